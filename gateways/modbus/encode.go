@@ -10,10 +10,6 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
-// stepNoise is how far from a raw step, in steps, a value may lie and still count as that step.
-// It forgives a client's binary arithmetic, and nothing that a person would type.
-var stepNoise = big.NewRat(1, 1_000_000)
-
 // dependsOnDevice reports whether encode needs to know what the device holds now.
 func (p *point) dependsOnDevice() bool { return p.mask != 0 || p.hasFactor() }
 
@@ -126,8 +122,8 @@ func (p *point) integerBits(value model.Value, exponent int) (uint64, error) {
 	if least, most := p.integerRange(); nearest.Cmp(least) < 0 || nearest.Cmp(most) > 0 {
 		return 0, invalid("%s is outside %s to %s, the range of this %s", value, valueOf(least), valueOf(most), p.kind)
 	}
-	distance := new(big.Rat).Sub(steps, new(big.Rat).SetInt(nearest))
-	if distance.Abs(distance).Cmp(stepNoise) > 0 && valueOf(nearest) != value {
+	missedBy, _ := new(big.Rat).Sub(steps, new(big.Rat).SetInt(nearest)).Float64()
+	if held := valueOf(nearest); held != value && !isFloatNoise(value, held, missedBy) {
 		below := floor(steps)
 		above := new(big.Int).Add(below, big.NewInt(1))
 		return 0, invalid("%s lies between %s and %s, the nearest values that the register can hold",
@@ -137,6 +133,14 @@ func (p *point) integerBits(value model.Value, exponent int) (uint64, error) {
 		return uint64(nearest.Int64()) & (math.MaxUint64 >> (64 - p.bits())), nil
 	}
 	return nearest.Uint64(), nil
+}
+
+// isFloatNoise forgives a client's binary arithmetic, and nothing that a person would type. The
+// miss must be tiny both in raw steps and as a value, since one step can be worth 10^10.
+func isFloatNoise(value, held model.Value, missedSteps float64) bool {
+	wanted, _ := value.AsFloat()
+	got, _ := held.AsFloat()
+	return math.Abs(missedSteps) <= 1e-6 && math.Abs(wanted-got) <= 1e-12*max(1, math.Abs(wanted))
 }
 
 func (p *point) integerRange() (least, most *big.Int) {

@@ -25,7 +25,8 @@ type serialPorts struct {
 }
 
 // serialPort reads and writes through a File, which has deadlines in both directions. The serial
-// library only sets the line up and holds the system's lock on it.
+// library only sets the line up and holds the system's lock on it: its Read uses select, and
+// panics on a file descriptor above 1023, which a server with many subscribers soon reaches.
 type serialPort struct {
 	*os.File
 	setup   serial.Port
