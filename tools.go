@@ -1,10 +1,4 @@
-//go:build tools
-
-// This file keeps the code generators in go.mod. Run them with go generate.
+// Package fieldgraph holds no code. This file is where `go generate` finds the code generator.
 package fieldgraph
 
-import (
-	_ "entgo.io/contrib/entgql"
-	_ "entgo.io/ent/entc"
-	_ "github.com/99designs/gqlgen/api"
-)
+//go:generate go run ./internal/codegen

@@ -1,0 +1,68 @@
+package schema
+
+import (
+	"entgo.io/contrib/entgql"
+	"entgo.io/ent"
+	"entgo.io/ent/schema"
+	"entgo.io/ent/schema/edge"
+	"entgo.io/ent/schema/field"
+	"entgo.io/ent/schema/index"
+
+	"github.com/fieldgraph/fieldgraph/internal/model"
+)
+
+// Alarm is one occurrence. It copies what it needs of its rule and point, so it outlives both.
+type Alarm struct{ ent.Schema }
+
+// Mixin of Alarm.
+func (Alarm) Mixin() []ent.Mixin { return []ent.Mixin{InRealm{}} }
+
+// Fields of Alarm.
+func (Alarm) Fields() []ent.Field {
+	return []ent.Field{
+		field.Int64("rule_id").Optional().Nillable().Immutable().Annotations(filterOnly),
+		field.Int64("point_id").Optional().Nillable().Immutable().Annotations(filterOnly),
+		field.String("point_key").Immutable().Comment("The key of its point, even after the point is deleted."),
+		field.Enum("kind").GoType(model.AlarmKind("")).Immutable().Comment("What its rule watched for.").Annotations(enum("AlarmKind")...),
+		field.Enum("severity").GoType(model.Severity("")).Immutable().Comment("How much it matters.").Annotations(enum("Severity")...),
+		field.Text("message").Immutable().Comment("What happened, for an operator.").Annotations(noFilter),
+		field.Other("trigger_value", model.Value{}).SchemaType(textColumn).Optional().Nillable().Immutable().
+			Comment("The value that raised it.").Annotations(entgql.Type("Value"), noFilter),
+		field.Bool("active").Comment("True until it clears."),
+		field.Bool("acknowledged").Comment("Whether someone has acknowledged it."),
+		field.Bool("standing").Comment("True until it is both cleared and acknowledged."),
+		field.Time("raised_at").Immutable().Comment("When it was raised.").Annotations(entgql.OrderField("RAISED_AT")),
+		field.Time("cleared_at").Optional().Nillable().Comment("When it cleared."),
+		field.Time("acknowledged_at").Optional().Nillable().Comment("When it was acknowledged.").Annotations(noFilter),
+		field.String("acknowledged_by").Optional().Nillable().Comment("Who acknowledged it, named as in the audit log.").Annotations(noFilter),
+		field.Text("note").Optional().Nillable().Comment("What they noted.").Annotations(noFilter),
+		field.Time("shelved_until").Optional().Nillable().Comment("When its shelving ends; null if it is not shelved.").Annotations(noFilter),
+	}
+}
+
+// Edges of Alarm.
+func (Alarm) Edges() []ent.Edge {
+	return []ent.Edge{
+		edge.To("rule", AlarmRule.Type).Field("rule_id").Unique().Immutable().Annotations(hidden, setNull),
+		edge.To("point", Point.Type).Field("point_id").Unique().Immutable().Annotations(hidden, setNull),
+	}
+}
+
+// Indexes of Alarm.
+func (Alarm) Indexes() []ent.Index {
+	return []ent.Index{
+		index.Fields("realm_id", "standing"),
+		index.Fields("realm_id", "raised_at"),
+		index.Fields("active"),
+		index.Fields("rule_id"),
+		index.Fields("point_id"),
+	}
+}
+
+// Annotations of Alarm.
+func (Alarm) Annotations() []schema.Annotation {
+	return []schema.Annotation{
+		schema.Comment("One occurrence. It stands until it is both cleared and acknowledged."),
+		entgql.RelayConnection(),
+	}
+}

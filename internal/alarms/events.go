@@ -1,0 +1,91 @@
+package alarms
+
+import (
+	"context"
+	"iter"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/alarm"
+	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
+	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
+	"github.com/fieldgraph/fieldgraph/internal/platform/store"
+)
+
+// Event is one transition, with the alarm as it stood just after. It is stored in the journal, so
+// its JSON tags, and the names of the alarm's columns, are part of the stored format.
+type Event struct {
+	Transition model.AlarmTransition `json:"transition"`
+	Time       time.Time             `json:"time"`
+	Alarm      *ent.Alarm            `json:"alarm"`
+}
+
+var events = journal.JSONTopic[[]Event]("alarms")
+
+// outbox gathers the events of one change, by realm.
+type outbox map[int64][]Event
+
+func (o outbox) add(transition model.AlarmTransition, at time.Time, a *ent.Alarm) {
+	o[a.RealmID] = append(o[a.RealmID], Event{Transition: transition, Time: at, Alarm: a})
+}
+
+// A flood is cut into entries of this many events, which a lagging reader can take one by one.
+const eventsPerEntry = 200
+
+func (o outbox) send(ctx context.Context, j *journal.Journal, tx *store.Tx) error {
+	for _, realmID := range slices.Sorted(maps.Keys(o)) {
+		for some := range slices.Chunk(o[realmID], eventsPerEntry) {
+			if err := events.Append(ctx, j, tx, realmID, some); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Watch opens a stream of the transitions of alarms that have at least the severity.
+func (s *Service) Watch(ctx context.Context, least model.Severity, after *model.Cursor) (journal.Feed[Event], error) {
+	if _, err := access.Require(ctx, access.AlarmsRead); err != nil {
+		return nil, err
+	}
+	if err := model.CheckEnum(least); err != nil {
+		return nil, err
+	}
+	stream, err := journal.Subscribe(ctx, s.journal, journal.Source[[]Event, Event]{
+		Topic:   events,
+		Present: func(ctx context.Context) ([]Event, int64, error) { return s.standing(ctx, least) },
+		Events: func(all []Event) iter.Seq2[int, Event] {
+			return func(yield func(int, Event) bool) {
+				for i, event := range all {
+					if event.Alarm.Severity.AtLeast(least) && !yield(i, event) {
+						return
+					}
+				}
+			}
+		},
+	}, after)
+	if err != nil {
+		return nil, err
+	}
+	return stream, nil
+}
+
+// standing returns the standing alarms, and the journal entry as of which they stand.
+func (s *Service) standing(ctx context.Context, least model.Severity) (found []Event, seq int64, err error) {
+	err = s.store.Snapshot(ctx, func(ctx context.Context) error {
+		if seq, err = s.journal.StoredHead(ctx); err != nil {
+			return err
+		}
+		standing, err := s.store.Alarm.Query().Where(alarm.Standing(true)).Order(alarm.ByID()).All(ctx)
+		for _, a := range standing {
+			if a.Severity.AtLeast(least) {
+				found = append(found, Event{Transition: model.Standing, Time: a.RaisedAt, Alarm: a})
+			}
+		}
+		return err
+	})
+	return found, seq, err
+}

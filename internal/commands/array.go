@@ -1,0 +1,55 @@
+package commands
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/internal/audit"
+	"github.com/fieldgraph/fieldgraph/internal/model"
+)
+
+// change is what is to be done to a priority array, besides dropping what has expired.
+type change struct {
+	// priority is the level to vacate, or 0 for none; hold, unless nil, then takes it.
+	priority int
+	hold     *ent.Command
+	action   audit.Action
+}
+
+// outcome is what a change comes to.
+type outcome struct {
+	// held is the array afterwards, highest level first.
+	held              []*ent.Command
+	replaced, expired []*ent.Command
+	// send is the value for the device, and null when there is nothing to send.
+	send model.Value
+}
+
+// on works out a change to an array, which is given highest level first. With nothing left, the
+// point falls back to its relinquish default, or else to what it read before it was commanded.
+func (c change) on(array []*ent.Command, now time.Time, relinquishDefault *model.Value) outcome {
+	var result outcome
+	for _, level := range array {
+		switch {
+		case level.ExpiresAt != nil && !level.ExpiresAt.After(now):
+			result.expired = append(result.expired, level)
+		case level.Priority == c.priority:
+			result.replaced = append(result.replaced, level)
+		default:
+			result.held = append(result.held, level)
+		}
+	}
+	if c.hold != nil {
+		result.held = append(result.held, c.hold)
+		slices.SortFunc(result.held, func(a, b *ent.Command) int { return cmp.Compare(a.Priority, b.Priority) })
+	}
+	switch {
+	case len(result.held) > 0 && (len(array) == 0 || result.held[0] != array[0]):
+		result.send = result.held[0].Value
+	case len(result.held) == 0 && len(array) > 0:
+		result.send = model.Or(cmp.Or(relinquishDefault, array[0].Original), model.Value{})
+	}
+	return result
+}

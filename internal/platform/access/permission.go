@@ -1,0 +1,165 @@
+package access
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+)
+
+// Permission is resource:action. In a grant, either part may be *.
+type Permission string
+
+// The permissions. Roles and keys store their names, so none is ever renamed.
+const (
+	Everything Permission = "*:*"
+
+	PointsRead        Permission = "points:read"
+	PointsWrite       Permission = "points:write"
+	PointsManage      Permission = "points:manage"
+	SamplesWrite      Permission = "samples:write"
+	DevicesRead       Permission = "devices:read"
+	DevicesWrite      Permission = "devices:write"
+	DevicesDelete     Permission = "devices:delete"
+	AlarmsRead        Permission = "alarms:read"
+	AlarmsAcknowledge Permission = "alarms:acknowledge"
+	AlarmsManage      Permission = "alarms:manage"
+	UsersRead         Permission = "users:read"
+	UsersWrite        Permission = "users:write"
+	UsersDelete       Permission = "users:delete"
+	RolesRead         Permission = "roles:read"
+	RolesWrite        Permission = "roles:write"
+	RolesDelete       Permission = "roles:delete"
+	SessionsRead      Permission = "sessions:read"
+	SessionsDelete    Permission = "sessions:delete"
+	APIKeysRead       Permission = "api_keys:read"
+	APIKeysWrite      Permission = "api_keys:write"
+	APIKeysDelete     Permission = "api_keys:delete"
+	AuditRead         Permission = "audit:read"
+	RealmsRead        Permission = "realms:read"
+	RealmsWrite       Permission = "realms:write"
+	RealmsDelete      Permission = "realms:delete"
+	RealmsEnter       Permission = "realms:enter"
+	MetricsRead       Permission = "metrics:read"
+)
+
+// Described is a permission with what it allows.
+type Described struct {
+	Permission  Permission
+	Description string
+}
+
+// Catalogue lists every permission.
+var Catalogue = []Described{
+	{PointsRead, "Read points, their values and history, and subscribe to them."},
+	{PointsWrite, "Command and release points, and record samples."},
+	{PointsManage, "Create, change and delete points."},
+	{SamplesWrite, "Record samples, and thereby create points; no commands."},
+	{DevicesRead, "Read devices and their settings."},
+	{DevicesWrite, "Create and change devices with their points."},
+	{DevicesDelete, "Delete devices with their points."},
+	{AlarmsRead, "Read alarms and their rules, and subscribe to alarms."},
+	{AlarmsAcknowledge, "Acknowledge alarms."},
+	{AlarmsManage, "Create, change and delete alarm rules."},
+	{UsersRead, "Read users."},
+	{UsersWrite, "Create and change users."},
+	{UsersDelete, "Delete users."},
+	{RolesRead, "Read roles."},
+	{RolesWrite, "Create and change roles."},
+	{RolesDelete, "Delete roles."},
+	{SessionsRead, "Read who is logged in."},
+	{SessionsDelete, "End other users' logins."},
+	{APIKeysRead, "Read API keys, without their secrets."},
+	{APIKeysWrite, "Create API keys."},
+	{APIKeysDelete, "Revoke API keys."},
+	{AuditRead, "Read the audit log."},
+	{RealmsRead, "Read realms."},
+	{RealmsWrite, "Create and change realms."},
+	{RealmsDelete, "Delete realms."},
+	{RealmsEnter, "Act inside another realm, with the header X-Realm."},
+	{MetricsRead, "Read /metrics."},
+}
+
+// MasterOnly reports whether p concerns the whole installation.
+func (p Permission) MasterOnly() bool {
+	resource, _ := p.parts()
+	return resource == "realms" || resource == "metrics"
+}
+
+func (p Permission) parts() (resource, action string) {
+	resource, action, _ = strings.Cut(string(p), ":")
+	return resource, action
+}
+
+// covers reports whether whoever holds p holds all that other stands for.
+func (p Permission) covers(other Permission) bool {
+	resource, action := p.parts()
+	otherResource, otherAction := other.parts()
+	return (resource == "*" || resource == otherResource) && (action == "*" || action == otherAction)
+}
+
+// Rights is a set of granted permissions.
+type Rights []Permission
+
+const maxRights = 200
+
+// ParseRights refuses a grant that allows nothing, since it can only be a slip of the pen.
+func ParseRights(names []string) (Rights, error) {
+	if len(names) > maxRights {
+		return nil, errs.New(errs.Invalid, "%d permissions are given, and the limit is %d", len(names), maxRights)
+	}
+	rights := RightsOf(names)
+	for _, grant := range rights {
+		if !slices.ContainsFunc(Catalogue, func(known Described) bool { return grant.covers(known.Permission) }) {
+			return nil, errs.New(errs.Invalid, "%.60q is not a permission; the query permissions lists them", grant)
+		}
+	}
+	return rights, nil
+}
+
+// RightsOf returns stored grants as a sorted set.
+func RightsOf(names []string) Rights {
+	rights := make(Rights, len(names))
+	for i, name := range names {
+		rights[i] = Permission(name)
+	}
+	slices.Sort(rights)
+	return slices.Compact(rights)
+}
+
+// Has reports whether one of the grants covers p.
+func (r Rights) Has(p Permission) bool {
+	return slices.ContainsFunc(r, func(grant Permission) bool { return grant.covers(p) })
+}
+
+// Intersect returns what both r and other allow.
+func (r Rights) Intersect(other Rights) Rights {
+	var both []string
+	for _, a := range r {
+		for _, b := range other {
+			resourceA, actionA := a.parts()
+			resourceB, actionB := b.parts()
+			narrowest := Permission(narrower(resourceA, resourceB) + ":" + narrower(actionA, actionB))
+			if a.covers(narrowest) && b.covers(narrowest) {
+				both = append(both, string(narrowest))
+			}
+		}
+	}
+	return RightsOf(both)
+}
+
+func narrower(a, b string) string {
+	if a == "*" {
+		return b
+	}
+	return a
+}
+
+// Names returns the grants as they are stored and shown.
+func (r Rights) Names() []string {
+	names := make([]string, len(r))
+	for i, grant := range r {
+		names[i] = string(grant)
+	}
+	return names
+}

@@ -1,0 +1,42 @@
+package limits
+
+import (
+	"sync"
+
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
+	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+)
+
+// Seats limits how many of something each user has open on this node. An API key has seats of its own.
+type Seats struct {
+	// Name says what is counted, such as "open streams".
+	Name string
+	Max  int
+
+	mu    sync.Mutex
+	taken map[int64]int
+}
+
+// Take returns a seat for the caller, to be given back with release.
+func (s *Seats) Take(caller *access.Principal) (release func(), err error) {
+	holder := caller.KeyID // Ids are unique across all types.
+	if holder == 0 {
+		holder = caller.UserID
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.taken[holder] >= s.Max {
+		return nil, errs.New(errs.RateLimited, "too many %s (the limit is %d a user); close one first", s.Name, s.Max)
+	}
+	if s.taken == nil {
+		s.taken = map[int64]int{}
+	}
+	s.taken[holder]++
+	return sync.OnceFunc(func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.taken[holder]--; s.taken[holder] == 0 {
+			delete(s.taken, holder)
+		}
+	}), nil
+}

@@ -1,0 +1,116 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"time"
+
+	"entgo.io/ent/dialect"
+	"github.com/gofrs/flock"
+	_ "github.com/lib/pq"  // Registers the driver "postgres".
+	_ "modernc.org/sqlite" // Registers the driver "sqlite".
+)
+
+const connectTimeout = 10 * time.Second
+
+// database is the open connections. Writes have a pool of their own, so readers cannot starve them.
+type database struct {
+	dialect       string
+	reads, writes *sql.DB
+	unlock        func() error
+}
+
+func connect(ctx context.Context, cfg Config) (database, error) {
+	open := openPostgres
+	if cfg.URL == "" {
+		open = openSQLite
+	}
+	db, err := open(cfg)
+	if err != nil {
+		return database{}, err
+	}
+	db.writes.SetMaxOpenConns(1)
+	readers := max(8, 2*runtime.GOMAXPROCS(0))
+	db.reads.SetMaxOpenConns(readers)
+	db.reads.SetMaxIdleConns(readers)
+
+	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
+	if err := db.writes.PingContext(ctx); err != nil {
+		return database{}, errors.Join(fmt.Errorf("cannot open the database: %w", err), db.close())
+	}
+	return db, nil
+}
+
+func (db database) close() error {
+	return errors.Join(db.reads.Close(), db.writes.Close(), db.unlock())
+}
+
+func openPostgres(cfg Config) (db database, err error) {
+	// The errors of url.Parse quote the URL, which may hold a password.
+	if parsed, err := url.Parse(cfg.URL); err != nil || (parsed.Scheme != "postgres" && parsed.Scheme != "postgresql") {
+		return db, errors.New("the database URL must look like postgres://user:password@host/name")
+	}
+	db = database{dialect: dialect.Postgres, unlock: func() error { return nil }}
+	if db.writes, err = sql.Open("postgres", cfg.URL); err != nil {
+		return db, err
+	}
+	db.reads, err = sql.Open("postgres", cfg.URL)
+	return db, err
+}
+
+func openSQLite(cfg Config) (db database, err error) {
+	path, err := filepath.Abs(filepath.Join(cfg.Dir, "fieldgraph.db"))
+	if err != nil {
+		return db, err
+	}
+	lock, err := claim(path)
+	if err != nil {
+		return db, err
+	}
+	options := url.Values{
+		// Times are integers, so that they compare rightly whatever zone they were given in.
+		"_time_integer_format": {"unix_micro"},
+		"_inttotime":           {"true"},
+		"_pragma": {
+			"busy_timeout(10000)", "foreign_keys(1)", "journal_mode(WAL)", "synchronous(FULL)",
+			"journal_size_limit(67108864)",
+			"case_sensitive_like(1)", // As in PostgreSQL.
+		},
+	}
+	file := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: options.Encode()}
+	db = database{dialect: dialect.SQLite, unlock: lock.Unlock}
+	if db.writes, err = sql.Open("sqlite", file.String()+"&_txlock=immediate"); err != nil {
+		return db, err
+	}
+	db.reads, err = sql.Open("sqlite", file.String()+"&_query_only=1")
+	return db, err
+}
+
+// claim creates the database file, private to its owner, and keeps a second server off it: two
+// would poll and command the same devices.
+func claim(path string) (*flock.Flock, error) {
+	dir := filepath.Dir(path)
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("cannot create the data folder: %w", err)
+	}
+	lock := flock.New(filepath.Join(dir, "fieldgraph.lock"))
+	switch locked, err := lock.TryLock(); {
+	case err != nil:
+		return nil, fmt.Errorf("cannot lock the data folder: %w", err)
+	case !locked:
+		return nil, fmt.Errorf("another fieldgraph is using the data folder %s", dir)
+	}
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
+	if err != nil {
+		return nil, errors.Join(err, lock.Unlock())
+	}
+	return lock, file.Close()
+}

@@ -1,0 +1,73 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	_ "embed"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"entgo.io/ent/dialect"
+	entsql "entgo.io/ent/dialect/sql"
+
+	"github.com/fieldgraph/fieldgraph/ent/migrate"
+)
+
+// FormatVersion is the version of the stored data. Adding tables, nullable columns and indexes
+// keeps it. Any other change raises it, and brings a tested step from the version before.
+const FormatVersion = 1
+
+// migrationLock is an arbitrary number that names our advisory lock in PostgreSQL.
+const migrationLock = 0x6669656c64
+
+//go:embed tables.sql
+var ownTables string
+
+func (db database) migrate(ctx context.Context) error {
+	if db.dialect == dialect.Postgres {
+		lock, err := db.reads.BeginTx(ctx, nil)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = lock.Rollback() }() // Releases the lock.
+		if _, err := lock.ExecContext(ctx, `SELECT pg_advisory_xact_lock($1)`, int64(migrationLock)); err != nil {
+			return fmt.Errorf("cannot lock the database for migration: %w", err)
+		}
+	}
+	if err := db.checkFormat(ctx); err != nil {
+		return err
+	}
+	if err := migrate.NewSchema(entsql.OpenDB(db.dialect, db.writes)).Create(ctx); err != nil {
+		return fmt.Errorf("cannot migrate the database: %w", err)
+	}
+	tables := ownTables
+	if db.dialect == dialect.Postgres {
+		tables = strings.NewReplacer("BLOB", "BYTEA", "INTEGER", "BIGINT").Replace(tables)
+	}
+	if _, err := db.writes.ExecContext(ctx, tables); err != nil {
+		return fmt.Errorf("cannot create the journal and history tables: %w", err)
+	}
+	return nil
+}
+
+// checkFormat marks a new database with our version, and refuses one that a later release wrote.
+func (db database) checkFormat(ctx context.Context) error {
+	_, err := db.writes.ExecContext(ctx, `CREATE TABLE IF NOT EXISTS settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)`)
+	if err != nil {
+		return fmt.Errorf("cannot create tables in the database: %w", err)
+	}
+	var stored int
+	err = db.writes.QueryRowContext(ctx, `SELECT value FROM settings WHERE name = 'format'`).Scan(&stored)
+	if errors.Is(err, sql.ErrNoRows) {
+		_, err = db.writes.ExecContext(ctx, `INSERT INTO settings (name, value) VALUES ('format', $1)`, strconv.Itoa(FormatVersion))
+	}
+	if err != nil {
+		return fmt.Errorf("cannot read the format version of the database: %w", err)
+	}
+	if stored > FormatVersion {
+		return fmt.Errorf("the data has format %d, and this fieldgraph reads formats up to %d: use a newer release", stored, FormatVersion)
+	}
+	return nil
+}

@@ -1,0 +1,158 @@
+package telemetry
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/internal/audit"
+	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
+	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/platform/store"
+)
+
+// FindPoint returns the point with a key, or NOT_FOUND.
+func FindPoint(ctx context.Context, client *ent.Client, key string) (*ent.Point, error) {
+	found, err := client.Point.Query().Where(point.Key(key)).Only(ctx)
+	return found, store.OrNotFound(err, "there is no point with the key %.100q", key)
+}
+
+// CreatePoint creates a point that no device polls.
+func (s *Service) CreatePoint(ctx context.Context, input model.PointInput) (*ent.Point, error) {
+	ctx, caller, err := access.Authorize(ctx, access.PointsManage)
+	if err != nil {
+		return nil, err
+	}
+	settings := Settings{Name: input.Key}.With(input.PointDetails)
+	valueType := model.Or(input.ValueType, settings.impliedType())
+	if err := settings.Check(input.Key, valueType); err != nil {
+		return nil, err
+	}
+	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Point, error) {
+		builder := tx.Point.Create().SetKey(input.Key).SetDeadband(0)
+		settings.Apply(builder.Mutation())
+		if valueType != "" {
+			if err := model.CheckEnum(valueType); err != nil {
+				return nil, err
+			}
+			builder.SetValueType(valueType)
+		}
+		created, err := s.Edit(tx).Create(ctx, caller.RealmID, []*ent.PointCreate{builder})
+		if err != nil {
+			return nil, err
+		}
+		return created[0], audit.Record(ctx, tx, audit.Action{Verb: "create", Type: "point", Resource: input.Key, Details: input})
+	})
+}
+
+// UpdatePoint changes a point's settings.
+func (s *Service) UpdatePoint(ctx context.Context, key string, input model.PointUpdate) (*ent.Point, error) {
+	ctx, _, err := access.Authorize(ctx, access.PointsManage)
+	if err != nil {
+		return nil, err
+	}
+	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Point, error) {
+		old, err := FindPoint(ctx, tx.Client, key)
+		if err != nil {
+			return nil, err
+		}
+		settings, err := SettingsOf(old).without(input.Clear)
+		if err != nil {
+			return nil, err
+		}
+		settings = settings.With(input.PointDetails)
+		valueType := cmp.Or(model.Or(old.ValueType, ""), settings.impliedType())
+		if err := settings.Check(key, valueType); err != nil {
+			return nil, err
+		}
+		if old.DeviceID != nil && settings.Writable != old.Writable {
+			return nil, errs.New(errs.Invalid, "whether a polled point is writable is set with its device")
+		}
+		edit := s.Edit(tx)
+		if err := edit.Declare(ctx, old.ID, valueType); err != nil {
+			return nil, err
+		}
+		updated, err := edit.Update(ctx, old, old.Update(), settings)
+		if err != nil {
+			return nil, err
+		}
+		return updated, audit.Record(ctx, tx, audit.Action{Verb: "update", Type: "point", Resource: key, Details: input})
+	})
+}
+
+// DeletePoint deletes a point with its history, commands and alarm rules.
+func (s *Service) DeletePoint(ctx context.Context, key string) (int64, error) {
+	ctx, _, err := access.Authorize(ctx, access.PointsManage)
+	if err != nil {
+		return 0, err
+	}
+	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (int64, error) {
+		old, err := FindPoint(ctx, tx.Client, key)
+		if err != nil {
+			return 0, err
+		}
+		if err := tx.Point.DeleteOne(old).Exec(ctx); err != nil {
+			return 0, err
+		}
+		s.Edit(tx).Remove(old.ID)
+		return old.ID, audit.Record(ctx, tx, audit.Action{Verb: "delete", Type: "point", Resource: key})
+	})
+}
+
+// Few enough rows a statement that their arguments stay cheap to bind.
+const createBatch = 50
+
+// Create saves and announces new points of one realm. It refuses a key that is taken.
+func (e *Edit) Create(ctx context.Context, realmID int64, builders []*ent.PointCreate) ([]*ent.Point, error) {
+	if err := e.checkRoom(realmID, len(builders)); err != nil {
+		return nil, err
+	}
+	for _, builder := range builders {
+		if key, _ := builder.Mutation().Key(); e.find(realmID, key) != nil {
+			return nil, errs.New(errs.Conflict, "a point with the key %q exists already", key)
+		}
+	}
+	var points []*ent.Point
+	for batch := range slices.Chunk(builders, createBatch) {
+		created, err := e.Tx.Point.CreateBulk(batch...).Save(ctx)
+		if err != nil {
+			return nil, err
+		}
+		points = append(points, created...)
+	}
+	e.Define(points...)
+	return points, nil
+}
+
+// Update saves and announces a point's new settings, with whatever else the builder holds.
+func (e *Edit) Update(ctx context.Context, old *ent.Point, builder *ent.PointUpdateOne, settings Settings) (*ent.Point, error) {
+	if old.Writable && !settings.Writable {
+		// Nothing could release them afterwards.
+		held, err := e.Tx.Command.Query().Where(command.PointID(old.ID)).Exist(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if held {
+			return nil, errs.New(errs.Conflict, "release the commands on the point %q before making it read-only", old.Key)
+		}
+	}
+	settings.Apply(builder.Mutation())
+	updated, err := builder.Save(ctx)
+	if err != nil {
+		return nil, err
+	}
+	e.Define(updated)
+	return updated, nil
+}
+
+func (e *Edit) checkRoom(realmID int64, more int) error {
+	limit := e.service.cfg.MaxPoints
+	if more > 0 && e.service.live.count(realmID)+len(e.realm(realmID).created)+more > limit {
+		return errs.New(errs.LimitExceeded, "the realm would have more than its limit of %d points", limit)
+	}
+	return nil
+}
