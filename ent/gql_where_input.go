@@ -111,6 +111,18 @@ type AlarmWhereInput struct {
 	ClearedAtLTE    *time.Time  `json:"clearedAtLTE,omitempty"`
 	ClearedAtIsNil  bool        `json:"clearedAtIsNil,omitempty"`
 	ClearedAtNotNil bool        `json:"clearedAtNotNil,omitempty"`
+
+	// "shelved_until" field predicates.
+	ShelvedUntil       *time.Time  `json:"shelvedUntil,omitempty"`
+	ShelvedUntilNEQ    *time.Time  `json:"shelvedUntilNEQ,omitempty"`
+	ShelvedUntilIn     []time.Time `json:"shelvedUntilIn,omitempty"`
+	ShelvedUntilNotIn  []time.Time `json:"shelvedUntilNotIn,omitempty"`
+	ShelvedUntilGT     *time.Time  `json:"shelvedUntilGT,omitempty"`
+	ShelvedUntilGTE    *time.Time  `json:"shelvedUntilGTE,omitempty"`
+	ShelvedUntilLT     *time.Time  `json:"shelvedUntilLT,omitempty"`
+	ShelvedUntilLTE    *time.Time  `json:"shelvedUntilLTE,omitempty"`
+	ShelvedUntilIsNil  bool        `json:"shelvedUntilIsNil,omitempty"`
+	ShelvedUntilNotNil bool        `json:"shelvedUntilNotNil,omitempty"`
 }
 
 // AddPredicates adds custom predicates to the where input to be used during the filtering phase.
@@ -378,6 +390,36 @@ func (i *AlarmWhereInput) P() (predicate.Alarm, error) {
 	}
 	if i.ClearedAtNotNil {
 		predicates = append(predicates, alarm.ClearedAtNotNil())
+	}
+	if i.ShelvedUntil != nil {
+		predicates = append(predicates, alarm.ShelvedUntilEQ(*i.ShelvedUntil))
+	}
+	if i.ShelvedUntilNEQ != nil {
+		predicates = append(predicates, alarm.ShelvedUntilNEQ(*i.ShelvedUntilNEQ))
+	}
+	if len(i.ShelvedUntilIn) > 0 {
+		predicates = append(predicates, alarm.ShelvedUntilIn(i.ShelvedUntilIn...))
+	}
+	if len(i.ShelvedUntilNotIn) > 0 {
+		predicates = append(predicates, alarm.ShelvedUntilNotIn(i.ShelvedUntilNotIn...))
+	}
+	if i.ShelvedUntilGT != nil {
+		predicates = append(predicates, alarm.ShelvedUntilGT(*i.ShelvedUntilGT))
+	}
+	if i.ShelvedUntilGTE != nil {
+		predicates = append(predicates, alarm.ShelvedUntilGTE(*i.ShelvedUntilGTE))
+	}
+	if i.ShelvedUntilLT != nil {
+		predicates = append(predicates, alarm.ShelvedUntilLT(*i.ShelvedUntilLT))
+	}
+	if i.ShelvedUntilLTE != nil {
+		predicates = append(predicates, alarm.ShelvedUntilLTE(*i.ShelvedUntilLTE))
+	}
+	if i.ShelvedUntilIsNil {
+		predicates = append(predicates, alarm.ShelvedUntilIsNil())
+	}
+	if i.ShelvedUntilNotNil {
+		predicates = append(predicates, alarm.ShelvedUntilNotNil())
 	}
 
 	switch len(predicates) {

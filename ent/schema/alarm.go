@@ -36,7 +36,7 @@ func (Alarm) Fields() []ent.Field {
 		field.Time("acknowledged_at").Optional().Nillable().Comment("When it was acknowledged.").Annotations(noFilter),
 		field.String("acknowledged_by").Optional().Nillable().Comment("Who acknowledged it, named as in the audit log.").Annotations(noFilter),
 		field.Text("note").Optional().Nillable().Comment("What they noted.").Annotations(noFilter),
-		field.Time("shelved_until").Optional().Nillable().Comment("When its shelving ends; null if it is not shelved.").Annotations(noFilter),
+		field.Time("shelved_until").Optional().Nillable().Comment("When its shelving ends; null if it is not shelved."),
 	}
 }
 

@@ -4838,7 +4838,7 @@ func (ec *executionContext) unmarshalInputAlarmWhereInput(ctx context.Context, o
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"not", "and", "or", "id", "idNEQ", "idIn", "idNotIn", "idGT", "idGTE", "idLT", "idLTE", "ruleID", "ruleIDNEQ", "ruleIDIn", "ruleIDNotIn", "ruleIDIsNil", "ruleIDNotNil", "pointID", "pointIDNEQ", "pointIDIn", "pointIDNotIn", "pointIDIsNil", "pointIDNotNil", "pointKey", "pointKeyNEQ", "pointKeyIn", "pointKeyNotIn", "pointKeyGT", "pointKeyGTE", "pointKeyLT", "pointKeyLTE", "pointKeyContains", "pointKeyHasPrefix", "pointKeyHasSuffix", "pointKeyEqualFold", "pointKeyContainsFold", "kind", "kindNEQ", "kindIn", "kindNotIn", "severity", "severityNEQ", "severityIn", "severityNotIn", "active", "activeNEQ", "acknowledged", "acknowledgedNEQ", "standing", "standingNEQ", "raisedAt", "raisedAtNEQ", "raisedAtIn", "raisedAtNotIn", "raisedAtGT", "raisedAtGTE", "raisedAtLT", "raisedAtLTE", "clearedAt", "clearedAtNEQ", "clearedAtIn", "clearedAtNotIn", "clearedAtGT", "clearedAtGTE", "clearedAtLT", "clearedAtLTE", "clearedAtIsNil", "clearedAtNotNil"}
+	fieldsInOrder := [...]string{"not", "and", "or", "id", "idNEQ", "idIn", "idNotIn", "idGT", "idGTE", "idLT", "idLTE", "ruleID", "ruleIDNEQ", "ruleIDIn", "ruleIDNotIn", "ruleIDIsNil", "ruleIDNotNil", "pointID", "pointIDNEQ", "pointIDIn", "pointIDNotIn", "pointIDIsNil", "pointIDNotNil", "pointKey", "pointKeyNEQ", "pointKeyIn", "pointKeyNotIn", "pointKeyGT", "pointKeyGTE", "pointKeyLT", "pointKeyLTE", "pointKeyContains", "pointKeyHasPrefix", "pointKeyHasSuffix", "pointKeyEqualFold", "pointKeyContainsFold", "kind", "kindNEQ", "kindIn", "kindNotIn", "severity", "severityNEQ", "severityIn", "severityNotIn", "active", "activeNEQ", "acknowledged", "acknowledgedNEQ", "standing", "standingNEQ", "raisedAt", "raisedAtNEQ", "raisedAtIn", "raisedAtNotIn", "raisedAtGT", "raisedAtGTE", "raisedAtLT", "raisedAtLTE", "clearedAt", "clearedAtNEQ", "clearedAtIn", "clearedAtNotIn", "clearedAtGT", "clearedAtGTE", "clearedAtLT", "clearedAtLTE", "clearedAtIsNil", "clearedAtNotNil", "shelvedUntil", "shelvedUntilNEQ", "shelvedUntilIn", "shelvedUntilNotIn", "shelvedUntilGT", "shelvedUntilGTE", "shelvedUntilLT", "shelvedUntilLTE", "shelvedUntilIsNil", "shelvedUntilNotNil"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -5321,6 +5321,76 @@ func (ec *executionContext) unmarshalInputAlarmWhereInput(ctx context.Context, o
 				return it, err
 			}
 			it.ClearedAtNotNil = data
+		case "shelvedUntil":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntil"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntil = data
+		case "shelvedUntilNEQ":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntilNEQ"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntilNEQ = data
+		case "shelvedUntilIn":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntilIn"))
+			data, err := ec.unmarshalOTime2ᚕtimeᚐTimeᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntilIn = data
+		case "shelvedUntilNotIn":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntilNotIn"))
+			data, err := ec.unmarshalOTime2ᚕtimeᚐTimeᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntilNotIn = data
+		case "shelvedUntilGT":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntilGT"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntilGT = data
+		case "shelvedUntilGTE":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntilGTE"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntilGTE = data
+		case "shelvedUntilLT":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntilLT"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntilLT = data
+		case "shelvedUntilLTE":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntilLTE"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntilLTE = data
+		case "shelvedUntilIsNil":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntilIsNil"))
+			data, err := ec.unmarshalOBoolean2bool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntilIsNil = data
+		case "shelvedUntilNotNil":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("shelvedUntilNotNil"))
+			data, err := ec.unmarshalOBoolean2bool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ShelvedUntilNotNil = data
 		}
 	}
 	return it, nil

@@ -1185,6 +1185,46 @@ input AlarmWhereInput {
   ` + "`" + `clearedAt` + "`" + ` is not null, if this is true.
   """
   clearedAtNotNil: Boolean
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` is this.
+  """
+  shelvedUntil: Time
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` differs from this.
+  """
+  shelvedUntilNEQ: Time
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` is one of these.
+  """
+  shelvedUntilIn: [Time!]
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` is none of these.
+  """
+  shelvedUntilNotIn: [Time!]
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` is greater than this.
+  """
+  shelvedUntilGT: Time
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` is this or greater.
+  """
+  shelvedUntilGTE: Time
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` is less than this.
+  """
+  shelvedUntilLT: Time
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` is this or less.
+  """
+  shelvedUntilLTE: Time
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` is null, if this is true.
+  """
+  shelvedUntilIsNil: Boolean
+  """
+  ` + "`" + `shelvedUntil` + "`" + ` is not null, if this is true.
+  """
+  shelvedUntilNotNil: Boolean
 }
 """
 A credential for a program. It has its scopes, as far as its owner has them too.

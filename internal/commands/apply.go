@@ -15,8 +15,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
-// A command that has waited this long for its link is no longer sent.
-const commandTimeout = 30 * time.Second
+const (
+	// A command that has waited this long for its link is no longer sent.
+	commandTimeout = 30 * time.Second
+	maxYears       = 100
+)
 
 // apply makes one change to a point's array, at its device and then in the store.
 func (s *Service) apply(ctx context.Context, pointID int64, c change) (*ent.Point, error) {
@@ -63,6 +66,8 @@ func check(point *ent.Point, c change, now time.Time) error {
 		return nil
 	case c.hold.ExpiresAt != nil && !c.hold.ExpiresAt.After(now):
 		return errs.New(errs.Invalid, "expiresAt (%s) has passed already", model.FormatTime(*c.hold.ExpiresAt))
+	case c.hold.ExpiresAt != nil && c.hold.ExpiresAt.After(now.AddDate(maxYears, 0, 0)):
+		return errs.New(errs.Invalid, "expiresAt is more than %d years ahead; leave it out for a command that stays", maxYears)
 	default:
 		return telemetry.SettingsOf(point).CheckCommand(point.Key, model.Or(point.ValueType, ""), c.hold.Value)
 	}
@@ -160,7 +165,7 @@ func (s *Service) storeCommand(ctx context.Context, tx *store.Tx, point *ent.Poi
 		if point, err = tx.Point.Get(ctx, point.ID); err != nil {
 			return store.OrNotFound(err, "the point has been deleted")
 		}
-		if err := check(point, change{hold: hold}, time.Time{}); err != nil {
+		if err := check(point, change{hold: &ent.Command{Value: hold.Value}}, tx.Now); err != nil {
 			return err
 		}
 		if err := s.points.Edit(tx).Declare(ctx, point.ID, hold.Value.Type()); err != nil {

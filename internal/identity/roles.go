@@ -15,22 +15,21 @@ import (
 )
 
 const (
-	viewerName          = "viewer"
 	maxDescriptionBytes = 1024
 	maxRolesPerUser     = 32
 )
 
 var viewerRights = access.Rights{access.PointsRead, access.DevicesRead, access.AlarmsRead}
 
-// builtinRoles are in every realm, strongest first.
+// builtinRoles are in every realm.
 var builtinRoles = []struct {
 	name, description string
 	rights            access.Rights
 }{
-	{AdminName, "May do everything in the realm.", access.Rights{access.Everything}},
-	{"operator", "May watch, command points and acknowledge alarms.",
+	{model.RoleAdmin, "May do everything in the realm.", access.Rights{access.Everything}},
+	{model.RoleOperator, "May watch, command points and acknowledge alarms.",
 		append(access.Rights{access.PointsWrite, access.SamplesWrite, access.AlarmsAcknowledge}, viewerRights...)},
-	{viewerName, "May watch points, devices and alarms.", viewerRights},
+	{model.RoleViewer, "May watch points, devices and alarms.", viewerRights},
 }
 
 // syncBuiltinRoles gives the realm of ctx the built-in roles as this release has them.

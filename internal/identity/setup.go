@@ -7,12 +7,13 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/request"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
-// AdminName is the name of a realm's first user, and of its role.
+// AdminName is the name of a realm's first user.
 const AdminName = "admin"
 
 var (
@@ -74,9 +75,18 @@ func (s *Service) Initialize(ctx context.Context, password string) (*ent.User, e
 }
 
 func createAdmin(ctx context.Context, tx *store.Tx, hash string) (*ent.User, error) {
-	roles, err := findRoles(ctx, tx, []string{AdminName})
+	roles, err := findRoles(ctx, tx, []string{model.RoleAdmin})
 	if err != nil {
 		return nil, err
 	}
 	return newUser(tx, AdminName, hash).SetDisplayName("Administrator").AddRoles(roles...).Save(ctx)
+}
+
+// IsAdminPassword is for the server's own use: it counts against no limit and starts no session.
+func (s *Service) IsAdminPassword(ctx context.Context, password string) (bool, error) {
+	_, admin, err := s.findLogin(access.System(ctx), access.MasterRealm, AdminName)
+	if err != nil {
+		return false, err
+	}
+	return s.hasher.Verify(ctx, password, admin.PasswordHash)
 }

@@ -2,11 +2,11 @@ package identity
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
 
+	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
@@ -26,22 +26,12 @@ type claims struct {
 	Permissions []string `json:"permissions"`
 }
 
-// MainRole returns the strongest built-in role among a user's, for clients that know only one.
-func MainRole(roles []string) string {
-	for _, builtin := range builtinRoles {
-		if slices.Contains(roles, builtin.name) {
-			return builtin.name
-		}
-	}
-	return viewerName
-}
-
 func (s *Service) sign(p *access.Principal, sessionUUID string, now time.Time) (string, error) {
 	return jwt.NewWithClaims(jwt.SigningMethodHS256, claims{
 		RegisteredClaims: jwt.RegisteredClaims{
 			ID: sessionUUID, Subject: p.UserUUID, IssuedAt: jwt.NewNumericDate(now), ExpiresAt: jwt.NewNumericDate(p.ExpiresAt),
 		},
-		Username: p.Name, Realm: p.Realm, Role: MainRole(p.Roles), Permissions: p.Rights.Names(),
+		Username: p.Name, Realm: p.Realm, Role: model.MainRole(p.Roles), Permissions: p.Rights.Names(),
 	}).SignedString(s.signingKey)
 }
 

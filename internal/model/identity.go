@@ -2,6 +2,7 @@ package model
 
 import (
 	"io"
+	"slices"
 	"time"
 )
 
@@ -22,6 +23,23 @@ func (d Dialect) MarshalGQL(w io.Writer) { writeQuoted(w, string(d)) }
 
 // UnmarshalGQL reads the enum value.
 func (d *Dialect) UnmarshalGQL(input any) error { return readEnum(d, input) }
+
+// The names of the built-in roles.
+const (
+	RoleAdmin    = "admin"
+	RoleOperator = "operator"
+	RoleViewer   = "viewer"
+)
+
+// MainRole returns the strongest built-in role among a user's, for clients that know only one.
+func MainRole(roles []string) string {
+	for _, role := range []string{RoleAdmin, RoleOperator} {
+		if slices.Contains(roles, role) {
+			return role
+		}
+	}
+	return RoleViewer
+}
 
 // Login is a signed token and whom it stands for.
 type Login struct {

@@ -27,6 +27,10 @@ const (
 	Uninitialized   Code = "UNINITIALIZED"
 	CursorExpired   Code = "CURSOR_EXPIRED"
 	Internal        Code = "INTERNAL"
+
+	RouteNotFound    Code = "ROUTE_NOT_FOUND"
+	MethodNotAllowed Code = "METHOD_NOT_ALLOWED"
+	UnsupportedMedia Code = "UNSUPPORTED_MEDIA_TYPE"
 )
 
 // Error is a refusal that may be shown as it is.

@@ -1,11 +1,16 @@
 package limits
 
 import (
+	"context"
 	"sync"
+	"time"
 
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
+
+// Nobody knows when a seat will be free, but a client wants to be told something.
+const seatRetryAfter = 5 * time.Second
 
 // Seats limits how many of something each user has open on this node. An API key has seats of its own.
 type Seats struct {
@@ -18,7 +23,11 @@ type Seats struct {
 }
 
 // Take returns a seat for the caller, to be given back with release.
-func (s *Seats) Take(caller *access.Principal) (release func(), err error) {
+func (s *Seats) Take(ctx context.Context) (release func(), err error) {
+	caller, err := access.Caller(ctx)
+	if err != nil {
+		return nil, err
+	}
 	holder := caller.KeyID // Ids are unique across all types.
 	if holder == 0 {
 		holder = caller.UserID
@@ -26,7 +35,9 @@ func (s *Seats) Take(caller *access.Principal) (release func(), err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.taken[holder] >= s.Max {
-		return nil, errs.New(errs.RateLimited, "too many %s (the limit is %d a user); close one first", s.Name, s.Max)
+		refusal := errs.New(errs.RateLimited, "too many %s (the limit is %d a user); close one first", s.Name, s.Max)
+		refusal.RetryAfter = seatRetryAfter
+		return nil, refusal
 	}
 	if s.taken == nil {
 		s.taken = map[int64]int{}

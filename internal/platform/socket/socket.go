@@ -6,6 +6,7 @@ import (
 	"context"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/coder/websocket"
@@ -14,6 +15,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
+
+// CloseNormal is the close code for a socket that has done its work.
+const CloseNormal = int(websocket.StatusNormalClosure)
 
 const maxReasonBytes = 120
 
@@ -25,8 +29,6 @@ type Config struct {
 	MaxQueuedBytes int
 	// PingEvery is also how long a peer has to answer a ping.
 	PingEvery time.Duration
-	// KeepAlive, if set, returns a message to send with each ping, or nil for none.
-	KeepAlive func(subprotocol string) []byte
 }
 
 // Server accepts sockets, and closes them all on shutdown.
@@ -54,6 +56,8 @@ type Conn struct {
 	ctx    context.Context
 	cancel context.CancelFunc
 	closed sync.Once
+
+	keepAlive atomic.Pointer[[]byte]
 }
 
 // Serve upgrades the request and runs handle, whose context ends when the socket closes. The origin
@@ -72,7 +76,7 @@ func (s *Server) Serve(w http.ResponseWriter, r *http.Request, cfg Config, handl
 		return
 	}
 	defer s.remove(conn)
-	defer conn.Close(int(websocket.StatusNormalClosure), "")
+	defer conn.Close(CloseNormal, "")
 	s.clock.AfterFunc(cfg.PingEvery, func() { s.ping(conn, cfg) })
 	handle(conn.ctx, conn)
 }
@@ -91,10 +95,8 @@ func (s *Server) ping(conn *Conn, cfg Config) {
 			conn.abort()
 		}
 	})
-	if cfg.KeepAlive != nil {
-		if message := cfg.KeepAlive(conn.Subprotocol()); message != nil {
-			_ = conn.Send(conn.ctx, message) // A failure has closed the socket.
-		}
+	if message := conn.keepAlive.Load(); message != nil {
+		_ = conn.Send(conn.ctx, *message) // A failure has closed the socket.
 	}
 	if conn.ws.Ping(conn.ctx) == nil {
 		close(answered)
@@ -160,6 +162,17 @@ func (c *Conn) Send(ctx context.Context, message []byte) error {
 		c.cancel()
 	}
 	return err
+}
+
+// SendLast queues a message just before Close, without waiting for room.
+func (c *Conn) SendLast(message []byte) {
+	_ = c.ws.Write(context.Background(), websocket.MessageText, message) // It is closing either way.
+}
+
+// KeepAlive sends a message now and with each ping, for clients that cannot see pings.
+func (c *Conn) KeepAlive(message []byte) {
+	c.keepAlive.Store(&message)
+	_ = c.Send(c.ctx, message) // A failure has closed the socket.
 }
 
 // Close sends what is queued and then the code and reason, and waits briefly for the peer to agree.

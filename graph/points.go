@@ -1,0 +1,147 @@
+package graph
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"entgo.io/ent/dialect/sql"
+	"entgo.io/ent/dialect/sql/sqljson"
+
+	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/graph/batch"
+	"github.com/fieldgraph/fieldgraph/internal/commands"
+	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
+	"github.com/fieldgraph/fieldgraph/internal/telemetry"
+)
+
+const defaultHistoryPage = 1000
+
+func (r queryResolver) Point(ctx context.Context, key string) (*ent.Point, error) {
+	return orNull(r.db.Point.Query().Where(point.Key(key)).Only(ctx))
+}
+
+func (r queryResolver) Points(
+	ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor,
+	offset *int, where *ent.PointWhereInput, tags []string, orderBy *ent.PointOrder,
+) (*ent.PointConnection, error) {
+	if err := cmp.Or(checkOffset(offset), telemetry.CheckTags(tags)); err != nil {
+		return nil, err
+	}
+	query := r.db.Point.Query().Offset(model.Or(offset, 0))
+	for _, tag := range tags {
+		query.Where(func(s *sql.Selector) { s.Where(sqljson.ValueContains(point.FieldTags, tag)) })
+	}
+	return paginate(ctx, r.core, query, page{first, last, after, before},
+		ent.WithPointFilter(checked(where.Filter)), ent.WithPointOrder(orderBy))
+}
+
+func (r mutationResolver) RecordSamples(ctx context.Context, samples []*model.SampleInput) (*model.RecordResult, error) {
+	return r.services.Telemetry.Record(ctx, samples)
+}
+
+func (r mutationResolver) WritePoint(
+	ctx context.Context, key string, value model.Value, priority *int, expiresAt *time.Time,
+) (*ent.Point, error) {
+	return r.services.Commands.Write(ctx, key, value, model.Or(priority, commands.DefaultPriority), expiresAt)
+}
+
+func (r mutationResolver) ReleasePoint(ctx context.Context, key string, priority *int) (*ent.Point, error) {
+	return r.services.Commands.Release(ctx, key, model.Or(priority, commands.DefaultPriority))
+}
+
+func (r mutationResolver) CreatePoint(ctx context.Context, input model.PointInput) (*ent.Point, error) {
+	return r.services.Telemetry.CreatePoint(ctx, input)
+}
+
+func (r mutationResolver) UpdatePoint(ctx context.Context, key string, input model.PointUpdate) (*ent.Point, error) {
+	return r.services.Telemetry.UpdatePoint(ctx, key, input)
+}
+
+func (r mutationResolver) DeletePoint(ctx context.Context, key string) (int64, error) {
+	return r.services.Telemetry.DeletePoint(ctx, key)
+}
+
+func (r subscriptionResolver) PointChanged(
+	ctx context.Context, keys, tags []string, after *model.Cursor, throttle *model.Duration,
+) (<-chan *model.PointEvent, error) {
+	feed, err := r.services.Telemetry.Watch(ctx, telemetry.WatchQuery{
+		Keys: keys, Tags: tags, After: after, Throttle: model.Or(throttle, model.Duration{}).Length(),
+	})
+	if err != nil {
+		return nil, err
+	}
+	return forward(ctx, feed, func(item *journal.Item[model.PointEvent]) *model.PointEvent {
+		item.Event.Cursor = item.Cursor
+		return &item.Event
+	})
+}
+
+func (r pointEventResolver) Point(ctx context.Context, event *model.PointEvent) (*ent.Point, error) {
+	return orNull(r.db.Point.Get(ctx, event.PointID))
+}
+
+func pointID(p *ent.Point) int64 { return p.ID }
+
+// pointOf is the edge from a row to its point.
+func pointOf[T any](ctx context.Context, c *core, row *T, reference func(*T) int64) (*ent.Point, error) {
+	return batch.Load(ctx, row, "point", reference, func(ids []int64) (map[int64]*ent.Point, error) {
+		return batch.Index(ctx, c.db.Point.Query().Where(point.IDIn(ids...)), pointID)
+	})
+}
+
+// state is read once a response, so that a value is never shown with the status of another.
+func (r pointResolver) state(ctx context.Context, p *ent.Point) (model.PointState, error) {
+	return batch.Load(ctx, p, "state", pointID, func(ids []int64) (states map[int64]model.PointState, err error) {
+		states = make(map[int64]model.PointState, len(ids))
+		for _, id := range ids {
+			if states[id], err = r.services.Telemetry.State(ctx, id); err != nil {
+				return nil, err
+			}
+		}
+		return states, nil
+	})
+}
+
+func (r pointResolver) Value(ctx context.Context, p *ent.Point) (*model.Value, error) {
+	state, err := r.state(ctx, p)
+	return state.Value.OrNil(), err
+}
+
+func (r pointResolver) Time(ctx context.Context, p *ent.Point) (*time.Time, error) {
+	state, err := r.state(ctx, p)
+	return model.TimeOrNil(state.Time), err
+}
+
+func (r pointResolver) Status(ctx context.Context, p *ent.Point) ([]model.PointStatus, error) {
+	state, err := r.state(ctx, p)
+	return state.Status.Names(), err
+}
+
+func (r pointResolver) History(
+	ctx context.Context, p *ent.Point, from, to time.Time, first *int, after *model.Cursor,
+) (*model.SamplePage, error) {
+	query := telemetry.HistoryQuery{From: from, To: to, First: model.Or(first, defaultHistoryPage), After: after}
+	key := [...]any{"history", from, to, query.First, model.Or(after, "")}
+	return batch.Load(ctx, p, key, pointID, func(ids []int64) (map[int64]*model.SamplePage, error) {
+		return r.services.Telemetry.History(ctx, ids, query)
+	})
+}
+
+func (r pointResolver) Commands(ctx context.Context, p *ent.Point) ([]*ent.Command, error) {
+	return batch.Load(ctx, p, "commands", pointID, func(ids []int64) (map[int64][]*ent.Command, error) {
+		query := r.db.Command.Query().Where(command.PointIDIn(ids...)).Order(command.ByPriority())
+		return batch.Group(ctx, query, ids, func(c *ent.Command) int64 { return c.PointID })
+	})
+}
+
+func (r pointResolver) ActivePriority(ctx context.Context, p *ent.Point) (*int, error) {
+	held, err := r.Commands(ctx, p)
+	if len(held) == 0 {
+		return nil, err
+	}
+	return &held[0].Priority, nil
+}

@@ -1,0 +1,34 @@
+package rest
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/platform/request"
+)
+
+// Problem is the code and message of a refusal.
+type Problem struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+// ProblemOf words a refusal with a dialect's own name for its code, or else with ours in lower case.
+func ProblemOf(refusal *errs.Error, names map[errs.Code]string) Problem {
+	name, ok := names[refusal.Code]
+	if !ok {
+		name = strings.ToLower(string(refusal.Code))
+	}
+	return Problem{Code: name, Message: refusal.Message}
+}
+
+// ErrorBody is the envelope for paths that belong to no dialect.
+type ErrorBody struct {
+	Error Problem `json:"error"`
+}
+
+// WriteError refuses a request with an ErrorBody.
+func WriteError(w http.ResponseWriter, _ *http.Request, refusal *errs.Error) {
+	WriteJSON(w, request.StatusOf(refusal.Code), ErrorBody{ProblemOf(refusal, nil)})
+}

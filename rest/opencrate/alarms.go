@@ -1,0 +1,142 @@
+package opencrate
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/rest"
+)
+
+// The values of an alarm's status.
+const (
+	statusActive       = "active"
+	statusAcknowledged = "acknowledged"
+	statusShelved      = "shelved"
+	statusCleared      = "cleared"
+)
+
+type alarm struct {
+	ID             int64        `json:"id"`
+	ConfigID       *int64       `json:"config_id" jsonschema:"nullable"`
+	DeviceID       string       `json:"device_id"`
+	PointID        string       `json:"point_id"`
+	AlarmType      string       `json:"alarm_type"`
+	Severity       string       `json:"severity" jsonschema:"enum=info,enum=warning,enum=critical,enum=life_safety"`
+	State          string       `json:"state" jsonschema:"enum=Normal,enum=Offnormal,enum=Acknowledged"`
+	Status         string       `json:"status" jsonschema:"enum=active,enum=acknowledged,enum=shelved,enum=cleared"`
+	TriggerValue   *model.Value `json:"trigger_value" jsonschema:"nullable"`
+	TriggerTimeMS  int64        `json:"trigger_time_ms"`
+	AckTimeMS      *int64       `json:"ack_time_ms" jsonschema:"nullable"`
+	ShelvedUntilMS *int64       `json:"shelved_until_ms" jsonschema:"nullable"`
+}
+
+func alarmOf(a *ent.Alarm) alarm {
+	state, status := "Offnormal", statusActive
+	switch {
+	case !a.Active:
+		state, status = "Normal", statusCleared
+	case a.Acknowledged:
+		state, status = "Acknowledged", statusAcknowledged
+	}
+	deviceID, pointID := splitKey(a.PointKey)
+	return alarm{
+		ID: a.ID, ConfigID: a.RuleID, DeviceID: deviceID, PointID: pointID,
+		AlarmType: pascal(a.Kind), Severity: lower(a.Severity), State: state, Status: status,
+		TriggerValue: a.TriggerValue, TriggerTimeMS: a.RaisedAt.UnixMilli(),
+		AckTimeMS: millisOrNil(a.AcknowledgedAt), ShelvedUntilMS: millisOrNil(a.ShelvedUntil),
+	}
+}
+
+type alarmsInput struct {
+	pageParams
+	Status   string `query:"status" doc:"One of active, acknowledged, shelved and cleared. Without it, all that have not cleared."`
+	Severity string `query:"severity" doc:"One of info, warning, critical and life_safety."`
+	DeviceID string `query:"device_id" doc:"Only the alarms of this device's points."`
+	Device   string `query:"device" doc:"The same as device_id."`
+}
+
+func (in alarmsInput) filter() (*ent.AlarmWhereInput, error) {
+	where := &ent.AlarmWhereInput{Active: new(true)}
+	switch in.Status {
+	case "":
+	case statusActive, statusAcknowledged:
+		where.Acknowledged = new(in.Status == statusAcknowledged)
+	case statusShelved:
+		where.ShelvedUntilNotNil = true
+	case statusCleared:
+		where.Active = new(false)
+	default:
+		return nil, errs.New(errs.Invalid, "status must be active, acknowledged, shelved or cleared")
+	}
+	if in.Severity != "" {
+		if where.Severity = new(model.Severity(strings.ToUpper(in.Severity))); model.CheckEnum(*where.Severity) != nil {
+			return nil, errs.New(errs.Invalid, "severity must be info, warning, critical or life_safety")
+		}
+	}
+	if device := cmp.Or(in.DeviceID, in.Device); device != "" {
+		where.PointKeyHasPrefix = new(device + "/")
+	}
+	return where, nil
+}
+
+func (a *api) listAlarms(ctx context.Context, in alarmsInput) (page[alarm], error) {
+	list := newPage[alarm](in.pageParams, a.graph.MaxPage())
+	where, err := in.filter()
+	if err != nil {
+		return list, err
+	}
+	newestFirst := &ent.AlarmOrder{Field: ent.AlarmOrderFieldRaisedAt, Direction: "DESC"}
+	found, err := a.graph.Query().Alarms(ctx, &list.Limit, nil, nil, nil, &list.Offset, where, newestFirst)
+	if err != nil {
+		return list, err
+	}
+	for _, edge := range found.Edges {
+		list.Items = append(list.Items, alarmOf(edge.Node))
+	}
+	list.finish(found.TotalCount, found.PageInfo.HasNextPage)
+	return list, nil
+}
+
+type alarmInput struct {
+	ID int64 `path:"id" doc:"The id of one occurrence, and not of its rule."`
+}
+
+func (a *api) getAlarm(ctx context.Context, in alarmInput) (alarm, error) {
+	found, err := a.graph.Query().Alarm(ctx, in.ID)
+	if err != nil {
+		return alarm{}, err
+	}
+	if found == nil {
+		return alarm{}, errs.New(errs.NotFound, "there is no alarm with the id %d", in.ID)
+	}
+	return alarmOf(found), nil
+}
+
+func (a *api) acknowledgeAlarm(ctx context.Context, in alarmInput) (okReply, error) {
+	_, err := a.graph.Mutation().AcknowledgeAlarm(ctx, in.ID, nil)
+	return ok, err
+}
+
+type alarmSummary struct {
+	Total      int            `json:"total"`
+	BySeverity map[string]int `json:"by_severity"`
+	ByStatus   map[string]int `json:"by_status"`
+}
+
+func (a *api) summarizeAlarms(ctx context.Context, _ rest.None) (alarmSummary, error) {
+	counts, err := a.graph.Query().AlarmSummary(ctx)
+	summary := alarmSummary{BySeverity: map[string]int{}, ByStatus: map[string]int{statusShelved: 0}}
+	for _, count := range counts {
+		standing := count.Unacknowledged + count.Acknowledged + count.Cleared
+		summary.Total += standing
+		summary.BySeverity[lower(count.Severity)] = standing
+		summary.ByStatus[statusActive] += count.Unacknowledged
+		summary.ByStatus[statusAcknowledged] += count.Acknowledged
+		summary.ByStatus[statusCleared] += count.Cleared
+	}
+	return summary, err
+}
