@@ -74,7 +74,7 @@ export const scenarios = {
 
     await ui.openTab("WatchPoints");
     await ui.run();
-    assert.equal(dataOf(await ui.result('"status": []')).pointChanged.key, "zone-3/co2");
+    assert.equal(dataOf(await ui.result('"time": "')).pointChanged.key, "zone-3/co2");
 
     await ui.openTab("History");
     assert.equal(typeof dataOf(await ui.run()).point.history.samples[0].value, "number");
