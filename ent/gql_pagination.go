@@ -281,6 +281,9 @@ func (_m *APIKeyQuery) Paginate(
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
 	}
+	if !cursorsFit(pager.toCursor(&ApiKey{}), after, before) {
+		return nil, ErrCursorOrder
+	}
 	conn := &ApiKeyConnection{}
 	var total int
 	if Selects(ctx, totalCountField) {
@@ -584,6 +587,9 @@ func (_m *AlarmQuery) Paginate(
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
 	}
+	if !cursorsFit(pager.toCursor(&Alarm{}), after, before) {
+		return nil, ErrCursorOrder
+	}
 	conn := &AlarmConnection{}
 	var total int
 	if Selects(ctx, totalCountField) {
@@ -868,6 +874,9 @@ func (_m *AlarmRuleQuery) Paginate(
 	}
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&AlarmRule{}), after, before) {
+		return nil, ErrCursorOrder
 	}
 	conn := &AlarmRuleConnection{}
 	var total int
@@ -1154,6 +1163,9 @@ func (_m *AuditEntryQuery) Paginate(
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
 	}
+	if !cursorsFit(pager.toCursor(&AuditEntry{}), after, before) {
+		return nil, ErrCursorOrder
+	}
 	conn := &AuditEntryConnection{}
 	var total int
 	if Selects(ctx, totalCountField) {
@@ -1439,6 +1451,9 @@ func (_m *CommandQuery) Paginate(
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
 	}
+	if !cursorsFit(pager.toCursor(&Command{}), after, before) {
+		return nil, ErrCursorOrder
+	}
 	conn := &CommandConnection{}
 	var total int
 	if Selects(ctx, totalCountField) {
@@ -1723,6 +1738,9 @@ func (_m *DeviceQuery) Paginate(
 	}
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&Device{}), after, before) {
+		return nil, ErrCursorOrder
 	}
 	conn := &DeviceConnection{}
 	var total int
@@ -2045,6 +2063,9 @@ func (_m *PointQuery) Paginate(
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
 	}
+	if !cursorsFit(pager.toCursor(&Point{}), after, before) {
+		return nil, ErrCursorOrder
+	}
 	conn := &PointConnection{}
 	var total int
 	if Selects(ctx, totalCountField) {
@@ -2366,6 +2387,9 @@ func (_m *RealmQuery) Paginate(
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
 	}
+	if !cursorsFit(pager.toCursor(&Realm{}), after, before) {
+		return nil, ErrCursorOrder
+	}
 	conn := &RealmConnection{}
 	var total int
 	if Selects(ctx, totalCountField) {
@@ -2668,6 +2692,9 @@ func (_m *RoleQuery) Paginate(
 	}
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&Role{}), after, before) {
+		return nil, ErrCursorOrder
 	}
 	conn := &RoleConnection{}
 	var total int
@@ -2972,6 +2999,9 @@ func (_m *SessionQuery) Paginate(
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
 	}
+	if !cursorsFit(pager.toCursor(&Session{}), after, before) {
+		return nil, ErrCursorOrder
+	}
 	conn := &SessionConnection{}
 	var total int
 	if Selects(ctx, totalCountField) {
@@ -3256,6 +3286,9 @@ func (_m *UserQuery) Paginate(
 	}
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&User{}), after, before) {
+		return nil, ErrCursorOrder
 	}
 	conn := &UserConnection{}
 	var total int

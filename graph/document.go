@@ -1,12 +1,10 @@
 package graph
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/parser"
-	validation "github.com/vektah/gqlparser/v2/validator/core"
 
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
@@ -24,6 +22,9 @@ func checkDocument(text string, limits Limits) error {
 	counter := fieldCounter{doc: doc, left: limits.MaxFields, expanding: map[string]bool{}, used: map[string]bool{}}
 	for _, op := range doc.Operations {
 		counter.left--
+		for _, variable := range op.VariableDefinitions {
+			counter.checkNumbers("$"+variable.Variable, variable.DefaultValue)
+		}
 		counter.count(op.SelectionSet)
 	}
 	for _, fragment := range doc.Fragments {
@@ -34,13 +35,23 @@ func checkDocument(text string, limits Limits) error {
 	if counter.left < 0 {
 		return errs.New(errs.LimitExceeded, "the document has more than the limit of %d fields, with its fragments written out", limits.MaxFields)
 	}
-	return nil
+	return counter.err
 }
 
 type fieldCounter struct {
 	doc             *ast.QueryDocument
 	left            int
 	expanding, used map[string]bool
+	err             error
+}
+
+// checkNumbers names a number that is out of range. Validation would quote all that surrounds it.
+func (c *fieldCounter) checkNumbers(name string, argument *ast.Value) {
+	eachLiteral(func() string { return name }, argument, func(path func() string, literal *ast.Value) {
+		if _, err := literal.Value(nil); err != nil && c.err == nil {
+			c.err = errs.New(errs.Invalid, "%s: %.40s is out of range for a number in a document", path(), literal.Raw)
+		}
+	})
 }
 
 func (c *fieldCounter) count(selections ast.SelectionSet) {
@@ -50,6 +61,9 @@ func (c *fieldCounter) count(selections ast.SelectionSet) {
 		}
 		switch s := selection.(type) {
 		case *ast.Field:
+			for _, argument := range s.Arguments {
+				c.checkNumbers(argument.Name, argument.Value)
+			}
 			c.count(s.SelectionSet)
 		case *ast.InlineFragment:
 			c.count(s.SelectionSet)
@@ -61,42 +75,4 @@ func (c *fieldCounter) count(selections ast.SelectionSet) {
 			}
 		}
 	}
-}
-
-// readableLiterals is a validation rule. Without it gqlgen would take a bare NaN for the text "NaN",
-// and panic on a number that is out of range.
-func readableLiterals(observers *validation.Events, addError validation.AddErrFunc) {
-	var check func(path func() string, value *ast.Value)
-	check = func(path func() string, value *ast.Value) {
-		switch value.Kind {
-		case ast.EnumValue:
-			if value.Definition != nil && value.Definition.Kind == ast.Scalar && !value.Definition.BuiltIn {
-				addError(validation.Message("%s: %.40s is not a finite number, a boolean or a quoted string", path(), value.Raw), validation.At(value.Position))
-			}
-		case ast.IntValue, ast.FloatValue:
-			if _, err := value.Value(nil); err != nil {
-				addError(validation.Message("%s: %.40s is out of range for a number in a document", path(), value.Raw), validation.At(value.Position))
-			}
-		default:
-			for i, child := range value.Children {
-				check(func() string {
-					if value.Kind == ast.ListValue {
-						return fmt.Sprintf("%s[%d]", path(), i)
-					}
-					return path() + "." + child.Name
-				}, child.Value)
-			}
-		}
-	}
-	observers.OnField(func(_ *validation.Walker, field *ast.Field) {
-		for _, argument := range field.Arguments {
-			check(func() string { return argument.Name }, argument.Value)
-		}
-	})
-	observers.OnVariable(func(_ *validation.Walker, variable *ast.VariableDefinition) {
-		if variable.DefaultValue != nil {
-			variable.DefaultValue.Definition = variable.Definition
-			check(func() string { return "$" + variable.Variable }, variable.DefaultValue)
-		}
-	})
 }

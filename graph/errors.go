@@ -38,6 +38,9 @@ func requestError(err *gqlerror.Error) *gqlerror.Error {
 	if err.Extensions["code"] == nil {
 		err.Extensions = map[string]any{"code": string(errs.Malformed)}
 	}
+	if err.Rule == bareWordsRule { // The same code as for that value in a variable.
+		err.Extensions["code"] = string(errs.Invalid)
+	}
 	if len(err.Path) > 0 { // A path into the variables, where the specification allows only one into the result.
 		err.Message, err.Path = err.Path.String()+": "+err.Message, nil
 	}

@@ -46,7 +46,7 @@ func NewExecutor(resolver *Resolver, limits Limits, log *slog.Logger) graphql.Gr
 	e.SetQueryCache(parsed)
 	e.SetDefaultRulesFn(func() *rules.Rules {
 		all := rules.NewDefaultRules()
-		all.AddRule("ReadableLiterals", readableLiterals)
+		all.AddRule(bareWordsRule, noBareWords)
 		return all
 	})
 	e.SetErrorPresenter(presenter(log))

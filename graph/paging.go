@@ -2,7 +2,7 @@ package graph
 
 import (
 	"context"
-	"time"
+	"errors"
 
 	"entgo.io/ent/dialect/sql"
 
@@ -47,7 +47,11 @@ func paginate[Option, Connection any](
 	if err != nil {
 		return nil, err
 	}
-	return query.Paginate(ctx, after, p.first, before, p.last, options...)
+	connection, err := query.Paginate(ctx, after, p.first, before, p.last, options...)
+	if errors.Is(err, ent.ErrCursorOrder) {
+		return nil, errs.New(errs.Invalid, "the cursor is from a list in another order; give the same orderBy")
+	}
+	return connection, err
 }
 
 func (c *core) pageSize(name string, given *int) (int, error) {
@@ -66,13 +70,10 @@ func listCursor(name string, cursor *model.Cursor) (*ent.Cursor, error) {
 		return nil, nil
 	}
 	var decoded ent.Cursor
-	if err := decoded.UnmarshalGQL(string(*cursor)); err == nil && decoded.ID > 0 {
-		switch decoded.Value.(type) {
-		case nil, string, time.Time: // All that lists are ordered by.
-			return &decoded, nil
-		}
+	if err := decoded.UnmarshalGQL(string(*cursor)); err != nil || decoded.ID < 1 {
+		return nil, errs.New(errs.Invalid, "%s is not the cursor of a list", name)
 	}
-	return nil, errs.New(errs.Invalid, "%s is not the cursor of a list", name)
+	return &decoded, nil
 }
 
 func checkOffset(offset *int) error {

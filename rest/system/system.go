@@ -20,14 +20,15 @@ func GraphQL(endpoint http.Handler) *rest.Dialect {
 }
 
 // Pages returns the routes for browsers.
-func Pages(playground http.Handler) *rest.Dialect {
-	home := http.RedirectHandler("/playground", http.StatusFound)
-	return &rest.Dialect{WriteError: rest.WriteError, Routes: []rest.Route{
-		{Method: http.MethodGet, Pattern: "/", Audience: rest.AnyoneBeforeSetup, Handler: rest.Plain(home)},
-		{Method: http.MethodGet, Pattern: "/playground", Audience: rest.AnyoneBeforeSetup, Handler: rest.Plain(playground)},
-		{Method: http.MethodGet, Pattern: "/playground/", Audience: rest.AnyoneBeforeSetup, Handler: rest.Plain(home)},
-		{Method: http.MethodGet, Pattern: "/playground/{file...}", Audience: rest.AnyoneBeforeSetup, Handler: rest.Plain(playground)},
-	}}
+func Pages(playground http.Handler, paths []string) *rest.Dialect {
+	page := func(path string, handler http.Handler) rest.Route {
+		return rest.Route{Method: http.MethodGet, Pattern: path, Audience: rest.AnyoneBeforeSetup, Handler: rest.Plain(handler)}
+	}
+	routes := []rest.Route{page("/", http.RedirectHandler("/playground", http.StatusFound))}
+	for _, path := range paths {
+		routes = append(routes, page(path, playground))
+	}
+	return &rest.Dialect{WriteError: rest.WriteError, Routes: routes}
 }
 
 type readiness struct {

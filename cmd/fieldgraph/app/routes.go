@@ -49,7 +49,7 @@ func (a *App) route(context.Context) error {
 		},
 		a.log, a.metrics,
 		system.GraphQL(endpoint),
-		system.Pages(web.Playground()),
+		system.Pages(web.Playground(), web.PlaygroundPaths()),
 		system.Monitoring(a.checkReady, promhttp.HandlerFor(a.metrics, promhttp.HandlerOpts{})),
 		rustbaas.Dialect(resolver, auth),
 		opencrate.Dialect(opencrate.Config{MaxSockets: int(bounds.MaxWSSockets), MaxQueuedBytes: int(bounds.MaxQueued)},

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -27,6 +28,7 @@ const (
 
 	maxRunning = 4
 	maxWaiting = 200
+	tidyAfter  = time.Second
 )
 
 // cost is argon2id's memory in KiB, passes and lanes. Each hash states its own, so it can be raised.
@@ -46,11 +48,15 @@ var encoding = base64.RawStdEncoding
 type Hasher struct {
 	running chan struct{}
 	waiting atomic.Int32
+	// tidy gives the memory of past hashes back. Left to itself, Go would keep it for minutes.
+	tidy *time.Timer
 }
 
 // NewHasher returns a Hasher that leaves half of the processors to other work.
 func NewHasher() *Hasher {
-	return &Hasher{running: make(chan struct{}, min(maxRunning, max(1, runtime.GOMAXPROCS(0)/2)))}
+	tidy := time.AfterFunc(tidyAfter, debug.FreeOSMemory)
+	tidy.Stop()
+	return &Hasher{running: make(chan struct{}, min(maxRunning, max(1, runtime.GOMAXPROCS(0)/2))), tidy: tidy}
 }
 
 // Hash returns the hash of a new password in the PHC string format, or refuses the password.
@@ -106,6 +112,7 @@ func (h *Hasher) derive(ctx context.Context, password string, salt []byte, c cos
 	select {
 	case h.running <- struct{}{}:
 		defer func() { <-h.running }()
+		defer h.tidy.Reset(tidyAfter)
 		return argon2.IDKey([]byte(password), salt, c.passes, c.memory, c.lanes, keyBytes), nil
 	case <-ctx.Done():
 		return nil, ctx.Err()

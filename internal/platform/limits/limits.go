@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
 
@@ -30,7 +31,7 @@ func (r *Rate) UnmarshalText(text []byte) error {
 	return nil
 }
 
-func (r Rate) String() string { return fmt.Sprintf("%d in %s", r.Count, r.Period) }
+func (r Rate) String() string { return fmt.Sprintf("%d in %s", r.Count, model.Span(r.Period)) }
 
 // Counter counts uses by key.
 type Counter interface {
@@ -59,7 +60,7 @@ func (l Limit) Allow(ctx context.Context, subject string) error {
 		return nil
 	}
 	wait = (wait + time.Second - 1).Truncate(time.Second)
-	refusal := errs.New(errs.RateLimited, "too many %s (the limit is %s); try again in %s", l.Name, l.Rate, wait)
+	refusal := errs.New(errs.RateLimited, "too many %s (the limit is %s); try again in %s", l.Name, l.Rate, model.Span(wait))
 	refusal.RetryAfter = wait
 	return refusal
 }

@@ -125,8 +125,10 @@ func (s *Server) Count() int {
 	return len(s.open)
 }
 
-// Shutdown tells every peer to come back later, and waits until all are closed or ctx ends.
+// Shutdown tells every peer to come back later, and waits briefly until all are closed.
 func (s *Server) Shutdown(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, lingerOnClose)
+	defer cancel()
 	var closing sync.WaitGroup
 	s.mu.Lock()
 	s.closing = true

@@ -39,9 +39,13 @@ func classify(err error) error {
 	if _, coded := errors.AsType[*errs.Error](err); err == nil || coded || !transient(err) {
 		return err
 	}
-	unavailable := errs.New(errs.Unavailable, "the database is unavailable or full; try again")
-	unavailable.RetryAfter = time.Second
-	return fmt.Errorf("%w: %w", unavailable, err)
+	return unavailable(err)
+}
+
+func unavailable(cause error) error {
+	refusal := errs.New(errs.Unavailable, "the database is unavailable or full; try again")
+	refusal.RetryAfter = time.Second
+	return fmt.Errorf("%w: %w", refusal, cause)
 }
 
 func transient(err error) bool {

@@ -11,6 +11,8 @@ import (
 
 	"entgo.io/ent/dialect"
 	entsql "entgo.io/ent/dialect/sql"
+	"entgo.io/ent/dialect/sql/schema"
+	"entgo.io/ent/schema/field"
 
 	"github.com/fieldgraph/fieldgraph/ent/migrate"
 )
@@ -39,7 +41,7 @@ func (db database) migrate(ctx context.Context) error {
 	if err := db.checkFormat(ctx); err != nil {
 		return err
 	}
-	if err := migrate.NewSchema(entsql.OpenDB(db.dialect, db.writes)).Create(ctx); err != nil {
+	if err := db.migrateEntities(ctx); err != nil {
 		return fmt.Errorf("cannot migrate the database: %w", err)
 	}
 	tables := ownTables
@@ -50,6 +52,21 @@ func (db database) migrate(ctx context.Context) error {
 		return fmt.Errorf("cannot create the journal and history tables: %w", err)
 	}
 	return nil
+}
+
+func (db database) migrateEntities(ctx context.Context) error {
+	tables, err := schema.CopyTables(migrate.Tables)
+	if err != nil {
+		return err
+	}
+	for _, table := range tables {
+		for _, column := range table.Columns {
+			if column.Type == field.TypeString && db.dialect == dialect.Postgres {
+				column.Collation = "C" // Sorts byte for byte, as SQLite does, whatever the server's locale.
+			}
+		}
+	}
+	return migrate.Create(ctx, migrate.NewSchema(entsql.OpenDB(db.dialect, db.writes)), tables)
 }
 
 // checkFormat marks a new database with our version, and refuses one that a later release wrote.

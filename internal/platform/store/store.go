@@ -71,7 +71,14 @@ func Open(ctx context.Context, cfg Config, clock clockwork.Clock, metrics promet
 func (s *Store) Shared() bool { return s.dialect == dialect.Postgres }
 
 // Ping reports whether the database answers.
-func (s *Store) Ping(ctx context.Context) error { return classify(s.reads.PingContext(ctx)) }
+func (s *Store) Ping(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
+	if err := s.reads.PingContext(ctx); err != nil {
+		return unavailable(err)
+	}
+	return nil
+}
 
 // Close waits for the running write, and disconnects.
 func (s *Store) Close() error {

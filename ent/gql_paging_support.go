@@ -4,10 +4,21 @@ package ent
 
 import (
 	"context"
+	"errors"
+	"reflect"
 	"slices"
 
 	"github.com/99designs/gqlgen/graphql"
 )
+
+// ErrCursorOrder is the error for a cursor that a list in another order gave out.
+var ErrCursorOrder = errors.New("ent: the cursor is from another order")
+
+func cursorsFit(example Cursor, cursors ...*Cursor) bool {
+	return !slices.ContainsFunc(cursors, func(c *Cursor) bool {
+		return c != nil && reflect.TypeOf(c.Value) != reflect.TypeOf(example.Value)
+	})
+}
 
 // Selects reports whether the GraphQL field being resolved selects the named field, under any
 // alias. A caller from Go is taken to want every field.

@@ -1,0 +1,256 @@
+package graph_test
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/fieldgraph/fieldgraph/gateways/modbus/modbustest"
+	"github.com/fieldgraph/fieldgraph/internal/testkit/client"
+	"github.com/fieldgraph/fieldgraph/internal/testkit/testserver"
+)
+
+// These tests walk the whole schema, so a new field or type is covered as soon as it exists: it is
+// closed to everyone until it is named here, and the walk fails until seed gives it data.
+var (
+	openToAnyone   = []string{"login", "setup"}
+	openToAnyLogin = append([]string{"me", "permissions", "logout", "changePassword"}, openToAnyone...)
+	viewerTypes    = regexp.MustCompile(`^(Caller|Login|PermissionInfo|PageInfo|(Point|Device|Alarm|AlarmRule)(Connection|Edge|Event)?|` +
+		`AlarmCount|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
+)
+
+// canary is in the texts of all of master's objects, but not in their keys, which others may share.
+const canary = "canary"
+
+// world is one object of every type.
+type world struct {
+	ids, keys []string
+	deviceURL string
+}
+
+var walkLimits = []string{"--max-fields=100000", "--max-cost=2000000000", "--max-depth=30", "--max-tokens=1000000"}
+
+// seed gives a realm objects whose keys hold name, and whose texts hold mark.
+func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
+	given := vars{"name": name, "key": name + "/p", "mark": mark, "url": slave.URL, "password": testserver.AdminPassword}
+	made := c.Must(`mutation($name: String!, $key: String!, $mark: String!, $url: String!, $password: String!) {
+		device: createModbusDevice(input: {key: $name, name: $mark, url: $url, points: [{name: "p", label: $mark, address: 0, writable: true}]}) { id }
+		point: writePoint(key: $key, value: 9) { id commands { id } }
+		rule: createAlarmRule(input: {pointKey: $key, kind: HIGH_LIMIT, limit: 5, message: $mark}) { id }
+		role: createRole(input: {name: $name, description: $mark, permissions: ["points:read"]}) { id }
+		user: createUser(input: {username: $name, displayName: $mark, password: $password, roles: [$name]}) { id }
+		key: createApiKey(input: {name: $mark, scopes: ["points:read"]}) { apiKey { id } }
+	}`, given)
+	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
+	found := c.Must(`{
+		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
+	}`)
+	return world{ids: idsIn(made.Raw + found.Raw), keys: []string{name, name + "/p", name + "-new"}, deviceURL: slave.URL}
+}
+
+func idsIn(text string) (ids []string) {
+	for _, match := range regexp.MustCompile(`"(?:\w+_)?id":"(\d+)"`).FindAllStringSubmatch(text, -1) {
+		ids = append(ids, match[1])
+	}
+	return ids
+}
+
+// seedMaster also makes a realm, which only master has.
+func seedMaster(t *testing.T, s *server, slave *modbustest.Slave, name string) walker {
+	t.Helper()
+	target := seed(s.Admin, slave, name, canary)
+	realm := s.Admin.Must(`mutation($key: String!) { createRealm(input: {key: $key, name: "`+canary+`"}) { id } }`, vars{"key": name})
+	target.ids = append(target.ids, idsIn(realm.Raw)...)
+	return walker{schema: publicSchema(t), target: target}
+}
+
+// everything returns all that a caller can read.
+func everything(w walker, c *client.Client) (all []string, seen map[string]bool) {
+	seen = map[string]bool{}
+	for _, field := range w.rootFields(w.schema.Query) {
+		for _, query := range w.operations("query", field) {
+			data := c.Do(query).Get("data")
+			all = append(all, data.Raw)
+			fieldsIn(data, seen)
+		}
+	}
+	return all, seen
+}
+
+const auditCount = `{ auditEntries(where: {success: true}) { totalCount } }`
+
+// Otherwise the refusals in the other tests might be due to the walk's arguments.
+func TestTheWalkReachesEveryFieldAndEveryMutationIsAudited(t *testing.T) {
+	s, slave := start(t, walkLimits...), modbustest.Start(t)
+	w := seedMaster(t, s, slave, "first")
+	_, seen := everything(w, s.Admin)
+	for _, field := range w.rootFields(w.schema.Subscription) {
+		fieldsIn(s.Admin.Subscribe(w.operations("subscription", field)[0]).Next(), seen)
+	}
+	for i, field := range w.rootFields(w.schema.Mutation) {
+		w := seedMaster(t, s, slave, fmt.Sprint("seed", i))
+		caller := s.Admin
+		if slices.Contains(openToAnyLogin, field.Name) {
+			caller, _ = s.User(fmt.Sprint("own", i))
+		}
+		audited := s.Admin.Must(auditCount).Raw
+		var last client.Response
+		works := slices.ContainsFunc(w.operations("mutation", field), func(mutation string) bool {
+			if field.Name == "login" {
+				mutation = strings.Replace(mutation, "walked", "admin", 1)
+			}
+			last = caller.Do(mutation)
+			fieldsIn(last.Get("data"), seen)
+			return last.Code() == ""
+		})
+		if field.Name != "setup" {
+			assert.True(t, works, "%s: %.300s", field.Name, last.Text)
+			assert.NotEqual(t, audited, s.Admin.Must(auditCount).Raw, "%s is not audited", field.Name)
+		}
+	}
+	for name, definition := range w.schema.Types {
+		isRoot := definition == w.schema.Query || definition == w.schema.Mutation || definition == w.schema.Subscription
+		for _, field := range definition.Fields {
+			if definition.Kind == "OBJECT" && !definition.BuiltIn && !isRoot {
+				assert.True(t, seen[name+"_"+field.Name], "the walk never reached %s.%s", name, field.Name)
+			}
+		}
+	}
+}
+
+func TestWithoutACredentialOrAPermissionNothingCanBeSeenOrDone(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		w := seedMaster(t, s, modbustest.Start(t), "m")
+		noRights, _ := s.Key()
+		for code, caller := range map[string]struct {
+			*client.Client
+			may []string
+		}{"UNAUTHENTICATED": {s.Anonymous, openToAnyone}, "FORBIDDEN": {noRights, openToAnyLogin}} {
+			for kind, root := range map[string]string{"query": "Query", "mutation": "Mutation", "subscription": "Subscription"} {
+				for _, field := range w.rootFields(w.schema.Types[root]) {
+					for _, operation := range w.operations(kind, field) {
+						if slices.Contains(caller.may, field.Name) {
+							continue
+						}
+						if kind == "subscription" {
+							assert.Equal(t, code, caller.Subscribe(operation).Failure(), field.Name)
+							continue
+						}
+						response := caller.Do(operation)
+						assert.Equal(t, code, response.Code(), "%.100s", operation)
+						assert.NotContains(t, response.Text, "__typename", field.Name)
+					}
+				}
+			}
+		}
+	}, walkLimits...)
+}
+
+func TestAViewerSeesOnlyFieldDataAndChangesNothing(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		w := seedMaster(t, s, modbustest.Start(t), "m")
+		viewer, _ := s.User("viewer", "viewer")
+		before, _ := everything(w, s.Admin)
+
+		_, seen := everything(w, viewer)
+		for _, field := range w.rootFields(w.schema.Subscription) {
+			fieldsIn(viewer.Subscribe(w.operations("subscription", field)[0]).Next(), seen)
+		}
+		assert.True(t, seen["Point_value"] && seen["Alarm_active"] && seen["Device_online"])
+		for field := range seen {
+			assert.Regexp(t, viewerTypes, field)
+		}
+		for _, field := range w.rootFields(w.schema.Mutation) {
+			for _, mutation := range w.operations("mutation", field) {
+				if !slices.Contains(openToAnyLogin, field.Name) {
+					assert.Equal(t, "FORBIDDEN", viewer.Do(mutation).Code(), "%.100s", mutation)
+				}
+			}
+		}
+		after, _ := everything(w, s.Admin)
+		assert.Equal(t, before, after)
+	}, walkLimits...)
+}
+
+func TestAnotherRealmsAdminSeesAndChangesNothingOfMaster(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		slave := modbustest.Start(t)
+		early := s.Admin.Subscribe(resumePoints)
+		s.Record(sample("first", 1))
+		mastersCursor := early.Next().Get("cursor").Str
+		w, tenant := seedMaster(t, s, slave, "m"), s.Realm("tenant", "127.0.0.1/32")
+		before, _ := everything(w, s.Admin)
+		mastersIDs := idsIn(strings.Join(before, ""))
+		require.Contains(t, strings.Join(before, ""), canary)
+		expectNoLeak := func(text string) {
+			t.Helper()
+			require.NotContains(t, text, canary)
+			for _, id := range idsIn(text) {
+				require.NotContains(t, mastersIDs, id, "%.500s", text)
+			}
+		}
+
+		w.target.deviceURL = modbustest.Start(t).URL
+		seen, _ := everything(w, tenant)
+		expectNoLeak(strings.Join(seen, ""))
+		// Backwards too, so that each meets master's key while the tenant has none of its own.
+		fields := w.rootFields(w.schema.Mutation)
+		backwards := slices.Clone(fields)
+		slices.Reverse(backwards)
+		for _, field := range append(backwards, fields...) {
+			for _, mutation := range w.operations("mutation", field) {
+				if !slices.Contains(openToAnyLogin, field.Name) {
+					response := tenant.Do(mutation)
+					assert.NotEqual(t, "INTERNAL", response.Code(), field.Name)
+					expectNoLeak(response.Text)
+				}
+			}
+		}
+		tenant.With("X-Realm", "master").Refused("FORBIDDEN", "X-Realm", `{ points { totalCount } }`)
+		after, _ := everything(w, s.Admin)
+		assert.Equal(t, before, after)
+		assert.Len(t, slave.Writes(), 1)
+
+		var streams []*client.Subscription
+		for _, field := range w.rootFields(w.schema.Subscription) {
+			streams = append(streams, tenant.Subscribe(w.operations("subscription", field)[0]),
+				tenant.Subscribe(w.operations("subscription", field, fmt.Sprintf("after: %q", mastersCursor))[0]))
+		}
+		seed(s.Admin, slave, "same", canary)
+		seed(tenant, modbustest.Start(t), "same", "sentinel")
+		for _, stream := range streams {
+			for text := ""; !strings.Contains(text, "sentinel"); {
+				text = stream.Next().Raw
+				expectNoLeak(text)
+				assert.NotContains(t, text, `"first"`)
+			}
+		}
+	}, walkLimits...)
+}
+
+func TestTwoRealmsUseTheSameNamesAndStayApart(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		realms := map[string]*client.Client{"north": s.Realm("north", "127.0.0.1/32"), "south": s.Realm("south", "127.0.0.1/32")}
+		streams := map[string]*client.Subscription{}
+		for name, admin := range realms {
+			streams[name] = admin.Subscribe(`subscription { pointChanged(keys: ["shared"]) { value } }`)
+			seed(admin, modbustest.Start(t), "same", name)
+			admin.Must(`mutation { createUser(input: {username: "pat", email: "pat@example.com", password: "password in ` + name + `", roles: []}) { id } }`)
+		}
+		for name, admin := range realms {
+			admin.Must(testserver.RecordSamples, vars{"samples": []vars{sampleAt("shared", name, 0)}})
+		}
+		for name, admin := range realms {
+			streams[name].Expect(fmt.Sprintf(`{"value": %q}`, name))
+			assert.Equal(t, fmt.Sprintf("[%q]", name), historyOf(admin, "shared"))
+			admin.Expect(fmt.Sprintf(`{"device": {"name": %q}}`, name), `{ device(key: "same") { name } }`)
+			s.Anonymous.Login(name, "pat", "password in "+name).Expect(fmt.Sprintf(`{"me": {"realm": %q}}`, name), `{ me { realm } }`)
+		}
+		s.Anonymous.Refused("UNAUTHENTICATED", "", `mutation { login(realm: "north", username: "pat", password: "password in south") { token } }`)
+	})
+}

@@ -1,0 +1,138 @@
+package graph_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tidwall/gjson"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/fieldgraph/fieldgraph/internal/testkit/testserver"
+)
+
+// walker writes an operation for any root field of the schema, aimed at a realm's objects.
+type walker struct {
+	schema *ast.Schema
+	target world
+}
+
+func (w walker) rootFields(root *ast.Definition) (fields []*ast.FieldDefinition) {
+	for _, field := range root.Fields {
+		if !strings.HasPrefix(field.Name, "__") {
+			fields = append(fields, field)
+		}
+	}
+	return fields
+}
+
+// operations returns one for each of the target's ids or keys that the field could take.
+func (w walker) operations(kind string, field *ast.FieldDefinition, extraArguments ...string) (operations []string) {
+	for _, subject := range append(slices.Clone(w.target.ids), w.target.keys...) {
+		operation := fmt.Sprintf("%s { %s%s %s }", kind, field.Name,
+			w.arguments(field, subject, extraArguments...), w.selection(field.Type.Name(), nil))
+		if !slices.Contains(operations, operation) {
+			operations = append(operations, operation)
+		}
+	}
+	return operations
+}
+
+func (w walker) arguments(field *ast.FieldDefinition, subject string, given ...string) string {
+	for _, argument := range field.Arguments {
+		if value, ok := w.value(argument.Name, argument.Type, argument.DefaultValue, subject); ok {
+			given = append(given, argument.Name+": "+value)
+		}
+	}
+	if len(given) == 0 {
+		return ""
+	}
+	return "(" + strings.Join(given, ", ") + ")"
+}
+
+// value fills in what is required, and the optional texts by which a change would show.
+func (w walker) value(name string, of *ast.Type, fallback *ast.Value, subject string) (string, bool) {
+	shows := slices.Contains([]string{"name", "displayName", "description", "message", "note", "limit"}, name)
+	if !shows && (!of.NonNull || fallback != nil) {
+		return "", false
+	}
+	isID := slices.Contains(w.target.ids, subject)
+	switch definition := w.schema.Types[of.Name()]; {
+	case of.Name() == "ID" && isID, strings.HasSuffix(strings.ToLower(name), "key") && !isID:
+		return fmt.Sprintf("%q", subject), true
+	case definition.Kind == ast.Enum:
+		return definition.EnumValues[0].Name, true
+	case definition.Kind == ast.InputObject:
+		var fields []string
+		for _, field := range definition.Fields {
+			if value, ok := w.value(field.Name, field.Type, field.DefaultValue, subject); ok {
+				fields = append(fields, field.Name+": "+value)
+			}
+		}
+		return "{" + strings.Join(fields, ", ") + "}", true
+	default:
+		return w.scalar(name, of.Name()), true
+	}
+}
+
+func (w walker) scalar(name, typeName string) string {
+	switch {
+	case strings.HasSuffix(strings.ToLower(name), "password"):
+		return fmt.Sprintf("%q", testserver.AdminPassword)
+	case name == "url":
+		return fmt.Sprintf("%q", w.target.deviceURL)
+	case name == "scopes" || name == "permissions":
+		return `"points:read"`
+	case name == "roles":
+		return `"viewer"`
+	case name == "from":
+		return `"2000-01-01T00:00:00Z"`
+	case typeName == "Time":
+		return `"2100-01-01T00:00:00Z"`
+	case typeName == "Duration":
+		return `"1h"`
+	case typeName == "Boolean":
+		return "true"
+	case typeName == "String":
+		return `"walked"`
+	default:
+		return "1"
+	}
+}
+
+// selection selects every field, and follows every edge that does not lead back to a type on the way.
+func (w walker) selection(typeName string, way []string) string {
+	definition := w.schema.Types[typeName]
+	if definition.IsLeafType() {
+		return ""
+	}
+	way, fields := append(slices.Clone(way), typeName), []string{"__typename"}
+	if definition.IsAbstractType() {
+		for _, possible := range w.schema.GetPossibleTypes(definition) {
+			fields = append(fields, "... on "+possible.Name+" "+w.selection(possible.Name, way))
+		}
+		return "{ " + strings.Join(fields, " ") + " }"
+	}
+	for _, field := range definition.Fields {
+		next := field.Type.Name()
+		if slices.Contains(way, next) {
+			continue
+		}
+		// The alias keeps apart the like-named fields of the types of an interface.
+		fields = append(fields, fmt.Sprintf("%s_%s: %s%s %s", typeName, field.Name, field.Name, w.arguments(field, ""), w.selection(next, way)))
+	}
+	return "{ " + strings.Join(fields, " ") + " }"
+}
+
+// fieldsIn adds the aliases, Type_field, of all fields that have an answer in a result.
+func fieldsIn(result gjson.Result, seen map[string]bool) {
+	result.ForEach(func(key, value gjson.Result) bool {
+		if strings.Contains(key.Str, "_") && key.Str != "__typename" {
+			seen[key.Str] = true
+		}
+		if value.IsObject() || value.IsArray() {
+			fieldsIn(value, seen)
+		}
+		return true
+	})
+}

@@ -1,0 +1,194 @@
+package opencrate_test
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/fieldgraph/fieldgraph/internal/testkit/client"
+	"github.com/fieldgraph/fieldgraph/internal/testkit/testserver"
+)
+
+const get, post = http.MethodGet, http.MethodPost
+
+type (
+	vars   = client.Vars
+	server = testserver.Server
+)
+
+var sample = testserver.Sample
+
+func each(t *testing.T, test func(t *testing.T, s *server)) {
+	t.Helper()
+	testserver.Each(t, testserver.Options{}, test)
+}
+
+func expectRefusal(t *testing.T, response client.Response, status int, code, cause string) {
+	t.Helper()
+	assert.Equal(t, []any{status, code}, []any{response.Status, response.Get("error.code").Str}, response.Text)
+	assert.Contains(t, response.Get("error.message").Str, cause)
+}
+
+func TestLoginGivesATokenThatWorksInGraphQLToo(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		_, id := s.User("olga", "viewer", "operator")
+		credentials := vars{"username": "olga", "password": testserver.AdminPassword}
+		login := s.Anonymous.Request(post, "/api/auth/login", credentials)
+		olga := s.Anonymous.As(login.Get("token").Str)
+		me := olga.Must(`{ me { userUuid expiresAt } }`).Get("me")
+		assert.JSONEq(t, fmt.Sprintf(`{"id": %q, "username": "olga", "display_name": "olga", "role": "operator"}`, me.Get("userUuid").Str), login.Get("user").Raw)
+		assert.Equal(t, me.Get("expiresAt").Str, login.Get("expires_at").Str)
+
+		expectRefusal(t, s.Anonymous.Request(post, "/api/auth/login", vars{"username": "olga", "password": "no"}), 401, "unauthorized", "wrong")
+		expectRefusal(t, s.Anonymous.Request(post, "/api/auth/login", vars{"username": "olga"}), 400, "bad_request", "lacks password")
+		expectRefusal(t, s.Anonymous.Request(post, "/api/auth/login", `{"username"`), 400, "bad_request", "not valid JSON")
+
+		s.Admin.Must(`mutation($id: ID!) { updateUser(id: $id, input: {disabled: true}) { id } }`, vars{"id": id})
+		expectRefusal(t, s.Anonymous.Request(post, "/api/auth/login", credentials), 403, "forbidden", "disabled")
+		expectRefusal(t, olga.Request(get, "/api/points", nil), 403, "forbidden", "disabled")
+	})
+}
+
+func TestPointsAreListedInPagesAndFoundByAnIDWithSlashes(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		s.Record(sample("7/fan", true), sample("7/zone/temp 100%", 21.5), sample("7/write", 1), sample("lone", nil))
+		assert.JSONEq(t, `{"items": [{"id": "7/write", "device_id": "7", "point_id": "write", "value": 1, "status": []}],
+			"total": 4, "limit": 1, "offset": 1, "next_cursor": "2"}`, s.Admin.Request(get, "/api/points?limit=0&offset=1", nil).Text)
+		assert.JSONEq(t, `{"items": [{"id": "lone", "device_id": "", "point_id": "lone", "value": null, "status": []}],
+			"total": 4, "limit": 1000, "offset": 3}`, s.Admin.Request(get, "/api/points?limit=5000&cursor=3", nil).Text)
+		assert.JSONEq(t, `{"items": [], "total": 4, "limit": 100, "offset": 9}`, s.Admin.Request(get, "/api/points?offset=9", nil).Text)
+		expectRefusal(t, s.Admin.Request(get, "/api/points?limit=many", nil), 400, "bad_request", "limit must be an integer")
+
+		for path, id := range map[string]string{
+			"7/fan": "7/fan", "7%2Ffan": "7/fan", "7/zone/temp%20100%25": "7/zone/temp 100%", "7%2Fwrite": "7/write", "lone": "lone",
+		} {
+			assert.Equal(t, id, s.Admin.Request(get, "/api/points/"+path, nil).Get("id").Str)
+		}
+		assert.Equal(t, 405, s.Admin.Request(get, "/api/points/7/write", nil).Status)
+		expectRefusal(t, s.Admin.Request(get, "/api/points/7/nope", nil), 404, "not_found", "7/nope")
+	})
+}
+
+func TestAWriteOverridesThePointUntilItExpires(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		s.Admin.Must(`mutation { createPoint(input: {key: "7/fan", writable: true}) { id } }`)
+		s.Record(sample("7/fan", false), sample("7/temp", 20))
+		operator, _ := s.User("operator", "operator")
+		viewer, _ := s.User("viewer", "viewer")
+		const path = "/api/points/7/fan/write"
+
+		expectRefusal(t, s.Anonymous.Request(post, path, `{`), 401, "unauthorized", "log in")
+		expectRefusal(t, viewer.Request(post, path, `{"value": true}`), 403, "forbidden", "points:write")
+		for _, body := range []string{`{}`, `{"value": null}`, `{"value": "on"}`, `{"value": [1]}`, `{"value": NaN}`, `{"value": true, "priority": "8"}`} {
+			expectRefusal(t, operator.Request(post, path, body), 400, "bad_request", "")
+		}
+		expectRefusal(t, operator.Request(post, path, `{"value": true, "priority": 0}`), 422, "validation_failed", "priority")
+		expectRefusal(t, operator.Request(post, path, `{"value": true, "expires_ms": 9223372036854775807}`), 422, "validation_failed", "expiresAt")
+		expectRefusal(t, operator.Request(post, "/api/points/7/temp/write", `{"value": 1}`), 422, "validation_failed", "not writable")
+		expectRefusal(t, operator.Request(post, "/api/points/7/nope/write", `{"value": 1}`), 404, "not_found", "7/nope")
+
+		written := operator.Request(post, path, vars{"value": true, "priority": 3, "expires_ms": testserver.Epoch.Add(time.Minute).UnixMilli()})
+		assert.JSONEq(t, `{"ok": true}`, written.Text)
+		assert.JSONEq(t, `{"id": "7/fan", "device_id": "7", "point_id": "fan", "value": true, "status": ["overridden"]}`,
+			viewer.Request(get, "/api/points/7/fan", nil).Text)
+		s.Admin.Expect(`{"point": {"commands": [{"priority": 3, "holder": "operator"}]}}`, `{ point(key: "7/fan") { commands { priority holder } } }`)
+		s.Advance(time.Minute)
+		s.Admin.Await(`{"point":{"value":false,"status":[]}}`, `{ point(key: "7/fan") { value status } }`)
+	})
+}
+
+// raise makes an alarm stand on a new point, and returns the ids of the alarm and its rule.
+func raise(s *server, key, severity string) (alarm, rule string) {
+	s.Record(sample(key, 80))
+	rule = s.Admin.Must(`mutation($key: String!, $severity: Severity!) {
+		createAlarmRule(input: {pointKey: $key, kind: HIGH_LIMIT, limit: 70, severity: $severity, message: "Too hot"}) { id }
+	}`, vars{"key": key, "severity": severity}).Get("createAlarmRule.id").Str
+	return s.Admin.Must(`{ alarms(last: 1) { edges { node { id } } } }`).Get("alarms.edges.0.node.id").Str, rule
+}
+
+func TestAlarmsAreFilteredCountedAndAcknowledged(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		id, rule := raise(s, "1/a", "LIFE_SAFETY")
+		raise(s, "1/b", "WARNING")
+		raise(s, "10/c", "WARNING")
+		raise(s, "10/d", "INFO")
+		s.Record(sample("10/d", 0))
+		s.Advance(time.Second)
+		viewer, _ := s.User("viewer", "viewer")
+		operator, _ := s.User("operator", "operator")
+
+		expectRefusal(t, viewer.Request(post, "/api/alarms/"+id+"/acknowledge", nil), 403, "forbidden", "alarms:acknowledge")
+		expectRefusal(t, operator.Request(post, "/api/alarms/"+rule+"/acknowledge", nil), 404, "not_found", rule)
+		assert.JSONEq(t, `{"ok": true}`, operator.Request(post, "/api/alarms/"+id+"/acknowledge", nil).Text)
+		assert.JSONEq(t, fmt.Sprintf(`{"id": %s, "config_id": %s, "device_id": "1", "point_id": "a", "alarm_type": "HighLimit",
+			"severity": "life_safety", "state": "Acknowledged", "status": "acknowledged", "trigger_value": 80,
+			"trigger_time_ms": 1772445600000, "ack_time_ms": 1772445601000, "shelved_until_ms": null}`, id, rule),
+			viewer.Request(get, "/api/alarms/"+id, nil).Text)
+		expectRefusal(t, viewer.Request(get, "/api/alarms/999999", nil), 404, "not_found", "999999")
+
+		for query, want := range map[string]string{
+			"":                             `["c","b","a"]`,
+			"status=active":                `["c","b"]`,
+			"status=acknowledged":          `["a"]`,
+			"status=cleared":               `["d"]`,
+			"status=shelved":               `[]`,
+			"device_id=1":                  `["b","a"]`,
+			"device=10&severity=warning":   `["c"]`,
+			"severity=life_safety&limit=1": `["a"]`,
+		} {
+			assert.Equal(t, want, viewer.Request(get, "/api/alarms?"+query, nil).Get("items.#.point_id").Raw, query)
+		}
+		assert.Equal(t, "Normal", viewer.Request(get, "/api/alarms?status=cleared", nil).Get("items.0.state").Str)
+		expectRefusal(t, viewer.Request(get, "/api/alarms?status=odd", nil), 422, "validation_failed", "status")
+		expectRefusal(t, viewer.Request(get, "/api/alarms?severity=odd", nil), 422, "validation_failed", "severity")
+		assert.JSONEq(t, `{"total": 4, "by_severity": {"info": 1, "warning": 2, "critical": 0, "life_safety": 1},
+			"by_status": {"active": 2, "acknowledged": 1, "shelved": 0, "cleared": 1}}`, viewer.Request(get, "/api/alarms/summary", nil).Text)
+
+		tenant := s.Realm("tenant")
+		assert.Zero(t, tenant.Request(get, "/api/alarms/summary", nil).Get("total").Int())
+		assert.Equal(t, 404, tenant.Request(get, "/api/alarms/"+id, nil).Status)
+		assert.Equal(t, 404, tenant.Request(get, "/api/points/1/a", nil).Status)
+	})
+}
+
+func TestTheOpenAPIDocumentDescribesWhatTheRoutesAnswer(t *testing.T) {
+	t.Parallel()
+	s := testserver.Start(t, testserver.Options{})
+	id, _ := raise(s, "1/a", "INFO")
+	s.Record(sample("1/none", nil))
+	document := s.Anonymous.Request(get, "/openapi/opencrate.json", nil)
+	assert.Equal(t, "3.1.0", document.Get("openapi").Str)
+	assert.Len(t, document.Get("paths").Map(), 9)
+	assert.Equal(t, `["limit","offset","cursor","status","severity","device_id","device"]`, document.Get("paths./api/alarms.get.parameters.#.name").Raw)
+	assert.Equal(t, `["value"]`, document.Get(`paths./api/points/\{id\}/write.post.requestBody.content.application/json.schema.required`).Raw)
+
+	for described, response := range map[string]client.Response{
+		"paths./api/auth/login.post.responses.200":    s.Anonymous.Request(post, "/api/auth/login", vars{"username": "admin", "password": testserver.AdminPassword}),
+		"paths./api/points.get.responses.200":         s.Admin.Request(get, "/api/points", nil),
+		`paths./api/points/\{id\}.get.responses.200`:  s.Admin.Request(get, "/api/points/1/a", nil),
+		"paths./api/alarms.get.responses.200":         s.Admin.Request(get, "/api/alarms", nil),
+		`paths./api/alarms/\{id\}.get.responses.200`:  s.Admin.Request(get, "/api/alarms/"+id, nil),
+		"paths./api/alarms/summary.get.responses.200": s.Admin.Request(get, "/api/alarms/summary", nil),
+		"components.responses.Refusal":                s.Anonymous.Request(get, "/api/points", nil),
+	} {
+		compiler := jsonschema.NewCompiler()
+		require.NoError(t, compiler.AddResource("schema.json", parse(t, document.Get(described+".content.application/json.schema").Raw)))
+		schema, err := compiler.Compile("schema.json")
+		require.NoError(t, err)
+		assert.NoError(t, schema.Validate(parse(t, response.Text)), described)
+		assert.Error(t, schema.Validate(parse(t, `{}`)), described)
+	}
+}
+
+func parse(t *testing.T, text string) any {
+	t.Helper()
+	value, err := jsonschema.UnmarshalJSON(strings.NewReader(text))
+	require.NoError(t, err)
+	return value
+}
