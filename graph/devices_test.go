@@ -158,7 +158,7 @@ func TestADeviceIsChangedAndRemovedWhileItRuns(t *testing.T) {
 		assert.Equal(t, `[10,1]`, historyOf(s.Admin, "d/p"))
 
 		update(`enabled: false`)
-		sub.Expect(`{"value": 1, "status": ["STALE"]}`, `{"value": 1, "status": ["DISABLED"]}`)
+		sub.Expect(`{"value": 1, "status": ["DISABLED"]}`)
 		other := modbustest.Start(t)
 		other.Set(holding, 0, 30)
 		update(fmt.Sprintf(`enabled: true, url: %q`, other.URL))

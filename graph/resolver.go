@@ -93,7 +93,7 @@ func (r *Resolver) Session() exec.SessionResolver { return sessionResolver{r.cor
 
 // ApiKey returns the resolvers of the type ApiKey.
 //
-//nolint:revive,staticcheck // gqlgen names it after the GraphQL type.
+//nolint:revive // gqlgen names it after the GraphQL type.
 func (r *Resolver) ApiKey() exec.ApiKeyResolver { return apiKeyResolver{r.core} }
 
 // orNull makes a missing row a null field.

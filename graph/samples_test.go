@@ -17,7 +17,7 @@ import (
 )
 
 func TestAnUnknownKeyCreatesItsPoint(t *testing.T) {
-	each(t, func(t *testing.T, s *server) {
+	each(t, func(_ *testing.T, s *server) {
 		s.Record(sample("store/temp", 4.5), sample("store/door", true), sample("store/batch", "000012300007"), sample("store/spare", nil))
 		s.Admin.Expect(`{"points": {"edges": [
 			{"node": {"key": "store/batch", "valueType": "TEXT",    "value": "000012300007", "time": "2026-03-02T10:00:00Z", "status": [], "writable": false}},

@@ -118,7 +118,7 @@ func TestASilentDeviceGoesDownAndComesBack(t *testing.T) {
 		eventually(t, "a fresh connection", func() bool { return slave.Connections() > 1 })
 		slave.Set(model.TableHolding, 0, 8)
 		slave.Recover()
-		r.awaitValue(0, model.Int(8))
+		r.awaitValue(model.Int(8))
 	})
 }
 
@@ -138,7 +138,7 @@ func TestAReplyThatDoesNotFitNamesItsFlaw(t *testing.T) {
 				r.awaitDown(cause)
 				assert.Empty(t, r.history(0))
 				slave.Intercept(nil)
-				r.awaitValue(0, model.Int(0))
+				r.awaitValue(model.Int(0))
 			})
 		})
 	}
@@ -164,7 +164,7 @@ func TestAGarbledFrameNamesItsFlaw(t *testing.T) {
 			r.awaitDown(cause)
 			assert.Empty(t, r.history(0))
 			slave.Intercept(nil)
-			r.awaitValue(0, model.Int(0))
+			r.awaitValue(model.Int(0))
 		})
 	}
 }

@@ -151,11 +151,12 @@ func (r *running) awaitReadings(id int64, count int) []gateway.Reading {
 	return r.history(id)
 }
 
-func (r *running) awaitValue(id int64, want model.Value) {
+// awaitValue waits for a value of the first point.
+func (r *running) awaitValue(want model.Value) {
 	r.t.Helper()
 	eventually(r.t, "the value "+want.String(), func() bool {
-		history := r.history(id)
-		return !r.isDown() && len(history) > 0 && history[len(history)-1] == gateway.Reading{PointID: id, Value: want}
+		history := r.history(0)
+		return !r.isDown() && len(history) > 0 && history[len(history)-1] == gateway.Reading{Value: want}
 	})
 }
 

@@ -98,7 +98,7 @@ func TestTwoUnitsOnASerialLineKeepReportingWhileAThirdIsOff(t *testing.T) {
 		for unit := 1; unit <= 2; unit++ {
 			value := 10*unit + round
 			slave.UnitAt(unit).Set(model.TableHolding, 0, uint16(value))
-			units[unit].awaitValue(0, model.Int(int64(value)))
+			units[unit].awaitValue(model.Int(int64(value)))
 		}
 	}
 	assert.Empty(t, units[3].history(0))
@@ -121,5 +121,5 @@ func TestASerialPortIsNotOpenedTwiceUnderTwoNames(t *testing.T) {
 	second := startOn(t, driver, testDevice("rtu://"+alias+"?baud=9600&parity=E", at(0, model.ModbusUint16)))
 	second.awaitDown("already open as " + port.Path)
 	first.Stop()
-	second.awaitValue(0, model.Int(0))
+	second.awaitValue(model.Int(0))
 }

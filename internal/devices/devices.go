@@ -76,6 +76,8 @@ func (s *Service) UpdateModbus(ctx context.Context, key string, input model.Modb
 		moved := d.Modbus.URL != old.Modbus.URL || d.Modbus.Unit != old.Modbus.Unit || d.Enabled != old.Enabled
 		if moved {
 			update.SetOnline(false).ClearLastError()
+		}
+		if moved && d.Enabled {
 			markUnread(s.points.Edit(tx), old.Edges.Points)
 		}
 		updated, err := update.Save(ctx)

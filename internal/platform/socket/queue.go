@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -47,6 +48,9 @@ type queuedConn struct {
 	// room is not nil while someone waits for it.
 	room chan struct{}
 	err  error
+
+	// drained is set whenever the peer has taken enough to make room.
+	drained atomic.Bool
 }
 
 func (q *queuedConn) Write(p []byte) (int, error) {
@@ -73,6 +77,7 @@ func (q *queuedConn) flush() {
 		if q.room != nil {
 			close(q.room)
 			q.room = nil
+			q.drained.Store(true)
 		}
 		if len(q.queued) == 0 || q.err != nil {
 			break

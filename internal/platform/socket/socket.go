@@ -87,20 +87,30 @@ func (s *Server) ping(conn *Conn, cfg Config) {
 		return
 	}
 	answered := make(chan struct{})
-	s.clock.AfterFunc(cfg.PingEvery, func() {
-		select {
-		case <-answered:
-			s.ping(conn, cfg)
-		default:
-			conn.abort()
-		}
-	})
+	s.expectPong(conn, cfg, answered)
 	if message := conn.keepAlive.Load(); message != nil {
 		_ = conn.Send(conn.ctx, *message) // A failure has closed the socket.
 	}
 	if conn.ws.Ping(conn.ctx) == nil {
 		close(answered)
 	}
+}
+
+// expectPong is patient with a peer that is working through a backlog, which the ping is behind.
+func (s *Server) expectPong(conn *Conn, cfg Config, answered <-chan struct{}) {
+	conn.queue.drained.Store(false)
+	s.clock.AfterFunc(cfg.PingEvery, func() {
+		select {
+		case <-answered:
+			s.ping(conn, cfg)
+		default:
+			if conn.queue.drained.Load() {
+				s.expectPong(conn, cfg, answered)
+			} else {
+				conn.abort()
+			}
+		}
+	})
 }
 
 func (s *Server) add(conn *Conn) bool {
