@@ -2,6 +2,8 @@ version: "2"
 
 run:
   relative-path-mode: cfg
+  # A second run waits for the first, where it would fail.
+  allow-serial-runners: true
 
 issues:
   max-issues-per-linter: 0
