@@ -25,7 +25,7 @@ func (r queryResolver) Users(
 	where *ent.UserWhereInput, orderBy *ent.UserOrder,
 ) (*ent.UserConnection, error) {
 	return paginate(ctx, r.core, r.db.User.Query(), page{first, last, after, before},
-		ent.WithUserFilter(checked(where.Filter)), ent.WithUserOrder(orderBy))
+		ent.WithUserFilter(filterOf(where)), ent.WithUserOrder(orderBy))
 }
 
 func (r queryResolver) Roles(
@@ -39,7 +39,7 @@ func (r queryResolver) AuditEntries(
 	where *ent.AuditEntryWhereInput, orderBy *ent.AuditEntryOrder,
 ) (*ent.AuditEntryConnection, error) {
 	return paginate(ctx, r.core, r.db.AuditEntry.Query(), page{first, last, after, before},
-		ent.WithAuditEntryFilter(checked(where.Filter)), ent.WithAuditEntryOrder(orderBy))
+		ent.WithAuditEntryFilter(filterOf(where)), ent.WithAuditEntryOrder(orderBy))
 }
 
 func (r mutationResolver) CreateRealm(ctx context.Context, input model.RealmInput) (*ent.Realm, error) {

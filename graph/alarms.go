@@ -21,7 +21,7 @@ func (r queryResolver) Alarms(
 		return nil, err
 	}
 	return paginate(ctx, r.core, r.db.Alarm.Query().Offset(model.Or(offset, 0)), page{first, last, after, before},
-		ent.WithAlarmFilter(checked(where.Filter)), ent.WithAlarmOrder(orderBy))
+		ent.WithAlarmFilter(filterOf(where)), ent.WithAlarmOrder(orderBy))
 }
 
 func (r queryResolver) Alarm(ctx context.Context, id int64) (*ent.Alarm, error) {
@@ -37,7 +37,7 @@ func (r queryResolver) AlarmRules(
 	where *ent.AlarmRuleWhereInput, orderBy *ent.AlarmRuleOrder,
 ) (*ent.AlarmRuleConnection, error) {
 	return paginate(ctx, r.core, r.db.AlarmRule.Query(), page{first, last, after, before},
-		ent.WithAlarmRuleFilter(checked(where.Filter)), ent.WithAlarmRuleOrder(orderBy))
+		ent.WithAlarmRuleFilter(filterOf(where)), ent.WithAlarmRuleOrder(orderBy))
 }
 
 func (r mutationResolver) CreateAlarmRule(ctx context.Context, input model.AlarmRuleInput) (*ent.AlarmRule, error) {
@@ -57,9 +57,9 @@ func (r mutationResolver) AcknowledgeAlarm(ctx context.Context, id int64, note *
 }
 
 func (r subscriptionResolver) AlarmChanged(
-	ctx context.Context, minSeverity *model.Severity, after *model.Cursor,
+	ctx context.Context, minSeverity *model.Severity, after *model.Cursor, opening *bool,
 ) (<-chan *exec.AlarmEvent, error) {
-	feed, err := r.services.Alarms.Watch(ctx, model.Or(minSeverity, model.SeverityInfo), after)
+	feed, err := r.services.Alarms.Watch(ctx, model.Or(minSeverity, model.SeverityInfo), after, model.Or(opening, true))
 	if err != nil {
 		return nil, err
 	}

@@ -227,3 +227,14 @@ func TestBadRulesAreRefusedAndLeaveTheOthersRunning(t *testing.T) {
 	sub.Expect(transition("RAISED", 0, true, false))
 	require.EqualValues(t, 1, s.Admin.Must(`{ alarmRules { totalCount } }`).Get("alarmRules.totalCount").Int())
 }
+
+func TestAChangedRuleDropsADelayThatNoLongerApplies(t *testing.T) {
+	s := start(t)
+	s.Record(sample("p", 10))
+	rule := createRule(s, "p", `kind: HIGH_LIMIT, limit: 5, onDelay: "1m"`)
+	s.Record(sample("p", nil))
+	s.Admin.Must(`mutation($id: ID!) { updateAlarmRule(id: $id, input: {limit: 100}) { id } }`, vars{"id": rule})
+	s.Restart()
+	s.Advance(time.Hour)
+	expectAlarms(s, noAlarm)
+}

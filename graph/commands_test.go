@@ -130,3 +130,53 @@ func TestAnExpiredCommandStaysUntilTheDeviceTakesItsRelease(t *testing.T) {
 	}))
 	awaitPoint(s.Admin, "d/sp", `20`, `[]`)
 }
+
+func TestACommandSeesThroughTheDeadband(t *testing.T) {
+	eachPolling(t, func(t *testing.T, s *server, slave *modbustest.Slave) {
+		slave.Set(holding, 0, 20)
+		createDevice(s.Admin, slave.URL, `{name: "sp", address: 0, writable: true, deadband: 5}`)
+		awaitPoint(s.Admin, "d/sp", `20`, `[]`)
+		slave.Set(holding, 0, 24)
+		s.Admin.Expect(commanded(22, 8), `mutation { point: writePoint(key: "d/sp", value: 22) `+afterwards+` }`)
+		s.Admin.Expect(commanded(24, nil), `mutation { point: releasePoint(key: "d/sp") `+afterwards+` }`)
+		assert.Equal(t, []uint16{24}, slave.Get(holding, 0, 1))
+	})
+}
+
+func TestSettingsCannotChangeUnderAHeldCommand(t *testing.T) {
+	eachPolling(t, func(_ *testing.T, s *server, slave *modbustest.Slave) {
+		createDevice(s.Admin, slave.URL, `{name: "sp", address: 0, writable: true}`)
+		commander, _ := s.Key("points:write")
+		commander.Expect(`{"writePoint": {"value": 28, "status": ["OVERRIDDEN"]}}`, `mutation { writePoint(key: "d/sp", value: 28) { value status } }`)
+		update := func(settings string) string {
+			return `mutation { updateModbusDevice(key: "d", input: {points: [{name: "sp", writable: true, ` + settings + `}]}) { id } }`
+		}
+		s.Admin.Refused("CONFLICT", "address or coding", update(`address: 1`))
+		s.Admin.Refused("CONFLICT", "address or coding", update(`address: 0, scale: 0.1`))
+		s.Admin.Refused("CONFLICT", "priority 8", update(`address: 0, max: 20`))
+		s.Admin.Refused("CONFLICT", "priority 8", `mutation { updatePoint(key: "d/sp", input: {max: 20}) { id } }`)
+		s.Admin.Must(update(`address: 0, max: 30, unit: "°C", noValue: []`))
+	})
+}
+
+func TestACommandThatADeviceForgetsInAnOutageIsSentAgain(t *testing.T) {
+	eachPolling(t, func(t *testing.T, s *server, slave *modbustest.Slave) {
+		createDevice(s.Admin, slave.URL, setpoint+`, {name: "reset", address: 1, writable: true}`)
+		s.Admin.Must(`mutation { a: writePoint(key: "d/sp", value: 25) { id } b: writePoint(key: "d/reset", value: 1) { id } }`)
+		slave.Set(holding, 1, 0) // It resets itself.
+		awaitPoint(s.Admin, "d/reset", `0`, `["OVERRIDDEN"]`)
+		const resent = `{ auditEntries(where: {action: "resend_point"}) { edges { node { resource } } } }`
+
+		slave.GoSilent()
+		awaitPoint(s.Admin, "d/sp", `25`, `["DOWN","OVERRIDDEN"]`)
+		slave.Set(holding, 0, 200, 7)
+		slave.Recover()
+		s.Admin.Await(`{"auditEntries":{"edges":[{"node":{"resource":"d/sp"}}]}}`, resent)
+
+		s.Stop()
+		slave.Set(holding, 0, 200)
+		s.Resume()
+		s.Admin.Await(`{"auditEntries":{"edges":[{"node":{"resource":"d/sp"}},{"node":{"resource":"d/sp"}}]}}`, resent)
+		assert.Equal(t, []uint16{250, 7}, slave.Get(holding, 0, 2))
+	})
+}

@@ -32,7 +32,8 @@ func checkCost(op *graphql.OperationContext, limits Limits, maxPage int) error {
 	cost := walk.selections(op.Operation.SelectionSet, 1, false)
 	if walk.err == nil && cost > float64(limits.MaxCost) {
 		return errs.New(errs.LimitExceeded,
-			"the operation's cost is %.0f, and the limit is %d; ask for smaller pages or fewer fields", cost, limits.MaxCost)
+			"the operation's cost is %.0f, and the limit is %d; ask for fewer fields, or smaller pages (one with no first counts as %d items)",
+			cost, limits.MaxCost, walk.unsizedPage)
 	}
 	return walk.err
 }

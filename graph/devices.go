@@ -19,7 +19,7 @@ func (r queryResolver) Devices(
 	where *ent.DeviceWhereInput, orderBy *ent.DeviceOrder,
 ) (*ent.DeviceConnection, error) {
 	return paginate(ctx, r.core, r.db.Device.Query(), page{first, last, after, before},
-		ent.WithDeviceFilter(checked(where.Filter)), ent.WithDeviceOrder(orderBy))
+		ent.WithDeviceFilter(filterOf(where)), ent.WithDeviceOrder(orderBy))
 }
 
 func (r mutationResolver) CreateModbusDevice(ctx context.Context, input model.ModbusDeviceInput) (*ent.Device, error) {

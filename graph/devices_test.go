@@ -1,7 +1,9 @@
 package graph_test
 
 import (
+	"context"
 	"fmt"
+	"net/http"
 	"testing"
 	"time"
 
@@ -10,6 +12,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/gateways/modbus/modbustest"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 	"github.com/fieldgraph/fieldgraph/internal/testkit/client"
 	"github.com/fieldgraph/fieldgraph/internal/testkit/testserver"
 )
@@ -230,4 +233,44 @@ func TestARealmReachesOnlyTheNetworksThatItIsGranted(t *testing.T) {
 		awaitPoint(tenant, "d/p", `0`, `["DOWN"]`)
 		assert.Empty(t, slave.Writes())
 	})
+}
+
+func TestReadingsThatCannotBeStoredMakeThePointStale(t *testing.T) {
+	t.Parallel()
+	s, slave := testserver.Start(t, options{RealClock: true, LogsErrors: true}), modbustest.Start(t)
+	createDevice(s.Admin, slave.URL, `{name: "p", address: 0}`)
+	awaitPoint(s.Admin, "d/p", `0`, `[]`)
+	execute := func(statement string) {
+		require.NoError(t, s.Store.Write(t.Context(), func(ctx context.Context, tx *store.Tx) error {
+			_, err := tx.SQL.ExecContext(ctx, statement)
+			return err
+		}))
+	}
+	execute(`PRAGMA max_page_count = 1`) // The file can no longer grow, as on a full disk.
+	var register uint16
+	require.True(t, client.Until(func() bool {
+		register++
+		slave.Set(holding, 0, register)
+		return s.Admin.Must(`{ point(key: "d/p") { status } }`).Get("point.status").Raw == `["STALE"]`
+	}))
+	assert.Equal(t, http.StatusServiceUnavailable, s.Anonymous.Request(http.MethodGet, "/readyz", nil).Status)
+
+	execute(`PRAGMA max_page_count = 1000000`)
+	awaitPoint(s.Admin, "d/p", fmt.Sprint(register), `[]`)
+}
+
+func TestAnOffDelayDoesNotRunWhileNobodyReadsThePoint(t *testing.T) {
+	s, slave := start(t), modbustest.Start(t)
+	slave.Set(holding, 0, 99)
+	createDevice(s.Admin, slave.URL, `{name: "p", address: 0, writable: true}`)
+	awaitPoint(s.Admin, "d/p", `99`, `[]`)
+	createRule(s, "d/p", `kind: HIGH_LIMIT, limit: 50, offDelay: "10m"`)
+	s.Admin.Must(`mutation { writePoint(key: "d/p", value: 1) { id } }`)
+	s.Advance(time.Second)
+	s.Stop()
+	slave.GoSilent()
+	s.Clock.Advance(time.Hour)
+	s.Resume()
+	s.Advance(time.Hour)
+	expectAlarms(s, oneActive)
 }

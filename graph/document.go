@@ -9,6 +9,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
 
+const maxAliasBytes = 128
+
 // checkDocument bounds a document before it is validated, since the time that takes grows with the
 // square of its fields, and for nested fragments faster still. Syntax errors are left to gqlgen.
 func checkDocument(text string, limits Limits) error {
@@ -61,6 +63,9 @@ func (c *fieldCounter) count(selections ast.SelectionSet) {
 		}
 		switch s := selection.(type) {
 		case *ast.Field:
+			if len(s.Alias) > maxAliasBytes { // It is repeated for every item of every list above it.
+				c.err = errs.New(errs.LimitExceeded, "a field's name or alias is longer than the limit of %d bytes", maxAliasBytes)
+			}
 			for _, argument := range s.Arguments {
 				c.checkNumbers(argument.Name, argument.Value)
 			}

@@ -230,6 +230,10 @@ func TestLoginsAreAuditedAndNoSecretIs(t *testing.T) {
 			byID: auditEntries(where: {requestID: "attempt-1"}) { totalCount }
 		}`)
 
+		s.Anonymous.Do(login, vars{"u": "system", "p": "a secret guess"})
+		s.Admin.Expect(`{"auditEntries": {"edges": [{"node": {"actor": "anonymous", "resource": "system"}}]}}`,
+			`{ auditEntries(last: 1) { edges { node { actor resource } } } }`)
+
 		s.Realm("tenant")
 		key, _ := s.Key("*:*")
 		_, id := s.User("user")

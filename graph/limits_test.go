@@ -32,6 +32,7 @@ func TestADeepOrCostlyOperationIsRefusedByName(t *testing.T) {
 
 	s.Admin.Refused("LIMIT_EXCEEDED", "50000 tokens", `{ points(tags: [`+strings.Repeat(`"" `, 50_000)+`]) { totalCount } }`)
 	s.Admin.Refused("LIMIT_EXCEEDED", "2000 fields", `{ `+strings.Repeat(`__typename `, 2001)+`}`)
+	s.Anonymous.Refused("LIMIT_EXCEEDED", "128 bytes", `{ `+strings.Repeat("a", 129)+`: __typename }`)
 	doubling := `{ ...F0 } fragment F40 on Query { __typename }`
 	for i := range 40 {
 		doubling += fmt.Sprintf(" fragment F%d on Query { ...F%[2]d ...F%[2]d }", i, i+1)

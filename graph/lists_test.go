@@ -31,6 +31,8 @@ func TestListsAreFilteredOrderedAndPaged(t *testing.T) {
 		assert.Equal(t, `["a%_"]`, keys(`where: {keyContains: "%"}`))
 		assert.Equal(t, `[]`, keys(`where: {keyContains: "A"}`))
 		assert.Equal(t, `["b/2","c/3"]`, keys(`where: {or: [{key: "c/3"}, {keyHasSuffix: "2", not: {keyContainsFold: "A"}}]}`))
+		assert.Equal(t, `[]`, keys(`where: {keyIn: []}`))
+		assert.Equal(t, `["c/3"]`, keys(`where: {keyNotIn: [], not: {or: []}, or: [{keyIn: []}, {key: "c/3"}]}`))
 		assert.Equal(t, `["b/2","a/2"]`, keys(`tags: ["n=2"]`))
 		assert.Equal(t, `["a/2"]`, keys(`tags: ["n=2", "a"]`))
 		assert.Equal(t, `[]`, keys(`tags: ["n", "it's \"quoted\""]`))
@@ -53,11 +55,17 @@ func TestListsAreFilteredOrderedAndPaged(t *testing.T) {
 	})
 }
 
-func TestTextSortsByteForByteOnBothDatabases(t *testing.T) {
+func TestTextSortsAndFoldsAlikeOnBothDatabases(t *testing.T) {
 	each(t, func(t *testing.T, s *server) {
 		s.Record(sample("b", 1), sample("a-2", 1), sample("Z", 1), sample("a/1", 1), sample("ä", 1))
 		keys := s.Admin.Must(`{ points(orderBy: {field: KEY}) { edges { node { key } } } }`).Get("points.edges.#.node.key").Raw
 		assert.Equal(t, `["Z","a-2","a/1","b","ä"]`, keys)
+
+		s.Record(sample("Überdruck Süd", 1))
+		s.Admin.Expect(`{"a": {"totalCount": 1}, "b": {"totalCount": 1}}`, `{
+			a: points(where: {keyContainsFold: "überDRUCK"}) { totalCount }
+			b: points(where: {keyEqualFold: "Überdruck SÜD"}) { totalCount }
+		}`)
 	})
 }
 

@@ -24,7 +24,7 @@ func (r queryResolver) Sessions(
 ) (*ent.SessionConnection, error) {
 	current := r.db.Session.Query().Where(session.ExpiresAtGT(r.services.Clock.Now()))
 	return paginate(ctx, r.core, current, page{first, last, after, before},
-		ent.WithSessionFilter(checked(where.Filter)), ent.WithSessionOrder(orderBy))
+		ent.WithSessionFilter(filterOf(where)), ent.WithSessionOrder(orderBy))
 }
 
 func (r queryResolver) APIKeys(

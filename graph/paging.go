@@ -83,17 +83,6 @@ func checkOffset(offset *int) error {
 	return nil
 }
 
-// checked gives a code to the refusal of a where input, such as one with an empty not.
-func checked[Q any](filter func(Q) (Q, error)) func(Q) (Q, error) {
-	return func(query Q) (Q, error) {
-		filtered, err := filter(query)
-		if err != nil {
-			return filtered, errs.New(errs.Invalid, "where: %v", err)
-		}
-		return filtered, nil
-	}
-}
-
 // firstPerParent selects, of the rows that meet condition, the first few of each parent by id.
 func firstPerParent(parentColumn string, count int, condition func(*sql.Selector)) func(*sql.Selector) {
 	return func(outer *sql.Selector) {

@@ -36,7 +36,7 @@ func (r queryResolver) Points(
 		query.Where(func(s *sql.Selector) { s.Where(sqljson.ValueContains(point.FieldTags, tag)) })
 	}
 	return paginate(ctx, r.core, query, page{first, last, after, before},
-		ent.WithPointFilter(checked(where.Filter)), ent.WithPointOrder(orderBy))
+		ent.WithPointFilter(filterOf(where)), ent.WithPointOrder(orderBy))
 }
 
 func (r mutationResolver) RecordSamples(ctx context.Context, samples []*model.SampleInput) (*model.RecordResult, error) {
@@ -66,10 +66,10 @@ func (r mutationResolver) DeletePoint(ctx context.Context, key string) (int64, e
 }
 
 func (r subscriptionResolver) PointChanged(
-	ctx context.Context, keys, tags []string, after *model.Cursor, throttle *model.Duration,
+	ctx context.Context, keys, tags []string, after *model.Cursor, throttle *model.Duration, opening *bool,
 ) (<-chan *model.PointEvent, error) {
 	feed, err := r.services.Telemetry.Watch(ctx, telemetry.WatchQuery{
-		Keys: keys, Tags: tags, After: after, Throttle: model.Or(throttle, model.Duration{}).Length(),
+		Keys: keys, Tags: tags, After: after, Opening: model.Or(opening, true), Throttle: model.Or(throttle, model.Duration{}).Length(),
 	})
 	if err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package graph_test
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"sync"
 	"testing"
@@ -10,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/fieldgraph/fieldgraph/internal/testkit/testdb"
 	"github.com/fieldgraph/fieldgraph/internal/testkit/testserver"
 )
 
@@ -224,4 +226,46 @@ func TestAReaderThatTheJournalLeavesBehindIsTold(t *testing.T) {
 		require.Less(t, received, count)
 	}
 	assert.Equal(t, "CURSOR_EXPIRED", message.Get("payload.0.extensions.code").Str)
+}
+
+func TestACursorFromAFutureThatARestoreUndidHasExpired(t *testing.T) {
+	t.Parallel()
+	live, backup := testdb.SQLite(t), testdb.SQLite(t)
+	s := testserver.Start(t, options{DB: live})
+	sub := s.Admin.Subscribe(resumePoints)
+	s.Record(sample("p", 1))
+	kept := sub.Expect(event("p", 1))
+	sub.Close()
+	s.Stop()
+	require.NoError(t, os.CopyFS(backup.Dir, os.DirFS(live.Dir)))
+	s.Resume()
+	s.Record(sample("p", 2))
+	undone := s.Admin.Subscribe(resumePoints).Expect(event("p", 2))
+
+	restored := testserver.Start(t, options{DB: backup})
+	restored.Advance(time.Minute)
+	for _, value := range []int{3, 4, 5} {
+		restored.Record(sample("p", value))
+	}
+	assert.Equal(t, "CURSOR_EXPIRED", restored.Admin.Subscribe(resumePoints, vars{"after": undone}).Failure())
+	restored.Admin.Subscribe(resumePoints, vars{"after": kept}).Expect(event("p", 3))
+}
+
+func TestOpeningStatesThatAreNotReadAreBounded(t *testing.T) {
+	s := start(t, "--max-opening=3000")
+	for batch := range 10 { // So large that a client which does not read cannot be sent the half.
+		var samples []vars
+		for i := range 200 {
+			samples = append(samples, sample(fmt.Sprint(batch, "/", i), strings.Repeat("x", 4000)))
+		}
+		s.Record(samples...)
+	}
+	stalled := s.Admin.Connect()
+	stalled.Send(vars{"id": "1", "type": "subscribe", "payload": vars{"query": `subscription { pointChanged { a: value b: value c: value d: value } }`}})
+	stalled.Read()
+	assert.Equal(t, "RATE_LIMITED", s.Admin.Subscribe(resumePoints).Failure())
+
+	onlyNews := s.Admin.Subscribe(`subscription { pointChanged(opening: false) { key value } }`)
+	s.Record(sample("new", 1))
+	onlyNews.Expect(event("new", 1))
 }

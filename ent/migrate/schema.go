@@ -123,9 +123,9 @@ var (
 				Columns: []*schema.Column{AlarmsColumns[6]},
 			},
 			{
-				Name:    "alarm_rule_id",
+				Name:    "alarm_rule_id_active",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[16]},
+				Columns: []*schema.Column{AlarmsColumns[16], AlarmsColumns[6]},
 			},
 			{
 				Name:    "alarm_point_id",

@@ -54,7 +54,7 @@ func (Alarm) Indexes() []ent.Index {
 		index.Fields("realm_id", "standing"),
 		index.Fields("realm_id", "raised_at"),
 		index.Fields("active"),
-		index.Fields("rule_id"),
+		index.Fields("rule_id", "active"),
 		index.Fields("point_id"),
 	}
 }

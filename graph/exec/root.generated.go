@@ -73,8 +73,8 @@ type QueryResolver interface {
 	Points(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, offset *int, where *ent.PointWhereInput, tags []string, orderBy *ent.PointOrder) (*ent.PointConnection, error)
 }
 type SubscriptionResolver interface {
-	AlarmChanged(ctx context.Context, minSeverity *model.Severity, after *model.Cursor) (<-chan *AlarmEvent, error)
-	PointChanged(ctx context.Context, keys []string, tags []string, after *model.Cursor, throttle *model.Duration) (<-chan *model.PointEvent, error)
+	AlarmChanged(ctx context.Context, minSeverity *model.Severity, after *model.Cursor, opening *bool) (<-chan *AlarmEvent, error)
+	PointChanged(ctx context.Context, keys []string, tags []string, after *model.Cursor, throttle *model.Duration, opening *bool) (<-chan *model.PointEvent, error)
 }
 
 // endregion ************************** generated!.gotpl **************************
@@ -1244,6 +1244,14 @@ func (ec *executionContext) field_Subscription_alarmChanged_args(ctx context.Con
 		return nil, err
 	}
 	args["after"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "opening",
+		func(ctx context.Context, v any) (*bool, error) {
+			return ec.unmarshalOBoolean2ᚖbool(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["opening"] = arg2
 	return args, nil
 }
 
@@ -1282,6 +1290,14 @@ func (ec *executionContext) field_Subscription_pointChanged_args(ctx context.Con
 		return nil, err
 	}
 	args["throttle"] = arg3
+	arg4, err := graphql.ProcessArgField(ctx, rawArgs, "opening",
+		func(ctx context.Context, v any) (*bool, error) {
+			return ec.unmarshalOBoolean2ᚖbool(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["opening"] = arg4
 	return args, nil
 }
 
@@ -3386,7 +3402,7 @@ func (ec *executionContext) _Subscription_alarmChanged(ctx context.Context, fiel
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Subscription().AlarmChanged(ctx, fc.Args["minSeverity"].(*model.Severity), fc.Args["after"].(*model.Cursor))
+			return ec.Resolvers.Subscription().AlarmChanged(ctx, fc.Args["minSeverity"].(*model.Severity), fc.Args["after"].(*model.Cursor), fc.Args["opening"].(*bool))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *AlarmEvent) graphql.Marshaler {
@@ -3430,7 +3446,7 @@ func (ec *executionContext) _Subscription_pointChanged(ctx context.Context, fiel
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Subscription().PointChanged(ctx, fc.Args["keys"].([]string), fc.Args["tags"].([]string), fc.Args["after"].(*model.Cursor), fc.Args["throttle"].(*model.Duration))
+			return ec.Resolvers.Subscription().PointChanged(ctx, fc.Args["keys"].([]string), fc.Args["tags"].([]string), fc.Args["after"].(*model.Cursor), fc.Args["throttle"].(*model.Duration), fc.Args["opening"].(*bool))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *model.PointEvent) graphql.Marshaler {

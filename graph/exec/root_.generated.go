@@ -219,7 +219,12 @@ extend type Mutation {
 
 extend type Subscription {
   "Every transition of every alarm. None is ever merged with another."
-  alarmChanged(minSeverity: Severity, after: Cursor): AlarmEvent!
+  alarmChanged(
+    minSeverity: Severity
+    after: Cursor
+    "False leaves out the standing alarms."
+    opening: Boolean = true
+  ): AlarmEvent!
 }
 
 extend type Alarm {
@@ -349,7 +354,7 @@ extend type Mutation {
   createModbusDevice(input: ModbusDeviceInput!): Device!
   "Changes a running device. Its points keep their ids and history. Needs devices:write."
   updateModbusDevice(key: String!, input: ModbusDeviceUpdate!): Device!
-  "Deletes a device with its points, their history and their alarm rules, and returns its id. Needs devices:delete."
+  "Deletes a device with its points, their history and their alarm rules, and returns its id. Commanded values stay in the equipment. Needs devices:delete."
   deleteDevice(key: String!): ID!
 }
 
@@ -404,7 +409,10 @@ input ModbusDeviceUpdate {
   unit: Int
   "How often its points are read."
   pollEvery: Duration
-  "Points to add, or to set anew where the name exists. Others stay; deletePoint removes one."
+  """
+  Points to add. Where the name exists, all of that point's settings are replaced, min, max and tags
+  too: what is left out returns to its default. Other points stay; deletePoint removes one.
+  """
   points: [ModbusPointInput!]
   "Whether it is polled."
   enabled: Boolean
@@ -3755,6 +3763,8 @@ extend type Subscription {
     tags: [String!]
     after: Cursor
     throttle: Duration
+    "False leaves out the present state."
+    opening: Boolean = true
   ): PointEvent!
 }
 
@@ -3789,7 +3799,7 @@ enum PointStatus {
   ALARM
   "A level of its priority array is held."
   OVERRIDDEN
-  "It has not been read since the server started or its device was changed."
+  "It has not been read since the server started or its device was changed, or its readings cannot be stored."
   STALE
   "Its device is not enabled, or the point was deleted."
   DISABLED

@@ -2,6 +2,8 @@ package alarms
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
@@ -14,16 +16,23 @@ import (
 
 // storeEffects writes what the engine has done: alarms, their events, point statuses and delays.
 func (s *Service) storeEffects(ctx context.Context, tx *store.Tx) error {
+	if !s.engine.effects.any() {
+		return nil
+	}
+	s.stale = true // Until the commit.
 	done := s.engine.takeEffects()
-	happened := outbox{}
+	byRealm, happened := map[int64][]transition{}, outbox{}
 	for _, t := range done.transitions {
-		if err := s.storeTransition(access.SystemIn(ctx, t.monitor.rule.RealmID), tx, t, happened); err != nil {
+		byRealm[t.monitor.rule.RealmID] = append(byRealm[t.monitor.rule.RealmID], t)
+	}
+	for realmID, transitions := range byRealm {
+		if err := s.storeTransitions(access.SystemIn(ctx, realmID), tx, transitions, happened); err != nil {
 			return err
 		}
 	}
 	ctx = access.System(ctx)
 	if done.orphans {
-		if err := clearAlarms(ctx, tx.Alarm.Query().Where(alarm.RuleIDIsNil()), tx.Now, happened); err != nil {
+		if err := clearOrphans(ctx, tx, happened); err != nil {
 			return err
 		}
 	}
@@ -35,43 +44,114 @@ func (s *Service) storeEffects(ctx context.Context, tx *store.Tx) error {
 	return happened.send(ctx, s.journal, tx)
 }
 
-func (s *Service) storeTransition(ctx context.Context, tx *store.Tx, t transition, happened outbox) error {
-	rule, edit := t.monitor.rule, s.points.Edit(tx)
-	if t.pointInAlarm {
-		edit.SetStatus(rule.PointID, model.StatusAlarm, 0)
-	} else {
-		edit.SetStatus(rule.PointID, 0, model.StatusAlarm)
-	}
-	if _, exists := edit.State(rule.PointID); !exists {
-		return nil // Its rules are gone with it, and their alarms are cleared as orphans.
-	}
-	if !t.raised {
-		return clearAlarms(ctx, tx.Alarm.Query().Where(alarm.RuleID(rule.ID)), t.at, happened)
-	}
-	raised, err := tx.Alarm.Create().
-		SetRuleID(rule.ID).SetPointID(rule.PointID).SetPointKey(t.monitor.pointKey).
-		SetKind(rule.Kind).SetSeverity(rule.Severity).SetMessage(t.monitor.message(t.value)).SetTriggerValue(t.value).
-		SetActive(true).SetAcknowledged(false).SetStanding(true).SetRaisedAt(t.at).
-		Save(ctx)
-	if err == nil {
-		happened.add(model.Raised, t.at, raised)
-	}
-	return err
-}
+// Few enough rows a statement that their arguments stay cheap to bind.
+const createBatch = 20
 
-func clearAlarms(ctx context.Context, query *ent.AlarmQuery, at time.Time, happened outbox) error {
-	active, err := query.Where(alarm.Active(true)).All(ctx)
+// storeTransitions writes each alarm once, as it stands after all of them, and an event for each.
+func (s *Service) storeTransitions(ctx context.Context, tx *store.Tx, transitions []transition, happened outbox) error {
+	edit := s.points.Edit(tx)
+	var builders []*ent.AlarmCreate
+	// raisedAs has the builder of each monitor's newest alarm; alarmOf that of each transition, or -1.
+	raisedAs, alarmOf := map[*monitor]int{}, make([]int, len(transitions))
+	for i, t := range transitions {
+		pointID := t.monitor.rule.PointID
+		if t.pointInAlarm {
+			edit.SetStatus(pointID, model.StatusAlarm, 0)
+		} else {
+			edit.SetStatus(pointID, 0, model.StatusAlarm)
+		}
+		builder, isNew := raisedAs[t.monitor]
+		switch {
+		case t.raised:
+			_, pointExists := edit.State(pointID)
+			builder, builders = len(builders), append(builders, newAlarm(tx, t, pointExists))
+			raisedAs[t.monitor] = builder
+		case isNew:
+			builders[builder].SetActive(false).SetClearedAt(t.at)
+		default:
+			builder = -1
+		}
+		alarmOf[i] = builder
+	}
+
+	cleared, err := clearOlder(ctx, tx, transitions, alarmOf)
 	if err != nil {
 		return err
 	}
-	for _, a := range active {
-		cleared, err := a.Update().SetActive(false).SetStanding(!a.Acknowledged).SetClearedAt(at).Save(ctx)
+	var created []*ent.Alarm
+	for batch := range slices.Chunk(builders, createBatch) {
+		saved, err := tx.Alarm.CreateBulk(batch...).Save(ctx)
 		if err != nil {
 			return err
 		}
-		happened.add(model.Cleared, at, cleared)
+		created = append(created, saved...)
+	}
+	for i, t := range transitions {
+		switch {
+		case t.raised:
+			then := *created[alarmOf[i]]
+			then.Active, then.ClearedAt = true, nil
+			happened.add(model.Raised, t.at, &then)
+		case alarmOf[i] >= 0:
+			happened.add(model.Cleared, t.at, created[alarmOf[i]])
+		case cleared[i] != nil:
+			happened.add(model.Cleared, t.at, cleared[i])
+		}
 	}
 	return nil
+}
+
+// newAlarm leaves out a point that has been deleted since. The alarm is then cleared as an orphan.
+func newAlarm(tx *store.Tx, t transition, pointExists bool) *ent.AlarmCreate {
+	rule := t.monitor.rule
+	builder := tx.Alarm.Create().SetPointKey(t.monitor.pointKey).
+		SetKind(rule.Kind).SetSeverity(rule.Severity).SetMessage(t.monitor.message(t.value)).SetTriggerValue(t.value).
+		SetActive(true).SetAcknowledged(false).SetStanding(true).SetRaisedAt(t.at)
+	if pointExists {
+		builder.SetRuleID(rule.ID).SetPointID(rule.PointID)
+	}
+	return builder
+}
+
+// clearOlder clears the alarms that earlier transactions raised, and returns them by transition.
+func clearOlder(ctx context.Context, tx *store.Tx, transitions []transition, alarmOf []int) (map[int]*ent.Alarm, error) {
+	byRule := map[int64]int{}
+	for i, t := range transitions {
+		if alarmOf[i] < 0 {
+			byRule[t.monitor.rule.ID] = i
+		}
+	}
+	if len(byRule) == 0 {
+		return nil, nil
+	}
+	active, err := tx.Alarm.Query().Where(alarm.Active(true), alarm.RuleIDIn(slices.Collect(maps.Keys(byRule))...)).All(ctx)
+	cleared := make(map[int]*ent.Alarm, len(active))
+	for _, a := range active {
+		i := byRule[*a.RuleID]
+		if cleared[i], err = clearAlarm(ctx, a, transitions[i].at); err != nil {
+			break
+		}
+	}
+	return cleared, err
+}
+
+func clearOrphans(ctx context.Context, tx *store.Tx, happened outbox) error {
+	orphans, err := tx.Alarm.Query().Where(alarm.Active(true), alarm.RuleIDIsNil()).All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, a := range orphans {
+		cleared, err := clearAlarm(ctx, a, tx.Now)
+		if err != nil {
+			return err
+		}
+		happened.add(model.Cleared, tx.Now, cleared)
+	}
+	return nil
+}
+
+func clearAlarm(ctx context.Context, a *ent.Alarm, at time.Time) (*ent.Alarm, error) {
+	return a.Update().SetActive(false).SetStanding(!a.Acknowledged).SetClearedAt(at).Save(ctx)
 }
 
 func storeDelay(ctx context.Context, tx *store.Tx, m *monitor) error {

@@ -21,8 +21,16 @@ type engine struct {
 	delayed map[*monitor]struct{}
 	nextDue time.Time
 
+	// startedAt is when this process began. Before that, nobody was reading the polled points.
+	startedAt time.Time
+
 	effects effects
 }
+
+// The engine pauses when it has this much to store, so that no flood makes one transaction long.
+const maxEffects = 1000
+
+func (e *engine) full() bool { return len(e.effects.transitions)+len(e.effects.delays) >= maxEffects }
 
 // effects is what the engine has done since it was last stored.
 type effects struct {
@@ -92,11 +100,15 @@ func (e *engine) track(m *monitor) {
 	e.delayed[m] = struct{}{}
 }
 
-// consume takes one entry. Delays that ended before it was written end first, so an engine that
-// lags comes to the same alarms as one that does not.
-func (e *engine) consume(entry *journal.Entry, batch *telemetry.Batch) {
+// consume takes an entry's changes from one index on, and returns the index at which it had to
+// pause, or their number. Delays that ended before the entry was written end first, so an engine
+// that lags comes to the same alarms as one that does not.
+func (e *engine) consume(entry *journal.Entry, batch *telemetry.Batch, from int) (reached int) {
 	e.advance(entry.Time)
-	for i := range batch.Changes {
+	for i := from; i < len(batch.Changes); i++ {
+		if e.full() {
+			return i
+		}
 		change := &batch.Changes[i]
 		if change.Point == nil || change.Class == telemetry.Late {
 			continue
@@ -109,6 +121,7 @@ func (e *engine) consume(entry *journal.Entry, batch *telemetry.Batch) {
 			e.observe(m, entry.Time, change.State, change.Class == telemetry.Live)
 		}
 	}
+	return len(batch.Changes)
 }
 
 func (e *engine) forget(pointID int64) {
@@ -132,7 +145,7 @@ func (e *engine) observe(m *monitor, now time.Time, state telemetry.State, sampl
 	}
 }
 
-// advance ends the delays that are due by now, in the order in which they fell due.
+// advance ends the delays that are due by now, in the order in which they fell due, until the engine is full.
 func (e *engine) advance(now time.Time) {
 	if len(e.delayed) == 0 || now.Before(e.nextDue) {
 		return
@@ -149,7 +162,15 @@ func (e *engine) advance(now time.Time) {
 	}
 	slices.SortFunc(due, func(a, b *monitor) int { return a.dueAt().Compare(b.dueAt()) })
 	for _, m := range due {
-		e.flipped(m, m.complete(m.dueAt()))
+		switch {
+		case e.full():
+			e.track(m)
+			continue
+		case m.active && m.polled && m.pending.since.Before(e.startedAt):
+			m.pending = nil // The value was not seen to stay normal. Its next reading starts the delay anew.
+		default:
+			e.flipped(m, m.complete(m.dueAt()))
+		}
 		e.effects.delays[m] = struct{}{}
 	}
 }

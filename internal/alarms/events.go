@@ -47,16 +47,15 @@ func (o outbox) send(ctx context.Context, j *journal.Journal, tx *store.Tx) erro
 }
 
 // Watch opens a stream of the transitions of alarms that have at least the severity.
-func (s *Service) Watch(ctx context.Context, least model.Severity, after *model.Cursor) (journal.Feed[Event], error) {
+func (s *Service) Watch(ctx context.Context, least model.Severity, after *model.Cursor, opening bool) (journal.Feed[Event], error) {
 	if _, err := access.Require(ctx, access.AlarmsRead); err != nil {
 		return nil, err
 	}
 	if err := model.CheckEnum(least); err != nil {
 		return nil, err
 	}
-	stream, err := journal.Subscribe(ctx, s.journal, journal.Source[[]Event, Event]{
-		Topic:   events,
-		Present: func(ctx context.Context) ([]Event, int64, error) { return s.standing(ctx, least) },
+	source := journal.Source[[]Event, Event]{
+		Topic: events,
 		Events: func(all []Event) iter.Seq2[int, Event] {
 			return func(yield func(int, Event) bool) {
 				for i, event := range all {
@@ -66,7 +65,11 @@ func (s *Service) Watch(ctx context.Context, least model.Severity, after *model.
 				}
 			}
 		},
-	}, after)
+	}
+	if opening {
+		source.Present = func(ctx context.Context) ([]Event, int64, error) { return s.standing(ctx, least) }
+	}
+	stream, err := journal.Subscribe(ctx, s.journal, source, after)
 	if err != nil {
 		return nil, err
 	}

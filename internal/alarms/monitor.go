@@ -63,6 +63,7 @@ type delay struct {
 type monitor struct {
 	rule      *ent.AlarmRule
 	pointKey  string
+	polled    bool
 	condition condition
 
 	active  bool
@@ -75,8 +76,8 @@ type flip struct {
 	value model.Value
 }
 
-func newMonitor(rule *ent.AlarmRule, pointKey string, active bool) *monitor {
-	m := &monitor{rule: rule, pointKey: pointKey, condition: conditionOf(rule), active: active}
+func newMonitor(rule *ent.AlarmRule, point *ent.Point, active bool) *monitor {
+	m := &monitor{rule: rule, pointKey: point.Key, polled: point.DeviceID != nil, condition: conditionOf(rule), active: active}
 	if rule.PendingSince != nil && rule.PendingSampleAt != nil {
 		m.pending = &delay{since: rule.PendingSince.UTC(), sampleAt: rule.PendingSampleAt.UTC(), value: rule.PendingValue}
 	}
@@ -109,20 +110,26 @@ func (m *monitor) catchUp(now time.Time, state telemetry.State) (flip, bool) {
 	return m.complete(now), true
 }
 
+const unknownValue = model.StatusDown | model.StatusFault | model.StatusStale | model.StatusDisabled
+
+// wouldFlip reports whether a value speaks for the other state.
+func (m *monitor) wouldFlip(value model.Value) bool {
+	if m.active {
+		return m.condition.zoneOf(value) == normal
+	}
+	return m.condition.zoneOf(value) == beyondLimit
+}
+
 // observe takes a point's state at now. sampled says whether that came with a new sample.
 func (m *monitor) observe(now time.Time, state telemetry.State, sampled bool) (flip, bool) {
-	found := m.condition.zoneOf(state.Value)
-	if state.Status.HasAny(model.StatusDown|model.StatusFault|model.StatusDisabled) || found == unknown {
+	if state.Status.HasAny(unknownValue) || m.condition.zoneOf(state.Value) == unknown {
 		// Not knowing the value is no reason to clear an alarm, nor to drop one that is about to raise.
 		if m.active {
 			m.pending = nil
 		}
 		return flip{}, false
 	}
-	if state.Status.HasAny(model.StatusStale) {
-		return flip{}, false
-	}
-	if wanted := (m.active && found == normal) || (!m.active && found == beyondLimit); !wanted {
+	if !m.wouldFlip(state.Value) {
 		m.pending = nil
 		return flip{}, false
 	}

@@ -46,7 +46,7 @@ func (s *Service) CreateRule(ctx context.Context, input model.AlarmRuleInput) (*
 		if err != nil {
 			return nil, err
 		}
-		s.restart(tx, rule, point.Key)
+		s.restart(tx, rule, point)
 		return rule, nil
 	})
 }
@@ -71,7 +71,7 @@ func (s *Service) UpdateRule(ctx context.Context, id int64, input model.AlarmRul
 		if err != nil {
 			return nil, err
 		}
-		s.restart(tx, rule, old.Edges.Point.Key)
+		s.restart(tx, rule, old.Edges.Point)
 		return rule, nil
 	})
 }
@@ -88,7 +88,7 @@ func (s *Service) DeleteRule(ctx context.Context, id int64) error {
 			return nil, err
 		}
 		rule.Enabled = false
-		s.restart(tx, rule, rule.Edges.Point.Key)
+		s.restart(tx, rule, rule.Edges.Point)
 		if err := s.storeEffects(ctx, tx); err != nil {
 			return nil, err
 		}
@@ -97,36 +97,53 @@ func (s *Service) DeleteRule(ctx context.Context, id int64) error {
 	return err
 }
 
+// changeRule makes a change with the engine at the very end of the journal. It thus falls between
+// two entries, and the same way after a restart.
 func (s *Service) changeRule(
 	ctx context.Context, verb string, details any, change func(context.Context, *store.Tx) (*ent.AlarmRule, error),
 ) (rule *ent.AlarmRule, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	err = s.write(ctx, func(ctx context.Context, tx *store.Tx) error {
-		if rule, err = change(ctx, tx); err != nil {
-			return err
+	for rule == nil {
+		if err := s.catchUp(access.System(ctx)); err != nil {
+			return nil, err
 		}
-		// An entry with no events still moves the stored position, which makes other nodes reload.
-		if err := events.Append(ctx, s.journal, tx, rule.RealmID, []Event{}); err != nil {
-			return err
-		}
-		return audit.Record(ctx, tx, audit.Action{
-			Verb: verb, Type: "alarm_rule", Resource: strconv.FormatInt(rule.ID, 10), Details: details,
+		err := s.write(ctx, func(ctx context.Context, tx *store.Tx) error {
+			if done, err := s.consume(ctx, s.journal.Head(), tx.Now); err != nil || !done {
+				return err // A flood has come meanwhile, and goes first.
+			}
+			if err := s.storeEffects(ctx, tx); err != nil {
+				return err
+			}
+			if rule, err = change(ctx, tx); err != nil {
+				return err
+			}
+			// An entry with no events still moves the stored position, which makes other nodes reload.
+			if err := events.Append(ctx, s.journal, tx, rule.RealmID, []Event{}); err != nil {
+				return err
+			}
+			s.read.Seq = s.journal.Appended(tx)
+			return audit.Record(ctx, tx, audit.Action{
+				Verb: verb, Type: "alarm_rule", Resource: strconv.FormatInt(rule.ID, 10), Details: details,
+			})
 		})
-	})
-	if err != nil {
-		return nil, err
+		if err != nil {
+			return nil, err
+		}
 	}
 	return rule, nil
 }
 
 // restart puts a rule's new settings in force, with the state that it had.
-func (s *Service) restart(tx *store.Tx, rule *ent.AlarmRule, pointKey string) {
+func (s *Service) restart(tx *store.Tx, rule *ent.AlarmRule, point *ent.Point) {
+	s.stale = true // Until the commit.
 	old := s.engine.remove(rule.PointID, rule.ID)
-	m := newMonitor(rule, pointKey, old != nil && old.active)
-	if !rule.Enabled {
+	m := newMonitor(rule, point, old != nil && old.active)
+	if m.pending != nil && (!rule.Enabled || !m.wouldFlip(m.pending.value)) {
 		m.pending = nil
 		s.engine.effects.delays[m] = struct{}{}
+	}
+	if !rule.Enabled {
 		if m.active {
 			m.active = false
 			s.engine.flipped(m, flip{at: tx.Now})

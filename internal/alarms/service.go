@@ -46,8 +46,8 @@ type Service struct {
 	// mu guards the rest. It is taken before the store's write lock.
 	mu     sync.Mutex
 	engine engine
-	// read is the last entry that the engine has seen, and stored the last that the database knows of.
-	read, stored int64
+	// read is how far the engine has come, and stored how far the database knows that it has.
+	read, stored journal.Position
 	storedAt     time.Time
 	// stale says that the engine may differ from the database, and must be loaded again.
 	stale bool
@@ -58,6 +58,7 @@ func Open(
 	ctx context.Context, st *store.Store, j *journal.Journal, points *telemetry.Service, clock clockwork.Clock, log *slog.Logger,
 ) (*Service, error) {
 	s := &Service{store: st, journal: j, points: points, clock: clock, log: log, wake: make(chan struct{}, 1)}
+	s.engine.startedAt = clock.Now().Truncate(time.Microsecond)
 	if err := st.Write(access.System(ctx), s.load); err != nil {
 		return nil, fmt.Errorf("cannot load the alarm rules: %w", err)
 	}
@@ -98,71 +99,83 @@ func (s *Service) Run(ctx context.Context) {
 
 // Step brings the alarms up to the end of the journal and the present time.
 func (s *Service) Step(ctx context.Context) error {
-	ctx = access.System(ctx)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.stale {
-		if err := s.store.Write(ctx, s.load); err != nil {
-			s.stale = true
+	return s.catchUp(access.System(ctx))
+}
+
+// catchUp takes as many transactions as the effects need. The caller holds mu.
+func (s *Service) catchUp(ctx context.Context) error {
+	for head, now := s.journal.Head(), s.clock.Now(); ; {
+		if s.stale {
+			if err := s.store.Write(ctx, s.load); err != nil {
+				s.stale = true
+				return err
+			}
+		}
+		done, err := s.consume(ctx, head, now)
+		if err == nil && (s.engine.effects.any() || (s.read != s.stored && now.Sub(s.storedAt) >= storeEvery)) {
+			err = s.write(ctx, func(context.Context, *store.Tx) error { return nil })
+		}
+		if err != nil || (done && !s.stale) {
 			return err
 		}
 	}
-	now := s.clock.Now()
-	if err := s.consume(ctx, now); err != nil {
-		return err
-	}
-	if !s.engine.effects.any() && (s.read == s.stored || now.Sub(s.storedAt) < storeEvery) {
-		return nil
-	}
-	return s.write(ctx, func(context.Context, *store.Tx) error { return nil })
 }
 
-func (s *Service) consume(ctx context.Context, now time.Time) error {
-	head := s.journal.Head()
-	if err := s.points.Changes.Replay(access.System(ctx), s.journal, s.read, head, s.engine.consume); err != nil {
-		s.stale = true
-		return err
-	}
-	s.read = max(s.read, head)
-	s.engine.advance(now)
-	return nil
-}
-
-// write runs fn with the engine up to date, and stores all that the engine has done. A change to a
-// rule thus falls between two entries, and the same way after a restart. The caller holds mu.
-func (s *Service) write(ctx context.Context, fn func(ctx context.Context, tx *store.Tx) error) error {
-	err := s.store.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
-		stored, err := s.journal.Position(ctx, tx, readerName)
-		if err == nil && (s.stale || stored != s.stored) { // Another node has been at work.
-			err = s.load(access.System(ctx), tx)
+// consume reports whether the engine has got to head and now before it was full.
+func (s *Service) consume(ctx context.Context, head int64, now time.Time) (done bool, err error) {
+	done = true
+	err = s.points.Changes.Replay(access.System(ctx), s.journal, s.read.Seq, head, func(entry *journal.Entry, batch *telemetry.Batch) bool {
+		reached := s.engine.consume(entry, batch, s.read.Items)
+		if done = reached == len(batch.Changes); done {
+			s.read = journal.Position{Seq: entry.Seq}
+		} else {
+			s.read = journal.Position{Seq: entry.Seq - 1, Items: reached}
 		}
+		return done
+	})
+	if err != nil || !done {
+		return false, err
+	}
+	if s.read.Seq < head {
+		s.read = journal.Position{Seq: head}
+	}
+	s.engine.advance(now)
+	return !s.engine.full(), nil
+}
+
+// write runs fn, and stores what the engine has done together with its position. The caller holds mu.
+func (s *Service) write(ctx context.Context, fn func(ctx context.Context, tx *store.Tx) error) error {
+	return s.store.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
+		stored, err := s.journal.Position(ctx, tx, readerName)
 		if err != nil {
 			return err
 		}
-		if err := s.consume(ctx, tx.Now); err != nil {
-			return err
+		if stored != s.stored { // Another node has been at work.
+			s.stale = true
+			return nil
 		}
-		if err := s.storeEffects(ctx, tx); err != nil {
-			return err
-		}
+		upToDate := s.read.Seq == s.journal.Appended(tx)
 		if err := fn(ctx, tx); err != nil {
 			return err
 		}
 		if err := s.storeEffects(ctx, tx); err != nil {
 			return err
 		}
-		s.read = s.journal.Appended(tx)
-		s.stored, s.storedAt = s.read, tx.Now
-		return s.journal.SetPosition(ctx, tx, readerName, s.read)
+		position := s.read
+		if upToDate { // Its own events need no reading.
+			position.Seq = s.journal.Appended(tx)
+		}
+		tx.AfterCommit(func() { s.read, s.stored, s.storedAt, s.stale = position, position, tx.Now, false })
+		return s.journal.SetPosition(ctx, tx, readerName, position)
 	})
-	s.stale = err != nil
-	return err
 }
 
 func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 	position, positionErr := s.journal.Position(ctx, tx, readerName)
 	rules, rulesErr := tx.AlarmRule.Query().Where(alarmrule.Enabled(true)).Order(alarmrule.ByID()).
-		WithPoint(func(q *ent.PointQuery) { q.Select(point.FieldKey) }).All(ctx)
+		WithPoint(func(q *ent.PointQuery) { q.Select(point.FieldKey, point.FieldDeviceID) }).All(ctx)
 	active, activeErr := tx.Alarm.Query().Where(alarm.Active(true)).Select(alarm.FieldRuleID).All(ctx)
 	if err := errors.Join(positionErr, rulesErr, activeErr); err != nil {
 		return err
@@ -173,7 +186,7 @@ func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 	}
 	s.engine.reset()
 	for _, rule := range rules {
-		s.engine.add(newMonitor(rule, rule.Edges.Point.Key, isActive[rule.ID]))
+		s.engine.add(newMonitor(rule, rule.Edges.Point, isActive[rule.ID]))
 	}
 	s.engine.effects.orphans = isActive[0]
 	s.read, s.stored, s.storedAt, s.stale = position, position, tx.Now, false

@@ -49,9 +49,9 @@ func newPlant(t *testing.T, db store.Config, rule model.AlarmRuleUpdate) *plant 
 // restart drops all that is in memory, with no shutdown, as a crash does.
 func (p *plant) restart() {
 	log, metrics := slog.New(slog.DiscardHandler), prometheus.NewRegistry()
-	j, err := journal.Open(p.ctx, journal.Config{MaxAge: time.Hour, MaxBytes: 1 << 30}, p.store, p.clock, log, metrics)
+	j, err := journal.Open(p.ctx, journal.Config{MaxAge: time.Hour, MaxBytes: 1 << 30, TailBytes: 1 << 10}, p.store, p.clock, log, metrics)
 	require.NoError(p.t, err)
-	p.points, err = telemetry.Open(p.ctx, telemetry.Config{MaxSamples: 10, MaxPoints: 10}, p.store, j, p.clock, log, metrics)
+	p.points, err = telemetry.Open(p.ctx, telemetry.Config{MaxSamples: 10_000, MaxPoints: 10}, p.store, j, p.clock, log, metrics)
 	require.NoError(p.t, err)
 	p.alarms, err = alarms.Open(p.ctx, p.store, j, p.points, p.clock, log)
 	require.NoError(p.t, err)
@@ -101,7 +101,7 @@ func TestAnAlarmThatCannotBeStoredIsRaisedOnceWhenItCan(t *testing.T) {
 		p, failure := newPlant(t, db, model.AlarmRuleUpdate{Limit: new(6.0)}), errors.New("the disk is full")
 		p.store.Alarm.Use(func(next ent.Mutator) ent.Mutator {
 			return ent.MutateFunc(func(ctx context.Context, m ent.Mutation) (ent.Value, error) {
-				if failure != nil && m.Op().Is(ent.OpUpdateOne) {
+				if failure != nil && m.Op().Is(ent.OpCreate) {
 					return nil, failure
 				}
 				return next.Mutate(ctx, m)
@@ -124,4 +124,46 @@ func TestADecimalDeadbandEndsWhereItSays(t *testing.T) {
 		p.clock.Advance(time.Second)
 	}
 	assert.Equal(t, []string{"8.3 00:00-00:02"}, p.history())
+}
+
+func TestAFloodIsStoredInSmallTransactionsAndSurvivesACrashBetweenThem(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db store.Config) {
+		const excursions = 1300
+		p, crash := newPlant(t, db, model.AlarmRuleUpdate{Limit: new(6.0)}), errors.New("the power is cut")
+		var samples []*model.SampleInput
+		for i := range excursions {
+			samples = append(samples, &model.SampleInput{Key: "p", Value: model.Float(0)}, &model.SampleInput{Key: "p", Value: model.Int(int64(10 + i))})
+		}
+		_, err := p.points.Record(p.ctx, samples)
+		require.NoError(t, err)
+		created := 0
+		p.store.Alarm.Use(func(next ent.Mutator) ent.Mutator {
+			return ent.MutateFunc(func(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+				if created++; created == 800 {
+					return nil, crash
+				}
+				return next.Mutate(ctx, m)
+			})
+		})
+		require.ErrorIs(t, p.alarms.Step(t.Context()), crash)
+		assert.Equal(t, 500, p.store.Alarm.Query().CountX(p.ctx))
+
+		p.restart()
+		lines := p.history()
+		require.Len(t, lines, excursions)
+		for i, line := range lines {
+			require.Equal(t, fmt.Sprint(10+i, " 00:00-00:00"), line)
+		}
+		assert.Equal(t, 1, p.store.Alarm.Query().Where(alarm.Active(true)).CountX(p.ctx))
+	})
+}
+
+func TestAnExcursionJustBeforeItsPointIsDeletedStillStands(t *testing.T) {
+	t.Parallel()
+	p := newPlant(t, testdb.SQLite(t), model.AlarmRuleUpdate{Limit: new(6.0)})
+	p.record(7)
+	p.clock.Advance(time.Second)
+	_, err := p.points.DeletePoint(p.ctx, "p")
+	require.NoError(t, err)
+	assert.Equal(t, []string{"7 00:00-00:01"}, p.history())
 }

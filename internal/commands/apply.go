@@ -43,7 +43,7 @@ func (s *Service) apply(ctx context.Context, pointID int64, c change) (*ent.Poin
 		return nil, err
 	}
 	now := s.clock.Now()
-	if err := check(point, c, now); err != nil {
+	if err := check(point, c.hold, now); err != nil {
 		return nil, err
 	}
 	result := c.on(array, now, point.RelinquishDefault)
@@ -58,18 +58,18 @@ func (s *Service) apply(ctx context.Context, pointID int64, c change) (*ent.Poin
 	})
 }
 
-func check(point *ent.Point, c change, now time.Time) error {
+func check(point *ent.Point, hold *ent.Command, now time.Time) error {
 	switch {
+	case hold == nil:
+		return nil
 	case !point.Writable:
 		return errs.New(errs.Invalid, "the point %q is not writable", point.Key)
-	case c.hold == nil:
-		return nil
-	case c.hold.ExpiresAt != nil && !c.hold.ExpiresAt.After(now):
-		return errs.New(errs.Invalid, "expiresAt (%s) has passed already", model.FormatTime(*c.hold.ExpiresAt))
-	case c.hold.ExpiresAt != nil && c.hold.ExpiresAt.After(now.AddDate(maxYears, 0, 0)):
+	case hold.ExpiresAt != nil && !hold.ExpiresAt.After(now):
+		return errs.New(errs.Invalid, "expiresAt (%s) has passed already", model.FormatTime(*hold.ExpiresAt))
+	case hold.ExpiresAt != nil && hold.ExpiresAt.After(now.AddDate(maxYears, 0, 0)):
 		return errs.New(errs.Invalid, "expiresAt is more than %d years ahead; leave it out for a command that stays", maxYears)
 	default:
-		return telemetry.SettingsOf(point).CheckCommand(point.Key, model.Or(point.ValueType, ""), c.hold.Value)
+		return telemetry.SettingsOf(point).CheckCommand(point.Key, model.Or(point.ValueType, ""), hold.Value)
 	}
 }
 
@@ -89,7 +89,8 @@ func (s *Service) send(ctx context.Context, point *ent.Point, array []*ent.Comma
 			return err
 		}
 	}
-	if poller == nil || value.IsNull() {
+	// A point that was made read-only in the middle of a command can only give up its levels.
+	if poller == nil || value.IsNull() || !point.Writable {
 		return nil
 	}
 	return poller.Write(ctx, point.ID, value)
@@ -150,7 +151,7 @@ func (s *Service) storeOutcome(ctx context.Context, tx *store.Tx, point *ent.Poi
 	} else { // A device's value comes from the device.
 		edit.SetStatus(point.ID, overridden, model.StatusOverridden)
 	}
-	if c.priority == 0 {
+	if c.priority == 0 && (c.again.IsNull() || result.send != c.again) {
 		return nil
 	}
 	return audit.Record(ctx, tx, c.action)
@@ -165,7 +166,7 @@ func (s *Service) storeCommand(ctx context.Context, tx *store.Tx, point *ent.Poi
 		if point, err = tx.Point.Get(ctx, point.ID); err != nil {
 			return store.OrNotFound(err, "the point has been deleted")
 		}
-		if err := check(point, change{hold: &ent.Command{Value: hold.Value}}, tx.Now); err != nil {
+		if err := check(point, &ent.Command{Value: hold.Value}, tx.Now); err != nil {
 			return err
 		}
 		if err := s.points.Edit(tx).Declare(ctx, point.ID, hold.Value.Type()); err != nil {

@@ -15,7 +15,9 @@ type change struct {
 	// priority is the level to vacate, or 0 for none; hold, unless nil, then takes it.
 	priority int
 	hold     *ent.Command
-	action   audit.Action
+	// again, unless null, is sent once more if it is the value of the level in force.
+	again  model.Value
+	action audit.Action
 }
 
 // outcome is what a change comes to.
@@ -48,6 +50,8 @@ func (c change) on(array []*ent.Command, now time.Time, relinquishDefault *model
 	switch {
 	case len(result.held) > 0 && (len(array) == 0 || result.held[0] != array[0]):
 		result.send = result.held[0].Value
+	case len(result.held) > 0 && result.held[0].Value == c.again:
+		result.send = c.again
 	case len(result.held) == 0 && len(array) > 0:
 		result.send = model.Or(cmp.Or(relinquishDefault, array[0].Original), model.Value{})
 	}

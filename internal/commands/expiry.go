@@ -52,6 +52,9 @@ func (s *Service) Run(ctx context.Context) {
 				}
 			}
 		}
+		for _, lost := range s.lost.take() {
+			releases.Go(func() { s.resend(ctx, lost) })
+		}
 		select {
 		case <-ctx.Done():
 			return

@@ -32,6 +32,7 @@ const (
 // Field reaches the devices.
 type Field interface {
 	Poller(ctx context.Context, deviceID int64) (gateway.Poller, error)
+	OnCommandLost(fn func(realmID, pointID int64, had model.Value))
 }
 
 // Service is the priority arrays of all realms.
@@ -43,11 +44,14 @@ type Service struct {
 	log    *slog.Logger
 	locks  pointLocks
 	expiry expiry
+	lost   lostCommands
 }
 
-// New returns a Service. Commands expire while Run runs.
+// New returns a Service. Commands expire, and are sent again, while Run runs.
 func New(st *store.Store, points *telemetry.Service, field Field, clock clockwork.Clock, log *slog.Logger) *Service {
-	return &Service{store: st, points: points, field: field, clock: clock, log: log}
+	s := &Service{store: st, points: points, field: field, clock: clock, log: log}
+	field.OnCommandLost(s.lost.add)
+	return s
 }
 
 // Write holds one level of a point's priority array, and returns once the device has confirmed.

@@ -195,6 +195,10 @@ func replacePoint(ctx context.Context, edit *telemetry.Edit, old *ent.Point, pla
 		return errs.New(errs.Conflict, "the point %q has a history of %s values; delete it to change its type", old.Key, had)
 	}
 	if !reflect.DeepEqual(old.Modbus, plan.register) {
+		// Their release would write the old register's value into the new one.
+		if err := edit.CheckNotCommanded(ctx, old, "changing its address or coding"); err != nil {
+			return err
+		}
 		markUnread(edit, []*ent.Point{old})
 	}
 	_, err := edit.Update(ctx, old, old.Update().SetModbus(plan.register).SetDeadband(plan.deadband), plan.settings)

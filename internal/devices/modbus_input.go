@@ -68,6 +68,9 @@ func planPoint(deviceKey string, input model.ModbusPointInput) (pointPlan, error
 		Bit: input.Bit, Length: input.Length, Scale: model.Or(input.Scale, 1), Offset: model.Or(input.Offset, 0),
 		ScaleFactorAddress: input.ScaleFactorAddress, NoValue: input.NoValue,
 	}
+	if len(register.NoValue) == 0 {
+		register.NoValue = nil // As it comes back from the database.
+	}
 	// UINT16 is the default, so it may not have been meant. Any other type is left for the gateway to refuse.
 	oneBit := register.Table == model.TableCoil || register.Table == model.TableDiscrete || register.Bit != nil
 	if oneBit && register.Type == model.ModbusUint16 {

@@ -2,6 +2,7 @@ package devices
 
 import (
 	"context"
+	"maps"
 	"math"
 	"sync/atomic"
 	"time"
@@ -39,7 +40,9 @@ var statusEvents = journal.JSONTopic[StatusEvent]("device-status")
 type running struct {
 	service *Service
 	device  *ent.Device
-	poller  gateway.Poller
+	// poller is nil if startErr is not.
+	poller   gateway.Poller
+	startErr error
 	// superseded says that the settings have changed, so that what it still reports is dropped.
 	superseded atomic.Bool
 
@@ -53,6 +56,8 @@ type running struct {
 type polledPoint struct {
 	deadband float64
 	fault    string
+	// commanding counts the commands under way, which must see and show the device's exact value.
+	commanding atomic.Int32
 }
 
 func newRunning(s *Service, d *ent.Device) *running {
@@ -76,7 +81,7 @@ func (r *running) Readings(ctx context.Context, readings []gateway.Reading) {
 			news = append(news, reading)
 		}
 	}
-	if len(news) == 0 && r.online {
+	if len(news) == 0 && r.online && !r.failing {
 		return
 	}
 	r.commit(ctx, len(news), func(ctx context.Context, edit *telemetry.Edit) error {
@@ -101,7 +106,7 @@ func (r *running) isNews(ctx context.Context, now time.Time, reading gateway.Rea
 		return true
 	case stored.Value == reading.Value:
 		return false
-	case p.deadband == 0 || stored.Value.Type() != model.TypeNumber || reading.Value.Type() != model.TypeNumber:
+	case p.deadband == 0 || p.commanding.Load() > 0 || stored.Value.Type() != model.TypeNumber || reading.Value.Type() != model.TypeNumber:
 		return true
 	}
 	from, _ := stored.Value.AsFloat()
@@ -118,6 +123,10 @@ func statusOf(reading gateway.Reading) model.Status {
 }
 
 func (r *running) storeReading(ctx context.Context, edit *telemetry.Edit, reading gateway.Reading) error {
+	was, _ := edit.State(reading.PointID)
+	if was.Status.HasAny(model.StatusOverridden) && was.Status.HasAny(model.StatusDown|model.StatusStale) && was.Value != reading.Value {
+		edit.Tx.AfterCommit(func() { r.service.onLost(r.device.RealmID, reading.PointID, was.Value) })
+	}
 	edit.SetValue(reading.PointID, reading.Value, statusOf(reading), untrusted)
 	p := r.points[reading.PointID]
 	if reading.Fault == p.fault {
@@ -137,7 +146,7 @@ func (r *running) Down(ctx context.Context, reason string) {
 	if reason = model.Clip(reason, maxReasonBytes); reason == "" {
 		reason = "the device does not answer"
 	}
-	if reason == r.lastError && r.allDown(ctx) {
+	if reason == r.lastError && !r.failing && r.allDown(ctx) {
 		return
 	}
 	r.commit(ctx, len(r.points), func(ctx context.Context, edit *telemetry.Edit) error {
@@ -191,7 +200,10 @@ func (r *running) commit(ctx context.Context, samples int, apply func(context.Co
 	if err != nil && !r.failing {
 		r.service.log.Error("cannot store what a device reported", "device", r.device.Key, "error", err)
 	}
-	r.failing = err != nil
+	if failing := err != nil; failing != r.failing {
+		r.failing = failing
+		r.service.points.SetUnstored(maps.Keys(r.points), failing)
+	}
 }
 
 // markUnread flags the values that no running gateway has confirmed yet.

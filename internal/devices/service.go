@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -45,6 +46,7 @@ type Service struct {
 	clock   clockwork.Clock
 	log     *slog.Logger
 	wake    chan struct{}
+	onLost  func(realmID, pointID int64, had model.Value)
 
 	// syncing is held while devices are stopped and started.
 	syncing sync.Mutex
@@ -67,6 +69,7 @@ func Open(
 	s := &Service{
 		store: st, journal: j, points: points, limits: limits, drivers: drivers, clock: clock, log: log,
 		wake: make(chan struct{}, 1), running: map[int64]*running{}, outdated: map[int64]struct{}{},
+		onLost: func(int64, int64, model.Value) {},
 	}
 	reconfigured.Observe(j, func(_ *journal.Entry, ids []int64) { s.outdate(ids...) })
 	points.Changes.Observe(j, func(_ *journal.Entry, batch *telemetry.Batch) {
@@ -89,6 +92,10 @@ func Open(
 	}
 	return s, nil
 }
+
+// OnCommandLost sets whom to tell when an overridden point comes back from an outage with another
+// value than it had. fn must not block. Call this before Run.
+func (s *Service) OnCommandLost(fn func(realmID, pointID int64, had model.Value)) { s.onLost = fn }
 
 // outdate runs before the next write can, so nothing that was read under the old settings is stored.
 func (s *Service) outdate(ids ...int64) {
@@ -154,7 +161,7 @@ func (s *Service) sync(ctx context.Context) error {
 		s.stop(id)
 	}
 	var failures []error
-	for id := range outdated {
+	for _, id := range slices.Sorted(maps.Keys(outdated)) { // Where two clash, the older keeps the link.
 		if settled, err := s.start(ctx, id); !settled {
 			failures = append(failures, err)
 			s.mu.Lock()
@@ -174,6 +181,9 @@ func (s *Service) stop(id int64) {
 	}
 	if r.poller != nil {
 		r.poller.Stop()
+	}
+	if r.failing { // Its successor finds out anew.
+		s.points.SetUnstored(maps.Keys(r.points), false)
 	}
 	s.mu.Lock()
 	delete(s.running, id)
@@ -196,7 +206,7 @@ func (s *Service) start(ctx context.Context, id int64) (settled bool, err error)
 	if err = checkNetwork(d.Edges.Realm, d.Modbus.URL); err == nil {
 		r.poller, err = s.drivers[d.Protocol].Start(describe(d, d.Edges.Points), r)
 	}
-	if err != nil {
+	if r.startErr = err; err != nil {
 		r.Down(ctx, err.Error()) // The reason is shown on the device, and needs no log line each time.
 	}
 	return err == nil, nil
@@ -212,11 +222,13 @@ func (s *Service) Poller(ctx context.Context, deviceID int64) (gateway.Poller, e
 	s.syncing.Unlock()
 	switch {
 	case r != nil && r.poller != nil:
-		return r.poller, nil
+		return exactPoller{r.poller, r.points}, nil
 	case r == nil && syncErr != nil:
 		return nil, syncErr
+	case r == nil:
+		return nil, errs.New(errs.Unavailable, "the point's device is not enabled")
 	default:
-		return nil, errs.New(errs.Unavailable, "the point's device is not being polled: it is disabled, or its lastError says why")
+		return nil, errs.New(errs.Unavailable, "the device %q is not being polled: %v", r.device.Key, r.startErr)
 	}
 }
 

@@ -21,7 +21,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
-const maxUserAgentBytes = 512
+const (
+	maxUserAgentBytes = 512
+	// anonymous is the audit log's actor for a login as a user who does not exist.
+	anonymous = "anonymous"
+)
 
 var (
 	errWrongPassword = errs.New(errs.Unauthenticated, "wrong username or password")
@@ -53,7 +57,7 @@ func (s *Service) Login(ctx context.Context, realmKey, username, password string
 	if right {
 		refusal = errDisabled
 	}
-	ctx = access.Trust(ctx, &access.Principal{RealmID: realmID, Name: username, UserUUID: found.UUID})
+	ctx = access.Trust(ctx, &access.Principal{RealmID: realmID, Name: cmp.Or(found.Username, anonymous), UserUUID: found.UUID})
 	return nil, audit.Failed(ctx, s.store, audit.Action{Verb: "login", Resource: username, Details: audit.Fields{"realm": realmKey}, Err: refusal})
 }
 

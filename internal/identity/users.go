@@ -187,8 +187,8 @@ func findGrantableRoles(ctx context.Context, tx *store.Tx, caller *access.Princi
 
 // checkUsername keeps a user from passing, in the audit log, for the system, a key or a visitor.
 func checkUsername(username string) error {
-	if username == "system" || strings.ContainsAny(username, ":/") {
-		return errs.New(errs.Invalid, `a username must not be "system", nor hold a colon or a slash`)
+	if username == "system" || username == anonymous || strings.ContainsAny(username, ":/") {
+		return errs.New(errs.Invalid, `a username must not be "system" or "anonymous", nor hold a colon or a slash`)
 	}
 	return model.CheckName("the username", username, maxNameBytes)
 }

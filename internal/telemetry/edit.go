@@ -23,7 +23,8 @@ type Edit struct {
 type editedPoint struct {
 	series
 	realm *editedRealm
-	past  *pastSamples
+	// before has what lookUp has found.
+	before map[int64]model.Value
 }
 
 type editedRealm struct {

@@ -3,6 +3,7 @@ package telemetry
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry/chunk"
@@ -10,40 +11,42 @@ import (
 
 type sampleKey struct{ pointID, at int64 }
 
-// pastSamples is what an Edit has looked up of one point, to tell late samples from duplicates.
-type pastSamples struct {
-	unsealed []chunk.Sample
-	// sealed is all that the chunks have from one time through another.
-	sealed        []chunk.Sample
-	from, through int64
+// lookUp finds what a point had stored at some times before the transaction, to tell late samples
+// from duplicates. It goes through them in order, so that each chunk is read once.
+func (e *Edit) lookUp(ctx context.Context, p *editedPoint, times []int64) (err error) {
+	if p.before == nil {
+		p.before = map[int64]model.Value{}
+	}
+	slices.Sort(times)
+	unsealed := p.unsealed.Samples()
+	var sealed []chunk.Sample
+	through := int64(math.MinInt64)
+	for _, at := range times {
+		if i, ok := chunk.Search(unsealed, at); ok { // It replaces any that is sealed.
+			p.before[at] = unsealed[i].Value
+			continue
+		}
+		if at > through {
+			if sealed, err = chunkReaching(ctx, e.Tx, p.ID, at); err != nil {
+				return err
+			}
+			if through = math.MaxInt64; len(sealed) > 0 {
+				through = sealed[len(sealed)-1].At
+			}
+		}
+		if i, ok := chunk.Search(sealed, at); ok {
+			p.before[at] = sealed[i].Value
+		}
+	}
+	return nil
 }
 
-// valueAt finds a point's sample at a time. The transaction's own samples replace unsealed ones,
-// and those replace sealed ones.
-func (e *Edit) valueAt(ctx context.Context, p *editedPoint, at int64) (value model.Value, found bool, err error) {
-	if value, ok := p.realm.indexedSamples()[sampleKey{p.ID, at}]; ok {
-		return value, true, nil
+// valueAt returns a point's sample at a time that has been looked up, or that the transaction wrote.
+func (p *editedPoint) valueAt(at int64) (value model.Value, found bool) {
+	if value, found = p.realm.indexedSamples()[sampleKey{p.ID, at}]; !found {
+		value, found = p.before[at]
 	}
-	if p.past == nil {
-		p.past = &pastSamples{unsealed: p.unsealed.Samples(), from: math.MaxInt64}
-	}
-	past := p.past
-	if i, ok := chunk.Search(past.unsealed, at); ok {
-		return past.unsealed[i].Value, true, nil
-	}
-	if at < past.from || at > past.through {
-		if past.sealed, err = chunkReaching(ctx, e.Tx, p.ID, at); err != nil {
-			return model.Value{}, false, err
-		}
-		past.from, past.through = at, math.MaxInt64
-		if len(past.sealed) > 0 {
-			past.from, past.through = min(at, past.sealed[0].At), past.sealed[len(past.sealed)-1].At
-		}
-	}
-	if i, ok := chunk.Search(past.sealed, at); ok {
-		return past.sealed[i].Value, true, nil
-	}
-	return model.Value{}, false, nil
+	return value, found
 }
 
 func (r *editedRealm) indexedSamples() map[sampleKey]model.Value {

@@ -3,6 +3,7 @@ package telemetry
 import (
 	"sync"
 
+	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry/chunk"
 )
@@ -15,6 +16,15 @@ type series struct {
 	unsealed chunk.Log
 	// changedAt is the last journal entry that touched it, or 0 if that is sealed.
 	changedAt int64
+	unstored  bool
+}
+
+func (s *series) shown() model.PointState {
+	state := s.state.public()
+	if s.unstored {
+		state.Status |= model.StatusStale
+	}
+	return state
 }
 
 // live is the present state of every point. It changes only by following the journal, and by

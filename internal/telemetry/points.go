@@ -131,14 +131,12 @@ func (e *Edit) Create(ctx context.Context, realmID int64, builders []*ent.PointC
 // Update saves and announces a point's new settings, with whatever else the builder holds.
 func (e *Edit) Update(ctx context.Context, old *ent.Point, builder *ent.PointUpdateOne, settings Settings) (*ent.Point, error) {
 	if old.Writable && !settings.Writable {
-		// Nothing could release them afterwards.
-		held, err := e.Tx.Command.Query().Where(command.PointID(old.ID)).Exist(ctx)
-		if err != nil {
+		if err := e.CheckNotCommanded(ctx, old, "making it read-only"); err != nil {
 			return nil, err
 		}
-		if held {
-			return nil, errs.New(errs.Conflict, "release the commands on the point %q before making it read-only", old.Key)
-		}
+	}
+	if err := e.checkCommandsFit(ctx, old, settings); err != nil {
+		return nil, err
 	}
 	settings.Apply(builder.Mutation())
 	updated, err := builder.Save(ctx)
@@ -147,6 +145,29 @@ func (e *Edit) Update(ctx context.Context, old *ent.Point, builder *ent.PointUpd
 	}
 	e.Define(updated)
 	return updated, nil
+}
+
+// CheckNotCommanded refuses a change that would make nonsense of the commands that a point holds.
+func (e *Edit) CheckNotCommanded(ctx context.Context, p *ent.Point, change string) error {
+	held, err := e.Tx.Command.Query().Where(command.PointID(p.ID)).Exist(ctx)
+	if held {
+		return errs.New(errs.Conflict, "release the commands on the point %q before %s", p.Key, change)
+	}
+	return err
+}
+
+// checkCommandsFit refuses limits that a held level breaks, as that level may yet be written.
+func (e *Edit) checkCommandsFit(ctx context.Context, p *ent.Point, settings Settings) error {
+	if !p.Writable {
+		return nil
+	}
+	held, err := e.Tx.Command.Query().Where(command.PointID(p.ID)).All(ctx)
+	for _, level := range held {
+		if misfit := settings.CheckCommand(p.Key, "", level.Value); misfit != nil {
+			return errs.New(errs.Conflict, "release the command at priority %d first: %v", level.Priority, misfit)
+		}
+	}
+	return err
 }
 
 func (e *Edit) checkRoom(realmID int64, more int) error {

@@ -93,6 +93,9 @@ func (r *recording) apply(ctx context.Context, e *Edit) error {
 	if err := r.createPoints(ctx, e); err != nil {
 		return err
 	}
+	if err := r.lookUpLate(ctx, e); err != nil {
+		return err
+	}
 	for i, sample := range r.samples {
 		p := r.points[i]
 		if p == nil {
@@ -103,14 +106,26 @@ func (r *recording) apply(ctx context.Context, e *Edit) error {
 				return err
 			}
 		}
-		stored, err := e.record(ctx, p, sample)
-		if err != nil {
-			return err
-		}
-		if stored {
+		if e.record(p, sample) {
 			r.result.Accepted++
 		} else {
 			r.result.Duplicates++
+		}
+	}
+	return nil
+}
+
+// lookUpLate covers the samples that are not newer than what their points had before the call.
+func (r *recording) lookUpLate(ctx context.Context, e *Edit) error {
+	late := map[*editedPoint][]int64{}
+	for i, sample := range r.samples {
+		if p := r.points[i]; p != nil && sample.Time != nil && sample.Time.UnixMicro() <= p.state.At {
+			late[p] = append(late[p], sample.Time.UnixMicro())
+		}
+	}
+	for p, times := range late {
+		if err := e.lookUp(ctx, p, times); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -137,22 +152,21 @@ func (r *recording) createPoints(ctx context.Context, e *Edit) error {
 }
 
 // record classes a sample as live, late or a duplicate, and reports whether it was stored.
-func (e *Edit) record(ctx context.Context, p *editedPoint, sample *model.SampleInput) (bool, error) {
+func (e *Edit) record(p *editedPoint, sample *model.SampleInput) bool {
 	state := State{At: e.stamp(p), Value: sample.Value, Status: p.state.Status}
 	if sample.Time != nil {
 		state.At = sample.Time.UnixMicro()
 	}
 	if state == p.state {
-		return false, nil
+		return false
 	}
 	if state.At >= p.state.At {
 		p.add(Live, state)
-		return true, nil
+		return true
 	}
-	stored, found, err := e.valueAt(ctx, p, state.At)
-	if err != nil || (found && stored == sample.Value) {
-		return false, err
+	if stored, found := p.valueAt(state.At); found && stored == sample.Value {
+		return false
 	}
 	p.add(Late, state)
-	return true, nil
+	return true
 }

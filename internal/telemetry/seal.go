@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
@@ -56,10 +57,10 @@ func (s *Service) Seal(ctx context.Context) error {
 	}
 	return s.store.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
 		sealed, err := s.journal.Position(ctx, tx, sealReader)
-		if err != nil || sealed >= through {
+		if err != nil || sealed.Seq >= through {
 			return err
 		}
-		return s.journal.SetPosition(ctx, tx, sealReader, through)
+		return s.journal.SetPosition(ctx, tx, sealReader, journal.Position{Seq: through})
 	})
 }
 

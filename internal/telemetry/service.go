@@ -9,6 +9,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"iter"
 	"log/slog"
 	"sync"
 	"time"
@@ -118,7 +119,10 @@ func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 	}
 	definitions.Observe(s.journal, func(_ *journal.Entry, defined []*Definition) { s.live.define(defined...) })
 	s.Changes.Observe(s.journal, s.apply)
-	return s.Changes.Replay(ctx, s.journal, sealed, s.journal.Head(), s.apply)
+	return s.Changes.Replay(ctx, s.journal, sealed.Seq, s.journal.Head(), func(entry *journal.Entry, batch *Batch) bool {
+		s.apply(entry, batch)
+		return true
+	})
 }
 
 func (s *Service) apply(entry *journal.Entry, batch *Batch) {
@@ -137,9 +141,10 @@ func definitionOf(p *ent.Point) *Definition {
 	}
 }
 
-// State returns what a point shows now. A point of another realm shows nothing.
+// State returns what a point shows now, to a caller who has been given the point: by a query, or as
+// the result of a mutation. A point of another realm shows nothing.
 func (s *Service) State(ctx context.Context, pointID int64) (model.PointState, error) {
-	caller, err := access.Require(ctx, access.PointsRead)
+	caller, err := access.Caller(ctx)
 	if err != nil {
 		return model.PointState{}, err
 	}
@@ -147,5 +152,17 @@ func (s *Service) State(ctx context.Context, pointID int64) (model.PointState, e
 	if !ok || found.RealmID != caller.RealmID {
 		return model.PointState{}, nil
 	}
-	return found.state.public(), nil
+	return found.shown(), nil
+}
+
+// SetUnstored says whether newer readings of points exist that cannot be stored. While they do,
+// the points show as stale. There is no event for that, since the journal takes none either.
+func (s *Service) SetUnstored(pointIDs iter.Seq[int64], unstored bool) {
+	s.live.mu.Lock()
+	defer s.live.mu.Unlock()
+	for id := range pointIDs {
+		if point := s.live.byID[id]; point != nil {
+			point.unstored = unstored
+		}
+	}
 }

@@ -70,7 +70,9 @@ func TestReplayingWhatIsSealedAlreadyChangesNothing(t *testing.T) {
 			record(ctx, t, points, secondsAgo, float64(value))
 		}
 		require.NoError(t, points.Seal(ctx))
-		require.NoError(t, s.Write(ctx, func(ctx context.Context, tx *store.Tx) error { return j.SetPosition(ctx, tx, "history", 0) }))
+		require.NoError(t, s.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
+			return j.SetPosition(ctx, tx, "history", journal.Position{})
+		}))
 
 		id := s.Point.Query().OnlyIDX(ctx)
 		for range 2 {

@@ -22,6 +22,8 @@ const (
 type WatchQuery struct {
 	Keys, Tags []string
 	After      *model.Cursor
+	// Opening says whether the stream opens with the present state.
+	Opening bool
 	// Throttle, unless zero, sends only each point's newest state per period.
 	Throttle time.Duration
 }
@@ -36,16 +38,15 @@ func (s *Service) Watch(ctx context.Context, query WatchQuery) (journal.Feed[mod
 	if err != nil {
 		return nil, err
 	}
-	stream, err := journal.Subscribe(ctx, s.journal, journal.Source[*Batch, model.PointEvent]{
-		Topic:  s.Changes,
-		Routes: selected.routes(),
-		Events: selected.events,
-		Present: func(context.Context) ([]model.PointEvent, int64, error) {
+	source := journal.Source[*Batch, model.PointEvent]{Topic: s.Changes, Routes: selected.routes(), Events: selected.events}
+	if query.Opening {
+		source.Present = func(context.Context) ([]model.PointEvent, int64, error) {
 			observed := s.journal.Head()
 			events, applied := s.live.present(caller.RealmID, selected)
 			return events, max(observed, applied), nil
-		},
-	}, query.After)
+		}
+	}
+	stream, err := journal.Subscribe(ctx, s.journal, source, query.After)
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +137,7 @@ func (l *live) present(realmID int64, selected *selection) ([]model.PointEvent, 
 	var events []model.PointEvent
 	add := func(s *series) {
 		if s != nil && selected.has(s.Definition) {
-			events = append(events, model.PointEvent{PointID: s.ID, Key: s.Key, State: s.state.public(), Opening: true})
+			events = append(events, model.PointEvent{PointID: s.ID, Key: s.Key, State: s.shown(), Opening: true})
 		}
 	}
 	l.mu.RLock()

@@ -46,7 +46,6 @@ type alarmPayload struct {
 	Timestamp string `json:"timestamp"`
 }
 
-// pointEvents returns nothing for the opening state, of which OpenCrate's clients know nothing.
 func pointEvents(e *model.PointEvent, now time.Time) (events []event) {
 	flags, worst := lowerAll(e.Status()), "ok"
 	if len(flags) > 0 {

@@ -84,7 +84,8 @@ func (a *App) openStorage(ctx context.Context) (err error) {
 	a.closers = append(a.closers, a.Store.Close)
 	a.Store.Intercept(batch.Interceptor())
 	a.Journal, err = journal.Open(ctx, journal.Config{
-		MaxAge: a.cfg.Limits.JournalMaxAge.Duration, MaxBytes: int64(a.cfg.Limits.JournalMaxSize), TailBytes: journalTailBytes,
+		MaxAge: a.cfg.Limits.JournalMaxAge.Duration, MaxBytes: int64(a.cfg.Limits.JournalMaxSize),
+		TailBytes: journalTailBytes, MaxOpening: int(a.cfg.Limits.MaxOpening),
 	}, a.Store, a.env.Clock, a.log, a.metrics)
 	return err
 }

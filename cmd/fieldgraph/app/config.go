@@ -62,6 +62,7 @@ type Limits struct {
 	MaxStreams       count `default:"10000" help:"GraphQL sockets and event streams of one user or API key."`
 	MaxWSSockets     count `default:"5" name:"max-ws-sockets" help:"Sockets on OpenCrate's /ws of one user or API key."`
 	MaxQueued        size  `default:"256KiB" help:"What may wait in memory for one slow socket. The rest waits in the journal."`
+	MaxOpening       count `default:"1000000" help:"Events of opening states that may wait in memory for one user or API key."`
 	AuthTimeout      span  `default:"10s" help:"How long a socket may stay open without a credential."`
 	PingEvery        span  `default:"20s" help:"How often GraphQL streams are pinged, and how long they have to answer."`
 	JournalMaxAge    span  `default:"24h" help:"How far back a subscriber can resume."`

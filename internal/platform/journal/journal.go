@@ -18,6 +18,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"github.com/fieldgraph/fieldgraph/internal/platform/limits"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
@@ -27,6 +28,8 @@ type Config struct {
 	MaxBytes int64
 	// TailBytes is how much of the newest payload stays in memory.
 	TailBytes int
+	// MaxOpening bounds the events of opening states that one user's streams have yet to send.
+	MaxOpening int
 }
 
 // Journal appends entries, keeps the recent ones in memory, and wakes those who follow them.
@@ -47,6 +50,7 @@ type Journal struct {
 
 	tail      tail
 	followers followers
+	opening   *limits.Seats
 }
 
 // head is the row that every write locks.
@@ -57,6 +61,7 @@ func Open(
 	ctx context.Context, cfg Config, s *store.Store, clock clockwork.Clock, log *slog.Logger, metrics prometheus.Registerer,
 ) (*Journal, error) {
 	j := &Journal{cfg: cfg, store: s, clock: clock, log: log}
+	j.opening = &limits.Seats{Name: "events of opening states waiting to be read", Max: cfg.MaxOpening}
 	err := s.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
 		_, err := tx.SQL.ExecContext(ctx,
 			`INSERT INTO journal_head (id, epoch, seq, trimmed, bytes) VALUES (1, $1, 0, 0, 0) ON CONFLICT DO NOTHING`, rand.Int32())

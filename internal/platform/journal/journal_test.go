@@ -46,7 +46,10 @@ func (n node) note(ctx context.Context, realmID int64, text string, outcome erro
 }
 
 func (n node) replay(ctx context.Context, after int64) (texts []string, err error) {
-	err = notes.Replay(ctx, n.Journal, after, n.Head(), func(_ *journal.Entry, text string) { texts = append(texts, text) })
+	err = notes.Replay(ctx, n.Journal, after, n.Head(), func(_ *journal.Entry, text string) bool {
+		texts = append(texts, text)
+		return true
+	})
 	return texts, err
 }
 
@@ -101,7 +104,9 @@ func TestTrimmingKeepsWhatIsRecentSmallOrUnread(t *testing.T) {
 		clock := clockwork.NewFakeClock()
 		n, ctx := open(t, db, clock), access.System(t.Context())
 		readUpTo := func(seq int64) {
-			require.NoError(t, n.store.Write(ctx, func(ctx context.Context, tx *store.Tx) error { return n.SetPosition(ctx, tx, "reader", seq) }))
+			require.NoError(t, n.store.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
+				return n.SetPosition(ctx, tx, "reader", journal.Position{Seq: seq})
+			}))
 		}
 		expectTrimmed := func(want int64) {
 			t.Helper()

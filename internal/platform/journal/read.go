@@ -42,18 +42,18 @@ func filterFor(ctx context.Context, topic string) (filter, error) {
 	return filter{realmID: caller.RealmID, topic: topic}, nil
 }
 
-// Replay calls fn with each entry of the topic in the caller's realm, from behind after up to through.
-func (t Topic[T]) Replay(ctx context.Context, j *Journal, after, through int64, fn func(entry *Entry, body T)) error {
+// Replay calls fn with each entry of the topic in the caller's realm, from behind after up to
+// through, for as long as fn returns true.
+func (t Topic[T]) Replay(ctx context.Context, j *Journal, after, through int64, fn func(entry *Entry, body T) bool) error {
 	f, err := filterFor(ctx, t.Name)
 	for err == nil && after < through {
 		var entries []*Entry
 		entries, after, err = j.read(ctx, f, after, through)
 		for _, entry := range entries {
 			body, err := t.body(entry)
-			if err != nil {
+			if err != nil || !fn(entry, body) {
 				return err
 			}
-			fn(entry, body)
 		}
 	}
 	return err
@@ -106,18 +106,27 @@ func (j *Journal) readTable(ctx context.Context, f filter, after, through int64)
 	return entries, reached, nil
 }
 
-// Position returns how far a durable reader has come. A new one starts at the present end.
-func (j *Journal) Position(ctx context.Context, tx *store.Tx, reader string) (seq int64, err error) {
-	err = tx.SQL.QueryRowContext(ctx, `SELECT seq FROM journal_readers WHERE name = $1`, reader).Scan(&seq)
-	if errors.Is(err, sql.ErrNoRows) {
-		return j.appended, j.SetPosition(ctx, tx, reader, j.appended)
-	}
-	return seq, err
+// Position is how far a durable reader has come.
+type Position struct {
+	// Seq is the last entry that it has read whole, and Items how much of the next it has read.
+	Seq   int64
+	Items int
 }
 
-// SetPosition records how far a durable reader has come, in the transaction that holds its effects.
-func (j *Journal) SetPosition(ctx context.Context, tx *store.Tx, reader string, seq int64) error {
-	_, err := tx.SQL.ExecContext(ctx,
-		`INSERT INTO journal_readers (name, seq) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET seq = excluded.seq`, reader, seq)
+// Position returns where a durable reader stands. A new one starts at the present end.
+func (j *Journal) Position(ctx context.Context, tx *store.Tx, reader string) (p Position, err error) {
+	err = tx.SQL.QueryRowContext(ctx, `SELECT seq, items FROM journal_readers WHERE name = $1`, reader).Scan(&p.Seq, &p.Items)
+	if errors.Is(err, sql.ErrNoRows) {
+		p.Seq = j.appended
+		return p, j.SetPosition(ctx, tx, reader, p)
+	}
+	return p, err
+}
+
+// SetPosition moves a durable reader, in the transaction that holds its effects.
+func (j *Journal) SetPosition(ctx context.Context, tx *store.Tx, reader string, p Position) error {
+	_, err := tx.SQL.ExecContext(ctx, `
+		INSERT INTO journal_readers (name, seq, items) VALUES ($1, $2, $3)
+		ON CONFLICT (name) DO UPDATE SET seq = excluded.seq, items = excluded.items`, reader, p.Seq, p.Items)
 	return err
 }

@@ -2,6 +2,8 @@ package journal
 
 import (
 	"context"
+	"database/sql"
+	"errors"
 	"iter"
 	"time"
 
@@ -15,6 +17,7 @@ type Source[T, E any] struct {
 	// Routes are those of the entries that may hold events; none means all. See Routed.
 	Routes []string
 	// Present returns the state with which a stream opens, and the entry as of which it holds.
+	// Without it, a stream opens with the next event.
 	Present func(ctx context.Context) (events []E, seq int64, err error)
 	// Events yields the subscriber's events in a body, in order, each with its index in that body.
 	Events func(body T) iter.Seq2[int, E]
@@ -40,13 +43,14 @@ type Stream[E any] struct {
 	events   func(*Entry) (iter.Seq2[int, E], error)
 
 	// resumed is the cursor that the stream started from; events up to it are passed over.
-	resumed position
+	resumed place
 	// Entries behind read and up to known are yet to be looked at. Later ones ring the follower.
 	read, known int64
 	// present is the part of the opening state that is yet to be sent, once read is at presentAt.
 	present   []E
-	presentAt int64
-	opened    int64
+	presentAt place
+	// vacate gives back the subscriber's room for that state.
+	vacate func()
 }
 
 // presentBatch bounds how many cursors of the opening state are made at a time.
@@ -59,7 +63,7 @@ func Subscribe[T, E any](ctx context.Context, j *Journal, source Source[T, E], a
 	if err != nil {
 		return nil, err
 	}
-	s := &Stream[E]{journal: j, events: func(entry *Entry) (iter.Seq2[int, E], error) {
+	s := &Stream[E]{journal: j, read: j.Head(), vacate: func() {}, events: func(entry *Entry) (iter.Seq2[int, E], error) {
 		body, err := source.Topic.body(entry)
 		return source.Events(body), err
 	}}
@@ -69,30 +73,56 @@ func Subscribe[T, E any](ctx context.Context, j *Journal, source Source[T, E], a
 		}
 		s.read = s.resumed.readFrom()
 	}
-	if after == nil || s.resumed.opening > 0 {
-		if s.present, s.presentAt, err = source.Present(ctx); err != nil {
+	if source.Present != nil && (after == nil || s.resumed.opening > 0) {
+		if err := s.loadPresent(ctx, source.Present); err != nil {
 			return nil, err
 		}
-		if s.presentAt = max(s.presentAt, s.read); after == nil {
-			s.read = s.presentAt
+		if after == nil {
+			s.read = s.presentAt.seq
 		}
 	}
 	// In this order, so that each entry is either known now or rings later.
 	s.follower = j.followers.add(f, source.Routes)
-	s.known = max(j.Head(), s.presentAt)
+	s.known = max(j.Head(), s.presentAt.seq)
 	return s, nil
 }
 
-func (j *Journal) resumable(ctx context.Context, cursor model.Cursor) (position, error) {
+func (s *Stream[E]) loadPresent(ctx context.Context, load func(context.Context) ([]E, int64, error)) (err error) {
+	s.presentAt = place{epoch: s.journal.epoch, index: wholeEntry}
+	if s.present, s.presentAt.seq, err = load(ctx); err != nil || len(s.present) == 0 {
+		return err
+	}
+	if s.presentAt.stamp, err = s.journal.stamp(ctx, s.presentAt.seq); err != nil {
+		return err
+	}
+	s.vacate, err = s.journal.opening.TakeMany(ctx, len(s.present))
+	return err
+}
+
+// stamp returns 0 for an entry that is gone.
+func (j *Journal) stamp(ctx context.Context, seq int64) (stamp int64, err error) {
+	if entries, _, ok := j.tail.read(filter{}, seq-1, seq); ok {
+		return stampOf(entries[0].Time), nil
+	}
+	err = j.store.Rows(ctx, `SELECT written_at FROM journal WHERE seq = $1`, []any{seq}, func(row *sql.Rows) error {
+		err := row.Scan(&stamp)
+		stamp = stampOf(time.UnixMicro(stamp))
+		return err
+	})
+	return stamp, err
+}
+
+func (j *Journal) resumable(ctx context.Context, cursor model.Cursor) (place, error) {
 	p, err := parseCursor(cursor)
 	if err != nil {
 		return p, err
 	}
+	stamp, stampErr := j.stamp(ctx, p.seq)
 	stored, err := j.readHead(ctx, "")
 	switch {
-	case err != nil:
-		return p, err
-	case p.epoch != stored.epoch || p.seq > stored.seq:
+	case err != nil || stampErr != nil:
+		return p, errors.Join(err, stampErr)
+	case p.epoch != stored.epoch || p.seq > stored.seq || (stamp != 0 && stamp != p.stamp):
 		return p, errs.New(errs.CursorExpired,
 			"this cursor is from another installation, or from before a restore; subscribe again without after")
 	case p.readFrom() < stored.trimmed:
@@ -103,7 +133,10 @@ func (j *Journal) resumable(ctx context.Context, cursor model.Cursor) (position,
 }
 
 // Close frees what the stream holds.
-func (s *Stream[E]) Close() { s.journal.followers.remove(s.follower) }
+func (s *Stream[E]) Close() {
+	s.journal.followers.remove(s.follower)
+	s.vacate()
+}
 
 // End returns the present end of the journal, for Reached.
 func (s *Stream[E]) End() int64 { return s.journal.Head() }
@@ -138,7 +171,7 @@ func (s *Stream[E]) NextBefore(ctx context.Context, deadline <-chan time.Time) (
 // Poll returns the next few events, or none if the stream has caught up.
 func (s *Stream[E]) Poll(ctx context.Context) ([]Item[E], error) {
 	for ctx.Err() == nil {
-		if len(s.present) > 0 && s.read >= s.presentAt {
+		if len(s.present) > 0 && s.read >= s.presentAt.seq {
 			return s.nextPresent(), nil
 		}
 		if s.read >= s.known {
@@ -159,8 +192,8 @@ func (s *Stream[E]) Poll(ctx context.Context) ([]Item[E], error) {
 func (s *Stream[E]) nextPresent() []Item[E] {
 	items := make([]Item[E], min(len(s.present), presentBatch))
 	for i := range items {
-		s.opened++
-		at := position{epoch: s.journal.epoch, seq: s.presentAt, index: wholeEntry, opening: s.opened}
+		s.presentAt.opening++
+		at := s.presentAt
 		if i == len(s.present)-1 {
 			at.opening = 0
 		}
@@ -168,14 +201,15 @@ func (s *Stream[E]) nextPresent() []Item[E] {
 	}
 	if s.present = s.present[len(items):]; len(s.present) == 0 {
 		s.present = nil
+		s.vacate()
 	}
 	return items
 }
 
 func (s *Stream[E]) nextStored(ctx context.Context) ([]Item[E], error) {
-	through, at := s.known, position{epoch: s.journal.epoch}
+	through, at := s.known, place{epoch: s.journal.epoch}
 	if len(s.present) > 0 {
-		through, at.opening = s.presentAt, 1
+		through, at.opening = s.presentAt.seq, 1
 	}
 	entries, reached, err := s.journal.read(ctx, s.follower.filter, s.read, through)
 	if err != nil {
@@ -187,8 +221,9 @@ func (s *Stream[E]) nextStored(ctx context.Context) ([]Item[E], error) {
 		if err != nil {
 			return nil, err
 		}
+		at.seq, at.stamp = entry.Seq, stampOf(entry.Time)
 		for index, event := range events {
-			if at.seq, at.index = entry.Seq, int64(index); at.seq > s.resumed.seq || at.index > s.resumed.index {
+			if at.index = int64(index); at.seq > s.resumed.seq || at.index > s.resumed.index {
 				items = append(items, Item[E]{Cursor: at.cursor(), Event: event})
 			}
 		}

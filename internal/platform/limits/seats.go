@@ -23,7 +23,10 @@ type Seats struct {
 }
 
 // Take returns a seat for the caller, to be given back with release.
-func (s *Seats) Take(ctx context.Context) (release func(), err error) {
+func (s *Seats) Take(ctx context.Context) (release func(), err error) { return s.TakeMany(ctx, 1) }
+
+// TakeMany is Take for several seats. A caller who has none may take any number.
+func (s *Seats) TakeMany(ctx context.Context, count int) (release func(), err error) {
 	caller, err := access.Caller(ctx)
 	if err != nil {
 		return nil, err
@@ -34,19 +37,19 @@ func (s *Seats) Take(ctx context.Context) (release func(), err error) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.taken[holder] >= s.Max {
-		refusal := errs.New(errs.RateLimited, "too many %s (the limit is %d a user); close one first", s.Name, s.Max)
+	if taken := s.taken[holder]; taken > 0 && taken+count > s.Max {
+		refusal := errs.New(errs.RateLimited, "too many %s (the limit is %d a user)", s.Name, s.Max)
 		refusal.RetryAfter = seatRetryAfter
 		return nil, refusal
 	}
 	if s.taken == nil {
 		s.taken = map[int64]int{}
 	}
-	s.taken[holder]++
+	s.taken[holder] += count
 	return sync.OnceFunc(func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if s.taken[holder]--; s.taken[holder] == 0 {
+		if s.taken[holder] -= count; s.taken[holder] == 0 {
 			delete(s.taken, holder)
 		}
 	}), nil

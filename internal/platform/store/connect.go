@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"net/url"
@@ -14,9 +15,19 @@ import (
 
 	"entgo.io/ent/dialect"
 	"github.com/gofrs/flock"
-	_ "github.com/lib/pq"  // Registers the driver "postgres".
-	_ "modernc.org/sqlite" // Registers the driver "sqlite".
+	_ "github.com/lib/pq" // Registers the driver "postgres".
+	"modernc.org/sqlite"
 )
+
+// SQLite's own lower knows only ASCII, while ent lowers what it is compared with by Unicode's rules.
+func init() {
+	sqlite.MustRegisterDeterministicScalarFunction("lower", 1, func(_ *sqlite.FunctionContext, args []driver.Value) (driver.Value, error) {
+		if text, ok := args[0].(string); ok {
+			return strings.ToLower(text), nil
+		}
+		return args[0], nil
+	})
+}
 
 const connectTimeout = 10 * time.Second
 

@@ -42,6 +42,8 @@ func (d entDriver) send(
 	if err := normalize(list); err != nil {
 		return err
 	}
+	// Our columns' collation would have PostgreSQL ignore the case of ASCII letters alone.
+	query = strings.ReplaceAll(query, " ILIKE ", ` COLLATE "default" ILIKE `)
 	query, list = inlineIntegers(query, list)
 	return classify(method(entsql.Conn{ExecQuerier: d.store.connection(ctx)}, ctx, query, list, result))
 }

@@ -111,15 +111,28 @@ func refuseForeignEdges(ctx context.Context, tx *Tx, m ent.Mutation, realmID int
 			continue
 		}
 		for _, id := range m.AddedIDs(edge) {
-			var owner int64
-			err := tx.SQL.QueryRowContext(ctx, "SELECT realm_id FROM "+table+" WHERE id = $1", id).Scan(&owner)
-			if err != nil && !errors.Is(err, sql.ErrNoRows) {
+			owner, err := tx.realmOf(ctx, table, id)
+			if err != nil {
 				return err
 			}
-			if err != nil || owner != realmID {
+			if owner == 0 || owner != realmID {
 				return errs.New(errs.NotFound, "the %s %v does not exist", edge, id)
 			}
 		}
 	}
 	return nil
+}
+
+// realmOf returns 0 for a row that does not exist. A row never changes its realm, so it asks once.
+func (tx *Tx) realmOf(ctx context.Context, table string, id ent.Value) (realmID int64, err error) {
+	key := [2]any{table, id}
+	if known, ok := tx.realms[key]; ok {
+		return known, nil
+	}
+	err = tx.SQL.QueryRowContext(ctx, "SELECT realm_id FROM "+table+" WHERE id = $1", id).Scan(&realmID)
+	if errors.Is(err, sql.ErrNoRows) {
+		return 0, nil
+	}
+	tx.realms[key] = realmID
+	return realmID, err
 }

@@ -7,6 +7,8 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"sync/atomic"
+	"time"
 
 	"entgo.io/ent/dialect"
 	"github.com/jonboulle/clockwork"
@@ -35,6 +37,8 @@ type Store struct {
 	onBegin    func(context.Context, *Tx) error
 	statements prometheus.Counter
 	commits    prometheus.Histogram
+	// failedAt is when the database last could not take a write.
+	failedAt atomic.Pointer[time.Time]
 }
 
 // Open connects, and brings the database to this release's format.
@@ -70,8 +74,14 @@ func Open(ctx context.Context, cfg Config, clock clockwork.Clock, metrics promet
 // Shared reports whether other processes may write to the same database.
 func (s *Store) Shared() bool { return s.dialect == dialect.Postgres }
 
-// Ping reports whether the database answers.
+// A full disk still takes some writes, so one that succeeds proves nothing.
+const unhealthyFor = 15 * time.Second
+
+// Ping reports whether the database answers, and has taken the recent writes.
 func (s *Store) Ping(ctx context.Context) error {
+	if failedAt := s.failedAt.Load(); failedAt != nil && s.clock.Since(*failedAt) < unhealthyFor {
+		return unavailable(errors.New("a recent write has failed"))
+	}
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
 	if err := s.reads.PingContext(ctx); err != nil {

@@ -19,8 +19,9 @@ CREATE TABLE IF NOT EXISTS journal (
 
 -- How far each durable reader has come. The journal is never trimmed past the least of them.
 CREATE TABLE IF NOT EXISTS journal_readers (
-  name TEXT PRIMARY KEY,
-  seq  INTEGER NOT NULL
+  name  TEXT PRIMARY KEY,
+  seq   INTEGER NOT NULL, -- the last entry that it has read whole
+  items INTEGER NOT NULL  -- how much of the next it has read
 );
 
 -- The live state of each point when it was last sealed.

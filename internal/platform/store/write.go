@@ -21,6 +21,7 @@ type Tx struct {
 
 	beforeCommit []func(context.Context) error
 	afterCommit  []func()
+	realms       map[[2]any]int64
 }
 
 // BeforeCommit runs fn once the transaction's function has succeeded.
@@ -63,8 +64,11 @@ func (s *Store) Write(ctx context.Context, fn func(ctx context.Context, tx *Tx) 
 		return classify(err)
 	}
 	defer func() { _ = sqlTx.Rollback() }() // Does nothing after a commit.
-	tx := &Tx{Client: s.Client, SQL: sqlTx}
+	tx := &Tx{Client: s.Client, SQL: sqlTx, realms: map[[2]any]int64{}}
 	if err := s.run(context.WithValue(ctx, writeKey{}, tx), tx, fn); err != nil {
+		if transient(err) {
+			s.failedAt.Store(new(s.clock.Now()))
+		}
 		return classify(err)
 	}
 	s.commits.Observe(time.Since(started).Seconds())
