@@ -41,7 +41,7 @@ type Service struct {
 	points  *telemetry.Service
 	clock   clockwork.Clock
 	log     *slog.Logger
-	wake    chan struct{}
+	wake    <-chan struct{}
 
 	// mu guards the rest. It is taken before the store's write lock.
 	mu     sync.Mutex
@@ -57,17 +57,11 @@ type Service struct {
 func Open(
 	ctx context.Context, st *store.Store, j *journal.Journal, points *telemetry.Service, clock clockwork.Clock, log *slog.Logger,
 ) (*Service, error) {
-	s := &Service{store: st, journal: j, points: points, clock: clock, log: log, wake: make(chan struct{}, 1)}
+	s := &Service{store: st, journal: j, points: points, clock: clock, log: log, wake: points.Changes.Signal(j)}
 	s.engine.startedAt = clock.Now().Truncate(time.Microsecond)
 	if err := st.Write(access.System(ctx), s.load); err != nil {
 		return nil, fmt.Errorf("cannot load the alarm rules: %w", err)
 	}
-	points.Changes.Observe(j, func(*journal.Entry, *telemetry.Batch) {
-		select {
-		case s.wake <- struct{}{}:
-		default:
-		}
-	})
 	return s, nil
 }
 

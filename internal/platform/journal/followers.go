@@ -84,11 +84,15 @@ func ring(interested map[*follower]struct{}, seq int64) {
 	for f := range interested {
 		if f.last = seq; f.first == 0 {
 			f.first = seq
-			select {
-			case f.bell <- struct{}{}:
-			default:
-			}
+			notify(f.bell)
 		}
+	}
+}
+
+func notify(bell chan<- struct{}) {
+	select {
+	case bell <- struct{}{}:
+	default:
 	}
 }
 

@@ -47,6 +47,7 @@ type Journal struct {
 	publishing sync.Mutex
 	observers  []func(*Entry)
 	observed   atomic.Int64
+	signals    map[string][]chan struct{}
 
 	tail      tail
 	followers followers
@@ -60,7 +61,7 @@ type head struct{ epoch, seq, trimmed, bytes int64 }
 func Open(
 	ctx context.Context, cfg Config, s *store.Store, clock clockwork.Clock, log *slog.Logger, metrics prometheus.Registerer,
 ) (*Journal, error) {
-	j := &Journal{cfg: cfg, store: s, clock: clock, log: log}
+	j := &Journal{cfg: cfg, store: s, clock: clock, log: log, signals: map[string][]chan struct{}{}}
 	j.opening = &limits.Seats{Name: "events of opening states waiting to be read", Max: cfg.MaxOpening}
 	err := s.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
 		_, err := tx.SQL.ExecContext(ctx,
@@ -158,6 +159,9 @@ func (j *Journal) publish(entry *Entry) {
 	}
 	j.observed.Store(entry.Seq)
 	j.followers.wake(entry)
+	for _, signal := range j.signals[entry.topic] {
+		notify(signal)
+	}
 }
 
 const (

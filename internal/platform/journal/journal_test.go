@@ -135,3 +135,13 @@ func TestTrimmingKeepsWhatIsRecentSmallOrUnread(t *testing.T) {
 		expectTrimmed(8)
 	})
 }
+
+func TestASignalComesOnlyOnceHeadHasMoved(t *testing.T) {
+	t.Parallel()
+	n := open(t, testdb.SQLite(t), clockwork.NewFakeClock())
+	signal := notes.Signal(n.Journal)
+	notes.Observe(n.Journal, func(*journal.Entry, string) { assert.Empty(t, signal) })
+	require.NoError(t, n.note(t.Context(), 1, "one", nil))
+	assert.Len(t, signal, 1)
+	assert.EqualValues(t, 1, n.Head())
+}

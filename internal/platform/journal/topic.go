@@ -98,3 +98,13 @@ func (t Topic[T]) Observe(j *Journal, fn func(entry *Entry, body T)) {
 		fn(entry, body)
 	})
 }
+
+// Signal returns a channel that has a value whenever Head has passed a new entry of the topic. An
+// observer cannot serve for that, since it runs before Head moves.
+func (t Topic[T]) Signal(j *Journal) <-chan struct{} {
+	j.publishing.Lock()
+	defer j.publishing.Unlock()
+	signal := make(chan struct{}, 1)
+	j.signals[t.Name] = append(j.signals[t.Name], signal)
+	return signal
+}
