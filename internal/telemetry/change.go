@@ -54,7 +54,7 @@ const (
 	Live Class = iota
 	// Late is a sample older than the point's newest, which goes to history only.
 	Late
-	// StatusOnly repeats the point's value with a new status.
+	// StatusOnly is a new status, or a value that is no sample.
 	StatusOnly
 	// Removed is the end of a point.
 	Removed

@@ -126,13 +126,8 @@ func (e *Edit) State(pointID int64) (State, bool) {
 
 // SetStatus sets and clears flags. If that changes nothing, or the point is gone, there is no event.
 func (e *Edit) SetStatus(pointID int64, set, unset model.Status) {
-	p := e.point(pointID)
-	if p == nil {
-		return
-	}
-	if state := (State{At: p.state.At, Value: p.state.Value, Status: p.state.Status&^unset | set}); state != p.state {
-		p.add(StatusOnly, state)
-	}
+	state, _ := e.State(pointID)
+	e.Show(pointID, state.Value, set, unset)
 }
 
 // SetValue stores a sample stamped now, and sets and clears flags in the same event.

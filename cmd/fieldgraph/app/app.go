@@ -2,6 +2,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -23,6 +24,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/platform/limits"
+	"github.com/fieldgraph/fieldgraph/internal/platform/secrets"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
@@ -50,6 +52,7 @@ type App struct {
 	log     *slog.Logger
 	metrics *prometheus.Registry
 	counter limits.Counter
+	secrets *secrets.Box
 	http    *httpServer
 
 	// workers run until shutdown, and stop last to first. closers run after that, likewise.
@@ -61,7 +64,7 @@ type App struct {
 func Open(ctx context.Context, cfg Config, env Environment) (*App, error) {
 	a := &App{cfg: cfg, env: env, log: newLogger(cfg, env.Log), metrics: prometheus.NewRegistry()}
 	a.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	for _, step := range []func(context.Context) error{a.listen, a.openStorage, a.openCounter, a.openDomain, a.route, a.welcome} {
+	for _, step := range []func(context.Context) error{a.listen, a.openStorage, a.openSecrets, a.openCounter, a.openDomain, a.route, a.welcome} {
 		if err := step(ctx); err != nil {
 			return nil, errors.Join(err, a.close())
 		}
@@ -87,6 +90,14 @@ func (a *App) openStorage(ctx context.Context) (err error) {
 		MaxAge: a.cfg.Limits.JournalMaxAge.Duration, MaxBytes: int64(a.cfg.Limits.JournalMaxSize),
 		TailBytes: journalTailBytes, MaxOpening: int(a.cfg.Limits.MaxOpening),
 	}, a.Store, a.env.Clock, a.log, a.metrics)
+	return err
+}
+
+func (a *App) openSecrets(ctx context.Context) error {
+	generated, err := a.Store.Setting(ctx, "secrets-key", rand.Text()+rand.Text())
+	if err == nil {
+		a.secrets, err = secrets.New(cmp.Or(a.cfg.Security.SecretsKey, generated))
+	}
 	return err
 }
 

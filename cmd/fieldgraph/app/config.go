@@ -31,6 +31,7 @@ type Config struct {
 type Security struct {
 	AdminPassword  string       `placeholder:"TEXT" help:"The password of admin, on the first start only. Prefer the variable to the flag."`
 	SigningKey     string       `placeholder:"TEXT" help:"Signs login tokens; 32 bytes or more. By default one is made and stored."`
+	SecretsKey     string       `placeholder:"TEXT" help:"Encrypts stored secrets; 32 bytes or more. By default one is made and stored beside them."`
 	LoginLifetime  span         `default:"24h" help:"How long a login lasts."`
 	TLSCert        string       `placeholder:"FILE" and:"tls" help:"Serve HTTPS with this PEM certificate chain."`
 	TLSKey         string       `placeholder:"FILE" and:"tls" help:"The PEM key of that certificate."`
