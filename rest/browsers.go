@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/rs/cors"
+
+	"github.com/fieldgraph/fieldgraph/internal/platform/idempotency"
 )
 
 func withSecurityHeaders(next http.Handler) http.Handler {
@@ -67,7 +69,7 @@ func (o Origins) wrap(next http.Handler) http.Handler {
 		AllowOriginFunc: o.allows,
 		AllowedMethods:  []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete},
 		AllowedHeaders:  []string{"*"},
-		ExposedHeaders:  []string{"Retry-After", requestIDHeader},
+		ExposedHeaders:  []string{"Retry-After", requestIDHeader, idempotency.ReplayedHeader},
 		MaxAge:          preflightMaxAge,
 	}).Handler(next)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/build"
+	"github.com/fieldgraph/fieldgraph/internal/platform/idempotency"
 )
 
 type object = map[string]any
@@ -32,7 +33,7 @@ func documentOf(dialect *Dialect) object {
 		if paths[path] == nil {
 			paths[path] = object{}
 		}
-		paths[path][strings.ToLower(route.Method)] = operationOf(route)
+		paths[path][strings.ToLower(route.Method)] = operationOf(dialect, route)
 	}
 	return object{
 		"openapi":  "3.1.0",
@@ -48,7 +49,7 @@ func documentOf(dialect *Dialect) object {
 	}
 }
 
-func operationOf(route Route) object {
+func operationOf(dialect *Dialect, route Route) object {
 	handler := route.Handler
 	success := object{"description": http.StatusText(handler.status)}
 	if handler.out != nil {
@@ -58,6 +59,13 @@ func operationOf(route Route) object {
 	for _, p := range parametersOf(handler.in) {
 		parameters = append(parameters, object{
 			"name": p.name, "in": p.in, "required": p.in == "path", "description": p.Tag.Get("doc"), "schema": schemaOf(p.Type),
+		})
+	}
+	if dialect.takesKey(route) {
+		parameters = append(parameters, object{
+			"name": idempotency.Header, "in": "header", "required": false,
+			"description": "A retry with the same key gets the first reply, for 24 hours.",
+			"schema":      object{"type": "string", "minLength": 1, "maxLength": idempotency.MaxKeyLength},
 		})
 	}
 	operation := object{

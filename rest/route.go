@@ -23,6 +23,8 @@ type Dialect struct {
 	WriteError func(w http.ResponseWriter, r *http.Request, refusal *errs.Error)
 	// ErrorBody is an example of what WriteError sends, for its type.
 	ErrorBody any
+	// Idempotent lets callers who have a credential send an Idempotency-Key with any method but GET.
+	Idempotent bool
 }
 
 // Audience says who gets as far as a route's handler.

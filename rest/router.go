@@ -12,6 +12,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/platform/idempotency"
 	"github.com/fieldgraph/fieldgraph/internal/platform/request"
 	"github.com/fieldgraph/fieldgraph/internal/platform/socket"
 )
@@ -27,6 +28,7 @@ type Config struct {
 	// CheckInitialized is the setup gate.
 	CheckInitialized func(ctx context.Context) error
 	Auth             access.Authenticator
+	Keys             *idempotency.Keys
 }
 
 type router struct {
@@ -64,24 +66,28 @@ func (rt *router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	r.Pattern = found.pattern
 	route, err := found.route(w, r.Method)
 	if err == nil {
-		err = rt.serve(w, r, route.Route)
+		err = rt.serve(w, r, route)
 	}
 	if err != nil {
-		refusal := request.Report(r.Context(), rt.log, err)
-		if request.SetRetryAfter(w, refusal); refusal.Code == errs.Unauthenticated {
-			w.Header().Set("WWW-Authenticate", "Bearer")
-		}
-		route.dialect.WriteError(w, r, refusal)
+		rt.refuse(w, r, route.dialect, err)
 	}
 }
 
-func (rt *router) serve(w http.ResponseWriter, r *http.Request, route Route) (err error) {
+func (rt *router) refuse(w http.ResponseWriter, r *http.Request, dialect *Dialect, err error) {
+	refusal := request.Report(r.Context(), rt.log, err)
+	if request.SetRetryAfter(w, refusal); refusal.Code == errs.Unauthenticated {
+		w.Header().Set("WWW-Authenticate", "Bearer")
+	}
+	dialect.WriteError(w, r, refusal)
+}
+
+func (rt *router) serve(w http.ResponseWriter, r *http.Request, route servedRoute) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
 		}
 	}()
-	if err := rt.admit(r, route); err != nil {
+	if err := rt.admit(r, route.Route); err != nil {
 		return err
 	}
 	r.Body = http.MaxBytesReader(w, r.Body, rt.cfg.MaxBodyBytes)
@@ -89,7 +95,10 @@ func (rt *router) serve(w http.ResponseWriter, r *http.Request, route Route) (er
 	if _, err := access.Caller(ctx); err != nil && route.Audience == Authenticated {
 		return err
 	}
-	return route.Handler.serve(w, r.WithContext(ctx))
+	if r = r.WithContext(ctx); route.dialect.takesKey(route.Route) && idempotency.Given(r) {
+		return rt.serveOnce(w, r, route)
+	}
+	return route.Handler.serve(w, r)
 }
 
 func (rt *router) admit(r *http.Request, route Route) error {

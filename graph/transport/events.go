@@ -14,7 +14,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
 
-const eventStreamType = "text/event-stream"
+const (
+	eventStreamType = "text/event-stream"
+	nextEvent       = "event: next\ndata: "
+	completeEvent   = "event: complete\ndata:\n\n"
+)
 
 // serveEvents speaks GraphQL over server-sent events, with a connection for each operation.
 func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, params *graphql.RawParams) {
@@ -26,6 +30,10 @@ func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, params *gr
 	}
 	if failures == nil && op.Operation.Operation == ast.Mutation && r.Method != http.MethodPost {
 		refuseMutation(w, r)
+		return
+	}
+	if failures == nil && isKeyed(r, op) {
+		h.serveKeyed(w, r, params, op)
 		return
 	}
 	if failures == nil && op.Operation.Operation == ast.Subscription {
@@ -56,7 +64,7 @@ func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, params *gr
 		_ = stream.next(&graphql.Response{Errors: failures}) // The stream ends either way.
 	}
 	if failures != nil || ctx.Err() == nil {
-		_ = stream.write([]byte("event: complete\ndata:\n\n"))
+		_ = stream.write([]byte(completeEvent))
 	}
 }
 
@@ -94,7 +102,7 @@ func (h *Handler) openEventStream(w http.ResponseWriter, failed func()) *eventSt
 func (s *eventStream) ping() { _ = s.write([]byte(":\n\n")) } // A failure has ended the stream.
 
 func (s *eventStream) next(response *graphql.Response) error {
-	return s.write(append(appendResponse([]byte("event: next\ndata: "), response), "\n\n"...))
+	return s.write(append(appendResponse([]byte(nextEvent), response), "\n\n"...))
 }
 
 func (s *eventStream) write(text []byte) error {

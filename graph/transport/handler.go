@@ -18,6 +18,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
+	"github.com/fieldgraph/fieldgraph/internal/platform/idempotency"
 	"github.com/fieldgraph/fieldgraph/internal/platform/limits"
 	"github.com/fieldgraph/fieldgraph/internal/platform/request"
 	"github.com/fieldgraph/fieldgraph/internal/platform/socket"
@@ -35,6 +36,7 @@ type Config struct {
 	PingEvery   time.Duration
 	// Admit applies the rate limits to an operation on a socket, as if it were a request.
 	Admit func(ctx context.Context) error
+	Keys  *idempotency.Keys
 }
 
 // Handler is the /graphql endpoint. A request reaches it with its body bounded, its origin checked,

@@ -72,6 +72,8 @@ func (h *Handler) serveOne(w http.ResponseWriter, r *http.Request, params *graph
 		WriteError(w, r, errs.New(errs.Malformed, "a subscription needs a WebSocket, or the header Accept: %s", eventStreamType))
 	case op.Operation.Operation == ast.Mutation && r.Method != http.MethodPost:
 		refuseMutation(w, r)
+	case isKeyed(r, op):
+		h.serveKeyed(w, r, params, op)
 	default:
 		next, ctx := h.executor.DispatchOperation(r.Context(), op)
 		if response := next(ctx); response != nil { // Or else the client has gone.
@@ -112,17 +114,24 @@ func WriteError(w http.ResponseWriter, r *http.Request, refusal *errs.Error) {
 }
 
 func respond(w http.ResponseWriter, r *http.Request, status int, response *graphql.Response) {
-	mediaType := jsonType
-	if strings.Contains(r.Header.Get("Accept"), responseType) {
-		mediaType = responseType
-	}
-	w.Header().Set("Content-Type", mediaType+"; charset=utf-8")
-	w.Header().Set("Cache-Control", "no-store")
 	if status != http.StatusOK {
 		request.SetRetryAfter(w, errs.Public(response.Errors[0]))
 	}
+	writeBody(w, mediaTypeFor(r), status, appendResponse(nil, response))
+}
+
+func mediaTypeFor(r *http.Request) string {
+	if strings.Contains(r.Header.Get("Accept"), responseType) {
+		return responseType
+	}
+	return jsonType
+}
+
+func writeBody(w http.ResponseWriter, mediaType string, status int, body []byte) {
+	w.Header().Set("Content-Type", mediaType+"; charset=utf-8")
+	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(status)
-	_, _ = w.Write(appendResponse(nil, response)) // If the client has gone, there is nobody to tell.
+	_, _ = w.Write(body) // If the client has gone, there is nobody to tell.
 }
 
 // appendResponse writes data as it is, where json.Marshal would scan it again; and leaves it out

@@ -100,6 +100,7 @@ func (s *Service) Step(ctx context.Context) error {
 
 // catchUp takes as many transactions as the effects need. The caller holds mu.
 func (s *Service) catchUp(ctx context.Context) error {
+	ctx = store.Aside(ctx)
 	for head, now := s.journal.Head(), s.clock.Now(); ; {
 		if s.stale {
 			if err := s.store.Write(ctx, s.load); err != nil {

@@ -64,7 +64,8 @@ func Record(ctx context.Context, tx *store.Tx, action Action) error {
 
 // Failed records an action that came to nothing, in a transaction of its own, and returns its error.
 func Failed(ctx context.Context, s *store.Store, action Action) error {
-	err := s.Write(context.WithoutCancel(ctx), func(ctx context.Context, tx *store.Tx) error { return Record(ctx, tx, action) })
+	ctx = store.Aside(context.WithoutCancel(ctx))
+	err := s.Write(ctx, func(ctx context.Context, tx *store.Tx) error { return Record(ctx, tx, action) })
 	if err != nil {
 		return errors.Join(action.Err, fmt.Errorf("cannot audit the failure: %w", err))
 	}

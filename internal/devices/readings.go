@@ -13,6 +13,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
+	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
@@ -191,7 +192,7 @@ func (r *running) storeStatus(ctx context.Context, edit *telemetry.Edit, reason 
 }
 
 func (r *running) commit(ctx context.Context, samples int, apply func(context.Context, *telemetry.Edit) error) {
-	err := r.service.points.Commit(ctx, telemetry.Job{Samples: samples, Apply: func(ctx context.Context, edit *telemetry.Edit) error {
+	err := r.service.points.Commit(store.Aside(ctx), telemetry.Job{Samples: samples, Apply: func(ctx context.Context, edit *telemetry.Edit) error {
 		if r.superseded.Load() {
 			return nil
 		}

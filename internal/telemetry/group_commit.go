@@ -2,6 +2,7 @@ package telemetry
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
 	"sync"
@@ -32,10 +33,11 @@ type Job struct {
 
 type queuedJob struct {
 	Job
-	caller *access.Principal
-	origin request.Info
-	err    error
-	done   chan struct{}
+	caller  *access.Principal
+	origin  request.Info
+	witness store.Witness
+	err     error
+	done    chan struct{}
 }
 
 type queue struct {
@@ -52,13 +54,13 @@ func (s *Service) Commit(ctx context.Context, job Job) error {
 	if err != nil {
 		return err
 	}
-	queued := &queuedJob{Job: job, caller: caller, origin: request.From(ctx), done: make(chan struct{})}
+	queued := &queuedJob{Job: job, caller: caller, origin: request.From(ctx), witness: store.WitnessOf(ctx), done: make(chan struct{})}
 	first, err := s.queue.add(queued)
 	if err != nil {
 		return err
 	}
 	if first {
-		go s.drain(context.WithoutCancel(ctx))
+		go s.drain(store.Aside(context.WithoutCancel(ctx)))
 	}
 	<-queued.done
 	return queued.err
@@ -116,6 +118,13 @@ func (s *Service) commitGroup(ctx context.Context, group []*queuedJob) (err erro
 				if job.err = job.Check(edit); job.err != nil {
 					continue
 				}
+			}
+			if err := job.witness(ctx, tx); err != nil {
+				if _, refused := errors.AsType[*errs.Error](err); !refused {
+					return err
+				}
+				job.err = err
+				continue
 			}
 			if err := job.Apply(request.With(access.With(ctx, job.caller), job.origin), edit); err != nil {
 				return err

@@ -12,6 +12,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/graph/transport"
+	"github.com/fieldgraph/fieldgraph/internal/platform/idempotency"
 	"github.com/fieldgraph/fieldgraph/internal/platform/limits"
 	"github.com/fieldgraph/fieldgraph/internal/platform/request"
 	"github.com/fieldgraph/fieldgraph/internal/platform/socket"
@@ -30,6 +31,9 @@ func (a *App) route(context.Context) error {
 		MaxTokens: int(bounds.MaxTokens), MaxFields: int(bounds.MaxFields), MaxDepth: int(bounds.MaxDepth), MaxCost: int(bounds.MaxCost),
 	}, a.log)
 
+	keys := idempotency.New(a.Store, a.secrets, clock, a.log)
+	a.workers = append(a.workers, keys.Run)
+
 	sockets := socket.NewServer(clock)
 	promauto.With(a.metrics).NewGaugeFunc(
 		prometheus.GaugeOpts{Name: "fieldgraph_sockets", Help: "Open WebSockets."},
@@ -37,7 +41,7 @@ func (a *App) route(context.Context) error {
 	endpoint := transport.New(transport.Config{
 		MaxMessageBytes: int64(bounds.MaxBody), MaxQueuedBytes: int(bounds.MaxQueued),
 		MaxSubscriptions: int(bounds.MaxSubscriptions), MaxStreams: int(bounds.MaxStreams),
-		AuthTimeout: bounds.AuthTimeout.Duration, PingEvery: bounds.PingEvery.Duration, Admit: a.admit,
+		AuthTimeout: bounds.AuthTimeout.Duration, PingEvery: bounds.PingEvery.Duration, Admit: a.admit, Keys: keys,
 	}, executor, auth, sockets, clock, a.log)
 
 	a.http.sockets = sockets
@@ -45,7 +49,7 @@ func (a *App) route(context.Context) error {
 	a.http.Handler = rest.NewRouter(
 		rest.Config{
 			MaxBodyBytes: int64(bounds.MaxBody), Origins: a.origins(), TrustedProxies: a.proxies(),
-			Admit: a.admit, CheckInitialized: resolver.CheckInitialized, Auth: auth,
+			Admit: a.admit, CheckInitialized: resolver.CheckInitialized, Auth: auth, Keys: keys,
 		},
 		a.log, a.metrics,
 		system.GraphQL(endpoint),

@@ -31,6 +31,9 @@ const (
 	RouteNotFound    Code = "ROUTE_NOT_FOUND"
 	MethodNotAllowed Code = "METHOD_NOT_ALLOWED"
 	UnsupportedMedia Code = "UNSUPPORTED_MEDIA_TYPE"
+
+	IdempotencyConflict  Code = "IDEMPOTENCY_CONFLICT"
+	IdempotencyReplyLost Code = "IDEMPOTENCY_REPLY_LOST"
 )
 
 // Error is a refusal that may be shown as it is.

@@ -98,6 +98,9 @@ var statuses = map[errs.Code]int{
 	errs.RateLimited:      http.StatusTooManyRequests,
 	errs.Unavailable:      http.StatusServiceUnavailable,
 	errs.Uninitialized:    http.StatusServiceUnavailable,
+
+	errs.IdempotencyConflict:  http.StatusConflict,
+	errs.IdempotencyReplyLost: http.StatusConflict,
 }
 
 // StatusOf returns the HTTP status that goes with a code, unless a dialect says otherwise.

@@ -40,3 +40,12 @@ CREATE TABLE IF NOT EXISTS chunks (
   data     BLOB    NOT NULL,
   PRIMARY KEY (point_id, last_at)
 );
+
+-- The Idempotency-Keys in use.
+CREATE TABLE IF NOT EXISTS idempotency_keys (
+  id         TEXT PRIMARY KEY, -- a hash of the caller and the key
+  attempt    TEXT    NOT NULL, -- names the one run that may write under it
+  expires_at INTEGER NOT NULL,
+  record     BLOB    NOT NULL  -- encrypted: a hash of the request, and the reply once there is one
+);
+CREATE INDEX IF NOT EXISTS idempotency_keys_expires_at ON idempotency_keys (expires_at);

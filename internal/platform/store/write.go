@@ -86,6 +86,9 @@ func (s *Store) run(ctx context.Context, tx *Tx, fn func(context.Context, *Tx) e
 	if err := fn(ctx, tx); err != nil {
 		return err
 	}
+	if err := WitnessOf(ctx)(ctx, tx); err != nil {
+		return err
+	}
 	for _, fn := range tx.beforeCommit {
 		if err := fn(ctx); err != nil {
 			return err
