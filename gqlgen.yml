@@ -34,5 +34,7 @@ models:
     model:
       - github.com/fieldgraph/fieldgraph/internal/model.Cursor
       - github.com/fieldgraph/fieldgraph/ent.Cursor
+  AlarmWindowInput:
+    model: github.com/fieldgraph/fieldgraph/internal/model.AlarmWindow
   ApiKeyInput:
     model: github.com/fieldgraph/fieldgraph/internal/model.APIKeyInput

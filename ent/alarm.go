@@ -3,6 +3,7 @@
 package ent
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 	"time"
@@ -37,6 +38,16 @@ type Alarm struct {
 	Message string `json:"message,omitempty"`
 	// The value that raised it.
 	TriggerValue *model.Value `json:"trigger_value,omitempty"`
+	// The settings that raised it, with those of a window that ran.
+	Thresholds *model.AlarmThresholds `json:"thresholds,omitempty"`
+	// Whether it was raised while its point was silenced.
+	Silenced bool `json:"silenced,omitempty"`
+	// Whether recomputeAlarms found it afterwards.
+	Recomputed bool `json:"recomputed,omitempty"`
+	// BeganAt holds the value of the "began_at" field.
+	BeganAt time.Time `json:"began_at,omitempty"`
+	// EndedAt holds the value of the "ended_at" field.
+	EndedAt *time.Time `json:"ended_at,omitempty"`
 	// True until it clears.
 	Active bool `json:"active,omitempty"`
 	// Whether someone has acknowledged it.
@@ -114,13 +125,15 @@ func (*Alarm) scanValues(columns []string) ([]any, error) {
 		switch columns[i] {
 		case alarm.FieldTriggerValue:
 			values[i] = &sql.NullScanner{S: new(model.Value)}
-		case alarm.FieldActive, alarm.FieldAcknowledged, alarm.FieldStanding:
+		case alarm.FieldThresholds:
+			values[i] = new([]byte)
+		case alarm.FieldSilenced, alarm.FieldRecomputed, alarm.FieldActive, alarm.FieldAcknowledged, alarm.FieldStanding:
 			values[i] = new(sql.NullBool)
 		case alarm.FieldID, alarm.FieldRealmID, alarm.FieldRuleID, alarm.FieldPointID:
 			values[i] = new(sql.NullInt64)
 		case alarm.FieldPointKey, alarm.FieldKind, alarm.FieldSeverity, alarm.FieldMessage, alarm.FieldAcknowledgedBy, alarm.FieldNote:
 			values[i] = new(sql.NullString)
-		case alarm.FieldRaisedAt, alarm.FieldClearedAt, alarm.FieldAcknowledgedAt, alarm.FieldShelvedUntil:
+		case alarm.FieldBeganAt, alarm.FieldEndedAt, alarm.FieldRaisedAt, alarm.FieldClearedAt, alarm.FieldAcknowledgedAt, alarm.FieldShelvedUntil:
 			values[i] = new(sql.NullTime)
 		default:
 			values[i] = new(sql.UnknownType)
@@ -193,6 +206,39 @@ func (_m *Alarm) assignValues(columns []string, values []any) error {
 			} else if value.Valid {
 				_m.TriggerValue = new(model.Value)
 				*_m.TriggerValue = *value.S.(*model.Value)
+			}
+		case alarm.FieldThresholds:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field thresholds", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.Thresholds); err != nil {
+					return fmt.Errorf("unmarshal field thresholds: %w", err)
+				}
+			}
+		case alarm.FieldSilenced:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field silenced", values[i])
+			} else if value.Valid {
+				_m.Silenced = value.Bool
+			}
+		case alarm.FieldRecomputed:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field recomputed", values[i])
+			} else if value.Valid {
+				_m.Recomputed = value.Bool
+			}
+		case alarm.FieldBeganAt:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field began_at", values[i])
+			} else if value.Valid {
+				_m.BeganAt = value.Time
+			}
+		case alarm.FieldEndedAt:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field ended_at", values[i])
+			} else if value.Valid {
+				_m.EndedAt = new(time.Time)
+				*_m.EndedAt = value.Time
 			}
 		case alarm.FieldActive:
 			if value, ok := values[i].(*sql.NullBool); !ok {
@@ -332,6 +378,23 @@ func (_m *Alarm) String() string {
 	if v := _m.TriggerValue; v != nil {
 		builder.WriteString("trigger_value=")
 		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	builder.WriteString("thresholds=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Thresholds))
+	builder.WriteString(", ")
+	builder.WriteString("silenced=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Silenced))
+	builder.WriteString(", ")
+	builder.WriteString("recomputed=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Recomputed))
+	builder.WriteString(", ")
+	builder.WriteString("began_at=")
+	builder.WriteString(_m.BeganAt.Format(time.ANSIC))
+	builder.WriteString(", ")
+	if v := _m.EndedAt; v != nil {
+		builder.WriteString("ended_at=")
+		builder.WriteString(v.Format(time.ANSIC))
 	}
 	builder.WriteString(", ")
 	builder.WriteString("active=")

@@ -96,6 +96,44 @@ func (_c *AlarmCreate) SetNillableTriggerValue(v *model.Value) *AlarmCreate {
 	return _c
 }
 
+// SetThresholds sets the "thresholds" field.
+func (_c *AlarmCreate) SetThresholds(v *model.AlarmThresholds) *AlarmCreate {
+	_c.mutation.SetThresholds(v)
+	return _c
+}
+
+// SetSilenced sets the "silenced" field.
+func (_c *AlarmCreate) SetSilenced(v bool) *AlarmCreate {
+	_c.mutation.SetSilenced(v)
+	return _c
+}
+
+// SetRecomputed sets the "recomputed" field.
+func (_c *AlarmCreate) SetRecomputed(v bool) *AlarmCreate {
+	_c.mutation.SetRecomputed(v)
+	return _c
+}
+
+// SetBeganAt sets the "began_at" field.
+func (_c *AlarmCreate) SetBeganAt(v time.Time) *AlarmCreate {
+	_c.mutation.SetBeganAt(v)
+	return _c
+}
+
+// SetEndedAt sets the "ended_at" field.
+func (_c *AlarmCreate) SetEndedAt(v time.Time) *AlarmCreate {
+	_c.mutation.SetEndedAt(v)
+	return _c
+}
+
+// SetNillableEndedAt sets the "ended_at" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableEndedAt(v *time.Time) *AlarmCreate {
+	if v != nil {
+		_c.SetEndedAt(*v)
+	}
+	return _c
+}
+
 // SetActive sets the "active" field.
 func (_c *AlarmCreate) SetActive(v bool) *AlarmCreate {
 	_c.mutation.SetActive(v)
@@ -264,6 +302,18 @@ func (_c *AlarmCreate) check() error {
 	if _, ok := _c.mutation.Message(); !ok {
 		return &ValidationError{Name: "message", err: errors.New(`ent: missing required field "Alarm.message"`)}
 	}
+	if _, ok := _c.mutation.Thresholds(); !ok {
+		return &ValidationError{Name: "thresholds", err: errors.New(`ent: missing required field "Alarm.thresholds"`)}
+	}
+	if _, ok := _c.mutation.Silenced(); !ok {
+		return &ValidationError{Name: "silenced", err: errors.New(`ent: missing required field "Alarm.silenced"`)}
+	}
+	if _, ok := _c.mutation.Recomputed(); !ok {
+		return &ValidationError{Name: "recomputed", err: errors.New(`ent: missing required field "Alarm.recomputed"`)}
+	}
+	if _, ok := _c.mutation.BeganAt(); !ok {
+		return &ValidationError{Name: "began_at", err: errors.New(`ent: missing required field "Alarm.began_at"`)}
+	}
 	if _, ok := _c.mutation.Active(); !ok {
 		return &ValidationError{Name: "active", err: errors.New(`ent: missing required field "Alarm.active"`)}
 	}
@@ -324,6 +374,26 @@ func (_c *AlarmCreate) createSpec() (*Alarm, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.TriggerValue(); ok {
 		_spec.SetField(alarm.FieldTriggerValue, field.TypeOther, value)
 		_node.TriggerValue = &value
+	}
+	if value, ok := _c.mutation.Thresholds(); ok {
+		_spec.SetField(alarm.FieldThresholds, field.TypeJSON, value)
+		_node.Thresholds = value
+	}
+	if value, ok := _c.mutation.Silenced(); ok {
+		_spec.SetField(alarm.FieldSilenced, field.TypeBool, value)
+		_node.Silenced = value
+	}
+	if value, ok := _c.mutation.Recomputed(); ok {
+		_spec.SetField(alarm.FieldRecomputed, field.TypeBool, value)
+		_node.Recomputed = value
+	}
+	if value, ok := _c.mutation.BeganAt(); ok {
+		_spec.SetField(alarm.FieldBeganAt, field.TypeTime, value)
+		_node.BeganAt = value
+	}
+	if value, ok := _c.mutation.EndedAt(); ok {
+		_spec.SetField(alarm.FieldEndedAt, field.TypeTime, value)
+		_node.EndedAt = &value
 	}
 	if value, ok := _c.mutation.Active(); ok {
 		_spec.SetField(alarm.FieldActive, field.TypeBool, value)

@@ -28,6 +28,26 @@ func (_u *AlarmUpdate) Where(ps ...predicate.Alarm) *AlarmUpdate {
 	return _u
 }
 
+// SetEndedAt sets the "ended_at" field.
+func (_u *AlarmUpdate) SetEndedAt(v time.Time) *AlarmUpdate {
+	_u.mutation.SetEndedAt(v)
+	return _u
+}
+
+// SetNillableEndedAt sets the "ended_at" field if the given value is not nil.
+func (_u *AlarmUpdate) SetNillableEndedAt(v *time.Time) *AlarmUpdate {
+	if v != nil {
+		_u.SetEndedAt(*v)
+	}
+	return _u
+}
+
+// ClearEndedAt clears the value of the "ended_at" field.
+func (_u *AlarmUpdate) ClearEndedAt() *AlarmUpdate {
+	_u.mutation.ClearEndedAt()
+	return _u
+}
+
 // SetActive sets the "active" field.
 func (_u *AlarmUpdate) SetActive(v bool) *AlarmUpdate {
 	_u.mutation.SetActive(v)
@@ -225,6 +245,12 @@ func (_u *AlarmUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	if _u.mutation.TriggerValueCleared() {
 		_spec.ClearField(alarm.FieldTriggerValue, field.TypeOther)
 	}
+	if value, ok := _u.mutation.EndedAt(); ok {
+		_spec.SetField(alarm.FieldEndedAt, field.TypeTime, value)
+	}
+	if _u.mutation.EndedAtCleared() {
+		_spec.ClearField(alarm.FieldEndedAt, field.TypeTime)
+	}
 	if value, ok := _u.mutation.Active(); ok {
 		_spec.SetField(alarm.FieldActive, field.TypeBool, value)
 	}
@@ -282,6 +308,26 @@ type AlarmUpdateOne struct {
 	fields   []string
 	hooks    []Hook
 	mutation *AlarmMutation
+}
+
+// SetEndedAt sets the "ended_at" field.
+func (_u *AlarmUpdateOne) SetEndedAt(v time.Time) *AlarmUpdateOne {
+	_u.mutation.SetEndedAt(v)
+	return _u
+}
+
+// SetNillableEndedAt sets the "ended_at" field if the given value is not nil.
+func (_u *AlarmUpdateOne) SetNillableEndedAt(v *time.Time) *AlarmUpdateOne {
+	if v != nil {
+		_u.SetEndedAt(*v)
+	}
+	return _u
+}
+
+// ClearEndedAt clears the value of the "ended_at" field.
+func (_u *AlarmUpdateOne) ClearEndedAt() *AlarmUpdateOne {
+	_u.mutation.ClearEndedAt()
+	return _u
 }
 
 // SetActive sets the "active" field.
@@ -510,6 +556,12 @@ func (_u *AlarmUpdateOne) sqlSave(ctx context.Context) (_node *Alarm, err error)
 	}
 	if _u.mutation.TriggerValueCleared() {
 		_spec.ClearField(alarm.FieldTriggerValue, field.TypeOther)
+	}
+	if value, ok := _u.mutation.EndedAt(); ok {
+		_spec.SetField(alarm.FieldEndedAt, field.TypeTime, value)
+	}
+	if _u.mutation.EndedAtCleared() {
+		_spec.ClearField(alarm.FieldEndedAt, field.TypeTime)
 	}
 	if value, ok := _u.mutation.Active(); ok {
 		_spec.SetField(alarm.FieldActive, field.TypeBool, value)

@@ -3,6 +3,7 @@
 package ent
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 	"time"
@@ -28,8 +29,32 @@ type AlarmRule struct {
 	PointID int64 `json:"point_id,omitempty"`
 	// What it watches for.
 	Kind model.AlarmKind `json:"kind,omitempty"`
-	// The value at which it raises.
+	// HIGH_LIMIT and LOW_LIMIT: the value at which it raises.
 	Limit *float64 `json:"limit,omitempty"`
+	// RANGE: the least value that is in order.
+	OkMin *float64 `json:"ok_min,omitempty"`
+	// RANGE: the greatest value that is in order.
+	OkMax *float64 `json:"ok_max,omitempty"`
+	// DELTA: the greatest change from one sample to the next that is in order.
+	MaxDelta *float64 `json:"max_delta,omitempty"`
+	// DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion.
+	Interval *model.Duration `json:"interval,omitempty"`
+	// DERIVATIVE: the least change over one hour that is in order.
+	MinRate *float64 `json:"min_rate,omitempty"`
+	// DERIVATIVE: the greatest change over one hour that is in order.
+	MaxRate *float64 `json:"max_rate,omitempty"`
+	// STALE: how long the point may go without a reading.
+	Timeout *model.Duration `json:"timeout,omitempty"`
+	// OtherPointID holds the value of the "other_point_id" field.
+	OtherPointID *int64 `json:"other_point_id,omitempty"`
+	// COMPARISON: the greatest distance from the other point that is in order.
+	Offset *float64 `json:"offset,omitempty"`
+	// The recurring times in which it has other bounds.
+	Windows []*model.AlarmWindow `json:"windows,omitempty"`
+	// The IANA zone on whose clock its windows begin.
+	TimeZone string `json:"time_zone,omitempty"`
+	// TimeZoneSince holds the value of the "time_zone_since" field.
+	TimeZoneSince *time.Time `json:"time_zone_since,omitempty"`
 	// How far back past the limit the value must go to clear.
 	Deadband float64 `json:"deadband,omitempty"`
 	// How long the condition must hold to raise.
@@ -48,6 +73,8 @@ type AlarmRule struct {
 	PendingSampleAt *time.Time `json:"pending_sample_at,omitempty"`
 	// PendingValue holds the value of the "pending_value" field.
 	PendingValue model.Value `json:"pending_value,omitempty"`
+	// Memory holds the value of the "memory" field.
+	Memory []byte `json:"memory,omitempty"`
 	// Edges holds the relations/edges for other nodes in the graph.
 	// The values are being populated by the AlarmRuleQuery when eager-loading is set.
 	Edges        AlarmRuleEdges `json:"edges"`
@@ -60,9 +87,11 @@ type AlarmRuleEdges struct {
 	Realm *Realm `json:"realm,omitempty"`
 	// Point holds the value of the point edge.
 	Point *Point `json:"point,omitempty"`
+	// OtherPoint holds the value of the other_point edge.
+	OtherPoint *Point `json:"other_point,omitempty"`
 	// loadedTypes holds the information for reporting if a
 	// type was loaded (or requested) in eager-loading or not.
-	loadedTypes [2]bool
+	loadedTypes [3]bool
 }
 
 // RealmOrErr returns the Realm value or an error if the edge
@@ -87,24 +116,39 @@ func (e AlarmRuleEdges) PointOrErr() (*Point, error) {
 	return nil, &NotLoadedError{edge: "point"}
 }
 
+// OtherPointOrErr returns the OtherPoint value or an error if the edge
+// was not loaded in eager-loading, or loaded but was not found.
+func (e AlarmRuleEdges) OtherPointOrErr() (*Point, error) {
+	if e.OtherPoint != nil {
+		return e.OtherPoint, nil
+	} else if e.loadedTypes[2] {
+		return nil, &NotFoundError{label: point.Label}
+	}
+	return nil, &NotLoadedError{edge: "other_point"}
+}
+
 // scanValues returns the types for scanning values from sql.Rows.
 func (*AlarmRule) scanValues(columns []string) ([]any, error) {
 	values := make([]any, len(columns))
 	for i := range columns {
 		switch columns[i] {
+		case alarmrule.FieldInterval, alarmrule.FieldTimeout:
+			values[i] = &sql.NullScanner{S: new(model.Duration)}
+		case alarmrule.FieldWindows, alarmrule.FieldMemory:
+			values[i] = new([]byte)
 		case alarmrule.FieldOnDelay, alarmrule.FieldOffDelay:
 			values[i] = new(model.Duration)
 		case alarmrule.FieldPendingValue:
 			values[i] = new(model.Value)
 		case alarmrule.FieldEnabled:
 			values[i] = new(sql.NullBool)
-		case alarmrule.FieldLimit, alarmrule.FieldDeadband:
+		case alarmrule.FieldLimit, alarmrule.FieldOkMin, alarmrule.FieldOkMax, alarmrule.FieldMaxDelta, alarmrule.FieldMinRate, alarmrule.FieldMaxRate, alarmrule.FieldOffset, alarmrule.FieldDeadband:
 			values[i] = new(sql.NullFloat64)
-		case alarmrule.FieldID, alarmrule.FieldRealmID, alarmrule.FieldPointID:
+		case alarmrule.FieldID, alarmrule.FieldRealmID, alarmrule.FieldPointID, alarmrule.FieldOtherPointID:
 			values[i] = new(sql.NullInt64)
-		case alarmrule.FieldKind, alarmrule.FieldSeverity, alarmrule.FieldMessage:
+		case alarmrule.FieldKind, alarmrule.FieldTimeZone, alarmrule.FieldSeverity, alarmrule.FieldMessage:
 			values[i] = new(sql.NullString)
-		case alarmrule.FieldCreatedAt, alarmrule.FieldPendingSince, alarmrule.FieldPendingSampleAt:
+		case alarmrule.FieldCreatedAt, alarmrule.FieldTimeZoneSince, alarmrule.FieldPendingSince, alarmrule.FieldPendingSampleAt:
 			values[i] = new(sql.NullTime)
 		default:
 			values[i] = new(sql.UnknownType)
@@ -157,6 +201,90 @@ func (_m *AlarmRule) assignValues(columns []string, values []any) error {
 			} else if value.Valid {
 				_m.Limit = new(float64)
 				*_m.Limit = value.Float64
+			}
+		case alarmrule.FieldOkMin:
+			if value, ok := values[i].(*sql.NullFloat64); !ok {
+				return fmt.Errorf("unexpected type %T for field ok_min", values[i])
+			} else if value.Valid {
+				_m.OkMin = new(float64)
+				*_m.OkMin = value.Float64
+			}
+		case alarmrule.FieldOkMax:
+			if value, ok := values[i].(*sql.NullFloat64); !ok {
+				return fmt.Errorf("unexpected type %T for field ok_max", values[i])
+			} else if value.Valid {
+				_m.OkMax = new(float64)
+				*_m.OkMax = value.Float64
+			}
+		case alarmrule.FieldMaxDelta:
+			if value, ok := values[i].(*sql.NullFloat64); !ok {
+				return fmt.Errorf("unexpected type %T for field max_delta", values[i])
+			} else if value.Valid {
+				_m.MaxDelta = new(float64)
+				*_m.MaxDelta = value.Float64
+			}
+		case alarmrule.FieldInterval:
+			if value, ok := values[i].(*sql.NullScanner); !ok {
+				return fmt.Errorf("unexpected type %T for field interval", values[i])
+			} else if value.Valid {
+				_m.Interval = new(model.Duration)
+				*_m.Interval = *value.S.(*model.Duration)
+			}
+		case alarmrule.FieldMinRate:
+			if value, ok := values[i].(*sql.NullFloat64); !ok {
+				return fmt.Errorf("unexpected type %T for field min_rate", values[i])
+			} else if value.Valid {
+				_m.MinRate = new(float64)
+				*_m.MinRate = value.Float64
+			}
+		case alarmrule.FieldMaxRate:
+			if value, ok := values[i].(*sql.NullFloat64); !ok {
+				return fmt.Errorf("unexpected type %T for field max_rate", values[i])
+			} else if value.Valid {
+				_m.MaxRate = new(float64)
+				*_m.MaxRate = value.Float64
+			}
+		case alarmrule.FieldTimeout:
+			if value, ok := values[i].(*sql.NullScanner); !ok {
+				return fmt.Errorf("unexpected type %T for field timeout", values[i])
+			} else if value.Valid {
+				_m.Timeout = new(model.Duration)
+				*_m.Timeout = *value.S.(*model.Duration)
+			}
+		case alarmrule.FieldOtherPointID:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field other_point_id", values[i])
+			} else if value.Valid {
+				_m.OtherPointID = new(int64)
+				*_m.OtherPointID = value.Int64
+			}
+		case alarmrule.FieldOffset:
+			if value, ok := values[i].(*sql.NullFloat64); !ok {
+				return fmt.Errorf("unexpected type %T for field offset", values[i])
+			} else if value.Valid {
+				_m.Offset = new(float64)
+				*_m.Offset = value.Float64
+			}
+		case alarmrule.FieldWindows:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field windows", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.Windows); err != nil {
+					return fmt.Errorf("unmarshal field windows: %w", err)
+				}
+			}
+		case alarmrule.FieldTimeZone:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field time_zone", values[i])
+			} else if value.Valid {
+				_m.TimeZone = value.String
+			}
+		case alarmrule.FieldTimeZoneSince:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field time_zone_since", values[i])
+			} else if value.Valid {
+				_m.TimeZoneSince = new(time.Time)
+				*_m.TimeZoneSince = value.Time
 			}
 		case alarmrule.FieldDeadband:
 			if value, ok := values[i].(*sql.NullFloat64); !ok {
@@ -215,6 +343,12 @@ func (_m *AlarmRule) assignValues(columns []string, values []any) error {
 			} else if value != nil {
 				_m.PendingValue = *value
 			}
+		case alarmrule.FieldMemory:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field memory", values[i])
+			} else if value != nil {
+				_m.Memory = *value
+			}
 		default:
 			_m.selectValues.Set(columns[i], values[i])
 		}
@@ -236,6 +370,11 @@ func (_m *AlarmRule) QueryRealm() *RealmQuery {
 // QueryPoint queries the "point" edge of the AlarmRule entity.
 func (_m *AlarmRule) QueryPoint() *PointQuery {
 	return NewAlarmRuleClient(_m.config).QueryPoint(_m)
+}
+
+// QueryOtherPoint queries the "other_point" edge of the AlarmRule entity.
+func (_m *AlarmRule) QueryOtherPoint() *PointQuery {
+	return NewAlarmRuleClient(_m.config).QueryOtherPoint(_m)
 }
 
 // Update returns a builder for updating this AlarmRule.
@@ -278,6 +417,62 @@ func (_m *AlarmRule) String() string {
 		builder.WriteString(fmt.Sprintf("%v", *v))
 	}
 	builder.WriteString(", ")
+	if v := _m.OkMin; v != nil {
+		builder.WriteString("ok_min=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.OkMax; v != nil {
+		builder.WriteString("ok_max=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.MaxDelta; v != nil {
+		builder.WriteString("max_delta=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.Interval; v != nil {
+		builder.WriteString("interval=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.MinRate; v != nil {
+		builder.WriteString("min_rate=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.MaxRate; v != nil {
+		builder.WriteString("max_rate=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.Timeout; v != nil {
+		builder.WriteString("timeout=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.OtherPointID; v != nil {
+		builder.WriteString("other_point_id=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.Offset; v != nil {
+		builder.WriteString("offset=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	builder.WriteString("windows=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Windows))
+	builder.WriteString(", ")
+	builder.WriteString("time_zone=")
+	builder.WriteString(_m.TimeZone)
+	builder.WriteString(", ")
+	if v := _m.TimeZoneSince; v != nil {
+		builder.WriteString("time_zone_since=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
+	builder.WriteString(", ")
 	builder.WriteString("deadband=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Deadband))
 	builder.WriteString(", ")
@@ -310,6 +505,9 @@ func (_m *AlarmRule) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("pending_value=")
 	builder.WriteString(fmt.Sprintf("%v", _m.PendingValue))
+	builder.WriteString(", ")
+	builder.WriteString("memory=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Memory))
 	builder.WriteByte(')')
 	return builder.String()
 }

@@ -61,6 +61,158 @@ func (_c *AlarmRuleCreate) SetNillableLimit(v *float64) *AlarmRuleCreate {
 	return _c
 }
 
+// SetOkMin sets the "ok_min" field.
+func (_c *AlarmRuleCreate) SetOkMin(v float64) *AlarmRuleCreate {
+	_c.mutation.SetOkMin(v)
+	return _c
+}
+
+// SetNillableOkMin sets the "ok_min" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableOkMin(v *float64) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetOkMin(*v)
+	}
+	return _c
+}
+
+// SetOkMax sets the "ok_max" field.
+func (_c *AlarmRuleCreate) SetOkMax(v float64) *AlarmRuleCreate {
+	_c.mutation.SetOkMax(v)
+	return _c
+}
+
+// SetNillableOkMax sets the "ok_max" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableOkMax(v *float64) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetOkMax(*v)
+	}
+	return _c
+}
+
+// SetMaxDelta sets the "max_delta" field.
+func (_c *AlarmRuleCreate) SetMaxDelta(v float64) *AlarmRuleCreate {
+	_c.mutation.SetMaxDelta(v)
+	return _c
+}
+
+// SetNillableMaxDelta sets the "max_delta" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableMaxDelta(v *float64) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetMaxDelta(*v)
+	}
+	return _c
+}
+
+// SetInterval sets the "interval" field.
+func (_c *AlarmRuleCreate) SetInterval(v model.Duration) *AlarmRuleCreate {
+	_c.mutation.SetInterval(v)
+	return _c
+}
+
+// SetNillableInterval sets the "interval" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableInterval(v *model.Duration) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetInterval(*v)
+	}
+	return _c
+}
+
+// SetMinRate sets the "min_rate" field.
+func (_c *AlarmRuleCreate) SetMinRate(v float64) *AlarmRuleCreate {
+	_c.mutation.SetMinRate(v)
+	return _c
+}
+
+// SetNillableMinRate sets the "min_rate" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableMinRate(v *float64) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetMinRate(*v)
+	}
+	return _c
+}
+
+// SetMaxRate sets the "max_rate" field.
+func (_c *AlarmRuleCreate) SetMaxRate(v float64) *AlarmRuleCreate {
+	_c.mutation.SetMaxRate(v)
+	return _c
+}
+
+// SetNillableMaxRate sets the "max_rate" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableMaxRate(v *float64) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetMaxRate(*v)
+	}
+	return _c
+}
+
+// SetTimeout sets the "timeout" field.
+func (_c *AlarmRuleCreate) SetTimeout(v model.Duration) *AlarmRuleCreate {
+	_c.mutation.SetTimeout(v)
+	return _c
+}
+
+// SetNillableTimeout sets the "timeout" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableTimeout(v *model.Duration) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetTimeout(*v)
+	}
+	return _c
+}
+
+// SetOtherPointID sets the "other_point_id" field.
+func (_c *AlarmRuleCreate) SetOtherPointID(v int64) *AlarmRuleCreate {
+	_c.mutation.SetOtherPointID(v)
+	return _c
+}
+
+// SetNillableOtherPointID sets the "other_point_id" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableOtherPointID(v *int64) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetOtherPointID(*v)
+	}
+	return _c
+}
+
+// SetOffset sets the "offset" field.
+func (_c *AlarmRuleCreate) SetOffset(v float64) *AlarmRuleCreate {
+	_c.mutation.SetOffset(v)
+	return _c
+}
+
+// SetNillableOffset sets the "offset" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableOffset(v *float64) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetOffset(*v)
+	}
+	return _c
+}
+
+// SetWindows sets the "windows" field.
+func (_c *AlarmRuleCreate) SetWindows(v []*model.AlarmWindow) *AlarmRuleCreate {
+	_c.mutation.SetWindows(v)
+	return _c
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (_c *AlarmRuleCreate) SetTimeZone(v string) *AlarmRuleCreate {
+	_c.mutation.SetTimeZone(v)
+	return _c
+}
+
+// SetTimeZoneSince sets the "time_zone_since" field.
+func (_c *AlarmRuleCreate) SetTimeZoneSince(v time.Time) *AlarmRuleCreate {
+	_c.mutation.SetTimeZoneSince(v)
+	return _c
+}
+
+// SetNillableTimeZoneSince sets the "time_zone_since" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableTimeZoneSince(v *time.Time) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetTimeZoneSince(*v)
+	}
+	return _c
+}
+
 // SetDeadband sets the "deadband" field.
 func (_c *AlarmRuleCreate) SetDeadband(v float64) *AlarmRuleCreate {
 	_c.mutation.SetDeadband(v)
@@ -147,6 +299,12 @@ func (_c *AlarmRuleCreate) SetNillablePendingValue(v *model.Value) *AlarmRuleCre
 	return _c
 }
 
+// SetMemory sets the "memory" field.
+func (_c *AlarmRuleCreate) SetMemory(v []byte) *AlarmRuleCreate {
+	_c.mutation.SetMemory(v)
+	return _c
+}
+
 // SetRealm sets the "realm" edge to the Realm entity.
 func (_c *AlarmRuleCreate) SetRealm(v *Realm) *AlarmRuleCreate {
 	return _c.SetRealmID(v.ID)
@@ -155,6 +313,11 @@ func (_c *AlarmRuleCreate) SetRealm(v *Realm) *AlarmRuleCreate {
 // SetPoint sets the "point" edge to the Point entity.
 func (_c *AlarmRuleCreate) SetPoint(v *Point) *AlarmRuleCreate {
 	return _c.SetPointID(v.ID)
+}
+
+// SetOtherPoint sets the "other_point" edge to the Point entity.
+func (_c *AlarmRuleCreate) SetOtherPoint(v *Point) *AlarmRuleCreate {
+	return _c.SetOtherPointID(v.ID)
 }
 
 // Mutation returns the AlarmRuleMutation object of the builder.
@@ -207,6 +370,12 @@ func (_c *AlarmRuleCreate) check() error {
 		if err := alarmrule.KindValidator(v); err != nil {
 			return &ValidationError{Name: "kind", err: fmt.Errorf(`ent: validator failed for field "AlarmRule.kind": %w`, err)}
 		}
+	}
+	if _, ok := _c.mutation.Windows(); !ok {
+		return &ValidationError{Name: "windows", err: errors.New(`ent: missing required field "AlarmRule.windows"`)}
+	}
+	if _, ok := _c.mutation.TimeZone(); !ok {
+		return &ValidationError{Name: "time_zone", err: errors.New(`ent: missing required field "AlarmRule.time_zone"`)}
 	}
 	if _, ok := _c.mutation.Deadband(); !ok {
 		return &ValidationError{Name: "deadband", err: errors.New(`ent: missing required field "AlarmRule.deadband"`)}
@@ -272,6 +441,50 @@ func (_c *AlarmRuleCreate) createSpec() (*AlarmRule, *sqlgraph.CreateSpec) {
 		_spec.SetField(alarmrule.FieldLimit, field.TypeFloat64, value)
 		_node.Limit = &value
 	}
+	if value, ok := _c.mutation.OkMin(); ok {
+		_spec.SetField(alarmrule.FieldOkMin, field.TypeFloat64, value)
+		_node.OkMin = &value
+	}
+	if value, ok := _c.mutation.OkMax(); ok {
+		_spec.SetField(alarmrule.FieldOkMax, field.TypeFloat64, value)
+		_node.OkMax = &value
+	}
+	if value, ok := _c.mutation.MaxDelta(); ok {
+		_spec.SetField(alarmrule.FieldMaxDelta, field.TypeFloat64, value)
+		_node.MaxDelta = &value
+	}
+	if value, ok := _c.mutation.Interval(); ok {
+		_spec.SetField(alarmrule.FieldInterval, field.TypeOther, value)
+		_node.Interval = &value
+	}
+	if value, ok := _c.mutation.MinRate(); ok {
+		_spec.SetField(alarmrule.FieldMinRate, field.TypeFloat64, value)
+		_node.MinRate = &value
+	}
+	if value, ok := _c.mutation.MaxRate(); ok {
+		_spec.SetField(alarmrule.FieldMaxRate, field.TypeFloat64, value)
+		_node.MaxRate = &value
+	}
+	if value, ok := _c.mutation.Timeout(); ok {
+		_spec.SetField(alarmrule.FieldTimeout, field.TypeOther, value)
+		_node.Timeout = &value
+	}
+	if value, ok := _c.mutation.Offset(); ok {
+		_spec.SetField(alarmrule.FieldOffset, field.TypeFloat64, value)
+		_node.Offset = &value
+	}
+	if value, ok := _c.mutation.Windows(); ok {
+		_spec.SetField(alarmrule.FieldWindows, field.TypeJSON, value)
+		_node.Windows = value
+	}
+	if value, ok := _c.mutation.TimeZone(); ok {
+		_spec.SetField(alarmrule.FieldTimeZone, field.TypeString, value)
+		_node.TimeZone = value
+	}
+	if value, ok := _c.mutation.TimeZoneSince(); ok {
+		_spec.SetField(alarmrule.FieldTimeZoneSince, field.TypeTime, value)
+		_node.TimeZoneSince = &value
+	}
 	if value, ok := _c.mutation.Deadband(); ok {
 		_spec.SetField(alarmrule.FieldDeadband, field.TypeFloat64, value)
 		_node.Deadband = value
@@ -308,6 +521,10 @@ func (_c *AlarmRuleCreate) createSpec() (*AlarmRule, *sqlgraph.CreateSpec) {
 		_spec.SetField(alarmrule.FieldPendingValue, field.TypeOther, value)
 		_node.PendingValue = value
 	}
+	if value, ok := _c.mutation.Memory(); ok {
+		_spec.SetField(alarmrule.FieldMemory, field.TypeBytes, value)
+		_node.Memory = value
+	}
 	if nodes := _c.mutation.RealmIDs(); len(nodes) > 0 {
 		edge := &sqlgraph.EdgeSpec{
 			Rel:     sqlgraph.M2O,
@@ -340,6 +557,23 @@ func (_c *AlarmRuleCreate) createSpec() (*AlarmRule, *sqlgraph.CreateSpec) {
 			edge.Target.Nodes = append(edge.Target.Nodes, k)
 		}
 		_node.PointID = nodes[0]
+		_spec.Edges = append(_spec.Edges, edge)
+	}
+	if nodes := _c.mutation.OtherPointIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   alarmrule.OtherPointTable,
+			Columns: []string{alarmrule.OtherPointColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(point.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_node.OtherPointID = &nodes[0]
 		_spec.Edges = append(_spec.Edges, edge)
 	}
 	return _node, _spec

@@ -20,14 +20,15 @@ import (
 // AlarmRuleQuery is the builder for querying AlarmRule entities.
 type AlarmRuleQuery struct {
 	config
-	ctx        *QueryContext
-	order      []alarmrule.OrderOption
-	inters     []Interceptor
-	predicates []predicate.AlarmRule
-	withRealm  *RealmQuery
-	withPoint  *PointQuery
-	modifiers  []func(*sql.Selector)
-	loadTotal  []func(context.Context, []*AlarmRule) error
+	ctx            *QueryContext
+	order          []alarmrule.OrderOption
+	inters         []Interceptor
+	predicates     []predicate.AlarmRule
+	withRealm      *RealmQuery
+	withPoint      *PointQuery
+	withOtherPoint *PointQuery
+	modifiers      []func(*sql.Selector)
+	loadTotal      []func(context.Context, []*AlarmRule) error
 	// intermediate query (i.e. traversal path).
 	sql  *sql.Selector
 	path func(context.Context) (*sql.Selector, error)
@@ -101,6 +102,28 @@ func (_q *AlarmRuleQuery) QueryPoint() *PointQuery {
 			sqlgraph.From(alarmrule.Table, alarmrule.FieldID, selector),
 			sqlgraph.To(point.Table, point.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, alarmrule.PointTable, alarmrule.PointColumn),
+		)
+		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
+		return fromU, nil
+	}
+	return query
+}
+
+// QueryOtherPoint chains the current query on the "other_point" edge.
+func (_q *AlarmRuleQuery) QueryOtherPoint() *PointQuery {
+	query := (&PointClient{config: _q.config}).Query()
+	query.path = func(ctx context.Context) (fromU *sql.Selector, err error) {
+		if err := _q.prepareQuery(ctx); err != nil {
+			return nil, err
+		}
+		selector := _q.sqlQuery(ctx)
+		if err := selector.Err(); err != nil {
+			return nil, err
+		}
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarmrule.Table, alarmrule.FieldID, selector),
+			sqlgraph.To(point.Table, point.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarmrule.OtherPointTable, alarmrule.OtherPointColumn),
 		)
 		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
 		return fromU, nil
@@ -295,13 +318,14 @@ func (_q *AlarmRuleQuery) Clone() *AlarmRuleQuery {
 		return nil
 	}
 	return &AlarmRuleQuery{
-		config:     _q.config,
-		ctx:        _q.ctx.Clone(),
-		order:      append([]alarmrule.OrderOption{}, _q.order...),
-		inters:     append([]Interceptor{}, _q.inters...),
-		predicates: append([]predicate.AlarmRule{}, _q.predicates...),
-		withRealm:  _q.withRealm.Clone(),
-		withPoint:  _q.withPoint.Clone(),
+		config:         _q.config,
+		ctx:            _q.ctx.Clone(),
+		order:          append([]alarmrule.OrderOption{}, _q.order...),
+		inters:         append([]Interceptor{}, _q.inters...),
+		predicates:     append([]predicate.AlarmRule{}, _q.predicates...),
+		withRealm:      _q.withRealm.Clone(),
+		withPoint:      _q.withPoint.Clone(),
+		withOtherPoint: _q.withOtherPoint.Clone(),
 		// clone intermediate query.
 		sql:  _q.sql.Clone(),
 		path: _q.path,
@@ -327,6 +351,17 @@ func (_q *AlarmRuleQuery) WithPoint(opts ...func(*PointQuery)) *AlarmRuleQuery {
 		opt(query)
 	}
 	_q.withPoint = query
+	return _q
+}
+
+// WithOtherPoint tells the query-builder to eager-load the nodes that are connected to
+// the "other_point" edge. The optional arguments are used to configure the query builder of the edge.
+func (_q *AlarmRuleQuery) WithOtherPoint(opts ...func(*PointQuery)) *AlarmRuleQuery {
+	query := (&PointClient{config: _q.config}).Query()
+	for _, opt := range opts {
+		opt(query)
+	}
+	_q.withOtherPoint = query
 	return _q
 }
 
@@ -408,9 +443,10 @@ func (_q *AlarmRuleQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Al
 	var (
 		nodes       = []*AlarmRule{}
 		_spec       = _q.querySpec()
-		loadedTypes = [2]bool{
+		loadedTypes = [3]bool{
 			_q.withRealm != nil,
 			_q.withPoint != nil,
+			_q.withOtherPoint != nil,
 		}
 	)
 	_spec.ScanValues = func(columns []string) ([]any, error) {
@@ -443,6 +479,12 @@ func (_q *AlarmRuleQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Al
 	if query := _q.withPoint; query != nil {
 		if err := _q.loadPoint(ctx, query, nodes, nil,
 			func(n *AlarmRule, e *Point) { n.Edges.Point = e }); err != nil {
+			return nil, err
+		}
+	}
+	if query := _q.withOtherPoint; query != nil {
+		if err := _q.loadOtherPoint(ctx, query, nodes, nil,
+			func(n *AlarmRule, e *Point) { n.Edges.OtherPoint = e }); err != nil {
 			return nil, err
 		}
 	}
@@ -512,6 +554,38 @@ func (_q *AlarmRuleQuery) loadPoint(ctx context.Context, query *PointQuery, node
 	}
 	return nil
 }
+func (_q *AlarmRuleQuery) loadOtherPoint(ctx context.Context, query *PointQuery, nodes []*AlarmRule, init func(*AlarmRule), assign func(*AlarmRule, *Point)) error {
+	ids := make([]int64, 0, len(nodes))
+	nodeids := make(map[int64][]*AlarmRule)
+	for i := range nodes {
+		if nodes[i].OtherPointID == nil {
+			continue
+		}
+		fk := *nodes[i].OtherPointID
+		if _, ok := nodeids[fk]; !ok {
+			ids = append(ids, fk)
+		}
+		nodeids[fk] = append(nodeids[fk], nodes[i])
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	query.Where(point.IDIn(ids...))
+	neighbors, err := query.All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, n := range neighbors {
+		nodes, ok := nodeids[n.ID]
+		if !ok {
+			return fmt.Errorf(`unexpected foreign-key "other_point_id" returned %v`, n.ID)
+		}
+		for i := range nodes {
+			assign(nodes[i], n)
+		}
+	}
+	return nil
+}
 
 func (_q *AlarmRuleQuery) sqlCount(ctx context.Context) (int, error) {
 	_spec := _q.querySpec()
@@ -546,6 +620,9 @@ func (_q *AlarmRuleQuery) querySpec() *sqlgraph.QuerySpec {
 		}
 		if _q.withPoint != nil {
 			_spec.Node.AddColumnOnce(alarmrule.FieldPointID)
+		}
+		if _q.withOtherPoint != nil {
+			_spec.Node.AddColumnOnce(alarmrule.FieldOtherPointID)
 		}
 	}
 	if ps := _q.predicates; len(ps) > 0 {

@@ -10,8 +10,10 @@ import (
 
 	"entgo.io/ent/dialect/sql"
 	"entgo.io/ent/dialect/sql/sqlgraph"
+	"entgo.io/ent/dialect/sql/sqljson"
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
@@ -53,6 +55,274 @@ func (_u *AlarmRuleUpdate) AddLimit(v float64) *AlarmRuleUpdate {
 // ClearLimit clears the value of the "limit" field.
 func (_u *AlarmRuleUpdate) ClearLimit() *AlarmRuleUpdate {
 	_u.mutation.ClearLimit()
+	return _u
+}
+
+// SetOkMin sets the "ok_min" field.
+func (_u *AlarmRuleUpdate) SetOkMin(v float64) *AlarmRuleUpdate {
+	_u.mutation.ResetOkMin()
+	_u.mutation.SetOkMin(v)
+	return _u
+}
+
+// SetNillableOkMin sets the "ok_min" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableOkMin(v *float64) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetOkMin(*v)
+	}
+	return _u
+}
+
+// AddOkMin adds value to the "ok_min" field.
+func (_u *AlarmRuleUpdate) AddOkMin(v float64) *AlarmRuleUpdate {
+	_u.mutation.AddOkMin(v)
+	return _u
+}
+
+// ClearOkMin clears the value of the "ok_min" field.
+func (_u *AlarmRuleUpdate) ClearOkMin() *AlarmRuleUpdate {
+	_u.mutation.ClearOkMin()
+	return _u
+}
+
+// SetOkMax sets the "ok_max" field.
+func (_u *AlarmRuleUpdate) SetOkMax(v float64) *AlarmRuleUpdate {
+	_u.mutation.ResetOkMax()
+	_u.mutation.SetOkMax(v)
+	return _u
+}
+
+// SetNillableOkMax sets the "ok_max" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableOkMax(v *float64) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetOkMax(*v)
+	}
+	return _u
+}
+
+// AddOkMax adds value to the "ok_max" field.
+func (_u *AlarmRuleUpdate) AddOkMax(v float64) *AlarmRuleUpdate {
+	_u.mutation.AddOkMax(v)
+	return _u
+}
+
+// ClearOkMax clears the value of the "ok_max" field.
+func (_u *AlarmRuleUpdate) ClearOkMax() *AlarmRuleUpdate {
+	_u.mutation.ClearOkMax()
+	return _u
+}
+
+// SetMaxDelta sets the "max_delta" field.
+func (_u *AlarmRuleUpdate) SetMaxDelta(v float64) *AlarmRuleUpdate {
+	_u.mutation.ResetMaxDelta()
+	_u.mutation.SetMaxDelta(v)
+	return _u
+}
+
+// SetNillableMaxDelta sets the "max_delta" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableMaxDelta(v *float64) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetMaxDelta(*v)
+	}
+	return _u
+}
+
+// AddMaxDelta adds value to the "max_delta" field.
+func (_u *AlarmRuleUpdate) AddMaxDelta(v float64) *AlarmRuleUpdate {
+	_u.mutation.AddMaxDelta(v)
+	return _u
+}
+
+// ClearMaxDelta clears the value of the "max_delta" field.
+func (_u *AlarmRuleUpdate) ClearMaxDelta() *AlarmRuleUpdate {
+	_u.mutation.ClearMaxDelta()
+	return _u
+}
+
+// SetInterval sets the "interval" field.
+func (_u *AlarmRuleUpdate) SetInterval(v model.Duration) *AlarmRuleUpdate {
+	_u.mutation.SetInterval(v)
+	return _u
+}
+
+// SetNillableInterval sets the "interval" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableInterval(v *model.Duration) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetInterval(*v)
+	}
+	return _u
+}
+
+// ClearInterval clears the value of the "interval" field.
+func (_u *AlarmRuleUpdate) ClearInterval() *AlarmRuleUpdate {
+	_u.mutation.ClearInterval()
+	return _u
+}
+
+// SetMinRate sets the "min_rate" field.
+func (_u *AlarmRuleUpdate) SetMinRate(v float64) *AlarmRuleUpdate {
+	_u.mutation.ResetMinRate()
+	_u.mutation.SetMinRate(v)
+	return _u
+}
+
+// SetNillableMinRate sets the "min_rate" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableMinRate(v *float64) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetMinRate(*v)
+	}
+	return _u
+}
+
+// AddMinRate adds value to the "min_rate" field.
+func (_u *AlarmRuleUpdate) AddMinRate(v float64) *AlarmRuleUpdate {
+	_u.mutation.AddMinRate(v)
+	return _u
+}
+
+// ClearMinRate clears the value of the "min_rate" field.
+func (_u *AlarmRuleUpdate) ClearMinRate() *AlarmRuleUpdate {
+	_u.mutation.ClearMinRate()
+	return _u
+}
+
+// SetMaxRate sets the "max_rate" field.
+func (_u *AlarmRuleUpdate) SetMaxRate(v float64) *AlarmRuleUpdate {
+	_u.mutation.ResetMaxRate()
+	_u.mutation.SetMaxRate(v)
+	return _u
+}
+
+// SetNillableMaxRate sets the "max_rate" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableMaxRate(v *float64) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetMaxRate(*v)
+	}
+	return _u
+}
+
+// AddMaxRate adds value to the "max_rate" field.
+func (_u *AlarmRuleUpdate) AddMaxRate(v float64) *AlarmRuleUpdate {
+	_u.mutation.AddMaxRate(v)
+	return _u
+}
+
+// ClearMaxRate clears the value of the "max_rate" field.
+func (_u *AlarmRuleUpdate) ClearMaxRate() *AlarmRuleUpdate {
+	_u.mutation.ClearMaxRate()
+	return _u
+}
+
+// SetTimeout sets the "timeout" field.
+func (_u *AlarmRuleUpdate) SetTimeout(v model.Duration) *AlarmRuleUpdate {
+	_u.mutation.SetTimeout(v)
+	return _u
+}
+
+// SetNillableTimeout sets the "timeout" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableTimeout(v *model.Duration) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetTimeout(*v)
+	}
+	return _u
+}
+
+// ClearTimeout clears the value of the "timeout" field.
+func (_u *AlarmRuleUpdate) ClearTimeout() *AlarmRuleUpdate {
+	_u.mutation.ClearTimeout()
+	return _u
+}
+
+// SetOtherPointID sets the "other_point_id" field.
+func (_u *AlarmRuleUpdate) SetOtherPointID(v int64) *AlarmRuleUpdate {
+	_u.mutation.SetOtherPointID(v)
+	return _u
+}
+
+// SetNillableOtherPointID sets the "other_point_id" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableOtherPointID(v *int64) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetOtherPointID(*v)
+	}
+	return _u
+}
+
+// ClearOtherPointID clears the value of the "other_point_id" field.
+func (_u *AlarmRuleUpdate) ClearOtherPointID() *AlarmRuleUpdate {
+	_u.mutation.ClearOtherPointID()
+	return _u
+}
+
+// SetOffset sets the "offset" field.
+func (_u *AlarmRuleUpdate) SetOffset(v float64) *AlarmRuleUpdate {
+	_u.mutation.ResetOffset()
+	_u.mutation.SetOffset(v)
+	return _u
+}
+
+// SetNillableOffset sets the "offset" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableOffset(v *float64) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetOffset(*v)
+	}
+	return _u
+}
+
+// AddOffset adds value to the "offset" field.
+func (_u *AlarmRuleUpdate) AddOffset(v float64) *AlarmRuleUpdate {
+	_u.mutation.AddOffset(v)
+	return _u
+}
+
+// ClearOffset clears the value of the "offset" field.
+func (_u *AlarmRuleUpdate) ClearOffset() *AlarmRuleUpdate {
+	_u.mutation.ClearOffset()
+	return _u
+}
+
+// SetWindows sets the "windows" field.
+func (_u *AlarmRuleUpdate) SetWindows(v []*model.AlarmWindow) *AlarmRuleUpdate {
+	_u.mutation.SetWindows(v)
+	return _u
+}
+
+// AppendWindows appends value to the "windows" field.
+func (_u *AlarmRuleUpdate) AppendWindows(v []*model.AlarmWindow) *AlarmRuleUpdate {
+	_u.mutation.AppendWindows(v)
+	return _u
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (_u *AlarmRuleUpdate) SetTimeZone(v string) *AlarmRuleUpdate {
+	_u.mutation.SetTimeZone(v)
+	return _u
+}
+
+// SetNillableTimeZone sets the "time_zone" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableTimeZone(v *string) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetTimeZone(*v)
+	}
+	return _u
+}
+
+// SetTimeZoneSince sets the "time_zone_since" field.
+func (_u *AlarmRuleUpdate) SetTimeZoneSince(v time.Time) *AlarmRuleUpdate {
+	_u.mutation.SetTimeZoneSince(v)
+	return _u
+}
+
+// SetNillableTimeZoneSince sets the "time_zone_since" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableTimeZoneSince(v *time.Time) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetTimeZoneSince(*v)
+	}
+	return _u
+}
+
+// ClearTimeZoneSince clears the value of the "time_zone_since" field.
+func (_u *AlarmRuleUpdate) ClearTimeZoneSince() *AlarmRuleUpdate {
+	_u.mutation.ClearTimeZoneSince()
 	return _u
 }
 
@@ -213,9 +483,32 @@ func (_u *AlarmRuleUpdate) ClearPendingValue() *AlarmRuleUpdate {
 	return _u
 }
 
+// SetMemory sets the "memory" field.
+func (_u *AlarmRuleUpdate) SetMemory(v []byte) *AlarmRuleUpdate {
+	_u.mutation.SetMemory(v)
+	return _u
+}
+
+// ClearMemory clears the value of the "memory" field.
+func (_u *AlarmRuleUpdate) ClearMemory() *AlarmRuleUpdate {
+	_u.mutation.ClearMemory()
+	return _u
+}
+
+// SetOtherPoint sets the "other_point" edge to the Point entity.
+func (_u *AlarmRuleUpdate) SetOtherPoint(v *Point) *AlarmRuleUpdate {
+	return _u.SetOtherPointID(v.ID)
+}
+
 // Mutation returns the AlarmRuleMutation object of the builder.
 func (_u *AlarmRuleUpdate) Mutation() *AlarmRuleMutation {
 	return _u.mutation
+}
+
+// ClearOtherPoint clears the "other_point" edge to the Point entity.
+func (_u *AlarmRuleUpdate) ClearOtherPoint() *AlarmRuleUpdate {
+	_u.mutation.ClearOtherPoint()
+	return _u
 }
 
 // Save executes the query and returns the number of nodes affected by the update operation.
@@ -282,6 +575,89 @@ func (_u *AlarmRuleUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	if _u.mutation.LimitCleared() {
 		_spec.ClearField(alarmrule.FieldLimit, field.TypeFloat64)
 	}
+	if value, ok := _u.mutation.OkMin(); ok {
+		_spec.SetField(alarmrule.FieldOkMin, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedOkMin(); ok {
+		_spec.AddField(alarmrule.FieldOkMin, field.TypeFloat64, value)
+	}
+	if _u.mutation.OkMinCleared() {
+		_spec.ClearField(alarmrule.FieldOkMin, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.OkMax(); ok {
+		_spec.SetField(alarmrule.FieldOkMax, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedOkMax(); ok {
+		_spec.AddField(alarmrule.FieldOkMax, field.TypeFloat64, value)
+	}
+	if _u.mutation.OkMaxCleared() {
+		_spec.ClearField(alarmrule.FieldOkMax, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.MaxDelta(); ok {
+		_spec.SetField(alarmrule.FieldMaxDelta, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedMaxDelta(); ok {
+		_spec.AddField(alarmrule.FieldMaxDelta, field.TypeFloat64, value)
+	}
+	if _u.mutation.MaxDeltaCleared() {
+		_spec.ClearField(alarmrule.FieldMaxDelta, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.Interval(); ok {
+		_spec.SetField(alarmrule.FieldInterval, field.TypeOther, value)
+	}
+	if _u.mutation.IntervalCleared() {
+		_spec.ClearField(alarmrule.FieldInterval, field.TypeOther)
+	}
+	if value, ok := _u.mutation.MinRate(); ok {
+		_spec.SetField(alarmrule.FieldMinRate, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedMinRate(); ok {
+		_spec.AddField(alarmrule.FieldMinRate, field.TypeFloat64, value)
+	}
+	if _u.mutation.MinRateCleared() {
+		_spec.ClearField(alarmrule.FieldMinRate, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.MaxRate(); ok {
+		_spec.SetField(alarmrule.FieldMaxRate, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedMaxRate(); ok {
+		_spec.AddField(alarmrule.FieldMaxRate, field.TypeFloat64, value)
+	}
+	if _u.mutation.MaxRateCleared() {
+		_spec.ClearField(alarmrule.FieldMaxRate, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.Timeout(); ok {
+		_spec.SetField(alarmrule.FieldTimeout, field.TypeOther, value)
+	}
+	if _u.mutation.TimeoutCleared() {
+		_spec.ClearField(alarmrule.FieldTimeout, field.TypeOther)
+	}
+	if value, ok := _u.mutation.Offset(); ok {
+		_spec.SetField(alarmrule.FieldOffset, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedOffset(); ok {
+		_spec.AddField(alarmrule.FieldOffset, field.TypeFloat64, value)
+	}
+	if _u.mutation.OffsetCleared() {
+		_spec.ClearField(alarmrule.FieldOffset, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.Windows(); ok {
+		_spec.SetField(alarmrule.FieldWindows, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedWindows(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, alarmrule.FieldWindows, value)
+		})
+	}
+	if value, ok := _u.mutation.TimeZone(); ok {
+		_spec.SetField(alarmrule.FieldTimeZone, field.TypeString, value)
+	}
+	if value, ok := _u.mutation.TimeZoneSince(); ok {
+		_spec.SetField(alarmrule.FieldTimeZoneSince, field.TypeTime, value)
+	}
+	if _u.mutation.TimeZoneSinceCleared() {
+		_spec.ClearField(alarmrule.FieldTimeZoneSince, field.TypeTime)
+	}
 	if value, ok := _u.mutation.Deadband(); ok {
 		_spec.SetField(alarmrule.FieldDeadband, field.TypeFloat64, value)
 	}
@@ -323,6 +699,41 @@ func (_u *AlarmRuleUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	}
 	if _u.mutation.PendingValueCleared() {
 		_spec.ClearField(alarmrule.FieldPendingValue, field.TypeOther)
+	}
+	if value, ok := _u.mutation.Memory(); ok {
+		_spec.SetField(alarmrule.FieldMemory, field.TypeBytes, value)
+	}
+	if _u.mutation.MemoryCleared() {
+		_spec.ClearField(alarmrule.FieldMemory, field.TypeBytes)
+	}
+	if _u.mutation.OtherPointCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   alarmrule.OtherPointTable,
+			Columns: []string{alarmrule.OtherPointColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(point.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.OtherPointIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   alarmrule.OtherPointTable,
+			Columns: []string{alarmrule.OtherPointColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(point.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
 	}
 	if _node, err = sqlgraph.UpdateNodes(ctx, _u.driver, _spec); err != nil {
 		if _, ok := err.(*sqlgraph.NotFoundError); ok {
@@ -368,6 +779,274 @@ func (_u *AlarmRuleUpdateOne) AddLimit(v float64) *AlarmRuleUpdateOne {
 // ClearLimit clears the value of the "limit" field.
 func (_u *AlarmRuleUpdateOne) ClearLimit() *AlarmRuleUpdateOne {
 	_u.mutation.ClearLimit()
+	return _u
+}
+
+// SetOkMin sets the "ok_min" field.
+func (_u *AlarmRuleUpdateOne) SetOkMin(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.ResetOkMin()
+	_u.mutation.SetOkMin(v)
+	return _u
+}
+
+// SetNillableOkMin sets the "ok_min" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableOkMin(v *float64) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetOkMin(*v)
+	}
+	return _u
+}
+
+// AddOkMin adds value to the "ok_min" field.
+func (_u *AlarmRuleUpdateOne) AddOkMin(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.AddOkMin(v)
+	return _u
+}
+
+// ClearOkMin clears the value of the "ok_min" field.
+func (_u *AlarmRuleUpdateOne) ClearOkMin() *AlarmRuleUpdateOne {
+	_u.mutation.ClearOkMin()
+	return _u
+}
+
+// SetOkMax sets the "ok_max" field.
+func (_u *AlarmRuleUpdateOne) SetOkMax(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.ResetOkMax()
+	_u.mutation.SetOkMax(v)
+	return _u
+}
+
+// SetNillableOkMax sets the "ok_max" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableOkMax(v *float64) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetOkMax(*v)
+	}
+	return _u
+}
+
+// AddOkMax adds value to the "ok_max" field.
+func (_u *AlarmRuleUpdateOne) AddOkMax(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.AddOkMax(v)
+	return _u
+}
+
+// ClearOkMax clears the value of the "ok_max" field.
+func (_u *AlarmRuleUpdateOne) ClearOkMax() *AlarmRuleUpdateOne {
+	_u.mutation.ClearOkMax()
+	return _u
+}
+
+// SetMaxDelta sets the "max_delta" field.
+func (_u *AlarmRuleUpdateOne) SetMaxDelta(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.ResetMaxDelta()
+	_u.mutation.SetMaxDelta(v)
+	return _u
+}
+
+// SetNillableMaxDelta sets the "max_delta" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableMaxDelta(v *float64) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetMaxDelta(*v)
+	}
+	return _u
+}
+
+// AddMaxDelta adds value to the "max_delta" field.
+func (_u *AlarmRuleUpdateOne) AddMaxDelta(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.AddMaxDelta(v)
+	return _u
+}
+
+// ClearMaxDelta clears the value of the "max_delta" field.
+func (_u *AlarmRuleUpdateOne) ClearMaxDelta() *AlarmRuleUpdateOne {
+	_u.mutation.ClearMaxDelta()
+	return _u
+}
+
+// SetInterval sets the "interval" field.
+func (_u *AlarmRuleUpdateOne) SetInterval(v model.Duration) *AlarmRuleUpdateOne {
+	_u.mutation.SetInterval(v)
+	return _u
+}
+
+// SetNillableInterval sets the "interval" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableInterval(v *model.Duration) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetInterval(*v)
+	}
+	return _u
+}
+
+// ClearInterval clears the value of the "interval" field.
+func (_u *AlarmRuleUpdateOne) ClearInterval() *AlarmRuleUpdateOne {
+	_u.mutation.ClearInterval()
+	return _u
+}
+
+// SetMinRate sets the "min_rate" field.
+func (_u *AlarmRuleUpdateOne) SetMinRate(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.ResetMinRate()
+	_u.mutation.SetMinRate(v)
+	return _u
+}
+
+// SetNillableMinRate sets the "min_rate" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableMinRate(v *float64) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetMinRate(*v)
+	}
+	return _u
+}
+
+// AddMinRate adds value to the "min_rate" field.
+func (_u *AlarmRuleUpdateOne) AddMinRate(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.AddMinRate(v)
+	return _u
+}
+
+// ClearMinRate clears the value of the "min_rate" field.
+func (_u *AlarmRuleUpdateOne) ClearMinRate() *AlarmRuleUpdateOne {
+	_u.mutation.ClearMinRate()
+	return _u
+}
+
+// SetMaxRate sets the "max_rate" field.
+func (_u *AlarmRuleUpdateOne) SetMaxRate(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.ResetMaxRate()
+	_u.mutation.SetMaxRate(v)
+	return _u
+}
+
+// SetNillableMaxRate sets the "max_rate" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableMaxRate(v *float64) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetMaxRate(*v)
+	}
+	return _u
+}
+
+// AddMaxRate adds value to the "max_rate" field.
+func (_u *AlarmRuleUpdateOne) AddMaxRate(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.AddMaxRate(v)
+	return _u
+}
+
+// ClearMaxRate clears the value of the "max_rate" field.
+func (_u *AlarmRuleUpdateOne) ClearMaxRate() *AlarmRuleUpdateOne {
+	_u.mutation.ClearMaxRate()
+	return _u
+}
+
+// SetTimeout sets the "timeout" field.
+func (_u *AlarmRuleUpdateOne) SetTimeout(v model.Duration) *AlarmRuleUpdateOne {
+	_u.mutation.SetTimeout(v)
+	return _u
+}
+
+// SetNillableTimeout sets the "timeout" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableTimeout(v *model.Duration) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetTimeout(*v)
+	}
+	return _u
+}
+
+// ClearTimeout clears the value of the "timeout" field.
+func (_u *AlarmRuleUpdateOne) ClearTimeout() *AlarmRuleUpdateOne {
+	_u.mutation.ClearTimeout()
+	return _u
+}
+
+// SetOtherPointID sets the "other_point_id" field.
+func (_u *AlarmRuleUpdateOne) SetOtherPointID(v int64) *AlarmRuleUpdateOne {
+	_u.mutation.SetOtherPointID(v)
+	return _u
+}
+
+// SetNillableOtherPointID sets the "other_point_id" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableOtherPointID(v *int64) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetOtherPointID(*v)
+	}
+	return _u
+}
+
+// ClearOtherPointID clears the value of the "other_point_id" field.
+func (_u *AlarmRuleUpdateOne) ClearOtherPointID() *AlarmRuleUpdateOne {
+	_u.mutation.ClearOtherPointID()
+	return _u
+}
+
+// SetOffset sets the "offset" field.
+func (_u *AlarmRuleUpdateOne) SetOffset(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.ResetOffset()
+	_u.mutation.SetOffset(v)
+	return _u
+}
+
+// SetNillableOffset sets the "offset" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableOffset(v *float64) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetOffset(*v)
+	}
+	return _u
+}
+
+// AddOffset adds value to the "offset" field.
+func (_u *AlarmRuleUpdateOne) AddOffset(v float64) *AlarmRuleUpdateOne {
+	_u.mutation.AddOffset(v)
+	return _u
+}
+
+// ClearOffset clears the value of the "offset" field.
+func (_u *AlarmRuleUpdateOne) ClearOffset() *AlarmRuleUpdateOne {
+	_u.mutation.ClearOffset()
+	return _u
+}
+
+// SetWindows sets the "windows" field.
+func (_u *AlarmRuleUpdateOne) SetWindows(v []*model.AlarmWindow) *AlarmRuleUpdateOne {
+	_u.mutation.SetWindows(v)
+	return _u
+}
+
+// AppendWindows appends value to the "windows" field.
+func (_u *AlarmRuleUpdateOne) AppendWindows(v []*model.AlarmWindow) *AlarmRuleUpdateOne {
+	_u.mutation.AppendWindows(v)
+	return _u
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (_u *AlarmRuleUpdateOne) SetTimeZone(v string) *AlarmRuleUpdateOne {
+	_u.mutation.SetTimeZone(v)
+	return _u
+}
+
+// SetNillableTimeZone sets the "time_zone" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableTimeZone(v *string) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetTimeZone(*v)
+	}
+	return _u
+}
+
+// SetTimeZoneSince sets the "time_zone_since" field.
+func (_u *AlarmRuleUpdateOne) SetTimeZoneSince(v time.Time) *AlarmRuleUpdateOne {
+	_u.mutation.SetTimeZoneSince(v)
+	return _u
+}
+
+// SetNillableTimeZoneSince sets the "time_zone_since" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableTimeZoneSince(v *time.Time) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetTimeZoneSince(*v)
+	}
+	return _u
+}
+
+// ClearTimeZoneSince clears the value of the "time_zone_since" field.
+func (_u *AlarmRuleUpdateOne) ClearTimeZoneSince() *AlarmRuleUpdateOne {
+	_u.mutation.ClearTimeZoneSince()
 	return _u
 }
 
@@ -528,9 +1207,32 @@ func (_u *AlarmRuleUpdateOne) ClearPendingValue() *AlarmRuleUpdateOne {
 	return _u
 }
 
+// SetMemory sets the "memory" field.
+func (_u *AlarmRuleUpdateOne) SetMemory(v []byte) *AlarmRuleUpdateOne {
+	_u.mutation.SetMemory(v)
+	return _u
+}
+
+// ClearMemory clears the value of the "memory" field.
+func (_u *AlarmRuleUpdateOne) ClearMemory() *AlarmRuleUpdateOne {
+	_u.mutation.ClearMemory()
+	return _u
+}
+
+// SetOtherPoint sets the "other_point" edge to the Point entity.
+func (_u *AlarmRuleUpdateOne) SetOtherPoint(v *Point) *AlarmRuleUpdateOne {
+	return _u.SetOtherPointID(v.ID)
+}
+
 // Mutation returns the AlarmRuleMutation object of the builder.
 func (_u *AlarmRuleUpdateOne) Mutation() *AlarmRuleMutation {
 	return _u.mutation
+}
+
+// ClearOtherPoint clears the "other_point" edge to the Point entity.
+func (_u *AlarmRuleUpdateOne) ClearOtherPoint() *AlarmRuleUpdateOne {
+	_u.mutation.ClearOtherPoint()
+	return _u
 }
 
 // Where appends a list predicates to the AlarmRuleUpdate builder.
@@ -627,6 +1329,89 @@ func (_u *AlarmRuleUpdateOne) sqlSave(ctx context.Context) (_node *AlarmRule, er
 	if _u.mutation.LimitCleared() {
 		_spec.ClearField(alarmrule.FieldLimit, field.TypeFloat64)
 	}
+	if value, ok := _u.mutation.OkMin(); ok {
+		_spec.SetField(alarmrule.FieldOkMin, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedOkMin(); ok {
+		_spec.AddField(alarmrule.FieldOkMin, field.TypeFloat64, value)
+	}
+	if _u.mutation.OkMinCleared() {
+		_spec.ClearField(alarmrule.FieldOkMin, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.OkMax(); ok {
+		_spec.SetField(alarmrule.FieldOkMax, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedOkMax(); ok {
+		_spec.AddField(alarmrule.FieldOkMax, field.TypeFloat64, value)
+	}
+	if _u.mutation.OkMaxCleared() {
+		_spec.ClearField(alarmrule.FieldOkMax, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.MaxDelta(); ok {
+		_spec.SetField(alarmrule.FieldMaxDelta, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedMaxDelta(); ok {
+		_spec.AddField(alarmrule.FieldMaxDelta, field.TypeFloat64, value)
+	}
+	if _u.mutation.MaxDeltaCleared() {
+		_spec.ClearField(alarmrule.FieldMaxDelta, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.Interval(); ok {
+		_spec.SetField(alarmrule.FieldInterval, field.TypeOther, value)
+	}
+	if _u.mutation.IntervalCleared() {
+		_spec.ClearField(alarmrule.FieldInterval, field.TypeOther)
+	}
+	if value, ok := _u.mutation.MinRate(); ok {
+		_spec.SetField(alarmrule.FieldMinRate, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedMinRate(); ok {
+		_spec.AddField(alarmrule.FieldMinRate, field.TypeFloat64, value)
+	}
+	if _u.mutation.MinRateCleared() {
+		_spec.ClearField(alarmrule.FieldMinRate, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.MaxRate(); ok {
+		_spec.SetField(alarmrule.FieldMaxRate, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedMaxRate(); ok {
+		_spec.AddField(alarmrule.FieldMaxRate, field.TypeFloat64, value)
+	}
+	if _u.mutation.MaxRateCleared() {
+		_spec.ClearField(alarmrule.FieldMaxRate, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.Timeout(); ok {
+		_spec.SetField(alarmrule.FieldTimeout, field.TypeOther, value)
+	}
+	if _u.mutation.TimeoutCleared() {
+		_spec.ClearField(alarmrule.FieldTimeout, field.TypeOther)
+	}
+	if value, ok := _u.mutation.Offset(); ok {
+		_spec.SetField(alarmrule.FieldOffset, field.TypeFloat64, value)
+	}
+	if value, ok := _u.mutation.AddedOffset(); ok {
+		_spec.AddField(alarmrule.FieldOffset, field.TypeFloat64, value)
+	}
+	if _u.mutation.OffsetCleared() {
+		_spec.ClearField(alarmrule.FieldOffset, field.TypeFloat64)
+	}
+	if value, ok := _u.mutation.Windows(); ok {
+		_spec.SetField(alarmrule.FieldWindows, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedWindows(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, alarmrule.FieldWindows, value)
+		})
+	}
+	if value, ok := _u.mutation.TimeZone(); ok {
+		_spec.SetField(alarmrule.FieldTimeZone, field.TypeString, value)
+	}
+	if value, ok := _u.mutation.TimeZoneSince(); ok {
+		_spec.SetField(alarmrule.FieldTimeZoneSince, field.TypeTime, value)
+	}
+	if _u.mutation.TimeZoneSinceCleared() {
+		_spec.ClearField(alarmrule.FieldTimeZoneSince, field.TypeTime)
+	}
 	if value, ok := _u.mutation.Deadband(); ok {
 		_spec.SetField(alarmrule.FieldDeadband, field.TypeFloat64, value)
 	}
@@ -668,6 +1453,41 @@ func (_u *AlarmRuleUpdateOne) sqlSave(ctx context.Context) (_node *AlarmRule, er
 	}
 	if _u.mutation.PendingValueCleared() {
 		_spec.ClearField(alarmrule.FieldPendingValue, field.TypeOther)
+	}
+	if value, ok := _u.mutation.Memory(); ok {
+		_spec.SetField(alarmrule.FieldMemory, field.TypeBytes, value)
+	}
+	if _u.mutation.MemoryCleared() {
+		_spec.ClearField(alarmrule.FieldMemory, field.TypeBytes)
+	}
+	if _u.mutation.OtherPointCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   alarmrule.OtherPointTable,
+			Columns: []string{alarmrule.OtherPointColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(point.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.OtherPointIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   alarmrule.OtherPointTable,
+			Columns: []string{alarmrule.OtherPointColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(point.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
 	}
 	_node = &AlarmRule{config: _u.config}
 	_spec.Assign = _node.assignValues

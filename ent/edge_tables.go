@@ -14,8 +14,9 @@ var EdgeTables = map[string]map[string]string{
 		"point": "points",
 	},
 	TypeAlarmRule: {
-		"realm": "realms",
-		"point": "points",
+		"realm":       "realms",
+		"point":       "points",
+		"other_point": "points",
 	},
 	TypeAuditEntry: {
 		"realm": "realms",
@@ -27,6 +28,12 @@ var EdgeTables = map[string]map[string]string{
 	TypeDevice: {
 		"realm":  "realms",
 		"points": "points",
+	},
+	TypeEvent: {
+		"realm":   "realms",
+		"point":   "points",
+		"alarm":   "alarms",
+		"silence": "silences",
 	},
 	TypePoint: {
 		"realm":  "realms",
@@ -40,6 +47,10 @@ var EdgeTables = map[string]map[string]string{
 	TypeSession: {
 		"realm": "realms",
 		"user":  "users",
+	},
+	TypeSilence: {
+		"realm": "realms",
+		"point": "points",
 	},
 	TypeUser: {
 		"realm": "realms",

@@ -18,10 +18,12 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 )
 
@@ -89,10 +91,12 @@ func checkColumn(t, c string) error {
 			auditentry.Table: auditentry.ValidColumn,
 			command.Table:    command.ValidColumn,
 			device.Table:     device.ValidColumn,
+			event.Table:      event.ValidColumn,
 			point.Table:      point.ValidColumn,
 			realm.Table:      realm.ValidColumn,
 			role.Table:       role.ValidColumn,
 			session.Table:    session.ValidColumn,
+			silence.Table:    silence.ValidColumn,
 			user.Table:       user.ValidColumn,
 		})
 	})

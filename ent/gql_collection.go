@@ -13,10 +13,12 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 )
 
@@ -177,6 +179,21 @@ func (_q *AlarmQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 				selectedFields = append(selectedFields, alarm.FieldTriggerValue)
 				fieldSeen[alarm.FieldTriggerValue] = struct{}{}
 			}
+		case "thresholds":
+			if _, ok := fieldSeen[alarm.FieldThresholds]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldThresholds)
+				fieldSeen[alarm.FieldThresholds] = struct{}{}
+			}
+		case "silenced":
+			if _, ok := fieldSeen[alarm.FieldSilenced]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldSilenced)
+				fieldSeen[alarm.FieldSilenced] = struct{}{}
+			}
+		case "recomputed":
+			if _, ok := fieldSeen[alarm.FieldRecomputed]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldRecomputed)
+				fieldSeen[alarm.FieldRecomputed] = struct{}{}
+			}
 		case "active":
 			if _, ok := fieldSeen[alarm.FieldActive]; !ok {
 				selectedFields = append(selectedFields, alarm.FieldActive)
@@ -320,6 +337,56 @@ func (_q *AlarmRuleQuery) collectField(ctx context.Context, oneNode bool, opCtx 
 			if _, ok := fieldSeen[alarmrule.FieldLimit]; !ok {
 				selectedFields = append(selectedFields, alarmrule.FieldLimit)
 				fieldSeen[alarmrule.FieldLimit] = struct{}{}
+			}
+		case "okMin":
+			if _, ok := fieldSeen[alarmrule.FieldOkMin]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOkMin)
+				fieldSeen[alarmrule.FieldOkMin] = struct{}{}
+			}
+		case "okMax":
+			if _, ok := fieldSeen[alarmrule.FieldOkMax]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOkMax)
+				fieldSeen[alarmrule.FieldOkMax] = struct{}{}
+			}
+		case "maxDelta":
+			if _, ok := fieldSeen[alarmrule.FieldMaxDelta]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldMaxDelta)
+				fieldSeen[alarmrule.FieldMaxDelta] = struct{}{}
+			}
+		case "interval":
+			if _, ok := fieldSeen[alarmrule.FieldInterval]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldInterval)
+				fieldSeen[alarmrule.FieldInterval] = struct{}{}
+			}
+		case "minRate":
+			if _, ok := fieldSeen[alarmrule.FieldMinRate]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldMinRate)
+				fieldSeen[alarmrule.FieldMinRate] = struct{}{}
+			}
+		case "maxRate":
+			if _, ok := fieldSeen[alarmrule.FieldMaxRate]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldMaxRate)
+				fieldSeen[alarmrule.FieldMaxRate] = struct{}{}
+			}
+		case "timeout":
+			if _, ok := fieldSeen[alarmrule.FieldTimeout]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldTimeout)
+				fieldSeen[alarmrule.FieldTimeout] = struct{}{}
+			}
+		case "offset":
+			if _, ok := fieldSeen[alarmrule.FieldOffset]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOffset)
+				fieldSeen[alarmrule.FieldOffset] = struct{}{}
+			}
+		case "windows":
+			if _, ok := fieldSeen[alarmrule.FieldWindows]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldWindows)
+				fieldSeen[alarmrule.FieldWindows] = struct{}{}
+			}
+		case "timeZone":
+			if _, ok := fieldSeen[alarmrule.FieldTimeZone]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldTimeZone)
+				fieldSeen[alarmrule.FieldTimeZone] = struct{}{}
 			}
 		case "deadband":
 			if _, ok := fieldSeen[alarmrule.FieldDeadband]; !ok {
@@ -794,6 +861,110 @@ func newDevicePaginateArgs(rv map[string]any) *devicePaginateArgs {
 }
 
 // CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *EventQuery) CollectFields(ctx context.Context, satisfies ...string) (*EventQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *EventQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(event.Columns))
+		selectedFields = []string{event.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "pointKey":
+			if _, ok := fieldSeen[event.FieldPointKey]; !ok {
+				selectedFields = append(selectedFields, event.FieldPointKey)
+				fieldSeen[event.FieldPointKey] = struct{}{}
+			}
+		case "kind":
+			if _, ok := fieldSeen[event.FieldKind]; !ok {
+				selectedFields = append(selectedFields, event.FieldKind)
+				fieldSeen[event.FieldKind] = struct{}{}
+			}
+		case "time":
+			if _, ok := fieldSeen[event.FieldTime]; !ok {
+				selectedFields = append(selectedFields, event.FieldTime)
+				fieldSeen[event.FieldTime] = struct{}{}
+			}
+		case "note":
+			if _, ok := fieldSeen[event.FieldNote]; !ok {
+				selectedFields = append(selectedFields, event.FieldNote)
+				fieldSeen[event.FieldNote] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type eventPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []EventPaginateOption
+}
+
+func newEventPaginateArgs(rv map[string]any) *eventPaginateArgs {
+	args := &eventPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &EventOrder{Field: &EventOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithEventOrder(order))
+			}
+		case *EventOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithEventOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*EventWhereInput); ok {
+		args.opts = append(args.opts, WithEventFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
 func (_q *PointQuery) CollectFields(ctx context.Context, satisfies ...string) (*PointQuery, error) {
 	fc := graphql.GetFieldContext(ctx)
 	if fc == nil {
@@ -1249,6 +1420,120 @@ func newSessionPaginateArgs(rv map[string]any) *sessionPaginateArgs {
 	}
 	if v, ok := rv[whereField].(*SessionWhereInput); ok {
 		args.opts = append(args.opts, WithSessionFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *SilenceQuery) CollectFields(ctx context.Context, satisfies ...string) (*SilenceQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *SilenceQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(silence.Columns))
+		selectedFields = []string{silence.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[silence.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, silence.FieldCreatedAt)
+				fieldSeen[silence.FieldCreatedAt] = struct{}{}
+			}
+		case "pointKey":
+			if _, ok := fieldSeen[silence.FieldPointKey]; !ok {
+				selectedFields = append(selectedFields, silence.FieldPointKey)
+				fieldSeen[silence.FieldPointKey] = struct{}{}
+			}
+		case "from":
+			if _, ok := fieldSeen[silence.FieldFrom]; !ok {
+				selectedFields = append(selectedFields, silence.FieldFrom)
+				fieldSeen[silence.FieldFrom] = struct{}{}
+			}
+		case "to":
+			if _, ok := fieldSeen[silence.FieldTo]; !ok {
+				selectedFields = append(selectedFields, silence.FieldTo)
+				fieldSeen[silence.FieldTo] = struct{}{}
+			}
+		case "reason":
+			if _, ok := fieldSeen[silence.FieldReason]; !ok {
+				selectedFields = append(selectedFields, silence.FieldReason)
+				fieldSeen[silence.FieldReason] = struct{}{}
+			}
+		case "createdBy":
+			if _, ok := fieldSeen[silence.FieldCreatedBy]; !ok {
+				selectedFields = append(selectedFields, silence.FieldCreatedBy)
+				fieldSeen[silence.FieldCreatedBy] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type silencePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []SilencePaginateOption
+}
+
+func newSilencePaginateArgs(rv map[string]any) *silencePaginateArgs {
+	args := &silencePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &SilenceOrder{Field: &SilenceOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithSilenceOrder(order))
+			}
+		case *SilenceOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithSilenceOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*SilenceWhereInput); ok {
+		args.opts = append(args.opts, WithSilenceFilter(v.Filter))
 	}
 	return args
 }

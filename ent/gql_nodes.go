@@ -11,10 +11,12 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 )
 
@@ -81,6 +83,15 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 			found[row.ID] = row
 		}
 	}
+	if wanted := byTable[event.Table]; len(wanted) > 0 {
+		rows, err := c.Event.Query().Where(event.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
 	if wanted := byTable[point.Table]; len(wanted) > 0 {
 		rows, err := c.Point.Query().Where(point.IDIn(wanted...)).All(ctx)
 		if err != nil {
@@ -110,6 +121,15 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[session.Table]; len(wanted) > 0 {
 		rows, err := c.Session.Query().Where(session.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[silence.Table]; len(wanted) > 0 {
+		rows, err := c.Silence.Query().Where(silence.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -11,9 +11,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
@@ -77,6 +79,14 @@ type AlarmWhereInput struct {
 	SeverityNEQ   *model.Severity  `json:"severityNEQ,omitempty"`
 	SeverityIn    []model.Severity `json:"severityIn,omitempty"`
 	SeverityNotIn []model.Severity `json:"severityNotIn,omitempty"`
+
+	// "silenced" field predicates.
+	Silenced    *bool `json:"silenced,omitempty"`
+	SilencedNEQ *bool `json:"silencedNEQ,omitempty"`
+
+	// "recomputed" field predicates.
+	Recomputed    *bool `json:"recomputed,omitempty"`
+	RecomputedNEQ *bool `json:"recomputedNEQ,omitempty"`
 
 	// "active" field predicates.
 	Active    *bool `json:"active,omitempty"`
@@ -318,6 +328,18 @@ func (i *AlarmWhereInput) P() (predicate.Alarm, error) {
 	}
 	if len(i.SeverityNotIn) > 0 {
 		predicates = append(predicates, alarm.SeverityNotIn(i.SeverityNotIn...))
+	}
+	if i.Silenced != nil {
+		predicates = append(predicates, alarm.SilencedEQ(*i.Silenced))
+	}
+	if i.SilencedNEQ != nil {
+		predicates = append(predicates, alarm.SilencedNEQ(*i.SilencedNEQ))
+	}
+	if i.Recomputed != nil {
+		predicates = append(predicates, alarm.RecomputedEQ(*i.Recomputed))
+	}
+	if i.RecomputedNEQ != nil {
+		predicates = append(predicates, alarm.RecomputedNEQ(*i.RecomputedNEQ))
 	}
 	if i.Active != nil {
 		predicates = append(predicates, alarm.ActiveEQ(*i.Active))
@@ -1512,6 +1534,314 @@ func (i *DeviceWhereInput) P() (predicate.Device, error) {
 	}
 }
 
+// EventWhereInput represents a where input for filtering Event queries.
+type EventWhereInput struct {
+	Predicates []predicate.Event  `json:"-"`
+	Not        *EventWhereInput   `json:"not,omitempty"`
+	Or         []*EventWhereInput `json:"or,omitempty"`
+	And        []*EventWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "point_id" field predicates.
+	PointID       *int64  `json:"pointID,omitempty"`
+	PointIDNEQ    *int64  `json:"pointIDNEQ,omitempty"`
+	PointIDIn     []int64 `json:"pointIDIn,omitempty"`
+	PointIDNotIn  []int64 `json:"pointIDNotIn,omitempty"`
+	PointIDIsNil  bool    `json:"pointIDIsNil,omitempty"`
+	PointIDNotNil bool    `json:"pointIDNotNil,omitempty"`
+
+	// "alarm_id" field predicates.
+	AlarmID       *int64  `json:"alarmID,omitempty"`
+	AlarmIDNEQ    *int64  `json:"alarmIDNEQ,omitempty"`
+	AlarmIDIn     []int64 `json:"alarmIDIn,omitempty"`
+	AlarmIDNotIn  []int64 `json:"alarmIDNotIn,omitempty"`
+	AlarmIDIsNil  bool    `json:"alarmIDIsNil,omitempty"`
+	AlarmIDNotNil bool    `json:"alarmIDNotNil,omitempty"`
+
+	// "silence_id" field predicates.
+	SilenceID       *int64  `json:"silenceID,omitempty"`
+	SilenceIDNEQ    *int64  `json:"silenceIDNEQ,omitempty"`
+	SilenceIDIn     []int64 `json:"silenceIDIn,omitempty"`
+	SilenceIDNotIn  []int64 `json:"silenceIDNotIn,omitempty"`
+	SilenceIDIsNil  bool    `json:"silenceIDIsNil,omitempty"`
+	SilenceIDNotNil bool    `json:"silenceIDNotNil,omitempty"`
+
+	// "point_key" field predicates.
+	PointKey             *string  `json:"pointKey,omitempty"`
+	PointKeyNEQ          *string  `json:"pointKeyNEQ,omitempty"`
+	PointKeyIn           []string `json:"pointKeyIn,omitempty"`
+	PointKeyNotIn        []string `json:"pointKeyNotIn,omitempty"`
+	PointKeyGT           *string  `json:"pointKeyGT,omitempty"`
+	PointKeyGTE          *string  `json:"pointKeyGTE,omitempty"`
+	PointKeyLT           *string  `json:"pointKeyLT,omitempty"`
+	PointKeyLTE          *string  `json:"pointKeyLTE,omitempty"`
+	PointKeyContains     *string  `json:"pointKeyContains,omitempty"`
+	PointKeyHasPrefix    *string  `json:"pointKeyHasPrefix,omitempty"`
+	PointKeyHasSuffix    *string  `json:"pointKeyHasSuffix,omitempty"`
+	PointKeyEqualFold    *string  `json:"pointKeyEqualFold,omitempty"`
+	PointKeyContainsFold *string  `json:"pointKeyContainsFold,omitempty"`
+
+	// "kind" field predicates.
+	Kind      *model.EventKind  `json:"kind,omitempty"`
+	KindNEQ   *model.EventKind  `json:"kindNEQ,omitempty"`
+	KindIn    []model.EventKind `json:"kindIn,omitempty"`
+	KindNotIn []model.EventKind `json:"kindNotIn,omitempty"`
+
+	// "time" field predicates.
+	Time      *time.Time  `json:"time,omitempty"`
+	TimeNEQ   *time.Time  `json:"timeNEQ,omitempty"`
+	TimeIn    []time.Time `json:"timeIn,omitempty"`
+	TimeNotIn []time.Time `json:"timeNotIn,omitempty"`
+	TimeGT    *time.Time  `json:"timeGT,omitempty"`
+	TimeGTE   *time.Time  `json:"timeGTE,omitempty"`
+	TimeLT    *time.Time  `json:"timeLT,omitempty"`
+	TimeLTE   *time.Time  `json:"timeLTE,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *EventWhereInput) AddPredicates(predicates ...predicate.Event) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the EventWhereInput filter on the EventQuery builder.
+func (i *EventWhereInput) Filter(q *EventQuery) (*EventQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptyEventWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptyEventWhereInput is returned in case the EventWhereInput is empty.
+var ErrEmptyEventWhereInput = errors.New("ent: empty predicate EventWhereInput")
+
+// P returns a predicate for filtering events.
+// An error is returned if the input is empty or invalid.
+func (i *EventWhereInput) P() (predicate.Event, error) {
+	var predicates []predicate.Event
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, event.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.Event, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, event.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.Event, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, event.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, event.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, event.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, event.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, event.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, event.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, event.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, event.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, event.IDLTE(*i.IDLTE))
+	}
+	if i.PointID != nil {
+		predicates = append(predicates, event.PointIDEQ(*i.PointID))
+	}
+	if i.PointIDNEQ != nil {
+		predicates = append(predicates, event.PointIDNEQ(*i.PointIDNEQ))
+	}
+	if len(i.PointIDIn) > 0 {
+		predicates = append(predicates, event.PointIDIn(i.PointIDIn...))
+	}
+	if len(i.PointIDNotIn) > 0 {
+		predicates = append(predicates, event.PointIDNotIn(i.PointIDNotIn...))
+	}
+	if i.PointIDIsNil {
+		predicates = append(predicates, event.PointIDIsNil())
+	}
+	if i.PointIDNotNil {
+		predicates = append(predicates, event.PointIDNotNil())
+	}
+	if i.AlarmID != nil {
+		predicates = append(predicates, event.AlarmIDEQ(*i.AlarmID))
+	}
+	if i.AlarmIDNEQ != nil {
+		predicates = append(predicates, event.AlarmIDNEQ(*i.AlarmIDNEQ))
+	}
+	if len(i.AlarmIDIn) > 0 {
+		predicates = append(predicates, event.AlarmIDIn(i.AlarmIDIn...))
+	}
+	if len(i.AlarmIDNotIn) > 0 {
+		predicates = append(predicates, event.AlarmIDNotIn(i.AlarmIDNotIn...))
+	}
+	if i.AlarmIDIsNil {
+		predicates = append(predicates, event.AlarmIDIsNil())
+	}
+	if i.AlarmIDNotNil {
+		predicates = append(predicates, event.AlarmIDNotNil())
+	}
+	if i.SilenceID != nil {
+		predicates = append(predicates, event.SilenceIDEQ(*i.SilenceID))
+	}
+	if i.SilenceIDNEQ != nil {
+		predicates = append(predicates, event.SilenceIDNEQ(*i.SilenceIDNEQ))
+	}
+	if len(i.SilenceIDIn) > 0 {
+		predicates = append(predicates, event.SilenceIDIn(i.SilenceIDIn...))
+	}
+	if len(i.SilenceIDNotIn) > 0 {
+		predicates = append(predicates, event.SilenceIDNotIn(i.SilenceIDNotIn...))
+	}
+	if i.SilenceIDIsNil {
+		predicates = append(predicates, event.SilenceIDIsNil())
+	}
+	if i.SilenceIDNotNil {
+		predicates = append(predicates, event.SilenceIDNotNil())
+	}
+	if i.PointKey != nil {
+		predicates = append(predicates, event.PointKeyEQ(*i.PointKey))
+	}
+	if i.PointKeyNEQ != nil {
+		predicates = append(predicates, event.PointKeyNEQ(*i.PointKeyNEQ))
+	}
+	if len(i.PointKeyIn) > 0 {
+		predicates = append(predicates, event.PointKeyIn(i.PointKeyIn...))
+	}
+	if len(i.PointKeyNotIn) > 0 {
+		predicates = append(predicates, event.PointKeyNotIn(i.PointKeyNotIn...))
+	}
+	if i.PointKeyGT != nil {
+		predicates = append(predicates, event.PointKeyGT(*i.PointKeyGT))
+	}
+	if i.PointKeyGTE != nil {
+		predicates = append(predicates, event.PointKeyGTE(*i.PointKeyGTE))
+	}
+	if i.PointKeyLT != nil {
+		predicates = append(predicates, event.PointKeyLT(*i.PointKeyLT))
+	}
+	if i.PointKeyLTE != nil {
+		predicates = append(predicates, event.PointKeyLTE(*i.PointKeyLTE))
+	}
+	if i.PointKeyContains != nil {
+		predicates = append(predicates, event.PointKeyContains(*i.PointKeyContains))
+	}
+	if i.PointKeyHasPrefix != nil {
+		predicates = append(predicates, event.PointKeyHasPrefix(*i.PointKeyHasPrefix))
+	}
+	if i.PointKeyHasSuffix != nil {
+		predicates = append(predicates, event.PointKeyHasSuffix(*i.PointKeyHasSuffix))
+	}
+	if i.PointKeyEqualFold != nil {
+		predicates = append(predicates, event.PointKeyEqualFold(*i.PointKeyEqualFold))
+	}
+	if i.PointKeyContainsFold != nil {
+		predicates = append(predicates, event.PointKeyContainsFold(*i.PointKeyContainsFold))
+	}
+	if i.Kind != nil {
+		predicates = append(predicates, event.KindEQ(*i.Kind))
+	}
+	if i.KindNEQ != nil {
+		predicates = append(predicates, event.KindNEQ(*i.KindNEQ))
+	}
+	if len(i.KindIn) > 0 {
+		predicates = append(predicates, event.KindIn(i.KindIn...))
+	}
+	if len(i.KindNotIn) > 0 {
+		predicates = append(predicates, event.KindNotIn(i.KindNotIn...))
+	}
+	if i.Time != nil {
+		predicates = append(predicates, event.TimeEQ(*i.Time))
+	}
+	if i.TimeNEQ != nil {
+		predicates = append(predicates, event.TimeNEQ(*i.TimeNEQ))
+	}
+	if len(i.TimeIn) > 0 {
+		predicates = append(predicates, event.TimeIn(i.TimeIn...))
+	}
+	if len(i.TimeNotIn) > 0 {
+		predicates = append(predicates, event.TimeNotIn(i.TimeNotIn...))
+	}
+	if i.TimeGT != nil {
+		predicates = append(predicates, event.TimeGT(*i.TimeGT))
+	}
+	if i.TimeGTE != nil {
+		predicates = append(predicates, event.TimeGTE(*i.TimeGTE))
+	}
+	if i.TimeLT != nil {
+		predicates = append(predicates, event.TimeLT(*i.TimeLT))
+	}
+	if i.TimeLTE != nil {
+		predicates = append(predicates, event.TimeLTE(*i.TimeLTE))
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptyEventWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return event.And(predicates...), nil
+	}
+}
+
 // PointWhereInput represents a where input for filtering Point queries.
 type PointWhereInput struct {
 	Predicates []predicate.Point  `json:"-"`
@@ -2109,6 +2439,304 @@ func (i *SessionWhereInput) P() (predicate.Session, error) {
 		return predicates[0], nil
 	default:
 		return session.And(predicates...), nil
+	}
+}
+
+// SilenceWhereInput represents a where input for filtering Silence queries.
+type SilenceWhereInput struct {
+	Predicates []predicate.Silence  `json:"-"`
+	Not        *SilenceWhereInput   `json:"not,omitempty"`
+	Or         []*SilenceWhereInput `json:"or,omitempty"`
+	And        []*SilenceWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "created_at" field predicates.
+	CreatedAt      *time.Time  `json:"createdAt,omitempty"`
+	CreatedAtNEQ   *time.Time  `json:"createdAtNEQ,omitempty"`
+	CreatedAtIn    []time.Time `json:"createdAtIn,omitempty"`
+	CreatedAtNotIn []time.Time `json:"createdAtNotIn,omitempty"`
+	CreatedAtGT    *time.Time  `json:"createdAtGT,omitempty"`
+	CreatedAtGTE   *time.Time  `json:"createdAtGTE,omitempty"`
+	CreatedAtLT    *time.Time  `json:"createdAtLT,omitempty"`
+	CreatedAtLTE   *time.Time  `json:"createdAtLTE,omitempty"`
+
+	// "point_id" field predicates.
+	PointID      *int64  `json:"pointID,omitempty"`
+	PointIDNEQ   *int64  `json:"pointIDNEQ,omitempty"`
+	PointIDIn    []int64 `json:"pointIDIn,omitempty"`
+	PointIDNotIn []int64 `json:"pointIDNotIn,omitempty"`
+
+	// "point_key" field predicates.
+	PointKey             *string  `json:"pointKey,omitempty"`
+	PointKeyNEQ          *string  `json:"pointKeyNEQ,omitempty"`
+	PointKeyIn           []string `json:"pointKeyIn,omitempty"`
+	PointKeyNotIn        []string `json:"pointKeyNotIn,omitempty"`
+	PointKeyGT           *string  `json:"pointKeyGT,omitempty"`
+	PointKeyGTE          *string  `json:"pointKeyGTE,omitempty"`
+	PointKeyLT           *string  `json:"pointKeyLT,omitempty"`
+	PointKeyLTE          *string  `json:"pointKeyLTE,omitempty"`
+	PointKeyContains     *string  `json:"pointKeyContains,omitempty"`
+	PointKeyHasPrefix    *string  `json:"pointKeyHasPrefix,omitempty"`
+	PointKeyHasSuffix    *string  `json:"pointKeyHasSuffix,omitempty"`
+	PointKeyEqualFold    *string  `json:"pointKeyEqualFold,omitempty"`
+	PointKeyContainsFold *string  `json:"pointKeyContainsFold,omitempty"`
+
+	// "from" field predicates.
+	From      *time.Time  `json:"from,omitempty"`
+	FromNEQ   *time.Time  `json:"fromNEQ,omitempty"`
+	FromIn    []time.Time `json:"fromIn,omitempty"`
+	FromNotIn []time.Time `json:"fromNotIn,omitempty"`
+	FromGT    *time.Time  `json:"fromGT,omitempty"`
+	FromGTE   *time.Time  `json:"fromGTE,omitempty"`
+	FromLT    *time.Time  `json:"fromLT,omitempty"`
+	FromLTE   *time.Time  `json:"fromLTE,omitempty"`
+
+	// "to" field predicates.
+	To      *time.Time  `json:"to,omitempty"`
+	ToNEQ   *time.Time  `json:"toNEQ,omitempty"`
+	ToIn    []time.Time `json:"toIn,omitempty"`
+	ToNotIn []time.Time `json:"toNotIn,omitempty"`
+	ToGT    *time.Time  `json:"toGT,omitempty"`
+	ToGTE   *time.Time  `json:"toGTE,omitempty"`
+	ToLT    *time.Time  `json:"toLT,omitempty"`
+	ToLTE   *time.Time  `json:"toLTE,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *SilenceWhereInput) AddPredicates(predicates ...predicate.Silence) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the SilenceWhereInput filter on the SilenceQuery builder.
+func (i *SilenceWhereInput) Filter(q *SilenceQuery) (*SilenceQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptySilenceWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptySilenceWhereInput is returned in case the SilenceWhereInput is empty.
+var ErrEmptySilenceWhereInput = errors.New("ent: empty predicate SilenceWhereInput")
+
+// P returns a predicate for filtering silences.
+// An error is returned if the input is empty or invalid.
+func (i *SilenceWhereInput) P() (predicate.Silence, error) {
+	var predicates []predicate.Silence
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, silence.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.Silence, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, silence.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.Silence, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, silence.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, silence.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, silence.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, silence.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, silence.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, silence.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, silence.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, silence.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, silence.IDLTE(*i.IDLTE))
+	}
+	if i.CreatedAt != nil {
+		predicates = append(predicates, silence.CreatedAtEQ(*i.CreatedAt))
+	}
+	if i.CreatedAtNEQ != nil {
+		predicates = append(predicates, silence.CreatedAtNEQ(*i.CreatedAtNEQ))
+	}
+	if len(i.CreatedAtIn) > 0 {
+		predicates = append(predicates, silence.CreatedAtIn(i.CreatedAtIn...))
+	}
+	if len(i.CreatedAtNotIn) > 0 {
+		predicates = append(predicates, silence.CreatedAtNotIn(i.CreatedAtNotIn...))
+	}
+	if i.CreatedAtGT != nil {
+		predicates = append(predicates, silence.CreatedAtGT(*i.CreatedAtGT))
+	}
+	if i.CreatedAtGTE != nil {
+		predicates = append(predicates, silence.CreatedAtGTE(*i.CreatedAtGTE))
+	}
+	if i.CreatedAtLT != nil {
+		predicates = append(predicates, silence.CreatedAtLT(*i.CreatedAtLT))
+	}
+	if i.CreatedAtLTE != nil {
+		predicates = append(predicates, silence.CreatedAtLTE(*i.CreatedAtLTE))
+	}
+	if i.PointID != nil {
+		predicates = append(predicates, silence.PointIDEQ(*i.PointID))
+	}
+	if i.PointIDNEQ != nil {
+		predicates = append(predicates, silence.PointIDNEQ(*i.PointIDNEQ))
+	}
+	if len(i.PointIDIn) > 0 {
+		predicates = append(predicates, silence.PointIDIn(i.PointIDIn...))
+	}
+	if len(i.PointIDNotIn) > 0 {
+		predicates = append(predicates, silence.PointIDNotIn(i.PointIDNotIn...))
+	}
+	if i.PointKey != nil {
+		predicates = append(predicates, silence.PointKeyEQ(*i.PointKey))
+	}
+	if i.PointKeyNEQ != nil {
+		predicates = append(predicates, silence.PointKeyNEQ(*i.PointKeyNEQ))
+	}
+	if len(i.PointKeyIn) > 0 {
+		predicates = append(predicates, silence.PointKeyIn(i.PointKeyIn...))
+	}
+	if len(i.PointKeyNotIn) > 0 {
+		predicates = append(predicates, silence.PointKeyNotIn(i.PointKeyNotIn...))
+	}
+	if i.PointKeyGT != nil {
+		predicates = append(predicates, silence.PointKeyGT(*i.PointKeyGT))
+	}
+	if i.PointKeyGTE != nil {
+		predicates = append(predicates, silence.PointKeyGTE(*i.PointKeyGTE))
+	}
+	if i.PointKeyLT != nil {
+		predicates = append(predicates, silence.PointKeyLT(*i.PointKeyLT))
+	}
+	if i.PointKeyLTE != nil {
+		predicates = append(predicates, silence.PointKeyLTE(*i.PointKeyLTE))
+	}
+	if i.PointKeyContains != nil {
+		predicates = append(predicates, silence.PointKeyContains(*i.PointKeyContains))
+	}
+	if i.PointKeyHasPrefix != nil {
+		predicates = append(predicates, silence.PointKeyHasPrefix(*i.PointKeyHasPrefix))
+	}
+	if i.PointKeyHasSuffix != nil {
+		predicates = append(predicates, silence.PointKeyHasSuffix(*i.PointKeyHasSuffix))
+	}
+	if i.PointKeyEqualFold != nil {
+		predicates = append(predicates, silence.PointKeyEqualFold(*i.PointKeyEqualFold))
+	}
+	if i.PointKeyContainsFold != nil {
+		predicates = append(predicates, silence.PointKeyContainsFold(*i.PointKeyContainsFold))
+	}
+	if i.From != nil {
+		predicates = append(predicates, silence.FromEQ(*i.From))
+	}
+	if i.FromNEQ != nil {
+		predicates = append(predicates, silence.FromNEQ(*i.FromNEQ))
+	}
+	if len(i.FromIn) > 0 {
+		predicates = append(predicates, silence.FromIn(i.FromIn...))
+	}
+	if len(i.FromNotIn) > 0 {
+		predicates = append(predicates, silence.FromNotIn(i.FromNotIn...))
+	}
+	if i.FromGT != nil {
+		predicates = append(predicates, silence.FromGT(*i.FromGT))
+	}
+	if i.FromGTE != nil {
+		predicates = append(predicates, silence.FromGTE(*i.FromGTE))
+	}
+	if i.FromLT != nil {
+		predicates = append(predicates, silence.FromLT(*i.FromLT))
+	}
+	if i.FromLTE != nil {
+		predicates = append(predicates, silence.FromLTE(*i.FromLTE))
+	}
+	if i.To != nil {
+		predicates = append(predicates, silence.ToEQ(*i.To))
+	}
+	if i.ToNEQ != nil {
+		predicates = append(predicates, silence.ToNEQ(*i.ToNEQ))
+	}
+	if len(i.ToIn) > 0 {
+		predicates = append(predicates, silence.ToIn(i.ToIn...))
+	}
+	if len(i.ToNotIn) > 0 {
+		predicates = append(predicates, silence.ToNotIn(i.ToNotIn...))
+	}
+	if i.ToGT != nil {
+		predicates = append(predicates, silence.ToGT(*i.ToGT))
+	}
+	if i.ToGTE != nil {
+		predicates = append(predicates, silence.ToGTE(*i.ToGTE))
+	}
+	if i.ToLT != nil {
+		predicates = append(predicates, silence.ToLT(*i.ToLT))
+	}
+	if i.ToLTE != nil {
+		predicates = append(predicates, silence.ToLTE(*i.ToLTE))
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptySilenceWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return silence.And(predicates...), nil
 	}
 }
 

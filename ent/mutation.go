@@ -17,11 +17,13 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
@@ -41,10 +43,12 @@ const (
 	TypeAuditEntry = "AuditEntry"
 	TypeCommand    = "Command"
 	TypeDevice     = "Device"
+	TypeEvent      = "Event"
 	TypePoint      = "Point"
 	TypeRealm      = "Realm"
 	TypeRole       = "Role"
 	TypeSession    = "Session"
+	TypeSilence    = "Silence"
 	TypeUser       = "User"
 )
 
@@ -1031,6 +1035,11 @@ type AlarmMutation struct {
 	severity        *model.Severity
 	message         *string
 	trigger_value   *model.Value
+	thresholds      **model.AlarmThresholds
+	silenced        *bool
+	recomputed      *bool
+	began_at        *time.Time
+	ended_at        *time.Time
 	active          *bool
 	acknowledged    *bool
 	standing        *bool
@@ -1475,6 +1484,199 @@ func (m *AlarmMutation) TriggerValueCleared() bool {
 func (m *AlarmMutation) ResetTriggerValue() {
 	m.trigger_value = nil
 	delete(m.clearedFields, alarm.FieldTriggerValue)
+}
+
+// SetThresholds sets the "thresholds" field.
+func (m *AlarmMutation) SetThresholds(mt *model.AlarmThresholds) {
+	m.thresholds = &mt
+}
+
+// Thresholds returns the value of the "thresholds" field in the mutation.
+func (m *AlarmMutation) Thresholds() (r *model.AlarmThresholds, exists bool) {
+	v := m.thresholds
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldThresholds returns the old "thresholds" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldThresholds(ctx context.Context) (v *model.AlarmThresholds, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldThresholds is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldThresholds requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldThresholds: %w", err)
+	}
+	return oldValue.Thresholds, nil
+}
+
+// ResetThresholds resets all changes to the "thresholds" field.
+func (m *AlarmMutation) ResetThresholds() {
+	m.thresholds = nil
+}
+
+// SetSilenced sets the "silenced" field.
+func (m *AlarmMutation) SetSilenced(b bool) {
+	m.silenced = &b
+}
+
+// Silenced returns the value of the "silenced" field in the mutation.
+func (m *AlarmMutation) Silenced() (r bool, exists bool) {
+	v := m.silenced
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSilenced returns the old "silenced" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldSilenced(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSilenced is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSilenced requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSilenced: %w", err)
+	}
+	return oldValue.Silenced, nil
+}
+
+// ResetSilenced resets all changes to the "silenced" field.
+func (m *AlarmMutation) ResetSilenced() {
+	m.silenced = nil
+}
+
+// SetRecomputed sets the "recomputed" field.
+func (m *AlarmMutation) SetRecomputed(b bool) {
+	m.recomputed = &b
+}
+
+// Recomputed returns the value of the "recomputed" field in the mutation.
+func (m *AlarmMutation) Recomputed() (r bool, exists bool) {
+	v := m.recomputed
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRecomputed returns the old "recomputed" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldRecomputed(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRecomputed is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRecomputed requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRecomputed: %w", err)
+	}
+	return oldValue.Recomputed, nil
+}
+
+// ResetRecomputed resets all changes to the "recomputed" field.
+func (m *AlarmMutation) ResetRecomputed() {
+	m.recomputed = nil
+}
+
+// SetBeganAt sets the "began_at" field.
+func (m *AlarmMutation) SetBeganAt(t time.Time) {
+	m.began_at = &t
+}
+
+// BeganAt returns the value of the "began_at" field in the mutation.
+func (m *AlarmMutation) BeganAt() (r time.Time, exists bool) {
+	v := m.began_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBeganAt returns the old "began_at" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldBeganAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBeganAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBeganAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBeganAt: %w", err)
+	}
+	return oldValue.BeganAt, nil
+}
+
+// ResetBeganAt resets all changes to the "began_at" field.
+func (m *AlarmMutation) ResetBeganAt() {
+	m.began_at = nil
+}
+
+// SetEndedAt sets the "ended_at" field.
+func (m *AlarmMutation) SetEndedAt(t time.Time) {
+	m.ended_at = &t
+}
+
+// EndedAt returns the value of the "ended_at" field in the mutation.
+func (m *AlarmMutation) EndedAt() (r time.Time, exists bool) {
+	v := m.ended_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEndedAt returns the old "ended_at" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldEndedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEndedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEndedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEndedAt: %w", err)
+	}
+	return oldValue.EndedAt, nil
+}
+
+// ClearEndedAt clears the value of the "ended_at" field.
+func (m *AlarmMutation) ClearEndedAt() {
+	m.ended_at = nil
+	m.clearedFields[alarm.FieldEndedAt] = struct{}{}
+}
+
+// EndedAtCleared returns if the "ended_at" field was cleared in this mutation.
+func (m *AlarmMutation) EndedAtCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldEndedAt]
+	return ok
+}
+
+// ResetEndedAt resets all changes to the "ended_at" field.
+func (m *AlarmMutation) ResetEndedAt() {
+	m.ended_at = nil
+	delete(m.clearedFields, alarm.FieldEndedAt)
 }
 
 // SetActive sets the "active" field.
@@ -1981,7 +2183,7 @@ func (m *AlarmMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AlarmMutation) Fields() []string {
-	fields := make([]string, 0, 17)
+	fields := make([]string, 0, 22)
 	if m.realm != nil {
 		fields = append(fields, alarm.FieldRealmID)
 	}
@@ -2005,6 +2207,21 @@ func (m *AlarmMutation) Fields() []string {
 	}
 	if m.trigger_value != nil {
 		fields = append(fields, alarm.FieldTriggerValue)
+	}
+	if m.thresholds != nil {
+		fields = append(fields, alarm.FieldThresholds)
+	}
+	if m.silenced != nil {
+		fields = append(fields, alarm.FieldSilenced)
+	}
+	if m.recomputed != nil {
+		fields = append(fields, alarm.FieldRecomputed)
+	}
+	if m.began_at != nil {
+		fields = append(fields, alarm.FieldBeganAt)
+	}
+	if m.ended_at != nil {
+		fields = append(fields, alarm.FieldEndedAt)
 	}
 	if m.active != nil {
 		fields = append(fields, alarm.FieldActive)
@@ -2057,6 +2274,16 @@ func (m *AlarmMutation) Field(name string) (ent.Value, bool) {
 		return m.Message()
 	case alarm.FieldTriggerValue:
 		return m.TriggerValue()
+	case alarm.FieldThresholds:
+		return m.Thresholds()
+	case alarm.FieldSilenced:
+		return m.Silenced()
+	case alarm.FieldRecomputed:
+		return m.Recomputed()
+	case alarm.FieldBeganAt:
+		return m.BeganAt()
+	case alarm.FieldEndedAt:
+		return m.EndedAt()
 	case alarm.FieldActive:
 		return m.Active()
 	case alarm.FieldAcknowledged:
@@ -2100,6 +2327,16 @@ func (m *AlarmMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldMessage(ctx)
 	case alarm.FieldTriggerValue:
 		return m.OldTriggerValue(ctx)
+	case alarm.FieldThresholds:
+		return m.OldThresholds(ctx)
+	case alarm.FieldSilenced:
+		return m.OldSilenced(ctx)
+	case alarm.FieldRecomputed:
+		return m.OldRecomputed(ctx)
+	case alarm.FieldBeganAt:
+		return m.OldBeganAt(ctx)
+	case alarm.FieldEndedAt:
+		return m.OldEndedAt(ctx)
 	case alarm.FieldActive:
 		return m.OldActive(ctx)
 	case alarm.FieldAcknowledged:
@@ -2182,6 +2419,41 @@ func (m *AlarmMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetTriggerValue(v)
+		return nil
+	case alarm.FieldThresholds:
+		v, ok := value.(*model.AlarmThresholds)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetThresholds(v)
+		return nil
+	case alarm.FieldSilenced:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSilenced(v)
+		return nil
+	case alarm.FieldRecomputed:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRecomputed(v)
+		return nil
+	case alarm.FieldBeganAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBeganAt(v)
+		return nil
+	case alarm.FieldEndedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEndedAt(v)
 		return nil
 	case alarm.FieldActive:
 		v, ok := value.(bool)
@@ -2288,6 +2560,9 @@ func (m *AlarmMutation) ClearedFields() []string {
 	if m.FieldCleared(alarm.FieldTriggerValue) {
 		fields = append(fields, alarm.FieldTriggerValue)
 	}
+	if m.FieldCleared(alarm.FieldEndedAt) {
+		fields = append(fields, alarm.FieldEndedAt)
+	}
 	if m.FieldCleared(alarm.FieldClearedAt) {
 		fields = append(fields, alarm.FieldClearedAt)
 	}
@@ -2325,6 +2600,9 @@ func (m *AlarmMutation) ClearField(name string) error {
 		return nil
 	case alarm.FieldTriggerValue:
 		m.ClearTriggerValue()
+		return nil
+	case alarm.FieldEndedAt:
+		m.ClearEndedAt()
 		return nil
 	case alarm.FieldClearedAt:
 		m.ClearClearedAt()
@@ -2372,6 +2650,21 @@ func (m *AlarmMutation) ResetField(name string) error {
 		return nil
 	case alarm.FieldTriggerValue:
 		m.ResetTriggerValue()
+		return nil
+	case alarm.FieldThresholds:
+		m.ResetThresholds()
+		return nil
+	case alarm.FieldSilenced:
+		m.ResetSilenced()
+		return nil
+	case alarm.FieldRecomputed:
+		m.ResetRecomputed()
+		return nil
+	case alarm.FieldBeganAt:
+		m.ResetBeganAt()
+		return nil
+	case alarm.FieldEndedAt:
+		m.ResetEndedAt()
 		return nil
 	case alarm.FieldActive:
 		m.ResetActive()
@@ -2517,31 +2810,52 @@ func (m *AlarmMutation) ResetEdge(name string) error {
 // AlarmRuleMutation represents an operation that mutates the AlarmRule nodes in the graph.
 type AlarmRuleMutation struct {
 	config
-	op                Op
-	typ               string
-	id                *int64
-	created_at        *time.Time
-	kind              *model.AlarmKind
-	_limit            *float64
-	add_limit         *float64
-	deadband          *float64
-	adddeadband       *float64
-	on_delay          *model.Duration
-	off_delay         *model.Duration
-	severity          *model.Severity
-	message           *string
-	enabled           *bool
-	pending_since     *time.Time
-	pending_sample_at *time.Time
-	pending_value     *model.Value
-	clearedFields     map[string]struct{}
-	realm             *int64
-	clearedrealm      bool
-	point             *int64
-	clearedpoint      bool
-	done              bool
-	oldValue          func(context.Context) (*AlarmRule, error)
-	predicates        []predicate.AlarmRule
+	op                 Op
+	typ                string
+	id                 *int64
+	created_at         *time.Time
+	kind               *model.AlarmKind
+	_limit             *float64
+	add_limit          *float64
+	ok_min             *float64
+	addok_min          *float64
+	ok_max             *float64
+	addok_max          *float64
+	max_delta          *float64
+	addmax_delta       *float64
+	interval           *model.Duration
+	min_rate           *float64
+	addmin_rate        *float64
+	max_rate           *float64
+	addmax_rate        *float64
+	timeout            *model.Duration
+	_offset            *float64
+	add_offset         *float64
+	windows            *[]*model.AlarmWindow
+	appendwindows      []*model.AlarmWindow
+	time_zone          *string
+	time_zone_since    *time.Time
+	deadband           *float64
+	adddeadband        *float64
+	on_delay           *model.Duration
+	off_delay          *model.Duration
+	severity           *model.Severity
+	message            *string
+	enabled            *bool
+	pending_since      *time.Time
+	pending_sample_at  *time.Time
+	pending_value      *model.Value
+	memory             *[]byte
+	clearedFields      map[string]struct{}
+	realm              *int64
+	clearedrealm       bool
+	point              *int64
+	clearedpoint       bool
+	other_point        *int64
+	clearedother_point bool
+	done               bool
+	oldValue           func(context.Context) (*AlarmRule, error)
+	predicates         []predicate.AlarmRule
 }
 
 var _ ent.Mutation = (*AlarmRuleMutation)(nil)
@@ -2854,6 +3168,709 @@ func (m *AlarmRuleMutation) ResetLimit() {
 	m._limit = nil
 	m.add_limit = nil
 	delete(m.clearedFields, alarmrule.FieldLimit)
+}
+
+// SetOkMin sets the "ok_min" field.
+func (m *AlarmRuleMutation) SetOkMin(f float64) {
+	m.ok_min = &f
+	m.addok_min = nil
+}
+
+// OkMin returns the value of the "ok_min" field in the mutation.
+func (m *AlarmRuleMutation) OkMin() (r float64, exists bool) {
+	v := m.ok_min
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOkMin returns the old "ok_min" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOkMin(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOkMin is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOkMin requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOkMin: %w", err)
+	}
+	return oldValue.OkMin, nil
+}
+
+// AddOkMin adds f to the "ok_min" field.
+func (m *AlarmRuleMutation) AddOkMin(f float64) {
+	if m.addok_min != nil {
+		*m.addok_min += f
+	} else {
+		m.addok_min = &f
+	}
+}
+
+// AddedOkMin returns the value that was added to the "ok_min" field in this mutation.
+func (m *AlarmRuleMutation) AddedOkMin() (r float64, exists bool) {
+	v := m.addok_min
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearOkMin clears the value of the "ok_min" field.
+func (m *AlarmRuleMutation) ClearOkMin() {
+	m.ok_min = nil
+	m.addok_min = nil
+	m.clearedFields[alarmrule.FieldOkMin] = struct{}{}
+}
+
+// OkMinCleared returns if the "ok_min" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OkMinCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOkMin]
+	return ok
+}
+
+// ResetOkMin resets all changes to the "ok_min" field.
+func (m *AlarmRuleMutation) ResetOkMin() {
+	m.ok_min = nil
+	m.addok_min = nil
+	delete(m.clearedFields, alarmrule.FieldOkMin)
+}
+
+// SetOkMax sets the "ok_max" field.
+func (m *AlarmRuleMutation) SetOkMax(f float64) {
+	m.ok_max = &f
+	m.addok_max = nil
+}
+
+// OkMax returns the value of the "ok_max" field in the mutation.
+func (m *AlarmRuleMutation) OkMax() (r float64, exists bool) {
+	v := m.ok_max
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOkMax returns the old "ok_max" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOkMax(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOkMax is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOkMax requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOkMax: %w", err)
+	}
+	return oldValue.OkMax, nil
+}
+
+// AddOkMax adds f to the "ok_max" field.
+func (m *AlarmRuleMutation) AddOkMax(f float64) {
+	if m.addok_max != nil {
+		*m.addok_max += f
+	} else {
+		m.addok_max = &f
+	}
+}
+
+// AddedOkMax returns the value that was added to the "ok_max" field in this mutation.
+func (m *AlarmRuleMutation) AddedOkMax() (r float64, exists bool) {
+	v := m.addok_max
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearOkMax clears the value of the "ok_max" field.
+func (m *AlarmRuleMutation) ClearOkMax() {
+	m.ok_max = nil
+	m.addok_max = nil
+	m.clearedFields[alarmrule.FieldOkMax] = struct{}{}
+}
+
+// OkMaxCleared returns if the "ok_max" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OkMaxCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOkMax]
+	return ok
+}
+
+// ResetOkMax resets all changes to the "ok_max" field.
+func (m *AlarmRuleMutation) ResetOkMax() {
+	m.ok_max = nil
+	m.addok_max = nil
+	delete(m.clearedFields, alarmrule.FieldOkMax)
+}
+
+// SetMaxDelta sets the "max_delta" field.
+func (m *AlarmRuleMutation) SetMaxDelta(f float64) {
+	m.max_delta = &f
+	m.addmax_delta = nil
+}
+
+// MaxDelta returns the value of the "max_delta" field in the mutation.
+func (m *AlarmRuleMutation) MaxDelta() (r float64, exists bool) {
+	v := m.max_delta
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMaxDelta returns the old "max_delta" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldMaxDelta(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMaxDelta is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMaxDelta requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMaxDelta: %w", err)
+	}
+	return oldValue.MaxDelta, nil
+}
+
+// AddMaxDelta adds f to the "max_delta" field.
+func (m *AlarmRuleMutation) AddMaxDelta(f float64) {
+	if m.addmax_delta != nil {
+		*m.addmax_delta += f
+	} else {
+		m.addmax_delta = &f
+	}
+}
+
+// AddedMaxDelta returns the value that was added to the "max_delta" field in this mutation.
+func (m *AlarmRuleMutation) AddedMaxDelta() (r float64, exists bool) {
+	v := m.addmax_delta
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearMaxDelta clears the value of the "max_delta" field.
+func (m *AlarmRuleMutation) ClearMaxDelta() {
+	m.max_delta = nil
+	m.addmax_delta = nil
+	m.clearedFields[alarmrule.FieldMaxDelta] = struct{}{}
+}
+
+// MaxDeltaCleared returns if the "max_delta" field was cleared in this mutation.
+func (m *AlarmRuleMutation) MaxDeltaCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldMaxDelta]
+	return ok
+}
+
+// ResetMaxDelta resets all changes to the "max_delta" field.
+func (m *AlarmRuleMutation) ResetMaxDelta() {
+	m.max_delta = nil
+	m.addmax_delta = nil
+	delete(m.clearedFields, alarmrule.FieldMaxDelta)
+}
+
+// SetInterval sets the "interval" field.
+func (m *AlarmRuleMutation) SetInterval(value model.Duration) {
+	m.interval = &value
+}
+
+// Interval returns the value of the "interval" field in the mutation.
+func (m *AlarmRuleMutation) Interval() (r model.Duration, exists bool) {
+	v := m.interval
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldInterval returns the old "interval" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldInterval(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldInterval is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldInterval requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldInterval: %w", err)
+	}
+	return oldValue.Interval, nil
+}
+
+// ClearInterval clears the value of the "interval" field.
+func (m *AlarmRuleMutation) ClearInterval() {
+	m.interval = nil
+	m.clearedFields[alarmrule.FieldInterval] = struct{}{}
+}
+
+// IntervalCleared returns if the "interval" field was cleared in this mutation.
+func (m *AlarmRuleMutation) IntervalCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldInterval]
+	return ok
+}
+
+// ResetInterval resets all changes to the "interval" field.
+func (m *AlarmRuleMutation) ResetInterval() {
+	m.interval = nil
+	delete(m.clearedFields, alarmrule.FieldInterval)
+}
+
+// SetMinRate sets the "min_rate" field.
+func (m *AlarmRuleMutation) SetMinRate(f float64) {
+	m.min_rate = &f
+	m.addmin_rate = nil
+}
+
+// MinRate returns the value of the "min_rate" field in the mutation.
+func (m *AlarmRuleMutation) MinRate() (r float64, exists bool) {
+	v := m.min_rate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMinRate returns the old "min_rate" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldMinRate(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMinRate is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMinRate requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMinRate: %w", err)
+	}
+	return oldValue.MinRate, nil
+}
+
+// AddMinRate adds f to the "min_rate" field.
+func (m *AlarmRuleMutation) AddMinRate(f float64) {
+	if m.addmin_rate != nil {
+		*m.addmin_rate += f
+	} else {
+		m.addmin_rate = &f
+	}
+}
+
+// AddedMinRate returns the value that was added to the "min_rate" field in this mutation.
+func (m *AlarmRuleMutation) AddedMinRate() (r float64, exists bool) {
+	v := m.addmin_rate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearMinRate clears the value of the "min_rate" field.
+func (m *AlarmRuleMutation) ClearMinRate() {
+	m.min_rate = nil
+	m.addmin_rate = nil
+	m.clearedFields[alarmrule.FieldMinRate] = struct{}{}
+}
+
+// MinRateCleared returns if the "min_rate" field was cleared in this mutation.
+func (m *AlarmRuleMutation) MinRateCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldMinRate]
+	return ok
+}
+
+// ResetMinRate resets all changes to the "min_rate" field.
+func (m *AlarmRuleMutation) ResetMinRate() {
+	m.min_rate = nil
+	m.addmin_rate = nil
+	delete(m.clearedFields, alarmrule.FieldMinRate)
+}
+
+// SetMaxRate sets the "max_rate" field.
+func (m *AlarmRuleMutation) SetMaxRate(f float64) {
+	m.max_rate = &f
+	m.addmax_rate = nil
+}
+
+// MaxRate returns the value of the "max_rate" field in the mutation.
+func (m *AlarmRuleMutation) MaxRate() (r float64, exists bool) {
+	v := m.max_rate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMaxRate returns the old "max_rate" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldMaxRate(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMaxRate is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMaxRate requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMaxRate: %w", err)
+	}
+	return oldValue.MaxRate, nil
+}
+
+// AddMaxRate adds f to the "max_rate" field.
+func (m *AlarmRuleMutation) AddMaxRate(f float64) {
+	if m.addmax_rate != nil {
+		*m.addmax_rate += f
+	} else {
+		m.addmax_rate = &f
+	}
+}
+
+// AddedMaxRate returns the value that was added to the "max_rate" field in this mutation.
+func (m *AlarmRuleMutation) AddedMaxRate() (r float64, exists bool) {
+	v := m.addmax_rate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearMaxRate clears the value of the "max_rate" field.
+func (m *AlarmRuleMutation) ClearMaxRate() {
+	m.max_rate = nil
+	m.addmax_rate = nil
+	m.clearedFields[alarmrule.FieldMaxRate] = struct{}{}
+}
+
+// MaxRateCleared returns if the "max_rate" field was cleared in this mutation.
+func (m *AlarmRuleMutation) MaxRateCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldMaxRate]
+	return ok
+}
+
+// ResetMaxRate resets all changes to the "max_rate" field.
+func (m *AlarmRuleMutation) ResetMaxRate() {
+	m.max_rate = nil
+	m.addmax_rate = nil
+	delete(m.clearedFields, alarmrule.FieldMaxRate)
+}
+
+// SetTimeout sets the "timeout" field.
+func (m *AlarmRuleMutation) SetTimeout(value model.Duration) {
+	m.timeout = &value
+}
+
+// Timeout returns the value of the "timeout" field in the mutation.
+func (m *AlarmRuleMutation) Timeout() (r model.Duration, exists bool) {
+	v := m.timeout
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeout returns the old "timeout" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTimeout(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeout is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeout requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeout: %w", err)
+	}
+	return oldValue.Timeout, nil
+}
+
+// ClearTimeout clears the value of the "timeout" field.
+func (m *AlarmRuleMutation) ClearTimeout() {
+	m.timeout = nil
+	m.clearedFields[alarmrule.FieldTimeout] = struct{}{}
+}
+
+// TimeoutCleared returns if the "timeout" field was cleared in this mutation.
+func (m *AlarmRuleMutation) TimeoutCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldTimeout]
+	return ok
+}
+
+// ResetTimeout resets all changes to the "timeout" field.
+func (m *AlarmRuleMutation) ResetTimeout() {
+	m.timeout = nil
+	delete(m.clearedFields, alarmrule.FieldTimeout)
+}
+
+// SetOtherPointID sets the "other_point_id" field.
+func (m *AlarmRuleMutation) SetOtherPointID(i int64) {
+	m.other_point = &i
+}
+
+// OtherPointID returns the value of the "other_point_id" field in the mutation.
+func (m *AlarmRuleMutation) OtherPointID() (r int64, exists bool) {
+	v := m.other_point
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOtherPointID returns the old "other_point_id" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOtherPointID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOtherPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOtherPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOtherPointID: %w", err)
+	}
+	return oldValue.OtherPointID, nil
+}
+
+// ClearOtherPointID clears the value of the "other_point_id" field.
+func (m *AlarmRuleMutation) ClearOtherPointID() {
+	m.other_point = nil
+	m.clearedFields[alarmrule.FieldOtherPointID] = struct{}{}
+}
+
+// OtherPointIDCleared returns if the "other_point_id" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OtherPointIDCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOtherPointID]
+	return ok
+}
+
+// ResetOtherPointID resets all changes to the "other_point_id" field.
+func (m *AlarmRuleMutation) ResetOtherPointID() {
+	m.other_point = nil
+	delete(m.clearedFields, alarmrule.FieldOtherPointID)
+}
+
+// SetOffset sets the "offset" field.
+func (m *AlarmRuleMutation) SetOffset(f float64) {
+	m._offset = &f
+	m.add_offset = nil
+}
+
+// Offset returns the value of the "offset" field in the mutation.
+func (m *AlarmRuleMutation) Offset() (r float64, exists bool) {
+	v := m._offset
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOffset returns the old "offset" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOffset(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOffset is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOffset requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOffset: %w", err)
+	}
+	return oldValue.Offset, nil
+}
+
+// AddOffset adds f to the "offset" field.
+func (m *AlarmRuleMutation) AddOffset(f float64) {
+	if m.add_offset != nil {
+		*m.add_offset += f
+	} else {
+		m.add_offset = &f
+	}
+}
+
+// AddedOffset returns the value that was added to the "offset" field in this mutation.
+func (m *AlarmRuleMutation) AddedOffset() (r float64, exists bool) {
+	v := m.add_offset
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearOffset clears the value of the "offset" field.
+func (m *AlarmRuleMutation) ClearOffset() {
+	m._offset = nil
+	m.add_offset = nil
+	m.clearedFields[alarmrule.FieldOffset] = struct{}{}
+}
+
+// OffsetCleared returns if the "offset" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OffsetCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOffset]
+	return ok
+}
+
+// ResetOffset resets all changes to the "offset" field.
+func (m *AlarmRuleMutation) ResetOffset() {
+	m._offset = nil
+	m.add_offset = nil
+	delete(m.clearedFields, alarmrule.FieldOffset)
+}
+
+// SetWindows sets the "windows" field.
+func (m *AlarmRuleMutation) SetWindows(mw []*model.AlarmWindow) {
+	m.windows = &mw
+	m.appendwindows = nil
+}
+
+// Windows returns the value of the "windows" field in the mutation.
+func (m *AlarmRuleMutation) Windows() (r []*model.AlarmWindow, exists bool) {
+	v := m.windows
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWindows returns the old "windows" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldWindows(ctx context.Context) (v []*model.AlarmWindow, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWindows is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWindows requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWindows: %w", err)
+	}
+	return oldValue.Windows, nil
+}
+
+// AppendWindows adds mw to the "windows" field.
+func (m *AlarmRuleMutation) AppendWindows(mw []*model.AlarmWindow) {
+	m.appendwindows = append(m.appendwindows, mw...)
+}
+
+// AppendedWindows returns the list of values that were appended to the "windows" field in this mutation.
+func (m *AlarmRuleMutation) AppendedWindows() ([]*model.AlarmWindow, bool) {
+	if len(m.appendwindows) == 0 {
+		return nil, false
+	}
+	return m.appendwindows, true
+}
+
+// ResetWindows resets all changes to the "windows" field.
+func (m *AlarmRuleMutation) ResetWindows() {
+	m.windows = nil
+	m.appendwindows = nil
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (m *AlarmRuleMutation) SetTimeZone(s string) {
+	m.time_zone = &s
+}
+
+// TimeZone returns the value of the "time_zone" field in the mutation.
+func (m *AlarmRuleMutation) TimeZone() (r string, exists bool) {
+	v := m.time_zone
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZone returns the old "time_zone" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTimeZone(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZone: %w", err)
+	}
+	return oldValue.TimeZone, nil
+}
+
+// ResetTimeZone resets all changes to the "time_zone" field.
+func (m *AlarmRuleMutation) ResetTimeZone() {
+	m.time_zone = nil
+}
+
+// SetTimeZoneSince sets the "time_zone_since" field.
+func (m *AlarmRuleMutation) SetTimeZoneSince(t time.Time) {
+	m.time_zone_since = &t
+}
+
+// TimeZoneSince returns the value of the "time_zone_since" field in the mutation.
+func (m *AlarmRuleMutation) TimeZoneSince() (r time.Time, exists bool) {
+	v := m.time_zone_since
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZoneSince returns the old "time_zone_since" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTimeZoneSince(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZoneSince is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZoneSince requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZoneSince: %w", err)
+	}
+	return oldValue.TimeZoneSince, nil
+}
+
+// ClearTimeZoneSince clears the value of the "time_zone_since" field.
+func (m *AlarmRuleMutation) ClearTimeZoneSince() {
+	m.time_zone_since = nil
+	m.clearedFields[alarmrule.FieldTimeZoneSince] = struct{}{}
+}
+
+// TimeZoneSinceCleared returns if the "time_zone_since" field was cleared in this mutation.
+func (m *AlarmRuleMutation) TimeZoneSinceCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldTimeZoneSince]
+	return ok
+}
+
+// ResetTimeZoneSince resets all changes to the "time_zone_since" field.
+func (m *AlarmRuleMutation) ResetTimeZoneSince() {
+	m.time_zone_since = nil
+	delete(m.clearedFields, alarmrule.FieldTimeZoneSince)
 }
 
 // SetDeadband sets the "deadband" field.
@@ -3252,6 +4269,55 @@ func (m *AlarmRuleMutation) ResetPendingValue() {
 	delete(m.clearedFields, alarmrule.FieldPendingValue)
 }
 
+// SetMemory sets the "memory" field.
+func (m *AlarmRuleMutation) SetMemory(b []byte) {
+	m.memory = &b
+}
+
+// Memory returns the value of the "memory" field in the mutation.
+func (m *AlarmRuleMutation) Memory() (r []byte, exists bool) {
+	v := m.memory
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMemory returns the old "memory" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldMemory(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMemory is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMemory requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMemory: %w", err)
+	}
+	return oldValue.Memory, nil
+}
+
+// ClearMemory clears the value of the "memory" field.
+func (m *AlarmRuleMutation) ClearMemory() {
+	m.memory = nil
+	m.clearedFields[alarmrule.FieldMemory] = struct{}{}
+}
+
+// MemoryCleared returns if the "memory" field was cleared in this mutation.
+func (m *AlarmRuleMutation) MemoryCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldMemory]
+	return ok
+}
+
+// ResetMemory resets all changes to the "memory" field.
+func (m *AlarmRuleMutation) ResetMemory() {
+	m.memory = nil
+	delete(m.clearedFields, alarmrule.FieldMemory)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *AlarmRuleMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -3306,6 +4372,33 @@ func (m *AlarmRuleMutation) ResetPoint() {
 	m.clearedpoint = false
 }
 
+// ClearOtherPoint clears the "other_point" edge to the Point entity.
+func (m *AlarmRuleMutation) ClearOtherPoint() {
+	m.clearedother_point = true
+	m.clearedFields[alarmrule.FieldOtherPointID] = struct{}{}
+}
+
+// OtherPointCleared reports if the "other_point" edge to the Point entity was cleared.
+func (m *AlarmRuleMutation) OtherPointCleared() bool {
+	return m.OtherPointIDCleared() || m.clearedother_point
+}
+
+// OtherPointIDs returns the "other_point" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// OtherPointID instead. It exists only for internal usage by the builders.
+func (m *AlarmRuleMutation) OtherPointIDs() (ids []int64) {
+	if id := m.other_point; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetOtherPoint resets all changes to the "other_point" edge.
+func (m *AlarmRuleMutation) ResetOtherPoint() {
+	m.other_point = nil
+	m.clearedother_point = false
+}
+
 // Where appends a list predicates to the AlarmRuleMutation builder.
 func (m *AlarmRuleMutation) Where(ps ...predicate.AlarmRule) {
 	m.predicates = append(m.predicates, ps...)
@@ -3340,7 +4433,7 @@ func (m *AlarmRuleMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AlarmRuleMutation) Fields() []string {
-	fields := make([]string, 0, 14)
+	fields := make([]string, 0, 27)
 	if m.realm != nil {
 		fields = append(fields, alarmrule.FieldRealmID)
 	}
@@ -3355,6 +4448,42 @@ func (m *AlarmRuleMutation) Fields() []string {
 	}
 	if m._limit != nil {
 		fields = append(fields, alarmrule.FieldLimit)
+	}
+	if m.ok_min != nil {
+		fields = append(fields, alarmrule.FieldOkMin)
+	}
+	if m.ok_max != nil {
+		fields = append(fields, alarmrule.FieldOkMax)
+	}
+	if m.max_delta != nil {
+		fields = append(fields, alarmrule.FieldMaxDelta)
+	}
+	if m.interval != nil {
+		fields = append(fields, alarmrule.FieldInterval)
+	}
+	if m.min_rate != nil {
+		fields = append(fields, alarmrule.FieldMinRate)
+	}
+	if m.max_rate != nil {
+		fields = append(fields, alarmrule.FieldMaxRate)
+	}
+	if m.timeout != nil {
+		fields = append(fields, alarmrule.FieldTimeout)
+	}
+	if m.other_point != nil {
+		fields = append(fields, alarmrule.FieldOtherPointID)
+	}
+	if m._offset != nil {
+		fields = append(fields, alarmrule.FieldOffset)
+	}
+	if m.windows != nil {
+		fields = append(fields, alarmrule.FieldWindows)
+	}
+	if m.time_zone != nil {
+		fields = append(fields, alarmrule.FieldTimeZone)
+	}
+	if m.time_zone_since != nil {
+		fields = append(fields, alarmrule.FieldTimeZoneSince)
 	}
 	if m.deadband != nil {
 		fields = append(fields, alarmrule.FieldDeadband)
@@ -3383,6 +4512,9 @@ func (m *AlarmRuleMutation) Fields() []string {
 	if m.pending_value != nil {
 		fields = append(fields, alarmrule.FieldPendingValue)
 	}
+	if m.memory != nil {
+		fields = append(fields, alarmrule.FieldMemory)
+	}
 	return fields
 }
 
@@ -3401,6 +4533,30 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.Kind()
 	case alarmrule.FieldLimit:
 		return m.Limit()
+	case alarmrule.FieldOkMin:
+		return m.OkMin()
+	case alarmrule.FieldOkMax:
+		return m.OkMax()
+	case alarmrule.FieldMaxDelta:
+		return m.MaxDelta()
+	case alarmrule.FieldInterval:
+		return m.Interval()
+	case alarmrule.FieldMinRate:
+		return m.MinRate()
+	case alarmrule.FieldMaxRate:
+		return m.MaxRate()
+	case alarmrule.FieldTimeout:
+		return m.Timeout()
+	case alarmrule.FieldOtherPointID:
+		return m.OtherPointID()
+	case alarmrule.FieldOffset:
+		return m.Offset()
+	case alarmrule.FieldWindows:
+		return m.Windows()
+	case alarmrule.FieldTimeZone:
+		return m.TimeZone()
+	case alarmrule.FieldTimeZoneSince:
+		return m.TimeZoneSince()
 	case alarmrule.FieldDeadband:
 		return m.Deadband()
 	case alarmrule.FieldOnDelay:
@@ -3419,6 +4575,8 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.PendingSampleAt()
 	case alarmrule.FieldPendingValue:
 		return m.PendingValue()
+	case alarmrule.FieldMemory:
+		return m.Memory()
 	}
 	return nil, false
 }
@@ -3438,6 +4596,30 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldKind(ctx)
 	case alarmrule.FieldLimit:
 		return m.OldLimit(ctx)
+	case alarmrule.FieldOkMin:
+		return m.OldOkMin(ctx)
+	case alarmrule.FieldOkMax:
+		return m.OldOkMax(ctx)
+	case alarmrule.FieldMaxDelta:
+		return m.OldMaxDelta(ctx)
+	case alarmrule.FieldInterval:
+		return m.OldInterval(ctx)
+	case alarmrule.FieldMinRate:
+		return m.OldMinRate(ctx)
+	case alarmrule.FieldMaxRate:
+		return m.OldMaxRate(ctx)
+	case alarmrule.FieldTimeout:
+		return m.OldTimeout(ctx)
+	case alarmrule.FieldOtherPointID:
+		return m.OldOtherPointID(ctx)
+	case alarmrule.FieldOffset:
+		return m.OldOffset(ctx)
+	case alarmrule.FieldWindows:
+		return m.OldWindows(ctx)
+	case alarmrule.FieldTimeZone:
+		return m.OldTimeZone(ctx)
+	case alarmrule.FieldTimeZoneSince:
+		return m.OldTimeZoneSince(ctx)
 	case alarmrule.FieldDeadband:
 		return m.OldDeadband(ctx)
 	case alarmrule.FieldOnDelay:
@@ -3456,6 +4638,8 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldPendingSampleAt(ctx)
 	case alarmrule.FieldPendingValue:
 		return m.OldPendingValue(ctx)
+	case alarmrule.FieldMemory:
+		return m.OldMemory(ctx)
 	}
 	return nil, fmt.Errorf("unknown AlarmRule field %s", name)
 }
@@ -3499,6 +4683,90 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetLimit(v)
+		return nil
+	case alarmrule.FieldOkMin:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOkMin(v)
+		return nil
+	case alarmrule.FieldOkMax:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOkMax(v)
+		return nil
+	case alarmrule.FieldMaxDelta:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMaxDelta(v)
+		return nil
+	case alarmrule.FieldInterval:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetInterval(v)
+		return nil
+	case alarmrule.FieldMinRate:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMinRate(v)
+		return nil
+	case alarmrule.FieldMaxRate:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMaxRate(v)
+		return nil
+	case alarmrule.FieldTimeout:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeout(v)
+		return nil
+	case alarmrule.FieldOtherPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOtherPointID(v)
+		return nil
+	case alarmrule.FieldOffset:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOffset(v)
+		return nil
+	case alarmrule.FieldWindows:
+		v, ok := value.([]*model.AlarmWindow)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWindows(v)
+		return nil
+	case alarmrule.FieldTimeZone:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZone(v)
+		return nil
+	case alarmrule.FieldTimeZoneSince:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZoneSince(v)
 		return nil
 	case alarmrule.FieldDeadband:
 		v, ok := value.(float64)
@@ -3563,6 +4831,13 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetPendingValue(v)
 		return nil
+	case alarmrule.FieldMemory:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMemory(v)
+		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule field %s", name)
 }
@@ -3573,6 +4848,24 @@ func (m *AlarmRuleMutation) AddedFields() []string {
 	var fields []string
 	if m.add_limit != nil {
 		fields = append(fields, alarmrule.FieldLimit)
+	}
+	if m.addok_min != nil {
+		fields = append(fields, alarmrule.FieldOkMin)
+	}
+	if m.addok_max != nil {
+		fields = append(fields, alarmrule.FieldOkMax)
+	}
+	if m.addmax_delta != nil {
+		fields = append(fields, alarmrule.FieldMaxDelta)
+	}
+	if m.addmin_rate != nil {
+		fields = append(fields, alarmrule.FieldMinRate)
+	}
+	if m.addmax_rate != nil {
+		fields = append(fields, alarmrule.FieldMaxRate)
+	}
+	if m.add_offset != nil {
+		fields = append(fields, alarmrule.FieldOffset)
 	}
 	if m.adddeadband != nil {
 		fields = append(fields, alarmrule.FieldDeadband)
@@ -3587,6 +4880,18 @@ func (m *AlarmRuleMutation) AddedField(name string) (ent.Value, bool) {
 	switch name {
 	case alarmrule.FieldLimit:
 		return m.AddedLimit()
+	case alarmrule.FieldOkMin:
+		return m.AddedOkMin()
+	case alarmrule.FieldOkMax:
+		return m.AddedOkMax()
+	case alarmrule.FieldMaxDelta:
+		return m.AddedMaxDelta()
+	case alarmrule.FieldMinRate:
+		return m.AddedMinRate()
+	case alarmrule.FieldMaxRate:
+		return m.AddedMaxRate()
+	case alarmrule.FieldOffset:
+		return m.AddedOffset()
 	case alarmrule.FieldDeadband:
 		return m.AddedDeadband()
 	}
@@ -3604,6 +4909,48 @@ func (m *AlarmRuleMutation) AddField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.AddLimit(v)
+		return nil
+	case alarmrule.FieldOkMin:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddOkMin(v)
+		return nil
+	case alarmrule.FieldOkMax:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddOkMax(v)
+		return nil
+	case alarmrule.FieldMaxDelta:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddMaxDelta(v)
+		return nil
+	case alarmrule.FieldMinRate:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddMinRate(v)
+		return nil
+	case alarmrule.FieldMaxRate:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddMaxRate(v)
+		return nil
+	case alarmrule.FieldOffset:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddOffset(v)
 		return nil
 	case alarmrule.FieldDeadband:
 		v, ok := value.(float64)
@@ -3623,6 +4970,36 @@ func (m *AlarmRuleMutation) ClearedFields() []string {
 	if m.FieldCleared(alarmrule.FieldLimit) {
 		fields = append(fields, alarmrule.FieldLimit)
 	}
+	if m.FieldCleared(alarmrule.FieldOkMin) {
+		fields = append(fields, alarmrule.FieldOkMin)
+	}
+	if m.FieldCleared(alarmrule.FieldOkMax) {
+		fields = append(fields, alarmrule.FieldOkMax)
+	}
+	if m.FieldCleared(alarmrule.FieldMaxDelta) {
+		fields = append(fields, alarmrule.FieldMaxDelta)
+	}
+	if m.FieldCleared(alarmrule.FieldInterval) {
+		fields = append(fields, alarmrule.FieldInterval)
+	}
+	if m.FieldCleared(alarmrule.FieldMinRate) {
+		fields = append(fields, alarmrule.FieldMinRate)
+	}
+	if m.FieldCleared(alarmrule.FieldMaxRate) {
+		fields = append(fields, alarmrule.FieldMaxRate)
+	}
+	if m.FieldCleared(alarmrule.FieldTimeout) {
+		fields = append(fields, alarmrule.FieldTimeout)
+	}
+	if m.FieldCleared(alarmrule.FieldOtherPointID) {
+		fields = append(fields, alarmrule.FieldOtherPointID)
+	}
+	if m.FieldCleared(alarmrule.FieldOffset) {
+		fields = append(fields, alarmrule.FieldOffset)
+	}
+	if m.FieldCleared(alarmrule.FieldTimeZoneSince) {
+		fields = append(fields, alarmrule.FieldTimeZoneSince)
+	}
 	if m.FieldCleared(alarmrule.FieldMessage) {
 		fields = append(fields, alarmrule.FieldMessage)
 	}
@@ -3634,6 +5011,9 @@ func (m *AlarmRuleMutation) ClearedFields() []string {
 	}
 	if m.FieldCleared(alarmrule.FieldPendingValue) {
 		fields = append(fields, alarmrule.FieldPendingValue)
+	}
+	if m.FieldCleared(alarmrule.FieldMemory) {
+		fields = append(fields, alarmrule.FieldMemory)
 	}
 	return fields
 }
@@ -3652,6 +5032,36 @@ func (m *AlarmRuleMutation) ClearField(name string) error {
 	case alarmrule.FieldLimit:
 		m.ClearLimit()
 		return nil
+	case alarmrule.FieldOkMin:
+		m.ClearOkMin()
+		return nil
+	case alarmrule.FieldOkMax:
+		m.ClearOkMax()
+		return nil
+	case alarmrule.FieldMaxDelta:
+		m.ClearMaxDelta()
+		return nil
+	case alarmrule.FieldInterval:
+		m.ClearInterval()
+		return nil
+	case alarmrule.FieldMinRate:
+		m.ClearMinRate()
+		return nil
+	case alarmrule.FieldMaxRate:
+		m.ClearMaxRate()
+		return nil
+	case alarmrule.FieldTimeout:
+		m.ClearTimeout()
+		return nil
+	case alarmrule.FieldOtherPointID:
+		m.ClearOtherPointID()
+		return nil
+	case alarmrule.FieldOffset:
+		m.ClearOffset()
+		return nil
+	case alarmrule.FieldTimeZoneSince:
+		m.ClearTimeZoneSince()
+		return nil
 	case alarmrule.FieldMessage:
 		m.ClearMessage()
 		return nil
@@ -3663,6 +5073,9 @@ func (m *AlarmRuleMutation) ClearField(name string) error {
 		return nil
 	case alarmrule.FieldPendingValue:
 		m.ClearPendingValue()
+		return nil
+	case alarmrule.FieldMemory:
+		m.ClearMemory()
 		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule nullable field %s", name)
@@ -3686,6 +5099,42 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 		return nil
 	case alarmrule.FieldLimit:
 		m.ResetLimit()
+		return nil
+	case alarmrule.FieldOkMin:
+		m.ResetOkMin()
+		return nil
+	case alarmrule.FieldOkMax:
+		m.ResetOkMax()
+		return nil
+	case alarmrule.FieldMaxDelta:
+		m.ResetMaxDelta()
+		return nil
+	case alarmrule.FieldInterval:
+		m.ResetInterval()
+		return nil
+	case alarmrule.FieldMinRate:
+		m.ResetMinRate()
+		return nil
+	case alarmrule.FieldMaxRate:
+		m.ResetMaxRate()
+		return nil
+	case alarmrule.FieldTimeout:
+		m.ResetTimeout()
+		return nil
+	case alarmrule.FieldOtherPointID:
+		m.ResetOtherPointID()
+		return nil
+	case alarmrule.FieldOffset:
+		m.ResetOffset()
+		return nil
+	case alarmrule.FieldWindows:
+		m.ResetWindows()
+		return nil
+	case alarmrule.FieldTimeZone:
+		m.ResetTimeZone()
+		return nil
+	case alarmrule.FieldTimeZoneSince:
+		m.ResetTimeZoneSince()
 		return nil
 	case alarmrule.FieldDeadband:
 		m.ResetDeadband()
@@ -3714,18 +5163,24 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 	case alarmrule.FieldPendingValue:
 		m.ResetPendingValue()
 		return nil
+	case alarmrule.FieldMemory:
+		m.ResetMemory()
+		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *AlarmRuleMutation) AddedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	if m.realm != nil {
 		edges = append(edges, alarmrule.EdgeRealm)
 	}
 	if m.point != nil {
 		edges = append(edges, alarmrule.EdgePoint)
+	}
+	if m.other_point != nil {
+		edges = append(edges, alarmrule.EdgeOtherPoint)
 	}
 	return edges
 }
@@ -3742,13 +5197,17 @@ func (m *AlarmRuleMutation) AddedIDs(name string) []ent.Value {
 		if id := m.point; id != nil {
 			return []ent.Value{*id}
 		}
+	case alarmrule.EdgeOtherPoint:
+		if id := m.other_point; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *AlarmRuleMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	return edges
 }
 
@@ -3760,12 +5219,15 @@ func (m *AlarmRuleMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *AlarmRuleMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	if m.clearedrealm {
 		edges = append(edges, alarmrule.EdgeRealm)
 	}
 	if m.clearedpoint {
 		edges = append(edges, alarmrule.EdgePoint)
+	}
+	if m.clearedother_point {
+		edges = append(edges, alarmrule.EdgeOtherPoint)
 	}
 	return edges
 }
@@ -3778,6 +5240,8 @@ func (m *AlarmRuleMutation) EdgeCleared(name string) bool {
 		return m.clearedrealm
 	case alarmrule.EdgePoint:
 		return m.clearedpoint
+	case alarmrule.EdgeOtherPoint:
+		return m.clearedother_point
 	}
 	return false
 }
@@ -3792,6 +5256,9 @@ func (m *AlarmRuleMutation) ClearEdge(name string) error {
 	case alarmrule.EdgePoint:
 		m.ClearPoint()
 		return nil
+	case alarmrule.EdgeOtherPoint:
+		m.ClearOtherPoint()
+		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule unique edge %s", name)
 }
@@ -3805,6 +5272,9 @@ func (m *AlarmRuleMutation) ResetEdge(name string) error {
 		return nil
 	case alarmrule.EdgePoint:
 		m.ResetPoint()
+		return nil
+	case alarmrule.EdgeOtherPoint:
+		m.ResetOtherPoint()
 		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule edge %s", name)
@@ -6702,6 +8172,984 @@ func (m *DeviceMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Device edge %s", name)
+}
+
+// EventMutation represents an operation that mutates the Event nodes in the graph.
+type EventMutation struct {
+	config
+	op             Op
+	typ            string
+	id             *int64
+	point_key      *string
+	kind           *model.EventKind
+	time           *time.Time
+	note           *string
+	clearedFields  map[string]struct{}
+	realm          *int64
+	clearedrealm   bool
+	point          *int64
+	clearedpoint   bool
+	alarm          *int64
+	clearedalarm   bool
+	silence        *int64
+	clearedsilence bool
+	done           bool
+	oldValue       func(context.Context) (*Event, error)
+	predicates     []predicate.Event
+}
+
+var _ ent.Mutation = (*EventMutation)(nil)
+
+// eventOption allows management of the mutation configuration using functional options.
+type eventOption func(*EventMutation)
+
+// newEventMutation creates new mutation for the Event entity.
+func newEventMutation(c config, op Op, opts ...eventOption) *EventMutation {
+	m := &EventMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeEvent,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withEventID sets the ID field of the mutation.
+func withEventID(id int64) eventOption {
+	return func(m *EventMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Event
+		)
+		m.oldValue = func(ctx context.Context) (*Event, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Event.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withEvent sets the old Event of the mutation.
+func withEvent(node *Event) eventOption {
+	return func(m *EventMutation) {
+		m.oldValue = func(context.Context) (*Event, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m EventMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m EventMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *EventMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *EventMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Event.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *EventMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *EventMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *EventMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetPointID sets the "point_id" field.
+func (m *EventMutation) SetPointID(i int64) {
+	m.point = &i
+}
+
+// PointID returns the value of the "point_id" field in the mutation.
+func (m *EventMutation) PointID() (r int64, exists bool) {
+	v := m.point
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointID returns the old "point_id" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldPointID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointID: %w", err)
+	}
+	return oldValue.PointID, nil
+}
+
+// ClearPointID clears the value of the "point_id" field.
+func (m *EventMutation) ClearPointID() {
+	m.point = nil
+	m.clearedFields[event.FieldPointID] = struct{}{}
+}
+
+// PointIDCleared returns if the "point_id" field was cleared in this mutation.
+func (m *EventMutation) PointIDCleared() bool {
+	_, ok := m.clearedFields[event.FieldPointID]
+	return ok
+}
+
+// ResetPointID resets all changes to the "point_id" field.
+func (m *EventMutation) ResetPointID() {
+	m.point = nil
+	delete(m.clearedFields, event.FieldPointID)
+}
+
+// SetAlarmID sets the "alarm_id" field.
+func (m *EventMutation) SetAlarmID(i int64) {
+	m.alarm = &i
+}
+
+// AlarmID returns the value of the "alarm_id" field in the mutation.
+func (m *EventMutation) AlarmID() (r int64, exists bool) {
+	v := m.alarm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAlarmID returns the old "alarm_id" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldAlarmID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAlarmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAlarmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAlarmID: %w", err)
+	}
+	return oldValue.AlarmID, nil
+}
+
+// ClearAlarmID clears the value of the "alarm_id" field.
+func (m *EventMutation) ClearAlarmID() {
+	m.alarm = nil
+	m.clearedFields[event.FieldAlarmID] = struct{}{}
+}
+
+// AlarmIDCleared returns if the "alarm_id" field was cleared in this mutation.
+func (m *EventMutation) AlarmIDCleared() bool {
+	_, ok := m.clearedFields[event.FieldAlarmID]
+	return ok
+}
+
+// ResetAlarmID resets all changes to the "alarm_id" field.
+func (m *EventMutation) ResetAlarmID() {
+	m.alarm = nil
+	delete(m.clearedFields, event.FieldAlarmID)
+}
+
+// SetSilenceID sets the "silence_id" field.
+func (m *EventMutation) SetSilenceID(i int64) {
+	m.silence = &i
+}
+
+// SilenceID returns the value of the "silence_id" field in the mutation.
+func (m *EventMutation) SilenceID() (r int64, exists bool) {
+	v := m.silence
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSilenceID returns the old "silence_id" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldSilenceID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSilenceID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSilenceID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSilenceID: %w", err)
+	}
+	return oldValue.SilenceID, nil
+}
+
+// ClearSilenceID clears the value of the "silence_id" field.
+func (m *EventMutation) ClearSilenceID() {
+	m.silence = nil
+	m.clearedFields[event.FieldSilenceID] = struct{}{}
+}
+
+// SilenceIDCleared returns if the "silence_id" field was cleared in this mutation.
+func (m *EventMutation) SilenceIDCleared() bool {
+	_, ok := m.clearedFields[event.FieldSilenceID]
+	return ok
+}
+
+// ResetSilenceID resets all changes to the "silence_id" field.
+func (m *EventMutation) ResetSilenceID() {
+	m.silence = nil
+	delete(m.clearedFields, event.FieldSilenceID)
+}
+
+// SetPointKey sets the "point_key" field.
+func (m *EventMutation) SetPointKey(s string) {
+	m.point_key = &s
+}
+
+// PointKey returns the value of the "point_key" field in the mutation.
+func (m *EventMutation) PointKey() (r string, exists bool) {
+	v := m.point_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointKey returns the old "point_key" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldPointKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointKey: %w", err)
+	}
+	return oldValue.PointKey, nil
+}
+
+// ResetPointKey resets all changes to the "point_key" field.
+func (m *EventMutation) ResetPointKey() {
+	m.point_key = nil
+}
+
+// SetKind sets the "kind" field.
+func (m *EventMutation) SetKind(mk model.EventKind) {
+	m.kind = &mk
+}
+
+// Kind returns the value of the "kind" field in the mutation.
+func (m *EventMutation) Kind() (r model.EventKind, exists bool) {
+	v := m.kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKind returns the old "kind" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldKind(ctx context.Context) (v model.EventKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKind: %w", err)
+	}
+	return oldValue.Kind, nil
+}
+
+// ResetKind resets all changes to the "kind" field.
+func (m *EventMutation) ResetKind() {
+	m.kind = nil
+}
+
+// SetTime sets the "time" field.
+func (m *EventMutation) SetTime(t time.Time) {
+	m.time = &t
+}
+
+// Time returns the value of the "time" field in the mutation.
+func (m *EventMutation) Time() (r time.Time, exists bool) {
+	v := m.time
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTime returns the old "time" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldTime(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTime is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTime requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTime: %w", err)
+	}
+	return oldValue.Time, nil
+}
+
+// ResetTime resets all changes to the "time" field.
+func (m *EventMutation) ResetTime() {
+	m.time = nil
+}
+
+// SetNote sets the "note" field.
+func (m *EventMutation) SetNote(s string) {
+	m.note = &s
+}
+
+// Note returns the value of the "note" field in the mutation.
+func (m *EventMutation) Note() (r string, exists bool) {
+	v := m.note
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNote returns the old "note" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldNote(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNote is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNote requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNote: %w", err)
+	}
+	return oldValue.Note, nil
+}
+
+// ClearNote clears the value of the "note" field.
+func (m *EventMutation) ClearNote() {
+	m.note = nil
+	m.clearedFields[event.FieldNote] = struct{}{}
+}
+
+// NoteCleared returns if the "note" field was cleared in this mutation.
+func (m *EventMutation) NoteCleared() bool {
+	_, ok := m.clearedFields[event.FieldNote]
+	return ok
+}
+
+// ResetNote resets all changes to the "note" field.
+func (m *EventMutation) ResetNote() {
+	m.note = nil
+	delete(m.clearedFields, event.FieldNote)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *EventMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[event.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *EventMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *EventMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *EventMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearPoint clears the "point" edge to the Point entity.
+func (m *EventMutation) ClearPoint() {
+	m.clearedpoint = true
+	m.clearedFields[event.FieldPointID] = struct{}{}
+}
+
+// PointCleared reports if the "point" edge to the Point entity was cleared.
+func (m *EventMutation) PointCleared() bool {
+	return m.PointIDCleared() || m.clearedpoint
+}
+
+// PointIDs returns the "point" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// PointID instead. It exists only for internal usage by the builders.
+func (m *EventMutation) PointIDs() (ids []int64) {
+	if id := m.point; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetPoint resets all changes to the "point" edge.
+func (m *EventMutation) ResetPoint() {
+	m.point = nil
+	m.clearedpoint = false
+}
+
+// ClearAlarm clears the "alarm" edge to the Alarm entity.
+func (m *EventMutation) ClearAlarm() {
+	m.clearedalarm = true
+	m.clearedFields[event.FieldAlarmID] = struct{}{}
+}
+
+// AlarmCleared reports if the "alarm" edge to the Alarm entity was cleared.
+func (m *EventMutation) AlarmCleared() bool {
+	return m.AlarmIDCleared() || m.clearedalarm
+}
+
+// AlarmIDs returns the "alarm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// AlarmID instead. It exists only for internal usage by the builders.
+func (m *EventMutation) AlarmIDs() (ids []int64) {
+	if id := m.alarm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetAlarm resets all changes to the "alarm" edge.
+func (m *EventMutation) ResetAlarm() {
+	m.alarm = nil
+	m.clearedalarm = false
+}
+
+// ClearSilence clears the "silence" edge to the Silence entity.
+func (m *EventMutation) ClearSilence() {
+	m.clearedsilence = true
+	m.clearedFields[event.FieldSilenceID] = struct{}{}
+}
+
+// SilenceCleared reports if the "silence" edge to the Silence entity was cleared.
+func (m *EventMutation) SilenceCleared() bool {
+	return m.SilenceIDCleared() || m.clearedsilence
+}
+
+// SilenceIDs returns the "silence" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// SilenceID instead. It exists only for internal usage by the builders.
+func (m *EventMutation) SilenceIDs() (ids []int64) {
+	if id := m.silence; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSilence resets all changes to the "silence" edge.
+func (m *EventMutation) ResetSilence() {
+	m.silence = nil
+	m.clearedsilence = false
+}
+
+// Where appends a list predicates to the EventMutation builder.
+func (m *EventMutation) Where(ps ...predicate.Event) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the EventMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *EventMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Event, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *EventMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *EventMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Event).
+func (m *EventMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *EventMutation) Fields() []string {
+	fields := make([]string, 0, 8)
+	if m.realm != nil {
+		fields = append(fields, event.FieldRealmID)
+	}
+	if m.point != nil {
+		fields = append(fields, event.FieldPointID)
+	}
+	if m.alarm != nil {
+		fields = append(fields, event.FieldAlarmID)
+	}
+	if m.silence != nil {
+		fields = append(fields, event.FieldSilenceID)
+	}
+	if m.point_key != nil {
+		fields = append(fields, event.FieldPointKey)
+	}
+	if m.kind != nil {
+		fields = append(fields, event.FieldKind)
+	}
+	if m.time != nil {
+		fields = append(fields, event.FieldTime)
+	}
+	if m.note != nil {
+		fields = append(fields, event.FieldNote)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *EventMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case event.FieldRealmID:
+		return m.RealmID()
+	case event.FieldPointID:
+		return m.PointID()
+	case event.FieldAlarmID:
+		return m.AlarmID()
+	case event.FieldSilenceID:
+		return m.SilenceID()
+	case event.FieldPointKey:
+		return m.PointKey()
+	case event.FieldKind:
+		return m.Kind()
+	case event.FieldTime:
+		return m.Time()
+	case event.FieldNote:
+		return m.Note()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *EventMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case event.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case event.FieldPointID:
+		return m.OldPointID(ctx)
+	case event.FieldAlarmID:
+		return m.OldAlarmID(ctx)
+	case event.FieldSilenceID:
+		return m.OldSilenceID(ctx)
+	case event.FieldPointKey:
+		return m.OldPointKey(ctx)
+	case event.FieldKind:
+		return m.OldKind(ctx)
+	case event.FieldTime:
+		return m.OldTime(ctx)
+	case event.FieldNote:
+		return m.OldNote(ctx)
+	}
+	return nil, fmt.Errorf("unknown Event field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *EventMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case event.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case event.FieldPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointID(v)
+		return nil
+	case event.FieldAlarmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmID(v)
+		return nil
+	case event.FieldSilenceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSilenceID(v)
+		return nil
+	case event.FieldPointKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointKey(v)
+		return nil
+	case event.FieldKind:
+		v, ok := value.(model.EventKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKind(v)
+		return nil
+	case event.FieldTime:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTime(v)
+		return nil
+	case event.FieldNote:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNote(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Event field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *EventMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *EventMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *EventMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Event numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *EventMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(event.FieldPointID) {
+		fields = append(fields, event.FieldPointID)
+	}
+	if m.FieldCleared(event.FieldAlarmID) {
+		fields = append(fields, event.FieldAlarmID)
+	}
+	if m.FieldCleared(event.FieldSilenceID) {
+		fields = append(fields, event.FieldSilenceID)
+	}
+	if m.FieldCleared(event.FieldNote) {
+		fields = append(fields, event.FieldNote)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *EventMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *EventMutation) ClearField(name string) error {
+	switch name {
+	case event.FieldPointID:
+		m.ClearPointID()
+		return nil
+	case event.FieldAlarmID:
+		m.ClearAlarmID()
+		return nil
+	case event.FieldSilenceID:
+		m.ClearSilenceID()
+		return nil
+	case event.FieldNote:
+		m.ClearNote()
+		return nil
+	}
+	return fmt.Errorf("unknown Event nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *EventMutation) ResetField(name string) error {
+	switch name {
+	case event.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case event.FieldPointID:
+		m.ResetPointID()
+		return nil
+	case event.FieldAlarmID:
+		m.ResetAlarmID()
+		return nil
+	case event.FieldSilenceID:
+		m.ResetSilenceID()
+		return nil
+	case event.FieldPointKey:
+		m.ResetPointKey()
+		return nil
+	case event.FieldKind:
+		m.ResetKind()
+		return nil
+	case event.FieldTime:
+		m.ResetTime()
+		return nil
+	case event.FieldNote:
+		m.ResetNote()
+		return nil
+	}
+	return fmt.Errorf("unknown Event field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *EventMutation) AddedEdges() []string {
+	edges := make([]string, 0, 4)
+	if m.realm != nil {
+		edges = append(edges, event.EdgeRealm)
+	}
+	if m.point != nil {
+		edges = append(edges, event.EdgePoint)
+	}
+	if m.alarm != nil {
+		edges = append(edges, event.EdgeAlarm)
+	}
+	if m.silence != nil {
+		edges = append(edges, event.EdgeSilence)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *EventMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case event.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case event.EdgePoint:
+		if id := m.point; id != nil {
+			return []ent.Value{*id}
+		}
+	case event.EdgeAlarm:
+		if id := m.alarm; id != nil {
+			return []ent.Value{*id}
+		}
+	case event.EdgeSilence:
+		if id := m.silence; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *EventMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 4)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *EventMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *EventMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 4)
+	if m.clearedrealm {
+		edges = append(edges, event.EdgeRealm)
+	}
+	if m.clearedpoint {
+		edges = append(edges, event.EdgePoint)
+	}
+	if m.clearedalarm {
+		edges = append(edges, event.EdgeAlarm)
+	}
+	if m.clearedsilence {
+		edges = append(edges, event.EdgeSilence)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *EventMutation) EdgeCleared(name string) bool {
+	switch name {
+	case event.EdgeRealm:
+		return m.clearedrealm
+	case event.EdgePoint:
+		return m.clearedpoint
+	case event.EdgeAlarm:
+		return m.clearedalarm
+	case event.EdgeSilence:
+		return m.clearedsilence
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *EventMutation) ClearEdge(name string) error {
+	switch name {
+	case event.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case event.EdgePoint:
+		m.ClearPoint()
+		return nil
+	case event.EdgeAlarm:
+		m.ClearAlarm()
+		return nil
+	case event.EdgeSilence:
+		m.ClearSilence()
+		return nil
+	}
+	return fmt.Errorf("unknown Event unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *EventMutation) ResetEdge(name string) error {
+	switch name {
+	case event.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case event.EdgePoint:
+		m.ResetPoint()
+		return nil
+	case event.EdgeAlarm:
+		m.ResetAlarm()
+		return nil
+	case event.EdgeSilence:
+		m.ResetSilence()
+		return nil
+	}
+	return fmt.Errorf("unknown Event edge %s", name)
 }
 
 // PointMutation represents an operation that mutates the Point nodes in the graph.
@@ -10170,6 +12618,943 @@ func (m *SessionMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Session edge %s", name)
+}
+
+// SilenceMutation represents an operation that mutates the Silence nodes in the graph.
+type SilenceMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	created_at    *time.Time
+	point_key     *string
+	from          *time.Time
+	to            *time.Time
+	reason        *string
+	created_by    *string
+	opened        *bool
+	due_at        *time.Time
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	point         *int64
+	clearedpoint  bool
+	done          bool
+	oldValue      func(context.Context) (*Silence, error)
+	predicates    []predicate.Silence
+}
+
+var _ ent.Mutation = (*SilenceMutation)(nil)
+
+// silenceOption allows management of the mutation configuration using functional options.
+type silenceOption func(*SilenceMutation)
+
+// newSilenceMutation creates new mutation for the Silence entity.
+func newSilenceMutation(c config, op Op, opts ...silenceOption) *SilenceMutation {
+	m := &SilenceMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeSilence,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withSilenceID sets the ID field of the mutation.
+func withSilenceID(id int64) silenceOption {
+	return func(m *SilenceMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Silence
+		)
+		m.oldValue = func(ctx context.Context) (*Silence, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Silence.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withSilence sets the old Silence of the mutation.
+func withSilence(node *Silence) silenceOption {
+	return func(m *SilenceMutation) {
+		m.oldValue = func(context.Context) (*Silence, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m SilenceMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m SilenceMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *SilenceMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *SilenceMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Silence.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *SilenceMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *SilenceMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *SilenceMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *SilenceMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *SilenceMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *SilenceMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetPointID sets the "point_id" field.
+func (m *SilenceMutation) SetPointID(i int64) {
+	m.point = &i
+}
+
+// PointID returns the value of the "point_id" field in the mutation.
+func (m *SilenceMutation) PointID() (r int64, exists bool) {
+	v := m.point
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointID returns the old "point_id" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldPointID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointID: %w", err)
+	}
+	return oldValue.PointID, nil
+}
+
+// ResetPointID resets all changes to the "point_id" field.
+func (m *SilenceMutation) ResetPointID() {
+	m.point = nil
+}
+
+// SetPointKey sets the "point_key" field.
+func (m *SilenceMutation) SetPointKey(s string) {
+	m.point_key = &s
+}
+
+// PointKey returns the value of the "point_key" field in the mutation.
+func (m *SilenceMutation) PointKey() (r string, exists bool) {
+	v := m.point_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointKey returns the old "point_key" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldPointKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointKey: %w", err)
+	}
+	return oldValue.PointKey, nil
+}
+
+// ResetPointKey resets all changes to the "point_key" field.
+func (m *SilenceMutation) ResetPointKey() {
+	m.point_key = nil
+}
+
+// SetFrom sets the "from" field.
+func (m *SilenceMutation) SetFrom(t time.Time) {
+	m.from = &t
+}
+
+// From returns the value of the "from" field in the mutation.
+func (m *SilenceMutation) From() (r time.Time, exists bool) {
+	v := m.from
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFrom returns the old "from" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldFrom(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFrom is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFrom requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFrom: %w", err)
+	}
+	return oldValue.From, nil
+}
+
+// ResetFrom resets all changes to the "from" field.
+func (m *SilenceMutation) ResetFrom() {
+	m.from = nil
+}
+
+// SetTo sets the "to" field.
+func (m *SilenceMutation) SetTo(t time.Time) {
+	m.to = &t
+}
+
+// To returns the value of the "to" field in the mutation.
+func (m *SilenceMutation) To() (r time.Time, exists bool) {
+	v := m.to
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTo returns the old "to" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldTo(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTo is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTo requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTo: %w", err)
+	}
+	return oldValue.To, nil
+}
+
+// ResetTo resets all changes to the "to" field.
+func (m *SilenceMutation) ResetTo() {
+	m.to = nil
+}
+
+// SetReason sets the "reason" field.
+func (m *SilenceMutation) SetReason(s string) {
+	m.reason = &s
+}
+
+// Reason returns the value of the "reason" field in the mutation.
+func (m *SilenceMutation) Reason() (r string, exists bool) {
+	v := m.reason
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldReason returns the old "reason" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldReason(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldReason is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldReason requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldReason: %w", err)
+	}
+	return oldValue.Reason, nil
+}
+
+// ResetReason resets all changes to the "reason" field.
+func (m *SilenceMutation) ResetReason() {
+	m.reason = nil
+}
+
+// SetCreatedBy sets the "created_by" field.
+func (m *SilenceMutation) SetCreatedBy(s string) {
+	m.created_by = &s
+}
+
+// CreatedBy returns the value of the "created_by" field in the mutation.
+func (m *SilenceMutation) CreatedBy() (r string, exists bool) {
+	v := m.created_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedBy returns the old "created_by" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldCreatedBy(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedBy: %w", err)
+	}
+	return oldValue.CreatedBy, nil
+}
+
+// ResetCreatedBy resets all changes to the "created_by" field.
+func (m *SilenceMutation) ResetCreatedBy() {
+	m.created_by = nil
+}
+
+// SetOpened sets the "opened" field.
+func (m *SilenceMutation) SetOpened(b bool) {
+	m.opened = &b
+}
+
+// Opened returns the value of the "opened" field in the mutation.
+func (m *SilenceMutation) Opened() (r bool, exists bool) {
+	v := m.opened
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOpened returns the old "opened" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldOpened(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOpened is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOpened requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOpened: %w", err)
+	}
+	return oldValue.Opened, nil
+}
+
+// ResetOpened resets all changes to the "opened" field.
+func (m *SilenceMutation) ResetOpened() {
+	m.opened = nil
+}
+
+// SetDueAt sets the "due_at" field.
+func (m *SilenceMutation) SetDueAt(t time.Time) {
+	m.due_at = &t
+}
+
+// DueAt returns the value of the "due_at" field in the mutation.
+func (m *SilenceMutation) DueAt() (r time.Time, exists bool) {
+	v := m.due_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDueAt returns the old "due_at" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldDueAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDueAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDueAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDueAt: %w", err)
+	}
+	return oldValue.DueAt, nil
+}
+
+// ClearDueAt clears the value of the "due_at" field.
+func (m *SilenceMutation) ClearDueAt() {
+	m.due_at = nil
+	m.clearedFields[silence.FieldDueAt] = struct{}{}
+}
+
+// DueAtCleared returns if the "due_at" field was cleared in this mutation.
+func (m *SilenceMutation) DueAtCleared() bool {
+	_, ok := m.clearedFields[silence.FieldDueAt]
+	return ok
+}
+
+// ResetDueAt resets all changes to the "due_at" field.
+func (m *SilenceMutation) ResetDueAt() {
+	m.due_at = nil
+	delete(m.clearedFields, silence.FieldDueAt)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *SilenceMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[silence.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *SilenceMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *SilenceMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *SilenceMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearPoint clears the "point" edge to the Point entity.
+func (m *SilenceMutation) ClearPoint() {
+	m.clearedpoint = true
+	m.clearedFields[silence.FieldPointID] = struct{}{}
+}
+
+// PointCleared reports if the "point" edge to the Point entity was cleared.
+func (m *SilenceMutation) PointCleared() bool {
+	return m.clearedpoint
+}
+
+// PointIDs returns the "point" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// PointID instead. It exists only for internal usage by the builders.
+func (m *SilenceMutation) PointIDs() (ids []int64) {
+	if id := m.point; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetPoint resets all changes to the "point" edge.
+func (m *SilenceMutation) ResetPoint() {
+	m.point = nil
+	m.clearedpoint = false
+}
+
+// Where appends a list predicates to the SilenceMutation builder.
+func (m *SilenceMutation) Where(ps ...predicate.Silence) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the SilenceMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *SilenceMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Silence, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *SilenceMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *SilenceMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Silence).
+func (m *SilenceMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *SilenceMutation) Fields() []string {
+	fields := make([]string, 0, 10)
+	if m.realm != nil {
+		fields = append(fields, silence.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, silence.FieldCreatedAt)
+	}
+	if m.point != nil {
+		fields = append(fields, silence.FieldPointID)
+	}
+	if m.point_key != nil {
+		fields = append(fields, silence.FieldPointKey)
+	}
+	if m.from != nil {
+		fields = append(fields, silence.FieldFrom)
+	}
+	if m.to != nil {
+		fields = append(fields, silence.FieldTo)
+	}
+	if m.reason != nil {
+		fields = append(fields, silence.FieldReason)
+	}
+	if m.created_by != nil {
+		fields = append(fields, silence.FieldCreatedBy)
+	}
+	if m.opened != nil {
+		fields = append(fields, silence.FieldOpened)
+	}
+	if m.due_at != nil {
+		fields = append(fields, silence.FieldDueAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *SilenceMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case silence.FieldRealmID:
+		return m.RealmID()
+	case silence.FieldCreatedAt:
+		return m.CreatedAt()
+	case silence.FieldPointID:
+		return m.PointID()
+	case silence.FieldPointKey:
+		return m.PointKey()
+	case silence.FieldFrom:
+		return m.From()
+	case silence.FieldTo:
+		return m.To()
+	case silence.FieldReason:
+		return m.Reason()
+	case silence.FieldCreatedBy:
+		return m.CreatedBy()
+	case silence.FieldOpened:
+		return m.Opened()
+	case silence.FieldDueAt:
+		return m.DueAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *SilenceMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case silence.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case silence.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case silence.FieldPointID:
+		return m.OldPointID(ctx)
+	case silence.FieldPointKey:
+		return m.OldPointKey(ctx)
+	case silence.FieldFrom:
+		return m.OldFrom(ctx)
+	case silence.FieldTo:
+		return m.OldTo(ctx)
+	case silence.FieldReason:
+		return m.OldReason(ctx)
+	case silence.FieldCreatedBy:
+		return m.OldCreatedBy(ctx)
+	case silence.FieldOpened:
+		return m.OldOpened(ctx)
+	case silence.FieldDueAt:
+		return m.OldDueAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown Silence field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *SilenceMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case silence.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case silence.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case silence.FieldPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointID(v)
+		return nil
+	case silence.FieldPointKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointKey(v)
+		return nil
+	case silence.FieldFrom:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFrom(v)
+		return nil
+	case silence.FieldTo:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTo(v)
+		return nil
+	case silence.FieldReason:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetReason(v)
+		return nil
+	case silence.FieldCreatedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedBy(v)
+		return nil
+	case silence.FieldOpened:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOpened(v)
+		return nil
+	case silence.FieldDueAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDueAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Silence field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *SilenceMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *SilenceMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *SilenceMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Silence numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *SilenceMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(silence.FieldDueAt) {
+		fields = append(fields, silence.FieldDueAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *SilenceMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *SilenceMutation) ClearField(name string) error {
+	switch name {
+	case silence.FieldDueAt:
+		m.ClearDueAt()
+		return nil
+	}
+	return fmt.Errorf("unknown Silence nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *SilenceMutation) ResetField(name string) error {
+	switch name {
+	case silence.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case silence.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case silence.FieldPointID:
+		m.ResetPointID()
+		return nil
+	case silence.FieldPointKey:
+		m.ResetPointKey()
+		return nil
+	case silence.FieldFrom:
+		m.ResetFrom()
+		return nil
+	case silence.FieldTo:
+		m.ResetTo()
+		return nil
+	case silence.FieldReason:
+		m.ResetReason()
+		return nil
+	case silence.FieldCreatedBy:
+		m.ResetCreatedBy()
+		return nil
+	case silence.FieldOpened:
+		m.ResetOpened()
+		return nil
+	case silence.FieldDueAt:
+		m.ResetDueAt()
+		return nil
+	}
+	return fmt.Errorf("unknown Silence field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *SilenceMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, silence.EdgeRealm)
+	}
+	if m.point != nil {
+		edges = append(edges, silence.EdgePoint)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *SilenceMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case silence.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case silence.EdgePoint:
+		if id := m.point; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *SilenceMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *SilenceMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *SilenceMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, silence.EdgeRealm)
+	}
+	if m.clearedpoint {
+		edges = append(edges, silence.EdgePoint)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *SilenceMutation) EdgeCleared(name string) bool {
+	switch name {
+	case silence.EdgeRealm:
+		return m.clearedrealm
+	case silence.EdgePoint:
+		return m.clearedpoint
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *SilenceMutation) ClearEdge(name string) error {
+	switch name {
+	case silence.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case silence.EdgePoint:
+		m.ClearPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown Silence unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *SilenceMutation) ResetEdge(name string) error {
+	switch name {
+	case silence.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case silence.EdgePoint:
+		m.ResetPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown Silence edge %s", name)
 }
 
 // UserMutation represents an operation that mutates the User nodes in the graph.

@@ -24,6 +24,8 @@ type Tx struct {
 	Command *CommandClient
 	// Device is the client for interacting with the Device builders.
 	Device *DeviceClient
+	// Event is the client for interacting with the Event builders.
+	Event *EventClient
 	// Point is the client for interacting with the Point builders.
 	Point *PointClient
 	// Realm is the client for interacting with the Realm builders.
@@ -32,6 +34,8 @@ type Tx struct {
 	Role *RoleClient
 	// Session is the client for interacting with the Session builders.
 	Session *SessionClient
+	// Silence is the client for interacting with the Silence builders.
+	Silence *SilenceClient
 	// User is the client for interacting with the User builders.
 	User *UserClient
 
@@ -171,10 +175,12 @@ func (tx *Tx) init() {
 	tx.AuditEntry = NewAuditEntryClient(tx.config)
 	tx.Command = NewCommandClient(tx.config)
 	tx.Device = NewDeviceClient(tx.config)
+	tx.Event = NewEventClient(tx.config)
 	tx.Point = NewPointClient(tx.config)
 	tx.Realm = NewRealmClient(tx.config)
 	tx.Role = NewRoleClient(tx.config)
 	tx.Session = NewSessionClient(tx.config)
+	tx.Silence = NewSilenceClient(tx.config)
 	tx.User = NewUserClient(tx.config)
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
 	"github.com/fieldgraph/fieldgraph/graph/exec"
 	"github.com/fieldgraph/fieldgraph/internal/alarms"
@@ -56,6 +57,10 @@ func (r mutationResolver) AcknowledgeAlarm(ctx context.Context, id int64, note *
 	return r.services.Alarms.Acknowledge(ctx, id, note)
 }
 
+func (r mutationResolver) RecomputeAlarms(ctx context.Context, pointKey string) (int, error) {
+	return r.services.Alarms.Recompute(ctx, pointKey)
+}
+
 func (r subscriptionResolver) AlarmChanged(
 	ctx context.Context, minSeverity *model.Severity, after *model.Cursor, opening *bool,
 ) (<-chan *exec.AlarmEvent, error) {
@@ -85,6 +90,20 @@ func (r alarmResolver) Rule(ctx context.Context, a *ent.Alarm) (*ent.AlarmRule, 
 
 func (r alarmRuleResolver) Point(ctx context.Context, rule *ent.AlarmRule) (*ent.Point, error) {
 	return pointOf(ctx, r.core, rule, pointOfRule)
+}
+
+func (r alarmRuleResolver) OtherPoint(ctx context.Context, rule *ent.AlarmRule) (*ent.Point, error) {
+	other := func(rule *ent.AlarmRule) int64 { return model.Or(rule.OtherPointID, 0) }
+	return batch.Load(ctx, rule, "otherPoint", other, func(ids []int64) (map[int64]*ent.Point, error) {
+		return batch.Index(ctx, r.db.Point.Query().Where(point.IDIn(ids...)), pointID)
+	})
+}
+
+func (r alarmRuleResolver) State(ctx context.Context, rule *ent.AlarmRule) (model.AlarmRuleState, error) {
+	ruleID := func(rule *ent.AlarmRule) int64 { return rule.ID }
+	return batch.Load(ctx, rule, "state", ruleID, func(ids []int64) (map[int64]model.AlarmRuleState, error) {
+		return r.services.Alarms.States(ctx, ids)
+	})
 }
 
 func (r pointResolver) AlarmRules(ctx context.Context, p *ent.Point) ([]*ent.AlarmRule, error) {

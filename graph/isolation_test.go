@@ -21,6 +21,7 @@ var (
 	openToAnyone   = []string{"login", "setup"}
 	openToAnyLogin = append([]string{"me", "permissions", "logout", "changePassword"}, openToAnyone...)
 	viewerTypes    = regexp.MustCompile(`^(Caller|Login|PermissionInfo|PageInfo|(Point|Device|Alarm|AlarmRule)(Connection|Edge|Event)?|` +
+		`(Event|Silence)(Connection|Edge)?|AlarmWindow|AlarmThresholds|` +
 		`AlarmCount|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
 )
 
@@ -46,11 +47,12 @@ func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
 		user: createUser(input: {username: $name, displayName: $mark, password: $password, roles: [$name]}) { id }
 		key: createApiKey(input: {name: $mark, scopes: ["points:read"]}) { apiKey { id } }
 	}`, given)
+	logged := seedEvents(c, name+"/p", mark)
 	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
 	}`)
-	return world{ids: idsIn(made.Raw + found.Raw), keys: []string{name, name + "/p", name + "-new"}, deviceURL: slave.URL}
+	return world{ids: idsIn(made.Raw + found.Raw + logged), keys: []string{name, name + "/p", name + "-new"}, deviceURL: slave.URL}
 }
 
 func idsIn(text string) (ids []string) {

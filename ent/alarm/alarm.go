@@ -32,6 +32,16 @@ const (
 	FieldMessage = "message"
 	// FieldTriggerValue holds the string denoting the trigger_value field in the database.
 	FieldTriggerValue = "trigger_value"
+	// FieldThresholds holds the string denoting the thresholds field in the database.
+	FieldThresholds = "thresholds"
+	// FieldSilenced holds the string denoting the silenced field in the database.
+	FieldSilenced = "silenced"
+	// FieldRecomputed holds the string denoting the recomputed field in the database.
+	FieldRecomputed = "recomputed"
+	// FieldBeganAt holds the string denoting the began_at field in the database.
+	FieldBeganAt = "began_at"
+	// FieldEndedAt holds the string denoting the ended_at field in the database.
+	FieldEndedAt = "ended_at"
 	// FieldActive holds the string denoting the active field in the database.
 	FieldActive = "active"
 	// FieldAcknowledged holds the string denoting the acknowledged field in the database.
@@ -92,6 +102,11 @@ var Columns = []string{
 	FieldSeverity,
 	FieldMessage,
 	FieldTriggerValue,
+	FieldThresholds,
+	FieldSilenced,
+	FieldRecomputed,
+	FieldBeganAt,
+	FieldEndedAt,
 	FieldActive,
 	FieldAcknowledged,
 	FieldStanding,
@@ -116,7 +131,7 @@ func ValidColumn(column string) bool {
 // KindValidator is a validator for the "kind" field enum values. It is called by the builders before save.
 func KindValidator(k model.AlarmKind) error {
 	switch k {
-	case "HIGH_LIMIT", "LOW_LIMIT":
+	case "HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON":
 		return nil
 	default:
 		return fmt.Errorf("alarm: invalid enum value for kind field: %q", k)
@@ -179,6 +194,26 @@ func ByMessage(opts ...sql.OrderTermOption) OrderOption {
 // ByTriggerValue orders the results by the trigger_value field.
 func ByTriggerValue(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldTriggerValue, opts...).ToFunc()
+}
+
+// BySilenced orders the results by the silenced field.
+func BySilenced(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldSilenced, opts...).ToFunc()
+}
+
+// ByRecomputed orders the results by the recomputed field.
+func ByRecomputed(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldRecomputed, opts...).ToFunc()
+}
+
+// ByBeganAt orders the results by the began_at field.
+func ByBeganAt(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldBeganAt, opts...).ToFunc()
+}
+
+// ByEndedAt orders the results by the ended_at field.
+func ByEndedAt(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldEndedAt, opts...).ToFunc()
 }
 
 // ByActive orders the results by the active field.

@@ -86,6 +86,26 @@ func TriggerValue(v model.Value) predicate.Alarm {
 	return predicate.Alarm(sql.FieldEQ(FieldTriggerValue, v))
 }
 
+// Silenced applies equality check predicate on the "silenced" field. It's identical to SilencedEQ.
+func Silenced(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldSilenced, v))
+}
+
+// Recomputed applies equality check predicate on the "recomputed" field. It's identical to RecomputedEQ.
+func Recomputed(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldRecomputed, v))
+}
+
+// BeganAt applies equality check predicate on the "began_at" field. It's identical to BeganAtEQ.
+func BeganAt(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldBeganAt, v))
+}
+
+// EndedAt applies equality check predicate on the "ended_at" field. It's identical to EndedAtEQ.
+func EndedAt(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldEndedAt, v))
+}
+
 // Active applies equality check predicate on the "active" field. It's identical to ActiveEQ.
 func Active(v bool) predicate.Alarm {
 	return predicate.Alarm(sql.FieldEQ(FieldActive, v))
@@ -449,6 +469,116 @@ func TriggerValueIsNil() predicate.Alarm {
 // TriggerValueNotNil applies the NotNil predicate on the "trigger_value" field.
 func TriggerValueNotNil() predicate.Alarm {
 	return predicate.Alarm(sql.FieldNotNull(FieldTriggerValue))
+}
+
+// SilencedEQ applies the EQ predicate on the "silenced" field.
+func SilencedEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldSilenced, v))
+}
+
+// SilencedNEQ applies the NEQ predicate on the "silenced" field.
+func SilencedNEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldSilenced, v))
+}
+
+// RecomputedEQ applies the EQ predicate on the "recomputed" field.
+func RecomputedEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldRecomputed, v))
+}
+
+// RecomputedNEQ applies the NEQ predicate on the "recomputed" field.
+func RecomputedNEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldRecomputed, v))
+}
+
+// BeganAtEQ applies the EQ predicate on the "began_at" field.
+func BeganAtEQ(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldBeganAt, v))
+}
+
+// BeganAtNEQ applies the NEQ predicate on the "began_at" field.
+func BeganAtNEQ(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldBeganAt, v))
+}
+
+// BeganAtIn applies the In predicate on the "began_at" field.
+func BeganAtIn(vs ...time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldIn(FieldBeganAt, vs...))
+}
+
+// BeganAtNotIn applies the NotIn predicate on the "began_at" field.
+func BeganAtNotIn(vs ...time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotIn(FieldBeganAt, vs...))
+}
+
+// BeganAtGT applies the GT predicate on the "began_at" field.
+func BeganAtGT(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGT(FieldBeganAt, v))
+}
+
+// BeganAtGTE applies the GTE predicate on the "began_at" field.
+func BeganAtGTE(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGTE(FieldBeganAt, v))
+}
+
+// BeganAtLT applies the LT predicate on the "began_at" field.
+func BeganAtLT(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLT(FieldBeganAt, v))
+}
+
+// BeganAtLTE applies the LTE predicate on the "began_at" field.
+func BeganAtLTE(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLTE(FieldBeganAt, v))
+}
+
+// EndedAtEQ applies the EQ predicate on the "ended_at" field.
+func EndedAtEQ(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldEndedAt, v))
+}
+
+// EndedAtNEQ applies the NEQ predicate on the "ended_at" field.
+func EndedAtNEQ(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldEndedAt, v))
+}
+
+// EndedAtIn applies the In predicate on the "ended_at" field.
+func EndedAtIn(vs ...time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldIn(FieldEndedAt, vs...))
+}
+
+// EndedAtNotIn applies the NotIn predicate on the "ended_at" field.
+func EndedAtNotIn(vs ...time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotIn(FieldEndedAt, vs...))
+}
+
+// EndedAtGT applies the GT predicate on the "ended_at" field.
+func EndedAtGT(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGT(FieldEndedAt, v))
+}
+
+// EndedAtGTE applies the GTE predicate on the "ended_at" field.
+func EndedAtGTE(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGTE(FieldEndedAt, v))
+}
+
+// EndedAtLT applies the LT predicate on the "ended_at" field.
+func EndedAtLT(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLT(FieldEndedAt, v))
+}
+
+// EndedAtLTE applies the LTE predicate on the "ended_at" field.
+func EndedAtLTE(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLTE(FieldEndedAt, v))
+}
+
+// EndedAtIsNil applies the IsNil predicate on the "ended_at" field.
+func EndedAtIsNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldIsNull(FieldEndedAt))
+}
+
+// EndedAtNotNil applies the NotNil predicate on the "ended_at" field.
+func EndedAtNotNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotNull(FieldEndedAt))
 }
 
 // ActiveEQ applies the EQ predicate on the "active" field.

@@ -26,6 +26,30 @@ const (
 	FieldKind = "kind"
 	// FieldLimit holds the string denoting the limit field in the database.
 	FieldLimit = "limit"
+	// FieldOkMin holds the string denoting the ok_min field in the database.
+	FieldOkMin = "ok_min"
+	// FieldOkMax holds the string denoting the ok_max field in the database.
+	FieldOkMax = "ok_max"
+	// FieldMaxDelta holds the string denoting the max_delta field in the database.
+	FieldMaxDelta = "max_delta"
+	// FieldInterval holds the string denoting the interval field in the database.
+	FieldInterval = "interval"
+	// FieldMinRate holds the string denoting the min_rate field in the database.
+	FieldMinRate = "min_rate"
+	// FieldMaxRate holds the string denoting the max_rate field in the database.
+	FieldMaxRate = "max_rate"
+	// FieldTimeout holds the string denoting the timeout field in the database.
+	FieldTimeout = "timeout"
+	// FieldOtherPointID holds the string denoting the other_point_id field in the database.
+	FieldOtherPointID = "other_point_id"
+	// FieldOffset holds the string denoting the offset field in the database.
+	FieldOffset = "offset"
+	// FieldWindows holds the string denoting the windows field in the database.
+	FieldWindows = "windows"
+	// FieldTimeZone holds the string denoting the time_zone field in the database.
+	FieldTimeZone = "time_zone"
+	// FieldTimeZoneSince holds the string denoting the time_zone_since field in the database.
+	FieldTimeZoneSince = "time_zone_since"
 	// FieldDeadband holds the string denoting the deadband field in the database.
 	FieldDeadband = "deadband"
 	// FieldOnDelay holds the string denoting the on_delay field in the database.
@@ -44,10 +68,14 @@ const (
 	FieldPendingSampleAt = "pending_sample_at"
 	// FieldPendingValue holds the string denoting the pending_value field in the database.
 	FieldPendingValue = "pending_value"
+	// FieldMemory holds the string denoting the memory field in the database.
+	FieldMemory = "memory"
 	// EdgeRealm holds the string denoting the realm edge name in mutations.
 	EdgeRealm = "realm"
 	// EdgePoint holds the string denoting the point edge name in mutations.
 	EdgePoint = "point"
+	// EdgeOtherPoint holds the string denoting the other_point edge name in mutations.
+	EdgeOtherPoint = "other_point"
 	// Table holds the table name of the alarmrule in the database.
 	Table = "alarm_rules"
 	// RealmTable is the table that holds the realm relation/edge.
@@ -64,6 +92,13 @@ const (
 	PointInverseTable = "points"
 	// PointColumn is the table column denoting the point relation/edge.
 	PointColumn = "point_id"
+	// OtherPointTable is the table that holds the other_point relation/edge.
+	OtherPointTable = "alarm_rules"
+	// OtherPointInverseTable is the table name for the Point entity.
+	// It exists in this package in order to avoid circular dependency with the "point" package.
+	OtherPointInverseTable = "points"
+	// OtherPointColumn is the table column denoting the other_point relation/edge.
+	OtherPointColumn = "other_point_id"
 )
 
 // Columns holds all SQL columns for alarmrule fields.
@@ -74,6 +109,18 @@ var Columns = []string{
 	FieldPointID,
 	FieldKind,
 	FieldLimit,
+	FieldOkMin,
+	FieldOkMax,
+	FieldMaxDelta,
+	FieldInterval,
+	FieldMinRate,
+	FieldMaxRate,
+	FieldTimeout,
+	FieldOtherPointID,
+	FieldOffset,
+	FieldWindows,
+	FieldTimeZone,
+	FieldTimeZoneSince,
 	FieldDeadband,
 	FieldOnDelay,
 	FieldOffDelay,
@@ -83,6 +130,7 @@ var Columns = []string{
 	FieldPendingSince,
 	FieldPendingSampleAt,
 	FieldPendingValue,
+	FieldMemory,
 }
 
 // ValidColumn reports if the column name is valid (part of the table columns).
@@ -98,7 +146,7 @@ func ValidColumn(column string) bool {
 // KindValidator is a validator for the "kind" field enum values. It is called by the builders before save.
 func KindValidator(k model.AlarmKind) error {
 	switch k {
-	case "HIGH_LIMIT", "LOW_LIMIT":
+	case "HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON":
 		return nil
 	default:
 		return fmt.Errorf("alarmrule: invalid enum value for kind field: %q", k)
@@ -146,6 +194,61 @@ func ByKind(opts ...sql.OrderTermOption) OrderOption {
 // ByLimit orders the results by the limit field.
 func ByLimit(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldLimit, opts...).ToFunc()
+}
+
+// ByOkMin orders the results by the ok_min field.
+func ByOkMin(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldOkMin, opts...).ToFunc()
+}
+
+// ByOkMax orders the results by the ok_max field.
+func ByOkMax(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldOkMax, opts...).ToFunc()
+}
+
+// ByMaxDelta orders the results by the max_delta field.
+func ByMaxDelta(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldMaxDelta, opts...).ToFunc()
+}
+
+// ByInterval orders the results by the interval field.
+func ByInterval(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldInterval, opts...).ToFunc()
+}
+
+// ByMinRate orders the results by the min_rate field.
+func ByMinRate(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldMinRate, opts...).ToFunc()
+}
+
+// ByMaxRate orders the results by the max_rate field.
+func ByMaxRate(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldMaxRate, opts...).ToFunc()
+}
+
+// ByTimeout orders the results by the timeout field.
+func ByTimeout(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldTimeout, opts...).ToFunc()
+}
+
+// ByOtherPointID orders the results by the other_point_id field.
+func ByOtherPointID(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldOtherPointID, opts...).ToFunc()
+}
+
+// ByOffset orders the results by the offset field.
+func ByOffset(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldOffset, opts...).ToFunc()
+}
+
+// ByTimeZone orders the results by the time_zone field.
+func ByTimeZone(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldTimeZone, opts...).ToFunc()
+}
+
+// ByTimeZoneSince orders the results by the time_zone_since field.
+func ByTimeZoneSince(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldTimeZoneSince, opts...).ToFunc()
 }
 
 // ByDeadband orders the results by the deadband field.
@@ -206,6 +309,13 @@ func ByPointField(field string, opts ...sql.OrderTermOption) OrderOption {
 		sqlgraph.OrderByNeighborTerms(s, newPointStep(), sql.OrderByField(field, opts...))
 	}
 }
+
+// ByOtherPointField orders the results by other_point field.
+func ByOtherPointField(field string, opts ...sql.OrderTermOption) OrderOption {
+	return func(s *sql.Selector) {
+		sqlgraph.OrderByNeighborTerms(s, newOtherPointStep(), sql.OrderByField(field, opts...))
+	}
+}
 func newRealmStep() *sqlgraph.Step {
 	return sqlgraph.NewStep(
 		sqlgraph.From(Table, FieldID),
@@ -218,6 +328,13 @@ func newPointStep() *sqlgraph.Step {
 		sqlgraph.From(Table, FieldID),
 		sqlgraph.To(PointInverseTable, FieldID),
 		sqlgraph.Edge(sqlgraph.M2O, false, PointTable, PointColumn),
+	)
+}
+func newOtherPointStep() *sqlgraph.Step {
+	return sqlgraph.NewStep(
+		sqlgraph.From(Table, FieldID),
+		sqlgraph.To(OtherPointInverseTable, FieldID),
+		sqlgraph.Edge(sqlgraph.M2O, false, OtherPointTable, OtherPointColumn),
 	)
 }
 

@@ -76,6 +76,61 @@ func Limit(v float64) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldLimit, v))
 }
 
+// OkMin applies equality check predicate on the "ok_min" field. It's identical to OkMinEQ.
+func OkMin(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOkMin, v))
+}
+
+// OkMax applies equality check predicate on the "ok_max" field. It's identical to OkMaxEQ.
+func OkMax(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOkMax, v))
+}
+
+// MaxDelta applies equality check predicate on the "max_delta" field. It's identical to MaxDeltaEQ.
+func MaxDelta(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldMaxDelta, v))
+}
+
+// Interval applies equality check predicate on the "interval" field. It's identical to IntervalEQ.
+func Interval(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldInterval, v))
+}
+
+// MinRate applies equality check predicate on the "min_rate" field. It's identical to MinRateEQ.
+func MinRate(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldMinRate, v))
+}
+
+// MaxRate applies equality check predicate on the "max_rate" field. It's identical to MaxRateEQ.
+func MaxRate(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldMaxRate, v))
+}
+
+// Timeout applies equality check predicate on the "timeout" field. It's identical to TimeoutEQ.
+func Timeout(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTimeout, v))
+}
+
+// OtherPointID applies equality check predicate on the "other_point_id" field. It's identical to OtherPointIDEQ.
+func OtherPointID(v int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOtherPointID, v))
+}
+
+// Offset applies equality check predicate on the "offset" field. It's identical to OffsetEQ.
+func Offset(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOffset, v))
+}
+
+// TimeZone applies equality check predicate on the "time_zone" field. It's identical to TimeZoneEQ.
+func TimeZone(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTimeZone, v))
+}
+
+// TimeZoneSince applies equality check predicate on the "time_zone_since" field. It's identical to TimeZoneSinceEQ.
+func TimeZoneSince(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTimeZoneSince, v))
+}
+
 // Deadband applies equality check predicate on the "deadband" field. It's identical to DeadbandEQ.
 func Deadband(v float64) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldDeadband, v))
@@ -114,6 +169,11 @@ func PendingSampleAt(v time.Time) predicate.AlarmRule {
 // PendingValue applies equality check predicate on the "pending_value" field. It's identical to PendingValueEQ.
 func PendingValue(v model.Value) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldPendingValue, v))
+}
+
+// Memory applies equality check predicate on the "memory" field. It's identical to MemoryEQ.
+func Memory(v []byte) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldMemory, v))
 }
 
 // RealmIDEQ applies the EQ predicate on the "realm_id" field.
@@ -274,6 +334,551 @@ func LimitIsNil() predicate.AlarmRule {
 // LimitNotNil applies the NotNil predicate on the "limit" field.
 func LimitNotNil() predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldNotNull(FieldLimit))
+}
+
+// OkMinEQ applies the EQ predicate on the "ok_min" field.
+func OkMinEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOkMin, v))
+}
+
+// OkMinNEQ applies the NEQ predicate on the "ok_min" field.
+func OkMinNEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldOkMin, v))
+}
+
+// OkMinIn applies the In predicate on the "ok_min" field.
+func OkMinIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldOkMin, vs...))
+}
+
+// OkMinNotIn applies the NotIn predicate on the "ok_min" field.
+func OkMinNotIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldOkMin, vs...))
+}
+
+// OkMinGT applies the GT predicate on the "ok_min" field.
+func OkMinGT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldOkMin, v))
+}
+
+// OkMinGTE applies the GTE predicate on the "ok_min" field.
+func OkMinGTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldOkMin, v))
+}
+
+// OkMinLT applies the LT predicate on the "ok_min" field.
+func OkMinLT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldOkMin, v))
+}
+
+// OkMinLTE applies the LTE predicate on the "ok_min" field.
+func OkMinLTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldOkMin, v))
+}
+
+// OkMinIsNil applies the IsNil predicate on the "ok_min" field.
+func OkMinIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldOkMin))
+}
+
+// OkMinNotNil applies the NotNil predicate on the "ok_min" field.
+func OkMinNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldOkMin))
+}
+
+// OkMaxEQ applies the EQ predicate on the "ok_max" field.
+func OkMaxEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOkMax, v))
+}
+
+// OkMaxNEQ applies the NEQ predicate on the "ok_max" field.
+func OkMaxNEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldOkMax, v))
+}
+
+// OkMaxIn applies the In predicate on the "ok_max" field.
+func OkMaxIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldOkMax, vs...))
+}
+
+// OkMaxNotIn applies the NotIn predicate on the "ok_max" field.
+func OkMaxNotIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldOkMax, vs...))
+}
+
+// OkMaxGT applies the GT predicate on the "ok_max" field.
+func OkMaxGT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldOkMax, v))
+}
+
+// OkMaxGTE applies the GTE predicate on the "ok_max" field.
+func OkMaxGTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldOkMax, v))
+}
+
+// OkMaxLT applies the LT predicate on the "ok_max" field.
+func OkMaxLT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldOkMax, v))
+}
+
+// OkMaxLTE applies the LTE predicate on the "ok_max" field.
+func OkMaxLTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldOkMax, v))
+}
+
+// OkMaxIsNil applies the IsNil predicate on the "ok_max" field.
+func OkMaxIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldOkMax))
+}
+
+// OkMaxNotNil applies the NotNil predicate on the "ok_max" field.
+func OkMaxNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldOkMax))
+}
+
+// MaxDeltaEQ applies the EQ predicate on the "max_delta" field.
+func MaxDeltaEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldMaxDelta, v))
+}
+
+// MaxDeltaNEQ applies the NEQ predicate on the "max_delta" field.
+func MaxDeltaNEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldMaxDelta, v))
+}
+
+// MaxDeltaIn applies the In predicate on the "max_delta" field.
+func MaxDeltaIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldMaxDelta, vs...))
+}
+
+// MaxDeltaNotIn applies the NotIn predicate on the "max_delta" field.
+func MaxDeltaNotIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldMaxDelta, vs...))
+}
+
+// MaxDeltaGT applies the GT predicate on the "max_delta" field.
+func MaxDeltaGT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldMaxDelta, v))
+}
+
+// MaxDeltaGTE applies the GTE predicate on the "max_delta" field.
+func MaxDeltaGTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldMaxDelta, v))
+}
+
+// MaxDeltaLT applies the LT predicate on the "max_delta" field.
+func MaxDeltaLT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldMaxDelta, v))
+}
+
+// MaxDeltaLTE applies the LTE predicate on the "max_delta" field.
+func MaxDeltaLTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldMaxDelta, v))
+}
+
+// MaxDeltaIsNil applies the IsNil predicate on the "max_delta" field.
+func MaxDeltaIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldMaxDelta))
+}
+
+// MaxDeltaNotNil applies the NotNil predicate on the "max_delta" field.
+func MaxDeltaNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldMaxDelta))
+}
+
+// IntervalEQ applies the EQ predicate on the "interval" field.
+func IntervalEQ(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldInterval, v))
+}
+
+// IntervalNEQ applies the NEQ predicate on the "interval" field.
+func IntervalNEQ(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldInterval, v))
+}
+
+// IntervalIn applies the In predicate on the "interval" field.
+func IntervalIn(vs ...model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldInterval, vs...))
+}
+
+// IntervalNotIn applies the NotIn predicate on the "interval" field.
+func IntervalNotIn(vs ...model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldInterval, vs...))
+}
+
+// IntervalGT applies the GT predicate on the "interval" field.
+func IntervalGT(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldInterval, v))
+}
+
+// IntervalGTE applies the GTE predicate on the "interval" field.
+func IntervalGTE(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldInterval, v))
+}
+
+// IntervalLT applies the LT predicate on the "interval" field.
+func IntervalLT(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldInterval, v))
+}
+
+// IntervalLTE applies the LTE predicate on the "interval" field.
+func IntervalLTE(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldInterval, v))
+}
+
+// IntervalIsNil applies the IsNil predicate on the "interval" field.
+func IntervalIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldInterval))
+}
+
+// IntervalNotNil applies the NotNil predicate on the "interval" field.
+func IntervalNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldInterval))
+}
+
+// MinRateEQ applies the EQ predicate on the "min_rate" field.
+func MinRateEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldMinRate, v))
+}
+
+// MinRateNEQ applies the NEQ predicate on the "min_rate" field.
+func MinRateNEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldMinRate, v))
+}
+
+// MinRateIn applies the In predicate on the "min_rate" field.
+func MinRateIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldMinRate, vs...))
+}
+
+// MinRateNotIn applies the NotIn predicate on the "min_rate" field.
+func MinRateNotIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldMinRate, vs...))
+}
+
+// MinRateGT applies the GT predicate on the "min_rate" field.
+func MinRateGT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldMinRate, v))
+}
+
+// MinRateGTE applies the GTE predicate on the "min_rate" field.
+func MinRateGTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldMinRate, v))
+}
+
+// MinRateLT applies the LT predicate on the "min_rate" field.
+func MinRateLT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldMinRate, v))
+}
+
+// MinRateLTE applies the LTE predicate on the "min_rate" field.
+func MinRateLTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldMinRate, v))
+}
+
+// MinRateIsNil applies the IsNil predicate on the "min_rate" field.
+func MinRateIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldMinRate))
+}
+
+// MinRateNotNil applies the NotNil predicate on the "min_rate" field.
+func MinRateNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldMinRate))
+}
+
+// MaxRateEQ applies the EQ predicate on the "max_rate" field.
+func MaxRateEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldMaxRate, v))
+}
+
+// MaxRateNEQ applies the NEQ predicate on the "max_rate" field.
+func MaxRateNEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldMaxRate, v))
+}
+
+// MaxRateIn applies the In predicate on the "max_rate" field.
+func MaxRateIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldMaxRate, vs...))
+}
+
+// MaxRateNotIn applies the NotIn predicate on the "max_rate" field.
+func MaxRateNotIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldMaxRate, vs...))
+}
+
+// MaxRateGT applies the GT predicate on the "max_rate" field.
+func MaxRateGT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldMaxRate, v))
+}
+
+// MaxRateGTE applies the GTE predicate on the "max_rate" field.
+func MaxRateGTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldMaxRate, v))
+}
+
+// MaxRateLT applies the LT predicate on the "max_rate" field.
+func MaxRateLT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldMaxRate, v))
+}
+
+// MaxRateLTE applies the LTE predicate on the "max_rate" field.
+func MaxRateLTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldMaxRate, v))
+}
+
+// MaxRateIsNil applies the IsNil predicate on the "max_rate" field.
+func MaxRateIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldMaxRate))
+}
+
+// MaxRateNotNil applies the NotNil predicate on the "max_rate" field.
+func MaxRateNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldMaxRate))
+}
+
+// TimeoutEQ applies the EQ predicate on the "timeout" field.
+func TimeoutEQ(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTimeout, v))
+}
+
+// TimeoutNEQ applies the NEQ predicate on the "timeout" field.
+func TimeoutNEQ(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldTimeout, v))
+}
+
+// TimeoutIn applies the In predicate on the "timeout" field.
+func TimeoutIn(vs ...model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldTimeout, vs...))
+}
+
+// TimeoutNotIn applies the NotIn predicate on the "timeout" field.
+func TimeoutNotIn(vs ...model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldTimeout, vs...))
+}
+
+// TimeoutGT applies the GT predicate on the "timeout" field.
+func TimeoutGT(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldTimeout, v))
+}
+
+// TimeoutGTE applies the GTE predicate on the "timeout" field.
+func TimeoutGTE(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldTimeout, v))
+}
+
+// TimeoutLT applies the LT predicate on the "timeout" field.
+func TimeoutLT(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldTimeout, v))
+}
+
+// TimeoutLTE applies the LTE predicate on the "timeout" field.
+func TimeoutLTE(v model.Duration) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldTimeout, v))
+}
+
+// TimeoutIsNil applies the IsNil predicate on the "timeout" field.
+func TimeoutIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldTimeout))
+}
+
+// TimeoutNotNil applies the NotNil predicate on the "timeout" field.
+func TimeoutNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldTimeout))
+}
+
+// OtherPointIDEQ applies the EQ predicate on the "other_point_id" field.
+func OtherPointIDEQ(v int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOtherPointID, v))
+}
+
+// OtherPointIDNEQ applies the NEQ predicate on the "other_point_id" field.
+func OtherPointIDNEQ(v int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldOtherPointID, v))
+}
+
+// OtherPointIDIn applies the In predicate on the "other_point_id" field.
+func OtherPointIDIn(vs ...int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldOtherPointID, vs...))
+}
+
+// OtherPointIDNotIn applies the NotIn predicate on the "other_point_id" field.
+func OtherPointIDNotIn(vs ...int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldOtherPointID, vs...))
+}
+
+// OtherPointIDIsNil applies the IsNil predicate on the "other_point_id" field.
+func OtherPointIDIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldOtherPointID))
+}
+
+// OtherPointIDNotNil applies the NotNil predicate on the "other_point_id" field.
+func OtherPointIDNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldOtherPointID))
+}
+
+// OffsetEQ applies the EQ predicate on the "offset" field.
+func OffsetEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOffset, v))
+}
+
+// OffsetNEQ applies the NEQ predicate on the "offset" field.
+func OffsetNEQ(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldOffset, v))
+}
+
+// OffsetIn applies the In predicate on the "offset" field.
+func OffsetIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldOffset, vs...))
+}
+
+// OffsetNotIn applies the NotIn predicate on the "offset" field.
+func OffsetNotIn(vs ...float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldOffset, vs...))
+}
+
+// OffsetGT applies the GT predicate on the "offset" field.
+func OffsetGT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldOffset, v))
+}
+
+// OffsetGTE applies the GTE predicate on the "offset" field.
+func OffsetGTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldOffset, v))
+}
+
+// OffsetLT applies the LT predicate on the "offset" field.
+func OffsetLT(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldOffset, v))
+}
+
+// OffsetLTE applies the LTE predicate on the "offset" field.
+func OffsetLTE(v float64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldOffset, v))
+}
+
+// OffsetIsNil applies the IsNil predicate on the "offset" field.
+func OffsetIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldOffset))
+}
+
+// OffsetNotNil applies the NotNil predicate on the "offset" field.
+func OffsetNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldOffset))
+}
+
+// TimeZoneEQ applies the EQ predicate on the "time_zone" field.
+func TimeZoneEQ(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTimeZone, v))
+}
+
+// TimeZoneNEQ applies the NEQ predicate on the "time_zone" field.
+func TimeZoneNEQ(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldTimeZone, v))
+}
+
+// TimeZoneIn applies the In predicate on the "time_zone" field.
+func TimeZoneIn(vs ...string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldTimeZone, vs...))
+}
+
+// TimeZoneNotIn applies the NotIn predicate on the "time_zone" field.
+func TimeZoneNotIn(vs ...string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldTimeZone, vs...))
+}
+
+// TimeZoneGT applies the GT predicate on the "time_zone" field.
+func TimeZoneGT(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldTimeZone, v))
+}
+
+// TimeZoneGTE applies the GTE predicate on the "time_zone" field.
+func TimeZoneGTE(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldTimeZone, v))
+}
+
+// TimeZoneLT applies the LT predicate on the "time_zone" field.
+func TimeZoneLT(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldTimeZone, v))
+}
+
+// TimeZoneLTE applies the LTE predicate on the "time_zone" field.
+func TimeZoneLTE(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldTimeZone, v))
+}
+
+// TimeZoneContains applies the Contains predicate on the "time_zone" field.
+func TimeZoneContains(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldContains(FieldTimeZone, v))
+}
+
+// TimeZoneHasPrefix applies the HasPrefix predicate on the "time_zone" field.
+func TimeZoneHasPrefix(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldHasPrefix(FieldTimeZone, v))
+}
+
+// TimeZoneHasSuffix applies the HasSuffix predicate on the "time_zone" field.
+func TimeZoneHasSuffix(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldHasSuffix(FieldTimeZone, v))
+}
+
+// TimeZoneEqualFold applies the EqualFold predicate on the "time_zone" field.
+func TimeZoneEqualFold(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEqualFold(FieldTimeZone, v))
+}
+
+// TimeZoneContainsFold applies the ContainsFold predicate on the "time_zone" field.
+func TimeZoneContainsFold(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldContainsFold(FieldTimeZone, v))
+}
+
+// TimeZoneSinceEQ applies the EQ predicate on the "time_zone_since" field.
+func TimeZoneSinceEQ(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTimeZoneSince, v))
+}
+
+// TimeZoneSinceNEQ applies the NEQ predicate on the "time_zone_since" field.
+func TimeZoneSinceNEQ(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldTimeZoneSince, v))
+}
+
+// TimeZoneSinceIn applies the In predicate on the "time_zone_since" field.
+func TimeZoneSinceIn(vs ...time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldTimeZoneSince, vs...))
+}
+
+// TimeZoneSinceNotIn applies the NotIn predicate on the "time_zone_since" field.
+func TimeZoneSinceNotIn(vs ...time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldTimeZoneSince, vs...))
+}
+
+// TimeZoneSinceGT applies the GT predicate on the "time_zone_since" field.
+func TimeZoneSinceGT(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldTimeZoneSince, v))
+}
+
+// TimeZoneSinceGTE applies the GTE predicate on the "time_zone_since" field.
+func TimeZoneSinceGTE(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldTimeZoneSince, v))
+}
+
+// TimeZoneSinceLT applies the LT predicate on the "time_zone_since" field.
+func TimeZoneSinceLT(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldTimeZoneSince, v))
+}
+
+// TimeZoneSinceLTE applies the LTE predicate on the "time_zone_since" field.
+func TimeZoneSinceLTE(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldTimeZoneSince, v))
+}
+
+// TimeZoneSinceIsNil applies the IsNil predicate on the "time_zone_since" field.
+func TimeZoneSinceIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldTimeZoneSince))
+}
+
+// TimeZoneSinceNotNil applies the NotNil predicate on the "time_zone_since" field.
+func TimeZoneSinceNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldTimeZoneSince))
 }
 
 // DeadbandEQ applies the EQ predicate on the "deadband" field.
@@ -661,6 +1266,56 @@ func PendingValueNotNil() predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldNotNull(FieldPendingValue))
 }
 
+// MemoryEQ applies the EQ predicate on the "memory" field.
+func MemoryEQ(v []byte) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldMemory, v))
+}
+
+// MemoryNEQ applies the NEQ predicate on the "memory" field.
+func MemoryNEQ(v []byte) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldMemory, v))
+}
+
+// MemoryIn applies the In predicate on the "memory" field.
+func MemoryIn(vs ...[]byte) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldMemory, vs...))
+}
+
+// MemoryNotIn applies the NotIn predicate on the "memory" field.
+func MemoryNotIn(vs ...[]byte) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldMemory, vs...))
+}
+
+// MemoryGT applies the GT predicate on the "memory" field.
+func MemoryGT(v []byte) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldMemory, v))
+}
+
+// MemoryGTE applies the GTE predicate on the "memory" field.
+func MemoryGTE(v []byte) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldMemory, v))
+}
+
+// MemoryLT applies the LT predicate on the "memory" field.
+func MemoryLT(v []byte) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldMemory, v))
+}
+
+// MemoryLTE applies the LTE predicate on the "memory" field.
+func MemoryLTE(v []byte) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldMemory, v))
+}
+
+// MemoryIsNil applies the IsNil predicate on the "memory" field.
+func MemoryIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldMemory))
+}
+
+// MemoryNotNil applies the NotNil predicate on the "memory" field.
+func MemoryNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldMemory))
+}
+
 // HasRealm applies the HasEdge predicate on the "realm" edge.
 func HasRealm() predicate.AlarmRule {
 	return predicate.AlarmRule(func(s *sql.Selector) {
@@ -699,6 +1354,29 @@ func HasPoint() predicate.AlarmRule {
 func HasPointWith(preds ...predicate.Point) predicate.AlarmRule {
 	return predicate.AlarmRule(func(s *sql.Selector) {
 		step := newPointStep()
+		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+			for _, p := range preds {
+				p(s)
+			}
+		})
+	})
+}
+
+// HasOtherPoint applies the HasEdge predicate on the "other_point" edge.
+func HasOtherPoint() predicate.AlarmRule {
+	return predicate.AlarmRule(func(s *sql.Selector) {
+		step := sqlgraph.NewStep(
+			sqlgraph.From(Table, FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, OtherPointTable, OtherPointColumn),
+		)
+		sqlgraph.HasNeighbors(s, step)
+	})
+}
+
+// HasOtherPointWith applies the HasEdge predicate on the "other_point" edge with a given conditions (other predicates).
+func HasOtherPointWith(preds ...predicate.Point) predicate.AlarmRule {
+	return predicate.AlarmRule(func(s *sql.Selector) {
+		step := newOtherPointStep()
 		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)

@@ -59,10 +59,15 @@ var (
 	AlarmsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "point_key", Type: field.TypeString},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT"}},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON"}},
 		{Name: "severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
 		{Name: "message", Type: field.TypeString, Size: 2147483647},
 		{Name: "trigger_value", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "thresholds", Type: field.TypeJSON},
+		{Name: "silenced", Type: field.TypeBool},
+		{Name: "recomputed", Type: field.TypeBool},
+		{Name: "began_at", Type: field.TypeTime},
+		{Name: "ended_at", Type: field.TypeTime, Nullable: true},
 		{Name: "active", Type: field.TypeBool},
 		{Name: "acknowledged", Type: field.TypeBool},
 		{Name: "standing", Type: field.TypeBool},
@@ -84,19 +89,19 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "alarms_realms_realm",
-				Columns:    []*schema.Column{AlarmsColumns[15]},
+				Columns:    []*schema.Column{AlarmsColumns[20]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "alarms_alarm_rules_rule",
-				Columns:    []*schema.Column{AlarmsColumns[16]},
+				Columns:    []*schema.Column{AlarmsColumns[21]},
 				RefColumns: []*schema.Column{AlarmRulesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "alarms_points_point",
-				Columns:    []*schema.Column{AlarmsColumns[17]},
+				Columns:    []*schema.Column{AlarmsColumns[22]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
@@ -105,32 +110,32 @@ var (
 			{
 				Name:    "alarm_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[15], AlarmsColumns[0]},
+				Columns: []*schema.Column{AlarmsColumns[20], AlarmsColumns[0]},
 			},
 			{
 				Name:    "alarm_realm_id_standing",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[15], AlarmsColumns[8]},
+				Columns: []*schema.Column{AlarmsColumns[20], AlarmsColumns[13]},
 			},
 			{
 				Name:    "alarm_realm_id_raised_at",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[15], AlarmsColumns[9]},
+				Columns: []*schema.Column{AlarmsColumns[20], AlarmsColumns[14]},
 			},
 			{
 				Name:    "alarm_active",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[6]},
+				Columns: []*schema.Column{AlarmsColumns[11]},
 			},
 			{
 				Name:    "alarm_rule_id_active",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[16], AlarmsColumns[6]},
+				Columns: []*schema.Column{AlarmsColumns[21], AlarmsColumns[11]},
 			},
 			{
 				Name:    "alarm_point_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[17]},
+				Columns: []*schema.Column{AlarmsColumns[22]},
 			},
 		},
 	}
@@ -138,8 +143,19 @@ var (
 	AlarmRulesColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "created_at", Type: field.TypeTime},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT"}},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON"}},
 		{Name: "limit", Type: field.TypeFloat64, Nullable: true},
+		{Name: "ok_min", Type: field.TypeFloat64, Nullable: true},
+		{Name: "ok_max", Type: field.TypeFloat64, Nullable: true},
+		{Name: "max_delta", Type: field.TypeFloat64, Nullable: true},
+		{Name: "interval", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "min_rate", Type: field.TypeFloat64, Nullable: true},
+		{Name: "max_rate", Type: field.TypeFloat64, Nullable: true},
+		{Name: "timeout", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "offset", Type: field.TypeFloat64, Nullable: true},
+		{Name: "windows", Type: field.TypeJSON},
+		{Name: "time_zone", Type: field.TypeString},
+		{Name: "time_zone_since", Type: field.TypeTime, Nullable: true},
 		{Name: "deadband", Type: field.TypeFloat64},
 		{Name: "on_delay", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "off_delay", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
@@ -149,8 +165,10 @@ var (
 		{Name: "pending_since", Type: field.TypeTime, Nullable: true},
 		{Name: "pending_sample_at", Type: field.TypeTime, Nullable: true},
 		{Name: "pending_value", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "memory", Type: field.TypeBytes, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "point_id", Type: field.TypeInt64},
+		{Name: "other_point_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// AlarmRulesTable holds the schema information for the "alarm_rules" table.
 	AlarmRulesTable = &schema.Table{
@@ -160,27 +178,38 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "alarm_rules_realms_realm",
-				Columns:    []*schema.Column{AlarmRulesColumns[13]},
+				Columns:    []*schema.Column{AlarmRulesColumns[25]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "alarm_rules_points_point",
-				Columns:    []*schema.Column{AlarmRulesColumns[14]},
+				Columns:    []*schema.Column{AlarmRulesColumns[26]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "alarm_rules_points_other_point",
+				Columns:    []*schema.Column{AlarmRulesColumns[27]},
+				RefColumns: []*schema.Column{PointsColumns[0]},
+				OnDelete:   schema.SetNull,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "alarmrule_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmRulesColumns[13], AlarmRulesColumns[0]},
+				Columns: []*schema.Column{AlarmRulesColumns[25], AlarmRulesColumns[0]},
 			},
 			{
 				Name:    "alarmrule_point_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmRulesColumns[14]},
+				Columns: []*schema.Column{AlarmRulesColumns[26]},
+			},
+			{
+				Name:    "alarmrule_other_point_id",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmRulesColumns[27]},
 			},
 		},
 	}
@@ -312,6 +341,82 @@ var (
 				Name:    "device_realm_id_key",
 				Unique:  true,
 				Columns: []*schema.Column{DevicesColumns[10], DevicesColumns[2]},
+			},
+		},
+	}
+	// EventsColumns holds the columns for the "events" table.
+	EventsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "point_key", Type: field.TypeString},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"ALARM_OPENED", "ALARM_ACKNOWLEDGED", "ALARM_CLEARED", "SILENCE_OPENED", "SILENCE_CLOSED", "DEVICE_OFFLINE", "DEVICE_ONLINE"}},
+		{Name: "time", Type: field.TypeTime},
+		{Name: "note", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "point_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "alarm_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "silence_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// EventsTable holds the schema information for the "events" table.
+	EventsTable = &schema.Table{
+		Name:       "events",
+		Columns:    EventsColumns,
+		PrimaryKey: []*schema.Column{EventsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "events_realms_realm",
+				Columns:    []*schema.Column{EventsColumns[5]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "events_points_point",
+				Columns:    []*schema.Column{EventsColumns[6]},
+				RefColumns: []*schema.Column{PointsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+			{
+				Symbol:     "events_alarms_alarm",
+				Columns:    []*schema.Column{EventsColumns[7]},
+				RefColumns: []*schema.Column{AlarmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "events_silences_silence",
+				Columns:    []*schema.Column{EventsColumns[8]},
+				RefColumns: []*schema.Column{SilencesColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "event_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{EventsColumns[5], EventsColumns[0]},
+			},
+			{
+				Name:    "event_realm_id_time",
+				Unique:  false,
+				Columns: []*schema.Column{EventsColumns[5], EventsColumns[3]},
+			},
+			{
+				Name:    "event_realm_id_point_key_time",
+				Unique:  false,
+				Columns: []*schema.Column{EventsColumns[5], EventsColumns[1], EventsColumns[3]},
+			},
+			{
+				Name:    "event_point_id_time",
+				Unique:  false,
+				Columns: []*schema.Column{EventsColumns[6], EventsColumns[3]},
+			},
+			{
+				Name:    "event_alarm_id",
+				Unique:  false,
+				Columns: []*schema.Column{EventsColumns[7]},
+			},
+			{
+				Name:    "event_silence_id",
+				Unique:  false,
+				Columns: []*schema.Column{EventsColumns[8]},
 			},
 		},
 	}
@@ -469,6 +574,57 @@ var (
 			},
 		},
 	}
+	// SilencesColumns holds the columns for the "silences" table.
+	SilencesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "point_key", Type: field.TypeString},
+		{Name: "starts_at", Type: field.TypeTime},
+		{Name: "ends_at", Type: field.TypeTime},
+		{Name: "reason", Type: field.TypeString, Size: 2147483647},
+		{Name: "created_by", Type: field.TypeString},
+		{Name: "opened", Type: field.TypeBool},
+		{Name: "due_at", Type: field.TypeTime, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "point_id", Type: field.TypeInt64},
+	}
+	// SilencesTable holds the schema information for the "silences" table.
+	SilencesTable = &schema.Table{
+		Name:       "silences",
+		Columns:    SilencesColumns,
+		PrimaryKey: []*schema.Column{SilencesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "silences_realms_realm",
+				Columns:    []*schema.Column{SilencesColumns[9]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "silences_points_point",
+				Columns:    []*schema.Column{SilencesColumns[10]},
+				RefColumns: []*schema.Column{PointsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "silence_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{SilencesColumns[9], SilencesColumns[0]},
+			},
+			{
+				Name:    "silence_point_id_ends_at",
+				Unique:  false,
+				Columns: []*schema.Column{SilencesColumns[10], SilencesColumns[4]},
+			},
+			{
+				Name:    "silence_due_at",
+				Unique:  false,
+				Columns: []*schema.Column{SilencesColumns[8]},
+			},
+		},
+	}
 	// UsersColumns holds the columns for the "users" table.
 	UsersColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -546,10 +702,12 @@ var (
 		AuditEntriesTable,
 		CommandsTable,
 		DevicesTable,
+		EventsTable,
 		PointsTable,
 		RealmsTable,
 		RolesTable,
 		SessionsTable,
+		SilencesTable,
 		UsersTable,
 		UserRolesTable,
 	}
@@ -569,6 +727,7 @@ func init() {
 	}
 	AlarmRulesTable.ForeignKeys[0].RefTable = RealmsTable
 	AlarmRulesTable.ForeignKeys[1].RefTable = PointsTable
+	AlarmRulesTable.ForeignKeys[2].RefTable = PointsTable
 	AlarmRulesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(8589934592),
 	}
@@ -584,6 +743,13 @@ func init() {
 	DevicesTable.ForeignKeys[0].RefTable = RealmsTable
 	DevicesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(21474836480),
+	}
+	EventsTable.ForeignKeys[0].RefTable = RealmsTable
+	EventsTable.ForeignKeys[1].RefTable = PointsTable
+	EventsTable.ForeignKeys[2].RefTable = AlarmsTable
+	EventsTable.ForeignKeys[3].RefTable = SilencesTable
+	EventsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(47244640256),
 	}
 	PointsTable.ForeignKeys[0].RefTable = DevicesTable
 	PointsTable.ForeignKeys[1].RefTable = RealmsTable
@@ -601,6 +767,11 @@ func init() {
 	SessionsTable.ForeignKeys[1].RefTable = UsersTable
 	SessionsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(38654705664),
+	}
+	SilencesTable.ForeignKeys[0].RefTable = RealmsTable
+	SilencesTable.ForeignKeys[1].RefTable = PointsTable
+	SilencesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(51539607552),
 	}
 	UsersTable.ForeignKeys[0].RefTable = RealmsTable
 	UsersTable.Annotation = &entsql.Annotation{

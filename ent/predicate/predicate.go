@@ -24,6 +24,9 @@ type Command func(*sql.Selector)
 // Device is the predicate function for device builders.
 type Device func(*sql.Selector)
 
+// Event is the predicate function for event builders.
+type Event func(*sql.Selector)
+
 // Point is the predicate function for point builders.
 type Point func(*sql.Selector)
 
@@ -35,6 +38,9 @@ type Role func(*sql.Selector)
 
 // Session is the predicate function for session builders.
 type Session func(*sql.Selector)
+
+// Silence is the predicate function for silence builders.
+type Silence func(*sql.Selector)
 
 // User is the predicate function for user builders.
 type User func(*sql.Selector)

@@ -28,6 +28,13 @@ func (Alarm) Fields() []ent.Field {
 		field.Text("message").Immutable().Comment("What happened, for an operator.").Annotations(noFilter),
 		field.Other("trigger_value", model.Value{}).SchemaType(textColumn).Optional().Nillable().Immutable().
 			Comment("The value that raised it.").Annotations(entgql.Type("Value"), noFilter),
+		field.JSON("thresholds", &model.AlarmThresholds{}).Immutable().Comment("The settings that raised it, with those of a window that ran.").
+			Annotations(entgql.Type("AlarmThresholds")),
+		field.Bool("silenced").Immutable().Comment("Whether it was raised while its point was silenced."),
+		field.Bool("recomputed").Immutable().Comment("Whether recomputeAlarms found it afterwards."),
+		// When its condition began and ended by the samples' own times, by which a replay knows it again.
+		field.Time("began_at").Immutable().Annotations(hidden),
+		field.Time("ended_at").Optional().Nillable().Annotations(hidden),
 		field.Bool("active").Comment("True until it clears."),
 		field.Bool("acknowledged").Comment("Whether someone has acknowledged it."),
 		field.Bool("standing").Comment("True until it is both cleared and acknowledged."),

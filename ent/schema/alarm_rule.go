@@ -22,7 +22,21 @@ func (AlarmRule) Fields() []ent.Field {
 	return []ent.Field{
 		field.Int64("point_id").Immutable().Annotations(filterOnly),
 		field.Enum("kind").GoType(model.AlarmKind("")).Immutable().Comment("What it watches for.").Annotations(enum("AlarmKind")...),
-		field.Float("limit").Optional().Nillable().Comment("The value at which it raises.").Annotations(noFilter),
+		bound("limit", "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."),
+		bound("ok_min", "RANGE: the least value that is in order."),
+		bound("ok_max", "RANGE: the greatest value that is in order."),
+		bound("max_delta", "DELTA: the greatest change from one sample to the next that is in order."),
+		span("interval", "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."),
+		bound("min_rate", "DERIVATIVE: the least change over one hour that is in order."),
+		bound("max_rate", "DERIVATIVE: the greatest change over one hour that is in order."),
+		span("timeout", "STALE: how long the point may go without a reading."),
+		field.Int64("other_point_id").Optional().Nillable().Annotations(hidden),
+		bound("offset", "COMPARISON: the greatest distance from the other point that is in order."),
+		field.JSON("windows", []*model.AlarmWindow{}).Comment("The recurring times in which it has other bounds.").
+			Annotations(entgql.Type("[AlarmWindow!]")),
+		field.String("time_zone").Comment("The IANA zone on whose clock its windows begin.").Annotations(noFilter),
+		// When the zone was changed from outside the engine, which follows as of that time.
+		field.Time("time_zone_since").Optional().Nillable().Annotations(hidden),
 		field.Float("deadband").Comment("How far back past the limit the value must go to clear.").Annotations(noFilter),
 		field.Other("on_delay", model.Duration{}).SchemaType(textColumn).Comment("How long the condition must hold to raise.").
 			Annotations(entgql.Type("Duration"), noFilter),
@@ -36,13 +50,25 @@ func (AlarmRule) Fields() []ent.Field {
 		field.Time("pending_since").Optional().Nillable().Annotations(hidden),
 		field.Time("pending_sample_at").Optional().Nillable().Annotations(hidden),
 		field.Other("pending_value", model.Value{}).SchemaType(textColumn).Optional().Annotations(hidden),
+		// What the engine must remember of earlier samples, as of its stored position.
+		field.Bytes("memory").Optional().Annotations(hidden),
 	}
+}
+
+func bound(name, comment string) ent.Field {
+	return field.Float(name).Optional().Nillable().Comment(comment).Annotations(noFilter)
+}
+
+func span(name, comment string) ent.Field {
+	return field.Other(name, model.Duration{}).SchemaType(textColumn).Optional().Nillable().Comment(comment).
+		Annotations(entgql.Type("Duration"), noFilter)
 }
 
 // Edges of AlarmRule.
 func (AlarmRule) Edges() []ent.Edge {
 	return []ent.Edge{
 		edge.To("point", Point.Type).Field("point_id").Unique().Required().Immutable().Annotations(hidden, cascade),
+		edge.To("other_point", Point.Type).Field("other_point_id").Unique().Annotations(hidden, setNull),
 	}
 }
 
@@ -50,6 +76,7 @@ func (AlarmRule) Edges() []ent.Edge {
 func (AlarmRule) Indexes() []ent.Index {
 	return []ent.Index{
 		index.Fields("point_id"),
+		index.Fields("other_point_id"),
 	}
 }
 

@@ -218,6 +218,443 @@ func (ec *executionContext) fieldContext_AlarmEvent_alarm(_ context.Context, fie
 	return fc, nil
 }
 
+func (ec *executionContext) _AlarmThresholds_limit(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_limit(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Limit, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_limit(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmThresholds_okMin(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_okMin(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OkMin, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_okMin(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmThresholds_okMax(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_okMax(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OkMax, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_okMax(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmThresholds_maxDelta(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_maxDelta(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.MaxDelta, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_maxDelta(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmThresholds_minRate(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_minRate(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.MinRate, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_minRate(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmThresholds_maxRate(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_maxRate(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.MaxRate, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_maxRate(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmThresholds_offset(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_offset(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Offset, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_offset(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmThresholds_interval(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_interval(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Interval, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Duration) graphql.Marshaler {
+			return ec.marshalODuration2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDuration(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_interval(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Duration")
+}
+
+func (ec *executionContext) _AlarmThresholds_timeout(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_timeout(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Timeout, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Duration) graphql.Marshaler {
+			return ec.marshalODuration2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDuration(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_timeout(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Duration")
+}
+
+func (ec *executionContext) _AlarmThresholds_otherPointKey(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_otherPointKey(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OtherPointKey, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_otherPointKey(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "String")
+}
+
+func (ec *executionContext) _AlarmWindow_rrule(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmWindow_rrule(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Rrule, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmWindow_rrule(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmWindow", field, false, false, "String")
+}
+
+func (ec *executionContext) _AlarmWindow_duration(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmWindow_duration(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Duration, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Duration) graphql.Marshaler {
+			return ec.marshalNDuration2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDuration(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmWindow_duration(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmWindow", field, false, false, "Duration")
+}
+
+func (ec *executionContext) _AlarmWindow_limit(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmWindow_limit(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Limit, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmWindow_limit(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmWindow", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmWindow_okMin(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmWindow_okMin(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OkMin, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmWindow_okMin(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmWindow", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmWindow_okMax(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmWindow_okMax(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OkMax, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmWindow_okMax(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmWindow", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmWindow_maxDelta(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmWindow_maxDelta(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.MaxDelta, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmWindow_maxDelta(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmWindow", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmWindow_minRate(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmWindow_minRate(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.MinRate, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmWindow_minRate(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmWindow", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmWindow_maxRate(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmWindow_maxRate(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.MaxRate, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmWindow_maxRate(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmWindow", field, false, false, "Float")
+}
+
+func (ec *executionContext) _AlarmWindow_offset(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmWindow_offset(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Offset, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *float64) graphql.Marshaler {
+			return ec.marshalOFloat2ᚖfloat64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmWindow_offset(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmWindow", field, false, false, "Float")
+}
+
 // endregion **************************** field.gotpl *****************************
 
 // region    **************************** input.gotpl *****************************
@@ -243,7 +680,7 @@ func (ec *executionContext) unmarshalInputAlarmRuleInput(ctx context.Context, ob
 		asMap["enabled"] = true
 	}
 
-	fieldsInOrder := [...]string{"pointKey", "kind", "limit", "deadband", "onDelay", "offDelay", "severity", "message", "enabled"}
+	fieldsInOrder := [...]string{"pointKey", "kind", "limit", "okMin", "okMax", "maxDelta", "minRate", "maxRate", "offset", "interval", "timeout", "otherPointKey", "windows", "timeZone", "deadband", "onDelay", "offDelay", "severity", "message", "enabled"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -271,6 +708,83 @@ func (ec *executionContext) unmarshalInputAlarmRuleInput(ctx context.Context, ob
 				return it, err
 			}
 			it.Limit = data
+		case "okMin":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("okMin"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OkMin = data
+		case "okMax":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("okMax"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OkMax = data
+		case "maxDelta":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("maxDelta"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MaxDelta = data
+		case "minRate":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("minRate"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MinRate = data
+		case "maxRate":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("maxRate"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MaxRate = data
+		case "offset":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("offset"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Offset = data
+		case "interval":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("interval"))
+			data, err := ec.unmarshalODuration2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDuration(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Interval = data
+		case "timeout":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("timeout"))
+			data, err := ec.unmarshalODuration2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDuration(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Timeout = data
+		case "otherPointKey":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("otherPointKey"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OtherPointKey = data
+		case "windows":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("windows"))
+			data, err := ec.unmarshalOAlarmWindowInput2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindowᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Windows = data
+		case "timeZone":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("timeZone"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.TimeZone = data
 		case "deadband":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("deadband"))
 			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
@@ -341,7 +855,7 @@ func (ec *executionContext) unmarshalInputAlarmRuleUpdate(ctx context.Context, o
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"limit", "deadband", "onDelay", "offDelay", "severity", "message", "enabled"}
+	fieldsInOrder := [...]string{"limit", "okMin", "okMax", "maxDelta", "minRate", "maxRate", "offset", "interval", "timeout", "otherPointKey", "windows", "timeZone", "clear", "deadband", "onDelay", "offDelay", "severity", "message", "enabled"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -355,6 +869,90 @@ func (ec *executionContext) unmarshalInputAlarmRuleUpdate(ctx context.Context, o
 				return it, err
 			}
 			it.Limit = data
+		case "okMin":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("okMin"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OkMin = data
+		case "okMax":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("okMax"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OkMax = data
+		case "maxDelta":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("maxDelta"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MaxDelta = data
+		case "minRate":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("minRate"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MinRate = data
+		case "maxRate":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("maxRate"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MaxRate = data
+		case "offset":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("offset"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Offset = data
+		case "interval":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("interval"))
+			data, err := ec.unmarshalODuration2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDuration(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Interval = data
+		case "timeout":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("timeout"))
+			data, err := ec.unmarshalODuration2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDuration(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Timeout = data
+		case "otherPointKey":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("otherPointKey"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OtherPointKey = data
+		case "windows":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("windows"))
+			data, err := ec.unmarshalOAlarmWindowInput2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindowᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Windows = data
+		case "timeZone":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("timeZone"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.TimeZone = data
+		case "clear":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("clear"))
+			data, err := ec.unmarshalOAlarmRuleSetting2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleSettingᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Clear = data
 		case "deadband":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("deadband"))
 			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
@@ -411,6 +1009,104 @@ func (ec *executionContext) unmarshalInputAlarmRuleUpdate(ctx context.Context, o
 func UnmarshalAlarmRuleUpdate(ctx context.Context, raw any) (model.AlarmRuleUpdate, error) {
 	var out model.AlarmRuleUpdate
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "AlarmRuleUpdate", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputAlarmWindowInput(ctx context.Context, obj any) (model.AlarmWindow, error) {
+	var it model.AlarmWindow
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"rrule", "duration", "limit", "okMin", "okMax", "maxDelta", "minRate", "maxRate", "offset"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "rrule":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("rrule"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Rrule = data
+		case "duration":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("duration"))
+			data, err := ec.unmarshalNDuration2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDuration(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Duration = data
+		case "limit":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("limit"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Limit = data
+		case "okMin":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("okMin"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OkMin = data
+		case "okMax":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("okMax"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OkMax = data
+		case "maxDelta":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("maxDelta"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MaxDelta = data
+		case "minRate":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("minRate"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MinRate = data
+		case "maxRate":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("maxRate"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MaxRate = data
+		case "offset":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("offset"))
+			data, err := ec.unmarshalOFloat2ᚖfloat64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Offset = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalAlarmWindowInput unmarshals raw into the AlarmWindowInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalAlarmWindowInput(ctx context.Context, raw any) (model.AlarmWindow, error) {
+	var out model.AlarmWindow
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "AlarmWindowInput", raw, &out)
 	return out, err
 }
 
@@ -518,6 +1214,157 @@ func (ec *executionContext) _AlarmEvent(ctx context.Context, sel ast.SelectionSe
 	return out
 }
 
+var alarmThresholdsImplementors = []string{"AlarmThresholds"}
+
+func (ec *executionContext) _AlarmThresholds(ctx context.Context, sel ast.SelectionSet, obj *model.AlarmThresholds) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, alarmThresholdsImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("AlarmThresholds")
+		case "limit":
+			out.Values[i] = ec._AlarmThresholds_limit(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "okMin":
+			out.Values[i] = ec._AlarmThresholds_okMin(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "okMax":
+			out.Values[i] = ec._AlarmThresholds_okMax(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "maxDelta":
+			out.Values[i] = ec._AlarmThresholds_maxDelta(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "minRate":
+			out.Values[i] = ec._AlarmThresholds_minRate(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "maxRate":
+			out.Values[i] = ec._AlarmThresholds_maxRate(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "offset":
+			out.Values[i] = ec._AlarmThresholds_offset(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "interval":
+			out.Values[i] = ec._AlarmThresholds_interval(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "timeout":
+			out.Values[i] = ec._AlarmThresholds_timeout(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "otherPointKey":
+			out.Values[i] = ec._AlarmThresholds_otherPointKey(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var alarmWindowImplementors = []string{"AlarmWindow"}
+
+func (ec *executionContext) _AlarmWindow(ctx context.Context, sel ast.SelectionSet, obj *model.AlarmWindow) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, alarmWindowImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("AlarmWindow")
+		case "rrule":
+			out.Values[i] = ec._AlarmWindow_rrule(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "duration":
+			out.Values[i] = ec._AlarmWindow_duration(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "limit":
+			out.Values[i] = ec._AlarmWindow_limit(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "okMin":
+			out.Values[i] = ec._AlarmWindow_okMin(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "okMax":
+			out.Values[i] = ec._AlarmWindow_okMax(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "maxDelta":
+			out.Values[i] = ec._AlarmWindow_maxDelta(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "minRate":
+			out.Values[i] = ec._AlarmWindow_minRate(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "maxRate":
+			out.Values[i] = ec._AlarmWindow_maxRate(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "offset":
+			out.Values[i] = ec._AlarmWindow_offset(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 // endregion **************************** object.gotpl ****************************
 
 // region    ***************************** type.gotpl *****************************
@@ -569,9 +1416,47 @@ func (ec *executionContext) unmarshalNAlarmRuleInput2githubᚗcomᚋfieldgraph�
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) unmarshalNAlarmRuleSetting2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleSetting(ctx context.Context, v any) (model.AlarmRuleSetting, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := model.AlarmRuleSetting(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNAlarmRuleSetting2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleSetting(ctx context.Context, sel ast.SelectionSet, v model.AlarmRuleSetting) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "AlarmRuleSetting!")
+	}
+	return res
+}
+
+func (ec *executionContext) unmarshalNAlarmRuleState2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleState(ctx context.Context, v any) (model.AlarmRuleState, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := model.AlarmRuleState(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNAlarmRuleState2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleState(ctx context.Context, sel ast.SelectionSet, v model.AlarmRuleState) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "AlarmRuleState!")
+	}
+	return res
+}
+
 func (ec *executionContext) unmarshalNAlarmRuleUpdate2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleUpdate(ctx context.Context, v any) (model.AlarmRuleUpdate, error) {
 	res, err := ec.unmarshalInputAlarmRuleUpdate(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNAlarmThresholds2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmThresholds(ctx context.Context, sel ast.SelectionSet, v *model.AlarmThresholds) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "AlarmThresholds!")
+		return graphql.Null
+	}
+	return ec._AlarmThresholds(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNAlarmTransition2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmTransition(ctx context.Context, v any) (model.AlarmTransition, error) {
@@ -587,6 +1472,35 @@ func (ec *executionContext) marshalNAlarmTransition2githubᚗcomᚋfieldgraphᚋ
 		graphql.AddInvalidNullFromMarshaler(ctx, "AlarmTransition!")
 	}
 	return res
+}
+
+func (ec *executionContext) marshalNAlarmWindow2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindowᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.AlarmWindow) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNAlarmWindow2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindow(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNAlarmWindow2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindow(ctx context.Context, sel ast.SelectionSet, v *model.AlarmWindow) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "AlarmWindow!")
+		return graphql.Null
+	}
+	return ec._AlarmWindow(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNAlarmWindowInput2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindow(ctx context.Context, v any) (*model.AlarmWindow, error) {
+	res, err := ec.unmarshalInputAlarmWindowInput(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) unmarshalNSeverity2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐSeverity(ctx context.Context, v any) (model.Severity, error) {
@@ -663,6 +1577,59 @@ func (ec *executionContext) marshalOAlarmKind2ᚖgithubᚗcomᚋfieldgraphᚋfie
 		return graphql.Null
 	}
 	return v
+}
+
+func (ec *executionContext) unmarshalOAlarmRuleSetting2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleSettingᚄ(ctx context.Context, v any) ([]model.AlarmRuleSetting, error) {
+	if v == nil {
+		return nil, nil
+	}
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]model.AlarmRuleSetting, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNAlarmRuleSetting2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleSetting(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) marshalOAlarmRuleSetting2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleSettingᚄ(ctx context.Context, sel ast.SelectionSet, v []model.AlarmRuleSetting) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNAlarmRuleSetting2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleSetting(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) unmarshalOAlarmWindowInput2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindowᚄ(ctx context.Context, v any) ([]*model.AlarmWindow, error) {
+	if v == nil {
+		return nil, nil
+	}
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]*model.AlarmWindow, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNAlarmWindowInput2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindow(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
 }
 
 func (ec *executionContext) unmarshalOSeverity2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐSeverityᚄ(ctx context.Context, v any) ([]model.Severity, error) {

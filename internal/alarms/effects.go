@@ -2,9 +2,9 @@ package alarms
 
 import (
 	"context"
+	"encoding/json"
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
@@ -14,13 +14,14 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
-// storeEffects writes what the engine has done: alarms, their events, point statuses and delays.
+// storeEffects writes what the engine has done: alarms, their events, point statuses, delays and memory.
 func (s *Service) storeEffects(ctx context.Context, tx *store.Tx) error {
 	if !s.engine.effects.any() {
 		return nil
 	}
 	s.stale = true // Until the commit.
 	done := s.engine.takeEffects()
+	s.storeFreshness(tx, done.freshness)
 	byRealm, happened := map[int64][]transition{}, outbox{}
 	for _, t := range done.transitions {
 		byRealm[t.monitor.rule.RealmID] = append(byRealm[t.monitor.rule.RealmID], t)
@@ -36,12 +37,30 @@ func (s *Service) storeEffects(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
-	for m := range done.delays {
-		if err := storeDelay(ctx, tx, m); err != nil {
+	for m := range done.changed {
+		if err := storeProgress(ctx, tx, m); err != nil {
+			return err
+		}
+	}
+	for some := range slices.Chunk(done.retired, idBatch) {
+		if err := tx.AlarmRule.Update().Where(alarmrule.IDIn(some...)).SetEnabled(false).Exec(ctx); err != nil {
 			return err
 		}
 	}
 	return happened.send(ctx, s.journal, tx)
+}
+
+// storeFreshness flags the points that are overdue, unless a sample has come that the engine has yet to read.
+func (s *Service) storeFreshness(tx *store.Tx, pointIDs map[int64]struct{}) {
+	for _, id := range slices.Sorted(maps.Keys(pointIDs)) {
+		edit := s.points.Edit(tx)
+		state, _ := edit.State(id)
+		if m := s.engine.overdue(id); m != nil && m.Own.At == state.At {
+			edit.SetStatus(id, model.StatusStale, 0)
+		} else {
+			edit.SetStatus(id, 0, model.StatusStale)
+		}
+	}
 }
 
 // Few enough rows a statement that their arguments stay cheap to bind.
@@ -49,6 +68,10 @@ const createBatch = 20
 
 // storeTransitions writes each alarm once, as it stands after all of them, and an event for each.
 func (s *Service) storeTransitions(ctx context.Context, tx *store.Tx, transitions []transition, happened outbox) error {
+	muted, err := silencesOver(ctx, tx, transitions)
+	if err != nil {
+		return err
+	}
 	edit := s.points.Edit(tx)
 	var builders []*ent.AlarmCreate
 	// raisedAs has the builder of each monitor's newest alarm; alarmOf that of each transition, or -1.
@@ -64,10 +87,10 @@ func (s *Service) storeTransitions(ctx context.Context, tx *store.Tx, transition
 		switch {
 		case t.raised:
 			_, pointExists := edit.State(pointID)
-			builder, builders = len(builders), append(builders, newAlarm(tx, t, pointExists))
+			builder, builders = len(builders), append(builders, newAlarm(tx, t, pointExists, muted))
 			raisedAs[t.monitor] = builder
 		case isNew:
-			builders[builder].SetActive(false).SetClearedAt(t.at)
+			builders[builder].SetActive(false).SetClearedAt(t.at).SetEndedAt(t.sampleAt)
 		default:
 			builder = -1
 		}
@@ -78,20 +101,14 @@ func (s *Service) storeTransitions(ctx context.Context, tx *store.Tx, transition
 	if err != nil {
 		return err
 	}
-	var created []*ent.Alarm
-	for batch := range slices.Chunk(builders, createBatch) {
-		saved, err := tx.Alarm.CreateBulk(batch...).Save(ctx)
-		if err != nil {
-			return err
-		}
-		created = append(created, saved...)
+	created, err := saveAlarms(ctx, tx, builders)
+	if err != nil {
+		return err
 	}
 	for i, t := range transitions {
 		switch {
 		case t.raised:
-			then := *created[alarmOf[i]]
-			then.Active, then.ClearedAt = true, nil
-			happened.add(model.Raised, t.at, &then)
+			happened.add(model.Raised, t.at, asRaised(created[alarmOf[i]]))
 		case alarmOf[i] >= 0:
 			happened.add(model.Cleared, t.at, created[alarmOf[i]])
 		case cleared[i] != nil:
@@ -101,11 +118,30 @@ func (s *Service) storeTransitions(ctx context.Context, tx *store.Tx, transition
 	return nil
 }
 
+func saveAlarms(ctx context.Context, tx *store.Tx, builders []*ent.AlarmCreate) (created []*ent.Alarm, err error) {
+	for batch := range slices.Chunk(builders, createBatch) {
+		saved, err := tx.Alarm.CreateBulk(batch...).Save(ctx)
+		if err != nil {
+			return nil, err
+		}
+		created = append(created, saved...)
+	}
+	return created, nil
+}
+
+// asRaised returns a new alarm as it stood before it cleared.
+func asRaised(a *ent.Alarm) *ent.Alarm {
+	then := *a
+	then.Active, then.ClearedAt, then.EndedAt = true, nil, nil
+	return &then
+}
+
 // newAlarm leaves out a point that has been deleted since. The alarm is then cleared as an orphan.
-func newAlarm(tx *store.Tx, t transition, pointExists bool) *ent.AlarmCreate {
+func newAlarm(tx *store.Tx, t transition, pointExists bool, muted silences) *ent.AlarmCreate {
 	rule := t.monitor.rule
 	builder := tx.Alarm.Create().SetPointKey(t.monitor.pointKey).
-		SetKind(rule.Kind).SetSeverity(rule.Severity).SetMessage(t.monitor.message(t.value)).SetTriggerValue(t.value).
+		SetKind(rule.Kind).SetSeverity(rule.Severity).SetMessage(t.monitor.message(t.flip)).SetNillableTriggerValue(t.value.OrNil()).
+		SetThresholds(t.thresholds).SetSilenced(muted.cover(rule.PointID, t.at)).SetRecomputed(false).SetBeganAt(t.sampleAt).
 		SetActive(true).SetAcknowledged(false).SetStanding(true).SetRaisedAt(t.at)
 	if pointExists {
 		builder.SetRuleID(rule.ID).SetPointID(rule.PointID)
@@ -128,7 +164,7 @@ func clearOlder(ctx context.Context, tx *store.Tx, transitions []transition, ala
 	cleared := make(map[int]*ent.Alarm, len(active))
 	for _, a := range active {
 		i := byRule[*a.RuleID]
-		if cleared[i], err = clearAlarm(ctx, a, transitions[i].at); err != nil {
+		if cleared[i], err = clearAlarm(ctx, a, transitions[i].flip); err != nil {
 			break
 		}
 	}
@@ -141,7 +177,7 @@ func clearOrphans(ctx context.Context, tx *store.Tx, happened outbox) error {
 		return err
 	}
 	for _, a := range orphans {
-		cleared, err := clearAlarm(ctx, a, tx.Now)
+		cleared, err := clearAlarm(ctx, a, flip{at: tx.Now, sampleAt: tx.Now})
 		if err != nil {
 			return err
 		}
@@ -150,12 +186,19 @@ func clearOrphans(ctx context.Context, tx *store.Tx, happened outbox) error {
 	return nil
 }
 
-func clearAlarm(ctx context.Context, a *ent.Alarm, at time.Time) (*ent.Alarm, error) {
-	return a.Update().SetActive(false).SetStanding(!a.Acknowledged).SetClearedAt(at).Save(ctx)
+func clearAlarm(ctx context.Context, a *ent.Alarm, cleared flip) (*ent.Alarm, error) {
+	return a.Update().SetActive(false).SetStanding(!a.Acknowledged).SetClearedAt(cleared.at).SetEndedAt(cleared.sampleAt).Save(ctx)
 }
 
-func storeDelay(ctx context.Context, tx *store.Tx, m *monitor) error {
+func storeProgress(ctx context.Context, tx *store.Tx, m *monitor) error {
 	update := tx.AlarmRule.Update().Where(alarmrule.ID(m.rule.ID))
+	if m.remembers() {
+		encoded, err := json.Marshal(m.memory)
+		if err != nil {
+			return err
+		}
+		update.SetMemory(encoded)
+	}
 	if m.pending == nil {
 		return update.ClearPendingSince().ClearPendingSampleAt().ClearPendingValue().Exec(ctx)
 	}

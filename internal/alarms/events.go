@@ -35,8 +35,12 @@ func (o outbox) add(transition model.AlarmTransition, at time.Time, a *ent.Alarm
 // A flood is cut into entries of this many events, which a lagging reader can take one by one.
 const eventsPerEntry = 200
 
+// send writes the events to the log, and to the journal for subscribers.
 func (o outbox) send(ctx context.Context, j *journal.Journal, tx *store.Tx) error {
 	for _, realmID := range slices.Sorted(maps.Keys(o)) {
+		if err := logTransitions(ctx, tx, realmID, o[realmID]); err != nil {
+			return err
+		}
 		for some := range slices.Chunk(o[realmID], eventsPerEntry) {
 			if err := events.Append(ctx, j, tx, realmID, some); err != nil {
 				return err

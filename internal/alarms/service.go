@@ -6,18 +6,18 @@ package alarms
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/jonboulle/clockwork"
 
-	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
-	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
@@ -42,6 +42,10 @@ type Service struct {
 	clock   clockwork.Clock
 	log     *slog.Logger
 	wake    <-chan struct{}
+	// replaying lets one Recompute run at a time, which bounds their memory.
+	replaying chan struct{}
+	// The journal's observers set these: rules have a new zone, or there is a new silence.
+	rezoned, silencesChanged atomic.Bool
 
 	// mu guards the rest. It is taken before the store's write lock.
 	mu     sync.Mutex
@@ -51,6 +55,8 @@ type Service struct {
 	storedAt     time.Time
 	// stale says that the engine may differ from the database, and must be loaded again.
 	stale bool
+	// silenceDue is when the next silence begins or ends, or zero.
+	silenceDue time.Time
 }
 
 // Open loads the rules and their state. Run then takes them through what happened since.
@@ -58,6 +64,10 @@ func Open(
 	ctx context.Context, st *store.Store, j *journal.Journal, points *telemetry.Service, clock clockwork.Clock, log *slog.Logger,
 ) (*Service, error) {
 	s := &Service{store: st, journal: j, points: points, clock: clock, log: log, wake: points.Changes.Signal(j)}
+	s.replaying = make(chan struct{}, 1)
+	s.silencesChanged.Store(true)
+	newSilences.Observe(j, func(*journal.Entry, int64) { s.silencesChanged.Store(true) })
+	zoneChanges.Observe(j, func(*journal.Entry, string) { s.rezoned.Store(true) })
 	s.engine.startedAt = clock.Now().Truncate(time.Microsecond)
 	if err := st.Write(access.System(ctx), s.load); err != nil {
 		return nil, fmt.Errorf("cannot load the alarm rules: %w", err)
@@ -91,25 +101,26 @@ func (s *Service) Run(ctx context.Context) {
 	}
 }
 
-// Step brings the alarms up to the end of the journal and the present time.
+// Step brings the alarms and silences up to the end of the journal and the present time.
 func (s *Service) Step(ctx context.Context) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.catchUp(access.System(ctx))
+	ctx = access.System(ctx)
+	return errors.Join(s.catchUp(ctx), s.stepSilences(ctx))
 }
 
 // catchUp takes as many transactions as the effects need. The caller holds mu.
 func (s *Service) catchUp(ctx context.Context) error {
 	ctx = store.Aside(ctx)
 	for head, now := s.journal.Head(), s.clock.Now(); ; {
-		if s.stale {
+		if s.stale || s.rezoned.Load() {
 			if err := s.store.Write(ctx, s.load); err != nil {
 				s.stale = true
 				return err
 			}
 		}
 		done, err := s.consume(ctx, head, now)
-		if err == nil && (s.engine.effects.any() || (s.read != s.stored && now.Sub(s.storedAt) >= storeEvery)) {
+		if err == nil && (s.engine.effects.urgent() || ((s.read != s.stored || s.engine.effects.any()) && now.Sub(s.storedAt) >= storeEvery)) {
 			err = s.write(ctx, func(context.Context, *store.Tx) error { return nil })
 		}
 		if err != nil || (done && !s.stale) {
@@ -122,7 +133,7 @@ func (s *Service) catchUp(ctx context.Context) error {
 func (s *Service) consume(ctx context.Context, head int64, now time.Time) (done bool, err error) {
 	done = true
 	err = s.points.Changes.Replay(access.System(ctx), s.journal, s.read.Seq, head, func(entry *journal.Entry, batch *telemetry.Batch) bool {
-		reached := s.engine.consume(entry, batch, s.read.Items)
+		reached := s.engine.consume(entry.Time, batch.Changes, s.read.Items)
 		if done = reached == len(batch.Changes); done {
 			s.read = journal.Position{Seq: entry.Seq}
 		} else {
@@ -137,7 +148,7 @@ func (s *Service) consume(ctx context.Context, head int64, now time.Time) (done 
 		s.read = journal.Position{Seq: head}
 	}
 	s.engine.advance(now)
-	return !s.engine.full(), nil
+	return !s.engine.effects.full(), nil
 }
 
 // write runs fn, and stores what the engine has done together with its position. The caller holds mu.
@@ -147,7 +158,7 @@ func (s *Service) write(ctx context.Context, fn func(ctx context.Context, tx *st
 		if err != nil {
 			return err
 		}
-		if stored != s.stored { // Another node has been at work.
+		if stored != s.stored || s.rezoned.Load() { // Another node or area has been at work.
 			s.stale = true
 			return nil
 		}
@@ -169,8 +180,7 @@ func (s *Service) write(ctx context.Context, fn func(ctx context.Context, tx *st
 
 func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 	position, positionErr := s.journal.Position(ctx, tx, readerName)
-	rules, rulesErr := tx.AlarmRule.Query().Where(alarmrule.Enabled(true)).Order(alarmrule.ByID()).
-		WithPoint(func(q *ent.PointQuery) { q.Select(point.FieldKey, point.FieldDeviceID) }).All(ctx)
+	rules, rulesErr := withPoints(tx.AlarmRule.Query()).Where(alarmrule.Enabled(true)).Order(alarmrule.ByID()).All(ctx)
 	active, activeErr := tx.Alarm.Query().Where(alarm.Active(true)).Select(alarm.FieldRuleID).All(ctx)
 	if err := errors.Join(positionErr, rulesErr, activeErr); err != nil {
 		return err
@@ -180,9 +190,23 @@ func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 		isActive[model.Or(a.RuleID, 0)] = true
 	}
 	s.engine.reset()
+	var lost []*monitor
 	for _, rule := range rules {
-		s.engine.add(newMonitor(rule, rule.Edges.Point, isActive[rule.ID]))
+		var remembered memory
+		if len(rule.Memory) > 0 {
+			if err := json.Unmarshal(rule.Memory, &remembered); err != nil {
+				return fmt.Errorf("the state of the alarm rule %d is damaged: %w", rule.ID, err)
+			}
+		}
+		m := newMonitor(rule, isActive[rule.ID], remembered)
+		if s.engine.add(m); rule.Kind == model.Comparison && rule.OtherPointID == nil {
+			lost = append(lost, m)
+		}
 	}
+	for _, m := range lost {
+		s.engine.retire(m, tx.Now)
+	}
+	s.rezoned.Store(false)
 	s.engine.effects.orphans = isActive[0]
 	s.read, s.stored, s.storedAt, s.stale = position, position, tx.Now, false
 	return nil

@@ -38,12 +38,19 @@ type AlarmKind string
 
 // The kinds of rule.
 const (
-	HighLimit AlarmKind = "HIGH_LIMIT"
-	LowLimit  AlarmKind = "LOW_LIMIT"
+	HighLimit  AlarmKind = "HIGH_LIMIT"
+	LowLimit   AlarmKind = "LOW_LIMIT"
+	Range      AlarmKind = "RANGE"
+	Delta      AlarmKind = "DELTA"
+	Derivative AlarmKind = "DERIVATIVE"
+	Stale      AlarmKind = "STALE"
+	Comparison AlarmKind = "COMPARISON"
 )
 
 // Values lists the kinds.
-func (AlarmKind) Values() []string { return names(HighLimit, LowLimit) }
+func (AlarmKind) Values() []string {
+	return names(HighLimit, LowLimit, Range, Delta, Derivative, Stale, Comparison)
+}
 
 // MarshalGQL writes the enum value.
 func (k AlarmKind) MarshalGQL(w io.Writer) { writeQuoted(w, string(k)) }
@@ -69,15 +76,82 @@ type AlarmRuleInput struct {
 	AlarmRuleUpdate
 }
 
-// AlarmRuleUpdate changes the settings that are not nil.
+// AlarmRuleUpdate changes the settings that are not nil, and removes those named in Clear.
 type AlarmRuleUpdate struct {
-	Limit    *float64  `json:"limit,omitzero"`
+	Limit         *float64  `json:"limit,omitzero"`
+	OkMin         *float64  `json:"okMin,omitzero"`
+	OkMax         *float64  `json:"okMax,omitzero"`
+	MaxDelta      *float64  `json:"maxDelta,omitzero"`
+	Interval      *Duration `json:"interval,omitzero"`
+	MinRate       *float64  `json:"minRate,omitzero"`
+	MaxRate       *float64  `json:"maxRate,omitzero"`
+	Timeout       *Duration `json:"timeout,omitzero"`
+	OtherPointKey *string   `json:"otherPointKey,omitzero"`
+	Offset        *float64  `json:"offset,omitzero"`
+	// Windows replaces all of them; an empty list leaves none.
+	Windows  []*AlarmWindow     `json:"windows,omitzero"`
+	TimeZone *string            `json:"timeZone,omitzero"`
+	Clear    []AlarmRuleSetting `json:"clear,omitzero"`
+
 	Deadband *float64  `json:"deadband,omitzero"`
 	OnDelay  *Duration `json:"onDelay,omitzero"`
 	OffDelay *Duration `json:"offDelay,omitzero"`
 	Severity *Severity `json:"severity,omitzero"`
 	Message  *string   `json:"message,omitzero"`
 	Enabled  *bool     `json:"enabled,omitzero"`
+}
+
+// AlarmRuleSetting names a bound that a rule can be without.
+type AlarmRuleSetting string
+
+// The settings that AlarmRuleUpdate can clear.
+const (
+	SettingOkMin   AlarmRuleSetting = "OK_MIN"
+	SettingOkMax   AlarmRuleSetting = "OK_MAX"
+	SettingMinRate AlarmRuleSetting = "MIN_RATE"
+	SettingMaxRate AlarmRuleSetting = "MAX_RATE"
+)
+
+// Values lists the settings.
+func (AlarmRuleSetting) Values() []string {
+	return names(SettingOkMin, SettingOkMax, SettingMinRate, SettingMaxRate)
+}
+
+// AlarmRuleState is where a rule stands.
+type AlarmRuleState string
+
+// The states, best first.
+const (
+	RuleOK    AlarmRuleState = "OK"
+	RuleGrace AlarmRuleState = "GRACE"
+	RuleAlarm AlarmRuleState = "ALARM"
+)
+
+// AlarmBounds are the settings of a rule that a window can replace. Like AlarmWindow and
+// AlarmThresholds it is stored as JSON, so its tags are part of the stored format.
+type AlarmBounds struct {
+	Limit    *float64 `json:"limit,omitzero"`
+	OkMin    *float64 `json:"okMin,omitzero"`
+	OkMax    *float64 `json:"okMax,omitzero"`
+	MaxDelta *float64 `json:"maxDelta,omitzero"`
+	MinRate  *float64 `json:"minRate,omitzero"`
+	MaxRate  *float64 `json:"maxRate,omitzero"`
+	Offset   *float64 `json:"offset,omitzero"`
+}
+
+// AlarmWindow is a recurring time in which a rule has other bounds.
+type AlarmWindow struct {
+	Rrule    string   `json:"rrule"`
+	Duration Duration `json:"duration"`
+	AlarmBounds
+}
+
+// AlarmThresholds are the settings that were in force when an alarm was raised.
+type AlarmThresholds struct {
+	AlarmBounds
+	Interval      *Duration `json:"interval,omitzero"`
+	Timeout       *Duration `json:"timeout,omitzero"`
+	OtherPointKey *string   `json:"otherPointKey,omitzero"`
 }
 
 // AlarmCount counts the standing alarms of one severity.

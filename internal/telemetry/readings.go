@@ -26,6 +26,9 @@ type RecordOptions struct {
 	Clear model.Status
 }
 
+// PageLimit returns the most samples that one call or page may hold.
+func (s *Service) PageLimit() int { return s.cfg.MaxSamples }
+
 // Find returns the point with a key, as the transaction has left it so far, or nil.
 func (e *Edit) Find(realmID int64, key string) *Definition {
 	if p := e.find(realmID, key); p != nil {
@@ -102,6 +105,9 @@ func (e *Edit) recordOne(p *editedPoint, value model.Value, t *time.Time, option
 		if stored, found := p.valueAt(at); found && (stored == value || options.KeepFirst) {
 			return false
 		}
+	}
+	if at > p.state.At {
+		options.Clear |= model.StatusStale // A correction of the newest sample is no news of the sensor.
 	}
 	if at >= p.state.At {
 		p.add(Live, State{At: at, Value: value, Status: p.state.Status &^ options.Clear})

@@ -45,9 +45,25 @@ func alarmOf(a *ent.Alarm) alarm {
 	deviceID, pointID := splitKey(a.PointKey)
 	return alarm{
 		ID: a.ID, ConfigID: a.RuleID, DeviceID: deviceID, PointID: pointID,
-		AlarmType: pascal(a.Kind), Severity: lower(a.Severity), State: state, Status: status,
+		AlarmType: alarmType(a), Severity: lower(a.Severity), State: state, Status: status,
 		TriggerValue: a.TriggerValue, TriggerTimeMS: a.RaisedAt.UnixMilli(),
 		AckTimeMS: millisOrNil(a.AcknowledgedAt), ShelvedUntilMS: millisOrNil(a.ShelvedUntil),
+	}
+}
+
+// alarmType gives a kind OpenCrate's name for it, where there is one.
+func alarmType(a *ent.Alarm) string {
+	switch a.Kind {
+	case model.Comparison:
+		return "Deviation"
+	case model.Range:
+		value, _ := model.Or(a.TriggerValue, model.Value{}).AsFloat()
+		if least := a.Thresholds.OkMin; least != nil && value < *least {
+			return pascal(model.LowLimit)
+		}
+		return pascal(model.HighLimit)
+	default:
+		return pascal(a.Kind)
 	}
 }
 

@@ -29,6 +29,8 @@ var readPermissions = map[string]access.Permission{
 	ent.TypeDevice:     access.DevicesRead,
 	ent.TypePoint:      access.PointsRead,
 	ent.TypeCommand:    access.PointsRead,
+	ent.TypeEvent:      access.AlarmsRead,
+	ent.TypeSilence:    access.AlarmsRead,
 	ent.TypeAlarmRule:  access.AlarmsRead,
 	ent.TypeAlarm:      access.AlarmsRead,
 }
