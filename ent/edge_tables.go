@@ -33,6 +33,10 @@ var EdgeTables = map[string]map[string]string{
 		"device": "devices",
 	},
 	TypeRealm: {},
+	TypeRetention: {
+		"realm": "realms",
+		"point": "points",
+	},
 	TypeRole: {
 		"realm": "realms",
 		"users": "users",

@@ -20,6 +20,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/user"
@@ -91,6 +92,7 @@ func checkColumn(t, c string) error {
 			device.Table:     device.ValidColumn,
 			point.Table:      point.ValidColumn,
 			realm.Table:      realm.ValidColumn,
+			retention.Table:  retention.ValidColumn,
 			role.Table:       role.ValidColumn,
 			session.Table:    session.ValidColumn,
 			user.Table:       user.ValidColumn,

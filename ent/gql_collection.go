@@ -15,6 +15,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/user"
@@ -1039,6 +1040,80 @@ func newRealmPaginateArgs(rv map[string]any) *realmPaginateArgs {
 				args.opts = append(args.opts, WithRealmOrder(v))
 			}
 		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *RetentionQuery) CollectFields(ctx context.Context, satisfies ...string) (*RetentionQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *RetentionQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(retention.Columns))
+		selectedFields = []string{retention.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "keep":
+			if _, ok := fieldSeen[retention.FieldKeep]; !ok {
+				selectedFields = append(selectedFields, retention.FieldKeep)
+				fieldSeen[retention.FieldKeep] = struct{}{}
+			}
+		case "downsampleTo":
+			if _, ok := fieldSeen[retention.FieldDownsampleTo]; !ok {
+				selectedFields = append(selectedFields, retention.FieldDownsampleTo)
+				fieldSeen[retention.FieldDownsampleTo] = struct{}{}
+			}
+		case "keepDownsampled":
+			if _, ok := fieldSeen[retention.FieldKeepDownsampled]; !ok {
+				selectedFields = append(selectedFields, retention.FieldKeepDownsampled)
+				fieldSeen[retention.FieldKeepDownsampled] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type retentionPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []RetentionPaginateOption
+}
+
+func newRetentionPaginateArgs(rv map[string]any) *retentionPaginateArgs {
+	args := &retentionPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
 	}
 	return args
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/internal"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/user"
@@ -68,6 +69,11 @@ var realmImplementors = []string{"Realm", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*Realm) IsNode() {}
+
+var retentionImplementors = []string{"Retention", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*Retention) IsNode() {}
 
 var roleImplementors = []string{"Role", "Node"}
 
@@ -229,6 +235,15 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(realm.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, realmImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case retention.Table:
+		query := c.Retention.Query().
+			Where(retention.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, retentionImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -449,6 +464,22 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.Realm.Query().
 			Where(realm.IDIn(ids...))
 		query, err := query.CollectFields(ctx, realmImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case retention.Table:
+		query := c.Retention.Query().
+			Where(retention.IDIn(ids...))
+		query, err := query.CollectFields(ctx, retentionImplementors...)
 		if err != nil {
 			return nil, err
 		}

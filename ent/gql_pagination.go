@@ -22,6 +22,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/user"
@@ -2518,6 +2519,247 @@ func (_m *Realm) ToEdge(order *RealmOrder) *RealmEdge {
 		order = DefaultRealmOrder
 	}
 	return &RealmEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// RetentionEdge is the edge representation of Retention.
+type RetentionEdge struct {
+	Node   *Retention `json:"node"`
+	Cursor Cursor     `json:"cursor"`
+}
+
+// RetentionConnection is the connection containing edges to Retention.
+type RetentionConnection struct {
+	Edges      []*RetentionEdge `json:"edges"`
+	PageInfo   PageInfo         `json:"pageInfo"`
+	TotalCount int              `json:"totalCount"`
+}
+
+func (c *RetentionConnection) build(nodes []*Retention, pager *retentionPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *Retention
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *Retention {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *Retention {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*RetentionEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &RetentionEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// RetentionPaginateOption enables pagination customization.
+type RetentionPaginateOption func(*retentionPager) error
+
+// WithRetentionOrder configures pagination ordering.
+func WithRetentionOrder(order *RetentionOrder) RetentionPaginateOption {
+	if order == nil {
+		order = DefaultRetentionOrder
+	}
+	o := *order
+	return func(pager *retentionPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultRetentionOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithRetentionFilter configures pagination filter.
+func WithRetentionFilter(filter func(*RetentionQuery) (*RetentionQuery, error)) RetentionPaginateOption {
+	return func(pager *retentionPager) error {
+		if filter == nil {
+			return errors.New("RetentionQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type retentionPager struct {
+	reverse bool
+	order   *RetentionOrder
+	filter  func(*RetentionQuery) (*RetentionQuery, error)
+}
+
+func newRetentionPager(opts []RetentionPaginateOption, reverse bool) (*retentionPager, error) {
+	pager := &retentionPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultRetentionOrder
+	}
+	return pager, nil
+}
+
+func (p *retentionPager) applyFilter(query *RetentionQuery) (*RetentionQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *retentionPager) toCursor(_m *Retention) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *retentionPager) applyCursors(query *RetentionQuery, after, before *Cursor) (*RetentionQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultRetentionOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *retentionPager) applyOrder(query *RetentionQuery) *RetentionQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultRetentionOrder.Field {
+		query = query.Order(DefaultRetentionOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *retentionPager) orderExpr(query *RetentionQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultRetentionOrder.Field {
+			b.Comma().Ident(DefaultRetentionOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to Retention.
+func (_m *RetentionQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...RetentionPaginateOption,
+) (*RetentionConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newRetentionPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&Retention{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &RetentionConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+// RetentionOrderField defines the ordering field of Retention.
+type RetentionOrderField struct {
+	// Value extracts the ordering value from the given Retention.
+	Value    func(*Retention) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) retention.OrderOption
+	toCursor func(*Retention) Cursor
+}
+
+// RetentionOrder defines the ordering of Retention.
+type RetentionOrder struct {
+	Direction OrderDirection       `json:"direction"`
+	Field     *RetentionOrderField `json:"field"`
+}
+
+// DefaultRetentionOrder is the default ordering of Retention.
+var DefaultRetentionOrder = &RetentionOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &RetentionOrderField{
+		Value: func(_m *Retention) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: retention.FieldID,
+		toTerm: retention.ByID,
+		toCursor: func(_m *Retention) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts Retention into RetentionEdge.
+func (_m *Retention) ToEdge(order *RetentionOrder) *RetentionEdge {
+	if order == nil {
+		order = DefaultRetentionOrder
+	}
+	return &RetentionEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/user"
@@ -43,6 +44,7 @@ const (
 	TypeDevice     = "Device"
 	TypePoint      = "Point"
 	TypeRealm      = "Realm"
+	TypeRetention  = "Retention"
 	TypeRole       = "Role"
 	TypeSession    = "Session"
 	TypeUser       = "User"
@@ -6726,6 +6728,7 @@ type PointMutation struct {
 	deadband           *float64
 	adddeadband        *float64
 	fault              *string
+	series             *string
 	modbus             **model.ModbusRegister
 	clearedFields      map[string]struct{}
 	realm              *int64
@@ -7458,6 +7461,55 @@ func (m *PointMutation) ResetFault() {
 	delete(m.clearedFields, point.FieldFault)
 }
 
+// SetSeries sets the "series" field.
+func (m *PointMutation) SetSeries(s string) {
+	m.series = &s
+}
+
+// Series returns the value of the "series" field in the mutation.
+func (m *PointMutation) Series() (r string, exists bool) {
+	v := m.series
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSeries returns the old "series" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldSeries(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSeries is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSeries requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSeries: %w", err)
+	}
+	return oldValue.Series, nil
+}
+
+// ClearSeries clears the value of the "series" field.
+func (m *PointMutation) ClearSeries() {
+	m.series = nil
+	m.clearedFields[point.FieldSeries] = struct{}{}
+}
+
+// SeriesCleared returns if the "series" field was cleared in this mutation.
+func (m *PointMutation) SeriesCleared() bool {
+	_, ok := m.clearedFields[point.FieldSeries]
+	return ok
+}
+
+// ResetSeries resets all changes to the "series" field.
+func (m *PointMutation) ResetSeries() {
+	m.series = nil
+	delete(m.clearedFields, point.FieldSeries)
+}
+
 // SetDeviceID sets the "device_id" field.
 func (m *PointMutation) SetDeviceID(i int64) {
 	m.device = &i
@@ -7644,7 +7696,7 @@ func (m *PointMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *PointMutation) Fields() []string {
-	fields := make([]string, 0, 15)
+	fields := make([]string, 0, 16)
 	if m.realm != nil {
 		fields = append(fields, point.FieldRealmID)
 	}
@@ -7683,6 +7735,9 @@ func (m *PointMutation) Fields() []string {
 	}
 	if m.fault != nil {
 		fields = append(fields, point.FieldFault)
+	}
+	if m.series != nil {
+		fields = append(fields, point.FieldSeries)
 	}
 	if m.device != nil {
 		fields = append(fields, point.FieldDeviceID)
@@ -7724,6 +7779,8 @@ func (m *PointMutation) Field(name string) (ent.Value, bool) {
 		return m.Deadband()
 	case point.FieldFault:
 		return m.Fault()
+	case point.FieldSeries:
+		return m.Series()
 	case point.FieldDeviceID:
 		return m.DeviceID()
 	case point.FieldModbus:
@@ -7763,6 +7820,8 @@ func (m *PointMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldDeadband(ctx)
 	case point.FieldFault:
 		return m.OldFault(ctx)
+	case point.FieldSeries:
+		return m.OldSeries(ctx)
 	case point.FieldDeviceID:
 		return m.OldDeviceID(ctx)
 	case point.FieldModbus:
@@ -7867,6 +7926,13 @@ func (m *PointMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetFault(v)
 		return nil
+	case point.FieldSeries:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSeries(v)
+		return nil
 	case point.FieldDeviceID:
 		v, ok := value.(int64)
 		if !ok {
@@ -7968,6 +8034,9 @@ func (m *PointMutation) ClearedFields() []string {
 	if m.FieldCleared(point.FieldFault) {
 		fields = append(fields, point.FieldFault)
 	}
+	if m.FieldCleared(point.FieldSeries) {
+		fields = append(fields, point.FieldSeries)
+	}
 	if m.FieldCleared(point.FieldDeviceID) {
 		fields = append(fields, point.FieldDeviceID)
 	}
@@ -8005,6 +8074,9 @@ func (m *PointMutation) ClearField(name string) error {
 		return nil
 	case point.FieldFault:
 		m.ClearFault()
+		return nil
+	case point.FieldSeries:
+		m.ClearSeries()
 		return nil
 	case point.FieldDeviceID:
 		m.ClearDeviceID()
@@ -8058,6 +8130,9 @@ func (m *PointMutation) ResetField(name string) error {
 		return nil
 	case point.FieldFault:
 		m.ResetFault()
+		return nil
+	case point.FieldSeries:
+		m.ResetSeries()
 		return nil
 	case point.FieldDeviceID:
 		m.ResetDeviceID()
@@ -8663,6 +8738,730 @@ func (m *RealmMutation) ClearEdge(name string) error {
 // It returns an error if the edge is not defined in the schema.
 func (m *RealmMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown Realm edge %s", name)
+}
+
+// RetentionMutation represents an operation that mutates the Retention nodes in the graph.
+type RetentionMutation struct {
+	config
+	op               Op
+	typ              string
+	id               *int64
+	keep             *model.Duration
+	downsample_to    *model.Duration
+	keep_downsampled *model.Duration
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	point            *int64
+	clearedpoint     bool
+	done             bool
+	oldValue         func(context.Context) (*Retention, error)
+	predicates       []predicate.Retention
+}
+
+var _ ent.Mutation = (*RetentionMutation)(nil)
+
+// retentionOption allows management of the mutation configuration using functional options.
+type retentionOption func(*RetentionMutation)
+
+// newRetentionMutation creates new mutation for the Retention entity.
+func newRetentionMutation(c config, op Op, opts ...retentionOption) *RetentionMutation {
+	m := &RetentionMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeRetention,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withRetentionID sets the ID field of the mutation.
+func withRetentionID(id int64) retentionOption {
+	return func(m *RetentionMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Retention
+		)
+		m.oldValue = func(ctx context.Context) (*Retention, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Retention.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withRetention sets the old Retention of the mutation.
+func withRetention(node *Retention) retentionOption {
+	return func(m *RetentionMutation) {
+		m.oldValue = func(context.Context) (*Retention, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m RetentionMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m RetentionMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *RetentionMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *RetentionMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Retention.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *RetentionMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *RetentionMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *RetentionMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetPointID sets the "point_id" field.
+func (m *RetentionMutation) SetPointID(i int64) {
+	m.point = &i
+}
+
+// PointID returns the value of the "point_id" field in the mutation.
+func (m *RetentionMutation) PointID() (r int64, exists bool) {
+	v := m.point
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointID returns the old "point_id" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldPointID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointID: %w", err)
+	}
+	return oldValue.PointID, nil
+}
+
+// ClearPointID clears the value of the "point_id" field.
+func (m *RetentionMutation) ClearPointID() {
+	m.point = nil
+	m.clearedFields[retention.FieldPointID] = struct{}{}
+}
+
+// PointIDCleared returns if the "point_id" field was cleared in this mutation.
+func (m *RetentionMutation) PointIDCleared() bool {
+	_, ok := m.clearedFields[retention.FieldPointID]
+	return ok
+}
+
+// ResetPointID resets all changes to the "point_id" field.
+func (m *RetentionMutation) ResetPointID() {
+	m.point = nil
+	delete(m.clearedFields, retention.FieldPointID)
+}
+
+// SetKeep sets the "keep" field.
+func (m *RetentionMutation) SetKeep(value model.Duration) {
+	m.keep = &value
+}
+
+// Keep returns the value of the "keep" field in the mutation.
+func (m *RetentionMutation) Keep() (r model.Duration, exists bool) {
+	v := m.keep
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKeep returns the old "keep" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldKeep(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKeep is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKeep requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKeep: %w", err)
+	}
+	return oldValue.Keep, nil
+}
+
+// ClearKeep clears the value of the "keep" field.
+func (m *RetentionMutation) ClearKeep() {
+	m.keep = nil
+	m.clearedFields[retention.FieldKeep] = struct{}{}
+}
+
+// KeepCleared returns if the "keep" field was cleared in this mutation.
+func (m *RetentionMutation) KeepCleared() bool {
+	_, ok := m.clearedFields[retention.FieldKeep]
+	return ok
+}
+
+// ResetKeep resets all changes to the "keep" field.
+func (m *RetentionMutation) ResetKeep() {
+	m.keep = nil
+	delete(m.clearedFields, retention.FieldKeep)
+}
+
+// SetDownsampleTo sets the "downsample_to" field.
+func (m *RetentionMutation) SetDownsampleTo(value model.Duration) {
+	m.downsample_to = &value
+}
+
+// DownsampleTo returns the value of the "downsample_to" field in the mutation.
+func (m *RetentionMutation) DownsampleTo() (r model.Duration, exists bool) {
+	v := m.downsample_to
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDownsampleTo returns the old "downsample_to" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldDownsampleTo(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDownsampleTo is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDownsampleTo requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDownsampleTo: %w", err)
+	}
+	return oldValue.DownsampleTo, nil
+}
+
+// ClearDownsampleTo clears the value of the "downsample_to" field.
+func (m *RetentionMutation) ClearDownsampleTo() {
+	m.downsample_to = nil
+	m.clearedFields[retention.FieldDownsampleTo] = struct{}{}
+}
+
+// DownsampleToCleared returns if the "downsample_to" field was cleared in this mutation.
+func (m *RetentionMutation) DownsampleToCleared() bool {
+	_, ok := m.clearedFields[retention.FieldDownsampleTo]
+	return ok
+}
+
+// ResetDownsampleTo resets all changes to the "downsample_to" field.
+func (m *RetentionMutation) ResetDownsampleTo() {
+	m.downsample_to = nil
+	delete(m.clearedFields, retention.FieldDownsampleTo)
+}
+
+// SetKeepDownsampled sets the "keep_downsampled" field.
+func (m *RetentionMutation) SetKeepDownsampled(value model.Duration) {
+	m.keep_downsampled = &value
+}
+
+// KeepDownsampled returns the value of the "keep_downsampled" field in the mutation.
+func (m *RetentionMutation) KeepDownsampled() (r model.Duration, exists bool) {
+	v := m.keep_downsampled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKeepDownsampled returns the old "keep_downsampled" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldKeepDownsampled(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKeepDownsampled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKeepDownsampled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKeepDownsampled: %w", err)
+	}
+	return oldValue.KeepDownsampled, nil
+}
+
+// ClearKeepDownsampled clears the value of the "keep_downsampled" field.
+func (m *RetentionMutation) ClearKeepDownsampled() {
+	m.keep_downsampled = nil
+	m.clearedFields[retention.FieldKeepDownsampled] = struct{}{}
+}
+
+// KeepDownsampledCleared returns if the "keep_downsampled" field was cleared in this mutation.
+func (m *RetentionMutation) KeepDownsampledCleared() bool {
+	_, ok := m.clearedFields[retention.FieldKeepDownsampled]
+	return ok
+}
+
+// ResetKeepDownsampled resets all changes to the "keep_downsampled" field.
+func (m *RetentionMutation) ResetKeepDownsampled() {
+	m.keep_downsampled = nil
+	delete(m.clearedFields, retention.FieldKeepDownsampled)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *RetentionMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[retention.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *RetentionMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *RetentionMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *RetentionMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearPoint clears the "point" edge to the Point entity.
+func (m *RetentionMutation) ClearPoint() {
+	m.clearedpoint = true
+	m.clearedFields[retention.FieldPointID] = struct{}{}
+}
+
+// PointCleared reports if the "point" edge to the Point entity was cleared.
+func (m *RetentionMutation) PointCleared() bool {
+	return m.PointIDCleared() || m.clearedpoint
+}
+
+// PointIDs returns the "point" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// PointID instead. It exists only for internal usage by the builders.
+func (m *RetentionMutation) PointIDs() (ids []int64) {
+	if id := m.point; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetPoint resets all changes to the "point" edge.
+func (m *RetentionMutation) ResetPoint() {
+	m.point = nil
+	m.clearedpoint = false
+}
+
+// Where appends a list predicates to the RetentionMutation builder.
+func (m *RetentionMutation) Where(ps ...predicate.Retention) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the RetentionMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *RetentionMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Retention, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *RetentionMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *RetentionMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Retention).
+func (m *RetentionMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *RetentionMutation) Fields() []string {
+	fields := make([]string, 0, 5)
+	if m.realm != nil {
+		fields = append(fields, retention.FieldRealmID)
+	}
+	if m.point != nil {
+		fields = append(fields, retention.FieldPointID)
+	}
+	if m.keep != nil {
+		fields = append(fields, retention.FieldKeep)
+	}
+	if m.downsample_to != nil {
+		fields = append(fields, retention.FieldDownsampleTo)
+	}
+	if m.keep_downsampled != nil {
+		fields = append(fields, retention.FieldKeepDownsampled)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *RetentionMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case retention.FieldRealmID:
+		return m.RealmID()
+	case retention.FieldPointID:
+		return m.PointID()
+	case retention.FieldKeep:
+		return m.Keep()
+	case retention.FieldDownsampleTo:
+		return m.DownsampleTo()
+	case retention.FieldKeepDownsampled:
+		return m.KeepDownsampled()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *RetentionMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case retention.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case retention.FieldPointID:
+		return m.OldPointID(ctx)
+	case retention.FieldKeep:
+		return m.OldKeep(ctx)
+	case retention.FieldDownsampleTo:
+		return m.OldDownsampleTo(ctx)
+	case retention.FieldKeepDownsampled:
+		return m.OldKeepDownsampled(ctx)
+	}
+	return nil, fmt.Errorf("unknown Retention field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *RetentionMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case retention.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case retention.FieldPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointID(v)
+		return nil
+	case retention.FieldKeep:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKeep(v)
+		return nil
+	case retention.FieldDownsampleTo:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDownsampleTo(v)
+		return nil
+	case retention.FieldKeepDownsampled:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKeepDownsampled(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Retention field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *RetentionMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *RetentionMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *RetentionMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Retention numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *RetentionMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(retention.FieldPointID) {
+		fields = append(fields, retention.FieldPointID)
+	}
+	if m.FieldCleared(retention.FieldKeep) {
+		fields = append(fields, retention.FieldKeep)
+	}
+	if m.FieldCleared(retention.FieldDownsampleTo) {
+		fields = append(fields, retention.FieldDownsampleTo)
+	}
+	if m.FieldCleared(retention.FieldKeepDownsampled) {
+		fields = append(fields, retention.FieldKeepDownsampled)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *RetentionMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *RetentionMutation) ClearField(name string) error {
+	switch name {
+	case retention.FieldPointID:
+		m.ClearPointID()
+		return nil
+	case retention.FieldKeep:
+		m.ClearKeep()
+		return nil
+	case retention.FieldDownsampleTo:
+		m.ClearDownsampleTo()
+		return nil
+	case retention.FieldKeepDownsampled:
+		m.ClearKeepDownsampled()
+		return nil
+	}
+	return fmt.Errorf("unknown Retention nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *RetentionMutation) ResetField(name string) error {
+	switch name {
+	case retention.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case retention.FieldPointID:
+		m.ResetPointID()
+		return nil
+	case retention.FieldKeep:
+		m.ResetKeep()
+		return nil
+	case retention.FieldDownsampleTo:
+		m.ResetDownsampleTo()
+		return nil
+	case retention.FieldKeepDownsampled:
+		m.ResetKeepDownsampled()
+		return nil
+	}
+	return fmt.Errorf("unknown Retention field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *RetentionMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, retention.EdgeRealm)
+	}
+	if m.point != nil {
+		edges = append(edges, retention.EdgePoint)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *RetentionMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case retention.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case retention.EdgePoint:
+		if id := m.point; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *RetentionMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *RetentionMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *RetentionMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, retention.EdgeRealm)
+	}
+	if m.clearedpoint {
+		edges = append(edges, retention.EdgePoint)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *RetentionMutation) EdgeCleared(name string) bool {
+	switch name {
+	case retention.EdgeRealm:
+		return m.clearedrealm
+	case retention.EdgePoint:
+		return m.clearedpoint
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *RetentionMutation) ClearEdge(name string) error {
+	switch name {
+	case retention.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case retention.EdgePoint:
+		m.ClearPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown Retention unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *RetentionMutation) ResetEdge(name string) error {
+	switch name {
+	case retention.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case retention.EdgePoint:
+		m.ResetPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown Retention edge %s", name)
 }
 
 // RoleMutation represents an operation that mutates the Role nodes in the graph.

@@ -47,6 +47,8 @@ type Point struct {
 	Deadband float64 `json:"deadband,omitempty"`
 	// Why its status is FAULT.
 	Fault *string `json:"fault,omitempty"`
+	// Series holds the value of the "series" field.
+	Series string `json:"series,omitempty"`
 	// DeviceID holds the value of the "device_id" field.
 	DeviceID *int64 `json:"device_id,omitempty"`
 	// Where it lies in its device, if that is a Modbus device.
@@ -105,7 +107,7 @@ func (*Point) scanValues(columns []string) ([]any, error) {
 			values[i] = new(sql.NullFloat64)
 		case point.FieldID, point.FieldRealmID, point.FieldDeviceID:
 			values[i] = new(sql.NullInt64)
-		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault:
+		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault, point.FieldSeries:
 			values[i] = new(sql.NullString)
 		case point.FieldCreatedAt:
 			values[i] = new(sql.NullTime)
@@ -215,6 +217,12 @@ func (_m *Point) assignValues(columns []string, values []any) error {
 			} else if value.Valid {
 				_m.Fault = new(string)
 				*_m.Fault = value.String
+			}
+		case point.FieldSeries:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field series", values[i])
+			} else if value.Valid {
+				_m.Series = value.String
 			}
 		case point.FieldDeviceID:
 			if value, ok := values[i].(*sql.NullInt64); !ok {
@@ -327,6 +335,9 @@ func (_m *Point) String() string {
 		builder.WriteString("fault=")
 		builder.WriteString(*v)
 	}
+	builder.WriteString(", ")
+	builder.WriteString("series=")
+	builder.WriteString(_m.Series)
 	builder.WriteString(", ")
 	if v := _m.DeviceID; v != nil {
 		builder.WriteString("device_id=")

@@ -149,6 +149,20 @@ func (_c *PointCreate) SetNillableFault(v *string) *PointCreate {
 	return _c
 }
 
+// SetSeries sets the "series" field.
+func (_c *PointCreate) SetSeries(v string) *PointCreate {
+	_c.mutation.SetSeries(v)
+	return _c
+}
+
+// SetNillableSeries sets the "series" field if the given value is not nil.
+func (_c *PointCreate) SetNillableSeries(v *string) *PointCreate {
+	if v != nil {
+		_c.SetSeries(*v)
+	}
+	return _c
+}
+
 // SetDeviceID sets the "device_id" field.
 func (_c *PointCreate) SetDeviceID(v int64) *PointCreate {
 	_c.mutation.SetDeviceID(v)
@@ -315,6 +329,10 @@ func (_c *PointCreate) createSpec() (*Point, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.Fault(); ok {
 		_spec.SetField(point.FieldFault, field.TypeString, value)
 		_node.Fault = &value
+	}
+	if value, ok := _c.mutation.Series(); ok {
+		_spec.SetField(point.FieldSeries, field.TypeString, value)
+		_node.Series = value
 	}
 	if value, ok := _c.mutation.Modbus(); ok {
 		_spec.SetField(point.FieldModbus, field.TypeJSON, value)

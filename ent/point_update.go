@@ -224,6 +224,26 @@ func (_u *PointUpdate) ClearFault() *PointUpdate {
 	return _u
 }
 
+// SetSeries sets the "series" field.
+func (_u *PointUpdate) SetSeries(v string) *PointUpdate {
+	_u.mutation.SetSeries(v)
+	return _u
+}
+
+// SetNillableSeries sets the "series" field if the given value is not nil.
+func (_u *PointUpdate) SetNillableSeries(v *string) *PointUpdate {
+	if v != nil {
+		_u.SetSeries(*v)
+	}
+	return _u
+}
+
+// ClearSeries clears the value of the "series" field.
+func (_u *PointUpdate) ClearSeries() *PointUpdate {
+	_u.mutation.ClearSeries()
+	return _u
+}
+
 // SetModbus sets the "modbus" field.
 func (_u *PointUpdate) SetModbus(v *model.ModbusRegister) *PointUpdate {
 	_u.mutation.SetModbus(v)
@@ -354,6 +374,12 @@ func (_u *PointUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	}
 	if _u.mutation.FaultCleared() {
 		_spec.ClearField(point.FieldFault, field.TypeString)
+	}
+	if value, ok := _u.mutation.Series(); ok {
+		_spec.SetField(point.FieldSeries, field.TypeString, value)
+	}
+	if _u.mutation.SeriesCleared() {
+		_spec.ClearField(point.FieldSeries, field.TypeString)
 	}
 	if value, ok := _u.mutation.Modbus(); ok {
 		_spec.SetField(point.FieldModbus, field.TypeJSON, value)
@@ -576,6 +602,26 @@ func (_u *PointUpdateOne) ClearFault() *PointUpdateOne {
 	return _u
 }
 
+// SetSeries sets the "series" field.
+func (_u *PointUpdateOne) SetSeries(v string) *PointUpdateOne {
+	_u.mutation.SetSeries(v)
+	return _u
+}
+
+// SetNillableSeries sets the "series" field if the given value is not nil.
+func (_u *PointUpdateOne) SetNillableSeries(v *string) *PointUpdateOne {
+	if v != nil {
+		_u.SetSeries(*v)
+	}
+	return _u
+}
+
+// ClearSeries clears the value of the "series" field.
+func (_u *PointUpdateOne) ClearSeries() *PointUpdateOne {
+	_u.mutation.ClearSeries()
+	return _u
+}
+
 // SetModbus sets the "modbus" field.
 func (_u *PointUpdateOne) SetModbus(v *model.ModbusRegister) *PointUpdateOne {
 	_u.mutation.SetModbus(v)
@@ -736,6 +782,12 @@ func (_u *PointUpdateOne) sqlSave(ctx context.Context) (_node *Point, err error)
 	}
 	if _u.mutation.FaultCleared() {
 		_spec.ClearField(point.FieldFault, field.TypeString)
+	}
+	if value, ok := _u.mutation.Series(); ok {
+		_spec.SetField(point.FieldSeries, field.TypeString, value)
+	}
+	if _u.mutation.SeriesCleared() {
+		_spec.ClearField(point.FieldSeries, field.TypeString)
 	}
 	if value, ok := _u.mutation.Modbus(); ok {
 		_spec.SetField(point.FieldModbus, field.TypeJSON, value)

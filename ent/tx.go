@@ -28,6 +28,8 @@ type Tx struct {
 	Point *PointClient
 	// Realm is the client for interacting with the Realm builders.
 	Realm *RealmClient
+	// Retention is the client for interacting with the Retention builders.
+	Retention *RetentionClient
 	// Role is the client for interacting with the Role builders.
 	Role *RoleClient
 	// Session is the client for interacting with the Session builders.
@@ -173,6 +175,7 @@ func (tx *Tx) init() {
 	tx.Device = NewDeviceClient(tx.config)
 	tx.Point = NewPointClient(tx.config)
 	tx.Realm = NewRealmClient(tx.config)
+	tx.Retention = NewRetentionClient(tx.config)
 	tx.Role = NewRoleClient(tx.config)
 	tx.Session = NewSessionClient(tx.config)
 	tx.User = NewUserClient(tx.config)

@@ -1,12 +1,14 @@
 package graph
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/fieldgraph/fieldgraph/graph/scalar"
+	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
 
@@ -27,8 +29,8 @@ const (
 
 // checkCost refuses an operation that is too deep or may return too much. checkDocument has
 // bounded the number of fields that this visits.
-func checkCost(op *graphql.OperationContext, limits Limits, maxPage int) error {
-	walk := costWalk{variables: op.Variables, limits: limits, unsizedPage: min(defaultPage, maxPage)}
+func checkCost(op *graphql.OperationContext, limits Limits, maxPage, maxBuckets int) error {
+	walk := costWalk{variables: op.Variables, limits: limits, unsizedPage: min(defaultPage, maxPage), maxBuckets: maxBuckets}
 	cost := walk.selections(op.Operation.SelectionSet, 1, false)
 	if walk.err == nil && cost > float64(limits.MaxCost) {
 		return errs.New(errs.LimitExceeded,
@@ -42,6 +44,7 @@ type costWalk struct {
 	variables   map[string]any
 	limits      Limits
 	unsizedPage int
+	maxBuckets  int
 	err         error
 }
 
@@ -67,10 +70,13 @@ func (w *costWalk) field(field *ast.Field, depth int, inPage bool) float64 {
 	}
 	w.checkFilter(w.argument(field, "where"))
 	own, items, isList := 1.0, 1, field.Definition.Type.Elem != nil
-	isPage := field.Definition.Arguments.ForName("first") != nil
+	size := cmp.Or(field.Definition.Arguments.ForName("first"), field.Definition.Arguments.ForName("maxSamples"))
+	isPage := size != nil
 	switch ids, _ := w.argument(field, "ids").([]any); {
 	case isPage:
-		items = w.pageSize(field)
+		items = w.pageSize(field, size)
+	case field.Definition.Arguments.ForName("every") != nil:
+		items = w.buckets(field)
 	case ids != nil:
 		items = len(ids)
 	case isList && inPage:
@@ -87,18 +93,29 @@ func (w *costWalk) field(field *ast.Field, depth int, inPage bool) float64 {
 	return own + float64(max(items, 1))*w.selections(field.SelectionSet, depth+1, isPage && !isList)
 }
 
-func (w *costWalk) pageSize(field *ast.Field) int {
-	for _, name := range []string{"first", "last"} {
+func (w *costWalk) pageSize(field *ast.Field, size *ast.ArgumentDefinition) int {
+	for _, name := range []string{size.Name, "last"} {
 		if size, err := scalar.UnmarshalInt(w.argument(field, name)); err == nil {
 			return size
 		}
 	}
-	if fallback := field.Definition.Arguments.ForName("first").DefaultValue; fallback != nil {
+	if fallback := size.DefaultValue; fallback != nil {
 		given, _ := fallback.Value(nil) // Our own schema's.
 		size, _ := scalar.UnmarshalInt(given)
 		return size
 	}
 	return w.unsizedPage
+}
+
+// buckets returns how many a rollup may have, or 1 if its arguments will be refused.
+func (w *costWalk) buckets(field *ast.Field) int {
+	from, fromErr := scalar.UnmarshalTime(w.argument(field, "from"))
+	to, toErr := scalar.UnmarshalTime(w.argument(field, "to"))
+	var every model.Duration
+	if cmp.Or(fromErr, toErr, every.UnmarshalGQL(w.argument(field, "every"))) != nil || every.IsZero() {
+		return 1
+	}
+	return int(min(1+to.Sub(from).Seconds()/every.Length().Seconds(), float64(w.maxBuckets)))
 }
 
 // argument returns nil for one that is absent, or that will be refused when it is read.

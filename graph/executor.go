@@ -106,7 +106,7 @@ func (a admission) MutateOperationContext(ctx context.Context, op *graphql.Opera
 			return gqlerror.Wrap(err)
 		}
 	}
-	return gqlerror.WrapIfUnwrapped(checkCost(op, a.limits, a.resolver.MaxPage()))
+	return gqlerror.WrapIfUnwrapped(checkCost(op, a.limits, a.resolver.MaxPage(), a.resolver.MaxSamples()))
 }
 
 func isSetup(op *graphql.OperationContext) bool {

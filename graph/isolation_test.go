@@ -21,7 +21,7 @@ var (
 	openToAnyone   = []string{"login", "setup"}
 	openToAnyLogin = append([]string{"me", "permissions", "logout", "changePassword"}, openToAnyone...)
 	viewerTypes    = regexp.MustCompile(`^(Caller|Login|PermissionInfo|PageInfo|(Point|Device|Alarm|AlarmRule)(Connection|Edge|Event)?|` +
-		`AlarmCount|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
+		`AlarmCount|Bucket|Retention|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
 )
 
 // canary is in the texts of all of master's objects, but not in their keys, which others may share.
@@ -42,6 +42,8 @@ func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
 		device: createModbusDevice(input: {key: $name, name: $mark, url: $url, points: [{name: "p", label: $mark, address: 0, writable: true}]}) { id }
 		point: writePoint(key: $key, value: 9) { id commands { id } }
 		rule: createAlarmRule(input: {pointKey: $key, kind: HIGH_LIMIT, limit: 5, message: $mark}) { id }
+		ownRetention: setRetention(pointKey: $key, input: {keep: "1000d"}) { id }
+		retention: setRetention(input: {keep: "1000d"}) { id }
 		role: createRole(input: {name: $name, description: $mark, permissions: ["points:read"]}) { id }
 		user: createUser(input: {username: $name, displayName: $mark, password: $password, roles: [$name]}) { id }
 		key: createApiKey(input: {name: $mark, scopes: ["points:read"]}) { apiKey { id } }

@@ -18,8 +18,6 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
-const defaultHistoryPage = 1000
-
 func (r queryResolver) Point(ctx context.Context, key string) (*ent.Point, error) {
 	return orNull(r.db.Point.Query().Where(point.Key(key)).Only(ctx))
 }
@@ -119,16 +117,6 @@ func (r pointResolver) Time(ctx context.Context, p *ent.Point) (*time.Time, erro
 func (r pointResolver) Status(ctx context.Context, p *ent.Point) ([]model.PointStatus, error) {
 	state, err := r.state(ctx, p)
 	return state.Status.Names(), err
-}
-
-func (r pointResolver) History(
-	ctx context.Context, p *ent.Point, from, to time.Time, first *int, after *model.Cursor,
-) (*model.SamplePage, error) {
-	query := telemetry.HistoryQuery{From: from, To: to, First: model.Or(first, defaultHistoryPage), After: after}
-	key := [...]any{"history", from, to, query.First, model.Or(after, "")}
-	return batch.Load(ctx, p, key, pointID, func(ids []int64) (map[int64]*model.SamplePage, error) {
-		return r.services.Telemetry.History(ctx, ids, query)
-	})
 }
 
 func (r pointResolver) Commands(ctx context.Context, p *ent.Point) ([]*ent.Command, error) {

@@ -83,6 +83,8 @@ func (w walker) scalar(name, typeName string) string {
 		return fmt.Sprintf("%q", w.target.deviceURL)
 	case name == "scopes" || name == "permissions":
 		return `"points:read"`
+	case name == "lines":
+		return `"walked v=1"`
 	case name == "roles":
 		return `"viewer"`
 	case name == "from":

@@ -32,3 +32,9 @@ type ErrorBody struct {
 func WriteError(w http.ResponseWriter, _ *http.Request, refusal *errs.Error) {
 	WriteJSON(w, request.StatusOf(refusal.Code), ErrorBody{ProblemOf(refusal, nil)})
 }
+
+// aborted is the failure of a response that has begun.
+type aborted struct{ error }
+
+// Abort makes the router break the connection, so that no client takes half a response for the whole.
+func Abort(err error) error { return aborted{err} }

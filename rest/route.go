@@ -11,6 +11,7 @@ import (
 	"reflect"
 
 	"github.com/fieldgraph/fieldgraph/graph/batch"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
 
@@ -23,6 +24,8 @@ type Dialect struct {
 	WriteError func(w http.ResponseWriter, r *http.Request, refusal *errs.Error)
 	// ErrorBody is an example of what WriteError sends, for its type.
 	ErrorBody any
+	// Credential, if set, finds the credential where the dialect's clients put it.
+	Credential func(r *http.Request) access.Credential
 }
 
 // Audience says who gets as far as a route's handler.
@@ -48,6 +51,8 @@ type Route struct {
 	Summary         string
 	Audience        Audience
 	Handler         Handler
+	// MaxBodyBytes, if set, stands in place of the server's limit.
+	MaxBodyBytes int64
 }
 
 // Handler serves a route, and tells the OpenAPI document what it takes and gives.

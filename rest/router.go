@@ -1,7 +1,9 @@
 package rest
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -64,7 +66,11 @@ func (rt *router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	r.Pattern = found.pattern
 	route, err := found.route(w, r.Method)
 	if err == nil {
-		err = rt.serve(w, r, route.Route)
+		err = rt.serve(w, r, route)
+	}
+	if failure, ok := errors.AsType[aborted](err); ok {
+		rt.log.WarnContext(r.Context(), "a response was cut short", "request_id", request.From(r.Context()).ID, "error", failure.error)
+		panic(http.ErrAbortHandler)
 	}
 	if err != nil {
 		refusal := request.Report(r.Context(), rt.log, err)
@@ -75,17 +81,22 @@ func (rt *router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (rt *router) serve(w http.ResponseWriter, r *http.Request, route Route) (err error) {
+func (rt *router) serve(w http.ResponseWriter, r *http.Request, route servedRoute) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
 		}
 	}()
-	if err := rt.admit(r, route); err != nil {
+	route.MaxBodyBytes = cmp.Or(route.MaxBodyBytes, rt.cfg.MaxBodyBytes)
+	if err := rt.admit(r, route.Route); err != nil {
 		return err
 	}
-	r.Body = http.MaxBytesReader(w, r.Body, rt.cfg.MaxBodyBytes)
-	ctx := access.Identify(r.Context(), rt.cfg.Auth, access.CredentialOf(r.Header))
+	r.Body = http.MaxBytesReader(w, r.Body, route.MaxBodyBytes)
+	credential := access.CredentialOf(r.Header)
+	if route.dialect.Credential != nil {
+		credential = route.dialect.Credential(r)
+	}
+	ctx := access.Identify(r.Context(), rt.cfg.Auth, credential)
 	if _, err := access.Caller(ctx); err != nil && route.Audience == Authenticated {
 		return err
 	}
@@ -99,8 +110,8 @@ func (rt *router) admit(r *http.Request, route Route) error {
 	if err := rt.cfg.Admit(r.Context()); err != nil {
 		return err
 	}
-	if r.ContentLength > rt.cfg.MaxBodyBytes {
-		return request.TooLarge(rt.cfg.MaxBodyBytes)
+	if r.ContentLength > route.MaxBodyBytes {
+		return request.TooLarge(route.MaxBodyBytes)
 	}
 	// A browser applies no CORS to a WebSocket, so the server must.
 	if socket.Requested(r) && !rt.cfg.Origins.admits(r) {

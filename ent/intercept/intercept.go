@@ -17,6 +17,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/user"
@@ -294,6 +295,33 @@ func (f TraverseRealm) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.RealmQuery", q)
 }
 
+// The RetentionFunc type is an adapter to allow the use of ordinary function as a Querier.
+type RetentionFunc func(context.Context, *ent.RetentionQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f RetentionFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.RetentionQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.RetentionQuery", q)
+}
+
+// The TraverseRetention type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseRetention func(context.Context, *ent.RetentionQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseRetention) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseRetention) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.RetentionQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.RetentionQuery", q)
+}
+
 // The RoleFunc type is an adapter to allow the use of ordinary function as a Querier.
 type RoleFunc func(context.Context, *ent.RoleQuery) (ent.Value, error)
 
@@ -394,6 +422,8 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.PointQuery, predicate.Point, point.OrderOption]{typ: ent.TypePoint, tq: q}, nil
 	case *ent.RealmQuery:
 		return &query[*ent.RealmQuery, predicate.Realm, realm.OrderOption]{typ: ent.TypeRealm, tq: q}, nil
+	case *ent.RetentionQuery:
+		return &query[*ent.RetentionQuery, predicate.Retention, retention.OrderOption]{typ: ent.TypeRetention, tq: q}, nil
 	case *ent.RoleQuery:
 		return &query[*ent.RoleQuery, predicate.Role, role.OrderOption]{typ: ent.TypeRole, tq: q}, nil
 	case *ent.SessionQuery:

@@ -330,6 +330,7 @@ var (
 		{Name: "relinquish_default", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "deadband", Type: field.TypeFloat64},
 		{Name: "fault", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "series", Type: field.TypeString, Nullable: true},
 		{Name: "modbus", Type: field.TypeJSON, Nullable: true},
 		{Name: "device_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
@@ -342,13 +343,13 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "points_devices_points",
-				Columns:    []*schema.Column{PointsColumns[14]},
+				Columns:    []*schema.Column{PointsColumns[15]},
 				RefColumns: []*schema.Column{DevicesColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "points_realms_realm",
-				Columns:    []*schema.Column{PointsColumns[15]},
+				Columns:    []*schema.Column{PointsColumns[16]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
@@ -357,17 +358,17 @@ var (
 			{
 				Name:    "point_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[15], PointsColumns[0]},
+				Columns: []*schema.Column{PointsColumns[16], PointsColumns[0]},
 			},
 			{
 				Name:    "point_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{PointsColumns[15], PointsColumns[2]},
+				Columns: []*schema.Column{PointsColumns[16], PointsColumns[2]},
 			},
 			{
 				Name:    "point_device_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[14]},
+				Columns: []*schema.Column{PointsColumns[15]},
 			},
 		},
 	}
@@ -384,6 +385,47 @@ var (
 		Name:       "realms",
 		Columns:    RealmsColumns,
 		PrimaryKey: []*schema.Column{RealmsColumns[0]},
+	}
+	// RetentionsColumns holds the columns for the "retentions" table.
+	RetentionsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "keep", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "downsample_to", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "keep_downsampled", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "point_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// RetentionsTable holds the schema information for the "retentions" table.
+	RetentionsTable = &schema.Table{
+		Name:       "retentions",
+		Columns:    RetentionsColumns,
+		PrimaryKey: []*schema.Column{RetentionsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "retentions_realms_realm",
+				Columns:    []*schema.Column{RetentionsColumns[4]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "retentions_points_point",
+				Columns:    []*schema.Column{RetentionsColumns[5]},
+				RefColumns: []*schema.Column{PointsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "retention_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{RetentionsColumns[4], RetentionsColumns[0]},
+			},
+			{
+				Name:    "retention_point_id",
+				Unique:  true,
+				Columns: []*schema.Column{RetentionsColumns[5]},
+			},
+		},
 	}
 	// RolesColumns holds the columns for the "roles" table.
 	RolesColumns = []*schema.Column{
@@ -548,6 +590,7 @@ var (
 		DevicesTable,
 		PointsTable,
 		RealmsTable,
+		RetentionsTable,
 		RolesTable,
 		SessionsTable,
 		UsersTable,
@@ -592,6 +635,11 @@ func init() {
 	}
 	RealmsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(30064771072),
+	}
+	RetentionsTable.ForeignKeys[0].RefTable = RealmsTable
+	RetentionsTable.ForeignKeys[1].RefTable = PointsTable
+	RetentionsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(47244640256),
 	}
 	RolesTable.ForeignKeys[0].RefTable = RealmsTable
 	RolesTable.Annotation = &entsql.Annotation{

@@ -42,6 +42,8 @@ const (
 	FieldDeadband = "deadband"
 	// FieldFault holds the string denoting the fault field in the database.
 	FieldFault = "fault"
+	// FieldSeries holds the string denoting the series field in the database.
+	FieldSeries = "series"
 	// FieldDeviceID holds the string denoting the device_id field in the database.
 	FieldDeviceID = "device_id"
 	// FieldModbus holds the string denoting the modbus field in the database.
@@ -84,6 +86,7 @@ var Columns = []string{
 	FieldRelinquishDefault,
 	FieldDeadband,
 	FieldFault,
+	FieldSeries,
 	FieldDeviceID,
 	FieldModbus,
 }
@@ -174,6 +177,11 @@ func ByDeadband(opts ...sql.OrderTermOption) OrderOption {
 // ByFault orders the results by the fault field.
 func ByFault(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldFault, opts...).ToFunc()
+}
+
+// BySeries orders the results by the series field.
+func BySeries(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldSeries, opts...).ToFunc()
 }
 
 // ByDeviceID orders the results by the device_id field.

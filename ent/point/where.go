@@ -111,6 +111,11 @@ func Fault(v string) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldFault, v))
 }
 
+// Series applies equality check predicate on the "series" field. It's identical to SeriesEQ.
+func Series(v string) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldSeries, v))
+}
+
 // DeviceID applies equality check predicate on the "device_id" field. It's identical to DeviceIDEQ.
 func DeviceID(v int64) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldDeviceID, v))
@@ -694,6 +699,81 @@ func FaultEqualFold(v string) predicate.Point {
 // FaultContainsFold applies the ContainsFold predicate on the "fault" field.
 func FaultContainsFold(v string) predicate.Point {
 	return predicate.Point(sql.FieldContainsFold(FieldFault, v))
+}
+
+// SeriesEQ applies the EQ predicate on the "series" field.
+func SeriesEQ(v string) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldSeries, v))
+}
+
+// SeriesNEQ applies the NEQ predicate on the "series" field.
+func SeriesNEQ(v string) predicate.Point {
+	return predicate.Point(sql.FieldNEQ(FieldSeries, v))
+}
+
+// SeriesIn applies the In predicate on the "series" field.
+func SeriesIn(vs ...string) predicate.Point {
+	return predicate.Point(sql.FieldIn(FieldSeries, vs...))
+}
+
+// SeriesNotIn applies the NotIn predicate on the "series" field.
+func SeriesNotIn(vs ...string) predicate.Point {
+	return predicate.Point(sql.FieldNotIn(FieldSeries, vs...))
+}
+
+// SeriesGT applies the GT predicate on the "series" field.
+func SeriesGT(v string) predicate.Point {
+	return predicate.Point(sql.FieldGT(FieldSeries, v))
+}
+
+// SeriesGTE applies the GTE predicate on the "series" field.
+func SeriesGTE(v string) predicate.Point {
+	return predicate.Point(sql.FieldGTE(FieldSeries, v))
+}
+
+// SeriesLT applies the LT predicate on the "series" field.
+func SeriesLT(v string) predicate.Point {
+	return predicate.Point(sql.FieldLT(FieldSeries, v))
+}
+
+// SeriesLTE applies the LTE predicate on the "series" field.
+func SeriesLTE(v string) predicate.Point {
+	return predicate.Point(sql.FieldLTE(FieldSeries, v))
+}
+
+// SeriesContains applies the Contains predicate on the "series" field.
+func SeriesContains(v string) predicate.Point {
+	return predicate.Point(sql.FieldContains(FieldSeries, v))
+}
+
+// SeriesHasPrefix applies the HasPrefix predicate on the "series" field.
+func SeriesHasPrefix(v string) predicate.Point {
+	return predicate.Point(sql.FieldHasPrefix(FieldSeries, v))
+}
+
+// SeriesHasSuffix applies the HasSuffix predicate on the "series" field.
+func SeriesHasSuffix(v string) predicate.Point {
+	return predicate.Point(sql.FieldHasSuffix(FieldSeries, v))
+}
+
+// SeriesIsNil applies the IsNil predicate on the "series" field.
+func SeriesIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldSeries))
+}
+
+// SeriesNotNil applies the NotNil predicate on the "series" field.
+func SeriesNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldSeries))
+}
+
+// SeriesEqualFold applies the EqualFold predicate on the "series" field.
+func SeriesEqualFold(v string) predicate.Point {
+	return predicate.Point(sql.FieldEqualFold(FieldSeries, v))
+}
+
+// SeriesContainsFold applies the ContainsFold predicate on the "series" field.
+func SeriesContainsFold(v string) predicate.Point {
+	return predicate.Point(sql.FieldContainsFold(FieldSeries, v))
 }
 
 // DeviceIDEQ applies the EQ predicate on the "device_id" field.

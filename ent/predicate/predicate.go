@@ -30,6 +30,9 @@ type Point func(*sql.Selector)
 // Realm is the predicate function for realm builders.
 type Realm func(*sql.Selector)
 
+// Retention is the predicate function for retention builders.
+type Retention func(*sql.Selector)
+
 // Role is the predicate function for role builders.
 type Role func(*sql.Selector)
 

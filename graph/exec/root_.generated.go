@@ -83,6 +83,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("RealmInput", ec.unmarshalInputRealmInput),
 			graphql.NewInputUnmarshaler("RealmOrder", ec.unmarshalInputRealmOrder),
 			graphql.NewInputUnmarshaler("RealmUpdate", ec.unmarshalInputRealmUpdate),
+			graphql.NewInputUnmarshaler("RetentionInput", ec.unmarshalInputRetentionInput),
 			graphql.NewInputUnmarshaler("RoleInput", ec.unmarshalInputRoleInput),
 			graphql.NewInputUnmarshaler("RoleOrder", ec.unmarshalInputRoleOrder),
 			graphql.NewInputUnmarshaler("RoleUpdate", ec.unmarshalInputRoleUpdate),
@@ -2815,6 +2816,27 @@ enum RealmOrderField {
   KEY
 }
 """
+How long history is kept.
+"""
+type Retention implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  The age at which samples are deleted or downsampled; null for never.
+  """
+  keep: Duration
+  """
+  If set, older samples are replaced by one for each span of this length.
+  """
+  downsampleTo: Duration
+  """
+  The age at which those are deleted too; null for never.
+  """
+  keepDownsampled: Duration
+}
+"""
 A named set of permissions.
 """
 type Role implements Node {
@@ -3490,6 +3512,90 @@ input UserWhereInput {
   ` + "`" + `lastLoginAt` + "`" + ` is not null, if this is true.
   """
   lastLoginAtNotNil: Boolean
+}
+`, BuiltIn: false},
+	{Name: "../schema/history.graphql", Input: `extend type Query {
+  "The retention of the realm's points, but for those that have their own. Null keeps all for ever."
+  retention: Retention
+  "The size of the realm's sealed history. Needs points:manage."
+  historySize: HistorySize!
+}
+
+extend type Mutation {
+  """
+  Sets how long history is kept: a point's, or with no pointKey the realm's. With no input, removes
+  the policy. What is too old is deleted straight afterwards, for good. Needs points:manage.
+  """
+  setRetention(pointKey: String, input: RetentionInput): Retention
+  "Seals the realm's recent samples and applies its retention now, and not in their turn. Needs points:manage."
+  compactHistory: HistorySize!
+  """
+  Stores readings in InfluxDB line protocol, as recordSamples does. A point's key is the measurement,
+  the tag values in the order of their names, and the field, joined by slashes.
+  Needs samples:write or points:write.
+  """
+  recordLines(lines: String!, "The unit of the timestamps." precision: Duration = "1ns"): RecordResult!
+}
+
+extend type Point {
+  """
+  Its history in buckets of the calendar. From is inclusive and to is exclusive. Buckets that hold no
+  sample are left out; there may be 10,000 others.
+  """
+  rollup(from: Time!, to: Time!, every: Duration!, "An IANA name." timeZone: String = "UTC"): [Bucket!]!
+  """
+  Its history for a chart, oldest first. If the range has more than maxSamples, it is cut into slots of
+  equal time, and the lowest, the highest and the last sample of each are given.
+  """
+  trend(from: Time!, to: Time!, maxSamples: Int = 1000): [Sample!]!
+  "Its own retention, in place of the realm's."
+  retention: Retention
+}
+
+"What a point's samples come to in one span of the calendar. A boolean counts as 0 or 1."
+type Bucket {
+  "When it starts, which may be before from."
+  start: Time!
+  "When the next starts."
+  end: Time!
+  "How many of its samples have a value."
+  count: Int!
+  "The lowest; null for text, like the other numbers."
+  min: Float
+  "The highest."
+  max: Float
+  "All added up."
+  sum: Float
+  "The mean of the samples."
+  mean: Float
+  "The mean over time. A value counts until the next sample or until now, and the one before from is carried in."
+  timeWeightedMean: Float
+  "The earliest value."
+  first: Value
+  "The latest value."
+  last: Value
+  "The value that p percent of the samples lie below, interpolated between the nearest two. 50 is the median."
+  percentile(p: Float!): Float
+}
+
+"How long history is kept."
+input RetentionInput {
+  "The age at which samples are deleted or downsampled: 1h or more. Without it, they are kept for ever."
+  keep: Duration
+  "Replaces older samples by one for each span of this length, up to 1d: the mean of numbers, or else the last value."
+  downsampleTo: Duration
+  "The age at which those are deleted too. Without it, they are kept for ever."
+  keepDownsampled: Duration
+}
+
+"The size of sealed history."
+type HistorySize {
+  "The number of samples."
+  samples: Float!
+  "The number of chunks that hold them."
+  chunks: Float!
+  "The bytes that they are compressed to, without the database's own overhead."
+  bytes: Float!
 }
 `, BuiltIn: false},
 	{Name: "../schema/identity.graphql", Input: `extend type Query {
@@ -4202,6 +4308,34 @@ func (ec *executionContext) childFields_AuditEntryEdge(ctx context.Context, fiel
 	return nil, fmt.Errorf("no field named %q was found under type AuditEntryEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_Bucket(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "start":
+		return ec.fieldContext_Bucket_start(ctx, field)
+	case "end":
+		return ec.fieldContext_Bucket_end(ctx, field)
+	case "count":
+		return ec.fieldContext_Bucket_count(ctx, field)
+	case "min":
+		return ec.fieldContext_Bucket_min(ctx, field)
+	case "max":
+		return ec.fieldContext_Bucket_max(ctx, field)
+	case "sum":
+		return ec.fieldContext_Bucket_sum(ctx, field)
+	case "mean":
+		return ec.fieldContext_Bucket_mean(ctx, field)
+	case "timeWeightedMean":
+		return ec.fieldContext_Bucket_timeWeightedMean(ctx, field)
+	case "first":
+		return ec.fieldContext_Bucket_first(ctx, field)
+	case "last":
+		return ec.fieldContext_Bucket_last(ctx, field)
+	case "percentile":
+		return ec.fieldContext_Bucket_percentile(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Bucket", field.Name)
+}
+
 func (ec *executionContext) childFields_Caller(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "name":
@@ -4292,6 +4426,18 @@ func (ec *executionContext) childFields_DeviceEdge(ctx context.Context, field gr
 		return ec.fieldContext_DeviceEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type DeviceEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_HistorySize(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "samples":
+		return ec.fieldContext_HistorySize_samples(ctx, field)
+	case "chunks":
+		return ec.fieldContext_HistorySize_chunks(ctx, field)
+	case "bytes":
+		return ec.fieldContext_HistorySize_bytes(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type HistorySize", field.Name)
 }
 
 func (ec *executionContext) childFields_Login(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -4420,6 +4566,12 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_fault(ctx, field)
 	case "modbus":
 		return ec.fieldContext_Point_modbus(ctx, field)
+	case "rollup":
+		return ec.fieldContext_Point_rollup(ctx, field)
+	case "trend":
+		return ec.fieldContext_Point_trend(ctx, field)
+	case "retention":
+		return ec.fieldContext_Point_retention(ctx, field)
 	case "value":
 		return ec.fieldContext_Point_value(ctx, field)
 	case "time":
@@ -4534,6 +4686,20 @@ func (ec *executionContext) childFields_RecordResult(ctx context.Context, field 
 		return ec.fieldContext_RecordResult_duplicates(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type RecordResult", field.Name)
+}
+
+func (ec *executionContext) childFields_Retention(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Retention_id(ctx, field)
+	case "keep":
+		return ec.fieldContext_Retention_keep(ctx, field)
+	case "downsampleTo":
+		return ec.fieldContext_Retention_downsampleTo(ctx, field)
+	case "keepDownsampled":
+		return ec.fieldContext_Retention_keepDownsampled(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Retention", field.Name)
 }
 
 func (ec *executionContext) childFields_Role(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {

@@ -59,6 +59,16 @@ func (d Duration) IsZero() bool { return d == Duration{} }
 // After returns the time that lies d after t, by the calendar of t's zone.
 func (d Duration) After(t time.Time) time.Time { return t.AddDate(0, d.Months, d.Days).Add(d.Clock) }
 
+// Before returns the time that lies d before t. A month before 31 March is the end of February, and
+// not a day in March, so that nothing is taken for older than it is.
+func (d Duration) Before(t time.Time) time.Time {
+	earlier := t.AddDate(0, -d.Months, 0)
+	if earlier.Day() != t.Day() {
+		earlier = earlier.AddDate(0, 0, -earlier.Day())
+	}
+	return earlier.AddDate(0, 0, -d.Days).Add(-d.Clock)
+}
+
 // Length returns d with days of 24 hours and months of 30 days, for bounds and periods.
 func (d Duration) Length() time.Duration { return time.Duration(30*d.Months+d.Days)*day + d.Clock }
 

@@ -113,6 +113,14 @@ func (v Value) AsFloat() (float64, bool) {
 	}
 }
 
+// Level is AsFloat with a boolean as 0 or 1, so that a mean is the share of trues.
+func (v Value) Level() (float64, bool) {
+	if v.kind == KindBool {
+		return float64(v.bits), true
+	}
+	return v.AsFloat()
+}
+
 // OrNil returns nil for no value, as nullable API fields want it.
 func (v Value) OrNil() *Value {
 	if v.IsNull() {

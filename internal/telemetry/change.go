@@ -19,6 +19,7 @@ type Definition struct {
 	Key     string          `json:"key"`
 	Tags    []string        `json:"tags,omitempty"`
 	Type    model.ValueType `json:"type,omitempty"`
+	Series  model.Series    `json:"series,omitempty"`
 	// DeviceID is 0 for a point that no device polls.
 	DeviceID int64 `json:"device,omitempty"`
 }

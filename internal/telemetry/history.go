@@ -5,8 +5,6 @@ import (
 	"database/sql"
 	"encoding/base64"
 	"encoding/binary"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -32,13 +30,7 @@ func (s *Service) History(ctx context.Context, pointIDs []int64, query HistoryQu
 	if err != nil {
 		return nil, err
 	}
-	// Memory is read first: what a seal takes from it meanwhile is in the chunks by then.
-	unsealed := map[int64]chunk.Log{}
-	for _, id := range pointIDs {
-		if point, ok := s.live.get(id); ok && point.RealmID == caller.RealmID {
-			unsealed[id] = point.unsealed
-		}
-	}
+	unsealed := s.unsealedOf(caller.RealmID, pointIDs)
 	wanted := query.First + 1 // One more tells whether there is a next page.
 	sealed, err := s.sealedSamples(ctx, caller.RealmID, pointIDs, from, to, wanted)
 	if err != nil {
@@ -59,15 +51,13 @@ func (s *Service) historyRange(query HistoryQuery) (from, to int64, err error) {
 		return 0, 0, errs.New(errs.Invalid, "first must be at least 1")
 	case query.First > s.cfg.MaxSamples:
 		return 0, 0, errs.New(errs.LimitExceeded, "first is %d, and the limit is %d samples a page", query.First, s.cfg.MaxSamples)
-	case query.To.Before(query.From):
-		return 0, 0, errs.New(errs.Invalid, "to lies before from")
 	}
-	from, to = query.From.UnixMicro(), query.To.UnixMicro()
-	if query.After != nil {
+	from, to, err = rangeOf(query.From, query.To)
+	if query.After != nil && err == nil {
 		next, err := parseHistoryCursor(*query.After)
 		return max(from, next), to, err
 	}
-	return from, to, nil
+	return from, to, err
 }
 
 // sealedSamples returns at least the first wanted samples of each point within the range. A running
@@ -75,17 +65,13 @@ func (s *Service) historyRange(query HistoryQuery) (from, to int64, err error) {
 func (s *Service) sealedSamples(
 	ctx context.Context, realmID int64, pointIDs []int64, from, to int64, wanted int,
 ) (map[int64][]chunk.Sample, error) {
-	ids := []string{"0"} // An empty list would be a syntax error.
-	for _, id := range pointIDs {
-		ids = append(ids, strconv.FormatInt(id, 10))
-	}
 	found := map[int64][]chunk.Sample{}
 	err := s.store.Rows(ctx, `
 		SELECT chunks.point_id, chunks.data FROM (
 			SELECT point_id, last_at, SUM(CASE WHEN first_at >= $1 THEN samples ELSE 0 END)
 				OVER (PARTITION BY point_id ORDER BY last_at ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS earlier
 			FROM chunks
-			WHERE point_id IN (`+strings.Join(ids, ",")+`) AND realm_id = $3 AND last_at >= $1 AND first_at < $2
+			WHERE point_id IN (`+idList(pointIDs)+`) AND realm_id = $3 AND last_at >= $1 AND first_at < $2
 		) AS counted
 		JOIN chunks ON chunks.point_id = counted.point_id AND chunks.last_at = counted.last_at
 		WHERE COALESCE(counted.earlier, 0) < $4`, []any{from, to, realmID, wanted},

@@ -67,7 +67,7 @@ func (l *live) define(definitions ...*Definition) {
 
 // apply may be given entries that are sealed already: that changes nothing in the end, since each
 // change holds a whole state and a sample replaces any other at its time.
-func (l *live) apply(entry *journal.Entry, batch *Batch) (backlog int) {
+func (l *live) apply(entry *journal.Entry, batch *Batch) (sealDue bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.seq = entry.Seq
@@ -89,16 +89,17 @@ func (l *live) apply(entry *journal.Entry, batch *Batch) (backlog int) {
 			s.state = change.State
 		}
 		if change.Class != StatusOnly {
-			before := len(s.unsealed)
+			before := s.unsealed.Size()
 			s.unsealed = s.unsealed.Add(chunk.Sample{At: change.At, Value: change.Value})
-			l.backlog += len(s.unsealed) - before
+			l.backlog += s.unsealed.Size() - before
+			sealDue = sealDue || s.unsealed.Size() >= sealPointBytes
 		}
 		if s.changedAt == 0 {
 			l.changed[s.ID] = struct{}{}
 		}
 		s.changedAt = entry.Seq
 	}
-	return l.backlog
+	return sealDue || l.backlog >= sealBacklog
 }
 
 func (l *live) remove(s *series) {

@@ -2,7 +2,6 @@ package telemetry
 
 import (
 	"context"
-	"maps"
 	"slices"
 	"time"
 
@@ -12,28 +11,46 @@ import (
 
 const (
 	sealReader = "history"
-	// Sealing starts at this interval, or when a start would have this many bytes to replay.
+	// All points are sealed at this interval, or when a start would have this many bytes to replay.
 	sealEvery   = 5 * time.Minute
 	sealBacklog = 16 << 20
-	// Each of its transactions takes this many points, so that other writes get their turn.
-	sealPoints = 200
+	// One point is sealed when it has this much, since each read of its history decodes it all.
+	sealPointBytes = 64 << 10
+	// A transaction takes this many points, or about this many bytes, so that other writes get their turn.
+	sealPoints           = 200
+	sealTransactionBytes = 512 << 10
 )
 
-// Run seals until ctx ends.
+// Run seals, and applies the retention policies, until ctx ends.
 func (s *Service) Run(ctx context.Context) {
-	ticker := s.clock.NewTicker(sealEvery)
-	defer ticker.Stop()
-	for {
+	seals, retentions := s.clock.NewTicker(sealEvery), s.clock.NewTicker(retainEvery)
+	defer seals.Stop()
+	defer retentions.Stop()
+	for err := s.retainAll(ctx); ctx.Err() == nil; {
+		if err != nil {
+			s.log.Error("cannot maintain history; the journal keeps the samples", "error", err)
+		}
 		select {
 		case <-ctx.Done():
-			return
-		case <-ticker.Chan():
+		case <-seals.Chan():
+			err = s.Seal(ctx)
 		case <-s.sealNow:
-		}
-		if err := s.Seal(ctx); err != nil && ctx.Err() == nil {
-			s.log.Error("cannot seal history; the journal keeps the samples", "error", err)
+			err = s.sealWhatIsDue(ctx)
+		case <-retentions.Chan():
+			err = s.retainAll(ctx)
+		case <-s.retainNow:
+			err = s.retainAll(ctx)
 		}
 	}
+}
+
+func (s *Service) sealWhatIsDue(ctx context.Context) error {
+	if s.live.backlogged() {
+		return s.Seal(ctx)
+	}
+	s.sealing.Lock()
+	defer s.sealing.Unlock()
+	return s.sealPoints(ctx, s.live.toSeal(func(point *series) bool { return point.unsealed.Size() >= sealPointBytes }))
 }
 
 // Seal moves what only the journal has into the tables, and then lets the journal forget it. It
@@ -42,18 +59,9 @@ func (s *Service) Seal(ctx context.Context) error {
 	s.sealing.Lock()
 	defer s.sealing.Unlock()
 	through := s.journal.Head()
-	for ids := range slices.Chunk(s.live.startSeal(), sealPoints) {
-		err := s.store.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
-			for _, id := range ids {
-				if err := s.sealPoint(ctx, tx, id); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-		if err != nil {
-			return err
-		}
+	s.live.resetBacklog()
+	if err := s.sealPoints(ctx, s.live.toSeal(func(*series) bool { return true })); err != nil {
+		return err
 	}
 	return s.store.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
 		sealed, err := s.journal.Position(ctx, tx, sealReader)
@@ -64,27 +72,69 @@ func (s *Service) Seal(ctx context.Context) error {
 	})
 }
 
-func (s *Service) sealPoint(ctx context.Context, tx *store.Tx, id int64) error {
-	point, ok := s.live.get(id)
-	if !ok {
-		return nil
+// sealPoints needs the lock sealing.
+func (s *Service) sealPoints(ctx context.Context, ids []int64) error {
+	for len(ids) > 0 {
+		sealed, err := store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (int, error) {
+			return s.sealSome(ctx, tx, ids[:min(len(ids), sealPoints)])
+		})
+		if err != nil {
+			return err
+		}
+		ids = ids[sealed:]
 	}
-	if err := storeSamples(ctx, tx, point.Definition, point.unsealed.Samples()); err != nil {
-		return err
-	}
-	_, err := tx.SQL.ExecContext(ctx,
-		`INSERT INTO point_states (point_id, state) VALUES ($1, $2) ON CONFLICT (point_id) DO UPDATE SET state = excluded.state`,
-		id, appendState(nil, point.state, 0))
-	tx.AfterCommit(func() { s.live.forgetSealed(point) })
-	return err
+	return nil
 }
 
-// startSeal returns the points that have something to seal.
-func (l *live) startSeal() []int64 {
+// sealSome returns how many of the points it has taken.
+func (s *Service) sealSome(ctx context.Context, tx *store.Tx, ids []int64) (taken int, err error) {
+	lasts, err := s.lastChunks(ctx, ids)
+	if err != nil {
+		return 0, err
+	}
+	writer := chunkWriter{tx: tx}
+	var states [][]any
+	for bytes := 0; taken < len(ids) && bytes < sealTransactionBytes; taken++ {
+		point, ok := s.live.get(ids[taken])
+		if !ok {
+			continue
+		}
+		last, hasChunks := lasts[point.ID]
+		if err := writer.merge(ctx, point.Definition, last, hasChunks, point.unsealed.Samples()); err != nil {
+			return 0, err
+		}
+		states, bytes = append(states, []any{point.ID, appendState(nil, point.state, 0)}), bytes+point.unsealed.Size()
+		tx.AfterCommit(func() { s.live.forgetSealed(point) })
+	}
+	if err := writer.flush(ctx); err != nil {
+		return 0, err
+	}
+	return taken, tx.Insert(ctx, `point_states (point_id, state)`, states, `ON CONFLICT (point_id) DO UPDATE SET state = excluded.state`)
+}
+
+func (l *live) backlogged() bool {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	return l.backlog >= sealBacklog
+}
+
+func (l *live) resetBacklog() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.backlog = 0
-	return slices.Sorted(maps.Keys(l.changed))
+}
+
+// toSeal returns the wanted ones among the points that have something to seal.
+func (l *live) toSeal(wanted func(*series) bool) (ids []int64) {
+	l.mu.RLock()
+	for id := range l.changed {
+		if wanted(l.byID[id]) {
+			ids = append(ids, id)
+		}
+	}
+	l.mu.RUnlock()
+	slices.Sort(ids)
+	return ids
 }
 
 // forgetSealed drops the samples that a copy of the series had, and keeps any that came since.
@@ -95,7 +145,7 @@ func (l *live) forgetSealed(sealed series) {
 	if s == nil {
 		return
 	}
-	s.unsealed = append([]byte(nil), s.unsealed[len(sealed.unsealed):]...)
+	s.unsealed = s.unsealed.Without(sealed.unsealed)
 	if s.changedAt == sealed.changedAt {
 		s.changedAt = 0
 		delete(l.changed, s.ID)

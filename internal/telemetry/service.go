@@ -35,6 +35,9 @@ type Config struct {
 	MaxPoints int
 	// MaxAhead is how far in the future a sample may be stamped.
 	MaxAhead time.Duration
+	// ParseLines serves RecordLines, one call of which MaxLineSamples bounds.
+	ParseLines     LineParser
+	MaxLineSamples int
 }
 
 // Service is the points of all realms.
@@ -51,10 +54,10 @@ type Service struct {
 	stored  prometheus.Counter
 
 	// editing belongs to the running write, whose lock guards it.
-	editing *Edit
-	queue   queue
-	sealing sync.Mutex
-	sealNow chan struct{}
+	editing            *Edit
+	queue              queue
+	sealing            sync.Mutex
+	sealNow, retainNow chan struct{}
 }
 
 var definitions = journal.JSONTopic[[]*Definition]("point-definitions")
@@ -65,7 +68,8 @@ func Open(
 	clock clockwork.Clock, log *slog.Logger, metrics prometheus.Registerer,
 ) (*Service, error) {
 	s := &Service{
-		cfg: cfg, store: st, journal: j, clock: clock, log: log, live: newLive(), sealNow: make(chan struct{}, 1),
+		cfg: cfg, store: st, journal: j, clock: clock, log: log, live: newLive(),
+		sealNow: make(chan struct{}, 1), retainNow: make(chan struct{}, 1),
 		stored: promauto.With(metrics).NewCounter(prometheus.CounterOpts{
 			Name: "fieldgraph_samples_stored_total",
 			Help: "Samples that this node has stored.",
@@ -88,7 +92,7 @@ const loadPage = 5000
 func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 	for after := int64(0); ; {
 		page, err := tx.Point.Query().Where(point.IDGT(after)).Order(point.ByID()).Limit(loadPage).
-			Select(point.FieldRealmID, point.FieldKey, point.FieldTags, point.FieldValueType, point.FieldDeviceID).All(ctx)
+			Select(point.FieldRealmID, point.FieldKey, point.FieldTags, point.FieldValueType, point.FieldDeviceID, point.FieldSeries).All(ctx)
 		if err != nil {
 			return err
 		}
@@ -126,17 +130,24 @@ func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 }
 
 func (s *Service) apply(entry *journal.Entry, batch *Batch) {
-	if s.live.apply(entry, batch) >= sealBacklog {
-		select {
-		case s.sealNow <- struct{}{}:
-		default:
-		}
+	if sealDue := s.live.apply(entry, batch); sealDue {
+		notify(s.sealNow)
 	}
 }
 
+func notify(worker chan<- struct{}) {
+	select {
+	case worker <- struct{}{}:
+	default:
+	}
+}
+
+// MaxSamples returns the bound on one call of Record and on one page of history.
+func (s *Service) MaxSamples() int { return s.cfg.MaxSamples }
+
 func definitionOf(p *ent.Point) *Definition {
 	return &Definition{
-		ID: p.ID, RealmID: p.RealmID, Key: p.Key, Tags: p.Tags,
+		ID: p.ID, RealmID: p.RealmID, Key: p.Key, Tags: p.Tags, Series: model.Series(p.Series),
 		Type: model.Or(p.ValueType, ""), DeviceID: model.Or(p.DeviceID, 0),
 	}
 }

@@ -51,6 +51,9 @@ func (a *api) routes() []rest.Route {
 		{Method: get, Pattern: "/api/points/{id...}", Handler: rest.JSON(a.getPoint), Summary: "Get a point's value and status"},
 		{Method: post, Pattern: "/api/points/{id...}/write", Handler: rest.JSON(a.writePoint), Summary: "Command a point"},
 
+		{Method: get, Pattern: "/api/history/{point_id...}", Handler: rest.JSON(a.getHistory), Summary: "Get a point's trend"},
+		{Method: get, Pattern: "/api/history/{point_id...}/rollup", Handler: rest.JSON(a.getRollup), Summary: "Get a point's history in buckets"},
+
 		{Method: get, Pattern: "/api/alarms", Handler: rest.JSON(a.listAlarms), Summary: "List alarms, newest first"},
 		{Method: get, Pattern: "/api/alarms/summary", Handler: rest.JSON(a.summarizeAlarms), Summary: "Count the standing alarms"},
 		{Method: get, Pattern: "/api/alarms/{id}", Handler: rest.JSON(a.getAlarm), Summary: "Get an alarm"},

@@ -49,13 +49,18 @@ func (a *api) listPoints(ctx context.Context, in pageParams) (page[point], error
 	return list, nil
 }
 
+func (a *api) findPoint(ctx context.Context, id string) (*ent.Point, error) {
+	found, err := a.graph.Query().Point(ctx, id)
+	if err == nil && found == nil {
+		return nil, errs.New(errs.NotFound, "there is no point with the id %.100q", id)
+	}
+	return found, err
+}
+
 func (a *api) getPoint(ctx context.Context, in pointInput) (point, error) {
-	found, err := a.graph.Query().Point(ctx, in.ID)
+	found, err := a.findPoint(ctx, in.ID)
 	if err != nil {
 		return point{}, err
-	}
-	if found == nil {
-		return point{}, errs.New(errs.NotFound, "there is no point with the id %.100q", in.ID)
 	}
 	return a.pointOf(ctx, found)
 }

@@ -164,7 +164,7 @@ func TestTheOpenAPIDocumentDescribesWhatTheRoutesAnswer(t *testing.T) {
 	s.Record(sample("1/none", nil))
 	document := s.Anonymous.Request(get, "/openapi/opencrate.json", nil)
 	assert.Equal(t, "3.1.0", document.Get("openapi").Str)
-	assert.Len(t, document.Get("paths").Map(), 9)
+	assert.Len(t, document.Get("paths").Map(), 11)
 	assert.Equal(t, `["limit","offset","cursor","status","severity","device_id","device"]`, document.Get("paths./api/alarms.get.parameters.#.name").Raw)
 	assert.Equal(t, `["value"]`, document.Get(`paths./api/points/\{id\}/write.post.requestBody.content.application/json.schema.required`).Raw)
 

@@ -14,6 +14,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
+	"github.com/fieldgraph/fieldgraph/gateways/lineprotocol"
 	"github.com/fieldgraph/fieldgraph/gateways/modbus"
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
@@ -131,6 +132,7 @@ func (a *App) openDomain(ctx context.Context) (err error) {
 
 	s.Telemetry, err = telemetry.Open(ctx, telemetry.Config{
 		MaxSamples: int(a.cfg.Limits.MaxSamples), MaxPoints: int(a.cfg.Limits.MaxPoints), MaxAhead: a.cfg.Limits.MaxClockAhead.Duration,
+		ParseLines: lineprotocol.Parse, MaxLineSamples: int(a.cfg.Limits.MaxLinesFields),
 	}, a.Store, a.Journal, clock, a.log, a.metrics)
 	if err != nil {
 		return err

@@ -51,6 +51,8 @@ type RateLimits struct {
 // Limits is the flags for how much callers may send and ask for, and how much is kept.
 type Limits struct {
 	MaxBody          size  `default:"1MiB" help:"The size of a request body or a GraphQL socket message."`
+	MaxLinesBody     size  `default:"32MiB" help:"The size of a body of line protocol, once inflated."`
+	MaxLinesFields   count `default:"500000" help:"Fields in one request of line protocol."`
 	MaxTokens        count `default:"50000" help:"Tokens in a GraphQL document."`
 	MaxFields        count `default:"2000" help:"Fields in a GraphQL document, with its fragments written out."`
 	MaxDepth         count `default:"15" help:"The depth of a GraphQL operation."`

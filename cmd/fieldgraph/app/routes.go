@@ -16,6 +16,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/request"
 	"github.com/fieldgraph/fieldgraph/internal/platform/socket"
 	"github.com/fieldgraph/fieldgraph/rest"
+	"github.com/fieldgraph/fieldgraph/rest/influx"
 	"github.com/fieldgraph/fieldgraph/rest/opencrate"
 	"github.com/fieldgraph/fieldgraph/rest/rustbaas"
 	"github.com/fieldgraph/fieldgraph/rest/system"
@@ -51,6 +52,8 @@ func (a *App) route(context.Context) error {
 		system.GraphQL(endpoint),
 		system.Pages(web.Playground(), web.PlaygroundPaths()),
 		system.Monitoring(a.checkReady, promhttp.HandlerFor(a.metrics, promhttp.HandlerOpts{})),
+		system.Export(resolver),
+		influx.Dialect(resolver, int64(bounds.MaxLinesBody)),
 		rustbaas.Dialect(resolver, auth),
 		opencrate.Dialect(opencrate.Config{MaxSockets: int(bounds.MaxWSSockets), MaxQueuedBytes: int(bounds.MaxQueued)},
 			resolver, auth, sockets, clock),

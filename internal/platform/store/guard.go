@@ -28,6 +28,7 @@ var readPermissions = map[string]access.Permission{
 	ent.TypeAuditEntry: access.AuditRead,
 	ent.TypeDevice:     access.DevicesRead,
 	ent.TypePoint:      access.PointsRead,
+	ent.TypeRetention:  access.PointsRead,
 	ent.TypeCommand:    access.PointsRead,
 	ent.TypeAlarmRule:  access.AlarmsRead,
 	ent.TypeAlarm:      access.AlarmsRead,

@@ -32,11 +32,15 @@ CREATE TABLE IF NOT EXISTS point_states (
 
 -- History. The chunks of one point never overlap in time.
 CREATE TABLE IF NOT EXISTS chunks (
-  point_id INTEGER NOT NULL REFERENCES points (id) ON DELETE CASCADE,
-  realm_id INTEGER NOT NULL,
-  first_at INTEGER NOT NULL,
-  last_at  INTEGER NOT NULL,
-  samples  INTEGER NOT NULL,
-  data     BLOB    NOT NULL,
+  point_id    INTEGER NOT NULL REFERENCES points (id) ON DELETE CASCADE,
+  realm_id    INTEGER NOT NULL,
+  first_at    INTEGER NOT NULL,
+  last_at     INTEGER NOT NULL,
+  samples     INTEGER NOT NULL,
+  downsampled INTEGER NOT NULL, -- 1 if a retention policy has made them
+  least       DOUBLE PRECISION, -- these three are null unless every sample is a number or a boolean
+  most        DOUBLE PRECISION,
+  total       DOUBLE PRECISION,
+  data        BLOB    NOT NULL,
   PRIMARY KEY (point_id, last_at)
 );

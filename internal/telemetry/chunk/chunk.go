@@ -1,7 +1,8 @@
 // Package chunk codes runs of one point's samples, without loss.
 //
-// A chunk starts with a byte that names its encoding. In the plain encoding each sample follows as
-// a varint of its time less that of the sample before (the first: less 0), and its value.
+// A chunk starts with a byte that names its encoding. In the plain encoding, for a few samples, each
+// follows as a varint of its time less that of the sample before (the first: less 0), and its value.
+// columnar.go describes the other.
 package chunk
 
 import (
@@ -12,7 +13,15 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
-const encodingPlain = 1
+const (
+	encodingPlain    = 1
+	encodingColumnar = 2
+
+	// MaxSamples bounds a chunk.
+	MaxSamples = 4096
+	// With fewer samples, the columns' own bytes would outweigh what they save.
+	minColumnarSamples = 8
+)
 
 // Sample is a value at a time in microseconds since 1970.
 type Sample struct {
@@ -20,8 +29,11 @@ type Sample struct {
 	Value model.Value
 }
 
-// Encode returns samples as a chunk.
+// Encode returns up to MaxSamples samples as a chunk.
 func Encode(samples []Sample) []byte {
+	if len(samples) >= minColumnarSamples {
+		return appendColumnar(append(make([]byte, 0, len(samples)), encodingColumnar), samples)
+	}
 	data := append(make([]byte, 0, 16+12*len(samples)), encodingPlain)
 	var previous int64
 	for _, sample := range samples {
@@ -34,7 +46,9 @@ func Encode(samples []Sample) []byte {
 // Decode appends the samples of a chunk to dst.
 func Decode(dst []Sample, data []byte) ([]Sample, error) {
 	r := NewReader(data)
-	if r.Byte() != encodingPlain {
+	if encoding := r.Byte(); encoding == encodingColumnar {
+		return decodeColumnar(dst, r)
+	} else if encoding != encodingPlain {
 		return nil, ErrDamaged
 	}
 	for at := int64(0); r.More(); {
@@ -44,30 +58,16 @@ func Decode(dst []Sample, data []byte) ([]Sample, error) {
 	return dst, r.Err()
 }
 
-// Log holds samples in their order of arrival, compactly and with no pointers. Adding to it leaves
-// earlier copies as they were, so a copy can be read without a lock.
-type Log []byte
-
-// Add returns the log with one more sample.
-func (l Log) Add(sample Sample) Log {
-	return AppendValue(binary.LittleEndian.AppendUint64(l, uint64(sample.At)), sample.Value)
-}
-
-// Samples returns the log's samples as Settle does.
-func (l Log) Samples() []Sample {
-	var samples []Sample
-	for r := NewReader(l); r.More(); {
-		samples = append(samples, Sample{At: int64(r.fixed()), Value: r.Value()})
-	}
-	return Settle(samples)
-}
-
 // Settle sorts samples by time, in place. Of several at one time it keeps the last.
 func Settle(samples []Sample) []Sample {
-	byTime := func(a, b Sample) int { return cmp.Compare(a.At, b.At) }
-	if !slices.IsSortedFunc(samples, byTime) {
-		slices.SortStableFunc(samples, byTime)
+	settled := 1
+	for settled < len(samples) && samples[settled-1].At < samples[settled].At {
+		settled++
 	}
+	if settled >= len(samples) {
+		return samples
+	}
+	slices.SortStableFunc(samples, func(a, b Sample) int { return cmp.Compare(a.At, b.At) })
 	kept := samples[:0]
 	for i, sample := range samples {
 		if i+1 == len(samples) || samples[i+1].At != sample.At {

@@ -11,9 +11,20 @@ import (
 // ErrDamaged is the error for stored bytes that cannot be decoded.
 var ErrDamaged = errors.New("stored samples are damaged")
 
-// AppendValue appends a value's kind, and then nothing (null), one byte (boolean), eight bytes
-// little-endian (number), or its length and bytes (text).
+// A number with up to maxShortScale decimals has the kind shortDecimal plus their count.
+const (
+	shortDecimal  = 8
+	maxShortScale = 3
+)
+
+// AppendValue appends a value's kind, and then nothing (null), one byte (boolean), its digits as a
+// varint (short decimal), eight bytes little-endian (other number), or its length and bytes (text).
 func AppendValue(dst []byte, value model.Value) []byte {
+	if value.Kind() == model.KindFloat {
+		if scale, mantissa := leastScale(math.Float64frombits(value.Bits()), maxShortScale); scale >= 0 {
+			return binary.AppendVarint(append(dst, byte(shortDecimal+scale)), mantissa)
+		}
+	}
 	dst = append(dst, byte(value.Kind()))
 	switch value.Kind() {
 	case model.KindNull:
@@ -79,6 +90,11 @@ func (r *Reader) fixed() uint64 {
 
 // Uvarint reads what binary.AppendUvarint wrote.
 func (r *Reader) Uvarint() uint64 {
+	if len(r.rest) > 0 && r.rest[0] < 0x80 { // As nearly all are.
+		value := r.rest[0]
+		r.rest = r.rest[1:]
+		return uint64(value)
+	}
 	value, size := binary.Uvarint(r.rest)
 	if size <= 0 {
 		r.Fail()
@@ -99,21 +115,31 @@ func (r *Reader) Text() string { return string(r.take(r.Uvarint())) }
 
 // Value reads what AppendValue wrote.
 func (r *Reader) Value() model.Value {
-	switch model.ValueKind(r.Byte()) {
+	switch kind := model.ValueKind(r.Byte()); kind {
 	case model.KindNull:
 		return model.Value{}
 	case model.KindBool:
 		return model.Bool(r.Byte() != 0)
-	case model.KindFloat:
-		return model.Float(math.Float64frombits(r.fixed()))
-	case model.KindInt:
-		return model.Int(int64(r.fixed()))
-	case model.KindUint:
-		return model.Uint(r.fixed())
+	case model.KindFloat, model.KindInt, model.KindUint:
+		return numberOf(kind, r.fixed())
 	case model.KindText:
 		return model.Text(r.Text())
 	default:
+		if kind >= shortDecimal && kind <= shortDecimal+maxShortScale {
+			return model.Float(fromDecimal(r.Varint(), int(kind-shortDecimal)))
+		}
 		r.Fail()
 		return model.Value{}
+	}
+}
+
+func numberOf(kind model.ValueKind, bits uint64) model.Value {
+	switch kind {
+	case model.KindInt:
+		return model.Int(int64(bits))
+	case model.KindUint:
+		return model.Uint(bits)
+	default:
+		return model.Float(math.Float64frombits(bits))
 	}
 }
