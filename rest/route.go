@@ -26,6 +26,8 @@ type Dialect struct {
 	ErrorBody any
 	// Credential, if set, finds the credential where the dialect's clients put it.
 	Credential func(r *http.Request) access.Credential
+	// Idempotent lets callers who have a credential send an Idempotency-Key with any method but GET.
+	Idempotent bool
 }
 
 // Audience says who gets as far as a route's handler.

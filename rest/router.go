@@ -14,6 +14,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/platform/idempotency"
 	"github.com/fieldgraph/fieldgraph/internal/platform/request"
 	"github.com/fieldgraph/fieldgraph/internal/platform/socket"
 )
@@ -29,6 +30,7 @@ type Config struct {
 	// CheckInitialized is the setup gate.
 	CheckInitialized func(ctx context.Context) error
 	Auth             access.Authenticator
+	Keys             *idempotency.Keys
 }
 
 type router struct {
@@ -73,12 +75,16 @@ func (rt *router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		panic(http.ErrAbortHandler)
 	}
 	if err != nil {
-		refusal := request.Report(r.Context(), rt.log, err)
-		if request.SetRetryAfter(w, refusal); refusal.Code == errs.Unauthenticated {
-			w.Header().Set("WWW-Authenticate", "Bearer")
-		}
-		route.dialect.WriteError(w, r, refusal)
+		rt.refuse(w, r, route.dialect, err)
 	}
+}
+
+func (rt *router) refuse(w http.ResponseWriter, r *http.Request, dialect *Dialect, err error) {
+	refusal := request.Report(r.Context(), rt.log, err)
+	if request.SetRetryAfter(w, refusal); refusal.Code == errs.Unauthenticated {
+		w.Header().Set("WWW-Authenticate", "Bearer")
+	}
+	dialect.WriteError(w, r, refusal)
 }
 
 func (rt *router) serve(w http.ResponseWriter, r *http.Request, route servedRoute) (err error) {
@@ -100,7 +106,10 @@ func (rt *router) serve(w http.ResponseWriter, r *http.Request, route servedRout
 	if _, err := access.Caller(ctx); err != nil && route.Audience == Authenticated {
 		return err
 	}
-	return route.Handler.serve(w, r.WithContext(ctx))
+	if r = r.WithContext(ctx); route.dialect.takesKey(route.Route) && idempotency.Given(r) {
+		return rt.serveOnce(w, r, route)
+	}
+	return route.Handler.serve(w, r)
 }
 
 func (rt *router) admit(r *http.Request, route Route) error {
