@@ -21,6 +21,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
@@ -94,6 +95,7 @@ func checkColumn(t, c string) error {
 			event.Table:      event.ValidColumn,
 			point.Table:      point.ValidColumn,
 			realm.Table:      realm.ValidColumn,
+			retention.Table:  retention.ValidColumn,
 			role.Table:       role.ValidColumn,
 			session.Table:    session.ValidColumn,
 			silence.Table:    silence.ValidColumn,
