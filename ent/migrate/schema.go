@@ -792,7 +792,7 @@ func init() {
 	EventsTable.ForeignKeys[2].RefTable = AlarmsTable
 	EventsTable.ForeignKeys[3].RefTable = SilencesTable
 	EventsTable.Annotation = &entsql.Annotation{
-		IncrementStart: func(i int) *int { return &i }(47244640256),
+		IncrementStart: func(i int) *int { return &i }(51539607552),
 	}
 	PointsTable.ForeignKeys[0].RefTable = DevicesTable
 	PointsTable.ForeignKeys[1].RefTable = RealmsTable
@@ -819,7 +819,7 @@ func init() {
 	SilencesTable.ForeignKeys[0].RefTable = RealmsTable
 	SilencesTable.ForeignKeys[1].RefTable = PointsTable
 	SilencesTable.Annotation = &entsql.Annotation{
-		IncrementStart: func(i int) *int { return &i }(51539607552),
+		IncrementStart: func(i int) *int { return &i }(55834574848),
 	}
 	UsersTable.ForeignKeys[0].RefTable = RealmsTable
 	UsersTable.Annotation = &entsql.Annotation{

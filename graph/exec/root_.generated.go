@@ -25,11 +25,13 @@ type ResolverRoot interface {
 	AlarmRule() AlarmRuleResolver
 	ApiKey() ApiKeyResolver
 	Device() DeviceResolver
+	Event() EventResolver
 	Mutation() MutationResolver
 	Point() PointResolver
 	PointEvent() PointEventResolver
 	Query() QueryResolver
 	Session() SessionResolver
+	Silence() SilenceResolver
 	Subscription() SubscriptionResolver
 	User() UserResolver
 }
@@ -66,6 +68,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("AlarmRuleUpdate", ec.unmarshalInputAlarmRuleUpdate),
 			graphql.NewInputUnmarshaler("AlarmRuleWhereInput", ec.unmarshalInputAlarmRuleWhereInput),
 			graphql.NewInputUnmarshaler("AlarmWhereInput", ec.unmarshalInputAlarmWhereInput),
+			graphql.NewInputUnmarshaler("AlarmWindowInput", ec.unmarshalInputAlarmWindowInput),
 			graphql.NewInputUnmarshaler("ApiKeyInput", ec.unmarshalInputApiKeyInput),
 			graphql.NewInputUnmarshaler("ApiKeyOrder", ec.unmarshalInputApiKeyOrder),
 			graphql.NewInputUnmarshaler("AuditEntryOrder", ec.unmarshalInputAuditEntryOrder),
@@ -73,6 +76,8 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("CommandOrder", ec.unmarshalInputCommandOrder),
 			graphql.NewInputUnmarshaler("DeviceOrder", ec.unmarshalInputDeviceOrder),
 			graphql.NewInputUnmarshaler("DeviceWhereInput", ec.unmarshalInputDeviceWhereInput),
+			graphql.NewInputUnmarshaler("EventOrder", ec.unmarshalInputEventOrder),
+			graphql.NewInputUnmarshaler("EventWhereInput", ec.unmarshalInputEventWhereInput),
 			graphql.NewInputUnmarshaler("ModbusDeviceInput", ec.unmarshalInputModbusDeviceInput),
 			graphql.NewInputUnmarshaler("ModbusDeviceUpdate", ec.unmarshalInputModbusDeviceUpdate),
 			graphql.NewInputUnmarshaler("ModbusPointInput", ec.unmarshalInputModbusPointInput),
@@ -90,6 +95,9 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("SampleInput", ec.unmarshalInputSampleInput),
 			graphql.NewInputUnmarshaler("SessionOrder", ec.unmarshalInputSessionOrder),
 			graphql.NewInputUnmarshaler("SessionWhereInput", ec.unmarshalInputSessionWhereInput),
+			graphql.NewInputUnmarshaler("SilenceInput", ec.unmarshalInputSilenceInput),
+			graphql.NewInputUnmarshaler("SilenceOrder", ec.unmarshalInputSilenceOrder),
+			graphql.NewInputUnmarshaler("SilenceWhereInput", ec.unmarshalInputSilenceWhereInput),
 			graphql.NewInputUnmarshaler("UserInput", ec.unmarshalInputUserInput),
 			graphql.NewInputUnmarshaler("UserOrder", ec.unmarshalInputUserOrder),
 			graphql.NewInputUnmarshaler("UserUpdate", ec.unmarshalInputUserUpdate),
@@ -216,6 +224,11 @@ extend type Mutation {
   deleteAlarmRule(id: ID!): ID!
   "Acknowledges an alarm. Doing so again changes nothing. Needs alarms:acknowledge."
   acknowledgeAlarm(id: ID!, note: String): Alarm!
+  """
+  Replays a point's rules over its last 24 hours, late samples included, and adds the excursions that
+  were missed as cleared alarms. Returns how many events it added. Needs alarms:manage.
+  """
+  recomputeAlarms(pointKey: String!): Int!
 }
 
 extend type Subscription {
@@ -238,6 +251,10 @@ extend type Alarm {
 extend type AlarmRule {
   "The point that it watches. Needs points:read."
   point: Point
+  "COMPARISON: the point that it compares with; null once that is deleted. Needs points:read."
+  otherPoint: Point
+  "Where it stands now."
+  state: AlarmRuleState!
 }
 
 "A new alarm rule."
@@ -246,8 +263,30 @@ input AlarmRuleInput {
   pointKey: String!
   "What to watch for."
   kind: AlarmKind!
-  "The value at which it raises. Both limit kinds need one."
+  "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."
   limit: Float
+  "RANGE: the least value that is in order."
+  okMin: Float
+  "RANGE: the greatest value that is in order."
+  okMax: Float
+  "DELTA: the greatest change from one sample to the next that is in order."
+  maxDelta: Float
+  "DERIVATIVE: the least change over one hour that is in order."
+  minRate: Float
+  "DERIVATIVE: the greatest change over one hour that is in order."
+  maxRate: Float
+  "COMPARISON: the greatest distance from the other point that is in order."
+  offset: Float
+  "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
+  interval: Duration
+  "STALE: how long the point may go without a reading."
+  timeout: Duration
+  "COMPARISON: the key of the point to compare with."
+  otherPointKey: String
+  "Recurring times in which it has other bounds. Where they overlap, the first counts."
+  windows: [AlarmWindowInput!]
+  "The IANA zone on whose clock its windows begin. The default is UTC."
+  timeZone: String
   "How far back past the limit the value must go to clear."
   deadband: Float = 0
   "How long the condition must hold to raise. It runs on the clock, with or without new samples."
@@ -264,8 +303,32 @@ input AlarmRuleInput {
 
 "Changes to an alarm rule. What is null or left out stays as it is."
 input AlarmRuleUpdate {
-  "The value at which it raises."
+  "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."
   limit: Float
+  "RANGE: the least value that is in order."
+  okMin: Float
+  "RANGE: the greatest value that is in order."
+  okMax: Float
+  "DELTA: the greatest change from one sample to the next that is in order."
+  maxDelta: Float
+  "DERIVATIVE: the least change over one hour that is in order."
+  minRate: Float
+  "DERIVATIVE: the greatest change over one hour that is in order."
+  maxRate: Float
+  "COMPARISON: the greatest distance from the other point that is in order."
+  offset: Float
+  "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
+  interval: Duration
+  "STALE: how long the point may go without a reading."
+  timeout: Duration
+  "COMPARISON: the key of the point to compare with."
+  otherPointKey: String
+  "Replaces all of its windows; an empty list leaves none."
+  windows: [AlarmWindowInput!]
+  "The IANA zone on whose clock its windows begin."
+  timeZone: String
+  "The bounds to remove."
+  clear: [AlarmRuleSetting!]
   "How far back past the limit the value must go to clear."
   deadband: Float
   "How long the condition must hold to raise."
@@ -286,6 +349,106 @@ enum AlarmKind {
   HIGH_LIMIT
   "Raises at or below the limit, and clears above limit + deadband."
   LOW_LIMIT
+  "Raises below okMin or above okMax. Either may be left out."
+  RANGE
+  "Raises when a sample differs from the one before by more than maxDelta within the interval."
+  DELTA
+  "Raises when the change over one hour is below minRate or above maxRate. Either may be left out."
+  DERIVATIVE
+  "Raises when there has been no reading for the timeout, and clears with the next."
+  STALE
+  "Raises when the value is further than the offset from that of another point."
+  COMPARISON
+}
+
+"A bound that a rule can be without."
+enum AlarmRuleSetting {
+  "Its okMin."
+  OK_MIN
+  "Its okMax."
+  OK_MAX
+  "Its minRate."
+  MIN_RATE
+  "Its maxRate."
+  MAX_RATE
+}
+
+"Where a rule stands."
+enum AlarmRuleState {
+  "It has no active alarm, and none is on its way. A disabled rule is always OK."
+  OK
+  "Its condition holds, and its onDelay is running."
+  GRACE
+  "Its alarm is active."
+  ALARM
+}
+
+"A recurring time in which a rule has other bounds. Those that it leaves out stay the rule's own."
+type AlarmWindow {
+  "When it begins: an RFC 5545 recurrence, such as FREQ=DAILY;BYHOUR=3;BYMINUTE=0."
+  rrule: String!
+  "How long it lasts each time."
+  duration: Duration!
+  "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."
+  limit: Float
+  "RANGE: the least value that is in order."
+  okMin: Float
+  "RANGE: the greatest value that is in order."
+  okMax: Float
+  "DELTA: the greatest change from one sample to the next that is in order."
+  maxDelta: Float
+  "DERIVATIVE: the least change over one hour that is in order."
+  minRate: Float
+  "DERIVATIVE: the greatest change over one hour that is in order."
+  maxRate: Float
+  "COMPARISON: the greatest distance from the other point that is in order."
+  offset: Float
+}
+
+"A recurring time in which a rule has other bounds. Those that it leaves out stay the rule's own."
+input AlarmWindowInput {
+  "When it begins: an RFC 5545 recurrence, such as FREQ=DAILY;BYHOUR=3;BYMINUTE=0."
+  rrule: String!
+  "How long it lasts each time."
+  duration: Duration!
+  "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."
+  limit: Float
+  "RANGE: the least value that is in order."
+  okMin: Float
+  "RANGE: the greatest value that is in order."
+  okMax: Float
+  "DELTA: the greatest change from one sample to the next that is in order."
+  maxDelta: Float
+  "DERIVATIVE: the least change over one hour that is in order."
+  minRate: Float
+  "DERIVATIVE: the greatest change over one hour that is in order."
+  maxRate: Float
+  "COMPARISON: the greatest distance from the other point that is in order."
+  offset: Float
+}
+
+"The settings that were in force when an alarm was raised."
+type AlarmThresholds {
+  "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."
+  limit: Float
+  "RANGE: the least value that is in order."
+  okMin: Float
+  "RANGE: the greatest value that is in order."
+  okMax: Float
+  "DELTA: the greatest change from one sample to the next that is in order."
+  maxDelta: Float
+  "DERIVATIVE: the least change over one hour that is in order."
+  minRate: Float
+  "DERIVATIVE: the greatest change over one hour that is in order."
+  maxRate: Float
+  "COMPARISON: the greatest distance from the other point that is in order."
+  offset: Float
+  "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
+  interval: Duration
+  "STALE: how long the point may go without a reading."
+  timeout: Duration
+  "COMPARISON: the key of the point to compare with."
+  otherPointKey: String
 }
 
 "How much an alarm matters, least first."
@@ -596,6 +759,18 @@ type Alarm implements Node {
   """
   triggerValue: Value
   """
+  The settings that raised it, with those of a window that ran.
+  """
+  thresholds: AlarmThresholds!
+  """
+  Whether it was raised while its point was silenced.
+  """
+  silenced: Boolean!
+  """
+  Whether recomputeAlarms found it afterwards.
+  """
+  recomputed: Boolean!
+  """
   True until it clears.
   """
   active: Boolean!
@@ -701,9 +876,49 @@ type AlarmRule implements Node {
   """
   kind: AlarmKind!
   """
-  The value at which it raises.
+  HIGH_LIMIT and LOW_LIMIT: the value at which it raises.
   """
   limit: Float
+  """
+  RANGE: the least value that is in order.
+  """
+  okMin: Float
+  """
+  RANGE: the greatest value that is in order.
+  """
+  okMax: Float
+  """
+  DELTA: the greatest change from one sample to the next that is in order.
+  """
+  maxDelta: Float
+  """
+  DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion.
+  """
+  interval: Duration
+  """
+  DERIVATIVE: the least change over one hour that is in order.
+  """
+  minRate: Float
+  """
+  DERIVATIVE: the greatest change over one hour that is in order.
+  """
+  maxRate: Float
+  """
+  STALE: how long the point may go without a reading.
+  """
+  timeout: Duration
+  """
+  COMPARISON: the greatest distance from the other point that is in order.
+  """
+  offset: Float
+  """
+  The recurring times in which it has other bounds.
+  """
+  windows: [AlarmWindow!]!
+  """
+  The IANA zone on whose clock its windows begin.
+  """
+  timeZone: String!
   """
   How far back past the limit the value must go to clear.
   """
@@ -1098,6 +1313,22 @@ input AlarmWhereInput {
   ` + "`" + `severity` + "`" + ` is none of these.
   """
   severityNotIn: [Severity!]
+  """
+  ` + "`" + `silenced` + "`" + ` is this.
+  """
+  silenced: Boolean
+  """
+  ` + "`" + `silenced` + "`" + ` differs from this.
+  """
+  silencedNEQ: Boolean
+  """
+  ` + "`" + `recomputed` + "`" + ` is this.
+  """
+  recomputed: Boolean
+  """
+  ` + "`" + `recomputed` + "`" + ` differs from this.
+  """
+  recomputedNEQ: Boolean
   """
   ` + "`" + `active` + "`" + ` is this.
   """
@@ -2268,6 +2499,304 @@ input DeviceWhereInput {
   onlineNEQ: Boolean
 }
 """
+One transition in the life of a point: of an alarm, of a silence, or of its device.
+"""
+type Event implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  The key of its point, even after the point is deleted.
+  """
+  pointKey: String!
+  """
+  What happened.
+  """
+  kind: EventKind!
+  """
+  When it happened.
+  """
+  time: Time!
+  """
+  The note of an acknowledgement, or the reason for a silence.
+  """
+  note: String
+}
+"""
+A connection to a list of items.
+"""
+type EventConnection {
+  """
+  A list of edges.
+  """
+  edges: [EventEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type EventEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Event
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Event connections
+"""
+input EventOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Events.
+  """
+  field: EventOrderField!
+}
+"""
+Properties by which Event connections can be ordered.
+"""
+enum EventOrderField {
+  """
+  By time.
+  """
+  TIME
+}
+"""
+Selects Event objects. Every condition that is given must hold.
+"""
+input EventWhereInput {
+  """
+  This must not hold.
+  """
+  not: EventWhereInput
+  """
+  All of these must hold.
+  """
+  and: [EventWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [EventWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `pointID` + "`" + ` is this.
+  """
+  pointID: ID
+  """
+  ` + "`" + `pointID` + "`" + ` differs from this.
+  """
+  pointIDNEQ: ID
+  """
+  ` + "`" + `pointID` + "`" + ` is one of these.
+  """
+  pointIDIn: [ID!]
+  """
+  ` + "`" + `pointID` + "`" + ` is none of these.
+  """
+  pointIDNotIn: [ID!]
+  """
+  ` + "`" + `pointID` + "`" + ` is null, if this is true.
+  """
+  pointIDIsNil: Boolean
+  """
+  ` + "`" + `pointID` + "`" + ` is not null, if this is true.
+  """
+  pointIDNotNil: Boolean
+  """
+  ` + "`" + `alarmID` + "`" + ` is this.
+  """
+  alarmID: ID
+  """
+  ` + "`" + `alarmID` + "`" + ` differs from this.
+  """
+  alarmIDNEQ: ID
+  """
+  ` + "`" + `alarmID` + "`" + ` is one of these.
+  """
+  alarmIDIn: [ID!]
+  """
+  ` + "`" + `alarmID` + "`" + ` is none of these.
+  """
+  alarmIDNotIn: [ID!]
+  """
+  ` + "`" + `alarmID` + "`" + ` is null, if this is true.
+  """
+  alarmIDIsNil: Boolean
+  """
+  ` + "`" + `alarmID` + "`" + ` is not null, if this is true.
+  """
+  alarmIDNotNil: Boolean
+  """
+  ` + "`" + `silenceID` + "`" + ` is this.
+  """
+  silenceID: ID
+  """
+  ` + "`" + `silenceID` + "`" + ` differs from this.
+  """
+  silenceIDNEQ: ID
+  """
+  ` + "`" + `silenceID` + "`" + ` is one of these.
+  """
+  silenceIDIn: [ID!]
+  """
+  ` + "`" + `silenceID` + "`" + ` is none of these.
+  """
+  silenceIDNotIn: [ID!]
+  """
+  ` + "`" + `silenceID` + "`" + ` is null, if this is true.
+  """
+  silenceIDIsNil: Boolean
+  """
+  ` + "`" + `silenceID` + "`" + ` is not null, if this is true.
+  """
+  silenceIDNotNil: Boolean
+  """
+  ` + "`" + `pointKey` + "`" + ` is this.
+  """
+  pointKey: String
+  """
+  ` + "`" + `pointKey` + "`" + ` differs from this.
+  """
+  pointKeyNEQ: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is one of these.
+  """
+  pointKeyIn: [String!]
+  """
+  ` + "`" + `pointKey` + "`" + ` is none of these.
+  """
+  pointKeyNotIn: [String!]
+  """
+  ` + "`" + `pointKey` + "`" + ` is greater than this.
+  """
+  pointKeyGT: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is this or greater.
+  """
+  pointKeyGTE: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is less than this.
+  """
+  pointKeyLT: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is this or less.
+  """
+  pointKeyLTE: String
+  """
+  ` + "`" + `pointKey` + "`" + ` contains this.
+  """
+  pointKeyContains: String
+  """
+  ` + "`" + `pointKey` + "`" + ` starts with this.
+  """
+  pointKeyHasPrefix: String
+  """
+  ` + "`" + `pointKey` + "`" + ` ends with this.
+  """
+  pointKeyHasSuffix: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is this, whatever the case.
+  """
+  pointKeyEqualFold: String
+  """
+  ` + "`" + `pointKey` + "`" + ` contains this, whatever the case.
+  """
+  pointKeyContainsFold: String
+  """
+  ` + "`" + `kind` + "`" + ` is this.
+  """
+  kind: EventKind
+  """
+  ` + "`" + `kind` + "`" + ` differs from this.
+  """
+  kindNEQ: EventKind
+  """
+  ` + "`" + `kind` + "`" + ` is one of these.
+  """
+  kindIn: [EventKind!]
+  """
+  ` + "`" + `kind` + "`" + ` is none of these.
+  """
+  kindNotIn: [EventKind!]
+  """
+  ` + "`" + `time` + "`" + ` is this.
+  """
+  time: Time
+  """
+  ` + "`" + `time` + "`" + ` differs from this.
+  """
+  timeNEQ: Time
+  """
+  ` + "`" + `time` + "`" + ` is one of these.
+  """
+  timeIn: [Time!]
+  """
+  ` + "`" + `time` + "`" + ` is none of these.
+  """
+  timeNotIn: [Time!]
+  """
+  ` + "`" + `time` + "`" + ` is greater than this.
+  """
+  timeGT: Time
+  """
+  ` + "`" + `time` + "`" + ` is this or greater.
+  """
+  timeGTE: Time
+  """
+  ` + "`" + `time` + "`" + ` is less than this.
+  """
+  timeLT: Time
+  """
+  ` + "`" + `time` + "`" + ` is this or less.
+  """
+  timeLTE: Time
+}
+"""
 An object with an ID.
 Follows the [Relay Global Object Identification Specification](https://relay.dev/graphql/objectidentification.htm)
 """
@@ -3128,6 +3657,304 @@ input SessionWhereInput {
   expiresAtLTE: Time
 }
 """
+A time in which a point's alarms notify nobody. They are still raised and logged.
+"""
+type Silence implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The key of its point.
+  """
+  pointKey: String!
+  """
+  When it begins.
+  """
+  from: Time!
+  """
+  When it ends.
+  """
+  to: Time!
+  """
+  Why the point is silenced.
+  """
+  reason: String!
+  """
+  Who asked for it, named as in the audit log.
+  """
+  createdBy: String!
+}
+"""
+A connection to a list of items.
+"""
+type SilenceConnection {
+  """
+  A list of edges.
+  """
+  edges: [SilenceEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type SilenceEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Silence
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Silence connections
+"""
+input SilenceOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Silences.
+  """
+  field: SilenceOrderField!
+}
+"""
+Properties by which Silence connections can be ordered.
+"""
+enum SilenceOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Selects Silence objects. Every condition that is given must hold.
+"""
+input SilenceWhereInput {
+  """
+  This must not hold.
+  """
+  not: SilenceWhereInput
+  """
+  All of these must hold.
+  """
+  and: [SilenceWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [SilenceWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `pointID` + "`" + ` is this.
+  """
+  pointID: ID
+  """
+  ` + "`" + `pointID` + "`" + ` differs from this.
+  """
+  pointIDNEQ: ID
+  """
+  ` + "`" + `pointID` + "`" + ` is one of these.
+  """
+  pointIDIn: [ID!]
+  """
+  ` + "`" + `pointID` + "`" + ` is none of these.
+  """
+  pointIDNotIn: [ID!]
+  """
+  ` + "`" + `pointKey` + "`" + ` is this.
+  """
+  pointKey: String
+  """
+  ` + "`" + `pointKey` + "`" + ` differs from this.
+  """
+  pointKeyNEQ: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is one of these.
+  """
+  pointKeyIn: [String!]
+  """
+  ` + "`" + `pointKey` + "`" + ` is none of these.
+  """
+  pointKeyNotIn: [String!]
+  """
+  ` + "`" + `pointKey` + "`" + ` is greater than this.
+  """
+  pointKeyGT: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is this or greater.
+  """
+  pointKeyGTE: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is less than this.
+  """
+  pointKeyLT: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is this or less.
+  """
+  pointKeyLTE: String
+  """
+  ` + "`" + `pointKey` + "`" + ` contains this.
+  """
+  pointKeyContains: String
+  """
+  ` + "`" + `pointKey` + "`" + ` starts with this.
+  """
+  pointKeyHasPrefix: String
+  """
+  ` + "`" + `pointKey` + "`" + ` ends with this.
+  """
+  pointKeyHasSuffix: String
+  """
+  ` + "`" + `pointKey` + "`" + ` is this, whatever the case.
+  """
+  pointKeyEqualFold: String
+  """
+  ` + "`" + `pointKey` + "`" + ` contains this, whatever the case.
+  """
+  pointKeyContainsFold: String
+  """
+  ` + "`" + `from` + "`" + ` is this.
+  """
+  from: Time
+  """
+  ` + "`" + `from` + "`" + ` differs from this.
+  """
+  fromNEQ: Time
+  """
+  ` + "`" + `from` + "`" + ` is one of these.
+  """
+  fromIn: [Time!]
+  """
+  ` + "`" + `from` + "`" + ` is none of these.
+  """
+  fromNotIn: [Time!]
+  """
+  ` + "`" + `from` + "`" + ` is greater than this.
+  """
+  fromGT: Time
+  """
+  ` + "`" + `from` + "`" + ` is this or greater.
+  """
+  fromGTE: Time
+  """
+  ` + "`" + `from` + "`" + ` is less than this.
+  """
+  fromLT: Time
+  """
+  ` + "`" + `from` + "`" + ` is this or less.
+  """
+  fromLTE: Time
+  """
+  ` + "`" + `to` + "`" + ` is this.
+  """
+  to: Time
+  """
+  ` + "`" + `to` + "`" + ` differs from this.
+  """
+  toNEQ: Time
+  """
+  ` + "`" + `to` + "`" + ` is one of these.
+  """
+  toIn: [Time!]
+  """
+  ` + "`" + `to` + "`" + ` is none of these.
+  """
+  toNotIn: [Time!]
+  """
+  ` + "`" + `to` + "`" + ` is greater than this.
+  """
+  toGT: Time
+  """
+  ` + "`" + `to` + "`" + ` is this or greater.
+  """
+  toGTE: Time
+  """
+  ` + "`" + `to` + "`" + ` is less than this.
+  """
+  toLT: Time
+  """
+  ` + "`" + `to` + "`" + ` is this or less.
+  """
+  toLTE: Time
+}
+"""
 A person who logs in with a password.
 """
 type User implements Node {
@@ -3512,6 +4339,71 @@ input UserWhereInput {
   ` + "`" + `lastLoginAt` + "`" + ` is not null, if this is true.
   """
   lastLoginAtNotNil: Boolean
+}
+`, BuiltIn: false},
+	{Name: "../schema/events.graphql", Input: `extend type Query {
+  "The event log of the realm's points. Without orderBy, the newest come first."
+  events(first: Int, after: Cursor, last: Int, before: Cursor, where: EventWhereInput, orderBy: EventOrder): EventConnection!
+  "Null for an unknown id."
+  event(id: ID!): Event
+  "The realm's silences, past ones too."
+  silences(first: Int, after: Cursor, last: Int, before: Cursor, where: SilenceWhereInput, orderBy: SilenceOrder): SilenceConnection!
+}
+
+extend type Mutation {
+  "Mutes a point's notifications for a time. Its alarms and events still occur. Needs alarms:acknowledge."
+  createSilence(input: SilenceInput!): Silence!
+  "Deletes a silence, which ends it at once, and returns its id. Needs alarms:acknowledge."
+  deleteSilence(id: ID!): ID!
+}
+
+extend type Point {
+  "Whether one of its silences runs now. Needs alarms:read."
+  silenced: Boolean
+}
+
+extend type Event {
+  "Its point as it is now; null once that is deleted. Needs points:read."
+  point: Point
+  "The alarm that it tells of, as that is now."
+  alarm: Alarm
+  "The silence that it tells of; null once that is deleted."
+  silence: Silence
+}
+
+extend type Silence {
+  "The point that it mutes. Needs points:read."
+  point: Point
+}
+
+"A new silence."
+input SilenceInput {
+  "The key of the point to mute."
+  pointKey: String!
+  "When it begins. The default is now."
+  from: Time
+  "When it ends."
+  to: Time!
+  "Why the point is silenced."
+  reason: String!
+}
+
+"What a row of the event log tells of."
+enum EventKind {
+  "An alarm was raised."
+  ALARM_OPENED
+  "Someone acknowledged an alarm."
+  ALARM_ACKNOWLEDGED
+  "An alarm cleared."
+  ALARM_CLEARED
+  "A silence began."
+  SILENCE_OPENED
+  "A silence ended, or was deleted while it ran."
+  SILENCE_CLOSED
+  "The device that pushes to the point has fallen silent."
+  DEVICE_OFFLINE
+  "That device is heard again."
+  DEVICE_ONLINE
 }
 `, BuiltIn: false},
 	{Name: "../schema/history.graphql", Input: `extend type Query {
@@ -4086,6 +4978,12 @@ func (ec *executionContext) childFields_Alarm(ctx context.Context, field graphql
 		return ec.fieldContext_Alarm_message(ctx, field)
 	case "triggerValue":
 		return ec.fieldContext_Alarm_triggerValue(ctx, field)
+	case "thresholds":
+		return ec.fieldContext_Alarm_thresholds(ctx, field)
+	case "silenced":
+		return ec.fieldContext_Alarm_silenced(ctx, field)
+	case "recomputed":
+		return ec.fieldContext_Alarm_recomputed(ctx, field)
 	case "active":
 		return ec.fieldContext_Alarm_active(ctx, field)
 	case "acknowledged":
@@ -4172,6 +5070,26 @@ func (ec *executionContext) childFields_AlarmRule(ctx context.Context, field gra
 		return ec.fieldContext_AlarmRule_kind(ctx, field)
 	case "limit":
 		return ec.fieldContext_AlarmRule_limit(ctx, field)
+	case "okMin":
+		return ec.fieldContext_AlarmRule_okMin(ctx, field)
+	case "okMax":
+		return ec.fieldContext_AlarmRule_okMax(ctx, field)
+	case "maxDelta":
+		return ec.fieldContext_AlarmRule_maxDelta(ctx, field)
+	case "interval":
+		return ec.fieldContext_AlarmRule_interval(ctx, field)
+	case "minRate":
+		return ec.fieldContext_AlarmRule_minRate(ctx, field)
+	case "maxRate":
+		return ec.fieldContext_AlarmRule_maxRate(ctx, field)
+	case "timeout":
+		return ec.fieldContext_AlarmRule_timeout(ctx, field)
+	case "offset":
+		return ec.fieldContext_AlarmRule_offset(ctx, field)
+	case "windows":
+		return ec.fieldContext_AlarmRule_windows(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_AlarmRule_timeZone(ctx, field)
 	case "deadband":
 		return ec.fieldContext_AlarmRule_deadband(ctx, field)
 	case "onDelay":
@@ -4186,6 +5104,10 @@ func (ec *executionContext) childFields_AlarmRule(ctx context.Context, field gra
 		return ec.fieldContext_AlarmRule_enabled(ctx, field)
 	case "point":
 		return ec.fieldContext_AlarmRule_point(ctx, field)
+	case "otherPoint":
+		return ec.fieldContext_AlarmRule_otherPoint(ctx, field)
+	case "state":
+		return ec.fieldContext_AlarmRule_state(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AlarmRule", field.Name)
 }
@@ -4210,6 +5132,56 @@ func (ec *executionContext) childFields_AlarmRuleEdge(ctx context.Context, field
 		return ec.fieldContext_AlarmRuleEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AlarmRuleEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmThresholds(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "limit":
+		return ec.fieldContext_AlarmThresholds_limit(ctx, field)
+	case "okMin":
+		return ec.fieldContext_AlarmThresholds_okMin(ctx, field)
+	case "okMax":
+		return ec.fieldContext_AlarmThresholds_okMax(ctx, field)
+	case "maxDelta":
+		return ec.fieldContext_AlarmThresholds_maxDelta(ctx, field)
+	case "minRate":
+		return ec.fieldContext_AlarmThresholds_minRate(ctx, field)
+	case "maxRate":
+		return ec.fieldContext_AlarmThresholds_maxRate(ctx, field)
+	case "offset":
+		return ec.fieldContext_AlarmThresholds_offset(ctx, field)
+	case "interval":
+		return ec.fieldContext_AlarmThresholds_interval(ctx, field)
+	case "timeout":
+		return ec.fieldContext_AlarmThresholds_timeout(ctx, field)
+	case "otherPointKey":
+		return ec.fieldContext_AlarmThresholds_otherPointKey(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmThresholds", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmWindow(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "rrule":
+		return ec.fieldContext_AlarmWindow_rrule(ctx, field)
+	case "duration":
+		return ec.fieldContext_AlarmWindow_duration(ctx, field)
+	case "limit":
+		return ec.fieldContext_AlarmWindow_limit(ctx, field)
+	case "okMin":
+		return ec.fieldContext_AlarmWindow_okMin(ctx, field)
+	case "okMax":
+		return ec.fieldContext_AlarmWindow_okMax(ctx, field)
+	case "maxDelta":
+		return ec.fieldContext_AlarmWindow_maxDelta(ctx, field)
+	case "minRate":
+		return ec.fieldContext_AlarmWindow_minRate(ctx, field)
+	case "maxRate":
+		return ec.fieldContext_AlarmWindow_maxRate(ctx, field)
+	case "offset":
+		return ec.fieldContext_AlarmWindow_offset(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmWindow", field.Name)
 }
 
 func (ec *executionContext) childFields_ApiKey(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -4428,6 +5400,50 @@ func (ec *executionContext) childFields_DeviceEdge(ctx context.Context, field gr
 	return nil, fmt.Errorf("no field named %q was found under type DeviceEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_Event(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Event_id(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_Event_pointKey(ctx, field)
+	case "kind":
+		return ec.fieldContext_Event_kind(ctx, field)
+	case "time":
+		return ec.fieldContext_Event_time(ctx, field)
+	case "note":
+		return ec.fieldContext_Event_note(ctx, field)
+	case "point":
+		return ec.fieldContext_Event_point(ctx, field)
+	case "alarm":
+		return ec.fieldContext_Event_alarm(ctx, field)
+	case "silence":
+		return ec.fieldContext_Event_silence(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Event", field.Name)
+}
+
+func (ec *executionContext) childFields_EventConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_EventConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_EventConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_EventConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EventConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_EventEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_EventEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_EventEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EventEdge", field.Name)
+}
+
 func (ec *executionContext) childFields_HistorySize(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "samples":
@@ -4566,6 +5582,8 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_fault(ctx, field)
 	case "modbus":
 		return ec.fieldContext_Point_modbus(ctx, field)
+	case "silenced":
+		return ec.fieldContext_Point_silenced(ctx, field)
 	case "rollup":
 		return ec.fieldContext_Point_rollup(ctx, field)
 	case "trend":
@@ -4800,6 +5818,50 @@ func (ec *executionContext) childFields_SessionEdge(ctx context.Context, field g
 		return ec.fieldContext_SessionEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type SessionEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_Silence(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Silence_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_Silence_createdAt(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_Silence_pointKey(ctx, field)
+	case "from":
+		return ec.fieldContext_Silence_from(ctx, field)
+	case "to":
+		return ec.fieldContext_Silence_to(ctx, field)
+	case "reason":
+		return ec.fieldContext_Silence_reason(ctx, field)
+	case "createdBy":
+		return ec.fieldContext_Silence_createdBy(ctx, field)
+	case "point":
+		return ec.fieldContext_Silence_point(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Silence", field.Name)
+}
+
+func (ec *executionContext) childFields_SilenceConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_SilenceConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_SilenceConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_SilenceConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SilenceConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_SilenceEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_SilenceEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_SilenceEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SilenceEdge", field.Name)
 }
 
 func (ec *executionContext) childFields_User(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
