@@ -18,17 +18,21 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
 // Client is the client that holds all ent builders.
@@ -42,6 +46,8 @@ type Client struct {
 	Alarm *AlarmClient
 	// AlarmRule is the client for interacting with the AlarmRule builders.
 	AlarmRule *AlarmRuleClient
+	// Asset is the client for interacting with the Asset builders.
+	Asset *AssetClient
 	// AuditEntry is the client for interacting with the AuditEntry builders.
 	AuditEntry *AuditEntryClient
 	// Command is the client for interacting with the Command builders.
@@ -50,6 +56,8 @@ type Client struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// Placement is the client for interacting with the Placement builders.
+	Placement *PlacementClient
 	// Point is the client for interacting with the Point builders.
 	Point *PointClient
 	// Realm is the client for interacting with the Realm builders.
@@ -62,8 +70,12 @@ type Client struct {
 	Session *SessionClient
 	// Silence is the client for interacting with the Silence builders.
 	Silence *SilenceClient
+	// UnassignedDevice is the client for interacting with the UnassignedDevice builders.
+	UnassignedDevice *UnassignedDeviceClient
 	// User is the client for interacting with the User builders.
 	User *UserClient
+	// WebhookSecret is the client for interacting with the WebhookSecret builders.
+	WebhookSecret *WebhookSecretClient
 }
 
 // NewClient creates a new client configured with the given options.
@@ -78,17 +90,21 @@ func (c *Client) init() {
 	c.APIKey = NewAPIKeyClient(c.config)
 	c.Alarm = NewAlarmClient(c.config)
 	c.AlarmRule = NewAlarmRuleClient(c.config)
+	c.Asset = NewAssetClient(c.config)
 	c.AuditEntry = NewAuditEntryClient(c.config)
 	c.Command = NewCommandClient(c.config)
 	c.Device = NewDeviceClient(c.config)
 	c.Event = NewEventClient(c.config)
+	c.Placement = NewPlacementClient(c.config)
 	c.Point = NewPointClient(c.config)
 	c.Realm = NewRealmClient(c.config)
 	c.Retention = NewRetentionClient(c.config)
 	c.Role = NewRoleClient(c.config)
 	c.Session = NewSessionClient(c.config)
 	c.Silence = NewSilenceClient(c.config)
+	c.UnassignedDevice = NewUnassignedDeviceClient(c.config)
 	c.User = NewUserClient(c.config)
+	c.WebhookSecret = NewWebhookSecretClient(c.config)
 }
 
 type (
@@ -179,22 +195,26 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 	cfg := c.config
 	cfg.driver = tx
 	return &Tx{
-		ctx:        ctx,
-		config:     cfg,
-		APIKey:     NewAPIKeyClient(cfg),
-		Alarm:      NewAlarmClient(cfg),
-		AlarmRule:  NewAlarmRuleClient(cfg),
-		AuditEntry: NewAuditEntryClient(cfg),
-		Command:    NewCommandClient(cfg),
-		Device:     NewDeviceClient(cfg),
-		Event:      NewEventClient(cfg),
-		Point:      NewPointClient(cfg),
-		Realm:      NewRealmClient(cfg),
-		Retention:  NewRetentionClient(cfg),
-		Role:       NewRoleClient(cfg),
-		Session:    NewSessionClient(cfg),
-		Silence:    NewSilenceClient(cfg),
-		User:       NewUserClient(cfg),
+		ctx:              ctx,
+		config:           cfg,
+		APIKey:           NewAPIKeyClient(cfg),
+		Alarm:            NewAlarmClient(cfg),
+		AlarmRule:        NewAlarmRuleClient(cfg),
+		Asset:            NewAssetClient(cfg),
+		AuditEntry:       NewAuditEntryClient(cfg),
+		Command:          NewCommandClient(cfg),
+		Device:           NewDeviceClient(cfg),
+		Event:            NewEventClient(cfg),
+		Placement:        NewPlacementClient(cfg),
+		Point:            NewPointClient(cfg),
+		Realm:            NewRealmClient(cfg),
+		Retention:        NewRetentionClient(cfg),
+		Role:             NewRoleClient(cfg),
+		Session:          NewSessionClient(cfg),
+		Silence:          NewSilenceClient(cfg),
+		UnassignedDevice: NewUnassignedDeviceClient(cfg),
+		User:             NewUserClient(cfg),
+		WebhookSecret:    NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -212,22 +232,26 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 	cfg := c.config
 	cfg.driver = &txDriver{tx: tx, drv: c.driver}
 	return &Tx{
-		ctx:        ctx,
-		config:     cfg,
-		APIKey:     NewAPIKeyClient(cfg),
-		Alarm:      NewAlarmClient(cfg),
-		AlarmRule:  NewAlarmRuleClient(cfg),
-		AuditEntry: NewAuditEntryClient(cfg),
-		Command:    NewCommandClient(cfg),
-		Device:     NewDeviceClient(cfg),
-		Event:      NewEventClient(cfg),
-		Point:      NewPointClient(cfg),
-		Realm:      NewRealmClient(cfg),
-		Retention:  NewRetentionClient(cfg),
-		Role:       NewRoleClient(cfg),
-		Session:    NewSessionClient(cfg),
-		Silence:    NewSilenceClient(cfg),
-		User:       NewUserClient(cfg),
+		ctx:              ctx,
+		config:           cfg,
+		APIKey:           NewAPIKeyClient(cfg),
+		Alarm:            NewAlarmClient(cfg),
+		AlarmRule:        NewAlarmRuleClient(cfg),
+		Asset:            NewAssetClient(cfg),
+		AuditEntry:       NewAuditEntryClient(cfg),
+		Command:          NewCommandClient(cfg),
+		Device:           NewDeviceClient(cfg),
+		Event:            NewEventClient(cfg),
+		Placement:        NewPlacementClient(cfg),
+		Point:            NewPointClient(cfg),
+		Realm:            NewRealmClient(cfg),
+		Retention:        NewRetentionClient(cfg),
+		Role:             NewRoleClient(cfg),
+		Session:          NewSessionClient(cfg),
+		Silence:          NewSilenceClient(cfg),
+		UnassignedDevice: NewUnassignedDeviceClient(cfg),
+		User:             NewUserClient(cfg),
+		WebhookSecret:    NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -257,8 +281,9 @@ func (c *Client) Close() error {
 // In order to add hooks to a specific client, call: `client.Node.Use(...)`.
 func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.AuditEntry, c.Command, c.Device, c.Event,
-		c.Point, c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.User,
+		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
+		c.Event, c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Session,
+		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -268,8 +293,9 @@ func (c *Client) Use(hooks ...Hook) {
 // In order to add interceptors to a specific client, call: `client.Node.Intercept(...)`.
 func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.AuditEntry, c.Command, c.Device, c.Event,
-		c.Point, c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.User,
+		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
+		c.Event, c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Session,
+		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -284,6 +310,8 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Alarm.mutate(ctx, m)
 	case *AlarmRuleMutation:
 		return c.AlarmRule.mutate(ctx, m)
+	case *AssetMutation:
+		return c.Asset.mutate(ctx, m)
 	case *AuditEntryMutation:
 		return c.AuditEntry.mutate(ctx, m)
 	case *CommandMutation:
@@ -292,6 +320,8 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Device.mutate(ctx, m)
 	case *EventMutation:
 		return c.Event.mutate(ctx, m)
+	case *PlacementMutation:
+		return c.Placement.mutate(ctx, m)
 	case *PointMutation:
 		return c.Point.mutate(ctx, m)
 	case *RealmMutation:
@@ -304,8 +334,12 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Session.mutate(ctx, m)
 	case *SilenceMutation:
 		return c.Silence.mutate(ctx, m)
+	case *UnassignedDeviceMutation:
+		return c.UnassignedDevice.mutate(ctx, m)
 	case *UserMutation:
 		return c.User.mutate(ctx, m)
+	case *WebhookSecretMutation:
+		return c.WebhookSecret.mutate(ctx, m)
 	default:
 		return nil, fmt.Errorf("ent: unknown mutation type %T", m)
 	}
@@ -838,6 +872,155 @@ func (c *AlarmRuleClient) mutate(ctx context.Context, m *AlarmRuleMutation) (Val
 	}
 }
 
+// AssetClient is a client for the Asset schema.
+type AssetClient struct {
+	config
+}
+
+// NewAssetClient returns a client for the Asset from the given config.
+func NewAssetClient(c config) *AssetClient {
+	return &AssetClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `asset.Hooks(f(g(h())))`.
+func (c *AssetClient) Use(hooks ...Hook) {
+	c.hooks.Asset = append(c.hooks.Asset, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `asset.Intercept(f(g(h())))`.
+func (c *AssetClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Asset = append(c.inters.Asset, interceptors...)
+}
+
+// Create returns a builder for creating a Asset entity.
+func (c *AssetClient) Create() *AssetCreate {
+	mutation := newAssetMutation(c.config, OpCreate)
+	return &AssetCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Asset entities.
+func (c *AssetClient) CreateBulk(builders ...*AssetCreate) *AssetCreateBulk {
+	return &AssetCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *AssetClient) MapCreateBulk(slice any, setFunc func(*AssetCreate, int)) *AssetCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &AssetCreateBulk{err: fmt.Errorf("calling to AssetClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*AssetCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &AssetCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Asset.
+func (c *AssetClient) Update() *AssetUpdate {
+	mutation := newAssetMutation(c.config, OpUpdate)
+	return &AssetUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *AssetClient) UpdateOne(_m *Asset) *AssetUpdateOne {
+	mutation := newAssetMutation(c.config, OpUpdateOne, withAsset(_m))
+	return &AssetUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *AssetClient) UpdateOneID(id int64) *AssetUpdateOne {
+	mutation := newAssetMutation(c.config, OpUpdateOne, withAssetID(id))
+	return &AssetUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Asset.
+func (c *AssetClient) Delete() *AssetDelete {
+	mutation := newAssetMutation(c.config, OpDelete)
+	return &AssetDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *AssetClient) DeleteOne(_m *Asset) *AssetDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *AssetClient) DeleteOneID(id int64) *AssetDeleteOne {
+	builder := c.Delete().Where(asset.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &AssetDeleteOne{builder}
+}
+
+// Query returns a query builder for Asset.
+func (c *AssetClient) Query() *AssetQuery {
+	return &AssetQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeAsset},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Asset entity by its id.
+func (c *AssetClient) Get(ctx context.Context, id int64) (*Asset, error) {
+	return c.Query().Where(asset.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *AssetClient) GetX(ctx context.Context, id int64) *Asset {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Asset.
+func (c *AssetClient) QueryRealm(_m *Asset) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(asset.Table, asset.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, asset.RealmTable, asset.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *AssetClient) Hooks() []Hook {
+	return c.hooks.Asset
+}
+
+// Interceptors returns the client interceptors.
+func (c *AssetClient) Interceptors() []Interceptor {
+	return c.inters.Asset
+}
+
+func (c *AssetClient) mutate(ctx context.Context, m *AssetMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&AssetCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&AssetUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&AssetUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&AssetDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Asset mutation op: %q", m.Op())
+	}
+}
+
 // AuditEntryClient is a client for the AuditEntry schema.
 type AuditEntryClient struct {
 	config
@@ -1292,6 +1475,22 @@ func (c *DeviceClient) QueryPoints(_m *Device) *PointQuery {
 	return query
 }
 
+// QuerySite queries the site edge of a Device.
+func (c *DeviceClient) QuerySite(_m *Device) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(device.Table, device.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, device.SiteTable, device.SiteColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
 // Hooks returns the client hooks.
 func (c *DeviceClient) Hooks() []Hook {
 	return c.hooks.Device
@@ -1511,6 +1710,187 @@ func (c *EventClient) mutate(ctx context.Context, m *EventMutation) (Value, erro
 		return (&EventDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown Event mutation op: %q", m.Op())
+	}
+}
+
+// PlacementClient is a client for the Placement schema.
+type PlacementClient struct {
+	config
+}
+
+// NewPlacementClient returns a client for the Placement from the given config.
+func NewPlacementClient(c config) *PlacementClient {
+	return &PlacementClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `placement.Hooks(f(g(h())))`.
+func (c *PlacementClient) Use(hooks ...Hook) {
+	c.hooks.Placement = append(c.hooks.Placement, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `placement.Intercept(f(g(h())))`.
+func (c *PlacementClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Placement = append(c.inters.Placement, interceptors...)
+}
+
+// Create returns a builder for creating a Placement entity.
+func (c *PlacementClient) Create() *PlacementCreate {
+	mutation := newPlacementMutation(c.config, OpCreate)
+	return &PlacementCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Placement entities.
+func (c *PlacementClient) CreateBulk(builders ...*PlacementCreate) *PlacementCreateBulk {
+	return &PlacementCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *PlacementClient) MapCreateBulk(slice any, setFunc func(*PlacementCreate, int)) *PlacementCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &PlacementCreateBulk{err: fmt.Errorf("calling to PlacementClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*PlacementCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &PlacementCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Placement.
+func (c *PlacementClient) Update() *PlacementUpdate {
+	mutation := newPlacementMutation(c.config, OpUpdate)
+	return &PlacementUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *PlacementClient) UpdateOne(_m *Placement) *PlacementUpdateOne {
+	mutation := newPlacementMutation(c.config, OpUpdateOne, withPlacement(_m))
+	return &PlacementUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *PlacementClient) UpdateOneID(id int64) *PlacementUpdateOne {
+	mutation := newPlacementMutation(c.config, OpUpdateOne, withPlacementID(id))
+	return &PlacementUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Placement.
+func (c *PlacementClient) Delete() *PlacementDelete {
+	mutation := newPlacementMutation(c.config, OpDelete)
+	return &PlacementDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *PlacementClient) DeleteOne(_m *Placement) *PlacementDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *PlacementClient) DeleteOneID(id int64) *PlacementDeleteOne {
+	builder := c.Delete().Where(placement.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &PlacementDeleteOne{builder}
+}
+
+// Query returns a query builder for Placement.
+func (c *PlacementClient) Query() *PlacementQuery {
+	return &PlacementQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypePlacement},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Placement entity by its id.
+func (c *PlacementClient) Get(ctx context.Context, id int64) (*Placement, error) {
+	return c.Query().Where(placement.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *PlacementClient) GetX(ctx context.Context, id int64) *Placement {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Placement.
+func (c *PlacementClient) QueryRealm(_m *Placement) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(placement.Table, placement.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, placement.RealmTable, placement.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryDevice queries the device edge of a Placement.
+func (c *PlacementClient) QueryDevice(_m *Placement) *DeviceQuery {
+	query := (&DeviceClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(placement.Table, placement.FieldID, id),
+			sqlgraph.To(device.Table, device.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, placement.DeviceTable, placement.DeviceColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySite queries the site edge of a Placement.
+func (c *PlacementClient) QuerySite(_m *Placement) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(placement.Table, placement.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, placement.SiteTable, placement.SiteColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *PlacementClient) Hooks() []Hook {
+	return c.hooks.Placement
+}
+
+// Interceptors returns the client interceptors.
+func (c *PlacementClient) Interceptors() []Interceptor {
+	return c.inters.Placement
+}
+
+func (c *PlacementClient) mutate(ctx context.Context, m *PlacementMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&PlacementCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&PlacementUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&PlacementUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&PlacementDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Placement mutation op: %q", m.Op())
 	}
 }
 
@@ -2472,6 +2852,155 @@ func (c *SilenceClient) mutate(ctx context.Context, m *SilenceMutation) (Value, 
 	}
 }
 
+// UnassignedDeviceClient is a client for the UnassignedDevice schema.
+type UnassignedDeviceClient struct {
+	config
+}
+
+// NewUnassignedDeviceClient returns a client for the UnassignedDevice from the given config.
+func NewUnassignedDeviceClient(c config) *UnassignedDeviceClient {
+	return &UnassignedDeviceClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `unassigneddevice.Hooks(f(g(h())))`.
+func (c *UnassignedDeviceClient) Use(hooks ...Hook) {
+	c.hooks.UnassignedDevice = append(c.hooks.UnassignedDevice, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `unassigneddevice.Intercept(f(g(h())))`.
+func (c *UnassignedDeviceClient) Intercept(interceptors ...Interceptor) {
+	c.inters.UnassignedDevice = append(c.inters.UnassignedDevice, interceptors...)
+}
+
+// Create returns a builder for creating a UnassignedDevice entity.
+func (c *UnassignedDeviceClient) Create() *UnassignedDeviceCreate {
+	mutation := newUnassignedDeviceMutation(c.config, OpCreate)
+	return &UnassignedDeviceCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of UnassignedDevice entities.
+func (c *UnassignedDeviceClient) CreateBulk(builders ...*UnassignedDeviceCreate) *UnassignedDeviceCreateBulk {
+	return &UnassignedDeviceCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *UnassignedDeviceClient) MapCreateBulk(slice any, setFunc func(*UnassignedDeviceCreate, int)) *UnassignedDeviceCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &UnassignedDeviceCreateBulk{err: fmt.Errorf("calling to UnassignedDeviceClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*UnassignedDeviceCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &UnassignedDeviceCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for UnassignedDevice.
+func (c *UnassignedDeviceClient) Update() *UnassignedDeviceUpdate {
+	mutation := newUnassignedDeviceMutation(c.config, OpUpdate)
+	return &UnassignedDeviceUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *UnassignedDeviceClient) UpdateOne(_m *UnassignedDevice) *UnassignedDeviceUpdateOne {
+	mutation := newUnassignedDeviceMutation(c.config, OpUpdateOne, withUnassignedDevice(_m))
+	return &UnassignedDeviceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *UnassignedDeviceClient) UpdateOneID(id int64) *UnassignedDeviceUpdateOne {
+	mutation := newUnassignedDeviceMutation(c.config, OpUpdateOne, withUnassignedDeviceID(id))
+	return &UnassignedDeviceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for UnassignedDevice.
+func (c *UnassignedDeviceClient) Delete() *UnassignedDeviceDelete {
+	mutation := newUnassignedDeviceMutation(c.config, OpDelete)
+	return &UnassignedDeviceDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *UnassignedDeviceClient) DeleteOne(_m *UnassignedDevice) *UnassignedDeviceDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *UnassignedDeviceClient) DeleteOneID(id int64) *UnassignedDeviceDeleteOne {
+	builder := c.Delete().Where(unassigneddevice.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &UnassignedDeviceDeleteOne{builder}
+}
+
+// Query returns a query builder for UnassignedDevice.
+func (c *UnassignedDeviceClient) Query() *UnassignedDeviceQuery {
+	return &UnassignedDeviceQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeUnassignedDevice},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a UnassignedDevice entity by its id.
+func (c *UnassignedDeviceClient) Get(ctx context.Context, id int64) (*UnassignedDevice, error) {
+	return c.Query().Where(unassigneddevice.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *UnassignedDeviceClient) GetX(ctx context.Context, id int64) *UnassignedDevice {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a UnassignedDevice.
+func (c *UnassignedDeviceClient) QueryRealm(_m *UnassignedDevice) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(unassigneddevice.Table, unassigneddevice.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, unassigneddevice.RealmTable, unassigneddevice.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *UnassignedDeviceClient) Hooks() []Hook {
+	return c.hooks.UnassignedDevice
+}
+
+// Interceptors returns the client interceptors.
+func (c *UnassignedDeviceClient) Interceptors() []Interceptor {
+	return c.inters.UnassignedDevice
+}
+
+func (c *UnassignedDeviceClient) mutate(ctx context.Context, m *UnassignedDeviceMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&UnassignedDeviceCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&UnassignedDeviceUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&UnassignedDeviceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&UnassignedDeviceDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown UnassignedDevice mutation op: %q", m.Op())
+	}
+}
+
 // UserClient is a client for the User schema.
 type UserClient struct {
 	config
@@ -2637,14 +3166,165 @@ func (c *UserClient) mutate(ctx context.Context, m *UserMutation) (Value, error)
 	}
 }
 
+// WebhookSecretClient is a client for the WebhookSecret schema.
+type WebhookSecretClient struct {
+	config
+}
+
+// NewWebhookSecretClient returns a client for the WebhookSecret from the given config.
+func NewWebhookSecretClient(c config) *WebhookSecretClient {
+	return &WebhookSecretClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `webhooksecret.Hooks(f(g(h())))`.
+func (c *WebhookSecretClient) Use(hooks ...Hook) {
+	c.hooks.WebhookSecret = append(c.hooks.WebhookSecret, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `webhooksecret.Intercept(f(g(h())))`.
+func (c *WebhookSecretClient) Intercept(interceptors ...Interceptor) {
+	c.inters.WebhookSecret = append(c.inters.WebhookSecret, interceptors...)
+}
+
+// Create returns a builder for creating a WebhookSecret entity.
+func (c *WebhookSecretClient) Create() *WebhookSecretCreate {
+	mutation := newWebhookSecretMutation(c.config, OpCreate)
+	return &WebhookSecretCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of WebhookSecret entities.
+func (c *WebhookSecretClient) CreateBulk(builders ...*WebhookSecretCreate) *WebhookSecretCreateBulk {
+	return &WebhookSecretCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *WebhookSecretClient) MapCreateBulk(slice any, setFunc func(*WebhookSecretCreate, int)) *WebhookSecretCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &WebhookSecretCreateBulk{err: fmt.Errorf("calling to WebhookSecretClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*WebhookSecretCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &WebhookSecretCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for WebhookSecret.
+func (c *WebhookSecretClient) Update() *WebhookSecretUpdate {
+	mutation := newWebhookSecretMutation(c.config, OpUpdate)
+	return &WebhookSecretUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *WebhookSecretClient) UpdateOne(_m *WebhookSecret) *WebhookSecretUpdateOne {
+	mutation := newWebhookSecretMutation(c.config, OpUpdateOne, withWebhookSecret(_m))
+	return &WebhookSecretUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *WebhookSecretClient) UpdateOneID(id int64) *WebhookSecretUpdateOne {
+	mutation := newWebhookSecretMutation(c.config, OpUpdateOne, withWebhookSecretID(id))
+	return &WebhookSecretUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for WebhookSecret.
+func (c *WebhookSecretClient) Delete() *WebhookSecretDelete {
+	mutation := newWebhookSecretMutation(c.config, OpDelete)
+	return &WebhookSecretDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *WebhookSecretClient) DeleteOne(_m *WebhookSecret) *WebhookSecretDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *WebhookSecretClient) DeleteOneID(id int64) *WebhookSecretDeleteOne {
+	builder := c.Delete().Where(webhooksecret.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &WebhookSecretDeleteOne{builder}
+}
+
+// Query returns a query builder for WebhookSecret.
+func (c *WebhookSecretClient) Query() *WebhookSecretQuery {
+	return &WebhookSecretQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeWebhookSecret},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a WebhookSecret entity by its id.
+func (c *WebhookSecretClient) Get(ctx context.Context, id int64) (*WebhookSecret, error) {
+	return c.Query().Where(webhooksecret.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *WebhookSecretClient) GetX(ctx context.Context, id int64) *WebhookSecret {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a WebhookSecret.
+func (c *WebhookSecretClient) QueryRealm(_m *WebhookSecret) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(webhooksecret.Table, webhooksecret.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, webhooksecret.RealmTable, webhooksecret.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *WebhookSecretClient) Hooks() []Hook {
+	return c.hooks.WebhookSecret
+}
+
+// Interceptors returns the client interceptors.
+func (c *WebhookSecretClient) Interceptors() []Interceptor {
+	return c.inters.WebhookSecret
+}
+
+func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&WebhookSecretCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&WebhookSecretUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&WebhookSecretUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&WebhookSecretDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown WebhookSecret mutation op: %q", m.Op())
+	}
+}
+
 // hooks and interceptors per client, for fast access.
 type (
 	hooks struct {
-		APIKey, Alarm, AlarmRule, AuditEntry, Command, Device, Event, Point, Realm,
-		Retention, Role, Session, Silence, User []ent.Hook
+		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, Placement,
+		Point, Realm, Retention, Role, Session, Silence, UnassignedDevice, User,
+		WebhookSecret []ent.Hook
 	}
 	inters struct {
-		APIKey, Alarm, AlarmRule, AuditEntry, Command, Device, Event, Point, Realm,
-		Retention, Role, Session, Silence, User []ent.Interceptor
+		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, Placement,
+		Point, Realm, Retention, Role, Session, Silence, UnassignedDevice, User,
+		WebhookSecret []ent.Interceptor
 	}
 )

@@ -10,12 +10,13 @@ import (
 
 	"entgo.io/ent"
 	"entgo.io/ent/dialect/sql"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
-// A piece of field equipment that a gateway polls.
+// A piece of field equipment that a gateway polls, or that pushes its readings.
 type Device struct {
 	config `json:"-"`
 	// ID of the ent.
@@ -30,16 +31,40 @@ type Device struct {
 	Name string `json:"name,omitempty"`
 	// How it is spoken to.
 	Protocol model.Protocol `json:"protocol,omitempty"`
-	// How often its points are read.
+	// How often its points are read; 0s if it is not polled.
 	PollEvery model.Duration `json:"poll_every,omitempty"`
 	// A device that is not enabled is not polled, and its points are DISABLED.
 	Enabled bool `json:"enabled,omitempty"`
-	// Whether it answered its latest poll.
+	// Whether it answered its latest poll, or has reported within twice its cadence.
 	Online bool `json:"online,omitempty"`
 	// Why it is not online; null when it is.
 	LastError *string `json:"last_error,omitempty"`
 	// How to reach it, if it is a Modbus device.
 	Modbus *model.ModbusSettings `json:"modbus,omitempty"`
+	// SiteID holds the value of the "site_id" field.
+	SiteID *int64 `json:"site_id,omitempty"`
+	// What a pushed device calls itself. Unique at its site.
+	LocalID *string `json:"local_id,omitempty"`
+	// Its make and model.
+	Model *string `json:"model,omitempty"`
+	// The version of its firmware.
+	Firmware *string `json:"firmware,omitempty"`
+	// Free text.
+	Notes *string `json:"notes,omitempty"`
+	// Its LoRaWAN EUI: 16 hex digits, in upper case.
+	DevEui *string `json:"dev_eui,omitempty"`
+	// How often a pushed device is expected to report.
+	Cadence *model.Duration `json:"cadence,omitempty"`
+	// When a pushed device last reported.
+	LastSeenAt *time.Time `json:"last_seen_at,omitempty"`
+	// OnlineUntil holds the value of the "online_until" field.
+	OnlineUntil *time.Time `json:"online_until,omitempty"`
+	// TokenHash holds the value of the "token_hash" field.
+	TokenHash *string `json:"-"`
+	// When its token was issued.
+	TokenIssuedAt *time.Time `json:"token_issued_at,omitempty"`
+	// When it was retired. It then only holds its points' history.
+	RetiredAt *time.Time `json:"retired_at,omitempty"`
 	// Edges holds the relations/edges for other nodes in the graph.
 	// The values are being populated by the DeviceQuery when eager-loading is set.
 	Edges        DeviceEdges `json:"edges"`
@@ -52,9 +77,11 @@ type DeviceEdges struct {
 	Realm *Realm `json:"realm,omitempty"`
 	// Points holds the value of the points edge.
 	Points []*Point `json:"points,omitempty"`
+	// Site holds the value of the site edge.
+	Site *Asset `json:"site,omitempty"`
 	// loadedTypes holds the information for reporting if a
 	// type was loaded (or requested) in eager-loading or not.
-	loadedTypes [2]bool
+	loadedTypes [3]bool
 	namedPoints map[string][]*Point
 }
 
@@ -78,22 +105,35 @@ func (e DeviceEdges) PointsOrErr() ([]*Point, error) {
 	return nil, &NotLoadedError{edge: "points"}
 }
 
+// SiteOrErr returns the Site value or an error if the edge
+// was not loaded in eager-loading, or loaded but was not found.
+func (e DeviceEdges) SiteOrErr() (*Asset, error) {
+	if e.Site != nil {
+		return e.Site, nil
+	} else if e.loadedTypes[2] {
+		return nil, &NotFoundError{label: asset.Label}
+	}
+	return nil, &NotLoadedError{edge: "site"}
+}
+
 // scanValues returns the types for scanning values from sql.Rows.
 func (*Device) scanValues(columns []string) ([]any, error) {
 	values := make([]any, len(columns))
 	for i := range columns {
 		switch columns[i] {
+		case device.FieldCadence:
+			values[i] = &sql.NullScanner{S: new(model.Duration)}
 		case device.FieldModbus:
 			values[i] = new([]byte)
 		case device.FieldPollEvery:
 			values[i] = new(model.Duration)
 		case device.FieldEnabled, device.FieldOnline:
 			values[i] = new(sql.NullBool)
-		case device.FieldID, device.FieldRealmID:
+		case device.FieldID, device.FieldRealmID, device.FieldSiteID:
 			values[i] = new(sql.NullInt64)
-		case device.FieldKey, device.FieldName, device.FieldProtocol, device.FieldLastError:
+		case device.FieldKey, device.FieldName, device.FieldProtocol, device.FieldLastError, device.FieldLocalID, device.FieldModel, device.FieldFirmware, device.FieldNotes, device.FieldDevEui, device.FieldTokenHash:
 			values[i] = new(sql.NullString)
-		case device.FieldCreatedAt:
+		case device.FieldCreatedAt, device.FieldLastSeenAt, device.FieldOnlineUntil, device.FieldTokenIssuedAt, device.FieldRetiredAt:
 			values[i] = new(sql.NullTime)
 		default:
 			values[i] = new(sql.UnknownType)
@@ -179,6 +219,90 @@ func (_m *Device) assignValues(columns []string, values []any) error {
 					return fmt.Errorf("unmarshal field modbus: %w", err)
 				}
 			}
+		case device.FieldSiteID:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field site_id", values[i])
+			} else if value.Valid {
+				_m.SiteID = new(int64)
+				*_m.SiteID = value.Int64
+			}
+		case device.FieldLocalID:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field local_id", values[i])
+			} else if value.Valid {
+				_m.LocalID = new(string)
+				*_m.LocalID = value.String
+			}
+		case device.FieldModel:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field model", values[i])
+			} else if value.Valid {
+				_m.Model = new(string)
+				*_m.Model = value.String
+			}
+		case device.FieldFirmware:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field firmware", values[i])
+			} else if value.Valid {
+				_m.Firmware = new(string)
+				*_m.Firmware = value.String
+			}
+		case device.FieldNotes:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field notes", values[i])
+			} else if value.Valid {
+				_m.Notes = new(string)
+				*_m.Notes = value.String
+			}
+		case device.FieldDevEui:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field dev_eui", values[i])
+			} else if value.Valid {
+				_m.DevEui = new(string)
+				*_m.DevEui = value.String
+			}
+		case device.FieldCadence:
+			if value, ok := values[i].(*sql.NullScanner); !ok {
+				return fmt.Errorf("unexpected type %T for field cadence", values[i])
+			} else if value.Valid {
+				_m.Cadence = new(model.Duration)
+				*_m.Cadence = *value.S.(*model.Duration)
+			}
+		case device.FieldLastSeenAt:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field last_seen_at", values[i])
+			} else if value.Valid {
+				_m.LastSeenAt = new(time.Time)
+				*_m.LastSeenAt = value.Time
+			}
+		case device.FieldOnlineUntil:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field online_until", values[i])
+			} else if value.Valid {
+				_m.OnlineUntil = new(time.Time)
+				*_m.OnlineUntil = value.Time
+			}
+		case device.FieldTokenHash:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field token_hash", values[i])
+			} else if value.Valid {
+				_m.TokenHash = new(string)
+				*_m.TokenHash = value.String
+			}
+		case device.FieldTokenIssuedAt:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field token_issued_at", values[i])
+			} else if value.Valid {
+				_m.TokenIssuedAt = new(time.Time)
+				*_m.TokenIssuedAt = value.Time
+			}
+		case device.FieldRetiredAt:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field retired_at", values[i])
+			} else if value.Valid {
+				_m.RetiredAt = new(time.Time)
+				*_m.RetiredAt = value.Time
+			}
 		default:
 			_m.selectValues.Set(columns[i], values[i])
 		}
@@ -200,6 +324,11 @@ func (_m *Device) QueryRealm() *RealmQuery {
 // QueryPoints queries the "points" edge of the Device entity.
 func (_m *Device) QueryPoints() *PointQuery {
 	return NewDeviceClient(_m.config).QueryPoints(_m)
+}
+
+// QuerySite queries the "site" edge of the Device entity.
+func (_m *Device) QuerySite() *AssetQuery {
+	return NewDeviceClient(_m.config).QuerySite(_m)
 }
 
 // Update returns a builder for updating this Device.
@@ -256,6 +385,63 @@ func (_m *Device) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("modbus=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Modbus))
+	builder.WriteString(", ")
+	if v := _m.SiteID; v != nil {
+		builder.WriteString("site_id=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.LocalID; v != nil {
+		builder.WriteString("local_id=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.Model; v != nil {
+		builder.WriteString("model=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.Firmware; v != nil {
+		builder.WriteString("firmware=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.Notes; v != nil {
+		builder.WriteString("notes=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.DevEui; v != nil {
+		builder.WriteString("dev_eui=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.Cadence; v != nil {
+		builder.WriteString("cadence=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.LastSeenAt; v != nil {
+		builder.WriteString("last_seen_at=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
+	builder.WriteString(", ")
+	if v := _m.OnlineUntil; v != nil {
+		builder.WriteString("online_until=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
+	builder.WriteString(", ")
+	builder.WriteString("token_hash=<sensitive>")
+	builder.WriteString(", ")
+	if v := _m.TokenIssuedAt; v != nil {
+		builder.WriteString("token_issued_at=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
+	builder.WriteString(", ")
+	if v := _m.RetiredAt; v != nil {
+		builder.WriteString("retired_at=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
 	builder.WriteByte(')')
 	return builder.String()
 }

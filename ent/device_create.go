@@ -10,6 +10,7 @@ import (
 
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -91,6 +92,174 @@ func (_c *DeviceCreate) SetModbus(v *model.ModbusSettings) *DeviceCreate {
 	return _c
 }
 
+// SetSiteID sets the "site_id" field.
+func (_c *DeviceCreate) SetSiteID(v int64) *DeviceCreate {
+	_c.mutation.SetSiteID(v)
+	return _c
+}
+
+// SetNillableSiteID sets the "site_id" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableSiteID(v *int64) *DeviceCreate {
+	if v != nil {
+		_c.SetSiteID(*v)
+	}
+	return _c
+}
+
+// SetLocalID sets the "local_id" field.
+func (_c *DeviceCreate) SetLocalID(v string) *DeviceCreate {
+	_c.mutation.SetLocalID(v)
+	return _c
+}
+
+// SetNillableLocalID sets the "local_id" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableLocalID(v *string) *DeviceCreate {
+	if v != nil {
+		_c.SetLocalID(*v)
+	}
+	return _c
+}
+
+// SetModel sets the "model" field.
+func (_c *DeviceCreate) SetModel(v string) *DeviceCreate {
+	_c.mutation.SetModel(v)
+	return _c
+}
+
+// SetNillableModel sets the "model" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableModel(v *string) *DeviceCreate {
+	if v != nil {
+		_c.SetModel(*v)
+	}
+	return _c
+}
+
+// SetFirmware sets the "firmware" field.
+func (_c *DeviceCreate) SetFirmware(v string) *DeviceCreate {
+	_c.mutation.SetFirmware(v)
+	return _c
+}
+
+// SetNillableFirmware sets the "firmware" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableFirmware(v *string) *DeviceCreate {
+	if v != nil {
+		_c.SetFirmware(*v)
+	}
+	return _c
+}
+
+// SetNotes sets the "notes" field.
+func (_c *DeviceCreate) SetNotes(v string) *DeviceCreate {
+	_c.mutation.SetNotes(v)
+	return _c
+}
+
+// SetNillableNotes sets the "notes" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableNotes(v *string) *DeviceCreate {
+	if v != nil {
+		_c.SetNotes(*v)
+	}
+	return _c
+}
+
+// SetDevEui sets the "dev_eui" field.
+func (_c *DeviceCreate) SetDevEui(v string) *DeviceCreate {
+	_c.mutation.SetDevEui(v)
+	return _c
+}
+
+// SetNillableDevEui sets the "dev_eui" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableDevEui(v *string) *DeviceCreate {
+	if v != nil {
+		_c.SetDevEui(*v)
+	}
+	return _c
+}
+
+// SetCadence sets the "cadence" field.
+func (_c *DeviceCreate) SetCadence(v model.Duration) *DeviceCreate {
+	_c.mutation.SetCadence(v)
+	return _c
+}
+
+// SetNillableCadence sets the "cadence" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableCadence(v *model.Duration) *DeviceCreate {
+	if v != nil {
+		_c.SetCadence(*v)
+	}
+	return _c
+}
+
+// SetLastSeenAt sets the "last_seen_at" field.
+func (_c *DeviceCreate) SetLastSeenAt(v time.Time) *DeviceCreate {
+	_c.mutation.SetLastSeenAt(v)
+	return _c
+}
+
+// SetNillableLastSeenAt sets the "last_seen_at" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableLastSeenAt(v *time.Time) *DeviceCreate {
+	if v != nil {
+		_c.SetLastSeenAt(*v)
+	}
+	return _c
+}
+
+// SetOnlineUntil sets the "online_until" field.
+func (_c *DeviceCreate) SetOnlineUntil(v time.Time) *DeviceCreate {
+	_c.mutation.SetOnlineUntil(v)
+	return _c
+}
+
+// SetNillableOnlineUntil sets the "online_until" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableOnlineUntil(v *time.Time) *DeviceCreate {
+	if v != nil {
+		_c.SetOnlineUntil(*v)
+	}
+	return _c
+}
+
+// SetTokenHash sets the "token_hash" field.
+func (_c *DeviceCreate) SetTokenHash(v string) *DeviceCreate {
+	_c.mutation.SetTokenHash(v)
+	return _c
+}
+
+// SetNillableTokenHash sets the "token_hash" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableTokenHash(v *string) *DeviceCreate {
+	if v != nil {
+		_c.SetTokenHash(*v)
+	}
+	return _c
+}
+
+// SetTokenIssuedAt sets the "token_issued_at" field.
+func (_c *DeviceCreate) SetTokenIssuedAt(v time.Time) *DeviceCreate {
+	_c.mutation.SetTokenIssuedAt(v)
+	return _c
+}
+
+// SetNillableTokenIssuedAt sets the "token_issued_at" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableTokenIssuedAt(v *time.Time) *DeviceCreate {
+	if v != nil {
+		_c.SetTokenIssuedAt(*v)
+	}
+	return _c
+}
+
+// SetRetiredAt sets the "retired_at" field.
+func (_c *DeviceCreate) SetRetiredAt(v time.Time) *DeviceCreate {
+	_c.mutation.SetRetiredAt(v)
+	return _c
+}
+
+// SetNillableRetiredAt sets the "retired_at" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableRetiredAt(v *time.Time) *DeviceCreate {
+	if v != nil {
+		_c.SetRetiredAt(*v)
+	}
+	return _c
+}
+
 // SetRealm sets the "realm" edge to the Realm entity.
 func (_c *DeviceCreate) SetRealm(v *Realm) *DeviceCreate {
 	return _c.SetRealmID(v.ID)
@@ -109,6 +278,11 @@ func (_c *DeviceCreate) AddPoints(v ...*Point) *DeviceCreate {
 		ids[i] = v[i].ID
 	}
 	return _c.AddPointIDs(ids...)
+}
+
+// SetSite sets the "site" edge to the Asset entity.
+func (_c *DeviceCreate) SetSite(v *Asset) *DeviceCreate {
+	return _c.SetSiteID(v.ID)
 }
 
 // Mutation returns the DeviceMutation object of the builder.
@@ -239,6 +413,50 @@ func (_c *DeviceCreate) createSpec() (*Device, *sqlgraph.CreateSpec) {
 		_spec.SetField(device.FieldModbus, field.TypeJSON, value)
 		_node.Modbus = value
 	}
+	if value, ok := _c.mutation.LocalID(); ok {
+		_spec.SetField(device.FieldLocalID, field.TypeString, value)
+		_node.LocalID = &value
+	}
+	if value, ok := _c.mutation.Model(); ok {
+		_spec.SetField(device.FieldModel, field.TypeString, value)
+		_node.Model = &value
+	}
+	if value, ok := _c.mutation.Firmware(); ok {
+		_spec.SetField(device.FieldFirmware, field.TypeString, value)
+		_node.Firmware = &value
+	}
+	if value, ok := _c.mutation.Notes(); ok {
+		_spec.SetField(device.FieldNotes, field.TypeString, value)
+		_node.Notes = &value
+	}
+	if value, ok := _c.mutation.DevEui(); ok {
+		_spec.SetField(device.FieldDevEui, field.TypeString, value)
+		_node.DevEui = &value
+	}
+	if value, ok := _c.mutation.Cadence(); ok {
+		_spec.SetField(device.FieldCadence, field.TypeOther, value)
+		_node.Cadence = &value
+	}
+	if value, ok := _c.mutation.LastSeenAt(); ok {
+		_spec.SetField(device.FieldLastSeenAt, field.TypeTime, value)
+		_node.LastSeenAt = &value
+	}
+	if value, ok := _c.mutation.OnlineUntil(); ok {
+		_spec.SetField(device.FieldOnlineUntil, field.TypeTime, value)
+		_node.OnlineUntil = &value
+	}
+	if value, ok := _c.mutation.TokenHash(); ok {
+		_spec.SetField(device.FieldTokenHash, field.TypeString, value)
+		_node.TokenHash = &value
+	}
+	if value, ok := _c.mutation.TokenIssuedAt(); ok {
+		_spec.SetField(device.FieldTokenIssuedAt, field.TypeTime, value)
+		_node.TokenIssuedAt = &value
+	}
+	if value, ok := _c.mutation.RetiredAt(); ok {
+		_spec.SetField(device.FieldRetiredAt, field.TypeTime, value)
+		_node.RetiredAt = &value
+	}
 	if nodes := _c.mutation.RealmIDs(); len(nodes) > 0 {
 		edge := &sqlgraph.EdgeSpec{
 			Rel:     sqlgraph.M2O,
@@ -270,6 +488,23 @@ func (_c *DeviceCreate) createSpec() (*Device, *sqlgraph.CreateSpec) {
 		for _, k := range nodes {
 			edge.Target.Nodes = append(edge.Target.Nodes, k)
 		}
+		_spec.Edges = append(_spec.Edges, edge)
+	}
+	if nodes := _c.mutation.SiteIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.SiteTable,
+			Columns: []string{device.SiteColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_node.SiteID = &nodes[0]
 		_spec.Edges = append(_spec.Edges, edge)
 	}
 	return _node, _spec

@@ -12,6 +12,7 @@ import (
 	"entgo.io/ent/dialect/sql"
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
@@ -27,6 +28,7 @@ type DeviceQuery struct {
 	predicates      []predicate.Device
 	withRealm       *RealmQuery
 	withPoints      *PointQuery
+	withSite        *AssetQuery
 	modifiers       []func(*sql.Selector)
 	loadTotal       []func(context.Context, []*Device) error
 	withNamedPoints map[string]*PointQuery
@@ -103,6 +105,28 @@ func (_q *DeviceQuery) QueryPoints() *PointQuery {
 			sqlgraph.From(device.Table, device.FieldID, selector),
 			sqlgraph.To(point.Table, point.FieldID),
 			sqlgraph.Edge(sqlgraph.O2M, false, device.PointsTable, device.PointsColumn),
+		)
+		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
+		return fromU, nil
+	}
+	return query
+}
+
+// QuerySite chains the current query on the "site" edge.
+func (_q *DeviceQuery) QuerySite() *AssetQuery {
+	query := (&AssetClient{config: _q.config}).Query()
+	query.path = func(ctx context.Context) (fromU *sql.Selector, err error) {
+		if err := _q.prepareQuery(ctx); err != nil {
+			return nil, err
+		}
+		selector := _q.sqlQuery(ctx)
+		if err := selector.Err(); err != nil {
+			return nil, err
+		}
+		step := sqlgraph.NewStep(
+			sqlgraph.From(device.Table, device.FieldID, selector),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, device.SiteTable, device.SiteColumn),
 		)
 		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
 		return fromU, nil
@@ -304,6 +328,7 @@ func (_q *DeviceQuery) Clone() *DeviceQuery {
 		predicates: append([]predicate.Device{}, _q.predicates...),
 		withRealm:  _q.withRealm.Clone(),
 		withPoints: _q.withPoints.Clone(),
+		withSite:   _q.withSite.Clone(),
 		// clone intermediate query.
 		sql:  _q.sql.Clone(),
 		path: _q.path,
@@ -329,6 +354,17 @@ func (_q *DeviceQuery) WithPoints(opts ...func(*PointQuery)) *DeviceQuery {
 		opt(query)
 	}
 	_q.withPoints = query
+	return _q
+}
+
+// WithSite tells the query-builder to eager-load the nodes that are connected to
+// the "site" edge. The optional arguments are used to configure the query builder of the edge.
+func (_q *DeviceQuery) WithSite(opts ...func(*AssetQuery)) *DeviceQuery {
+	query := (&AssetClient{config: _q.config}).Query()
+	for _, opt := range opts {
+		opt(query)
+	}
+	_q.withSite = query
 	return _q
 }
 
@@ -410,9 +446,10 @@ func (_q *DeviceQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Devic
 	var (
 		nodes       = []*Device{}
 		_spec       = _q.querySpec()
-		loadedTypes = [2]bool{
+		loadedTypes = [3]bool{
 			_q.withRealm != nil,
 			_q.withPoints != nil,
+			_q.withSite != nil,
 		}
 	)
 	_spec.ScanValues = func(columns []string) ([]any, error) {
@@ -446,6 +483,12 @@ func (_q *DeviceQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Devic
 		if err := _q.loadPoints(ctx, query, nodes,
 			func(n *Device) { n.Edges.Points = []*Point{} },
 			func(n *Device, e *Point) { n.Edges.Points = append(n.Edges.Points, e) }); err != nil {
+			return nil, err
+		}
+	}
+	if query := _q.withSite; query != nil {
+		if err := _q.loadSite(ctx, query, nodes, nil,
+			func(n *Device, e *Asset) { n.Edges.Site = e }); err != nil {
 			return nil, err
 		}
 	}
@@ -526,6 +569,38 @@ func (_q *DeviceQuery) loadPoints(ctx context.Context, query *PointQuery, nodes 
 	}
 	return nil
 }
+func (_q *DeviceQuery) loadSite(ctx context.Context, query *AssetQuery, nodes []*Device, init func(*Device), assign func(*Device, *Asset)) error {
+	ids := make([]int64, 0, len(nodes))
+	nodeids := make(map[int64][]*Device)
+	for i := range nodes {
+		if nodes[i].SiteID == nil {
+			continue
+		}
+		fk := *nodes[i].SiteID
+		if _, ok := nodeids[fk]; !ok {
+			ids = append(ids, fk)
+		}
+		nodeids[fk] = append(nodeids[fk], nodes[i])
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	query.Where(asset.IDIn(ids...))
+	neighbors, err := query.All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, n := range neighbors {
+		nodes, ok := nodeids[n.ID]
+		if !ok {
+			return fmt.Errorf(`unexpected foreign-key "site_id" returned %v`, n.ID)
+		}
+		for i := range nodes {
+			assign(nodes[i], n)
+		}
+	}
+	return nil
+}
 
 func (_q *DeviceQuery) sqlCount(ctx context.Context) (int, error) {
 	_spec := _q.querySpec()
@@ -557,6 +632,9 @@ func (_q *DeviceQuery) querySpec() *sqlgraph.QuerySpec {
 		}
 		if _q.withRealm != nil {
 			_spec.Node.AddColumnOnce(device.FieldRealmID)
+		}
+		if _q.withSite != nil {
+			_spec.Node.AddColumnOnce(device.FieldSiteID)
 		}
 	}
 	if ps := _q.predicates; len(ps) > 0 {

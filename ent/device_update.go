@@ -6,10 +6,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"entgo.io/ent/dialect/sql"
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
@@ -117,6 +119,246 @@ func (_u *DeviceUpdate) ClearModbus() *DeviceUpdate {
 	return _u
 }
 
+// SetSiteID sets the "site_id" field.
+func (_u *DeviceUpdate) SetSiteID(v int64) *DeviceUpdate {
+	_u.mutation.SetSiteID(v)
+	return _u
+}
+
+// SetNillableSiteID sets the "site_id" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableSiteID(v *int64) *DeviceUpdate {
+	if v != nil {
+		_u.SetSiteID(*v)
+	}
+	return _u
+}
+
+// ClearSiteID clears the value of the "site_id" field.
+func (_u *DeviceUpdate) ClearSiteID() *DeviceUpdate {
+	_u.mutation.ClearSiteID()
+	return _u
+}
+
+// SetLocalID sets the "local_id" field.
+func (_u *DeviceUpdate) SetLocalID(v string) *DeviceUpdate {
+	_u.mutation.SetLocalID(v)
+	return _u
+}
+
+// SetNillableLocalID sets the "local_id" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableLocalID(v *string) *DeviceUpdate {
+	if v != nil {
+		_u.SetLocalID(*v)
+	}
+	return _u
+}
+
+// ClearLocalID clears the value of the "local_id" field.
+func (_u *DeviceUpdate) ClearLocalID() *DeviceUpdate {
+	_u.mutation.ClearLocalID()
+	return _u
+}
+
+// SetModel sets the "model" field.
+func (_u *DeviceUpdate) SetModel(v string) *DeviceUpdate {
+	_u.mutation.SetModel(v)
+	return _u
+}
+
+// SetNillableModel sets the "model" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableModel(v *string) *DeviceUpdate {
+	if v != nil {
+		_u.SetModel(*v)
+	}
+	return _u
+}
+
+// ClearModel clears the value of the "model" field.
+func (_u *DeviceUpdate) ClearModel() *DeviceUpdate {
+	_u.mutation.ClearModel()
+	return _u
+}
+
+// SetFirmware sets the "firmware" field.
+func (_u *DeviceUpdate) SetFirmware(v string) *DeviceUpdate {
+	_u.mutation.SetFirmware(v)
+	return _u
+}
+
+// SetNillableFirmware sets the "firmware" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableFirmware(v *string) *DeviceUpdate {
+	if v != nil {
+		_u.SetFirmware(*v)
+	}
+	return _u
+}
+
+// ClearFirmware clears the value of the "firmware" field.
+func (_u *DeviceUpdate) ClearFirmware() *DeviceUpdate {
+	_u.mutation.ClearFirmware()
+	return _u
+}
+
+// SetNotes sets the "notes" field.
+func (_u *DeviceUpdate) SetNotes(v string) *DeviceUpdate {
+	_u.mutation.SetNotes(v)
+	return _u
+}
+
+// SetNillableNotes sets the "notes" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableNotes(v *string) *DeviceUpdate {
+	if v != nil {
+		_u.SetNotes(*v)
+	}
+	return _u
+}
+
+// ClearNotes clears the value of the "notes" field.
+func (_u *DeviceUpdate) ClearNotes() *DeviceUpdate {
+	_u.mutation.ClearNotes()
+	return _u
+}
+
+// SetDevEui sets the "dev_eui" field.
+func (_u *DeviceUpdate) SetDevEui(v string) *DeviceUpdate {
+	_u.mutation.SetDevEui(v)
+	return _u
+}
+
+// SetNillableDevEui sets the "dev_eui" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableDevEui(v *string) *DeviceUpdate {
+	if v != nil {
+		_u.SetDevEui(*v)
+	}
+	return _u
+}
+
+// ClearDevEui clears the value of the "dev_eui" field.
+func (_u *DeviceUpdate) ClearDevEui() *DeviceUpdate {
+	_u.mutation.ClearDevEui()
+	return _u
+}
+
+// SetCadence sets the "cadence" field.
+func (_u *DeviceUpdate) SetCadence(v model.Duration) *DeviceUpdate {
+	_u.mutation.SetCadence(v)
+	return _u
+}
+
+// SetNillableCadence sets the "cadence" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableCadence(v *model.Duration) *DeviceUpdate {
+	if v != nil {
+		_u.SetCadence(*v)
+	}
+	return _u
+}
+
+// ClearCadence clears the value of the "cadence" field.
+func (_u *DeviceUpdate) ClearCadence() *DeviceUpdate {
+	_u.mutation.ClearCadence()
+	return _u
+}
+
+// SetLastSeenAt sets the "last_seen_at" field.
+func (_u *DeviceUpdate) SetLastSeenAt(v time.Time) *DeviceUpdate {
+	_u.mutation.SetLastSeenAt(v)
+	return _u
+}
+
+// SetNillableLastSeenAt sets the "last_seen_at" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableLastSeenAt(v *time.Time) *DeviceUpdate {
+	if v != nil {
+		_u.SetLastSeenAt(*v)
+	}
+	return _u
+}
+
+// ClearLastSeenAt clears the value of the "last_seen_at" field.
+func (_u *DeviceUpdate) ClearLastSeenAt() *DeviceUpdate {
+	_u.mutation.ClearLastSeenAt()
+	return _u
+}
+
+// SetOnlineUntil sets the "online_until" field.
+func (_u *DeviceUpdate) SetOnlineUntil(v time.Time) *DeviceUpdate {
+	_u.mutation.SetOnlineUntil(v)
+	return _u
+}
+
+// SetNillableOnlineUntil sets the "online_until" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableOnlineUntil(v *time.Time) *DeviceUpdate {
+	if v != nil {
+		_u.SetOnlineUntil(*v)
+	}
+	return _u
+}
+
+// ClearOnlineUntil clears the value of the "online_until" field.
+func (_u *DeviceUpdate) ClearOnlineUntil() *DeviceUpdate {
+	_u.mutation.ClearOnlineUntil()
+	return _u
+}
+
+// SetTokenHash sets the "token_hash" field.
+func (_u *DeviceUpdate) SetTokenHash(v string) *DeviceUpdate {
+	_u.mutation.SetTokenHash(v)
+	return _u
+}
+
+// SetNillableTokenHash sets the "token_hash" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableTokenHash(v *string) *DeviceUpdate {
+	if v != nil {
+		_u.SetTokenHash(*v)
+	}
+	return _u
+}
+
+// ClearTokenHash clears the value of the "token_hash" field.
+func (_u *DeviceUpdate) ClearTokenHash() *DeviceUpdate {
+	_u.mutation.ClearTokenHash()
+	return _u
+}
+
+// SetTokenIssuedAt sets the "token_issued_at" field.
+func (_u *DeviceUpdate) SetTokenIssuedAt(v time.Time) *DeviceUpdate {
+	_u.mutation.SetTokenIssuedAt(v)
+	return _u
+}
+
+// SetNillableTokenIssuedAt sets the "token_issued_at" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableTokenIssuedAt(v *time.Time) *DeviceUpdate {
+	if v != nil {
+		_u.SetTokenIssuedAt(*v)
+	}
+	return _u
+}
+
+// ClearTokenIssuedAt clears the value of the "token_issued_at" field.
+func (_u *DeviceUpdate) ClearTokenIssuedAt() *DeviceUpdate {
+	_u.mutation.ClearTokenIssuedAt()
+	return _u
+}
+
+// SetRetiredAt sets the "retired_at" field.
+func (_u *DeviceUpdate) SetRetiredAt(v time.Time) *DeviceUpdate {
+	_u.mutation.SetRetiredAt(v)
+	return _u
+}
+
+// SetNillableRetiredAt sets the "retired_at" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableRetiredAt(v *time.Time) *DeviceUpdate {
+	if v != nil {
+		_u.SetRetiredAt(*v)
+	}
+	return _u
+}
+
+// ClearRetiredAt clears the value of the "retired_at" field.
+func (_u *DeviceUpdate) ClearRetiredAt() *DeviceUpdate {
+	_u.mutation.ClearRetiredAt()
+	return _u
+}
+
 // AddPointIDs adds the "points" edge to the Point entity by IDs.
 func (_u *DeviceUpdate) AddPointIDs(ids ...int64) *DeviceUpdate {
 	_u.mutation.AddPointIDs(ids...)
@@ -130,6 +372,11 @@ func (_u *DeviceUpdate) AddPoints(v ...*Point) *DeviceUpdate {
 		ids[i] = v[i].ID
 	}
 	return _u.AddPointIDs(ids...)
+}
+
+// SetSite sets the "site" edge to the Asset entity.
+func (_u *DeviceUpdate) SetSite(v *Asset) *DeviceUpdate {
+	return _u.SetSiteID(v.ID)
 }
 
 // Mutation returns the DeviceMutation object of the builder.
@@ -156,6 +403,12 @@ func (_u *DeviceUpdate) RemovePoints(v ...*Point) *DeviceUpdate {
 		ids[i] = v[i].ID
 	}
 	return _u.RemovePointIDs(ids...)
+}
+
+// ClearSite clears the "site" edge to the Asset entity.
+func (_u *DeviceUpdate) ClearSite() *DeviceUpdate {
+	_u.mutation.ClearSite()
+	return _u
 }
 
 // Save executes the query and returns the number of nodes affected by the update operation.
@@ -229,6 +482,72 @@ func (_u *DeviceUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(device.FieldModbus, field.TypeJSON)
 	}
+	if value, ok := _u.mutation.LocalID(); ok {
+		_spec.SetField(device.FieldLocalID, field.TypeString, value)
+	}
+	if _u.mutation.LocalIDCleared() {
+		_spec.ClearField(device.FieldLocalID, field.TypeString)
+	}
+	if value, ok := _u.mutation.Model(); ok {
+		_spec.SetField(device.FieldModel, field.TypeString, value)
+	}
+	if _u.mutation.ModelCleared() {
+		_spec.ClearField(device.FieldModel, field.TypeString)
+	}
+	if value, ok := _u.mutation.Firmware(); ok {
+		_spec.SetField(device.FieldFirmware, field.TypeString, value)
+	}
+	if _u.mutation.FirmwareCleared() {
+		_spec.ClearField(device.FieldFirmware, field.TypeString)
+	}
+	if value, ok := _u.mutation.Notes(); ok {
+		_spec.SetField(device.FieldNotes, field.TypeString, value)
+	}
+	if _u.mutation.NotesCleared() {
+		_spec.ClearField(device.FieldNotes, field.TypeString)
+	}
+	if value, ok := _u.mutation.DevEui(); ok {
+		_spec.SetField(device.FieldDevEui, field.TypeString, value)
+	}
+	if _u.mutation.DevEuiCleared() {
+		_spec.ClearField(device.FieldDevEui, field.TypeString)
+	}
+	if value, ok := _u.mutation.Cadence(); ok {
+		_spec.SetField(device.FieldCadence, field.TypeOther, value)
+	}
+	if _u.mutation.CadenceCleared() {
+		_spec.ClearField(device.FieldCadence, field.TypeOther)
+	}
+	if value, ok := _u.mutation.LastSeenAt(); ok {
+		_spec.SetField(device.FieldLastSeenAt, field.TypeTime, value)
+	}
+	if _u.mutation.LastSeenAtCleared() {
+		_spec.ClearField(device.FieldLastSeenAt, field.TypeTime)
+	}
+	if value, ok := _u.mutation.OnlineUntil(); ok {
+		_spec.SetField(device.FieldOnlineUntil, field.TypeTime, value)
+	}
+	if _u.mutation.OnlineUntilCleared() {
+		_spec.ClearField(device.FieldOnlineUntil, field.TypeTime)
+	}
+	if value, ok := _u.mutation.TokenHash(); ok {
+		_spec.SetField(device.FieldTokenHash, field.TypeString, value)
+	}
+	if _u.mutation.TokenHashCleared() {
+		_spec.ClearField(device.FieldTokenHash, field.TypeString)
+	}
+	if value, ok := _u.mutation.TokenIssuedAt(); ok {
+		_spec.SetField(device.FieldTokenIssuedAt, field.TypeTime, value)
+	}
+	if _u.mutation.TokenIssuedAtCleared() {
+		_spec.ClearField(device.FieldTokenIssuedAt, field.TypeTime)
+	}
+	if value, ok := _u.mutation.RetiredAt(); ok {
+		_spec.SetField(device.FieldRetiredAt, field.TypeTime, value)
+	}
+	if _u.mutation.RetiredAtCleared() {
+		_spec.ClearField(device.FieldRetiredAt, field.TypeTime)
+	}
 	if _u.mutation.PointsCleared() {
 		edge := &sqlgraph.EdgeSpec{
 			Rel:     sqlgraph.O2M,
@@ -267,6 +586,35 @@ func (_u *DeviceUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 			Bidi:    false,
 			Target: &sqlgraph.EdgeTarget{
 				IDSpec: sqlgraph.NewFieldSpec(point.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
+	}
+	if _u.mutation.SiteCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.SiteTable,
+			Columns: []string{device.SiteColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.SiteIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.SiteTable,
+			Columns: []string{device.SiteColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
 			},
 		}
 		for _, k := range nodes {
@@ -382,6 +730,246 @@ func (_u *DeviceUpdateOne) ClearModbus() *DeviceUpdateOne {
 	return _u
 }
 
+// SetSiteID sets the "site_id" field.
+func (_u *DeviceUpdateOne) SetSiteID(v int64) *DeviceUpdateOne {
+	_u.mutation.SetSiteID(v)
+	return _u
+}
+
+// SetNillableSiteID sets the "site_id" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableSiteID(v *int64) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetSiteID(*v)
+	}
+	return _u
+}
+
+// ClearSiteID clears the value of the "site_id" field.
+func (_u *DeviceUpdateOne) ClearSiteID() *DeviceUpdateOne {
+	_u.mutation.ClearSiteID()
+	return _u
+}
+
+// SetLocalID sets the "local_id" field.
+func (_u *DeviceUpdateOne) SetLocalID(v string) *DeviceUpdateOne {
+	_u.mutation.SetLocalID(v)
+	return _u
+}
+
+// SetNillableLocalID sets the "local_id" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableLocalID(v *string) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetLocalID(*v)
+	}
+	return _u
+}
+
+// ClearLocalID clears the value of the "local_id" field.
+func (_u *DeviceUpdateOne) ClearLocalID() *DeviceUpdateOne {
+	_u.mutation.ClearLocalID()
+	return _u
+}
+
+// SetModel sets the "model" field.
+func (_u *DeviceUpdateOne) SetModel(v string) *DeviceUpdateOne {
+	_u.mutation.SetModel(v)
+	return _u
+}
+
+// SetNillableModel sets the "model" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableModel(v *string) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetModel(*v)
+	}
+	return _u
+}
+
+// ClearModel clears the value of the "model" field.
+func (_u *DeviceUpdateOne) ClearModel() *DeviceUpdateOne {
+	_u.mutation.ClearModel()
+	return _u
+}
+
+// SetFirmware sets the "firmware" field.
+func (_u *DeviceUpdateOne) SetFirmware(v string) *DeviceUpdateOne {
+	_u.mutation.SetFirmware(v)
+	return _u
+}
+
+// SetNillableFirmware sets the "firmware" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableFirmware(v *string) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetFirmware(*v)
+	}
+	return _u
+}
+
+// ClearFirmware clears the value of the "firmware" field.
+func (_u *DeviceUpdateOne) ClearFirmware() *DeviceUpdateOne {
+	_u.mutation.ClearFirmware()
+	return _u
+}
+
+// SetNotes sets the "notes" field.
+func (_u *DeviceUpdateOne) SetNotes(v string) *DeviceUpdateOne {
+	_u.mutation.SetNotes(v)
+	return _u
+}
+
+// SetNillableNotes sets the "notes" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableNotes(v *string) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetNotes(*v)
+	}
+	return _u
+}
+
+// ClearNotes clears the value of the "notes" field.
+func (_u *DeviceUpdateOne) ClearNotes() *DeviceUpdateOne {
+	_u.mutation.ClearNotes()
+	return _u
+}
+
+// SetDevEui sets the "dev_eui" field.
+func (_u *DeviceUpdateOne) SetDevEui(v string) *DeviceUpdateOne {
+	_u.mutation.SetDevEui(v)
+	return _u
+}
+
+// SetNillableDevEui sets the "dev_eui" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableDevEui(v *string) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetDevEui(*v)
+	}
+	return _u
+}
+
+// ClearDevEui clears the value of the "dev_eui" field.
+func (_u *DeviceUpdateOne) ClearDevEui() *DeviceUpdateOne {
+	_u.mutation.ClearDevEui()
+	return _u
+}
+
+// SetCadence sets the "cadence" field.
+func (_u *DeviceUpdateOne) SetCadence(v model.Duration) *DeviceUpdateOne {
+	_u.mutation.SetCadence(v)
+	return _u
+}
+
+// SetNillableCadence sets the "cadence" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableCadence(v *model.Duration) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetCadence(*v)
+	}
+	return _u
+}
+
+// ClearCadence clears the value of the "cadence" field.
+func (_u *DeviceUpdateOne) ClearCadence() *DeviceUpdateOne {
+	_u.mutation.ClearCadence()
+	return _u
+}
+
+// SetLastSeenAt sets the "last_seen_at" field.
+func (_u *DeviceUpdateOne) SetLastSeenAt(v time.Time) *DeviceUpdateOne {
+	_u.mutation.SetLastSeenAt(v)
+	return _u
+}
+
+// SetNillableLastSeenAt sets the "last_seen_at" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableLastSeenAt(v *time.Time) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetLastSeenAt(*v)
+	}
+	return _u
+}
+
+// ClearLastSeenAt clears the value of the "last_seen_at" field.
+func (_u *DeviceUpdateOne) ClearLastSeenAt() *DeviceUpdateOne {
+	_u.mutation.ClearLastSeenAt()
+	return _u
+}
+
+// SetOnlineUntil sets the "online_until" field.
+func (_u *DeviceUpdateOne) SetOnlineUntil(v time.Time) *DeviceUpdateOne {
+	_u.mutation.SetOnlineUntil(v)
+	return _u
+}
+
+// SetNillableOnlineUntil sets the "online_until" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableOnlineUntil(v *time.Time) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetOnlineUntil(*v)
+	}
+	return _u
+}
+
+// ClearOnlineUntil clears the value of the "online_until" field.
+func (_u *DeviceUpdateOne) ClearOnlineUntil() *DeviceUpdateOne {
+	_u.mutation.ClearOnlineUntil()
+	return _u
+}
+
+// SetTokenHash sets the "token_hash" field.
+func (_u *DeviceUpdateOne) SetTokenHash(v string) *DeviceUpdateOne {
+	_u.mutation.SetTokenHash(v)
+	return _u
+}
+
+// SetNillableTokenHash sets the "token_hash" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableTokenHash(v *string) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetTokenHash(*v)
+	}
+	return _u
+}
+
+// ClearTokenHash clears the value of the "token_hash" field.
+func (_u *DeviceUpdateOne) ClearTokenHash() *DeviceUpdateOne {
+	_u.mutation.ClearTokenHash()
+	return _u
+}
+
+// SetTokenIssuedAt sets the "token_issued_at" field.
+func (_u *DeviceUpdateOne) SetTokenIssuedAt(v time.Time) *DeviceUpdateOne {
+	_u.mutation.SetTokenIssuedAt(v)
+	return _u
+}
+
+// SetNillableTokenIssuedAt sets the "token_issued_at" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableTokenIssuedAt(v *time.Time) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetTokenIssuedAt(*v)
+	}
+	return _u
+}
+
+// ClearTokenIssuedAt clears the value of the "token_issued_at" field.
+func (_u *DeviceUpdateOne) ClearTokenIssuedAt() *DeviceUpdateOne {
+	_u.mutation.ClearTokenIssuedAt()
+	return _u
+}
+
+// SetRetiredAt sets the "retired_at" field.
+func (_u *DeviceUpdateOne) SetRetiredAt(v time.Time) *DeviceUpdateOne {
+	_u.mutation.SetRetiredAt(v)
+	return _u
+}
+
+// SetNillableRetiredAt sets the "retired_at" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableRetiredAt(v *time.Time) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetRetiredAt(*v)
+	}
+	return _u
+}
+
+// ClearRetiredAt clears the value of the "retired_at" field.
+func (_u *DeviceUpdateOne) ClearRetiredAt() *DeviceUpdateOne {
+	_u.mutation.ClearRetiredAt()
+	return _u
+}
+
 // AddPointIDs adds the "points" edge to the Point entity by IDs.
 func (_u *DeviceUpdateOne) AddPointIDs(ids ...int64) *DeviceUpdateOne {
 	_u.mutation.AddPointIDs(ids...)
@@ -395,6 +983,11 @@ func (_u *DeviceUpdateOne) AddPoints(v ...*Point) *DeviceUpdateOne {
 		ids[i] = v[i].ID
 	}
 	return _u.AddPointIDs(ids...)
+}
+
+// SetSite sets the "site" edge to the Asset entity.
+func (_u *DeviceUpdateOne) SetSite(v *Asset) *DeviceUpdateOne {
+	return _u.SetSiteID(v.ID)
 }
 
 // Mutation returns the DeviceMutation object of the builder.
@@ -421,6 +1014,12 @@ func (_u *DeviceUpdateOne) RemovePoints(v ...*Point) *DeviceUpdateOne {
 		ids[i] = v[i].ID
 	}
 	return _u.RemovePointIDs(ids...)
+}
+
+// ClearSite clears the "site" edge to the Asset entity.
+func (_u *DeviceUpdateOne) ClearSite() *DeviceUpdateOne {
+	_u.mutation.ClearSite()
+	return _u
 }
 
 // Where appends a list predicates to the DeviceUpdate builder.
@@ -524,6 +1123,72 @@ func (_u *DeviceUpdateOne) sqlSave(ctx context.Context) (_node *Device, err erro
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(device.FieldModbus, field.TypeJSON)
 	}
+	if value, ok := _u.mutation.LocalID(); ok {
+		_spec.SetField(device.FieldLocalID, field.TypeString, value)
+	}
+	if _u.mutation.LocalIDCleared() {
+		_spec.ClearField(device.FieldLocalID, field.TypeString)
+	}
+	if value, ok := _u.mutation.Model(); ok {
+		_spec.SetField(device.FieldModel, field.TypeString, value)
+	}
+	if _u.mutation.ModelCleared() {
+		_spec.ClearField(device.FieldModel, field.TypeString)
+	}
+	if value, ok := _u.mutation.Firmware(); ok {
+		_spec.SetField(device.FieldFirmware, field.TypeString, value)
+	}
+	if _u.mutation.FirmwareCleared() {
+		_spec.ClearField(device.FieldFirmware, field.TypeString)
+	}
+	if value, ok := _u.mutation.Notes(); ok {
+		_spec.SetField(device.FieldNotes, field.TypeString, value)
+	}
+	if _u.mutation.NotesCleared() {
+		_spec.ClearField(device.FieldNotes, field.TypeString)
+	}
+	if value, ok := _u.mutation.DevEui(); ok {
+		_spec.SetField(device.FieldDevEui, field.TypeString, value)
+	}
+	if _u.mutation.DevEuiCleared() {
+		_spec.ClearField(device.FieldDevEui, field.TypeString)
+	}
+	if value, ok := _u.mutation.Cadence(); ok {
+		_spec.SetField(device.FieldCadence, field.TypeOther, value)
+	}
+	if _u.mutation.CadenceCleared() {
+		_spec.ClearField(device.FieldCadence, field.TypeOther)
+	}
+	if value, ok := _u.mutation.LastSeenAt(); ok {
+		_spec.SetField(device.FieldLastSeenAt, field.TypeTime, value)
+	}
+	if _u.mutation.LastSeenAtCleared() {
+		_spec.ClearField(device.FieldLastSeenAt, field.TypeTime)
+	}
+	if value, ok := _u.mutation.OnlineUntil(); ok {
+		_spec.SetField(device.FieldOnlineUntil, field.TypeTime, value)
+	}
+	if _u.mutation.OnlineUntilCleared() {
+		_spec.ClearField(device.FieldOnlineUntil, field.TypeTime)
+	}
+	if value, ok := _u.mutation.TokenHash(); ok {
+		_spec.SetField(device.FieldTokenHash, field.TypeString, value)
+	}
+	if _u.mutation.TokenHashCleared() {
+		_spec.ClearField(device.FieldTokenHash, field.TypeString)
+	}
+	if value, ok := _u.mutation.TokenIssuedAt(); ok {
+		_spec.SetField(device.FieldTokenIssuedAt, field.TypeTime, value)
+	}
+	if _u.mutation.TokenIssuedAtCleared() {
+		_spec.ClearField(device.FieldTokenIssuedAt, field.TypeTime)
+	}
+	if value, ok := _u.mutation.RetiredAt(); ok {
+		_spec.SetField(device.FieldRetiredAt, field.TypeTime, value)
+	}
+	if _u.mutation.RetiredAtCleared() {
+		_spec.ClearField(device.FieldRetiredAt, field.TypeTime)
+	}
 	if _u.mutation.PointsCleared() {
 		edge := &sqlgraph.EdgeSpec{
 			Rel:     sqlgraph.O2M,
@@ -562,6 +1227,35 @@ func (_u *DeviceUpdateOne) sqlSave(ctx context.Context) (_node *Device, err erro
 			Bidi:    false,
 			Target: &sqlgraph.EdgeTarget{
 				IDSpec: sqlgraph.NewFieldSpec(point.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
+	}
+	if _u.mutation.SiteCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.SiteTable,
+			Columns: []string{device.SiteColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.SiteIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.SiteTable,
+			Columns: []string{device.SiteColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
 			},
 		}
 		for _, k := range nodes {

@@ -18,6 +18,9 @@ var EdgeTables = map[string]map[string]string{
 		"point":       "points",
 		"other_point": "points",
 	},
+	TypeAsset: {
+		"realm": "realms",
+	},
 	TypeAuditEntry: {
 		"realm": "realms",
 	},
@@ -28,12 +31,18 @@ var EdgeTables = map[string]map[string]string{
 	TypeDevice: {
 		"realm":  "realms",
 		"points": "points",
+		"site":   "assets",
 	},
 	TypeEvent: {
 		"realm":   "realms",
 		"point":   "points",
 		"alarm":   "alarms",
 		"silence": "silences",
+	},
+	TypePlacement: {
+		"realm":  "realms",
+		"device": "devices",
+		"site":   "assets",
 	},
 	TypePoint: {
 		"realm":  "realms",
@@ -56,8 +65,14 @@ var EdgeTables = map[string]map[string]string{
 		"realm": "realms",
 		"point": "points",
 	},
+	TypeUnassignedDevice: {
+		"realm": "realms",
+	},
 	TypeUser: {
 		"realm": "realms",
 		"roles": "roles",
+	},
+	TypeWebhookSecret: {
+		"realm": "realms",
 	},
 }

@@ -15,17 +15,21 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
 // ent aliases to avoid import conflicts in user's code.
@@ -86,20 +90,24 @@ var (
 func checkColumn(t, c string) error {
 	initCheck.Do(func() {
 		columnCheck = sql.NewColumnCheck(map[string]func(string) bool{
-			apikey.Table:     apikey.ValidColumn,
-			alarm.Table:      alarm.ValidColumn,
-			alarmrule.Table:  alarmrule.ValidColumn,
-			auditentry.Table: auditentry.ValidColumn,
-			command.Table:    command.ValidColumn,
-			device.Table:     device.ValidColumn,
-			event.Table:      event.ValidColumn,
-			point.Table:      point.ValidColumn,
-			realm.Table:      realm.ValidColumn,
-			retention.Table:  retention.ValidColumn,
-			role.Table:       role.ValidColumn,
-			session.Table:    session.ValidColumn,
-			silence.Table:    silence.ValidColumn,
-			user.Table:       user.ValidColumn,
+			apikey.Table:           apikey.ValidColumn,
+			alarm.Table:            alarm.ValidColumn,
+			alarmrule.Table:        alarmrule.ValidColumn,
+			asset.Table:            asset.ValidColumn,
+			auditentry.Table:       auditentry.ValidColumn,
+			command.Table:          command.ValidColumn,
+			device.Table:           device.ValidColumn,
+			event.Table:            event.ValidColumn,
+			placement.Table:        placement.ValidColumn,
+			point.Table:            point.ValidColumn,
+			realm.Table:            realm.ValidColumn,
+			retention.Table:        retention.ValidColumn,
+			role.Table:             role.ValidColumn,
+			session.Table:          session.ValidColumn,
+			silence.Table:          silence.ValidColumn,
+			unassigneddevice.Table: unassigneddevice.ValidColumn,
+			user.Table:             user.ValidColumn,
+			webhooksecret.Table:    webhooksecret.ValidColumn,
 		})
 	})
 	return columnCheck(t, c)

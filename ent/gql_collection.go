@@ -10,17 +10,21 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
 // CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
@@ -483,6 +487,125 @@ func newAlarmRulePaginateArgs(rv map[string]any) *alarmrulePaginateArgs {
 }
 
 // CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *AssetQuery) CollectFields(ctx context.Context, satisfies ...string) (*AssetQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *AssetQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(asset.Columns))
+		selectedFields = []string{asset.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[asset.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, asset.FieldCreatedAt)
+				fieldSeen[asset.FieldCreatedAt] = struct{}{}
+			}
+		case "kind":
+			if _, ok := fieldSeen[asset.FieldKind]; !ok {
+				selectedFields = append(selectedFields, asset.FieldKind)
+				fieldSeen[asset.FieldKind] = struct{}{}
+			}
+		case "key":
+			if _, ok := fieldSeen[asset.FieldKey]; !ok {
+				selectedFields = append(selectedFields, asset.FieldKey)
+				fieldSeen[asset.FieldKey] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[asset.FieldName]; !ok {
+				selectedFields = append(selectedFields, asset.FieldName)
+				fieldSeen[asset.FieldName] = struct{}{}
+			}
+		case "timeZone":
+			if _, ok := fieldSeen[asset.FieldTimeZone]; !ok {
+				selectedFields = append(selectedFields, asset.FieldTimeZone)
+				fieldSeen[asset.FieldTimeZone] = struct{}{}
+			}
+		case "vertical":
+			if _, ok := fieldSeen[asset.FieldVertical]; !ok {
+				selectedFields = append(selectedFields, asset.FieldVertical)
+				fieldSeen[asset.FieldVertical] = struct{}{}
+			}
+		case "address":
+			if _, ok := fieldSeen[asset.FieldAddress]; !ok {
+				selectedFields = append(selectedFields, asset.FieldAddress)
+				fieldSeen[asset.FieldAddress] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type assetPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []AssetPaginateOption
+}
+
+func newAssetPaginateArgs(rv map[string]any) *assetPaginateArgs {
+	args := &assetPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &AssetOrder{Field: &AssetOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithAssetOrder(order))
+			}
+		case *AssetOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithAssetOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*AssetWhereInput); ok {
+		args.opts = append(args.opts, WithAssetFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
 func (_q *AuditEntryQuery) CollectFields(ctx context.Context, satisfies ...string) (*AuditEntryQuery, error) {
 	fc := graphql.GetFieldContext(ctx)
 	if fc == nil {
@@ -798,6 +921,51 @@ func (_q *DeviceQuery) collectField(ctx context.Context, oneNode bool, opCtx *gr
 				selectedFields = append(selectedFields, device.FieldModbus)
 				fieldSeen[device.FieldModbus] = struct{}{}
 			}
+		case "localID":
+			if _, ok := fieldSeen[device.FieldLocalID]; !ok {
+				selectedFields = append(selectedFields, device.FieldLocalID)
+				fieldSeen[device.FieldLocalID] = struct{}{}
+			}
+		case "model":
+			if _, ok := fieldSeen[device.FieldModel]; !ok {
+				selectedFields = append(selectedFields, device.FieldModel)
+				fieldSeen[device.FieldModel] = struct{}{}
+			}
+		case "firmware":
+			if _, ok := fieldSeen[device.FieldFirmware]; !ok {
+				selectedFields = append(selectedFields, device.FieldFirmware)
+				fieldSeen[device.FieldFirmware] = struct{}{}
+			}
+		case "notes":
+			if _, ok := fieldSeen[device.FieldNotes]; !ok {
+				selectedFields = append(selectedFields, device.FieldNotes)
+				fieldSeen[device.FieldNotes] = struct{}{}
+			}
+		case "devEui":
+			if _, ok := fieldSeen[device.FieldDevEui]; !ok {
+				selectedFields = append(selectedFields, device.FieldDevEui)
+				fieldSeen[device.FieldDevEui] = struct{}{}
+			}
+		case "cadence":
+			if _, ok := fieldSeen[device.FieldCadence]; !ok {
+				selectedFields = append(selectedFields, device.FieldCadence)
+				fieldSeen[device.FieldCadence] = struct{}{}
+			}
+		case "lastSeenAt":
+			if _, ok := fieldSeen[device.FieldLastSeenAt]; !ok {
+				selectedFields = append(selectedFields, device.FieldLastSeenAt)
+				fieldSeen[device.FieldLastSeenAt] = struct{}{}
+			}
+		case "tokenIssuedAt":
+			if _, ok := fieldSeen[device.FieldTokenIssuedAt]; !ok {
+				selectedFields = append(selectedFields, device.FieldTokenIssuedAt)
+				fieldSeen[device.FieldTokenIssuedAt] = struct{}{}
+			}
+		case "retiredAt":
+			if _, ok := fieldSeen[device.FieldRetiredAt]; !ok {
+				selectedFields = append(selectedFields, device.FieldRetiredAt)
+				fieldSeen[device.FieldRetiredAt] = struct{}{}
+			}
 		case "id":
 		case "__typename":
 		default:
@@ -966,6 +1134,75 @@ func newEventPaginateArgs(rv map[string]any) *eventPaginateArgs {
 }
 
 // CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *PlacementQuery) CollectFields(ctx context.Context, satisfies ...string) (*PlacementQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *PlacementQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(placement.Columns))
+		selectedFields = []string{placement.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "since":
+			if _, ok := fieldSeen[placement.FieldSince]; !ok {
+				selectedFields = append(selectedFields, placement.FieldSince)
+				fieldSeen[placement.FieldSince] = struct{}{}
+			}
+		case "until":
+			if _, ok := fieldSeen[placement.FieldUntil]; !ok {
+				selectedFields = append(selectedFields, placement.FieldUntil)
+				fieldSeen[placement.FieldUntil] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type placementPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []PlacementPaginateOption
+}
+
+func newPlacementPaginateArgs(rv map[string]any) *placementPaginateArgs {
+	args := &placementPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
 func (_q *PointQuery) CollectFields(ctx context.Context, satisfies ...string) (*PointQuery, error) {
 	fc := graphql.GetFieldContext(ctx)
 	if fc == nil {
@@ -1045,6 +1282,16 @@ func (_q *PointQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 			if _, ok := fieldSeen[point.FieldFault]; !ok {
 				selectedFields = append(selectedFields, point.FieldFault)
 				fieldSeen[point.FieldFault] = struct{}{}
+			}
+		case "sensorKind":
+			if _, ok := fieldSeen[point.FieldSensorKind]; !ok {
+				selectedFields = append(selectedFields, point.FieldSensorKind)
+				fieldSeen[point.FieldSensorKind] = struct{}{}
+			}
+		case "sensorLabel":
+			if _, ok := fieldSeen[point.FieldSensorLabel]; !ok {
+				selectedFields = append(selectedFields, point.FieldSensorLabel)
+				fieldSeen[point.FieldSensorLabel] = struct{}{}
 			}
 		case "modbus":
 			if _, ok := fieldSeen[point.FieldModbus]; !ok {
@@ -1614,6 +1861,112 @@ func newSilencePaginateArgs(rv map[string]any) *silencePaginateArgs {
 }
 
 // CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *UnassignedDeviceQuery) CollectFields(ctx context.Context, satisfies ...string) (*UnassignedDeviceQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *UnassignedDeviceQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(unassigneddevice.Columns))
+		selectedFields = []string{unassigneddevice.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[unassigneddevice.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, unassigneddevice.FieldCreatedAt)
+				fieldSeen[unassigneddevice.FieldCreatedAt] = struct{}{}
+			}
+		case "devEui":
+			if _, ok := fieldSeen[unassigneddevice.FieldDevEui]; !ok {
+				selectedFields = append(selectedFields, unassigneddevice.FieldDevEui)
+				fieldSeen[unassigneddevice.FieldDevEui] = struct{}{}
+			}
+		case "networkName":
+			if _, ok := fieldSeen[unassigneddevice.FieldNetworkName]; !ok {
+				selectedFields = append(selectedFields, unassigneddevice.FieldNetworkName)
+				fieldSeen[unassigneddevice.FieldNetworkName] = struct{}{}
+			}
+		case "lastSeenAt":
+			if _, ok := fieldSeen[unassigneddevice.FieldLastSeenAt]; !ok {
+				selectedFields = append(selectedFields, unassigneddevice.FieldLastSeenAt)
+				fieldSeen[unassigneddevice.FieldLastSeenAt] = struct{}{}
+			}
+		case "reports":
+			if _, ok := fieldSeen[unassigneddevice.FieldReports]; !ok {
+				selectedFields = append(selectedFields, unassigneddevice.FieldReports)
+				fieldSeen[unassigneddevice.FieldReports] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type unassigneddevicePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []UnassignedDevicePaginateOption
+}
+
+func newUnassignedDevicePaginateArgs(rv map[string]any) *unassigneddevicePaginateArgs {
+	args := &unassigneddevicePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &UnassignedDeviceOrder{Field: &UnassignedDeviceOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithUnassignedDeviceOrder(order))
+			}
+		case *UnassignedDeviceOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithUnassignedDeviceOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
 func (_q *UserQuery) CollectFields(ctx context.Context, satisfies ...string) (*UserQuery, error) {
 	fc := graphql.GetFieldContext(ctx)
 	if fc == nil {
@@ -1728,6 +2081,102 @@ func newUserPaginateArgs(rv map[string]any) *userPaginateArgs {
 	}
 	if v, ok := rv[whereField].(*UserWhereInput); ok {
 		args.opts = append(args.opts, WithUserFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *WebhookSecretQuery) CollectFields(ctx context.Context, satisfies ...string) (*WebhookSecretQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *WebhookSecretQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(webhooksecret.Columns))
+		selectedFields = []string{webhooksecret.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[webhooksecret.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, webhooksecret.FieldCreatedAt)
+				fieldSeen[webhooksecret.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[webhooksecret.FieldName]; !ok {
+				selectedFields = append(selectedFields, webhooksecret.FieldName)
+				fieldSeen[webhooksecret.FieldName] = struct{}{}
+			}
+		case "prefix":
+			if _, ok := fieldSeen[webhooksecret.FieldPrefix]; !ok {
+				selectedFields = append(selectedFields, webhooksecret.FieldPrefix)
+				fieldSeen[webhooksecret.FieldPrefix] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type webhooksecretPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []WebhookSecretPaginateOption
+}
+
+func newWebhookSecretPaginateArgs(rv map[string]any) *webhooksecretPaginateArgs {
+	args := &webhooksecretPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &WebhookSecretOrder{Field: &WebhookSecretOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithWebhookSecretOrder(order))
+			}
+		case *WebhookSecretOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithWebhookSecretOrder(v))
+			}
+		}
 	}
 	return args
 }

@@ -8,17 +8,21 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
 // Nodes returns the objects with the ids, in order, with one statement for each type. Where there
@@ -57,6 +61,15 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 			found[row.ID] = row
 		}
 	}
+	if wanted := byTable[asset.Table]; len(wanted) > 0 {
+		rows, err := c.Asset.Query().Where(asset.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
 	if wanted := byTable[auditentry.Table]; len(wanted) > 0 {
 		rows, err := c.AuditEntry.Query().Where(auditentry.IDIn(wanted...)).All(ctx)
 		if err != nil {
@@ -86,6 +99,15 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[event.Table]; len(wanted) > 0 {
 		rows, err := c.Event.Query().Where(event.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[placement.Table]; len(wanted) > 0 {
+		rows, err := c.Placement.Query().Where(placement.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -147,8 +169,26 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 			found[row.ID] = row
 		}
 	}
+	if wanted := byTable[unassigneddevice.Table]; len(wanted) > 0 {
+		rows, err := c.UnassignedDevice.Query().Where(unassigneddevice.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
 	if wanted := byTable[user.Table]; len(wanted) > 0 {
 		rows, err := c.User.Query().Where(user.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[webhooksecret.Table]; len(wanted) > 0 {
+		rows, err := c.WebhookSecret.Query().Where(webhooksecret.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

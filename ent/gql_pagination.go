@@ -17,17 +17,21 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 )
 
@@ -991,6 +995,330 @@ func (_m *AlarmRule) ToEdge(order *AlarmRuleOrder) *AlarmRuleEdge {
 		order = DefaultAlarmRuleOrder
 	}
 	return &AlarmRuleEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// AssetEdge is the edge representation of Asset.
+type AssetEdge struct {
+	Node   *Asset `json:"node"`
+	Cursor Cursor `json:"cursor"`
+}
+
+// AssetConnection is the connection containing edges to Asset.
+type AssetConnection struct {
+	Edges      []*AssetEdge `json:"edges"`
+	PageInfo   PageInfo     `json:"pageInfo"`
+	TotalCount int          `json:"totalCount"`
+}
+
+func (c *AssetConnection) build(nodes []*Asset, pager *assetPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *Asset
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *Asset {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *Asset {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*AssetEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &AssetEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// AssetPaginateOption enables pagination customization.
+type AssetPaginateOption func(*assetPager) error
+
+// WithAssetOrder configures pagination ordering.
+func WithAssetOrder(order *AssetOrder) AssetPaginateOption {
+	if order == nil {
+		order = DefaultAssetOrder
+	}
+	o := *order
+	return func(pager *assetPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultAssetOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithAssetFilter configures pagination filter.
+func WithAssetFilter(filter func(*AssetQuery) (*AssetQuery, error)) AssetPaginateOption {
+	return func(pager *assetPager) error {
+		if filter == nil {
+			return errors.New("AssetQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type assetPager struct {
+	reverse bool
+	order   *AssetOrder
+	filter  func(*AssetQuery) (*AssetQuery, error)
+}
+
+func newAssetPager(opts []AssetPaginateOption, reverse bool) (*assetPager, error) {
+	pager := &assetPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultAssetOrder
+	}
+	return pager, nil
+}
+
+func (p *assetPager) applyFilter(query *AssetQuery) (*AssetQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *assetPager) toCursor(_m *Asset) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *assetPager) applyCursors(query *AssetQuery, after, before *Cursor) (*AssetQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultAssetOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *assetPager) applyOrder(query *AssetQuery) *AssetQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultAssetOrder.Field {
+		query = query.Order(DefaultAssetOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *assetPager) orderExpr(query *AssetQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultAssetOrder.Field {
+			b.Comma().Ident(DefaultAssetOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to Asset.
+func (_m *AssetQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...AssetPaginateOption,
+) (*AssetConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newAssetPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&Asset{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &AssetConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// AssetOrderFieldCreatedAt orders Asset by created_at.
+	AssetOrderFieldCreatedAt = &AssetOrderField{
+		Value: func(_m *Asset) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: asset.FieldCreatedAt,
+		toTerm: asset.ByCreatedAt,
+		toCursor: func(_m *Asset) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+	// AssetOrderFieldKey orders Asset by key.
+	AssetOrderFieldKey = &AssetOrderField{
+		Value: func(_m *Asset) (ent.Value, error) {
+			return _m.Key, nil
+		},
+		column: asset.FieldKey,
+		toTerm: asset.ByKey,
+		toCursor: func(_m *Asset) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.Key,
+			}
+		},
+	}
+	// AssetOrderFieldName orders Asset by name.
+	AssetOrderFieldName = &AssetOrderField{
+		Value: func(_m *Asset) (ent.Value, error) {
+			return _m.Name, nil
+		},
+		column: asset.FieldName,
+		toTerm: asset.ByName,
+		toCursor: func(_m *Asset) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.Name,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f AssetOrderField) String() string {
+	var str string
+	switch f.column {
+	case AssetOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	case AssetOrderFieldKey.column:
+		str = "KEY"
+	case AssetOrderFieldName.column:
+		str = "NAME"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f AssetOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *AssetOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("AssetOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *AssetOrderFieldCreatedAt
+	case "KEY":
+		*f = *AssetOrderFieldKey
+	case "NAME":
+		*f = *AssetOrderFieldName
+	default:
+		return fmt.Errorf("%s is not a valid AssetOrderField", str)
+	}
+	return nil
+}
+
+// AssetOrderField defines the ordering field of Asset.
+type AssetOrderField struct {
+	// Value extracts the ordering value from the given Asset.
+	Value    func(*Asset) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) asset.OrderOption
+	toCursor func(*Asset) Cursor
+}
+
+// AssetOrder defines the ordering of Asset.
+type AssetOrder struct {
+	Direction OrderDirection   `json:"direction"`
+	Field     *AssetOrderField `json:"field"`
+}
+
+// DefaultAssetOrder is the default ordering of Asset.
+var DefaultAssetOrder = &AssetOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &AssetOrderField{
+		Value: func(_m *Asset) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: asset.FieldID,
+		toTerm: asset.ByID,
+		toCursor: func(_m *Asset) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts Asset into AssetEdge.
+func (_m *Asset) ToEdge(order *AssetOrder) *AssetEdge {
+	if order == nil {
+		order = DefaultAssetOrder
+	}
+	return &AssetEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}
@@ -2179,6 +2507,247 @@ func (_m *Event) ToEdge(order *EventOrder) *EventEdge {
 		order = DefaultEventOrder
 	}
 	return &EventEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// PlacementEdge is the edge representation of Placement.
+type PlacementEdge struct {
+	Node   *Placement `json:"node"`
+	Cursor Cursor     `json:"cursor"`
+}
+
+// PlacementConnection is the connection containing edges to Placement.
+type PlacementConnection struct {
+	Edges      []*PlacementEdge `json:"edges"`
+	PageInfo   PageInfo         `json:"pageInfo"`
+	TotalCount int              `json:"totalCount"`
+}
+
+func (c *PlacementConnection) build(nodes []*Placement, pager *placementPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *Placement
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *Placement {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *Placement {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*PlacementEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &PlacementEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// PlacementPaginateOption enables pagination customization.
+type PlacementPaginateOption func(*placementPager) error
+
+// WithPlacementOrder configures pagination ordering.
+func WithPlacementOrder(order *PlacementOrder) PlacementPaginateOption {
+	if order == nil {
+		order = DefaultPlacementOrder
+	}
+	o := *order
+	return func(pager *placementPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultPlacementOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithPlacementFilter configures pagination filter.
+func WithPlacementFilter(filter func(*PlacementQuery) (*PlacementQuery, error)) PlacementPaginateOption {
+	return func(pager *placementPager) error {
+		if filter == nil {
+			return errors.New("PlacementQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type placementPager struct {
+	reverse bool
+	order   *PlacementOrder
+	filter  func(*PlacementQuery) (*PlacementQuery, error)
+}
+
+func newPlacementPager(opts []PlacementPaginateOption, reverse bool) (*placementPager, error) {
+	pager := &placementPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultPlacementOrder
+	}
+	return pager, nil
+}
+
+func (p *placementPager) applyFilter(query *PlacementQuery) (*PlacementQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *placementPager) toCursor(_m *Placement) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *placementPager) applyCursors(query *PlacementQuery, after, before *Cursor) (*PlacementQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultPlacementOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *placementPager) applyOrder(query *PlacementQuery) *PlacementQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultPlacementOrder.Field {
+		query = query.Order(DefaultPlacementOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *placementPager) orderExpr(query *PlacementQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultPlacementOrder.Field {
+			b.Comma().Ident(DefaultPlacementOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to Placement.
+func (_m *PlacementQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...PlacementPaginateOption,
+) (*PlacementConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newPlacementPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&Placement{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &PlacementConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+// PlacementOrderField defines the ordering field of Placement.
+type PlacementOrderField struct {
+	// Value extracts the ordering value from the given Placement.
+	Value    func(*Placement) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) placement.OrderOption
+	toCursor func(*Placement) Cursor
+}
+
+// PlacementOrder defines the ordering of Placement.
+type PlacementOrder struct {
+	Direction OrderDirection       `json:"direction"`
+	Field     *PlacementOrderField `json:"field"`
+}
+
+// DefaultPlacementOrder is the default ordering of Placement.
+var DefaultPlacementOrder = &PlacementOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &PlacementOrderField{
+		Value: func(_m *Placement) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: placement.FieldID,
+		toTerm: placement.ByID,
+		toCursor: func(_m *Placement) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts Placement into PlacementEdge.
+func (_m *Placement) ToEdge(order *PlacementOrder) *PlacementEdge {
+	if order == nil {
+		order = DefaultPlacementOrder
+	}
+	return &PlacementEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}
@@ -3937,6 +4506,294 @@ func (_m *Silence) ToEdge(order *SilenceOrder) *SilenceEdge {
 	}
 }
 
+// UnassignedDeviceEdge is the edge representation of UnassignedDevice.
+type UnassignedDeviceEdge struct {
+	Node   *UnassignedDevice `json:"node"`
+	Cursor Cursor            `json:"cursor"`
+}
+
+// UnassignedDeviceConnection is the connection containing edges to UnassignedDevice.
+type UnassignedDeviceConnection struct {
+	Edges      []*UnassignedDeviceEdge `json:"edges"`
+	PageInfo   PageInfo                `json:"pageInfo"`
+	TotalCount int                     `json:"totalCount"`
+}
+
+func (c *UnassignedDeviceConnection) build(nodes []*UnassignedDevice, pager *unassigneddevicePager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *UnassignedDevice
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *UnassignedDevice {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *UnassignedDevice {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*UnassignedDeviceEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &UnassignedDeviceEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// UnassignedDevicePaginateOption enables pagination customization.
+type UnassignedDevicePaginateOption func(*unassigneddevicePager) error
+
+// WithUnassignedDeviceOrder configures pagination ordering.
+func WithUnassignedDeviceOrder(order *UnassignedDeviceOrder) UnassignedDevicePaginateOption {
+	if order == nil {
+		order = DefaultUnassignedDeviceOrder
+	}
+	o := *order
+	return func(pager *unassigneddevicePager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultUnassignedDeviceOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithUnassignedDeviceFilter configures pagination filter.
+func WithUnassignedDeviceFilter(filter func(*UnassignedDeviceQuery) (*UnassignedDeviceQuery, error)) UnassignedDevicePaginateOption {
+	return func(pager *unassigneddevicePager) error {
+		if filter == nil {
+			return errors.New("UnassignedDeviceQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type unassigneddevicePager struct {
+	reverse bool
+	order   *UnassignedDeviceOrder
+	filter  func(*UnassignedDeviceQuery) (*UnassignedDeviceQuery, error)
+}
+
+func newUnassignedDevicePager(opts []UnassignedDevicePaginateOption, reverse bool) (*unassigneddevicePager, error) {
+	pager := &unassigneddevicePager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultUnassignedDeviceOrder
+	}
+	return pager, nil
+}
+
+func (p *unassigneddevicePager) applyFilter(query *UnassignedDeviceQuery) (*UnassignedDeviceQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *unassigneddevicePager) toCursor(_m *UnassignedDevice) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *unassigneddevicePager) applyCursors(query *UnassignedDeviceQuery, after, before *Cursor) (*UnassignedDeviceQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultUnassignedDeviceOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *unassigneddevicePager) applyOrder(query *UnassignedDeviceQuery) *UnassignedDeviceQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultUnassignedDeviceOrder.Field {
+		query = query.Order(DefaultUnassignedDeviceOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *unassigneddevicePager) orderExpr(query *UnassignedDeviceQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultUnassignedDeviceOrder.Field {
+			b.Comma().Ident(DefaultUnassignedDeviceOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to UnassignedDevice.
+func (_m *UnassignedDeviceQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...UnassignedDevicePaginateOption,
+) (*UnassignedDeviceConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newUnassignedDevicePager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&UnassignedDevice{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &UnassignedDeviceConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// UnassignedDeviceOrderFieldCreatedAt orders UnassignedDevice by created_at.
+	UnassignedDeviceOrderFieldCreatedAt = &UnassignedDeviceOrderField{
+		Value: func(_m *UnassignedDevice) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: unassigneddevice.FieldCreatedAt,
+		toTerm: unassigneddevice.ByCreatedAt,
+		toCursor: func(_m *UnassignedDevice) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f UnassignedDeviceOrderField) String() string {
+	var str string
+	switch f.column {
+	case UnassignedDeviceOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f UnassignedDeviceOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *UnassignedDeviceOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("UnassignedDeviceOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *UnassignedDeviceOrderFieldCreatedAt
+	default:
+		return fmt.Errorf("%s is not a valid UnassignedDeviceOrderField", str)
+	}
+	return nil
+}
+
+// UnassignedDeviceOrderField defines the ordering field of UnassignedDevice.
+type UnassignedDeviceOrderField struct {
+	// Value extracts the ordering value from the given UnassignedDevice.
+	Value    func(*UnassignedDevice) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) unassigneddevice.OrderOption
+	toCursor func(*UnassignedDevice) Cursor
+}
+
+// UnassignedDeviceOrder defines the ordering of UnassignedDevice.
+type UnassignedDeviceOrder struct {
+	Direction OrderDirection              `json:"direction"`
+	Field     *UnassignedDeviceOrderField `json:"field"`
+}
+
+// DefaultUnassignedDeviceOrder is the default ordering of UnassignedDevice.
+var DefaultUnassignedDeviceOrder = &UnassignedDeviceOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &UnassignedDeviceOrderField{
+		Value: func(_m *UnassignedDevice) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: unassigneddevice.FieldID,
+		toTerm: unassigneddevice.ByID,
+		toCursor: func(_m *UnassignedDevice) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts UnassignedDevice into UnassignedDeviceEdge.
+func (_m *UnassignedDevice) ToEdge(order *UnassignedDeviceOrder) *UnassignedDeviceEdge {
+	if order == nil {
+		order = DefaultUnassignedDeviceOrder
+	}
+	return &UnassignedDeviceEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
 // UserEdge is the edge representation of User.
 type UserEdge struct {
 	Node   *User  `json:"node"`
@@ -4238,6 +5095,294 @@ func (_m *User) ToEdge(order *UserOrder) *UserEdge {
 		order = DefaultUserOrder
 	}
 	return &UserEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// WebhookSecretEdge is the edge representation of WebhookSecret.
+type WebhookSecretEdge struct {
+	Node   *WebhookSecret `json:"node"`
+	Cursor Cursor         `json:"cursor"`
+}
+
+// WebhookSecretConnection is the connection containing edges to WebhookSecret.
+type WebhookSecretConnection struct {
+	Edges      []*WebhookSecretEdge `json:"edges"`
+	PageInfo   PageInfo             `json:"pageInfo"`
+	TotalCount int                  `json:"totalCount"`
+}
+
+func (c *WebhookSecretConnection) build(nodes []*WebhookSecret, pager *webhooksecretPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *WebhookSecret
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *WebhookSecret {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *WebhookSecret {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*WebhookSecretEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &WebhookSecretEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// WebhookSecretPaginateOption enables pagination customization.
+type WebhookSecretPaginateOption func(*webhooksecretPager) error
+
+// WithWebhookSecretOrder configures pagination ordering.
+func WithWebhookSecretOrder(order *WebhookSecretOrder) WebhookSecretPaginateOption {
+	if order == nil {
+		order = DefaultWebhookSecretOrder
+	}
+	o := *order
+	return func(pager *webhooksecretPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultWebhookSecretOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithWebhookSecretFilter configures pagination filter.
+func WithWebhookSecretFilter(filter func(*WebhookSecretQuery) (*WebhookSecretQuery, error)) WebhookSecretPaginateOption {
+	return func(pager *webhooksecretPager) error {
+		if filter == nil {
+			return errors.New("WebhookSecretQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type webhooksecretPager struct {
+	reverse bool
+	order   *WebhookSecretOrder
+	filter  func(*WebhookSecretQuery) (*WebhookSecretQuery, error)
+}
+
+func newWebhookSecretPager(opts []WebhookSecretPaginateOption, reverse bool) (*webhooksecretPager, error) {
+	pager := &webhooksecretPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultWebhookSecretOrder
+	}
+	return pager, nil
+}
+
+func (p *webhooksecretPager) applyFilter(query *WebhookSecretQuery) (*WebhookSecretQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *webhooksecretPager) toCursor(_m *WebhookSecret) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *webhooksecretPager) applyCursors(query *WebhookSecretQuery, after, before *Cursor) (*WebhookSecretQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultWebhookSecretOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *webhooksecretPager) applyOrder(query *WebhookSecretQuery) *WebhookSecretQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultWebhookSecretOrder.Field {
+		query = query.Order(DefaultWebhookSecretOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *webhooksecretPager) orderExpr(query *WebhookSecretQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultWebhookSecretOrder.Field {
+			b.Comma().Ident(DefaultWebhookSecretOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to WebhookSecret.
+func (_m *WebhookSecretQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...WebhookSecretPaginateOption,
+) (*WebhookSecretConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newWebhookSecretPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&WebhookSecret{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &WebhookSecretConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// WebhookSecretOrderFieldCreatedAt orders WebhookSecret by created_at.
+	WebhookSecretOrderFieldCreatedAt = &WebhookSecretOrderField{
+		Value: func(_m *WebhookSecret) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: webhooksecret.FieldCreatedAt,
+		toTerm: webhooksecret.ByCreatedAt,
+		toCursor: func(_m *WebhookSecret) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f WebhookSecretOrderField) String() string {
+	var str string
+	switch f.column {
+	case WebhookSecretOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f WebhookSecretOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *WebhookSecretOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("WebhookSecretOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *WebhookSecretOrderFieldCreatedAt
+	default:
+		return fmt.Errorf("%s is not a valid WebhookSecretOrderField", str)
+	}
+	return nil
+}
+
+// WebhookSecretOrderField defines the ordering field of WebhookSecret.
+type WebhookSecretOrderField struct {
+	// Value extracts the ordering value from the given WebhookSecret.
+	Value    func(*WebhookSecret) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) webhooksecret.OrderOption
+	toCursor func(*WebhookSecret) Cursor
+}
+
+// WebhookSecretOrder defines the ordering of WebhookSecret.
+type WebhookSecretOrder struct {
+	Direction OrderDirection           `json:"direction"`
+	Field     *WebhookSecretOrderField `json:"field"`
+}
+
+// DefaultWebhookSecretOrder is the default ordering of WebhookSecret.
+var DefaultWebhookSecretOrder = &WebhookSecretOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &WebhookSecretOrderField{
+		Value: func(_m *WebhookSecret) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: webhooksecret.FieldID,
+		toTerm: webhooksecret.ByID,
+		toCursor: func(_m *WebhookSecret) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts WebhookSecret into WebhookSecretEdge.
+func (_m *WebhookSecret) ToEdge(order *WebhookSecretOrder) *WebhookSecretEdge {
+	if order == nil {
+		order = DefaultWebhookSecretOrder
+	}
+	return &WebhookSecretEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}

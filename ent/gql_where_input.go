@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
@@ -676,6 +677,316 @@ func (i *AlarmRuleWhereInput) P() (predicate.AlarmRule, error) {
 	}
 }
 
+// AssetWhereInput represents a where input for filtering Asset queries.
+type AssetWhereInput struct {
+	Predicates []predicate.Asset  `json:"-"`
+	Not        *AssetWhereInput   `json:"not,omitempty"`
+	Or         []*AssetWhereInput `json:"or,omitempty"`
+	And        []*AssetWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "created_at" field predicates.
+	CreatedAt      *time.Time  `json:"createdAt,omitempty"`
+	CreatedAtNEQ   *time.Time  `json:"createdAtNEQ,omitempty"`
+	CreatedAtIn    []time.Time `json:"createdAtIn,omitempty"`
+	CreatedAtNotIn []time.Time `json:"createdAtNotIn,omitempty"`
+	CreatedAtGT    *time.Time  `json:"createdAtGT,omitempty"`
+	CreatedAtGTE   *time.Time  `json:"createdAtGTE,omitempty"`
+	CreatedAtLT    *time.Time  `json:"createdAtLT,omitempty"`
+	CreatedAtLTE   *time.Time  `json:"createdAtLTE,omitempty"`
+
+	// "kind" field predicates.
+	Kind      *model.AssetKind  `json:"kind,omitempty"`
+	KindNEQ   *model.AssetKind  `json:"kindNEQ,omitempty"`
+	KindIn    []model.AssetKind `json:"kindIn,omitempty"`
+	KindNotIn []model.AssetKind `json:"kindNotIn,omitempty"`
+
+	// "key" field predicates.
+	Key             *string  `json:"key,omitempty"`
+	KeyNEQ          *string  `json:"keyNEQ,omitempty"`
+	KeyIn           []string `json:"keyIn,omitempty"`
+	KeyNotIn        []string `json:"keyNotIn,omitempty"`
+	KeyGT           *string  `json:"keyGT,omitempty"`
+	KeyGTE          *string  `json:"keyGTE,omitempty"`
+	KeyLT           *string  `json:"keyLT,omitempty"`
+	KeyLTE          *string  `json:"keyLTE,omitempty"`
+	KeyContains     *string  `json:"keyContains,omitempty"`
+	KeyHasPrefix    *string  `json:"keyHasPrefix,omitempty"`
+	KeyHasSuffix    *string  `json:"keyHasSuffix,omitempty"`
+	KeyEqualFold    *string  `json:"keyEqualFold,omitempty"`
+	KeyContainsFold *string  `json:"keyContainsFold,omitempty"`
+
+	// "name" field predicates.
+	Name             *string  `json:"name,omitempty"`
+	NameNEQ          *string  `json:"nameNEQ,omitempty"`
+	NameIn           []string `json:"nameIn,omitempty"`
+	NameNotIn        []string `json:"nameNotIn,omitempty"`
+	NameGT           *string  `json:"nameGT,omitempty"`
+	NameGTE          *string  `json:"nameGTE,omitempty"`
+	NameLT           *string  `json:"nameLT,omitempty"`
+	NameLTE          *string  `json:"nameLTE,omitempty"`
+	NameContains     *string  `json:"nameContains,omitempty"`
+	NameHasPrefix    *string  `json:"nameHasPrefix,omitempty"`
+	NameHasSuffix    *string  `json:"nameHasSuffix,omitempty"`
+	NameEqualFold    *string  `json:"nameEqualFold,omitempty"`
+	NameContainsFold *string  `json:"nameContainsFold,omitempty"`
+
+	// "vertical" field predicates.
+	Vertical       *model.Vertical  `json:"vertical,omitempty"`
+	VerticalNEQ    *model.Vertical  `json:"verticalNEQ,omitempty"`
+	VerticalIn     []model.Vertical `json:"verticalIn,omitempty"`
+	VerticalNotIn  []model.Vertical `json:"verticalNotIn,omitempty"`
+	VerticalIsNil  bool             `json:"verticalIsNil,omitempty"`
+	VerticalNotNil bool             `json:"verticalNotNil,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *AssetWhereInput) AddPredicates(predicates ...predicate.Asset) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the AssetWhereInput filter on the AssetQuery builder.
+func (i *AssetWhereInput) Filter(q *AssetQuery) (*AssetQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptyAssetWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptyAssetWhereInput is returned in case the AssetWhereInput is empty.
+var ErrEmptyAssetWhereInput = errors.New("ent: empty predicate AssetWhereInput")
+
+// P returns a predicate for filtering assets.
+// An error is returned if the input is empty or invalid.
+func (i *AssetWhereInput) P() (predicate.Asset, error) {
+	var predicates []predicate.Asset
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, asset.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.Asset, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, asset.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.Asset, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, asset.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, asset.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, asset.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, asset.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, asset.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, asset.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, asset.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, asset.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, asset.IDLTE(*i.IDLTE))
+	}
+	if i.CreatedAt != nil {
+		predicates = append(predicates, asset.CreatedAtEQ(*i.CreatedAt))
+	}
+	if i.CreatedAtNEQ != nil {
+		predicates = append(predicates, asset.CreatedAtNEQ(*i.CreatedAtNEQ))
+	}
+	if len(i.CreatedAtIn) > 0 {
+		predicates = append(predicates, asset.CreatedAtIn(i.CreatedAtIn...))
+	}
+	if len(i.CreatedAtNotIn) > 0 {
+		predicates = append(predicates, asset.CreatedAtNotIn(i.CreatedAtNotIn...))
+	}
+	if i.CreatedAtGT != nil {
+		predicates = append(predicates, asset.CreatedAtGT(*i.CreatedAtGT))
+	}
+	if i.CreatedAtGTE != nil {
+		predicates = append(predicates, asset.CreatedAtGTE(*i.CreatedAtGTE))
+	}
+	if i.CreatedAtLT != nil {
+		predicates = append(predicates, asset.CreatedAtLT(*i.CreatedAtLT))
+	}
+	if i.CreatedAtLTE != nil {
+		predicates = append(predicates, asset.CreatedAtLTE(*i.CreatedAtLTE))
+	}
+	if i.Kind != nil {
+		predicates = append(predicates, asset.KindEQ(*i.Kind))
+	}
+	if i.KindNEQ != nil {
+		predicates = append(predicates, asset.KindNEQ(*i.KindNEQ))
+	}
+	if len(i.KindIn) > 0 {
+		predicates = append(predicates, asset.KindIn(i.KindIn...))
+	}
+	if len(i.KindNotIn) > 0 {
+		predicates = append(predicates, asset.KindNotIn(i.KindNotIn...))
+	}
+	if i.Key != nil {
+		predicates = append(predicates, asset.KeyEQ(*i.Key))
+	}
+	if i.KeyNEQ != nil {
+		predicates = append(predicates, asset.KeyNEQ(*i.KeyNEQ))
+	}
+	if len(i.KeyIn) > 0 {
+		predicates = append(predicates, asset.KeyIn(i.KeyIn...))
+	}
+	if len(i.KeyNotIn) > 0 {
+		predicates = append(predicates, asset.KeyNotIn(i.KeyNotIn...))
+	}
+	if i.KeyGT != nil {
+		predicates = append(predicates, asset.KeyGT(*i.KeyGT))
+	}
+	if i.KeyGTE != nil {
+		predicates = append(predicates, asset.KeyGTE(*i.KeyGTE))
+	}
+	if i.KeyLT != nil {
+		predicates = append(predicates, asset.KeyLT(*i.KeyLT))
+	}
+	if i.KeyLTE != nil {
+		predicates = append(predicates, asset.KeyLTE(*i.KeyLTE))
+	}
+	if i.KeyContains != nil {
+		predicates = append(predicates, asset.KeyContains(*i.KeyContains))
+	}
+	if i.KeyHasPrefix != nil {
+		predicates = append(predicates, asset.KeyHasPrefix(*i.KeyHasPrefix))
+	}
+	if i.KeyHasSuffix != nil {
+		predicates = append(predicates, asset.KeyHasSuffix(*i.KeyHasSuffix))
+	}
+	if i.KeyEqualFold != nil {
+		predicates = append(predicates, asset.KeyEqualFold(*i.KeyEqualFold))
+	}
+	if i.KeyContainsFold != nil {
+		predicates = append(predicates, asset.KeyContainsFold(*i.KeyContainsFold))
+	}
+	if i.Name != nil {
+		predicates = append(predicates, asset.NameEQ(*i.Name))
+	}
+	if i.NameNEQ != nil {
+		predicates = append(predicates, asset.NameNEQ(*i.NameNEQ))
+	}
+	if len(i.NameIn) > 0 {
+		predicates = append(predicates, asset.NameIn(i.NameIn...))
+	}
+	if len(i.NameNotIn) > 0 {
+		predicates = append(predicates, asset.NameNotIn(i.NameNotIn...))
+	}
+	if i.NameGT != nil {
+		predicates = append(predicates, asset.NameGT(*i.NameGT))
+	}
+	if i.NameGTE != nil {
+		predicates = append(predicates, asset.NameGTE(*i.NameGTE))
+	}
+	if i.NameLT != nil {
+		predicates = append(predicates, asset.NameLT(*i.NameLT))
+	}
+	if i.NameLTE != nil {
+		predicates = append(predicates, asset.NameLTE(*i.NameLTE))
+	}
+	if i.NameContains != nil {
+		predicates = append(predicates, asset.NameContains(*i.NameContains))
+	}
+	if i.NameHasPrefix != nil {
+		predicates = append(predicates, asset.NameHasPrefix(*i.NameHasPrefix))
+	}
+	if i.NameHasSuffix != nil {
+		predicates = append(predicates, asset.NameHasSuffix(*i.NameHasSuffix))
+	}
+	if i.NameEqualFold != nil {
+		predicates = append(predicates, asset.NameEqualFold(*i.NameEqualFold))
+	}
+	if i.NameContainsFold != nil {
+		predicates = append(predicates, asset.NameContainsFold(*i.NameContainsFold))
+	}
+	if i.Vertical != nil {
+		predicates = append(predicates, asset.VerticalEQ(*i.Vertical))
+	}
+	if i.VerticalNEQ != nil {
+		predicates = append(predicates, asset.VerticalNEQ(*i.VerticalNEQ))
+	}
+	if len(i.VerticalIn) > 0 {
+		predicates = append(predicates, asset.VerticalIn(i.VerticalIn...))
+	}
+	if len(i.VerticalNotIn) > 0 {
+		predicates = append(predicates, asset.VerticalNotIn(i.VerticalNotIn...))
+	}
+	if i.VerticalIsNil {
+		predicates = append(predicates, asset.VerticalIsNil())
+	}
+	if i.VerticalNotNil {
+		predicates = append(predicates, asset.VerticalNotNil())
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptyAssetWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return asset.And(predicates...), nil
+	}
+}
+
 // AuditEntryWhereInput represents a where input for filtering AuditEntry queries.
 type AuditEntryWhereInput struct {
 	Predicates []predicate.AuditEntry  `json:"-"`
@@ -1300,6 +1611,72 @@ type DeviceWhereInput struct {
 	// "online" field predicates.
 	Online    *bool `json:"online,omitempty"`
 	OnlineNEQ *bool `json:"onlineNEQ,omitempty"`
+
+	// "site_id" field predicates.
+	SiteID       *int64  `json:"siteID,omitempty"`
+	SiteIDNEQ    *int64  `json:"siteIDNEQ,omitempty"`
+	SiteIDIn     []int64 `json:"siteIDIn,omitempty"`
+	SiteIDNotIn  []int64 `json:"siteIDNotIn,omitempty"`
+	SiteIDIsNil  bool    `json:"siteIDIsNil,omitempty"`
+	SiteIDNotNil bool    `json:"siteIDNotNil,omitempty"`
+
+	// "local_id" field predicates.
+	LocalID             *string  `json:"localID,omitempty"`
+	LocalIDNEQ          *string  `json:"localIDNEQ,omitempty"`
+	LocalIDIn           []string `json:"localIDIn,omitempty"`
+	LocalIDNotIn        []string `json:"localIDNotIn,omitempty"`
+	LocalIDGT           *string  `json:"localIDGT,omitempty"`
+	LocalIDGTE          *string  `json:"localIDGTE,omitempty"`
+	LocalIDLT           *string  `json:"localIDLT,omitempty"`
+	LocalIDLTE          *string  `json:"localIDLTE,omitempty"`
+	LocalIDContains     *string  `json:"localIDContains,omitempty"`
+	LocalIDHasPrefix    *string  `json:"localIDHasPrefix,omitempty"`
+	LocalIDHasSuffix    *string  `json:"localIDHasSuffix,omitempty"`
+	LocalIDIsNil        bool     `json:"localIDIsNil,omitempty"`
+	LocalIDNotNil       bool     `json:"localIDNotNil,omitempty"`
+	LocalIDEqualFold    *string  `json:"localIDEqualFold,omitempty"`
+	LocalIDContainsFold *string  `json:"localIDContainsFold,omitempty"`
+
+	// "model" field predicates.
+	Model             *string  `json:"model,omitempty"`
+	ModelNEQ          *string  `json:"modelNEQ,omitempty"`
+	ModelIn           []string `json:"modelIn,omitempty"`
+	ModelNotIn        []string `json:"modelNotIn,omitempty"`
+	ModelGT           *string  `json:"modelGT,omitempty"`
+	ModelGTE          *string  `json:"modelGTE,omitempty"`
+	ModelLT           *string  `json:"modelLT,omitempty"`
+	ModelLTE          *string  `json:"modelLTE,omitempty"`
+	ModelContains     *string  `json:"modelContains,omitempty"`
+	ModelHasPrefix    *string  `json:"modelHasPrefix,omitempty"`
+	ModelHasSuffix    *string  `json:"modelHasSuffix,omitempty"`
+	ModelIsNil        bool     `json:"modelIsNil,omitempty"`
+	ModelNotNil       bool     `json:"modelNotNil,omitempty"`
+	ModelEqualFold    *string  `json:"modelEqualFold,omitempty"`
+	ModelContainsFold *string  `json:"modelContainsFold,omitempty"`
+
+	// "last_seen_at" field predicates.
+	LastSeenAt       *time.Time  `json:"lastSeenAt,omitempty"`
+	LastSeenAtNEQ    *time.Time  `json:"lastSeenAtNEQ,omitempty"`
+	LastSeenAtIn     []time.Time `json:"lastSeenAtIn,omitempty"`
+	LastSeenAtNotIn  []time.Time `json:"lastSeenAtNotIn,omitempty"`
+	LastSeenAtGT     *time.Time  `json:"lastSeenAtGT,omitempty"`
+	LastSeenAtGTE    *time.Time  `json:"lastSeenAtGTE,omitempty"`
+	LastSeenAtLT     *time.Time  `json:"lastSeenAtLT,omitempty"`
+	LastSeenAtLTE    *time.Time  `json:"lastSeenAtLTE,omitempty"`
+	LastSeenAtIsNil  bool        `json:"lastSeenAtIsNil,omitempty"`
+	LastSeenAtNotNil bool        `json:"lastSeenAtNotNil,omitempty"`
+
+	// "retired_at" field predicates.
+	RetiredAt       *time.Time  `json:"retiredAt,omitempty"`
+	RetiredAtNEQ    *time.Time  `json:"retiredAtNEQ,omitempty"`
+	RetiredAtIn     []time.Time `json:"retiredAtIn,omitempty"`
+	RetiredAtNotIn  []time.Time `json:"retiredAtNotIn,omitempty"`
+	RetiredAtGT     *time.Time  `json:"retiredAtGT,omitempty"`
+	RetiredAtGTE    *time.Time  `json:"retiredAtGTE,omitempty"`
+	RetiredAtLT     *time.Time  `json:"retiredAtLT,omitempty"`
+	RetiredAtLTE    *time.Time  `json:"retiredAtLTE,omitempty"`
+	RetiredAtIsNil  bool        `json:"retiredAtIsNil,omitempty"`
+	RetiredAtNotNil bool        `json:"retiredAtNotNil,omitempty"`
 }
 
 // AddPredicates adds custom predicates to the where input to be used during the filtering phase.
@@ -1522,6 +1899,174 @@ func (i *DeviceWhereInput) P() (predicate.Device, error) {
 	}
 	if i.OnlineNEQ != nil {
 		predicates = append(predicates, device.OnlineNEQ(*i.OnlineNEQ))
+	}
+	if i.SiteID != nil {
+		predicates = append(predicates, device.SiteIDEQ(*i.SiteID))
+	}
+	if i.SiteIDNEQ != nil {
+		predicates = append(predicates, device.SiteIDNEQ(*i.SiteIDNEQ))
+	}
+	if len(i.SiteIDIn) > 0 {
+		predicates = append(predicates, device.SiteIDIn(i.SiteIDIn...))
+	}
+	if len(i.SiteIDNotIn) > 0 {
+		predicates = append(predicates, device.SiteIDNotIn(i.SiteIDNotIn...))
+	}
+	if i.SiteIDIsNil {
+		predicates = append(predicates, device.SiteIDIsNil())
+	}
+	if i.SiteIDNotNil {
+		predicates = append(predicates, device.SiteIDNotNil())
+	}
+	if i.LocalID != nil {
+		predicates = append(predicates, device.LocalIDEQ(*i.LocalID))
+	}
+	if i.LocalIDNEQ != nil {
+		predicates = append(predicates, device.LocalIDNEQ(*i.LocalIDNEQ))
+	}
+	if len(i.LocalIDIn) > 0 {
+		predicates = append(predicates, device.LocalIDIn(i.LocalIDIn...))
+	}
+	if len(i.LocalIDNotIn) > 0 {
+		predicates = append(predicates, device.LocalIDNotIn(i.LocalIDNotIn...))
+	}
+	if i.LocalIDGT != nil {
+		predicates = append(predicates, device.LocalIDGT(*i.LocalIDGT))
+	}
+	if i.LocalIDGTE != nil {
+		predicates = append(predicates, device.LocalIDGTE(*i.LocalIDGTE))
+	}
+	if i.LocalIDLT != nil {
+		predicates = append(predicates, device.LocalIDLT(*i.LocalIDLT))
+	}
+	if i.LocalIDLTE != nil {
+		predicates = append(predicates, device.LocalIDLTE(*i.LocalIDLTE))
+	}
+	if i.LocalIDContains != nil {
+		predicates = append(predicates, device.LocalIDContains(*i.LocalIDContains))
+	}
+	if i.LocalIDHasPrefix != nil {
+		predicates = append(predicates, device.LocalIDHasPrefix(*i.LocalIDHasPrefix))
+	}
+	if i.LocalIDHasSuffix != nil {
+		predicates = append(predicates, device.LocalIDHasSuffix(*i.LocalIDHasSuffix))
+	}
+	if i.LocalIDIsNil {
+		predicates = append(predicates, device.LocalIDIsNil())
+	}
+	if i.LocalIDNotNil {
+		predicates = append(predicates, device.LocalIDNotNil())
+	}
+	if i.LocalIDEqualFold != nil {
+		predicates = append(predicates, device.LocalIDEqualFold(*i.LocalIDEqualFold))
+	}
+	if i.LocalIDContainsFold != nil {
+		predicates = append(predicates, device.LocalIDContainsFold(*i.LocalIDContainsFold))
+	}
+	if i.Model != nil {
+		predicates = append(predicates, device.ModelEQ(*i.Model))
+	}
+	if i.ModelNEQ != nil {
+		predicates = append(predicates, device.ModelNEQ(*i.ModelNEQ))
+	}
+	if len(i.ModelIn) > 0 {
+		predicates = append(predicates, device.ModelIn(i.ModelIn...))
+	}
+	if len(i.ModelNotIn) > 0 {
+		predicates = append(predicates, device.ModelNotIn(i.ModelNotIn...))
+	}
+	if i.ModelGT != nil {
+		predicates = append(predicates, device.ModelGT(*i.ModelGT))
+	}
+	if i.ModelGTE != nil {
+		predicates = append(predicates, device.ModelGTE(*i.ModelGTE))
+	}
+	if i.ModelLT != nil {
+		predicates = append(predicates, device.ModelLT(*i.ModelLT))
+	}
+	if i.ModelLTE != nil {
+		predicates = append(predicates, device.ModelLTE(*i.ModelLTE))
+	}
+	if i.ModelContains != nil {
+		predicates = append(predicates, device.ModelContains(*i.ModelContains))
+	}
+	if i.ModelHasPrefix != nil {
+		predicates = append(predicates, device.ModelHasPrefix(*i.ModelHasPrefix))
+	}
+	if i.ModelHasSuffix != nil {
+		predicates = append(predicates, device.ModelHasSuffix(*i.ModelHasSuffix))
+	}
+	if i.ModelIsNil {
+		predicates = append(predicates, device.ModelIsNil())
+	}
+	if i.ModelNotNil {
+		predicates = append(predicates, device.ModelNotNil())
+	}
+	if i.ModelEqualFold != nil {
+		predicates = append(predicates, device.ModelEqualFold(*i.ModelEqualFold))
+	}
+	if i.ModelContainsFold != nil {
+		predicates = append(predicates, device.ModelContainsFold(*i.ModelContainsFold))
+	}
+	if i.LastSeenAt != nil {
+		predicates = append(predicates, device.LastSeenAtEQ(*i.LastSeenAt))
+	}
+	if i.LastSeenAtNEQ != nil {
+		predicates = append(predicates, device.LastSeenAtNEQ(*i.LastSeenAtNEQ))
+	}
+	if len(i.LastSeenAtIn) > 0 {
+		predicates = append(predicates, device.LastSeenAtIn(i.LastSeenAtIn...))
+	}
+	if len(i.LastSeenAtNotIn) > 0 {
+		predicates = append(predicates, device.LastSeenAtNotIn(i.LastSeenAtNotIn...))
+	}
+	if i.LastSeenAtGT != nil {
+		predicates = append(predicates, device.LastSeenAtGT(*i.LastSeenAtGT))
+	}
+	if i.LastSeenAtGTE != nil {
+		predicates = append(predicates, device.LastSeenAtGTE(*i.LastSeenAtGTE))
+	}
+	if i.LastSeenAtLT != nil {
+		predicates = append(predicates, device.LastSeenAtLT(*i.LastSeenAtLT))
+	}
+	if i.LastSeenAtLTE != nil {
+		predicates = append(predicates, device.LastSeenAtLTE(*i.LastSeenAtLTE))
+	}
+	if i.LastSeenAtIsNil {
+		predicates = append(predicates, device.LastSeenAtIsNil())
+	}
+	if i.LastSeenAtNotNil {
+		predicates = append(predicates, device.LastSeenAtNotNil())
+	}
+	if i.RetiredAt != nil {
+		predicates = append(predicates, device.RetiredAtEQ(*i.RetiredAt))
+	}
+	if i.RetiredAtNEQ != nil {
+		predicates = append(predicates, device.RetiredAtNEQ(*i.RetiredAtNEQ))
+	}
+	if len(i.RetiredAtIn) > 0 {
+		predicates = append(predicates, device.RetiredAtIn(i.RetiredAtIn...))
+	}
+	if len(i.RetiredAtNotIn) > 0 {
+		predicates = append(predicates, device.RetiredAtNotIn(i.RetiredAtNotIn...))
+	}
+	if i.RetiredAtGT != nil {
+		predicates = append(predicates, device.RetiredAtGT(*i.RetiredAtGT))
+	}
+	if i.RetiredAtGTE != nil {
+		predicates = append(predicates, device.RetiredAtGTE(*i.RetiredAtGTE))
+	}
+	if i.RetiredAtLT != nil {
+		predicates = append(predicates, device.RetiredAtLT(*i.RetiredAtLT))
+	}
+	if i.RetiredAtLTE != nil {
+		predicates = append(predicates, device.RetiredAtLTE(*i.RetiredAtLTE))
+	}
+	if i.RetiredAtIsNil {
+		predicates = append(predicates, device.RetiredAtIsNil())
+	}
+	if i.RetiredAtNotNil {
+		predicates = append(predicates, device.RetiredAtNotNil())
 	}
 
 	switch len(predicates) {
@@ -1928,6 +2473,14 @@ type PointWhereInput struct {
 	Writable    *bool `json:"writable,omitempty"`
 	WritableNEQ *bool `json:"writableNEQ,omitempty"`
 
+	// "sensor_kind" field predicates.
+	SensorKind       *model.SensorKind  `json:"sensorKind,omitempty"`
+	SensorKindNEQ    *model.SensorKind  `json:"sensorKindNEQ,omitempty"`
+	SensorKindIn     []model.SensorKind `json:"sensorKindIn,omitempty"`
+	SensorKindNotIn  []model.SensorKind `json:"sensorKindNotIn,omitempty"`
+	SensorKindIsNil  bool               `json:"sensorKindIsNil,omitempty"`
+	SensorKindNotNil bool               `json:"sensorKindNotNil,omitempty"`
+
 	// "device_id" field predicates.
 	DeviceID       *int64  `json:"deviceID,omitempty"`
 	DeviceIDNEQ    *int64  `json:"deviceIDNEQ,omitempty"`
@@ -2202,6 +2755,24 @@ func (i *PointWhereInput) P() (predicate.Point, error) {
 	}
 	if i.WritableNEQ != nil {
 		predicates = append(predicates, point.WritableNEQ(*i.WritableNEQ))
+	}
+	if i.SensorKind != nil {
+		predicates = append(predicates, point.SensorKindEQ(*i.SensorKind))
+	}
+	if i.SensorKindNEQ != nil {
+		predicates = append(predicates, point.SensorKindNEQ(*i.SensorKindNEQ))
+	}
+	if len(i.SensorKindIn) > 0 {
+		predicates = append(predicates, point.SensorKindIn(i.SensorKindIn...))
+	}
+	if len(i.SensorKindNotIn) > 0 {
+		predicates = append(predicates, point.SensorKindNotIn(i.SensorKindNotIn...))
+	}
+	if i.SensorKindIsNil {
+		predicates = append(predicates, point.SensorKindIsNil())
+	}
+	if i.SensorKindNotNil {
+		predicates = append(predicates, point.SensorKindNotNil())
 	}
 	if i.DeviceID != nil {
 		predicates = append(predicates, point.DeviceIDEQ(*i.DeviceID))

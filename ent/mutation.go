@@ -14,10 +14,12 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -25,7 +27,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
@@ -38,20 +42,24 @@ const (
 	OpUpdateOne = ent.OpUpdateOne
 
 	// Node types.
-	TypeAPIKey     = "APIKey"
-	TypeAlarm      = "Alarm"
-	TypeAlarmRule  = "AlarmRule"
-	TypeAuditEntry = "AuditEntry"
-	TypeCommand    = "Command"
-	TypeDevice     = "Device"
-	TypeEvent      = "Event"
-	TypePoint      = "Point"
-	TypeRealm      = "Realm"
-	TypeRetention  = "Retention"
-	TypeRole       = "Role"
-	TypeSession    = "Session"
-	TypeSilence    = "Silence"
-	TypeUser       = "User"
+	TypeAPIKey           = "APIKey"
+	TypeAlarm            = "Alarm"
+	TypeAlarmRule        = "AlarmRule"
+	TypeAsset            = "Asset"
+	TypeAuditEntry       = "AuditEntry"
+	TypeCommand          = "Command"
+	TypeDevice           = "Device"
+	TypeEvent            = "Event"
+	TypePlacement        = "Placement"
+	TypePoint            = "Point"
+	TypeRealm            = "Realm"
+	TypeRetention        = "Retention"
+	TypeRole             = "Role"
+	TypeSession          = "Session"
+	TypeSilence          = "Silence"
+	TypeUnassignedDevice = "UnassignedDevice"
+	TypeUser             = "User"
+	TypeWebhookSecret    = "WebhookSecret"
 )
 
 // APIKeyMutation represents an operation that mutates the APIKey nodes in the graph.
@@ -5282,6 +5290,808 @@ func (m *AlarmRuleMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown AlarmRule edge %s", name)
 }
 
+// AssetMutation represents an operation that mutates the Asset nodes in the graph.
+type AssetMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	created_at    *time.Time
+	kind          *model.AssetKind
+	key           *string
+	name          *string
+	time_zone     *string
+	vertical      *model.Vertical
+	address       *string
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	done          bool
+	oldValue      func(context.Context) (*Asset, error)
+	predicates    []predicate.Asset
+}
+
+var _ ent.Mutation = (*AssetMutation)(nil)
+
+// assetOption allows management of the mutation configuration using functional options.
+type assetOption func(*AssetMutation)
+
+// newAssetMutation creates new mutation for the Asset entity.
+func newAssetMutation(c config, op Op, opts ...assetOption) *AssetMutation {
+	m := &AssetMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeAsset,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withAssetID sets the ID field of the mutation.
+func withAssetID(id int64) assetOption {
+	return func(m *AssetMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Asset
+		)
+		m.oldValue = func(ctx context.Context) (*Asset, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Asset.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withAsset sets the old Asset of the mutation.
+func withAsset(node *Asset) assetOption {
+	return func(m *AssetMutation) {
+		m.oldValue = func(context.Context) (*Asset, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m AssetMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m AssetMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *AssetMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *AssetMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Asset.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *AssetMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *AssetMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *AssetMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *AssetMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *AssetMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *AssetMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetKind sets the "kind" field.
+func (m *AssetMutation) SetKind(mk model.AssetKind) {
+	m.kind = &mk
+}
+
+// Kind returns the value of the "kind" field in the mutation.
+func (m *AssetMutation) Kind() (r model.AssetKind, exists bool) {
+	v := m.kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKind returns the old "kind" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldKind(ctx context.Context) (v model.AssetKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKind: %w", err)
+	}
+	return oldValue.Kind, nil
+}
+
+// ResetKind resets all changes to the "kind" field.
+func (m *AssetMutation) ResetKind() {
+	m.kind = nil
+}
+
+// SetKey sets the "key" field.
+func (m *AssetMutation) SetKey(s string) {
+	m.key = &s
+}
+
+// Key returns the value of the "key" field in the mutation.
+func (m *AssetMutation) Key() (r string, exists bool) {
+	v := m.key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKey returns the old "key" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKey: %w", err)
+	}
+	return oldValue.Key, nil
+}
+
+// ResetKey resets all changes to the "key" field.
+func (m *AssetMutation) ResetKey() {
+	m.key = nil
+}
+
+// SetName sets the "name" field.
+func (m *AssetMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *AssetMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *AssetMutation) ResetName() {
+	m.name = nil
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (m *AssetMutation) SetTimeZone(s string) {
+	m.time_zone = &s
+}
+
+// TimeZone returns the value of the "time_zone" field in the mutation.
+func (m *AssetMutation) TimeZone() (r string, exists bool) {
+	v := m.time_zone
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZone returns the old "time_zone" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldTimeZone(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZone: %w", err)
+	}
+	return oldValue.TimeZone, nil
+}
+
+// ResetTimeZone resets all changes to the "time_zone" field.
+func (m *AssetMutation) ResetTimeZone() {
+	m.time_zone = nil
+}
+
+// SetVertical sets the "vertical" field.
+func (m *AssetMutation) SetVertical(value model.Vertical) {
+	m.vertical = &value
+}
+
+// Vertical returns the value of the "vertical" field in the mutation.
+func (m *AssetMutation) Vertical() (r model.Vertical, exists bool) {
+	v := m.vertical
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldVertical returns the old "vertical" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldVertical(ctx context.Context) (v *model.Vertical, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldVertical is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldVertical requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldVertical: %w", err)
+	}
+	return oldValue.Vertical, nil
+}
+
+// ClearVertical clears the value of the "vertical" field.
+func (m *AssetMutation) ClearVertical() {
+	m.vertical = nil
+	m.clearedFields[asset.FieldVertical] = struct{}{}
+}
+
+// VerticalCleared returns if the "vertical" field was cleared in this mutation.
+func (m *AssetMutation) VerticalCleared() bool {
+	_, ok := m.clearedFields[asset.FieldVertical]
+	return ok
+}
+
+// ResetVertical resets all changes to the "vertical" field.
+func (m *AssetMutation) ResetVertical() {
+	m.vertical = nil
+	delete(m.clearedFields, asset.FieldVertical)
+}
+
+// SetAddress sets the "address" field.
+func (m *AssetMutation) SetAddress(s string) {
+	m.address = &s
+}
+
+// Address returns the value of the "address" field in the mutation.
+func (m *AssetMutation) Address() (r string, exists bool) {
+	v := m.address
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAddress returns the old "address" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldAddress(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAddress is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAddress requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAddress: %w", err)
+	}
+	return oldValue.Address, nil
+}
+
+// ClearAddress clears the value of the "address" field.
+func (m *AssetMutation) ClearAddress() {
+	m.address = nil
+	m.clearedFields[asset.FieldAddress] = struct{}{}
+}
+
+// AddressCleared returns if the "address" field was cleared in this mutation.
+func (m *AssetMutation) AddressCleared() bool {
+	_, ok := m.clearedFields[asset.FieldAddress]
+	return ok
+}
+
+// ResetAddress resets all changes to the "address" field.
+func (m *AssetMutation) ResetAddress() {
+	m.address = nil
+	delete(m.clearedFields, asset.FieldAddress)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *AssetMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[asset.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *AssetMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *AssetMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *AssetMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the AssetMutation builder.
+func (m *AssetMutation) Where(ps ...predicate.Asset) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the AssetMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *AssetMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Asset, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *AssetMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *AssetMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Asset).
+func (m *AssetMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *AssetMutation) Fields() []string {
+	fields := make([]string, 0, 8)
+	if m.realm != nil {
+		fields = append(fields, asset.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, asset.FieldCreatedAt)
+	}
+	if m.kind != nil {
+		fields = append(fields, asset.FieldKind)
+	}
+	if m.key != nil {
+		fields = append(fields, asset.FieldKey)
+	}
+	if m.name != nil {
+		fields = append(fields, asset.FieldName)
+	}
+	if m.time_zone != nil {
+		fields = append(fields, asset.FieldTimeZone)
+	}
+	if m.vertical != nil {
+		fields = append(fields, asset.FieldVertical)
+	}
+	if m.address != nil {
+		fields = append(fields, asset.FieldAddress)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *AssetMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case asset.FieldRealmID:
+		return m.RealmID()
+	case asset.FieldCreatedAt:
+		return m.CreatedAt()
+	case asset.FieldKind:
+		return m.Kind()
+	case asset.FieldKey:
+		return m.Key()
+	case asset.FieldName:
+		return m.Name()
+	case asset.FieldTimeZone:
+		return m.TimeZone()
+	case asset.FieldVertical:
+		return m.Vertical()
+	case asset.FieldAddress:
+		return m.Address()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *AssetMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case asset.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case asset.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case asset.FieldKind:
+		return m.OldKind(ctx)
+	case asset.FieldKey:
+		return m.OldKey(ctx)
+	case asset.FieldName:
+		return m.OldName(ctx)
+	case asset.FieldTimeZone:
+		return m.OldTimeZone(ctx)
+	case asset.FieldVertical:
+		return m.OldVertical(ctx)
+	case asset.FieldAddress:
+		return m.OldAddress(ctx)
+	}
+	return nil, fmt.Errorf("unknown Asset field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *AssetMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case asset.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case asset.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case asset.FieldKind:
+		v, ok := value.(model.AssetKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKind(v)
+		return nil
+	case asset.FieldKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKey(v)
+		return nil
+	case asset.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case asset.FieldTimeZone:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZone(v)
+		return nil
+	case asset.FieldVertical:
+		v, ok := value.(model.Vertical)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetVertical(v)
+		return nil
+	case asset.FieldAddress:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAddress(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Asset field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *AssetMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *AssetMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *AssetMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Asset numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *AssetMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(asset.FieldVertical) {
+		fields = append(fields, asset.FieldVertical)
+	}
+	if m.FieldCleared(asset.FieldAddress) {
+		fields = append(fields, asset.FieldAddress)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *AssetMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *AssetMutation) ClearField(name string) error {
+	switch name {
+	case asset.FieldVertical:
+		m.ClearVertical()
+		return nil
+	case asset.FieldAddress:
+		m.ClearAddress()
+		return nil
+	}
+	return fmt.Errorf("unknown Asset nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *AssetMutation) ResetField(name string) error {
+	switch name {
+	case asset.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case asset.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case asset.FieldKind:
+		m.ResetKind()
+		return nil
+	case asset.FieldKey:
+		m.ResetKey()
+		return nil
+	case asset.FieldName:
+		m.ResetName()
+		return nil
+	case asset.FieldTimeZone:
+		m.ResetTimeZone()
+		return nil
+	case asset.FieldVertical:
+		m.ResetVertical()
+		return nil
+	case asset.FieldAddress:
+		m.ResetAddress()
+		return nil
+	}
+	return fmt.Errorf("unknown Asset field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *AssetMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, asset.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *AssetMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case asset.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *AssetMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *AssetMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *AssetMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, asset.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *AssetMutation) EdgeCleared(name string) bool {
+	switch name {
+	case asset.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *AssetMutation) ClearEdge(name string) error {
+	switch name {
+	case asset.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Asset unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *AssetMutation) ResetEdge(name string) error {
+	switch name {
+	case asset.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Asset edge %s", name)
+}
+
 // AuditEntryMutation represents an operation that mutates the AuditEntry nodes in the graph.
 type AuditEntryMutation struct {
 	config
@@ -7184,27 +7994,40 @@ func (m *CommandMutation) ResetEdge(name string) error {
 // DeviceMutation represents an operation that mutates the Device nodes in the graph.
 type DeviceMutation struct {
 	config
-	op            Op
-	typ           string
-	id            *int64
-	created_at    *time.Time
-	key           *string
-	name          *string
-	protocol      *model.Protocol
-	poll_every    *model.Duration
-	enabled       *bool
-	online        *bool
-	last_error    *string
-	modbus        **model.ModbusSettings
-	clearedFields map[string]struct{}
-	realm         *int64
-	clearedrealm  bool
-	points        map[int64]struct{}
-	removedpoints map[int64]struct{}
-	clearedpoints bool
-	done          bool
-	oldValue      func(context.Context) (*Device, error)
-	predicates    []predicate.Device
+	op              Op
+	typ             string
+	id              *int64
+	created_at      *time.Time
+	key             *string
+	name            *string
+	protocol        *model.Protocol
+	poll_every      *model.Duration
+	enabled         *bool
+	online          *bool
+	last_error      *string
+	modbus          **model.ModbusSettings
+	local_id        *string
+	model           *string
+	firmware        *string
+	notes           *string
+	dev_eui         *string
+	cadence         *model.Duration
+	last_seen_at    *time.Time
+	online_until    *time.Time
+	token_hash      *string
+	token_issued_at *time.Time
+	retired_at      *time.Time
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	points          map[int64]struct{}
+	removedpoints   map[int64]struct{}
+	clearedpoints   bool
+	site            *int64
+	clearedsite     bool
+	done            bool
+	oldValue        func(context.Context) (*Device, error)
+	predicates      []predicate.Device
 }
 
 var _ ent.Mutation = (*DeviceMutation)(nil)
@@ -7691,6 +8514,594 @@ func (m *DeviceMutation) ResetModbus() {
 	delete(m.clearedFields, device.FieldModbus)
 }
 
+// SetSiteID sets the "site_id" field.
+func (m *DeviceMutation) SetSiteID(i int64) {
+	m.site = &i
+}
+
+// SiteID returns the value of the "site_id" field in the mutation.
+func (m *DeviceMutation) SiteID() (r int64, exists bool) {
+	v := m.site
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSiteID returns the old "site_id" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldSiteID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSiteID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSiteID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSiteID: %w", err)
+	}
+	return oldValue.SiteID, nil
+}
+
+// ClearSiteID clears the value of the "site_id" field.
+func (m *DeviceMutation) ClearSiteID() {
+	m.site = nil
+	m.clearedFields[device.FieldSiteID] = struct{}{}
+}
+
+// SiteIDCleared returns if the "site_id" field was cleared in this mutation.
+func (m *DeviceMutation) SiteIDCleared() bool {
+	_, ok := m.clearedFields[device.FieldSiteID]
+	return ok
+}
+
+// ResetSiteID resets all changes to the "site_id" field.
+func (m *DeviceMutation) ResetSiteID() {
+	m.site = nil
+	delete(m.clearedFields, device.FieldSiteID)
+}
+
+// SetLocalID sets the "local_id" field.
+func (m *DeviceMutation) SetLocalID(s string) {
+	m.local_id = &s
+}
+
+// LocalID returns the value of the "local_id" field in the mutation.
+func (m *DeviceMutation) LocalID() (r string, exists bool) {
+	v := m.local_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLocalID returns the old "local_id" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldLocalID(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLocalID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLocalID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLocalID: %w", err)
+	}
+	return oldValue.LocalID, nil
+}
+
+// ClearLocalID clears the value of the "local_id" field.
+func (m *DeviceMutation) ClearLocalID() {
+	m.local_id = nil
+	m.clearedFields[device.FieldLocalID] = struct{}{}
+}
+
+// LocalIDCleared returns if the "local_id" field was cleared in this mutation.
+func (m *DeviceMutation) LocalIDCleared() bool {
+	_, ok := m.clearedFields[device.FieldLocalID]
+	return ok
+}
+
+// ResetLocalID resets all changes to the "local_id" field.
+func (m *DeviceMutation) ResetLocalID() {
+	m.local_id = nil
+	delete(m.clearedFields, device.FieldLocalID)
+}
+
+// SetModel sets the "model" field.
+func (m *DeviceMutation) SetModel(s string) {
+	m.model = &s
+}
+
+// Model returns the value of the "model" field in the mutation.
+func (m *DeviceMutation) Model() (r string, exists bool) {
+	v := m.model
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldModel returns the old "model" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldModel(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldModel is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldModel requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldModel: %w", err)
+	}
+	return oldValue.Model, nil
+}
+
+// ClearModel clears the value of the "model" field.
+func (m *DeviceMutation) ClearModel() {
+	m.model = nil
+	m.clearedFields[device.FieldModel] = struct{}{}
+}
+
+// ModelCleared returns if the "model" field was cleared in this mutation.
+func (m *DeviceMutation) ModelCleared() bool {
+	_, ok := m.clearedFields[device.FieldModel]
+	return ok
+}
+
+// ResetModel resets all changes to the "model" field.
+func (m *DeviceMutation) ResetModel() {
+	m.model = nil
+	delete(m.clearedFields, device.FieldModel)
+}
+
+// SetFirmware sets the "firmware" field.
+func (m *DeviceMutation) SetFirmware(s string) {
+	m.firmware = &s
+}
+
+// Firmware returns the value of the "firmware" field in the mutation.
+func (m *DeviceMutation) Firmware() (r string, exists bool) {
+	v := m.firmware
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFirmware returns the old "firmware" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldFirmware(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFirmware is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFirmware requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFirmware: %w", err)
+	}
+	return oldValue.Firmware, nil
+}
+
+// ClearFirmware clears the value of the "firmware" field.
+func (m *DeviceMutation) ClearFirmware() {
+	m.firmware = nil
+	m.clearedFields[device.FieldFirmware] = struct{}{}
+}
+
+// FirmwareCleared returns if the "firmware" field was cleared in this mutation.
+func (m *DeviceMutation) FirmwareCleared() bool {
+	_, ok := m.clearedFields[device.FieldFirmware]
+	return ok
+}
+
+// ResetFirmware resets all changes to the "firmware" field.
+func (m *DeviceMutation) ResetFirmware() {
+	m.firmware = nil
+	delete(m.clearedFields, device.FieldFirmware)
+}
+
+// SetNotes sets the "notes" field.
+func (m *DeviceMutation) SetNotes(s string) {
+	m.notes = &s
+}
+
+// Notes returns the value of the "notes" field in the mutation.
+func (m *DeviceMutation) Notes() (r string, exists bool) {
+	v := m.notes
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNotes returns the old "notes" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldNotes(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNotes is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNotes requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNotes: %w", err)
+	}
+	return oldValue.Notes, nil
+}
+
+// ClearNotes clears the value of the "notes" field.
+func (m *DeviceMutation) ClearNotes() {
+	m.notes = nil
+	m.clearedFields[device.FieldNotes] = struct{}{}
+}
+
+// NotesCleared returns if the "notes" field was cleared in this mutation.
+func (m *DeviceMutation) NotesCleared() bool {
+	_, ok := m.clearedFields[device.FieldNotes]
+	return ok
+}
+
+// ResetNotes resets all changes to the "notes" field.
+func (m *DeviceMutation) ResetNotes() {
+	m.notes = nil
+	delete(m.clearedFields, device.FieldNotes)
+}
+
+// SetDevEui sets the "dev_eui" field.
+func (m *DeviceMutation) SetDevEui(s string) {
+	m.dev_eui = &s
+}
+
+// DevEui returns the value of the "dev_eui" field in the mutation.
+func (m *DeviceMutation) DevEui() (r string, exists bool) {
+	v := m.dev_eui
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDevEui returns the old "dev_eui" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldDevEui(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDevEui is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDevEui requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDevEui: %w", err)
+	}
+	return oldValue.DevEui, nil
+}
+
+// ClearDevEui clears the value of the "dev_eui" field.
+func (m *DeviceMutation) ClearDevEui() {
+	m.dev_eui = nil
+	m.clearedFields[device.FieldDevEui] = struct{}{}
+}
+
+// DevEuiCleared returns if the "dev_eui" field was cleared in this mutation.
+func (m *DeviceMutation) DevEuiCleared() bool {
+	_, ok := m.clearedFields[device.FieldDevEui]
+	return ok
+}
+
+// ResetDevEui resets all changes to the "dev_eui" field.
+func (m *DeviceMutation) ResetDevEui() {
+	m.dev_eui = nil
+	delete(m.clearedFields, device.FieldDevEui)
+}
+
+// SetCadence sets the "cadence" field.
+func (m *DeviceMutation) SetCadence(value model.Duration) {
+	m.cadence = &value
+}
+
+// Cadence returns the value of the "cadence" field in the mutation.
+func (m *DeviceMutation) Cadence() (r model.Duration, exists bool) {
+	v := m.cadence
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCadence returns the old "cadence" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldCadence(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCadence is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCadence requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCadence: %w", err)
+	}
+	return oldValue.Cadence, nil
+}
+
+// ClearCadence clears the value of the "cadence" field.
+func (m *DeviceMutation) ClearCadence() {
+	m.cadence = nil
+	m.clearedFields[device.FieldCadence] = struct{}{}
+}
+
+// CadenceCleared returns if the "cadence" field was cleared in this mutation.
+func (m *DeviceMutation) CadenceCleared() bool {
+	_, ok := m.clearedFields[device.FieldCadence]
+	return ok
+}
+
+// ResetCadence resets all changes to the "cadence" field.
+func (m *DeviceMutation) ResetCadence() {
+	m.cadence = nil
+	delete(m.clearedFields, device.FieldCadence)
+}
+
+// SetLastSeenAt sets the "last_seen_at" field.
+func (m *DeviceMutation) SetLastSeenAt(t time.Time) {
+	m.last_seen_at = &t
+}
+
+// LastSeenAt returns the value of the "last_seen_at" field in the mutation.
+func (m *DeviceMutation) LastSeenAt() (r time.Time, exists bool) {
+	v := m.last_seen_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastSeenAt returns the old "last_seen_at" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldLastSeenAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastSeenAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastSeenAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastSeenAt: %w", err)
+	}
+	return oldValue.LastSeenAt, nil
+}
+
+// ClearLastSeenAt clears the value of the "last_seen_at" field.
+func (m *DeviceMutation) ClearLastSeenAt() {
+	m.last_seen_at = nil
+	m.clearedFields[device.FieldLastSeenAt] = struct{}{}
+}
+
+// LastSeenAtCleared returns if the "last_seen_at" field was cleared in this mutation.
+func (m *DeviceMutation) LastSeenAtCleared() bool {
+	_, ok := m.clearedFields[device.FieldLastSeenAt]
+	return ok
+}
+
+// ResetLastSeenAt resets all changes to the "last_seen_at" field.
+func (m *DeviceMutation) ResetLastSeenAt() {
+	m.last_seen_at = nil
+	delete(m.clearedFields, device.FieldLastSeenAt)
+}
+
+// SetOnlineUntil sets the "online_until" field.
+func (m *DeviceMutation) SetOnlineUntil(t time.Time) {
+	m.online_until = &t
+}
+
+// OnlineUntil returns the value of the "online_until" field in the mutation.
+func (m *DeviceMutation) OnlineUntil() (r time.Time, exists bool) {
+	v := m.online_until
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOnlineUntil returns the old "online_until" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldOnlineUntil(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOnlineUntil is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOnlineUntil requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOnlineUntil: %w", err)
+	}
+	return oldValue.OnlineUntil, nil
+}
+
+// ClearOnlineUntil clears the value of the "online_until" field.
+func (m *DeviceMutation) ClearOnlineUntil() {
+	m.online_until = nil
+	m.clearedFields[device.FieldOnlineUntil] = struct{}{}
+}
+
+// OnlineUntilCleared returns if the "online_until" field was cleared in this mutation.
+func (m *DeviceMutation) OnlineUntilCleared() bool {
+	_, ok := m.clearedFields[device.FieldOnlineUntil]
+	return ok
+}
+
+// ResetOnlineUntil resets all changes to the "online_until" field.
+func (m *DeviceMutation) ResetOnlineUntil() {
+	m.online_until = nil
+	delete(m.clearedFields, device.FieldOnlineUntil)
+}
+
+// SetTokenHash sets the "token_hash" field.
+func (m *DeviceMutation) SetTokenHash(s string) {
+	m.token_hash = &s
+}
+
+// TokenHash returns the value of the "token_hash" field in the mutation.
+func (m *DeviceMutation) TokenHash() (r string, exists bool) {
+	v := m.token_hash
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTokenHash returns the old "token_hash" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldTokenHash(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTokenHash is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTokenHash requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTokenHash: %w", err)
+	}
+	return oldValue.TokenHash, nil
+}
+
+// ClearTokenHash clears the value of the "token_hash" field.
+func (m *DeviceMutation) ClearTokenHash() {
+	m.token_hash = nil
+	m.clearedFields[device.FieldTokenHash] = struct{}{}
+}
+
+// TokenHashCleared returns if the "token_hash" field was cleared in this mutation.
+func (m *DeviceMutation) TokenHashCleared() bool {
+	_, ok := m.clearedFields[device.FieldTokenHash]
+	return ok
+}
+
+// ResetTokenHash resets all changes to the "token_hash" field.
+func (m *DeviceMutation) ResetTokenHash() {
+	m.token_hash = nil
+	delete(m.clearedFields, device.FieldTokenHash)
+}
+
+// SetTokenIssuedAt sets the "token_issued_at" field.
+func (m *DeviceMutation) SetTokenIssuedAt(t time.Time) {
+	m.token_issued_at = &t
+}
+
+// TokenIssuedAt returns the value of the "token_issued_at" field in the mutation.
+func (m *DeviceMutation) TokenIssuedAt() (r time.Time, exists bool) {
+	v := m.token_issued_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTokenIssuedAt returns the old "token_issued_at" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldTokenIssuedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTokenIssuedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTokenIssuedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTokenIssuedAt: %w", err)
+	}
+	return oldValue.TokenIssuedAt, nil
+}
+
+// ClearTokenIssuedAt clears the value of the "token_issued_at" field.
+func (m *DeviceMutation) ClearTokenIssuedAt() {
+	m.token_issued_at = nil
+	m.clearedFields[device.FieldTokenIssuedAt] = struct{}{}
+}
+
+// TokenIssuedAtCleared returns if the "token_issued_at" field was cleared in this mutation.
+func (m *DeviceMutation) TokenIssuedAtCleared() bool {
+	_, ok := m.clearedFields[device.FieldTokenIssuedAt]
+	return ok
+}
+
+// ResetTokenIssuedAt resets all changes to the "token_issued_at" field.
+func (m *DeviceMutation) ResetTokenIssuedAt() {
+	m.token_issued_at = nil
+	delete(m.clearedFields, device.FieldTokenIssuedAt)
+}
+
+// SetRetiredAt sets the "retired_at" field.
+func (m *DeviceMutation) SetRetiredAt(t time.Time) {
+	m.retired_at = &t
+}
+
+// RetiredAt returns the value of the "retired_at" field in the mutation.
+func (m *DeviceMutation) RetiredAt() (r time.Time, exists bool) {
+	v := m.retired_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRetiredAt returns the old "retired_at" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldRetiredAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRetiredAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRetiredAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRetiredAt: %w", err)
+	}
+	return oldValue.RetiredAt, nil
+}
+
+// ClearRetiredAt clears the value of the "retired_at" field.
+func (m *DeviceMutation) ClearRetiredAt() {
+	m.retired_at = nil
+	m.clearedFields[device.FieldRetiredAt] = struct{}{}
+}
+
+// RetiredAtCleared returns if the "retired_at" field was cleared in this mutation.
+func (m *DeviceMutation) RetiredAtCleared() bool {
+	_, ok := m.clearedFields[device.FieldRetiredAt]
+	return ok
+}
+
+// ResetRetiredAt resets all changes to the "retired_at" field.
+func (m *DeviceMutation) ResetRetiredAt() {
+	m.retired_at = nil
+	delete(m.clearedFields, device.FieldRetiredAt)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *DeviceMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -7772,6 +9183,33 @@ func (m *DeviceMutation) ResetPoints() {
 	m.removedpoints = nil
 }
 
+// ClearSite clears the "site" edge to the Asset entity.
+func (m *DeviceMutation) ClearSite() {
+	m.clearedsite = true
+	m.clearedFields[device.FieldSiteID] = struct{}{}
+}
+
+// SiteCleared reports if the "site" edge to the Asset entity was cleared.
+func (m *DeviceMutation) SiteCleared() bool {
+	return m.SiteIDCleared() || m.clearedsite
+}
+
+// SiteIDs returns the "site" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// SiteID instead. It exists only for internal usage by the builders.
+func (m *DeviceMutation) SiteIDs() (ids []int64) {
+	if id := m.site; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSite resets all changes to the "site" edge.
+func (m *DeviceMutation) ResetSite() {
+	m.site = nil
+	m.clearedsite = false
+}
+
 // Where appends a list predicates to the DeviceMutation builder.
 func (m *DeviceMutation) Where(ps ...predicate.Device) {
 	m.predicates = append(m.predicates, ps...)
@@ -7806,7 +9244,7 @@ func (m *DeviceMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *DeviceMutation) Fields() []string {
-	fields := make([]string, 0, 10)
+	fields := make([]string, 0, 22)
 	if m.realm != nil {
 		fields = append(fields, device.FieldRealmID)
 	}
@@ -7837,6 +9275,42 @@ func (m *DeviceMutation) Fields() []string {
 	if m.modbus != nil {
 		fields = append(fields, device.FieldModbus)
 	}
+	if m.site != nil {
+		fields = append(fields, device.FieldSiteID)
+	}
+	if m.local_id != nil {
+		fields = append(fields, device.FieldLocalID)
+	}
+	if m.model != nil {
+		fields = append(fields, device.FieldModel)
+	}
+	if m.firmware != nil {
+		fields = append(fields, device.FieldFirmware)
+	}
+	if m.notes != nil {
+		fields = append(fields, device.FieldNotes)
+	}
+	if m.dev_eui != nil {
+		fields = append(fields, device.FieldDevEui)
+	}
+	if m.cadence != nil {
+		fields = append(fields, device.FieldCadence)
+	}
+	if m.last_seen_at != nil {
+		fields = append(fields, device.FieldLastSeenAt)
+	}
+	if m.online_until != nil {
+		fields = append(fields, device.FieldOnlineUntil)
+	}
+	if m.token_hash != nil {
+		fields = append(fields, device.FieldTokenHash)
+	}
+	if m.token_issued_at != nil {
+		fields = append(fields, device.FieldTokenIssuedAt)
+	}
+	if m.retired_at != nil {
+		fields = append(fields, device.FieldRetiredAt)
+	}
 	return fields
 }
 
@@ -7865,6 +9339,30 @@ func (m *DeviceMutation) Field(name string) (ent.Value, bool) {
 		return m.LastError()
 	case device.FieldModbus:
 		return m.Modbus()
+	case device.FieldSiteID:
+		return m.SiteID()
+	case device.FieldLocalID:
+		return m.LocalID()
+	case device.FieldModel:
+		return m.Model()
+	case device.FieldFirmware:
+		return m.Firmware()
+	case device.FieldNotes:
+		return m.Notes()
+	case device.FieldDevEui:
+		return m.DevEui()
+	case device.FieldCadence:
+		return m.Cadence()
+	case device.FieldLastSeenAt:
+		return m.LastSeenAt()
+	case device.FieldOnlineUntil:
+		return m.OnlineUntil()
+	case device.FieldTokenHash:
+		return m.TokenHash()
+	case device.FieldTokenIssuedAt:
+		return m.TokenIssuedAt()
+	case device.FieldRetiredAt:
+		return m.RetiredAt()
 	}
 	return nil, false
 }
@@ -7894,6 +9392,30 @@ func (m *DeviceMutation) OldField(ctx context.Context, name string) (ent.Value, 
 		return m.OldLastError(ctx)
 	case device.FieldModbus:
 		return m.OldModbus(ctx)
+	case device.FieldSiteID:
+		return m.OldSiteID(ctx)
+	case device.FieldLocalID:
+		return m.OldLocalID(ctx)
+	case device.FieldModel:
+		return m.OldModel(ctx)
+	case device.FieldFirmware:
+		return m.OldFirmware(ctx)
+	case device.FieldNotes:
+		return m.OldNotes(ctx)
+	case device.FieldDevEui:
+		return m.OldDevEui(ctx)
+	case device.FieldCadence:
+		return m.OldCadence(ctx)
+	case device.FieldLastSeenAt:
+		return m.OldLastSeenAt(ctx)
+	case device.FieldOnlineUntil:
+		return m.OldOnlineUntil(ctx)
+	case device.FieldTokenHash:
+		return m.OldTokenHash(ctx)
+	case device.FieldTokenIssuedAt:
+		return m.OldTokenIssuedAt(ctx)
+	case device.FieldRetiredAt:
+		return m.OldRetiredAt(ctx)
 	}
 	return nil, fmt.Errorf("unknown Device field %s", name)
 }
@@ -7973,6 +9495,90 @@ func (m *DeviceMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetModbus(v)
 		return nil
+	case device.FieldSiteID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSiteID(v)
+		return nil
+	case device.FieldLocalID:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLocalID(v)
+		return nil
+	case device.FieldModel:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetModel(v)
+		return nil
+	case device.FieldFirmware:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFirmware(v)
+		return nil
+	case device.FieldNotes:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNotes(v)
+		return nil
+	case device.FieldDevEui:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDevEui(v)
+		return nil
+	case device.FieldCadence:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCadence(v)
+		return nil
+	case device.FieldLastSeenAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastSeenAt(v)
+		return nil
+	case device.FieldOnlineUntil:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOnlineUntil(v)
+		return nil
+	case device.FieldTokenHash:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTokenHash(v)
+		return nil
+	case device.FieldTokenIssuedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTokenIssuedAt(v)
+		return nil
+	case device.FieldRetiredAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRetiredAt(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Device field %s", name)
 }
@@ -8012,6 +9618,42 @@ func (m *DeviceMutation) ClearedFields() []string {
 	if m.FieldCleared(device.FieldModbus) {
 		fields = append(fields, device.FieldModbus)
 	}
+	if m.FieldCleared(device.FieldSiteID) {
+		fields = append(fields, device.FieldSiteID)
+	}
+	if m.FieldCleared(device.FieldLocalID) {
+		fields = append(fields, device.FieldLocalID)
+	}
+	if m.FieldCleared(device.FieldModel) {
+		fields = append(fields, device.FieldModel)
+	}
+	if m.FieldCleared(device.FieldFirmware) {
+		fields = append(fields, device.FieldFirmware)
+	}
+	if m.FieldCleared(device.FieldNotes) {
+		fields = append(fields, device.FieldNotes)
+	}
+	if m.FieldCleared(device.FieldDevEui) {
+		fields = append(fields, device.FieldDevEui)
+	}
+	if m.FieldCleared(device.FieldCadence) {
+		fields = append(fields, device.FieldCadence)
+	}
+	if m.FieldCleared(device.FieldLastSeenAt) {
+		fields = append(fields, device.FieldLastSeenAt)
+	}
+	if m.FieldCleared(device.FieldOnlineUntil) {
+		fields = append(fields, device.FieldOnlineUntil)
+	}
+	if m.FieldCleared(device.FieldTokenHash) {
+		fields = append(fields, device.FieldTokenHash)
+	}
+	if m.FieldCleared(device.FieldTokenIssuedAt) {
+		fields = append(fields, device.FieldTokenIssuedAt)
+	}
+	if m.FieldCleared(device.FieldRetiredAt) {
+		fields = append(fields, device.FieldRetiredAt)
+	}
 	return fields
 }
 
@@ -8031,6 +9673,42 @@ func (m *DeviceMutation) ClearField(name string) error {
 		return nil
 	case device.FieldModbus:
 		m.ClearModbus()
+		return nil
+	case device.FieldSiteID:
+		m.ClearSiteID()
+		return nil
+	case device.FieldLocalID:
+		m.ClearLocalID()
+		return nil
+	case device.FieldModel:
+		m.ClearModel()
+		return nil
+	case device.FieldFirmware:
+		m.ClearFirmware()
+		return nil
+	case device.FieldNotes:
+		m.ClearNotes()
+		return nil
+	case device.FieldDevEui:
+		m.ClearDevEui()
+		return nil
+	case device.FieldCadence:
+		m.ClearCadence()
+		return nil
+	case device.FieldLastSeenAt:
+		m.ClearLastSeenAt()
+		return nil
+	case device.FieldOnlineUntil:
+		m.ClearOnlineUntil()
+		return nil
+	case device.FieldTokenHash:
+		m.ClearTokenHash()
+		return nil
+	case device.FieldTokenIssuedAt:
+		m.ClearTokenIssuedAt()
+		return nil
+	case device.FieldRetiredAt:
+		m.ClearRetiredAt()
 		return nil
 	}
 	return fmt.Errorf("unknown Device nullable field %s", name)
@@ -8070,18 +9748,57 @@ func (m *DeviceMutation) ResetField(name string) error {
 	case device.FieldModbus:
 		m.ResetModbus()
 		return nil
+	case device.FieldSiteID:
+		m.ResetSiteID()
+		return nil
+	case device.FieldLocalID:
+		m.ResetLocalID()
+		return nil
+	case device.FieldModel:
+		m.ResetModel()
+		return nil
+	case device.FieldFirmware:
+		m.ResetFirmware()
+		return nil
+	case device.FieldNotes:
+		m.ResetNotes()
+		return nil
+	case device.FieldDevEui:
+		m.ResetDevEui()
+		return nil
+	case device.FieldCadence:
+		m.ResetCadence()
+		return nil
+	case device.FieldLastSeenAt:
+		m.ResetLastSeenAt()
+		return nil
+	case device.FieldOnlineUntil:
+		m.ResetOnlineUntil()
+		return nil
+	case device.FieldTokenHash:
+		m.ResetTokenHash()
+		return nil
+	case device.FieldTokenIssuedAt:
+		m.ResetTokenIssuedAt()
+		return nil
+	case device.FieldRetiredAt:
+		m.ResetRetiredAt()
+		return nil
 	}
 	return fmt.Errorf("unknown Device field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *DeviceMutation) AddedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	if m.realm != nil {
 		edges = append(edges, device.EdgeRealm)
 	}
 	if m.points != nil {
 		edges = append(edges, device.EdgePoints)
+	}
+	if m.site != nil {
+		edges = append(edges, device.EdgeSite)
 	}
 	return edges
 }
@@ -8100,13 +9817,17 @@ func (m *DeviceMutation) AddedIDs(name string) []ent.Value {
 			ids = append(ids, id)
 		}
 		return ids
+	case device.EdgeSite:
+		if id := m.site; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *DeviceMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	if m.removedpoints != nil {
 		edges = append(edges, device.EdgePoints)
 	}
@@ -8129,12 +9850,15 @@ func (m *DeviceMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *DeviceMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	if m.clearedrealm {
 		edges = append(edges, device.EdgeRealm)
 	}
 	if m.clearedpoints {
 		edges = append(edges, device.EdgePoints)
+	}
+	if m.clearedsite {
+		edges = append(edges, device.EdgeSite)
 	}
 	return edges
 }
@@ -8147,6 +9871,8 @@ func (m *DeviceMutation) EdgeCleared(name string) bool {
 		return m.clearedrealm
 	case device.EdgePoints:
 		return m.clearedpoints
+	case device.EdgeSite:
+		return m.clearedsite
 	}
 	return false
 }
@@ -8157,6 +9883,9 @@ func (m *DeviceMutation) ClearEdge(name string) error {
 	switch name {
 	case device.EdgeRealm:
 		m.ClearRealm()
+		return nil
+	case device.EdgeSite:
+		m.ClearSite()
 		return nil
 	}
 	return fmt.Errorf("unknown Device unique edge %s", name)
@@ -8171,6 +9900,9 @@ func (m *DeviceMutation) ResetEdge(name string) error {
 		return nil
 	case device.EdgePoints:
 		m.ResetPoints()
+		return nil
+	case device.EdgeSite:
+		m.ResetSite()
 		return nil
 	}
 	return fmt.Errorf("unknown Device edge %s", name)
@@ -9154,6 +10886,757 @@ func (m *EventMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown Event edge %s", name)
 }
 
+// PlacementMutation represents an operation that mutates the Placement nodes in the graph.
+type PlacementMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	since         *time.Time
+	until         *time.Time
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	device        *int64
+	cleareddevice bool
+	site          *int64
+	clearedsite   bool
+	done          bool
+	oldValue      func(context.Context) (*Placement, error)
+	predicates    []predicate.Placement
+}
+
+var _ ent.Mutation = (*PlacementMutation)(nil)
+
+// placementOption allows management of the mutation configuration using functional options.
+type placementOption func(*PlacementMutation)
+
+// newPlacementMutation creates new mutation for the Placement entity.
+func newPlacementMutation(c config, op Op, opts ...placementOption) *PlacementMutation {
+	m := &PlacementMutation{
+		config:        c,
+		op:            op,
+		typ:           TypePlacement,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withPlacementID sets the ID field of the mutation.
+func withPlacementID(id int64) placementOption {
+	return func(m *PlacementMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Placement
+		)
+		m.oldValue = func(ctx context.Context) (*Placement, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Placement.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withPlacement sets the old Placement of the mutation.
+func withPlacement(node *Placement) placementOption {
+	return func(m *PlacementMutation) {
+		m.oldValue = func(context.Context) (*Placement, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m PlacementMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m PlacementMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *PlacementMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *PlacementMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Placement.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *PlacementMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *PlacementMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Placement entity.
+// If the Placement object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PlacementMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *PlacementMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetDeviceID sets the "device_id" field.
+func (m *PlacementMutation) SetDeviceID(i int64) {
+	m.device = &i
+}
+
+// DeviceID returns the value of the "device_id" field in the mutation.
+func (m *PlacementMutation) DeviceID() (r int64, exists bool) {
+	v := m.device
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceID returns the old "device_id" field's value of the Placement entity.
+// If the Placement object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PlacementMutation) OldDeviceID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceID: %w", err)
+	}
+	return oldValue.DeviceID, nil
+}
+
+// ResetDeviceID resets all changes to the "device_id" field.
+func (m *PlacementMutation) ResetDeviceID() {
+	m.device = nil
+}
+
+// SetSiteID sets the "site_id" field.
+func (m *PlacementMutation) SetSiteID(i int64) {
+	m.site = &i
+}
+
+// SiteID returns the value of the "site_id" field in the mutation.
+func (m *PlacementMutation) SiteID() (r int64, exists bool) {
+	v := m.site
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSiteID returns the old "site_id" field's value of the Placement entity.
+// If the Placement object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PlacementMutation) OldSiteID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSiteID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSiteID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSiteID: %w", err)
+	}
+	return oldValue.SiteID, nil
+}
+
+// ClearSiteID clears the value of the "site_id" field.
+func (m *PlacementMutation) ClearSiteID() {
+	m.site = nil
+	m.clearedFields[placement.FieldSiteID] = struct{}{}
+}
+
+// SiteIDCleared returns if the "site_id" field was cleared in this mutation.
+func (m *PlacementMutation) SiteIDCleared() bool {
+	_, ok := m.clearedFields[placement.FieldSiteID]
+	return ok
+}
+
+// ResetSiteID resets all changes to the "site_id" field.
+func (m *PlacementMutation) ResetSiteID() {
+	m.site = nil
+	delete(m.clearedFields, placement.FieldSiteID)
+}
+
+// SetSince sets the "since" field.
+func (m *PlacementMutation) SetSince(t time.Time) {
+	m.since = &t
+}
+
+// Since returns the value of the "since" field in the mutation.
+func (m *PlacementMutation) Since() (r time.Time, exists bool) {
+	v := m.since
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSince returns the old "since" field's value of the Placement entity.
+// If the Placement object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PlacementMutation) OldSince(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSince is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSince requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSince: %w", err)
+	}
+	return oldValue.Since, nil
+}
+
+// ClearSince clears the value of the "since" field.
+func (m *PlacementMutation) ClearSince() {
+	m.since = nil
+	m.clearedFields[placement.FieldSince] = struct{}{}
+}
+
+// SinceCleared returns if the "since" field was cleared in this mutation.
+func (m *PlacementMutation) SinceCleared() bool {
+	_, ok := m.clearedFields[placement.FieldSince]
+	return ok
+}
+
+// ResetSince resets all changes to the "since" field.
+func (m *PlacementMutation) ResetSince() {
+	m.since = nil
+	delete(m.clearedFields, placement.FieldSince)
+}
+
+// SetUntil sets the "until" field.
+func (m *PlacementMutation) SetUntil(t time.Time) {
+	m.until = &t
+}
+
+// Until returns the value of the "until" field in the mutation.
+func (m *PlacementMutation) Until() (r time.Time, exists bool) {
+	v := m.until
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUntil returns the old "until" field's value of the Placement entity.
+// If the Placement object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PlacementMutation) OldUntil(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUntil is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUntil requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUntil: %w", err)
+	}
+	return oldValue.Until, nil
+}
+
+// ClearUntil clears the value of the "until" field.
+func (m *PlacementMutation) ClearUntil() {
+	m.until = nil
+	m.clearedFields[placement.FieldUntil] = struct{}{}
+}
+
+// UntilCleared returns if the "until" field was cleared in this mutation.
+func (m *PlacementMutation) UntilCleared() bool {
+	_, ok := m.clearedFields[placement.FieldUntil]
+	return ok
+}
+
+// ResetUntil resets all changes to the "until" field.
+func (m *PlacementMutation) ResetUntil() {
+	m.until = nil
+	delete(m.clearedFields, placement.FieldUntil)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *PlacementMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[placement.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *PlacementMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *PlacementMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *PlacementMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearDevice clears the "device" edge to the Device entity.
+func (m *PlacementMutation) ClearDevice() {
+	m.cleareddevice = true
+	m.clearedFields[placement.FieldDeviceID] = struct{}{}
+}
+
+// DeviceCleared reports if the "device" edge to the Device entity was cleared.
+func (m *PlacementMutation) DeviceCleared() bool {
+	return m.cleareddevice
+}
+
+// DeviceIDs returns the "device" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// DeviceID instead. It exists only for internal usage by the builders.
+func (m *PlacementMutation) DeviceIDs() (ids []int64) {
+	if id := m.device; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetDevice resets all changes to the "device" edge.
+func (m *PlacementMutation) ResetDevice() {
+	m.device = nil
+	m.cleareddevice = false
+}
+
+// ClearSite clears the "site" edge to the Asset entity.
+func (m *PlacementMutation) ClearSite() {
+	m.clearedsite = true
+	m.clearedFields[placement.FieldSiteID] = struct{}{}
+}
+
+// SiteCleared reports if the "site" edge to the Asset entity was cleared.
+func (m *PlacementMutation) SiteCleared() bool {
+	return m.SiteIDCleared() || m.clearedsite
+}
+
+// SiteIDs returns the "site" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// SiteID instead. It exists only for internal usage by the builders.
+func (m *PlacementMutation) SiteIDs() (ids []int64) {
+	if id := m.site; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSite resets all changes to the "site" edge.
+func (m *PlacementMutation) ResetSite() {
+	m.site = nil
+	m.clearedsite = false
+}
+
+// Where appends a list predicates to the PlacementMutation builder.
+func (m *PlacementMutation) Where(ps ...predicate.Placement) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the PlacementMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *PlacementMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Placement, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *PlacementMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *PlacementMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Placement).
+func (m *PlacementMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *PlacementMutation) Fields() []string {
+	fields := make([]string, 0, 5)
+	if m.realm != nil {
+		fields = append(fields, placement.FieldRealmID)
+	}
+	if m.device != nil {
+		fields = append(fields, placement.FieldDeviceID)
+	}
+	if m.site != nil {
+		fields = append(fields, placement.FieldSiteID)
+	}
+	if m.since != nil {
+		fields = append(fields, placement.FieldSince)
+	}
+	if m.until != nil {
+		fields = append(fields, placement.FieldUntil)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *PlacementMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case placement.FieldRealmID:
+		return m.RealmID()
+	case placement.FieldDeviceID:
+		return m.DeviceID()
+	case placement.FieldSiteID:
+		return m.SiteID()
+	case placement.FieldSince:
+		return m.Since()
+	case placement.FieldUntil:
+		return m.Until()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *PlacementMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case placement.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case placement.FieldDeviceID:
+		return m.OldDeviceID(ctx)
+	case placement.FieldSiteID:
+		return m.OldSiteID(ctx)
+	case placement.FieldSince:
+		return m.OldSince(ctx)
+	case placement.FieldUntil:
+		return m.OldUntil(ctx)
+	}
+	return nil, fmt.Errorf("unknown Placement field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *PlacementMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case placement.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case placement.FieldDeviceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceID(v)
+		return nil
+	case placement.FieldSiteID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSiteID(v)
+		return nil
+	case placement.FieldSince:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSince(v)
+		return nil
+	case placement.FieldUntil:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUntil(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Placement field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *PlacementMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *PlacementMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *PlacementMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Placement numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *PlacementMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(placement.FieldSiteID) {
+		fields = append(fields, placement.FieldSiteID)
+	}
+	if m.FieldCleared(placement.FieldSince) {
+		fields = append(fields, placement.FieldSince)
+	}
+	if m.FieldCleared(placement.FieldUntil) {
+		fields = append(fields, placement.FieldUntil)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *PlacementMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *PlacementMutation) ClearField(name string) error {
+	switch name {
+	case placement.FieldSiteID:
+		m.ClearSiteID()
+		return nil
+	case placement.FieldSince:
+		m.ClearSince()
+		return nil
+	case placement.FieldUntil:
+		m.ClearUntil()
+		return nil
+	}
+	return fmt.Errorf("unknown Placement nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *PlacementMutation) ResetField(name string) error {
+	switch name {
+	case placement.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case placement.FieldDeviceID:
+		m.ResetDeviceID()
+		return nil
+	case placement.FieldSiteID:
+		m.ResetSiteID()
+		return nil
+	case placement.FieldSince:
+		m.ResetSince()
+		return nil
+	case placement.FieldUntil:
+		m.ResetUntil()
+		return nil
+	}
+	return fmt.Errorf("unknown Placement field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *PlacementMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, placement.EdgeRealm)
+	}
+	if m.device != nil {
+		edges = append(edges, placement.EdgeDevice)
+	}
+	if m.site != nil {
+		edges = append(edges, placement.EdgeSite)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *PlacementMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case placement.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case placement.EdgeDevice:
+		if id := m.device; id != nil {
+			return []ent.Value{*id}
+		}
+	case placement.EdgeSite:
+		if id := m.site; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *PlacementMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *PlacementMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *PlacementMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, placement.EdgeRealm)
+	}
+	if m.cleareddevice {
+		edges = append(edges, placement.EdgeDevice)
+	}
+	if m.clearedsite {
+		edges = append(edges, placement.EdgeSite)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *PlacementMutation) EdgeCleared(name string) bool {
+	switch name {
+	case placement.EdgeRealm:
+		return m.clearedrealm
+	case placement.EdgeDevice:
+		return m.cleareddevice
+	case placement.EdgeSite:
+		return m.clearedsite
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *PlacementMutation) ClearEdge(name string) error {
+	switch name {
+	case placement.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case placement.EdgeDevice:
+		m.ClearDevice()
+		return nil
+	case placement.EdgeSite:
+		m.ClearSite()
+		return nil
+	}
+	return fmt.Errorf("unknown Placement unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *PlacementMutation) ResetEdge(name string) error {
+	switch name {
+	case placement.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case placement.EdgeDevice:
+		m.ResetDevice()
+		return nil
+	case placement.EdgeSite:
+		m.ResetSite()
+		return nil
+	}
+	return fmt.Errorf("unknown Placement edge %s", name)
+}
+
 // PointMutation represents an operation that mutates the Point nodes in the graph.
 type PointMutation struct {
 	config
@@ -9176,6 +11659,8 @@ type PointMutation struct {
 	deadband           *float64
 	adddeadband        *float64
 	fault              *string
+	sensor_kind        *model.SensorKind
+	sensor_label       *string
 	series             *string
 	modbus             **model.ModbusRegister
 	clearedFields      map[string]struct{}
@@ -9909,6 +12394,104 @@ func (m *PointMutation) ResetFault() {
 	delete(m.clearedFields, point.FieldFault)
 }
 
+// SetSensorKind sets the "sensor_kind" field.
+func (m *PointMutation) SetSensorKind(mk model.SensorKind) {
+	m.sensor_kind = &mk
+}
+
+// SensorKind returns the value of the "sensor_kind" field in the mutation.
+func (m *PointMutation) SensorKind() (r model.SensorKind, exists bool) {
+	v := m.sensor_kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSensorKind returns the old "sensor_kind" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldSensorKind(ctx context.Context) (v *model.SensorKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSensorKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSensorKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSensorKind: %w", err)
+	}
+	return oldValue.SensorKind, nil
+}
+
+// ClearSensorKind clears the value of the "sensor_kind" field.
+func (m *PointMutation) ClearSensorKind() {
+	m.sensor_kind = nil
+	m.clearedFields[point.FieldSensorKind] = struct{}{}
+}
+
+// SensorKindCleared returns if the "sensor_kind" field was cleared in this mutation.
+func (m *PointMutation) SensorKindCleared() bool {
+	_, ok := m.clearedFields[point.FieldSensorKind]
+	return ok
+}
+
+// ResetSensorKind resets all changes to the "sensor_kind" field.
+func (m *PointMutation) ResetSensorKind() {
+	m.sensor_kind = nil
+	delete(m.clearedFields, point.FieldSensorKind)
+}
+
+// SetSensorLabel sets the "sensor_label" field.
+func (m *PointMutation) SetSensorLabel(s string) {
+	m.sensor_label = &s
+}
+
+// SensorLabel returns the value of the "sensor_label" field in the mutation.
+func (m *PointMutation) SensorLabel() (r string, exists bool) {
+	v := m.sensor_label
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSensorLabel returns the old "sensor_label" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldSensorLabel(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSensorLabel is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSensorLabel requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSensorLabel: %w", err)
+	}
+	return oldValue.SensorLabel, nil
+}
+
+// ClearSensorLabel clears the value of the "sensor_label" field.
+func (m *PointMutation) ClearSensorLabel() {
+	m.sensor_label = nil
+	m.clearedFields[point.FieldSensorLabel] = struct{}{}
+}
+
+// SensorLabelCleared returns if the "sensor_label" field was cleared in this mutation.
+func (m *PointMutation) SensorLabelCleared() bool {
+	_, ok := m.clearedFields[point.FieldSensorLabel]
+	return ok
+}
+
+// ResetSensorLabel resets all changes to the "sensor_label" field.
+func (m *PointMutation) ResetSensorLabel() {
+	m.sensor_label = nil
+	delete(m.clearedFields, point.FieldSensorLabel)
+}
+
 // SetSeries sets the "series" field.
 func (m *PointMutation) SetSeries(s string) {
 	m.series = &s
@@ -10144,7 +12727,7 @@ func (m *PointMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *PointMutation) Fields() []string {
-	fields := make([]string, 0, 16)
+	fields := make([]string, 0, 18)
 	if m.realm != nil {
 		fields = append(fields, point.FieldRealmID)
 	}
@@ -10183,6 +12766,12 @@ func (m *PointMutation) Fields() []string {
 	}
 	if m.fault != nil {
 		fields = append(fields, point.FieldFault)
+	}
+	if m.sensor_kind != nil {
+		fields = append(fields, point.FieldSensorKind)
+	}
+	if m.sensor_label != nil {
+		fields = append(fields, point.FieldSensorLabel)
 	}
 	if m.series != nil {
 		fields = append(fields, point.FieldSeries)
@@ -10227,6 +12816,10 @@ func (m *PointMutation) Field(name string) (ent.Value, bool) {
 		return m.Deadband()
 	case point.FieldFault:
 		return m.Fault()
+	case point.FieldSensorKind:
+		return m.SensorKind()
+	case point.FieldSensorLabel:
+		return m.SensorLabel()
 	case point.FieldSeries:
 		return m.Series()
 	case point.FieldDeviceID:
@@ -10268,6 +12861,10 @@ func (m *PointMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldDeadband(ctx)
 	case point.FieldFault:
 		return m.OldFault(ctx)
+	case point.FieldSensorKind:
+		return m.OldSensorKind(ctx)
+	case point.FieldSensorLabel:
+		return m.OldSensorLabel(ctx)
 	case point.FieldSeries:
 		return m.OldSeries(ctx)
 	case point.FieldDeviceID:
@@ -10373,6 +12970,20 @@ func (m *PointMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetFault(v)
+		return nil
+	case point.FieldSensorKind:
+		v, ok := value.(model.SensorKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSensorKind(v)
+		return nil
+	case point.FieldSensorLabel:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSensorLabel(v)
 		return nil
 	case point.FieldSeries:
 		v, ok := value.(string)
@@ -10482,6 +13093,12 @@ func (m *PointMutation) ClearedFields() []string {
 	if m.FieldCleared(point.FieldFault) {
 		fields = append(fields, point.FieldFault)
 	}
+	if m.FieldCleared(point.FieldSensorKind) {
+		fields = append(fields, point.FieldSensorKind)
+	}
+	if m.FieldCleared(point.FieldSensorLabel) {
+		fields = append(fields, point.FieldSensorLabel)
+	}
 	if m.FieldCleared(point.FieldSeries) {
 		fields = append(fields, point.FieldSeries)
 	}
@@ -10522,6 +13139,12 @@ func (m *PointMutation) ClearField(name string) error {
 		return nil
 	case point.FieldFault:
 		m.ClearFault()
+		return nil
+	case point.FieldSensorKind:
+		m.ClearSensorKind()
+		return nil
+	case point.FieldSensorLabel:
+		m.ClearSensorLabel()
 		return nil
 	case point.FieldSeries:
 		m.ClearSeries()
@@ -10578,6 +13201,12 @@ func (m *PointMutation) ResetField(name string) error {
 		return nil
 	case point.FieldFault:
 		m.ResetFault()
+		return nil
+	case point.FieldSensorKind:
+		m.ResetSensorKind()
+		return nil
+	case point.FieldSensorLabel:
+		m.ResetSensorLabel()
 		return nil
 	case point.FieldSeries:
 		m.ResetSeries()
@@ -10692,6 +13321,8 @@ type RealmMutation struct {
 	id                   *int64
 	created_at           *time.Time
 	key                  *string
+	sensor_bounds        *[]model.SensorBounds
+	appendsensor_bounds  []model.SensorBounds
 	name                 *string
 	field_networks       *[]string
 	appendfield_networks []string
@@ -10871,6 +13502,71 @@ func (m *RealmMutation) ResetKey() {
 	m.key = nil
 }
 
+// SetSensorBounds sets the "sensor_bounds" field.
+func (m *RealmMutation) SetSensorBounds(mb []model.SensorBounds) {
+	m.sensor_bounds = &mb
+	m.appendsensor_bounds = nil
+}
+
+// SensorBounds returns the value of the "sensor_bounds" field in the mutation.
+func (m *RealmMutation) SensorBounds() (r []model.SensorBounds, exists bool) {
+	v := m.sensor_bounds
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSensorBounds returns the old "sensor_bounds" field's value of the Realm entity.
+// If the Realm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RealmMutation) OldSensorBounds(ctx context.Context) (v []model.SensorBounds, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSensorBounds is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSensorBounds requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSensorBounds: %w", err)
+	}
+	return oldValue.SensorBounds, nil
+}
+
+// AppendSensorBounds adds mb to the "sensor_bounds" field.
+func (m *RealmMutation) AppendSensorBounds(mb []model.SensorBounds) {
+	m.appendsensor_bounds = append(m.appendsensor_bounds, mb...)
+}
+
+// AppendedSensorBounds returns the list of values that were appended to the "sensor_bounds" field in this mutation.
+func (m *RealmMutation) AppendedSensorBounds() ([]model.SensorBounds, bool) {
+	if len(m.appendsensor_bounds) == 0 {
+		return nil, false
+	}
+	return m.appendsensor_bounds, true
+}
+
+// ClearSensorBounds clears the value of the "sensor_bounds" field.
+func (m *RealmMutation) ClearSensorBounds() {
+	m.sensor_bounds = nil
+	m.appendsensor_bounds = nil
+	m.clearedFields[realm.FieldSensorBounds] = struct{}{}
+}
+
+// SensorBoundsCleared returns if the "sensor_bounds" field was cleared in this mutation.
+func (m *RealmMutation) SensorBoundsCleared() bool {
+	_, ok := m.clearedFields[realm.FieldSensorBounds]
+	return ok
+}
+
+// ResetSensorBounds resets all changes to the "sensor_bounds" field.
+func (m *RealmMutation) ResetSensorBounds() {
+	m.sensor_bounds = nil
+	m.appendsensor_bounds = nil
+	delete(m.clearedFields, realm.FieldSensorBounds)
+}
+
 // SetName sets the "name" field.
 func (m *RealmMutation) SetName(s string) {
 	m.name = &s
@@ -10992,12 +13688,15 @@ func (m *RealmMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *RealmMutation) Fields() []string {
-	fields := make([]string, 0, 4)
+	fields := make([]string, 0, 5)
 	if m.created_at != nil {
 		fields = append(fields, realm.FieldCreatedAt)
 	}
 	if m.key != nil {
 		fields = append(fields, realm.FieldKey)
+	}
+	if m.sensor_bounds != nil {
+		fields = append(fields, realm.FieldSensorBounds)
 	}
 	if m.name != nil {
 		fields = append(fields, realm.FieldName)
@@ -11017,6 +13716,8 @@ func (m *RealmMutation) Field(name string) (ent.Value, bool) {
 		return m.CreatedAt()
 	case realm.FieldKey:
 		return m.Key()
+	case realm.FieldSensorBounds:
+		return m.SensorBounds()
 	case realm.FieldName:
 		return m.Name()
 	case realm.FieldFieldNetworks:
@@ -11034,6 +13735,8 @@ func (m *RealmMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldCreatedAt(ctx)
 	case realm.FieldKey:
 		return m.OldKey(ctx)
+	case realm.FieldSensorBounds:
+		return m.OldSensorBounds(ctx)
 	case realm.FieldName:
 		return m.OldName(ctx)
 	case realm.FieldFieldNetworks:
@@ -11060,6 +13763,13 @@ func (m *RealmMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetKey(v)
+		return nil
+	case realm.FieldSensorBounds:
+		v, ok := value.([]model.SensorBounds)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSensorBounds(v)
 		return nil
 	case realm.FieldName:
 		v, ok := value.(string)
@@ -11104,7 +13814,11 @@ func (m *RealmMutation) AddField(name string, value ent.Value) error {
 // ClearedFields returns all nullable fields that were cleared during this
 // mutation.
 func (m *RealmMutation) ClearedFields() []string {
-	return nil
+	var fields []string
+	if m.FieldCleared(realm.FieldSensorBounds) {
+		fields = append(fields, realm.FieldSensorBounds)
+	}
+	return fields
 }
 
 // FieldCleared returns a boolean indicating if a field with the given name was
@@ -11117,6 +13831,11 @@ func (m *RealmMutation) FieldCleared(name string) bool {
 // ClearField clears the value of the field with the given name. It returns an
 // error if the field is not defined in the schema.
 func (m *RealmMutation) ClearField(name string) error {
+	switch name {
+	case realm.FieldSensorBounds:
+		m.ClearSensorBounds()
+		return nil
+	}
 	return fmt.Errorf("unknown Realm nullable field %s", name)
 }
 
@@ -11129,6 +13848,9 @@ func (m *RealmMutation) ResetField(name string) error {
 		return nil
 	case realm.FieldKey:
 		m.ResetKey()
+		return nil
+	case realm.FieldSensorBounds:
+		m.ResetSensorBounds()
 		return nil
 	case realm.FieldName:
 		m.ResetName()
@@ -14356,6 +17078,692 @@ func (m *SilenceMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown Silence edge %s", name)
 }
 
+// UnassignedDeviceMutation represents an operation that mutates the UnassignedDevice nodes in the graph.
+type UnassignedDeviceMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	created_at    *time.Time
+	dev_eui       *string
+	network_name  *string
+	last_seen_at  *time.Time
+	reports       *int
+	addreports    *int
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	done          bool
+	oldValue      func(context.Context) (*UnassignedDevice, error)
+	predicates    []predicate.UnassignedDevice
+}
+
+var _ ent.Mutation = (*UnassignedDeviceMutation)(nil)
+
+// unassigneddeviceOption allows management of the mutation configuration using functional options.
+type unassigneddeviceOption func(*UnassignedDeviceMutation)
+
+// newUnassignedDeviceMutation creates new mutation for the UnassignedDevice entity.
+func newUnassignedDeviceMutation(c config, op Op, opts ...unassigneddeviceOption) *UnassignedDeviceMutation {
+	m := &UnassignedDeviceMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeUnassignedDevice,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withUnassignedDeviceID sets the ID field of the mutation.
+func withUnassignedDeviceID(id int64) unassigneddeviceOption {
+	return func(m *UnassignedDeviceMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *UnassignedDevice
+		)
+		m.oldValue = func(ctx context.Context) (*UnassignedDevice, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().UnassignedDevice.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withUnassignedDevice sets the old UnassignedDevice of the mutation.
+func withUnassignedDevice(node *UnassignedDevice) unassigneddeviceOption {
+	return func(m *UnassignedDeviceMutation) {
+		m.oldValue = func(context.Context) (*UnassignedDevice, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m UnassignedDeviceMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m UnassignedDeviceMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *UnassignedDeviceMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *UnassignedDeviceMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().UnassignedDevice.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *UnassignedDeviceMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *UnassignedDeviceMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the UnassignedDevice entity.
+// If the UnassignedDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *UnassignedDeviceMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *UnassignedDeviceMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *UnassignedDeviceMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *UnassignedDeviceMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the UnassignedDevice entity.
+// If the UnassignedDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *UnassignedDeviceMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *UnassignedDeviceMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetDevEui sets the "dev_eui" field.
+func (m *UnassignedDeviceMutation) SetDevEui(s string) {
+	m.dev_eui = &s
+}
+
+// DevEui returns the value of the "dev_eui" field in the mutation.
+func (m *UnassignedDeviceMutation) DevEui() (r string, exists bool) {
+	v := m.dev_eui
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDevEui returns the old "dev_eui" field's value of the UnassignedDevice entity.
+// If the UnassignedDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *UnassignedDeviceMutation) OldDevEui(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDevEui is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDevEui requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDevEui: %w", err)
+	}
+	return oldValue.DevEui, nil
+}
+
+// ResetDevEui resets all changes to the "dev_eui" field.
+func (m *UnassignedDeviceMutation) ResetDevEui() {
+	m.dev_eui = nil
+}
+
+// SetNetworkName sets the "network_name" field.
+func (m *UnassignedDeviceMutation) SetNetworkName(s string) {
+	m.network_name = &s
+}
+
+// NetworkName returns the value of the "network_name" field in the mutation.
+func (m *UnassignedDeviceMutation) NetworkName() (r string, exists bool) {
+	v := m.network_name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNetworkName returns the old "network_name" field's value of the UnassignedDevice entity.
+// If the UnassignedDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *UnassignedDeviceMutation) OldNetworkName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNetworkName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNetworkName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNetworkName: %w", err)
+	}
+	return oldValue.NetworkName, nil
+}
+
+// ResetNetworkName resets all changes to the "network_name" field.
+func (m *UnassignedDeviceMutation) ResetNetworkName() {
+	m.network_name = nil
+}
+
+// SetLastSeenAt sets the "last_seen_at" field.
+func (m *UnassignedDeviceMutation) SetLastSeenAt(t time.Time) {
+	m.last_seen_at = &t
+}
+
+// LastSeenAt returns the value of the "last_seen_at" field in the mutation.
+func (m *UnassignedDeviceMutation) LastSeenAt() (r time.Time, exists bool) {
+	v := m.last_seen_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastSeenAt returns the old "last_seen_at" field's value of the UnassignedDevice entity.
+// If the UnassignedDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *UnassignedDeviceMutation) OldLastSeenAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastSeenAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastSeenAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastSeenAt: %w", err)
+	}
+	return oldValue.LastSeenAt, nil
+}
+
+// ResetLastSeenAt resets all changes to the "last_seen_at" field.
+func (m *UnassignedDeviceMutation) ResetLastSeenAt() {
+	m.last_seen_at = nil
+}
+
+// SetReports sets the "reports" field.
+func (m *UnassignedDeviceMutation) SetReports(i int) {
+	m.reports = &i
+	m.addreports = nil
+}
+
+// Reports returns the value of the "reports" field in the mutation.
+func (m *UnassignedDeviceMutation) Reports() (r int, exists bool) {
+	v := m.reports
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldReports returns the old "reports" field's value of the UnassignedDevice entity.
+// If the UnassignedDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *UnassignedDeviceMutation) OldReports(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldReports is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldReports requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldReports: %w", err)
+	}
+	return oldValue.Reports, nil
+}
+
+// AddReports adds i to the "reports" field.
+func (m *UnassignedDeviceMutation) AddReports(i int) {
+	if m.addreports != nil {
+		*m.addreports += i
+	} else {
+		m.addreports = &i
+	}
+}
+
+// AddedReports returns the value that was added to the "reports" field in this mutation.
+func (m *UnassignedDeviceMutation) AddedReports() (r int, exists bool) {
+	v := m.addreports
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetReports resets all changes to the "reports" field.
+func (m *UnassignedDeviceMutation) ResetReports() {
+	m.reports = nil
+	m.addreports = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *UnassignedDeviceMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[unassigneddevice.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *UnassignedDeviceMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *UnassignedDeviceMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *UnassignedDeviceMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the UnassignedDeviceMutation builder.
+func (m *UnassignedDeviceMutation) Where(ps ...predicate.UnassignedDevice) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the UnassignedDeviceMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *UnassignedDeviceMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.UnassignedDevice, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *UnassignedDeviceMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *UnassignedDeviceMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (UnassignedDevice).
+func (m *UnassignedDeviceMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *UnassignedDeviceMutation) Fields() []string {
+	fields := make([]string, 0, 6)
+	if m.realm != nil {
+		fields = append(fields, unassigneddevice.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, unassigneddevice.FieldCreatedAt)
+	}
+	if m.dev_eui != nil {
+		fields = append(fields, unassigneddevice.FieldDevEui)
+	}
+	if m.network_name != nil {
+		fields = append(fields, unassigneddevice.FieldNetworkName)
+	}
+	if m.last_seen_at != nil {
+		fields = append(fields, unassigneddevice.FieldLastSeenAt)
+	}
+	if m.reports != nil {
+		fields = append(fields, unassigneddevice.FieldReports)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *UnassignedDeviceMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case unassigneddevice.FieldRealmID:
+		return m.RealmID()
+	case unassigneddevice.FieldCreatedAt:
+		return m.CreatedAt()
+	case unassigneddevice.FieldDevEui:
+		return m.DevEui()
+	case unassigneddevice.FieldNetworkName:
+		return m.NetworkName()
+	case unassigneddevice.FieldLastSeenAt:
+		return m.LastSeenAt()
+	case unassigneddevice.FieldReports:
+		return m.Reports()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *UnassignedDeviceMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case unassigneddevice.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case unassigneddevice.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case unassigneddevice.FieldDevEui:
+		return m.OldDevEui(ctx)
+	case unassigneddevice.FieldNetworkName:
+		return m.OldNetworkName(ctx)
+	case unassigneddevice.FieldLastSeenAt:
+		return m.OldLastSeenAt(ctx)
+	case unassigneddevice.FieldReports:
+		return m.OldReports(ctx)
+	}
+	return nil, fmt.Errorf("unknown UnassignedDevice field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *UnassignedDeviceMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case unassigneddevice.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case unassigneddevice.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case unassigneddevice.FieldDevEui:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDevEui(v)
+		return nil
+	case unassigneddevice.FieldNetworkName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNetworkName(v)
+		return nil
+	case unassigneddevice.FieldLastSeenAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastSeenAt(v)
+		return nil
+	case unassigneddevice.FieldReports:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetReports(v)
+		return nil
+	}
+	return fmt.Errorf("unknown UnassignedDevice field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *UnassignedDeviceMutation) AddedFields() []string {
+	var fields []string
+	if m.addreports != nil {
+		fields = append(fields, unassigneddevice.FieldReports)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *UnassignedDeviceMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case unassigneddevice.FieldReports:
+		return m.AddedReports()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *UnassignedDeviceMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case unassigneddevice.FieldReports:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddReports(v)
+		return nil
+	}
+	return fmt.Errorf("unknown UnassignedDevice numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *UnassignedDeviceMutation) ClearedFields() []string {
+	return nil
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *UnassignedDeviceMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *UnassignedDeviceMutation) ClearField(name string) error {
+	return fmt.Errorf("unknown UnassignedDevice nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *UnassignedDeviceMutation) ResetField(name string) error {
+	switch name {
+	case unassigneddevice.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case unassigneddevice.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case unassigneddevice.FieldDevEui:
+		m.ResetDevEui()
+		return nil
+	case unassigneddevice.FieldNetworkName:
+		m.ResetNetworkName()
+		return nil
+	case unassigneddevice.FieldLastSeenAt:
+		m.ResetLastSeenAt()
+		return nil
+	case unassigneddevice.FieldReports:
+		m.ResetReports()
+		return nil
+	}
+	return fmt.Errorf("unknown UnassignedDevice field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *UnassignedDeviceMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, unassigneddevice.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *UnassignedDeviceMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case unassigneddevice.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *UnassignedDeviceMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *UnassignedDeviceMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *UnassignedDeviceMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, unassigneddevice.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *UnassignedDeviceMutation) EdgeCleared(name string) bool {
+	switch name {
+	case unassigneddevice.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *UnassignedDeviceMutation) ClearEdge(name string) error {
+	switch name {
+	case unassigneddevice.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown UnassignedDevice unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *UnassignedDeviceMutation) ResetEdge(name string) error {
+	switch name {
+	case unassigneddevice.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown UnassignedDevice edge %s", name)
+}
+
 // UserMutation represents an operation that mutates the User nodes in the graph.
 type UserMutation struct {
 	config
@@ -15295,4 +18703,603 @@ func (m *UserMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown User edge %s", name)
+}
+
+// WebhookSecretMutation represents an operation that mutates the WebhookSecret nodes in the graph.
+type WebhookSecretMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	created_at    *time.Time
+	name          *string
+	prefix        *string
+	secret_hash   *string
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	done          bool
+	oldValue      func(context.Context) (*WebhookSecret, error)
+	predicates    []predicate.WebhookSecret
+}
+
+var _ ent.Mutation = (*WebhookSecretMutation)(nil)
+
+// webhooksecretOption allows management of the mutation configuration using functional options.
+type webhooksecretOption func(*WebhookSecretMutation)
+
+// newWebhookSecretMutation creates new mutation for the WebhookSecret entity.
+func newWebhookSecretMutation(c config, op Op, opts ...webhooksecretOption) *WebhookSecretMutation {
+	m := &WebhookSecretMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeWebhookSecret,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withWebhookSecretID sets the ID field of the mutation.
+func withWebhookSecretID(id int64) webhooksecretOption {
+	return func(m *WebhookSecretMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *WebhookSecret
+		)
+		m.oldValue = func(ctx context.Context) (*WebhookSecret, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().WebhookSecret.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withWebhookSecret sets the old WebhookSecret of the mutation.
+func withWebhookSecret(node *WebhookSecret) webhooksecretOption {
+	return func(m *WebhookSecretMutation) {
+		m.oldValue = func(context.Context) (*WebhookSecret, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m WebhookSecretMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m WebhookSecretMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *WebhookSecretMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *WebhookSecretMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().WebhookSecret.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *WebhookSecretMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *WebhookSecretMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the WebhookSecret entity.
+// If the WebhookSecret object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookSecretMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *WebhookSecretMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *WebhookSecretMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *WebhookSecretMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the WebhookSecret entity.
+// If the WebhookSecret object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookSecretMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *WebhookSecretMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *WebhookSecretMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *WebhookSecretMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the WebhookSecret entity.
+// If the WebhookSecret object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookSecretMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *WebhookSecretMutation) ResetName() {
+	m.name = nil
+}
+
+// SetPrefix sets the "prefix" field.
+func (m *WebhookSecretMutation) SetPrefix(s string) {
+	m.prefix = &s
+}
+
+// Prefix returns the value of the "prefix" field in the mutation.
+func (m *WebhookSecretMutation) Prefix() (r string, exists bool) {
+	v := m.prefix
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPrefix returns the old "prefix" field's value of the WebhookSecret entity.
+// If the WebhookSecret object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookSecretMutation) OldPrefix(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPrefix is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPrefix requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPrefix: %w", err)
+	}
+	return oldValue.Prefix, nil
+}
+
+// ResetPrefix resets all changes to the "prefix" field.
+func (m *WebhookSecretMutation) ResetPrefix() {
+	m.prefix = nil
+}
+
+// SetSecretHash sets the "secret_hash" field.
+func (m *WebhookSecretMutation) SetSecretHash(s string) {
+	m.secret_hash = &s
+}
+
+// SecretHash returns the value of the "secret_hash" field in the mutation.
+func (m *WebhookSecretMutation) SecretHash() (r string, exists bool) {
+	v := m.secret_hash
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSecretHash returns the old "secret_hash" field's value of the WebhookSecret entity.
+// If the WebhookSecret object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookSecretMutation) OldSecretHash(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSecretHash is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSecretHash requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSecretHash: %w", err)
+	}
+	return oldValue.SecretHash, nil
+}
+
+// ResetSecretHash resets all changes to the "secret_hash" field.
+func (m *WebhookSecretMutation) ResetSecretHash() {
+	m.secret_hash = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *WebhookSecretMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[webhooksecret.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *WebhookSecretMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *WebhookSecretMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *WebhookSecretMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the WebhookSecretMutation builder.
+func (m *WebhookSecretMutation) Where(ps ...predicate.WebhookSecret) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the WebhookSecretMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *WebhookSecretMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.WebhookSecret, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *WebhookSecretMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *WebhookSecretMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (WebhookSecret).
+func (m *WebhookSecretMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *WebhookSecretMutation) Fields() []string {
+	fields := make([]string, 0, 5)
+	if m.realm != nil {
+		fields = append(fields, webhooksecret.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, webhooksecret.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, webhooksecret.FieldName)
+	}
+	if m.prefix != nil {
+		fields = append(fields, webhooksecret.FieldPrefix)
+	}
+	if m.secret_hash != nil {
+		fields = append(fields, webhooksecret.FieldSecretHash)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *WebhookSecretMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case webhooksecret.FieldRealmID:
+		return m.RealmID()
+	case webhooksecret.FieldCreatedAt:
+		return m.CreatedAt()
+	case webhooksecret.FieldName:
+		return m.Name()
+	case webhooksecret.FieldPrefix:
+		return m.Prefix()
+	case webhooksecret.FieldSecretHash:
+		return m.SecretHash()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *WebhookSecretMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case webhooksecret.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case webhooksecret.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case webhooksecret.FieldName:
+		return m.OldName(ctx)
+	case webhooksecret.FieldPrefix:
+		return m.OldPrefix(ctx)
+	case webhooksecret.FieldSecretHash:
+		return m.OldSecretHash(ctx)
+	}
+	return nil, fmt.Errorf("unknown WebhookSecret field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *WebhookSecretMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case webhooksecret.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case webhooksecret.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case webhooksecret.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case webhooksecret.FieldPrefix:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPrefix(v)
+		return nil
+	case webhooksecret.FieldSecretHash:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSecretHash(v)
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookSecret field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *WebhookSecretMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *WebhookSecretMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *WebhookSecretMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown WebhookSecret numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *WebhookSecretMutation) ClearedFields() []string {
+	return nil
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *WebhookSecretMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *WebhookSecretMutation) ClearField(name string) error {
+	return fmt.Errorf("unknown WebhookSecret nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *WebhookSecretMutation) ResetField(name string) error {
+	switch name {
+	case webhooksecret.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case webhooksecret.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case webhooksecret.FieldName:
+		m.ResetName()
+		return nil
+	case webhooksecret.FieldPrefix:
+		m.ResetPrefix()
+		return nil
+	case webhooksecret.FieldSecretHash:
+		m.ResetSecretHash()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookSecret field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *WebhookSecretMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, webhooksecret.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *WebhookSecretMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case webhooksecret.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *WebhookSecretMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *WebhookSecretMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *WebhookSecretMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, webhooksecret.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *WebhookSecretMutation) EdgeCleared(name string) bool {
+	switch name {
+	case webhooksecret.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *WebhookSecretMutation) ClearEdge(name string) error {
+	switch name {
+	case webhooksecret.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookSecret unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *WebhookSecretMutation) ResetEdge(name string) error {
+	switch name {
+	case webhooksecret.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookSecret edge %s", name)
 }

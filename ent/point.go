@@ -47,6 +47,10 @@ type Point struct {
 	Deadband float64 `json:"deadband,omitempty"`
 	// Why its status is FAULT.
 	Fault *string `json:"fault,omitempty"`
+	// What it measures, if it is a sensor of a pushed device.
+	SensorKind *model.SensorKind `json:"sensor_kind,omitempty"`
+	// Tells apart a device's sensors of one kind.
+	SensorLabel *string `json:"sensor_label,omitempty"`
 	// Series holds the value of the "series" field.
 	Series string `json:"series,omitempty"`
 	// DeviceID holds the value of the "device_id" field.
@@ -107,7 +111,7 @@ func (*Point) scanValues(columns []string) ([]any, error) {
 			values[i] = new(sql.NullFloat64)
 		case point.FieldID, point.FieldRealmID, point.FieldDeviceID:
 			values[i] = new(sql.NullInt64)
-		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault, point.FieldSeries:
+		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault, point.FieldSensorKind, point.FieldSensorLabel, point.FieldSeries:
 			values[i] = new(sql.NullString)
 		case point.FieldCreatedAt:
 			values[i] = new(sql.NullTime)
@@ -217,6 +221,20 @@ func (_m *Point) assignValues(columns []string, values []any) error {
 			} else if value.Valid {
 				_m.Fault = new(string)
 				*_m.Fault = value.String
+			}
+		case point.FieldSensorKind:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field sensor_kind", values[i])
+			} else if value.Valid {
+				_m.SensorKind = new(model.SensorKind)
+				*_m.SensorKind = model.SensorKind(value.String)
+			}
+		case point.FieldSensorLabel:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field sensor_label", values[i])
+			} else if value.Valid {
+				_m.SensorLabel = new(string)
+				*_m.SensorLabel = value.String
 			}
 		case point.FieldSeries:
 			if value, ok := values[i].(*sql.NullString); !ok {
@@ -333,6 +351,16 @@ func (_m *Point) String() string {
 	builder.WriteString(", ")
 	if v := _m.Fault; v != nil {
 		builder.WriteString("fault=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.SensorKind; v != nil {
+		builder.WriteString("sensor_kind=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.SensorLabel; v != nil {
+		builder.WriteString("sensor_label=")
 		builder.WriteString(*v)
 	}
 	builder.WriteString(", ")

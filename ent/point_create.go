@@ -149,6 +149,34 @@ func (_c *PointCreate) SetNillableFault(v *string) *PointCreate {
 	return _c
 }
 
+// SetSensorKind sets the "sensor_kind" field.
+func (_c *PointCreate) SetSensorKind(v model.SensorKind) *PointCreate {
+	_c.mutation.SetSensorKind(v)
+	return _c
+}
+
+// SetNillableSensorKind sets the "sensor_kind" field if the given value is not nil.
+func (_c *PointCreate) SetNillableSensorKind(v *model.SensorKind) *PointCreate {
+	if v != nil {
+		_c.SetSensorKind(*v)
+	}
+	return _c
+}
+
+// SetSensorLabel sets the "sensor_label" field.
+func (_c *PointCreate) SetSensorLabel(v string) *PointCreate {
+	_c.mutation.SetSensorLabel(v)
+	return _c
+}
+
+// SetNillableSensorLabel sets the "sensor_label" field if the given value is not nil.
+func (_c *PointCreate) SetNillableSensorLabel(v *string) *PointCreate {
+	if v != nil {
+		_c.SetSensorLabel(*v)
+	}
+	return _c
+}
+
 // SetSeries sets the "series" field.
 func (_c *PointCreate) SetSeries(v string) *PointCreate {
 	_c.mutation.SetSeries(v)
@@ -253,6 +281,11 @@ func (_c *PointCreate) check() error {
 	if _, ok := _c.mutation.Deadband(); !ok {
 		return &ValidationError{Name: "deadband", err: errors.New(`ent: missing required field "Point.deadband"`)}
 	}
+	if v, ok := _c.mutation.SensorKind(); ok {
+		if err := point.SensorKindValidator(v); err != nil {
+			return &ValidationError{Name: "sensor_kind", err: fmt.Errorf(`ent: validator failed for field "Point.sensor_kind": %w`, err)}
+		}
+	}
 	if len(_c.mutation.RealmIDs()) == 0 {
 		return &ValidationError{Name: "realm", err: errors.New(`ent: missing required edge "Point.realm"`)}
 	}
@@ -329,6 +362,14 @@ func (_c *PointCreate) createSpec() (*Point, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.Fault(); ok {
 		_spec.SetField(point.FieldFault, field.TypeString, value)
 		_node.Fault = &value
+	}
+	if value, ok := _c.mutation.SensorKind(); ok {
+		_spec.SetField(point.FieldSensorKind, field.TypeEnum, value)
+		_node.SensorKind = &value
+	}
+	if value, ok := _c.mutation.SensorLabel(); ok {
+		_spec.SetField(point.FieldSensorLabel, field.TypeString, value)
+		_node.SensorLabel = &value
 	}
 	if value, ok := _c.mutation.Series(); ok {
 		_spec.SetField(point.FieldSeries, field.TypeString, value)

@@ -224,6 +224,26 @@ func (_u *PointUpdate) ClearFault() *PointUpdate {
 	return _u
 }
 
+// SetSensorLabel sets the "sensor_label" field.
+func (_u *PointUpdate) SetSensorLabel(v string) *PointUpdate {
+	_u.mutation.SetSensorLabel(v)
+	return _u
+}
+
+// SetNillableSensorLabel sets the "sensor_label" field if the given value is not nil.
+func (_u *PointUpdate) SetNillableSensorLabel(v *string) *PointUpdate {
+	if v != nil {
+		_u.SetSensorLabel(*v)
+	}
+	return _u
+}
+
+// ClearSensorLabel clears the value of the "sensor_label" field.
+func (_u *PointUpdate) ClearSensorLabel() *PointUpdate {
+	_u.mutation.ClearSensorLabel()
+	return _u
+}
+
 // SetSeries sets the "series" field.
 func (_u *PointUpdate) SetSeries(v string) *PointUpdate {
 	_u.mutation.SetSeries(v)
@@ -374,6 +394,15 @@ func (_u *PointUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	}
 	if _u.mutation.FaultCleared() {
 		_spec.ClearField(point.FieldFault, field.TypeString)
+	}
+	if _u.mutation.SensorKindCleared() {
+		_spec.ClearField(point.FieldSensorKind, field.TypeEnum)
+	}
+	if value, ok := _u.mutation.SensorLabel(); ok {
+		_spec.SetField(point.FieldSensorLabel, field.TypeString, value)
+	}
+	if _u.mutation.SensorLabelCleared() {
+		_spec.ClearField(point.FieldSensorLabel, field.TypeString)
 	}
 	if value, ok := _u.mutation.Series(); ok {
 		_spec.SetField(point.FieldSeries, field.TypeString, value)
@@ -602,6 +631,26 @@ func (_u *PointUpdateOne) ClearFault() *PointUpdateOne {
 	return _u
 }
 
+// SetSensorLabel sets the "sensor_label" field.
+func (_u *PointUpdateOne) SetSensorLabel(v string) *PointUpdateOne {
+	_u.mutation.SetSensorLabel(v)
+	return _u
+}
+
+// SetNillableSensorLabel sets the "sensor_label" field if the given value is not nil.
+func (_u *PointUpdateOne) SetNillableSensorLabel(v *string) *PointUpdateOne {
+	if v != nil {
+		_u.SetSensorLabel(*v)
+	}
+	return _u
+}
+
+// ClearSensorLabel clears the value of the "sensor_label" field.
+func (_u *PointUpdateOne) ClearSensorLabel() *PointUpdateOne {
+	_u.mutation.ClearSensorLabel()
+	return _u
+}
+
 // SetSeries sets the "series" field.
 func (_u *PointUpdateOne) SetSeries(v string) *PointUpdateOne {
 	_u.mutation.SetSeries(v)
@@ -782,6 +831,15 @@ func (_u *PointUpdateOne) sqlSave(ctx context.Context) (_node *Point, err error)
 	}
 	if _u.mutation.FaultCleared() {
 		_spec.ClearField(point.FieldFault, field.TypeString)
+	}
+	if _u.mutation.SensorKindCleared() {
+		_spec.ClearField(point.FieldSensorKind, field.TypeEnum)
+	}
+	if value, ok := _u.mutation.SensorLabel(); ok {
+		_spec.SetField(point.FieldSensorLabel, field.TypeString, value)
+	}
+	if _u.mutation.SensorLabelCleared() {
+		_spec.ClearField(point.FieldSensorLabel, field.TypeString)
 	}
 	if value, ok := _u.mutation.Series(); ok {
 		_spec.SetField(point.FieldSeries, field.TypeString, value)

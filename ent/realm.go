@@ -11,6 +11,7 @@ import (
 	"entgo.io/ent"
 	"entgo.io/ent/dialect/sql"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
 // A tenant. Nothing of one realm can be seen from another.
@@ -22,6 +23,8 @@ type Realm struct {
 	CreatedAt time.Time `json:"created_at,omitempty"`
 	// Names the realm in logins and in the X-Realm header.
 	Key string `json:"key,omitempty"`
+	// SensorBounds holds the value of the "sensor_bounds" field.
+	SensorBounds []model.SensorBounds `json:"sensor_bounds,omitempty"`
 	// For display.
 	Name string `json:"name,omitempty"`
 	// The networks, in CIDR form, in which its devices may lie. The realm master needs none.
@@ -34,7 +37,7 @@ func (*Realm) scanValues(columns []string) ([]any, error) {
 	values := make([]any, len(columns))
 	for i := range columns {
 		switch columns[i] {
-		case realm.FieldFieldNetworks:
+		case realm.FieldSensorBounds, realm.FieldFieldNetworks:
 			values[i] = new([]byte)
 		case realm.FieldID:
 			values[i] = new(sql.NullInt64)
@@ -74,6 +77,14 @@ func (_m *Realm) assignValues(columns []string, values []any) error {
 				return fmt.Errorf("unexpected type %T for field key", values[i])
 			} else if value.Valid {
 				_m.Key = value.String
+			}
+		case realm.FieldSensorBounds:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field sensor_bounds", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.SensorBounds); err != nil {
+					return fmt.Errorf("unmarshal field sensor_bounds: %w", err)
+				}
 			}
 		case realm.FieldName:
 			if value, ok := values[i].(*sql.NullString); !ok {
@@ -130,6 +141,9 @@ func (_m *Realm) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("key=")
 	builder.WriteString(_m.Key)
+	builder.WriteString(", ")
+	builder.WriteString("sensor_bounds=")
+	builder.WriteString(fmt.Sprintf("%v", _m.SensorBounds))
 	builder.WriteString(", ")
 	builder.WriteString("name=")
 	builder.WriteString(_m.Name)

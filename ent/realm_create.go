@@ -11,6 +11,7 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
 // RealmCreate is the builder for creating a Realm entity.
@@ -29,6 +30,12 @@ func (_c *RealmCreate) SetCreatedAt(v time.Time) *RealmCreate {
 // SetKey sets the "key" field.
 func (_c *RealmCreate) SetKey(v string) *RealmCreate {
 	_c.mutation.SetKey(v)
+	return _c
+}
+
+// SetSensorBounds sets the "sensor_bounds" field.
+func (_c *RealmCreate) SetSensorBounds(v []model.SensorBounds) *RealmCreate {
+	_c.mutation.SetSensorBounds(v)
 	return _c
 }
 
@@ -123,6 +130,10 @@ func (_c *RealmCreate) createSpec() (*Realm, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.Key(); ok {
 		_spec.SetField(realm.FieldKey, field.TypeString, value)
 		_node.Key = value
+	}
+	if value, ok := _c.mutation.SensorBounds(); ok {
+		_spec.SetField(realm.FieldSensorBounds, field.TypeJSON, value)
+		_node.SensorBounds = value
 	}
 	if value, ok := _c.mutation.Name(); ok {
 		_spec.SetField(realm.FieldName, field.TypeString, value)

@@ -13,6 +13,7 @@ import (
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
 // RealmUpdate is the builder for updating Realm entities.
@@ -25,6 +26,24 @@ type RealmUpdate struct {
 // Where appends a list predicates to the RealmUpdate builder.
 func (_u *RealmUpdate) Where(ps ...predicate.Realm) *RealmUpdate {
 	_u.mutation.Where(ps...)
+	return _u
+}
+
+// SetSensorBounds sets the "sensor_bounds" field.
+func (_u *RealmUpdate) SetSensorBounds(v []model.SensorBounds) *RealmUpdate {
+	_u.mutation.SetSensorBounds(v)
+	return _u
+}
+
+// AppendSensorBounds appends value to the "sensor_bounds" field.
+func (_u *RealmUpdate) AppendSensorBounds(v []model.SensorBounds) *RealmUpdate {
+	_u.mutation.AppendSensorBounds(v)
+	return _u
+}
+
+// ClearSensorBounds clears the value of the "sensor_bounds" field.
+func (_u *RealmUpdate) ClearSensorBounds() *RealmUpdate {
+	_u.mutation.ClearSensorBounds()
 	return _u
 }
 
@@ -95,6 +114,17 @@ func (_u *RealmUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 			}
 		}
 	}
+	if value, ok := _u.mutation.SensorBounds(); ok {
+		_spec.SetField(realm.FieldSensorBounds, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedSensorBounds(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, realm.FieldSensorBounds, value)
+		})
+	}
+	if _u.mutation.SensorBoundsCleared() {
+		_spec.ClearField(realm.FieldSensorBounds, field.TypeJSON)
+	}
 	if value, ok := _u.mutation.Name(); ok {
 		_spec.SetField(realm.FieldName, field.TypeString, value)
 	}
@@ -124,6 +154,24 @@ type RealmUpdateOne struct {
 	fields   []string
 	hooks    []Hook
 	mutation *RealmMutation
+}
+
+// SetSensorBounds sets the "sensor_bounds" field.
+func (_u *RealmUpdateOne) SetSensorBounds(v []model.SensorBounds) *RealmUpdateOne {
+	_u.mutation.SetSensorBounds(v)
+	return _u
+}
+
+// AppendSensorBounds appends value to the "sensor_bounds" field.
+func (_u *RealmUpdateOne) AppendSensorBounds(v []model.SensorBounds) *RealmUpdateOne {
+	_u.mutation.AppendSensorBounds(v)
+	return _u
+}
+
+// ClearSensorBounds clears the value of the "sensor_bounds" field.
+func (_u *RealmUpdateOne) ClearSensorBounds() *RealmUpdateOne {
+	_u.mutation.ClearSensorBounds()
+	return _u
 }
 
 // SetName sets the "name" field.
@@ -222,6 +270,17 @@ func (_u *RealmUpdateOne) sqlSave(ctx context.Context) (_node *Realm, err error)
 				ps[i](selector)
 			}
 		}
+	}
+	if value, ok := _u.mutation.SensorBounds(); ok {
+		_spec.SetField(realm.FieldSensorBounds, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedSensorBounds(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, realm.FieldSensorBounds, value)
+		})
+	}
+	if _u.mutation.SensorBoundsCleared() {
+		_spec.ClearField(realm.FieldSensorBounds, field.TypeJSON)
 	}
 	if value, ok := _u.mutation.Name(); ok {
 		_spec.SetField(realm.FieldName, field.TypeString, value)

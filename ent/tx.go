@@ -18,6 +18,8 @@ type Tx struct {
 	Alarm *AlarmClient
 	// AlarmRule is the client for interacting with the AlarmRule builders.
 	AlarmRule *AlarmRuleClient
+	// Asset is the client for interacting with the Asset builders.
+	Asset *AssetClient
 	// AuditEntry is the client for interacting with the AuditEntry builders.
 	AuditEntry *AuditEntryClient
 	// Command is the client for interacting with the Command builders.
@@ -26,6 +28,8 @@ type Tx struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// Placement is the client for interacting with the Placement builders.
+	Placement *PlacementClient
 	// Point is the client for interacting with the Point builders.
 	Point *PointClient
 	// Realm is the client for interacting with the Realm builders.
@@ -38,8 +42,12 @@ type Tx struct {
 	Session *SessionClient
 	// Silence is the client for interacting with the Silence builders.
 	Silence *SilenceClient
+	// UnassignedDevice is the client for interacting with the UnassignedDevice builders.
+	UnassignedDevice *UnassignedDeviceClient
 	// User is the client for interacting with the User builders.
 	User *UserClient
+	// WebhookSecret is the client for interacting with the WebhookSecret builders.
+	WebhookSecret *WebhookSecretClient
 
 	// lazily loaded.
 	client     *Client
@@ -174,17 +182,21 @@ func (tx *Tx) init() {
 	tx.APIKey = NewAPIKeyClient(tx.config)
 	tx.Alarm = NewAlarmClient(tx.config)
 	tx.AlarmRule = NewAlarmRuleClient(tx.config)
+	tx.Asset = NewAssetClient(tx.config)
 	tx.AuditEntry = NewAuditEntryClient(tx.config)
 	tx.Command = NewCommandClient(tx.config)
 	tx.Device = NewDeviceClient(tx.config)
 	tx.Event = NewEventClient(tx.config)
+	tx.Placement = NewPlacementClient(tx.config)
 	tx.Point = NewPointClient(tx.config)
 	tx.Realm = NewRealmClient(tx.config)
 	tx.Retention = NewRetentionClient(tx.config)
 	tx.Role = NewRoleClient(tx.config)
 	tx.Session = NewSessionClient(tx.config)
 	tx.Silence = NewSilenceClient(tx.config)
+	tx.UnassignedDevice = NewUnassignedDeviceClient(tx.config)
 	tx.User = NewUserClient(tx.config)
+	tx.WebhookSecret = NewWebhookSecretClient(tx.config)
 }
 
 // txDriver wraps the given dialect.Tx with a nop dialect.Driver implementation.

@@ -50,6 +50,9 @@ func requestError(err *gqlerror.Error) *gqlerror.Error {
 // Present returns a refusal as a GraphQL error. errors.As finds the refusal in it again.
 func Present(ctx context.Context, refusal *errs.Error) *gqlerror.Error {
 	extensions := map[string]any{"code": string(refusal.Code)}
+	if refusal.Reason != "" {
+		extensions["reason"] = string(refusal.Reason)
+	}
 	if refusal.RetryAfter > 0 {
 		extensions["retryAfter"] = int(math.Ceil(refusal.RetryAfter.Seconds()))
 	}

@@ -22,6 +22,7 @@ var (
 	openToAnyLogin = append([]string{"me", "permissions", "logout", "changePassword"}, openToAnyone...)
 	viewerTypes    = regexp.MustCompile(`^(Caller|Login|PermissionInfo|PageInfo|(Point|Device|Alarm|AlarmRule)(Connection|Edge|Event)?|` +
 		`(Event|Silence)(Connection|Edge)?|AlarmWindow|AlarmThresholds|` +
+		`Asset(Connection|Edge)?|Placement|SensorBounds|UnassignedDevice|` +
 		`AlarmCount|Bucket|Retention|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
 )
 
@@ -39,6 +40,7 @@ var walkLimits = []string{"--max-fields=100000", "--max-cost=2000000000", "--max
 // seed gives a realm objects whose keys hold name, and whose texts hold mark.
 func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
 	given := vars{"name": name, "key": name + "/p", "mark": mark, "url": slave.URL, "password": testserver.AdminPassword}
+	pushed, pushedKeys := seedSensors(c, name, mark) // Before setRetention, which seals what there is.
 	made := c.Must(`mutation($name: String!, $key: String!, $mark: String!, $url: String!, $password: String!) {
 		device: createModbusDevice(input: {key: $name, name: $mark, url: $url, points: [{name: "p", label: $mark, address: 0, writable: true}]}) { id }
 		point: writePoint(key: $key, value: 9) { id commands { id } }
@@ -54,7 +56,7 @@ func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
 	}`)
-	return world{ids: idsIn(made.Raw + found.Raw + logged), keys: []string{name, name + "/p", name + "-new"}, deviceURL: slave.URL}
+	return world{ids: idsIn(made.Raw + found.Raw + logged + pushed), keys: append([]string{name, name + "/p", name + "-new"}, pushedKeys...), deviceURL: slave.URL}
 }
 
 func idsIn(text string) (ids []string) {

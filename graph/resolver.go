@@ -11,9 +11,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/graph/exec"
 	"github.com/fieldgraph/fieldgraph/internal/alarms"
+	"github.com/fieldgraph/fieldgraph/internal/assets"
 	"github.com/fieldgraph/fieldgraph/internal/commands"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
+	"github.com/fieldgraph/fieldgraph/internal/sensors"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
@@ -27,6 +29,9 @@ type Services struct {
 	Devices   *devices.Service
 	Alarms    *alarms.Service
 	Clock     clockwork.Clock
+
+	Assets  *assets.Service
+	Sensors *sensors.Service
 }
 
 // Resolver is the root of all resolvers.

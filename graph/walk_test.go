@@ -52,7 +52,7 @@ func (w walker) arguments(field *ast.FieldDefinition, subject string, given ...s
 
 // value fills in what is required, and the optional texts by which a change would show.
 func (w walker) value(name string, of *ast.Type, fallback *ast.Value, subject string) (string, bool) {
-	shows := slices.Contains([]string{"name", "displayName", "description", "message", "note", "limit"}, name)
+	shows := slices.Contains([]string{"name", "displayName", "description", "message", "note", "limit", "deviceKey"}, name)
 	if !shows && (!of.NonNull || fallback != nil) {
 		return "", false
 	}

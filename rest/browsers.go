@@ -69,7 +69,7 @@ func (o Origins) wrap(next http.Handler) http.Handler {
 		AllowOriginFunc: o.allows,
 		AllowedMethods:  []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete},
 		AllowedHeaders:  []string{"*"},
-		ExposedHeaders:  []string{"Retry-After", requestIDHeader, idempotency.ReplayedHeader},
+		ExposedHeaders:  append([]string{"Retry-After", requestIDHeader, idempotency.ReplayedHeader}, dialectHeaders...),
 		MaxAge:          preflightMaxAge,
 	}).Handler(next)
 }
@@ -77,4 +77,9 @@ func (o Origins) wrap(next http.Handler) http.Handler {
 func isLoopback(host string) bool {
 	ip, err := netip.ParseAddr(host)
 	return strings.EqualFold(host, "localhost") || (err == nil && ip.IsLoopback())
+}
+
+// dialectHeaders are those of single dialects that a page's script must be able to read.
+var dialectHeaders = []string{
+	"X-RateLimit-Device", "X-RateLimit-Read", "X-RateLimit-Mgmt", "X-RateLimit-Remaining", "X-RateLimit-Reset", "X-Next-Cursor",
 }

@@ -14,7 +14,7 @@ import (
 
 const bodyField = "Body"
 
-// parameter is a field of a handler's input that the path or the query fills.
+// parameter is a field of a handler's input that the path, the query or a header fills.
 type parameter struct {
 	reflect.StructField
 	name, in string
@@ -23,7 +23,7 @@ type parameter struct {
 func parametersOf(input reflect.Type) []parameter {
 	var found []parameter
 	for _, field := range reflect.VisibleFields(input) {
-		for _, in := range []string{"path", "query"} {
+		for _, in := range []string{"path", "query", "header"} {
 			if name, ok := field.Tag.Lookup(in); ok {
 				found = append(found, parameter{field, name, in})
 			}
@@ -38,19 +38,22 @@ func decode(r *http.Request, input reflect.Value) error {
 		if p.in == "query" && query == nil {
 			var err error
 			if query, err = url.ParseQuery(r.URL.RawQuery); err != nil {
-				return errs.New(errs.Malformed, "the query string is malformed: %v", err)
+				return errs.New(errs.Malformed, "the query string is malformed: %v", err).Because(errs.BadQuery)
 			}
 		}
 		text := query.Get(p.name)
-		if p.in == "path" {
+		switch p.in {
+		case "path":
 			text = r.PathValue(p.name)
+		case "header":
+			text = r.Header.Get(p.name)
 		}
 		if err := setParameter(input.FieldByIndex(p.Index), p.name, text); err != nil {
 			return err
 		}
 	}
-	if body := input.FieldByName(bodyField); body.IsValid() {
-		return decodeBody(r, body)
+	if body, ok := input.Type().FieldByName(bodyField); ok {
+		return decodeBody(r, input.FieldByIndex(body.Index), isOptional(body))
 	}
 	return nil
 }
@@ -70,15 +73,18 @@ func setParameter(field reflect.Value, name, text string) error {
 	}
 	number, err := strconv.ParseInt(text, 10, field.Type().Bits())
 	if err != nil {
-		return errs.New(errs.Malformed, "%s must be an integer, and is %.40q", name, text)
+		return errs.New(errs.Malformed, "%s must be an integer, and is %.40q", name, text).Because(errs.BadQuery)
 	}
 	field.SetInt(number)
 	return nil
 }
 
-func decodeBody(r *http.Request, body reflect.Value) error {
+// isOptional reports whether a Body is tagged body:"optional", so that a request may have none.
+func isOptional(body reflect.StructField) bool { return body.Tag.Get("body") == "optional" }
+
+func decodeBody(r *http.Request, body reflect.Value, optional bool) error {
 	data, err := request.Body(r)
-	if err != nil {
+	if err != nil || (optional && len(data) == 0) {
 		return err
 	}
 	if err := request.DecodeJSON("the body", data, body.Addr().Interface()); err != nil {
@@ -91,7 +97,7 @@ func decodeBody(r *http.Request, body reflect.Value) error {
 	for _, field := range reflect.VisibleFields(body.Type()) {
 		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
 		if value, ok := given[name]; name != "" && !strings.Contains(options, "omitempty") && (!ok || string(value) == "null") {
-			return errs.New(errs.Malformed, "the body lacks %s", name)
+			return errs.New(errs.Malformed, "the body lacks %s", name).Because(errs.MissingField)
 		}
 	}
 	return nil

@@ -74,9 +74,9 @@ func operationOf(dialect *Dialect, route Route) object {
 		"responses":  object{strconv.Itoa(handler.status): success, "default": object{"$ref": "#/components/responses/Refusal"}},
 	}
 	if body, ok := handler.in.FieldByName(bodyField); ok {
-		operation["requestBody"] = object{"required": true, "content": contentOf(body.Type)}
+		operation["requestBody"] = object{"required": !isOptional(body), "content": contentOf(body.Type)}
 	}
-	if route.Audience != Authenticated {
+	if route.Audience != Authenticated && route.Admit == nil {
 		operation["security"] = []object{}
 	}
 	return operation

@@ -53,9 +53,15 @@ type Route struct {
 	Summary         string
 	Audience        Audience
 	Handler         Handler
+	// Admit is optional.
+	Admit Admit
 	// MaxBodyBytes, if set, stands in place of the server's limit.
 	MaxBodyBytes int64
 }
+
+// Admit applies a dialect's own rate limits and kinds of credential, before the body is read or a
+// stored reply is sent. It returns the request to go on with.
+type Admit func(w http.ResponseWriter, r *http.Request) (*http.Request, error)
 
 // Handler serves a route, and tells the OpenAPI document what it takes and gives.
 type Handler struct {
@@ -67,7 +73,7 @@ type Handler struct {
 
 // JSON returns a handler that answers 200 with what call returns.
 //
-// In is a struct. Its fields tagged path or query take those parameters, as a string or an integer,
+// In is a struct. Its fields tagged path, query or header take those parameters, as a string or an integer,
 // or a pointer to one; a doc tag describes them. Its field Body takes the JSON body, of which every
 // field that is not omitempty must be present.
 func JSON[In, Out any](call func(ctx context.Context, in In) (Out, error)) Handler {

@@ -106,7 +106,12 @@ func (rt *router) serve(w http.ResponseWriter, r *http.Request, route servedRout
 	if _, err := access.Caller(ctx); err != nil && route.Audience == Authenticated {
 		return err
 	}
-	if r = r.WithContext(ctx); route.dialect.takesKey(route.Route) && idempotency.Given(r) {
+	if r = r.WithContext(ctx); route.Admit != nil {
+		if r, err = route.Admit(w, r); err != nil {
+			return err
+		}
+	}
+	if route.dialect.takesKey(route.Route) && idempotency.Given(r) {
 		return rt.serveOnce(w, r, route)
 	}
 	return route.Handler.serve(w, r)

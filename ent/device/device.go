@@ -36,10 +36,36 @@ const (
 	FieldLastError = "last_error"
 	// FieldModbus holds the string denoting the modbus field in the database.
 	FieldModbus = "modbus"
+	// FieldSiteID holds the string denoting the site_id field in the database.
+	FieldSiteID = "site_id"
+	// FieldLocalID holds the string denoting the local_id field in the database.
+	FieldLocalID = "local_id"
+	// FieldModel holds the string denoting the model field in the database.
+	FieldModel = "model"
+	// FieldFirmware holds the string denoting the firmware field in the database.
+	FieldFirmware = "firmware"
+	// FieldNotes holds the string denoting the notes field in the database.
+	FieldNotes = "notes"
+	// FieldDevEui holds the string denoting the dev_eui field in the database.
+	FieldDevEui = "dev_eui"
+	// FieldCadence holds the string denoting the cadence field in the database.
+	FieldCadence = "cadence"
+	// FieldLastSeenAt holds the string denoting the last_seen_at field in the database.
+	FieldLastSeenAt = "last_seen_at"
+	// FieldOnlineUntil holds the string denoting the online_until field in the database.
+	FieldOnlineUntil = "online_until"
+	// FieldTokenHash holds the string denoting the token_hash field in the database.
+	FieldTokenHash = "token_hash"
+	// FieldTokenIssuedAt holds the string denoting the token_issued_at field in the database.
+	FieldTokenIssuedAt = "token_issued_at"
+	// FieldRetiredAt holds the string denoting the retired_at field in the database.
+	FieldRetiredAt = "retired_at"
 	// EdgeRealm holds the string denoting the realm edge name in mutations.
 	EdgeRealm = "realm"
 	// EdgePoints holds the string denoting the points edge name in mutations.
 	EdgePoints = "points"
+	// EdgeSite holds the string denoting the site edge name in mutations.
+	EdgeSite = "site"
 	// Table holds the table name of the device in the database.
 	Table = "devices"
 	// RealmTable is the table that holds the realm relation/edge.
@@ -56,6 +82,13 @@ const (
 	PointsInverseTable = "points"
 	// PointsColumn is the table column denoting the points relation/edge.
 	PointsColumn = "device_id"
+	// SiteTable is the table that holds the site relation/edge.
+	SiteTable = "devices"
+	// SiteInverseTable is the table name for the Asset entity.
+	// It exists in this package in order to avoid circular dependency with the "asset" package.
+	SiteInverseTable = "assets"
+	// SiteColumn is the table column denoting the site relation/edge.
+	SiteColumn = "site_id"
 )
 
 // Columns holds all SQL columns for device fields.
@@ -71,6 +104,18 @@ var Columns = []string{
 	FieldOnline,
 	FieldLastError,
 	FieldModbus,
+	FieldSiteID,
+	FieldLocalID,
+	FieldModel,
+	FieldFirmware,
+	FieldNotes,
+	FieldDevEui,
+	FieldCadence,
+	FieldLastSeenAt,
+	FieldOnlineUntil,
+	FieldTokenHash,
+	FieldTokenIssuedAt,
+	FieldRetiredAt,
 }
 
 // ValidColumn reports if the column name is valid (part of the table columns).
@@ -86,7 +131,7 @@ func ValidColumn(column string) bool {
 // ProtocolValidator is a validator for the "protocol" field enum values. It is called by the builders before save.
 func ProtocolValidator(pr model.Protocol) error {
 	switch pr {
-	case "MODBUS":
+	case "MODBUS", "PUSH":
 		return nil
 	default:
 		return fmt.Errorf("device: invalid enum value for protocol field: %q", pr)
@@ -146,6 +191,66 @@ func ByLastError(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldLastError, opts...).ToFunc()
 }
 
+// BySiteID orders the results by the site_id field.
+func BySiteID(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldSiteID, opts...).ToFunc()
+}
+
+// ByLocalID orders the results by the local_id field.
+func ByLocalID(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldLocalID, opts...).ToFunc()
+}
+
+// ByModel orders the results by the model field.
+func ByModel(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldModel, opts...).ToFunc()
+}
+
+// ByFirmware orders the results by the firmware field.
+func ByFirmware(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldFirmware, opts...).ToFunc()
+}
+
+// ByNotes orders the results by the notes field.
+func ByNotes(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldNotes, opts...).ToFunc()
+}
+
+// ByDevEui orders the results by the dev_eui field.
+func ByDevEui(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldDevEui, opts...).ToFunc()
+}
+
+// ByCadence orders the results by the cadence field.
+func ByCadence(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldCadence, opts...).ToFunc()
+}
+
+// ByLastSeenAt orders the results by the last_seen_at field.
+func ByLastSeenAt(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldLastSeenAt, opts...).ToFunc()
+}
+
+// ByOnlineUntil orders the results by the online_until field.
+func ByOnlineUntil(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldOnlineUntil, opts...).ToFunc()
+}
+
+// ByTokenHash orders the results by the token_hash field.
+func ByTokenHash(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldTokenHash, opts...).ToFunc()
+}
+
+// ByTokenIssuedAt orders the results by the token_issued_at field.
+func ByTokenIssuedAt(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldTokenIssuedAt, opts...).ToFunc()
+}
+
+// ByRetiredAt orders the results by the retired_at field.
+func ByRetiredAt(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldRetiredAt, opts...).ToFunc()
+}
+
 // ByRealmField orders the results by realm field.
 func ByRealmField(field string, opts ...sql.OrderTermOption) OrderOption {
 	return func(s *sql.Selector) {
@@ -166,6 +271,13 @@ func ByPoints(term sql.OrderTerm, terms ...sql.OrderTerm) OrderOption {
 		sqlgraph.OrderByNeighborTerms(s, newPointsStep(), append([]sql.OrderTerm{term}, terms...)...)
 	}
 }
+
+// BySiteField orders the results by site field.
+func BySiteField(field string, opts ...sql.OrderTermOption) OrderOption {
+	return func(s *sql.Selector) {
+		sqlgraph.OrderByNeighborTerms(s, newSiteStep(), sql.OrderByField(field, opts...))
+	}
+}
 func newRealmStep() *sqlgraph.Step {
 	return sqlgraph.NewStep(
 		sqlgraph.From(Table, FieldID),
@@ -178,6 +290,13 @@ func newPointsStep() *sqlgraph.Step {
 		sqlgraph.From(Table, FieldID),
 		sqlgraph.To(PointsInverseTable, FieldID),
 		sqlgraph.Edge(sqlgraph.O2M, false, PointsTable, PointsColumn),
+	)
+}
+func newSiteStep() *sqlgraph.Step {
+	return sqlgraph.NewStep(
+		sqlgraph.From(Table, FieldID),
+		sqlgraph.To(SiteInverseTable, FieldID),
+		sqlgraph.Edge(sqlgraph.M2O, false, SiteTable, SiteColumn),
 	)
 }
 

@@ -96,6 +96,66 @@ func LastError(v string) predicate.Device {
 	return predicate.Device(sql.FieldEQ(FieldLastError, v))
 }
 
+// SiteID applies equality check predicate on the "site_id" field. It's identical to SiteIDEQ.
+func SiteID(v int64) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldSiteID, v))
+}
+
+// LocalID applies equality check predicate on the "local_id" field. It's identical to LocalIDEQ.
+func LocalID(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldLocalID, v))
+}
+
+// Model applies equality check predicate on the "model" field. It's identical to ModelEQ.
+func Model(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldModel, v))
+}
+
+// Firmware applies equality check predicate on the "firmware" field. It's identical to FirmwareEQ.
+func Firmware(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldFirmware, v))
+}
+
+// Notes applies equality check predicate on the "notes" field. It's identical to NotesEQ.
+func Notes(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldNotes, v))
+}
+
+// DevEui applies equality check predicate on the "dev_eui" field. It's identical to DevEuiEQ.
+func DevEui(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldDevEui, v))
+}
+
+// Cadence applies equality check predicate on the "cadence" field. It's identical to CadenceEQ.
+func Cadence(v model.Duration) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldCadence, v))
+}
+
+// LastSeenAt applies equality check predicate on the "last_seen_at" field. It's identical to LastSeenAtEQ.
+func LastSeenAt(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldLastSeenAt, v))
+}
+
+// OnlineUntil applies equality check predicate on the "online_until" field. It's identical to OnlineUntilEQ.
+func OnlineUntil(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldOnlineUntil, v))
+}
+
+// TokenHash applies equality check predicate on the "token_hash" field. It's identical to TokenHashEQ.
+func TokenHash(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldTokenHash, v))
+}
+
+// TokenIssuedAt applies equality check predicate on the "token_issued_at" field. It's identical to TokenIssuedAtEQ.
+func TokenIssuedAt(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldTokenIssuedAt, v))
+}
+
+// RetiredAt applies equality check predicate on the "retired_at" field. It's identical to RetiredAtEQ.
+func RetiredAt(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldRetiredAt, v))
+}
+
 // RealmIDEQ applies the EQ predicate on the "realm_id" field.
 func RealmIDEQ(v int64) predicate.Device {
 	return predicate.Device(sql.FieldEQ(FieldRealmID, v))
@@ -461,6 +521,736 @@ func ModbusNotNil() predicate.Device {
 	return predicate.Device(sql.FieldNotNull(FieldModbus))
 }
 
+// SiteIDEQ applies the EQ predicate on the "site_id" field.
+func SiteIDEQ(v int64) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldSiteID, v))
+}
+
+// SiteIDNEQ applies the NEQ predicate on the "site_id" field.
+func SiteIDNEQ(v int64) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldSiteID, v))
+}
+
+// SiteIDIn applies the In predicate on the "site_id" field.
+func SiteIDIn(vs ...int64) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldSiteID, vs...))
+}
+
+// SiteIDNotIn applies the NotIn predicate on the "site_id" field.
+func SiteIDNotIn(vs ...int64) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldSiteID, vs...))
+}
+
+// SiteIDIsNil applies the IsNil predicate on the "site_id" field.
+func SiteIDIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldSiteID))
+}
+
+// SiteIDNotNil applies the NotNil predicate on the "site_id" field.
+func SiteIDNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldSiteID))
+}
+
+// LocalIDEQ applies the EQ predicate on the "local_id" field.
+func LocalIDEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldLocalID, v))
+}
+
+// LocalIDNEQ applies the NEQ predicate on the "local_id" field.
+func LocalIDNEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldLocalID, v))
+}
+
+// LocalIDIn applies the In predicate on the "local_id" field.
+func LocalIDIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldLocalID, vs...))
+}
+
+// LocalIDNotIn applies the NotIn predicate on the "local_id" field.
+func LocalIDNotIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldLocalID, vs...))
+}
+
+// LocalIDGT applies the GT predicate on the "local_id" field.
+func LocalIDGT(v string) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldLocalID, v))
+}
+
+// LocalIDGTE applies the GTE predicate on the "local_id" field.
+func LocalIDGTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldLocalID, v))
+}
+
+// LocalIDLT applies the LT predicate on the "local_id" field.
+func LocalIDLT(v string) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldLocalID, v))
+}
+
+// LocalIDLTE applies the LTE predicate on the "local_id" field.
+func LocalIDLTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldLocalID, v))
+}
+
+// LocalIDContains applies the Contains predicate on the "local_id" field.
+func LocalIDContains(v string) predicate.Device {
+	return predicate.Device(sql.FieldContains(FieldLocalID, v))
+}
+
+// LocalIDHasPrefix applies the HasPrefix predicate on the "local_id" field.
+func LocalIDHasPrefix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasPrefix(FieldLocalID, v))
+}
+
+// LocalIDHasSuffix applies the HasSuffix predicate on the "local_id" field.
+func LocalIDHasSuffix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasSuffix(FieldLocalID, v))
+}
+
+// LocalIDIsNil applies the IsNil predicate on the "local_id" field.
+func LocalIDIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldLocalID))
+}
+
+// LocalIDNotNil applies the NotNil predicate on the "local_id" field.
+func LocalIDNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldLocalID))
+}
+
+// LocalIDEqualFold applies the EqualFold predicate on the "local_id" field.
+func LocalIDEqualFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldEqualFold(FieldLocalID, v))
+}
+
+// LocalIDContainsFold applies the ContainsFold predicate on the "local_id" field.
+func LocalIDContainsFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldContainsFold(FieldLocalID, v))
+}
+
+// ModelEQ applies the EQ predicate on the "model" field.
+func ModelEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldModel, v))
+}
+
+// ModelNEQ applies the NEQ predicate on the "model" field.
+func ModelNEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldModel, v))
+}
+
+// ModelIn applies the In predicate on the "model" field.
+func ModelIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldModel, vs...))
+}
+
+// ModelNotIn applies the NotIn predicate on the "model" field.
+func ModelNotIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldModel, vs...))
+}
+
+// ModelGT applies the GT predicate on the "model" field.
+func ModelGT(v string) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldModel, v))
+}
+
+// ModelGTE applies the GTE predicate on the "model" field.
+func ModelGTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldModel, v))
+}
+
+// ModelLT applies the LT predicate on the "model" field.
+func ModelLT(v string) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldModel, v))
+}
+
+// ModelLTE applies the LTE predicate on the "model" field.
+func ModelLTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldModel, v))
+}
+
+// ModelContains applies the Contains predicate on the "model" field.
+func ModelContains(v string) predicate.Device {
+	return predicate.Device(sql.FieldContains(FieldModel, v))
+}
+
+// ModelHasPrefix applies the HasPrefix predicate on the "model" field.
+func ModelHasPrefix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasPrefix(FieldModel, v))
+}
+
+// ModelHasSuffix applies the HasSuffix predicate on the "model" field.
+func ModelHasSuffix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasSuffix(FieldModel, v))
+}
+
+// ModelIsNil applies the IsNil predicate on the "model" field.
+func ModelIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldModel))
+}
+
+// ModelNotNil applies the NotNil predicate on the "model" field.
+func ModelNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldModel))
+}
+
+// ModelEqualFold applies the EqualFold predicate on the "model" field.
+func ModelEqualFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldEqualFold(FieldModel, v))
+}
+
+// ModelContainsFold applies the ContainsFold predicate on the "model" field.
+func ModelContainsFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldContainsFold(FieldModel, v))
+}
+
+// FirmwareEQ applies the EQ predicate on the "firmware" field.
+func FirmwareEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldFirmware, v))
+}
+
+// FirmwareNEQ applies the NEQ predicate on the "firmware" field.
+func FirmwareNEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldFirmware, v))
+}
+
+// FirmwareIn applies the In predicate on the "firmware" field.
+func FirmwareIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldFirmware, vs...))
+}
+
+// FirmwareNotIn applies the NotIn predicate on the "firmware" field.
+func FirmwareNotIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldFirmware, vs...))
+}
+
+// FirmwareGT applies the GT predicate on the "firmware" field.
+func FirmwareGT(v string) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldFirmware, v))
+}
+
+// FirmwareGTE applies the GTE predicate on the "firmware" field.
+func FirmwareGTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldFirmware, v))
+}
+
+// FirmwareLT applies the LT predicate on the "firmware" field.
+func FirmwareLT(v string) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldFirmware, v))
+}
+
+// FirmwareLTE applies the LTE predicate on the "firmware" field.
+func FirmwareLTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldFirmware, v))
+}
+
+// FirmwareContains applies the Contains predicate on the "firmware" field.
+func FirmwareContains(v string) predicate.Device {
+	return predicate.Device(sql.FieldContains(FieldFirmware, v))
+}
+
+// FirmwareHasPrefix applies the HasPrefix predicate on the "firmware" field.
+func FirmwareHasPrefix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasPrefix(FieldFirmware, v))
+}
+
+// FirmwareHasSuffix applies the HasSuffix predicate on the "firmware" field.
+func FirmwareHasSuffix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasSuffix(FieldFirmware, v))
+}
+
+// FirmwareIsNil applies the IsNil predicate on the "firmware" field.
+func FirmwareIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldFirmware))
+}
+
+// FirmwareNotNil applies the NotNil predicate on the "firmware" field.
+func FirmwareNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldFirmware))
+}
+
+// FirmwareEqualFold applies the EqualFold predicate on the "firmware" field.
+func FirmwareEqualFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldEqualFold(FieldFirmware, v))
+}
+
+// FirmwareContainsFold applies the ContainsFold predicate on the "firmware" field.
+func FirmwareContainsFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldContainsFold(FieldFirmware, v))
+}
+
+// NotesEQ applies the EQ predicate on the "notes" field.
+func NotesEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldNotes, v))
+}
+
+// NotesNEQ applies the NEQ predicate on the "notes" field.
+func NotesNEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldNotes, v))
+}
+
+// NotesIn applies the In predicate on the "notes" field.
+func NotesIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldNotes, vs...))
+}
+
+// NotesNotIn applies the NotIn predicate on the "notes" field.
+func NotesNotIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldNotes, vs...))
+}
+
+// NotesGT applies the GT predicate on the "notes" field.
+func NotesGT(v string) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldNotes, v))
+}
+
+// NotesGTE applies the GTE predicate on the "notes" field.
+func NotesGTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldNotes, v))
+}
+
+// NotesLT applies the LT predicate on the "notes" field.
+func NotesLT(v string) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldNotes, v))
+}
+
+// NotesLTE applies the LTE predicate on the "notes" field.
+func NotesLTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldNotes, v))
+}
+
+// NotesContains applies the Contains predicate on the "notes" field.
+func NotesContains(v string) predicate.Device {
+	return predicate.Device(sql.FieldContains(FieldNotes, v))
+}
+
+// NotesHasPrefix applies the HasPrefix predicate on the "notes" field.
+func NotesHasPrefix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasPrefix(FieldNotes, v))
+}
+
+// NotesHasSuffix applies the HasSuffix predicate on the "notes" field.
+func NotesHasSuffix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasSuffix(FieldNotes, v))
+}
+
+// NotesIsNil applies the IsNil predicate on the "notes" field.
+func NotesIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldNotes))
+}
+
+// NotesNotNil applies the NotNil predicate on the "notes" field.
+func NotesNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldNotes))
+}
+
+// NotesEqualFold applies the EqualFold predicate on the "notes" field.
+func NotesEqualFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldEqualFold(FieldNotes, v))
+}
+
+// NotesContainsFold applies the ContainsFold predicate on the "notes" field.
+func NotesContainsFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldContainsFold(FieldNotes, v))
+}
+
+// DevEuiEQ applies the EQ predicate on the "dev_eui" field.
+func DevEuiEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldDevEui, v))
+}
+
+// DevEuiNEQ applies the NEQ predicate on the "dev_eui" field.
+func DevEuiNEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldDevEui, v))
+}
+
+// DevEuiIn applies the In predicate on the "dev_eui" field.
+func DevEuiIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldDevEui, vs...))
+}
+
+// DevEuiNotIn applies the NotIn predicate on the "dev_eui" field.
+func DevEuiNotIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldDevEui, vs...))
+}
+
+// DevEuiGT applies the GT predicate on the "dev_eui" field.
+func DevEuiGT(v string) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldDevEui, v))
+}
+
+// DevEuiGTE applies the GTE predicate on the "dev_eui" field.
+func DevEuiGTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldDevEui, v))
+}
+
+// DevEuiLT applies the LT predicate on the "dev_eui" field.
+func DevEuiLT(v string) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldDevEui, v))
+}
+
+// DevEuiLTE applies the LTE predicate on the "dev_eui" field.
+func DevEuiLTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldDevEui, v))
+}
+
+// DevEuiContains applies the Contains predicate on the "dev_eui" field.
+func DevEuiContains(v string) predicate.Device {
+	return predicate.Device(sql.FieldContains(FieldDevEui, v))
+}
+
+// DevEuiHasPrefix applies the HasPrefix predicate on the "dev_eui" field.
+func DevEuiHasPrefix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasPrefix(FieldDevEui, v))
+}
+
+// DevEuiHasSuffix applies the HasSuffix predicate on the "dev_eui" field.
+func DevEuiHasSuffix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasSuffix(FieldDevEui, v))
+}
+
+// DevEuiIsNil applies the IsNil predicate on the "dev_eui" field.
+func DevEuiIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldDevEui))
+}
+
+// DevEuiNotNil applies the NotNil predicate on the "dev_eui" field.
+func DevEuiNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldDevEui))
+}
+
+// DevEuiEqualFold applies the EqualFold predicate on the "dev_eui" field.
+func DevEuiEqualFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldEqualFold(FieldDevEui, v))
+}
+
+// DevEuiContainsFold applies the ContainsFold predicate on the "dev_eui" field.
+func DevEuiContainsFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldContainsFold(FieldDevEui, v))
+}
+
+// CadenceEQ applies the EQ predicate on the "cadence" field.
+func CadenceEQ(v model.Duration) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldCadence, v))
+}
+
+// CadenceNEQ applies the NEQ predicate on the "cadence" field.
+func CadenceNEQ(v model.Duration) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldCadence, v))
+}
+
+// CadenceIn applies the In predicate on the "cadence" field.
+func CadenceIn(vs ...model.Duration) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldCadence, vs...))
+}
+
+// CadenceNotIn applies the NotIn predicate on the "cadence" field.
+func CadenceNotIn(vs ...model.Duration) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldCadence, vs...))
+}
+
+// CadenceGT applies the GT predicate on the "cadence" field.
+func CadenceGT(v model.Duration) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldCadence, v))
+}
+
+// CadenceGTE applies the GTE predicate on the "cadence" field.
+func CadenceGTE(v model.Duration) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldCadence, v))
+}
+
+// CadenceLT applies the LT predicate on the "cadence" field.
+func CadenceLT(v model.Duration) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldCadence, v))
+}
+
+// CadenceLTE applies the LTE predicate on the "cadence" field.
+func CadenceLTE(v model.Duration) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldCadence, v))
+}
+
+// CadenceIsNil applies the IsNil predicate on the "cadence" field.
+func CadenceIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldCadence))
+}
+
+// CadenceNotNil applies the NotNil predicate on the "cadence" field.
+func CadenceNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldCadence))
+}
+
+// LastSeenAtEQ applies the EQ predicate on the "last_seen_at" field.
+func LastSeenAtEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldLastSeenAt, v))
+}
+
+// LastSeenAtNEQ applies the NEQ predicate on the "last_seen_at" field.
+func LastSeenAtNEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldLastSeenAt, v))
+}
+
+// LastSeenAtIn applies the In predicate on the "last_seen_at" field.
+func LastSeenAtIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldLastSeenAt, vs...))
+}
+
+// LastSeenAtNotIn applies the NotIn predicate on the "last_seen_at" field.
+func LastSeenAtNotIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldLastSeenAt, vs...))
+}
+
+// LastSeenAtGT applies the GT predicate on the "last_seen_at" field.
+func LastSeenAtGT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldLastSeenAt, v))
+}
+
+// LastSeenAtGTE applies the GTE predicate on the "last_seen_at" field.
+func LastSeenAtGTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldLastSeenAt, v))
+}
+
+// LastSeenAtLT applies the LT predicate on the "last_seen_at" field.
+func LastSeenAtLT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldLastSeenAt, v))
+}
+
+// LastSeenAtLTE applies the LTE predicate on the "last_seen_at" field.
+func LastSeenAtLTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldLastSeenAt, v))
+}
+
+// LastSeenAtIsNil applies the IsNil predicate on the "last_seen_at" field.
+func LastSeenAtIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldLastSeenAt))
+}
+
+// LastSeenAtNotNil applies the NotNil predicate on the "last_seen_at" field.
+func LastSeenAtNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldLastSeenAt))
+}
+
+// OnlineUntilEQ applies the EQ predicate on the "online_until" field.
+func OnlineUntilEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldOnlineUntil, v))
+}
+
+// OnlineUntilNEQ applies the NEQ predicate on the "online_until" field.
+func OnlineUntilNEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldOnlineUntil, v))
+}
+
+// OnlineUntilIn applies the In predicate on the "online_until" field.
+func OnlineUntilIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldOnlineUntil, vs...))
+}
+
+// OnlineUntilNotIn applies the NotIn predicate on the "online_until" field.
+func OnlineUntilNotIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldOnlineUntil, vs...))
+}
+
+// OnlineUntilGT applies the GT predicate on the "online_until" field.
+func OnlineUntilGT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldOnlineUntil, v))
+}
+
+// OnlineUntilGTE applies the GTE predicate on the "online_until" field.
+func OnlineUntilGTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldOnlineUntil, v))
+}
+
+// OnlineUntilLT applies the LT predicate on the "online_until" field.
+func OnlineUntilLT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldOnlineUntil, v))
+}
+
+// OnlineUntilLTE applies the LTE predicate on the "online_until" field.
+func OnlineUntilLTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldOnlineUntil, v))
+}
+
+// OnlineUntilIsNil applies the IsNil predicate on the "online_until" field.
+func OnlineUntilIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldOnlineUntil))
+}
+
+// OnlineUntilNotNil applies the NotNil predicate on the "online_until" field.
+func OnlineUntilNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldOnlineUntil))
+}
+
+// TokenHashEQ applies the EQ predicate on the "token_hash" field.
+func TokenHashEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldTokenHash, v))
+}
+
+// TokenHashNEQ applies the NEQ predicate on the "token_hash" field.
+func TokenHashNEQ(v string) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldTokenHash, v))
+}
+
+// TokenHashIn applies the In predicate on the "token_hash" field.
+func TokenHashIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldTokenHash, vs...))
+}
+
+// TokenHashNotIn applies the NotIn predicate on the "token_hash" field.
+func TokenHashNotIn(vs ...string) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldTokenHash, vs...))
+}
+
+// TokenHashGT applies the GT predicate on the "token_hash" field.
+func TokenHashGT(v string) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldTokenHash, v))
+}
+
+// TokenHashGTE applies the GTE predicate on the "token_hash" field.
+func TokenHashGTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldTokenHash, v))
+}
+
+// TokenHashLT applies the LT predicate on the "token_hash" field.
+func TokenHashLT(v string) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldTokenHash, v))
+}
+
+// TokenHashLTE applies the LTE predicate on the "token_hash" field.
+func TokenHashLTE(v string) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldTokenHash, v))
+}
+
+// TokenHashContains applies the Contains predicate on the "token_hash" field.
+func TokenHashContains(v string) predicate.Device {
+	return predicate.Device(sql.FieldContains(FieldTokenHash, v))
+}
+
+// TokenHashHasPrefix applies the HasPrefix predicate on the "token_hash" field.
+func TokenHashHasPrefix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasPrefix(FieldTokenHash, v))
+}
+
+// TokenHashHasSuffix applies the HasSuffix predicate on the "token_hash" field.
+func TokenHashHasSuffix(v string) predicate.Device {
+	return predicate.Device(sql.FieldHasSuffix(FieldTokenHash, v))
+}
+
+// TokenHashIsNil applies the IsNil predicate on the "token_hash" field.
+func TokenHashIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldTokenHash))
+}
+
+// TokenHashNotNil applies the NotNil predicate on the "token_hash" field.
+func TokenHashNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldTokenHash))
+}
+
+// TokenHashEqualFold applies the EqualFold predicate on the "token_hash" field.
+func TokenHashEqualFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldEqualFold(FieldTokenHash, v))
+}
+
+// TokenHashContainsFold applies the ContainsFold predicate on the "token_hash" field.
+func TokenHashContainsFold(v string) predicate.Device {
+	return predicate.Device(sql.FieldContainsFold(FieldTokenHash, v))
+}
+
+// TokenIssuedAtEQ applies the EQ predicate on the "token_issued_at" field.
+func TokenIssuedAtEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldTokenIssuedAt, v))
+}
+
+// TokenIssuedAtNEQ applies the NEQ predicate on the "token_issued_at" field.
+func TokenIssuedAtNEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldTokenIssuedAt, v))
+}
+
+// TokenIssuedAtIn applies the In predicate on the "token_issued_at" field.
+func TokenIssuedAtIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldTokenIssuedAt, vs...))
+}
+
+// TokenIssuedAtNotIn applies the NotIn predicate on the "token_issued_at" field.
+func TokenIssuedAtNotIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldTokenIssuedAt, vs...))
+}
+
+// TokenIssuedAtGT applies the GT predicate on the "token_issued_at" field.
+func TokenIssuedAtGT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldTokenIssuedAt, v))
+}
+
+// TokenIssuedAtGTE applies the GTE predicate on the "token_issued_at" field.
+func TokenIssuedAtGTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldTokenIssuedAt, v))
+}
+
+// TokenIssuedAtLT applies the LT predicate on the "token_issued_at" field.
+func TokenIssuedAtLT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldTokenIssuedAt, v))
+}
+
+// TokenIssuedAtLTE applies the LTE predicate on the "token_issued_at" field.
+func TokenIssuedAtLTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldTokenIssuedAt, v))
+}
+
+// TokenIssuedAtIsNil applies the IsNil predicate on the "token_issued_at" field.
+func TokenIssuedAtIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldTokenIssuedAt))
+}
+
+// TokenIssuedAtNotNil applies the NotNil predicate on the "token_issued_at" field.
+func TokenIssuedAtNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldTokenIssuedAt))
+}
+
+// RetiredAtEQ applies the EQ predicate on the "retired_at" field.
+func RetiredAtEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldRetiredAt, v))
+}
+
+// RetiredAtNEQ applies the NEQ predicate on the "retired_at" field.
+func RetiredAtNEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldRetiredAt, v))
+}
+
+// RetiredAtIn applies the In predicate on the "retired_at" field.
+func RetiredAtIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldRetiredAt, vs...))
+}
+
+// RetiredAtNotIn applies the NotIn predicate on the "retired_at" field.
+func RetiredAtNotIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldRetiredAt, vs...))
+}
+
+// RetiredAtGT applies the GT predicate on the "retired_at" field.
+func RetiredAtGT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldRetiredAt, v))
+}
+
+// RetiredAtGTE applies the GTE predicate on the "retired_at" field.
+func RetiredAtGTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldRetiredAt, v))
+}
+
+// RetiredAtLT applies the LT predicate on the "retired_at" field.
+func RetiredAtLT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldRetiredAt, v))
+}
+
+// RetiredAtLTE applies the LTE predicate on the "retired_at" field.
+func RetiredAtLTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldRetiredAt, v))
+}
+
+// RetiredAtIsNil applies the IsNil predicate on the "retired_at" field.
+func RetiredAtIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldRetiredAt))
+}
+
+// RetiredAtNotNil applies the NotNil predicate on the "retired_at" field.
+func RetiredAtNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldRetiredAt))
+}
+
 // HasRealm applies the HasEdge predicate on the "realm" edge.
 func HasRealm() predicate.Device {
 	return predicate.Device(func(s *sql.Selector) {
@@ -499,6 +1289,29 @@ func HasPoints() predicate.Device {
 func HasPointsWith(preds ...predicate.Point) predicate.Device {
 	return predicate.Device(func(s *sql.Selector) {
 		step := newPointsStep()
+		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+			for _, p := range preds {
+				p(s)
+			}
+		})
+	})
+}
+
+// HasSite applies the HasEdge predicate on the "site" edge.
+func HasSite() predicate.Device {
+	return predicate.Device(func(s *sql.Selector) {
+		step := sqlgraph.NewStep(
+			sqlgraph.From(Table, FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, SiteTable, SiteColumn),
+		)
+		sqlgraph.HasNeighbors(s, step)
+	})
+}
+
+// HasSiteWith applies the HasEdge predicate on the "site" edge with a given conditions (other predicates).
+func HasSiteWith(preds ...predicate.Asset) predicate.Device {
+	return predicate.Device(func(s *sql.Selector) {
+		step := newSiteStep()
 		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)

@@ -11,10 +11,12 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -22,7 +24,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
 // The Query interface represents an operation that queries a graph.
@@ -162,6 +166,33 @@ func (f TraverseAlarmRule) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.AlarmRuleQuery", q)
 }
 
+// The AssetFunc type is an adapter to allow the use of ordinary function as a Querier.
+type AssetFunc func(context.Context, *ent.AssetQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f AssetFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.AssetQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.AssetQuery", q)
+}
+
+// The TraverseAsset type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseAsset func(context.Context, *ent.AssetQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseAsset) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseAsset) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.AssetQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.AssetQuery", q)
+}
+
 // The AuditEntryFunc type is an adapter to allow the use of ordinary function as a Querier.
 type AuditEntryFunc func(context.Context, *ent.AuditEntryQuery) (ent.Value, error)
 
@@ -268,6 +299,33 @@ func (f TraverseEvent) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.EventQuery", q)
+}
+
+// The PlacementFunc type is an adapter to allow the use of ordinary function as a Querier.
+type PlacementFunc func(context.Context, *ent.PlacementQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f PlacementFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.PlacementQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.PlacementQuery", q)
+}
+
+// The TraversePlacement type is an adapter to allow the use of ordinary function as Traverser.
+type TraversePlacement func(context.Context, *ent.PlacementQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraversePlacement) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraversePlacement) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.PlacementQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.PlacementQuery", q)
 }
 
 // The PointFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -432,6 +490,33 @@ func (f TraverseSilence) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.SilenceQuery", q)
 }
 
+// The UnassignedDeviceFunc type is an adapter to allow the use of ordinary function as a Querier.
+type UnassignedDeviceFunc func(context.Context, *ent.UnassignedDeviceQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f UnassignedDeviceFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.UnassignedDeviceQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.UnassignedDeviceQuery", q)
+}
+
+// The TraverseUnassignedDevice type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseUnassignedDevice func(context.Context, *ent.UnassignedDeviceQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseUnassignedDevice) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseUnassignedDevice) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.UnassignedDeviceQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.UnassignedDeviceQuery", q)
+}
+
 // The UserFunc type is an adapter to allow the use of ordinary function as a Querier.
 type UserFunc func(context.Context, *ent.UserQuery) (ent.Value, error)
 
@@ -459,6 +544,33 @@ func (f TraverseUser) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.UserQuery", q)
 }
 
+// The WebhookSecretFunc type is an adapter to allow the use of ordinary function as a Querier.
+type WebhookSecretFunc func(context.Context, *ent.WebhookSecretQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f WebhookSecretFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.WebhookSecretQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.WebhookSecretQuery", q)
+}
+
+// The TraverseWebhookSecret type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseWebhookSecret func(context.Context, *ent.WebhookSecretQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseWebhookSecret) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseWebhookSecret) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.WebhookSecretQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.WebhookSecretQuery", q)
+}
+
 // NewQuery returns the generic Query interface for the given typed query.
 func NewQuery(q ent.Query) (Query, error) {
 	switch q := q.(type) {
@@ -468,6 +580,8 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.AlarmQuery, predicate.Alarm, alarm.OrderOption]{typ: ent.TypeAlarm, tq: q}, nil
 	case *ent.AlarmRuleQuery:
 		return &query[*ent.AlarmRuleQuery, predicate.AlarmRule, alarmrule.OrderOption]{typ: ent.TypeAlarmRule, tq: q}, nil
+	case *ent.AssetQuery:
+		return &query[*ent.AssetQuery, predicate.Asset, asset.OrderOption]{typ: ent.TypeAsset, tq: q}, nil
 	case *ent.AuditEntryQuery:
 		return &query[*ent.AuditEntryQuery, predicate.AuditEntry, auditentry.OrderOption]{typ: ent.TypeAuditEntry, tq: q}, nil
 	case *ent.CommandQuery:
@@ -476,6 +590,8 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.DeviceQuery, predicate.Device, device.OrderOption]{typ: ent.TypeDevice, tq: q}, nil
 	case *ent.EventQuery:
 		return &query[*ent.EventQuery, predicate.Event, event.OrderOption]{typ: ent.TypeEvent, tq: q}, nil
+	case *ent.PlacementQuery:
+		return &query[*ent.PlacementQuery, predicate.Placement, placement.OrderOption]{typ: ent.TypePlacement, tq: q}, nil
 	case *ent.PointQuery:
 		return &query[*ent.PointQuery, predicate.Point, point.OrderOption]{typ: ent.TypePoint, tq: q}, nil
 	case *ent.RealmQuery:
@@ -488,8 +604,12 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.SessionQuery, predicate.Session, session.OrderOption]{typ: ent.TypeSession, tq: q}, nil
 	case *ent.SilenceQuery:
 		return &query[*ent.SilenceQuery, predicate.Silence, silence.OrderOption]{typ: ent.TypeSilence, tq: q}, nil
+	case *ent.UnassignedDeviceQuery:
+		return &query[*ent.UnassignedDeviceQuery, predicate.UnassignedDevice, unassigneddevice.OrderOption]{typ: ent.TypeUnassignedDevice, tq: q}, nil
 	case *ent.UserQuery:
 		return &query[*ent.UserQuery, predicate.User, user.OrderOption]{typ: ent.TypeUser, tq: q}, nil
+	case *ent.WebhookSecretQuery:
+		return &query[*ent.WebhookSecretQuery, predicate.WebhookSecret, webhooksecret.OrderOption]{typ: ent.TypeWebhookSecret, tq: q}, nil
 	default:
 		return nil, fmt.Errorf("unknown query type %T", q)
 	}

@@ -213,6 +213,44 @@ var (
 			},
 		},
 	}
+	// AssetsColumns holds the columns for the "assets" table.
+	AssetsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"SITE"}},
+		{Name: "key", Type: field.TypeString},
+		{Name: "name", Type: field.TypeString},
+		{Name: "time_zone", Type: field.TypeString},
+		{Name: "vertical", Type: field.TypeEnum, Nullable: true, Enums: []string{"HACCP", "LEGIONELLA", "SERVER_ROOM", "CLIMATE", "ENERGY"}},
+		{Name: "address", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// AssetsTable holds the schema information for the "assets" table.
+	AssetsTable = &schema.Table{
+		Name:       "assets",
+		Columns:    AssetsColumns,
+		PrimaryKey: []*schema.Column{AssetsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "assets_realms_realm",
+				Columns:    []*schema.Column{AssetsColumns[8]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "asset_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{AssetsColumns[8], AssetsColumns[0]},
+			},
+			{
+				Name:    "asset_realm_id_key",
+				Unique:  true,
+				Columns: []*schema.Column{AssetsColumns[8], AssetsColumns[3]},
+			},
+		},
+	}
 	// AuditEntriesColumns holds the columns for the "audit_entries" table.
 	AuditEntriesColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -310,13 +348,25 @@ var (
 		{Name: "created_at", Type: field.TypeTime},
 		{Name: "key", Type: field.TypeString},
 		{Name: "name", Type: field.TypeString},
-		{Name: "protocol", Type: field.TypeEnum, Enums: []string{"MODBUS"}},
+		{Name: "protocol", Type: field.TypeEnum, Enums: []string{"MODBUS", "PUSH"}},
 		{Name: "poll_every", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "enabled", Type: field.TypeBool},
 		{Name: "online", Type: field.TypeBool},
 		{Name: "last_error", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "modbus", Type: field.TypeJSON, Nullable: true},
+		{Name: "local_id", Type: field.TypeString, Nullable: true},
+		{Name: "model", Type: field.TypeString, Nullable: true},
+		{Name: "firmware", Type: field.TypeString, Nullable: true},
+		{Name: "notes", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "dev_eui", Type: field.TypeString, Nullable: true},
+		{Name: "cadence", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "last_seen_at", Type: field.TypeTime, Nullable: true},
+		{Name: "online_until", Type: field.TypeTime, Nullable: true},
+		{Name: "token_hash", Type: field.TypeString, Unique: true, Nullable: true},
+		{Name: "token_issued_at", Type: field.TypeTime, Nullable: true},
+		{Name: "retired_at", Type: field.TypeTime, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "site_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// DevicesTable holds the schema information for the "devices" table.
 	DevicesTable = &schema.Table{
@@ -326,21 +376,47 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "devices_realms_realm",
-				Columns:    []*schema.Column{DevicesColumns[10]},
+				Columns:    []*schema.Column{DevicesColumns[21]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "devices_assets_site",
+				Columns:    []*schema.Column{DevicesColumns[22]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "device_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{DevicesColumns[10], DevicesColumns[0]},
+				Columns: []*schema.Column{DevicesColumns[21], DevicesColumns[0]},
 			},
 			{
 				Name:    "device_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{DevicesColumns[10], DevicesColumns[2]},
+				Columns: []*schema.Column{DevicesColumns[21], DevicesColumns[2]},
+			},
+			{
+				Name:    "device_realm_id_dev_eui",
+				Unique:  true,
+				Columns: []*schema.Column{DevicesColumns[21], DevicesColumns[14]},
+			},
+			{
+				Name:    "device_realm_id_local_id",
+				Unique:  false,
+				Columns: []*schema.Column{DevicesColumns[21], DevicesColumns[10]},
+			},
+			{
+				Name:    "device_site_id",
+				Unique:  false,
+				Columns: []*schema.Column{DevicesColumns[22]},
+			},
+			{
+				Name:    "device_online_until",
+				Unique:  false,
+				Columns: []*schema.Column{DevicesColumns[17]},
 			},
 		},
 	}
@@ -420,6 +496,58 @@ var (
 			},
 		},
 	}
+	// PlacementsColumns holds the columns for the "placements" table.
+	PlacementsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "since", Type: field.TypeTime, Nullable: true},
+		{Name: "until", Type: field.TypeTime, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "device_id", Type: field.TypeInt64},
+		{Name: "site_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// PlacementsTable holds the schema information for the "placements" table.
+	PlacementsTable = &schema.Table{
+		Name:       "placements",
+		Columns:    PlacementsColumns,
+		PrimaryKey: []*schema.Column{PlacementsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "placements_realms_realm",
+				Columns:    []*schema.Column{PlacementsColumns[3]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "placements_devices_device",
+				Columns:    []*schema.Column{PlacementsColumns[4]},
+				RefColumns: []*schema.Column{DevicesColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "placements_assets_site",
+				Columns:    []*schema.Column{PlacementsColumns[5]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "placement_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{PlacementsColumns[3], PlacementsColumns[0]},
+			},
+			{
+				Name:    "placement_device_id",
+				Unique:  false,
+				Columns: []*schema.Column{PlacementsColumns[4]},
+			},
+			{
+				Name:    "placement_site_id",
+				Unique:  false,
+				Columns: []*schema.Column{PlacementsColumns[5]},
+			},
+		},
+	}
 	// PointsColumns holds the columns for the "points" table.
 	PointsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -435,6 +563,8 @@ var (
 		{Name: "relinquish_default", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "deadband", Type: field.TypeFloat64},
 		{Name: "fault", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "sensor_kind", Type: field.TypeEnum, Nullable: true, Enums: []string{"TEMPERATURE", "HUMIDITY", "PRESSURE", "CO2", "VOLTAGE", "CURRENT", "POWER", "LEAK", "BATTERY", "SIGNAL", "SNR"}},
+		{Name: "sensor_label", Type: field.TypeString, Nullable: true},
 		{Name: "series", Type: field.TypeString, Nullable: true},
 		{Name: "modbus", Type: field.TypeJSON, Nullable: true},
 		{Name: "device_id", Type: field.TypeInt64, Nullable: true},
@@ -448,13 +578,13 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "points_devices_points",
-				Columns:    []*schema.Column{PointsColumns[15]},
+				Columns:    []*schema.Column{PointsColumns[17]},
 				RefColumns: []*schema.Column{DevicesColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "points_realms_realm",
-				Columns:    []*schema.Column{PointsColumns[16]},
+				Columns:    []*schema.Column{PointsColumns[18]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
@@ -463,17 +593,17 @@ var (
 			{
 				Name:    "point_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[16], PointsColumns[0]},
+				Columns: []*schema.Column{PointsColumns[18], PointsColumns[0]},
 			},
 			{
 				Name:    "point_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{PointsColumns[16], PointsColumns[2]},
+				Columns: []*schema.Column{PointsColumns[18], PointsColumns[2]},
 			},
 			{
 				Name:    "point_device_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[15]},
+				Columns: []*schema.Column{PointsColumns[17]},
 			},
 		},
 	}
@@ -482,6 +612,7 @@ var (
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "created_at", Type: field.TypeTime},
 		{Name: "key", Type: field.TypeString, Unique: true},
+		{Name: "sensor_bounds", Type: field.TypeJSON, Nullable: true},
 		{Name: "name", Type: field.TypeString},
 		{Name: "field_networks", Type: field.TypeJSON},
 	}
@@ -667,6 +798,42 @@ var (
 			},
 		},
 	}
+	// UnassignedDevicesColumns holds the columns for the "unassigned_devices" table.
+	UnassignedDevicesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "dev_eui", Type: field.TypeString},
+		{Name: "network_name", Type: field.TypeString},
+		{Name: "last_seen_at", Type: field.TypeTime},
+		{Name: "reports", Type: field.TypeInt},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// UnassignedDevicesTable holds the schema information for the "unassigned_devices" table.
+	UnassignedDevicesTable = &schema.Table{
+		Name:       "unassigned_devices",
+		Columns:    UnassignedDevicesColumns,
+		PrimaryKey: []*schema.Column{UnassignedDevicesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "unassigned_devices_realms_realm",
+				Columns:    []*schema.Column{UnassignedDevicesColumns[6]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "unassigneddevice_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{UnassignedDevicesColumns[6], UnassignedDevicesColumns[0]},
+			},
+			{
+				Name:    "unassigneddevice_realm_id_dev_eui",
+				Unique:  true,
+				Columns: []*schema.Column{UnassignedDevicesColumns[6], UnassignedDevicesColumns[2]},
+			},
+		},
+	}
 	// UsersColumns holds the columns for the "users" table.
 	UsersColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -711,6 +878,36 @@ var (
 			},
 		},
 	}
+	// WebhookSecretsColumns holds the columns for the "webhook_secrets" table.
+	WebhookSecretsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "prefix", Type: field.TypeString},
+		{Name: "secret_hash", Type: field.TypeString, Unique: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// WebhookSecretsTable holds the schema information for the "webhook_secrets" table.
+	WebhookSecretsTable = &schema.Table{
+		Name:       "webhook_secrets",
+		Columns:    WebhookSecretsColumns,
+		PrimaryKey: []*schema.Column{WebhookSecretsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "webhook_secrets_realms_realm",
+				Columns:    []*schema.Column{WebhookSecretsColumns[5]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "webhooksecret_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{WebhookSecretsColumns[5], WebhookSecretsColumns[0]},
+			},
+		},
+	}
 	// UserRolesColumns holds the columns for the "user_roles" table.
 	UserRolesColumns = []*schema.Column{
 		{Name: "user_id", Type: field.TypeInt},
@@ -741,17 +938,21 @@ var (
 		APIKeysTable,
 		AlarmsTable,
 		AlarmRulesTable,
+		AssetsTable,
 		AuditEntriesTable,
 		CommandsTable,
 		DevicesTable,
 		EventsTable,
+		PlacementsTable,
 		PointsTable,
 		RealmsTable,
 		RetentionsTable,
 		RolesTable,
 		SessionsTable,
 		SilencesTable,
+		UnassignedDevicesTable,
 		UsersTable,
+		WebhookSecretsTable,
 		UserRolesTable,
 	}
 )
@@ -774,6 +975,10 @@ func init() {
 	AlarmRulesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(8589934592),
 	}
+	AssetsTable.ForeignKeys[0].RefTable = RealmsTable
+	AssetsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(60129542144),
+	}
 	AuditEntriesTable.ForeignKeys[0].RefTable = RealmsTable
 	AuditEntriesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(12884901888),
@@ -784,6 +989,7 @@ func init() {
 		IncrementStart: func(i int) *int { return &i }(17179869184),
 	}
 	DevicesTable.ForeignKeys[0].RefTable = RealmsTable
+	DevicesTable.ForeignKeys[1].RefTable = AssetsTable
 	DevicesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(21474836480),
 	}
@@ -793,6 +999,12 @@ func init() {
 	EventsTable.ForeignKeys[3].RefTable = SilencesTable
 	EventsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(51539607552),
+	}
+	PlacementsTable.ForeignKeys[0].RefTable = RealmsTable
+	PlacementsTable.ForeignKeys[1].RefTable = DevicesTable
+	PlacementsTable.ForeignKeys[2].RefTable = AssetsTable
+	PlacementsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(64424509440),
 	}
 	PointsTable.ForeignKeys[0].RefTable = DevicesTable
 	PointsTable.ForeignKeys[1].RefTable = RealmsTable
@@ -821,9 +1033,17 @@ func init() {
 	SilencesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(55834574848),
 	}
+	UnassignedDevicesTable.ForeignKeys[0].RefTable = RealmsTable
+	UnassignedDevicesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(68719476736),
+	}
 	UsersTable.ForeignKeys[0].RefTable = RealmsTable
 	UsersTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(42949672960),
+	}
+	WebhookSecretsTable.ForeignKeys[0].RefTable = RealmsTable
+	WebhookSecretsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(73014444032),
 	}
 	UserRolesTable.ForeignKeys[0].RefTable = UsersTable
 	UserRolesTable.ForeignKeys[1].RefTable = RolesTable

@@ -42,6 +42,10 @@ const (
 	FieldDeadband = "deadband"
 	// FieldFault holds the string denoting the fault field in the database.
 	FieldFault = "fault"
+	// FieldSensorKind holds the string denoting the sensor_kind field in the database.
+	FieldSensorKind = "sensor_kind"
+	// FieldSensorLabel holds the string denoting the sensor_label field in the database.
+	FieldSensorLabel = "sensor_label"
 	// FieldSeries holds the string denoting the series field in the database.
 	FieldSeries = "series"
 	// FieldDeviceID holds the string denoting the device_id field in the database.
@@ -86,6 +90,8 @@ var Columns = []string{
 	FieldRelinquishDefault,
 	FieldDeadband,
 	FieldFault,
+	FieldSensorKind,
+	FieldSensorLabel,
 	FieldSeries,
 	FieldDeviceID,
 	FieldModbus,
@@ -108,6 +114,16 @@ func ValueTypeValidator(vt model.ValueType) error {
 		return nil
 	default:
 		return fmt.Errorf("point: invalid enum value for value_type field: %q", vt)
+	}
+}
+
+// SensorKindValidator is a validator for the "sensor_kind" field enum values. It is called by the builders before save.
+func SensorKindValidator(sk model.SensorKind) error {
+	switch sk {
+	case "TEMPERATURE", "HUMIDITY", "PRESSURE", "CO2", "VOLTAGE", "CURRENT", "POWER", "LEAK", "BATTERY", "SIGNAL", "SNR":
+		return nil
+	default:
+		return fmt.Errorf("point: invalid enum value for sensor_kind field: %q", sk)
 	}
 }
 
@@ -179,6 +195,16 @@ func ByFault(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldFault, opts...).ToFunc()
 }
 
+// BySensorKind orders the results by the sensor_kind field.
+func BySensorKind(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldSensorKind, opts...).ToFunc()
+}
+
+// BySensorLabel orders the results by the sensor_label field.
+func BySensorLabel(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldSensorLabel, opts...).ToFunc()
+}
+
 // BySeries orders the results by the series field.
 func BySeries(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldSeries, opts...).ToFunc()
@@ -222,4 +248,11 @@ var (
 	_ graphql.Marshaler = (*model.ValueType)(nil)
 	// model.ValueType must implement graphql.Unmarshaler.
 	_ graphql.Unmarshaler = (*model.ValueType)(nil)
+)
+
+var (
+	// model.SensorKind must implement graphql.Marshaler.
+	_ graphql.Marshaler = (*model.SensorKind)(nil)
+	// model.SensorKind must implement graphql.Unmarshaler.
+	_ graphql.Unmarshaler = (*model.SensorKind)(nil)
 )

@@ -111,6 +111,11 @@ func Fault(v string) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldFault, v))
 }
 
+// SensorLabel applies equality check predicate on the "sensor_label" field. It's identical to SensorLabelEQ.
+func SensorLabel(v string) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldSensorLabel, v))
+}
+
 // Series applies equality check predicate on the "series" field. It's identical to SeriesEQ.
 func Series(v string) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldSeries, v))
@@ -699,6 +704,121 @@ func FaultEqualFold(v string) predicate.Point {
 // FaultContainsFold applies the ContainsFold predicate on the "fault" field.
 func FaultContainsFold(v string) predicate.Point {
 	return predicate.Point(sql.FieldContainsFold(FieldFault, v))
+}
+
+// SensorKindEQ applies the EQ predicate on the "sensor_kind" field.
+func SensorKindEQ(v model.SensorKind) predicate.Point {
+	vc := v
+	return predicate.Point(sql.FieldEQ(FieldSensorKind, vc))
+}
+
+// SensorKindNEQ applies the NEQ predicate on the "sensor_kind" field.
+func SensorKindNEQ(v model.SensorKind) predicate.Point {
+	vc := v
+	return predicate.Point(sql.FieldNEQ(FieldSensorKind, vc))
+}
+
+// SensorKindIn applies the In predicate on the "sensor_kind" field.
+func SensorKindIn(vs ...model.SensorKind) predicate.Point {
+	v := make([]any, len(vs))
+	for i := range v {
+		v[i] = vs[i]
+	}
+	return predicate.Point(sql.FieldIn(FieldSensorKind, v...))
+}
+
+// SensorKindNotIn applies the NotIn predicate on the "sensor_kind" field.
+func SensorKindNotIn(vs ...model.SensorKind) predicate.Point {
+	v := make([]any, len(vs))
+	for i := range v {
+		v[i] = vs[i]
+	}
+	return predicate.Point(sql.FieldNotIn(FieldSensorKind, v...))
+}
+
+// SensorKindIsNil applies the IsNil predicate on the "sensor_kind" field.
+func SensorKindIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldSensorKind))
+}
+
+// SensorKindNotNil applies the NotNil predicate on the "sensor_kind" field.
+func SensorKindNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldSensorKind))
+}
+
+// SensorLabelEQ applies the EQ predicate on the "sensor_label" field.
+func SensorLabelEQ(v string) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldSensorLabel, v))
+}
+
+// SensorLabelNEQ applies the NEQ predicate on the "sensor_label" field.
+func SensorLabelNEQ(v string) predicate.Point {
+	return predicate.Point(sql.FieldNEQ(FieldSensorLabel, v))
+}
+
+// SensorLabelIn applies the In predicate on the "sensor_label" field.
+func SensorLabelIn(vs ...string) predicate.Point {
+	return predicate.Point(sql.FieldIn(FieldSensorLabel, vs...))
+}
+
+// SensorLabelNotIn applies the NotIn predicate on the "sensor_label" field.
+func SensorLabelNotIn(vs ...string) predicate.Point {
+	return predicate.Point(sql.FieldNotIn(FieldSensorLabel, vs...))
+}
+
+// SensorLabelGT applies the GT predicate on the "sensor_label" field.
+func SensorLabelGT(v string) predicate.Point {
+	return predicate.Point(sql.FieldGT(FieldSensorLabel, v))
+}
+
+// SensorLabelGTE applies the GTE predicate on the "sensor_label" field.
+func SensorLabelGTE(v string) predicate.Point {
+	return predicate.Point(sql.FieldGTE(FieldSensorLabel, v))
+}
+
+// SensorLabelLT applies the LT predicate on the "sensor_label" field.
+func SensorLabelLT(v string) predicate.Point {
+	return predicate.Point(sql.FieldLT(FieldSensorLabel, v))
+}
+
+// SensorLabelLTE applies the LTE predicate on the "sensor_label" field.
+func SensorLabelLTE(v string) predicate.Point {
+	return predicate.Point(sql.FieldLTE(FieldSensorLabel, v))
+}
+
+// SensorLabelContains applies the Contains predicate on the "sensor_label" field.
+func SensorLabelContains(v string) predicate.Point {
+	return predicate.Point(sql.FieldContains(FieldSensorLabel, v))
+}
+
+// SensorLabelHasPrefix applies the HasPrefix predicate on the "sensor_label" field.
+func SensorLabelHasPrefix(v string) predicate.Point {
+	return predicate.Point(sql.FieldHasPrefix(FieldSensorLabel, v))
+}
+
+// SensorLabelHasSuffix applies the HasSuffix predicate on the "sensor_label" field.
+func SensorLabelHasSuffix(v string) predicate.Point {
+	return predicate.Point(sql.FieldHasSuffix(FieldSensorLabel, v))
+}
+
+// SensorLabelIsNil applies the IsNil predicate on the "sensor_label" field.
+func SensorLabelIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldSensorLabel))
+}
+
+// SensorLabelNotNil applies the NotNil predicate on the "sensor_label" field.
+func SensorLabelNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldSensorLabel))
+}
+
+// SensorLabelEqualFold applies the EqualFold predicate on the "sensor_label" field.
+func SensorLabelEqualFold(v string) predicate.Point {
+	return predicate.Point(sql.FieldEqualFold(FieldSensorLabel, v))
+}
+
+// SensorLabelContainsFold applies the ContainsFold predicate on the "sensor_label" field.
+func SensorLabelContainsFold(v string) predicate.Point {
+	return predicate.Point(sql.FieldContainsFold(FieldSensorLabel, v))
 }
 
 // SeriesEQ applies the EQ predicate on the "series" field.

@@ -15,6 +15,9 @@ type Alarm func(*sql.Selector)
 // AlarmRule is the predicate function for alarmrule builders.
 type AlarmRule func(*sql.Selector)
 
+// Asset is the predicate function for asset builders.
+type Asset func(*sql.Selector)
+
 // AuditEntry is the predicate function for auditentry builders.
 type AuditEntry func(*sql.Selector)
 
@@ -26,6 +29,9 @@ type Device func(*sql.Selector)
 
 // Event is the predicate function for event builders.
 type Event func(*sql.Selector)
+
+// Placement is the predicate function for placement builders.
+type Placement func(*sql.Selector)
 
 // Point is the predicate function for point builders.
 type Point func(*sql.Selector)
@@ -45,5 +51,11 @@ type Session func(*sql.Selector)
 // Silence is the predicate function for silence builders.
 type Silence func(*sql.Selector)
 
+// UnassignedDevice is the predicate function for unassigneddevice builders.
+type UnassignedDevice func(*sql.Selector)
+
 // User is the predicate function for user builders.
 type User func(*sql.Selector)
+
+// WebhookSecret is the predicate function for webhooksecret builders.
+type WebhookSecret func(*sql.Selector)

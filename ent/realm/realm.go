@@ -15,6 +15,8 @@ const (
 	FieldCreatedAt = "created_at"
 	// FieldKey holds the string denoting the key field in the database.
 	FieldKey = "key"
+	// FieldSensorBounds holds the string denoting the sensor_bounds field in the database.
+	FieldSensorBounds = "sensor_bounds"
 	// FieldName holds the string denoting the name field in the database.
 	FieldName = "name"
 	// FieldFieldNetworks holds the string denoting the field_networks field in the database.
@@ -28,6 +30,7 @@ var Columns = []string{
 	FieldID,
 	FieldCreatedAt,
 	FieldKey,
+	FieldSensorBounds,
 	FieldName,
 	FieldFieldNetworks,
 }

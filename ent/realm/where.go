@@ -174,6 +174,16 @@ func KeyContainsFold(v string) predicate.Realm {
 	return predicate.Realm(sql.FieldContainsFold(FieldKey, v))
 }
 
+// SensorBoundsIsNil applies the IsNil predicate on the "sensor_bounds" field.
+func SensorBoundsIsNil() predicate.Realm {
+	return predicate.Realm(sql.FieldIsNull(FieldSensorBounds))
+}
+
+// SensorBoundsNotNil applies the NotNil predicate on the "sensor_bounds" field.
+func SensorBoundsNotNil() predicate.Realm {
+	return predicate.Realm(sql.FieldNotNull(FieldSensorBounds))
+}
+
 // NameEQ applies the EQ predicate on the "name" field.
 func NameEQ(v string) predicate.Realm {
 	return predicate.Realm(sql.FieldEQ(FieldName, v))

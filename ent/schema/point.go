@@ -36,6 +36,9 @@ func (Point) Fields() []ent.Field {
 			Annotations(entgql.Type("Value"), noFilter),
 		field.Float("deadband").Comment("A polled value is stored when it has moved by more than this.").Annotations(noFilter),
 		field.Text("fault").Optional().Nillable().Comment("Why its status is FAULT.").Annotations(noFilter),
+		field.Enum("sensor_kind").GoType(model.SensorKind("")).Optional().Nillable().Immutable().
+			Comment("What it measures, if it is a sensor of a pushed device.").Annotations(enum("SensorKind")...),
+		field.String("sensor_label").Optional().Nillable().Comment("Tells apart a device's sensors of one kind.").Annotations(noFilter),
 		field.String("series").Optional().Annotations(hidden), // See model.Series.
 		field.Int64("device_id").Optional().Nillable().Immutable().Annotations(filterOnly),
 		field.JSON("modbus", &model.ModbusRegister{}).Optional().Comment("Where it lies in its device, if that is a Modbus device.").

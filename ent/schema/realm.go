@@ -5,6 +5,8 @@ import (
 	"entgo.io/ent"
 	"entgo.io/ent/schema"
 	"entgo.io/ent/schema/field"
+
+	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
 // Realm is a tenant.
@@ -18,6 +20,7 @@ func (Realm) Fields() []ent.Field {
 	return []ent.Field{
 		field.String("key").Unique().Immutable().Comment("Names the realm in logins and in the X-Realm header.").
 			Annotations(entgql.OrderField("KEY")),
+		field.JSON("sensor_bounds", []model.SensorBounds{}).Optional().Annotations(hidden),
 		field.String("name").Comment("For display."),
 		field.Strings("field_networks").Comment("The networks, in CIDR form, in which its devices may lie. The realm master needs none."),
 	}

@@ -1615,6 +1615,14 @@ func (ec *executionContext) marshalOAlarmRuleSetting2ᚕgithubᚗcomᚋfieldgrap
 	return ret
 }
 
+func (ec *executionContext) unmarshalOAlarmRuleUpdate2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleUpdate(ctx context.Context, v any) (*model.AlarmRuleUpdate, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputAlarmRuleUpdate(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalOAlarmWindowInput2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindowᚄ(ctx context.Context, v any) ([]*model.AlarmWindow, error) {
 	if v == nil {
 		return nil, nil

@@ -21,6 +21,22 @@ type AlarmEvent struct {
 	Alarm *ent.Alarm `json:"alarm"`
 }
 
+// A pushed device with its new token.
+type IssuedDeviceToken struct {
+	// The device.
+	Device *ent.Device `json:"device"`
+	// Starts with ds_live_, and is good only for this device's ingest. It is shown this once.
+	Token string `json:"token"`
+}
+
+// A webhook secret with its new text.
+type IssuedWebhookSecret struct {
+	// What is kept of it.
+	WebhookSecret *ent.WebhookSecret `json:"webhookSecret"`
+	// Starts with whk_. It is shown this once.
+	Secret string `json:"secret"`
+}
+
 // An API key that was just created.
 type NewAPIKey struct {
 	// Send it as `Authorization: Bearer <secret>`. It is shown this once.

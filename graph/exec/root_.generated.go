@@ -27,6 +27,7 @@ type ResolverRoot interface {
 	Device() DeviceResolver
 	Event() EventResolver
 	Mutation() MutationResolver
+	Placement() PlacementResolver
 	Point() PointResolver
 	PointEvent() PointEventResolver
 	Query() QueryResolver
@@ -71,6 +72,10 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("AlarmWindowInput", ec.unmarshalInputAlarmWindowInput),
 			graphql.NewInputUnmarshaler("ApiKeyInput", ec.unmarshalInputApiKeyInput),
 			graphql.NewInputUnmarshaler("ApiKeyOrder", ec.unmarshalInputApiKeyOrder),
+			graphql.NewInputUnmarshaler("AssetInput", ec.unmarshalInputAssetInput),
+			graphql.NewInputUnmarshaler("AssetOrder", ec.unmarshalInputAssetOrder),
+			graphql.NewInputUnmarshaler("AssetUpdate", ec.unmarshalInputAssetUpdate),
+			graphql.NewInputUnmarshaler("AssetWhereInput", ec.unmarshalInputAssetWhereInput),
 			graphql.NewInputUnmarshaler("AuditEntryOrder", ec.unmarshalInputAuditEntryOrder),
 			graphql.NewInputUnmarshaler("AuditEntryWhereInput", ec.unmarshalInputAuditEntryWhereInput),
 			graphql.NewInputUnmarshaler("CommandOrder", ec.unmarshalInputCommandOrder),
@@ -78,6 +83,8 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("DeviceWhereInput", ec.unmarshalInputDeviceWhereInput),
 			graphql.NewInputUnmarshaler("EventOrder", ec.unmarshalInputEventOrder),
 			graphql.NewInputUnmarshaler("EventWhereInput", ec.unmarshalInputEventWhereInput),
+			graphql.NewInputUnmarshaler("IngestInput", ec.unmarshalInputIngestInput),
+			graphql.NewInputUnmarshaler("MeasurementInput", ec.unmarshalInputMeasurementInput),
 			graphql.NewInputUnmarshaler("ModbusDeviceInput", ec.unmarshalInputModbusDeviceInput),
 			graphql.NewInputUnmarshaler("ModbusDeviceUpdate", ec.unmarshalInputModbusDeviceUpdate),
 			graphql.NewInputUnmarshaler("ModbusPointInput", ec.unmarshalInputModbusPointInput),
@@ -85,6 +92,8 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("PointOrder", ec.unmarshalInputPointOrder),
 			graphql.NewInputUnmarshaler("PointUpdate", ec.unmarshalInputPointUpdate),
 			graphql.NewInputUnmarshaler("PointWhereInput", ec.unmarshalInputPointWhereInput),
+			graphql.NewInputUnmarshaler("PushedDeviceInput", ec.unmarshalInputPushedDeviceInput),
+			graphql.NewInputUnmarshaler("PushedDeviceUpdate", ec.unmarshalInputPushedDeviceUpdate),
 			graphql.NewInputUnmarshaler("RealmInput", ec.unmarshalInputRealmInput),
 			graphql.NewInputUnmarshaler("RealmOrder", ec.unmarshalInputRealmOrder),
 			graphql.NewInputUnmarshaler("RealmUpdate", ec.unmarshalInputRealmUpdate),
@@ -93,15 +102,18 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("RoleOrder", ec.unmarshalInputRoleOrder),
 			graphql.NewInputUnmarshaler("RoleUpdate", ec.unmarshalInputRoleUpdate),
 			graphql.NewInputUnmarshaler("SampleInput", ec.unmarshalInputSampleInput),
+			graphql.NewInputUnmarshaler("SensorUpdate", ec.unmarshalInputSensorUpdate),
 			graphql.NewInputUnmarshaler("SessionOrder", ec.unmarshalInputSessionOrder),
 			graphql.NewInputUnmarshaler("SessionWhereInput", ec.unmarshalInputSessionWhereInput),
 			graphql.NewInputUnmarshaler("SilenceInput", ec.unmarshalInputSilenceInput),
 			graphql.NewInputUnmarshaler("SilenceOrder", ec.unmarshalInputSilenceOrder),
 			graphql.NewInputUnmarshaler("SilenceWhereInput", ec.unmarshalInputSilenceWhereInput),
+			graphql.NewInputUnmarshaler("UnassignedDeviceOrder", ec.unmarshalInputUnassignedDeviceOrder),
 			graphql.NewInputUnmarshaler("UserInput", ec.unmarshalInputUserInput),
 			graphql.NewInputUnmarshaler("UserOrder", ec.unmarshalInputUserOrder),
 			graphql.NewInputUnmarshaler("UserUpdate", ec.unmarshalInputUserUpdate),
 			graphql.NewInputUnmarshaler("UserWhereInput", ec.unmarshalInputUserWhereInput),
+			graphql.NewInputUnmarshaler("WebhookSecretOrder", ec.unmarshalInputWebhookSecretOrder),
 		)
 	}
 	first := true
@@ -285,7 +297,7 @@ input AlarmRuleInput {
   otherPointKey: String
   "Recurring times in which it has other bounds. Where they overlap, the first counts."
   windows: [AlarmWindowInput!]
-  "The IANA zone on whose clock its windows begin. The default is UTC."
+  "The IANA zone on whose clock its windows begin. The default is that of its point's site, or else UTC."
   timeZone: String
   "How far back past the limit the value must go to clear."
   deadband: Float = 0
@@ -503,6 +515,70 @@ enum AlarmTransition {
   UNSHELVED
 }
 `, BuiltIn: false},
+	{Name: "../schema/assets.graphql", Input: `extend type Query {
+  "Null for an unknown key."
+  asset(key: String!): Asset
+  "The realm's assets."
+  assets(first: Int, after: Cursor, last: Int, before: Cursor, where: AssetWhereInput, orderBy: AssetOrder): AssetConnection!
+}
+
+extend type Mutation {
+  "Creates an asset. Needs assets:write."
+  createAsset(input: AssetInput!): Asset!
+  "Changes an asset. Needs assets:write."
+  updateAsset(key: String!, input: AssetUpdate!): Asset!
+  "Deletes an asset that has no devices but retired ones, and returns its id. Needs assets:delete."
+  deleteAsset(key: String!): ID!
+}
+
+"What an asset is."
+enum AssetKind {
+  "A building or premises, with a time zone."
+  SITE
+}
+
+"What a site is monitored for."
+enum Vertical {
+  "Food safety. A new temperature sensor must stay within -2 to 5 °C."
+  HACCP
+  "Water temperatures."
+  LEGIONELLA
+  "A new temperature sensor must stay within 18 to 27 °C, and a humidity sensor within 20 to 80 %."
+  SERVER_ROOM
+  "Indoor climate."
+  CLIMATE
+  "Use of energy."
+  ENERGY
+}
+
+"A new asset."
+input AssetInput {
+  "What it is."
+  kind: AssetKind! = SITE
+  "Unique in its realm and stable. By default it is made from the name."
+  key: String
+  "For display."
+  name: String!
+  "An IANA time zone."
+  timeZone: String = "UTC"
+  "What it is monitored for."
+  vertical: Vertical
+  "Its postal address."
+  address: String
+}
+
+"Changes to an asset. What is null or left out stays as it is."
+input AssetUpdate {
+  "For display."
+  name: String
+  "An IANA time zone. The windows of its sensors' rules follow."
+  timeZone: String
+  "What it is monitored for. Sensors that exist keep their rules."
+  vertical: Vertical
+  "Its postal address. An empty text removes it."
+  address: String
+}
+`, BuiltIn: false},
 	{Name: "../schema/devices.graphql", Input: `extend type Query {
   "Null for an unknown key."
   device(key: String!): Device
@@ -531,6 +607,8 @@ extend type Device {
 enum Protocol {
   "Modbus over TCP, RTU, or RTU over TCP."
   MODBUS
+  "It is not polled: it sends its readings by itself."
+  PUSH
 }
 
 "A new Modbus device."
@@ -1556,6 +1634,328 @@ enum ApiKeyOrderField {
   NAME
 }
 """
+A place or a thing to which devices belong.
+"""
+type Asset implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  What it is.
+  """
+  kind: AssetKind!
+  """
+  Unique in its realm and stable.
+  """
+  key: String!
+  """
+  For display; independent of the key.
+  """
+  name: String!
+  """
+  Its IANA time zone, such as Europe/Bratislava.
+  """
+  timeZone: String!
+  """
+  What it is monitored for. This picks the rule that a new sensor gets.
+  """
+  vertical: Vertical
+  """
+  Its postal address.
+  """
+  address: String
+}
+"""
+A connection to a list of items.
+"""
+type AssetConnection {
+  """
+  A list of edges.
+  """
+  edges: [AssetEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type AssetEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Asset
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Asset connections
+"""
+input AssetOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Assets.
+  """
+  field: AssetOrderField!
+}
+"""
+Properties by which Asset connections can be ordered.
+"""
+enum AssetOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+  """
+  By key.
+  """
+  KEY
+  """
+  By name.
+  """
+  NAME
+}
+"""
+Selects Asset objects. Every condition that is given must hold.
+"""
+input AssetWhereInput {
+  """
+  This must not hold.
+  """
+  not: AssetWhereInput
+  """
+  All of these must hold.
+  """
+  and: [AssetWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [AssetWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `kind` + "`" + ` is this.
+  """
+  kind: AssetKind
+  """
+  ` + "`" + `kind` + "`" + ` differs from this.
+  """
+  kindNEQ: AssetKind
+  """
+  ` + "`" + `kind` + "`" + ` is one of these.
+  """
+  kindIn: [AssetKind!]
+  """
+  ` + "`" + `kind` + "`" + ` is none of these.
+  """
+  kindNotIn: [AssetKind!]
+  """
+  ` + "`" + `key` + "`" + ` is this.
+  """
+  key: String
+  """
+  ` + "`" + `key` + "`" + ` differs from this.
+  """
+  keyNEQ: String
+  """
+  ` + "`" + `key` + "`" + ` is one of these.
+  """
+  keyIn: [String!]
+  """
+  ` + "`" + `key` + "`" + ` is none of these.
+  """
+  keyNotIn: [String!]
+  """
+  ` + "`" + `key` + "`" + ` is greater than this.
+  """
+  keyGT: String
+  """
+  ` + "`" + `key` + "`" + ` is this or greater.
+  """
+  keyGTE: String
+  """
+  ` + "`" + `key` + "`" + ` is less than this.
+  """
+  keyLT: String
+  """
+  ` + "`" + `key` + "`" + ` is this or less.
+  """
+  keyLTE: String
+  """
+  ` + "`" + `key` + "`" + ` contains this.
+  """
+  keyContains: String
+  """
+  ` + "`" + `key` + "`" + ` starts with this.
+  """
+  keyHasPrefix: String
+  """
+  ` + "`" + `key` + "`" + ` ends with this.
+  """
+  keyHasSuffix: String
+  """
+  ` + "`" + `key` + "`" + ` is this, whatever the case.
+  """
+  keyEqualFold: String
+  """
+  ` + "`" + `key` + "`" + ` contains this, whatever the case.
+  """
+  keyContainsFold: String
+  """
+  ` + "`" + `name` + "`" + ` is this.
+  """
+  name: String
+  """
+  ` + "`" + `name` + "`" + ` differs from this.
+  """
+  nameNEQ: String
+  """
+  ` + "`" + `name` + "`" + ` is one of these.
+  """
+  nameIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is none of these.
+  """
+  nameNotIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is greater than this.
+  """
+  nameGT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or greater.
+  """
+  nameGTE: String
+  """
+  ` + "`" + `name` + "`" + ` is less than this.
+  """
+  nameLT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or less.
+  """
+  nameLTE: String
+  """
+  ` + "`" + `name` + "`" + ` contains this.
+  """
+  nameContains: String
+  """
+  ` + "`" + `name` + "`" + ` starts with this.
+  """
+  nameHasPrefix: String
+  """
+  ` + "`" + `name` + "`" + ` ends with this.
+  """
+  nameHasSuffix: String
+  """
+  ` + "`" + `name` + "`" + ` is this, whatever the case.
+  """
+  nameEqualFold: String
+  """
+  ` + "`" + `name` + "`" + ` contains this, whatever the case.
+  """
+  nameContainsFold: String
+  """
+  ` + "`" + `vertical` + "`" + ` is this.
+  """
+  vertical: Vertical
+  """
+  ` + "`" + `vertical` + "`" + ` differs from this.
+  """
+  verticalNEQ: Vertical
+  """
+  ` + "`" + `vertical` + "`" + ` is one of these.
+  """
+  verticalIn: [Vertical!]
+  """
+  ` + "`" + `vertical` + "`" + ` is none of these.
+  """
+  verticalNotIn: [Vertical!]
+  """
+  ` + "`" + `vertical` + "`" + ` is null, if this is true.
+  """
+  verticalIsNil: Boolean
+  """
+  ` + "`" + `vertical` + "`" + ` is not null, if this is true.
+  """
+  verticalNotNil: Boolean
+}
+"""
 A record of one configuration change, command or login.
 """
 type AuditEntry implements Node {
@@ -2177,7 +2577,7 @@ enum CommandOrderField {
   CREATED_AT
 }
 """
-A piece of field equipment that a gateway polls.
+A piece of field equipment that a gateway polls, or that pushes its readings.
 """
 type Device implements Node {
   """
@@ -2201,7 +2601,7 @@ type Device implements Node {
   """
   protocol: Protocol!
   """
-  How often its points are read.
+  How often its points are read; 0s if it is not polled.
   """
   pollEvery: Duration!
   """
@@ -2209,7 +2609,7 @@ type Device implements Node {
   """
   enabled: Boolean!
   """
-  Whether it answered its latest poll.
+  Whether it answered its latest poll, or has reported within twice its cadence.
   """
   online: Boolean!
   """
@@ -2220,6 +2620,42 @@ type Device implements Node {
   How to reach it, if it is a Modbus device.
   """
   modbus: ModbusSettings
+  """
+  What a pushed device calls itself. Unique at its site.
+  """
+  localID: String
+  """
+  Its make and model.
+  """
+  model: String
+  """
+  The version of its firmware.
+  """
+  firmware: String
+  """
+  Free text.
+  """
+  notes: String
+  """
+  Its LoRaWAN EUI: 16 hex digits, in upper case.
+  """
+  devEui: String
+  """
+  How often a pushed device is expected to report.
+  """
+  cadence: Duration
+  """
+  When a pushed device last reported.
+  """
+  lastSeenAt: Time
+  """
+  When its token was issued.
+  """
+  tokenIssuedAt: Time
+  """
+  When it was retired. It then only holds its points' history.
+  """
+  retiredAt: Time
 }
 """
 A connection to a list of items.
@@ -2497,6 +2933,230 @@ input DeviceWhereInput {
   ` + "`" + `online` + "`" + ` differs from this.
   """
   onlineNEQ: Boolean
+  """
+  ` + "`" + `siteID` + "`" + ` is this.
+  """
+  siteID: ID
+  """
+  ` + "`" + `siteID` + "`" + ` differs from this.
+  """
+  siteIDNEQ: ID
+  """
+  ` + "`" + `siteID` + "`" + ` is one of these.
+  """
+  siteIDIn: [ID!]
+  """
+  ` + "`" + `siteID` + "`" + ` is none of these.
+  """
+  siteIDNotIn: [ID!]
+  """
+  ` + "`" + `siteID` + "`" + ` is null, if this is true.
+  """
+  siteIDIsNil: Boolean
+  """
+  ` + "`" + `siteID` + "`" + ` is not null, if this is true.
+  """
+  siteIDNotNil: Boolean
+  """
+  ` + "`" + `localID` + "`" + ` is this.
+  """
+  localID: String
+  """
+  ` + "`" + `localID` + "`" + ` differs from this.
+  """
+  localIDNEQ: String
+  """
+  ` + "`" + `localID` + "`" + ` is one of these.
+  """
+  localIDIn: [String!]
+  """
+  ` + "`" + `localID` + "`" + ` is none of these.
+  """
+  localIDNotIn: [String!]
+  """
+  ` + "`" + `localID` + "`" + ` is greater than this.
+  """
+  localIDGT: String
+  """
+  ` + "`" + `localID` + "`" + ` is this or greater.
+  """
+  localIDGTE: String
+  """
+  ` + "`" + `localID` + "`" + ` is less than this.
+  """
+  localIDLT: String
+  """
+  ` + "`" + `localID` + "`" + ` is this or less.
+  """
+  localIDLTE: String
+  """
+  ` + "`" + `localID` + "`" + ` contains this.
+  """
+  localIDContains: String
+  """
+  ` + "`" + `localID` + "`" + ` starts with this.
+  """
+  localIDHasPrefix: String
+  """
+  ` + "`" + `localID` + "`" + ` ends with this.
+  """
+  localIDHasSuffix: String
+  """
+  ` + "`" + `localID` + "`" + ` is null, if this is true.
+  """
+  localIDIsNil: Boolean
+  """
+  ` + "`" + `localID` + "`" + ` is not null, if this is true.
+  """
+  localIDNotNil: Boolean
+  """
+  ` + "`" + `localID` + "`" + ` is this, whatever the case.
+  """
+  localIDEqualFold: String
+  """
+  ` + "`" + `localID` + "`" + ` contains this, whatever the case.
+  """
+  localIDContainsFold: String
+  """
+  ` + "`" + `model` + "`" + ` is this.
+  """
+  model: String
+  """
+  ` + "`" + `model` + "`" + ` differs from this.
+  """
+  modelNEQ: String
+  """
+  ` + "`" + `model` + "`" + ` is one of these.
+  """
+  modelIn: [String!]
+  """
+  ` + "`" + `model` + "`" + ` is none of these.
+  """
+  modelNotIn: [String!]
+  """
+  ` + "`" + `model` + "`" + ` is greater than this.
+  """
+  modelGT: String
+  """
+  ` + "`" + `model` + "`" + ` is this or greater.
+  """
+  modelGTE: String
+  """
+  ` + "`" + `model` + "`" + ` is less than this.
+  """
+  modelLT: String
+  """
+  ` + "`" + `model` + "`" + ` is this or less.
+  """
+  modelLTE: String
+  """
+  ` + "`" + `model` + "`" + ` contains this.
+  """
+  modelContains: String
+  """
+  ` + "`" + `model` + "`" + ` starts with this.
+  """
+  modelHasPrefix: String
+  """
+  ` + "`" + `model` + "`" + ` ends with this.
+  """
+  modelHasSuffix: String
+  """
+  ` + "`" + `model` + "`" + ` is null, if this is true.
+  """
+  modelIsNil: Boolean
+  """
+  ` + "`" + `model` + "`" + ` is not null, if this is true.
+  """
+  modelNotNil: Boolean
+  """
+  ` + "`" + `model` + "`" + ` is this, whatever the case.
+  """
+  modelEqualFold: String
+  """
+  ` + "`" + `model` + "`" + ` contains this, whatever the case.
+  """
+  modelContainsFold: String
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` is this.
+  """
+  lastSeenAt: Time
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` differs from this.
+  """
+  lastSeenAtNEQ: Time
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` is one of these.
+  """
+  lastSeenAtIn: [Time!]
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` is none of these.
+  """
+  lastSeenAtNotIn: [Time!]
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` is greater than this.
+  """
+  lastSeenAtGT: Time
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` is this or greater.
+  """
+  lastSeenAtGTE: Time
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` is less than this.
+  """
+  lastSeenAtLT: Time
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` is this or less.
+  """
+  lastSeenAtLTE: Time
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` is null, if this is true.
+  """
+  lastSeenAtIsNil: Boolean
+  """
+  ` + "`" + `lastSeenAt` + "`" + ` is not null, if this is true.
+  """
+  lastSeenAtNotNil: Boolean
+  """
+  ` + "`" + `retiredAt` + "`" + ` is this.
+  """
+  retiredAt: Time
+  """
+  ` + "`" + `retiredAt` + "`" + ` differs from this.
+  """
+  retiredAtNEQ: Time
+  """
+  ` + "`" + `retiredAt` + "`" + ` is one of these.
+  """
+  retiredAtIn: [Time!]
+  """
+  ` + "`" + `retiredAt` + "`" + ` is none of these.
+  """
+  retiredAtNotIn: [Time!]
+  """
+  ` + "`" + `retiredAt` + "`" + ` is greater than this.
+  """
+  retiredAtGT: Time
+  """
+  ` + "`" + `retiredAt` + "`" + ` is this or greater.
+  """
+  retiredAtGTE: Time
+  """
+  ` + "`" + `retiredAt` + "`" + ` is less than this.
+  """
+  retiredAtLT: Time
+  """
+  ` + "`" + `retiredAt` + "`" + ` is this or less.
+  """
+  retiredAtLTE: Time
+  """
+  ` + "`" + `retiredAt` + "`" + ` is null, if this is true.
+  """
+  retiredAtIsNil: Boolean
+  """
+  ` + "`" + `retiredAt` + "`" + ` is not null, if this is true.
+  """
+  retiredAtNotNil: Boolean
 }
 """
 One transition in the life of a point: of an alarm, of a silence, or of its device.
@@ -2842,6 +3502,23 @@ type PageInfo {
   endCursor: Cursor
 }
 """
+A device's stay at a site. The readings of that time belong to that site.
+"""
+type Placement implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it began, inclusive; null for a device's first.
+  """
+  since: Time
+  """
+  When it ended, exclusive; null for a device's latest.
+  """
+  until: Time
+}
+"""
 One measured or commanded value, with its history.
 """
 type Point implements Node {
@@ -2897,6 +3574,14 @@ type Point implements Node {
   Why its status is FAULT.
   """
   fault: String
+  """
+  What it measures, if it is a sensor of a pushed device.
+  """
+  sensorKind: SensorKind
+  """
+  Tells apart a device's sensors of one kind.
+  """
+  sensorLabel: String
   """
   Where it lies in its device, if that is a Modbus device.
   """
@@ -3238,6 +3923,30 @@ input PointWhereInput {
   ` + "`" + `writable` + "`" + ` differs from this.
   """
   writableNEQ: Boolean
+  """
+  ` + "`" + `sensorKind` + "`" + ` is this.
+  """
+  sensorKind: SensorKind
+  """
+  ` + "`" + `sensorKind` + "`" + ` differs from this.
+  """
+  sensorKindNEQ: SensorKind
+  """
+  ` + "`" + `sensorKind` + "`" + ` is one of these.
+  """
+  sensorKindIn: [SensorKind!]
+  """
+  ` + "`" + `sensorKind` + "`" + ` is none of these.
+  """
+  sensorKindNotIn: [SensorKind!]
+  """
+  ` + "`" + `sensorKind` + "`" + ` is null, if this is true.
+  """
+  sensorKindIsNil: Boolean
+  """
+  ` + "`" + `sensorKind` + "`" + ` is not null, if this is true.
+  """
+  sensorKindNotNil: Boolean
   """
   ` + "`" + `deviceID` + "`" + ` is this.
   """
@@ -3955,6 +4664,57 @@ input SilenceWhereInput {
   toLTE: Time
 }
 """
+An EUI that has reported, and that no device has. Giving it to a device takes it off the list.
+"""
+type UnassignedDevice implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  Its LoRaWAN EUI: 16 hex digits, in upper case.
+  """
+  devEui: String!
+  """
+  What its network calls it; empty if that is not known.
+  """
+  networkName: String!
+  """
+  When it last reported.
+  """
+  lastSeenAt: Time!
+  """
+  How often it has reported. None of that was stored.
+  """
+  reports: Int!
+}
+"""
+Ordering options for UnassignedDevice connections
+"""
+input UnassignedDeviceOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order UnassignedDevices.
+  """
+  field: UnassignedDeviceOrderField!
+}
+"""
+Properties by which UnassignedDevice connections can be ordered.
+"""
+enum UnassignedDeviceOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
 A person who logs in with a password.
 """
 type User implements Node {
@@ -4339,6 +5099,79 @@ input UserWhereInput {
   ` + "`" + `lastLoginAt` + "`" + ` is not null, if this is true.
   """
   lastLoginAtNotNil: Boolean
+}
+"""
+The credential of an integration. It may ingest for every pushed device of its realm, and do nothing else.
+"""
+type WebhookSecret implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The integration that it is for.
+  """
+  name: String!
+  """
+  The first characters of the secret, to recognise it by.
+  """
+  prefix: String!
+}
+"""
+A connection to a list of items.
+"""
+type WebhookSecretConnection {
+  """
+  A list of edges.
+  """
+  edges: [WebhookSecretEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type WebhookSecretEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: WebhookSecret
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for WebhookSecret connections
+"""
+input WebhookSecretOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order WebhookSecrets.
+  """
+  field: WebhookSecretOrderField!
+}
+"""
+Properties by which WebhookSecret connections can be ordered.
+"""
+enum WebhookSecretOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
 }
 `, BuiltIn: false},
 	{Name: "../schema/events.graphql", Input: `extend type Query {
@@ -4775,7 +5608,7 @@ extend type Point {
   status: [PointStatus!]!
   "Its samples, oldest first. From is inclusive and to is exclusive."
   history(from: Time!, to: Time!, first: Int = 1000, after: Cursor): SamplePage!
-  "The device that it is polled from. Needs devices:read."
+  "The device that its values come from. Needs devices:read."
   device: Device
   "The levels of its priority array that are held, highest first."
   commands: [Command!]!
@@ -4956,6 +5789,248 @@ than the journal gives the error code CURSOR_EXPIRED. A slow reader lags; it nev
 unannounced and never slows anyone else.
 """
 type Subscription
+`, BuiltIn: false},
+	{Name: "../schema/sensors.graphql", Input: `extend type Query {
+  "The values that ingest accepts in this realm, by kind and unit. Needs devices:read."
+  sensorBounds: [SensorBounds!]!
+  "The 100 unknown EUIs that reported last, the latest first."
+  unassignedDevices: [UnassignedDevice!]!
+  "The realm's webhook secrets. Needs api_keys:read."
+  webhookSecrets(first: Int, after: Cursor, last: Int, before: Cursor): WebhookSecretConnection!
+}
+
+extend type Mutation {
+  "Creates a device that sends its readings by itself. Needs devices:write."
+  createPushedDevice(input: PushedDeviceInput!): IssuedDeviceToken!
+  "Changes a pushed device. Needs devices:write."
+  updatePushedDevice(key: String!, input: PushedDeviceUpdate!): Device!
+  "Moves a pushed device to another site. Older readings stay with the old site. Needs devices:write."
+  moveDevice(
+    key: String!
+    "The site that it goes to."
+    siteKey: String!
+    "When it moved; by default now. Not in the future, nor before its last move."
+    effectiveAt: Time
+  ): Device!
+  "Gives a pushed device a new token. The old one fails at once. Needs devices:write."
+  rotateDeviceToken(key: String!): IssuedDeviceToken!
+  """
+  Revokes a pushed device's token, frees its local id and EUI, and disables its points and their
+  rules. Their history stays; deleteDevice removes that too. Needs devices:delete.
+  """
+  retireDevice(key: String!): Device!
+  """
+  Stores a report of a pushed device, all or nothing, and answers once it is on disk. The first
+  reading of a kind and label creates its sensor. Of two values for one instant the first stays.
+  Needs the device's token, a webhook secret, or samples:write.
+  """
+  ingest(input: IngestInput!): IngestResult!
+  "Changes a sensor's label, which needs points:manage, and its rangeRule, which needs alarms:manage."
+  updateSensor(key: String!, input: SensorUpdate!): Point!
+  "Sets the values that ingest accepts for a kind of sensor, and returns all bounds. Needs devices:write."
+  setSensorBounds(
+    kind: SensorKind!
+    "By default the kind's own unit."
+    unit: String
+    min: Float!
+    max: Float!
+  ): [SensorBounds!]!
+  "Creates the credential for an integration. Needs api_keys:write and samples:write."
+  createWebhookSecret(name: String!): IssuedWebhookSecret!
+  "Replaces a webhook secret. The old one fails at once. Needs api_keys:write and samples:write."
+  rotateWebhookSecret(id: ID!): IssuedWebhookSecret!
+  "Deletes a webhook secret, and returns its id. Needs api_keys:delete."
+  revokeWebhookSecret(id: ID!): ID!
+}
+
+extend type Device {
+  "Where it is now. Needs assets:read."
+  site: Asset
+  "Where it has been, oldest first."
+  placements: [Placement!]
+}
+
+extend type Point {
+  "Its oldest rule of the kind RANGE, which updateSensor edits. Needs alarms:read."
+  rangeRule: AlarmRule
+  "The first of these states that holds; null if it is not a sensor. Needs alarms:read."
+  sensorState: SensorState
+}
+
+"How a sensor stands, all told."
+enum SensorState {
+  "One of its silences runs."
+  SILENT
+  "One of its rules has an active alarm."
+  ALARM
+  "It has no value, or none that can be trusted."
+  NO_DATA
+  "One of its rules is broken, and its onDelay is running."
+  GRACE
+  "All is well."
+  OK
+}
+
+"Changes to a sensor. What is null or left out stays as it is."
+input SensorUpdate {
+  "The label that it shows; an empty text removes it. Its device goes on sending the one in its key."
+  label: String
+  "Changes its rangeRule, or creates a CRITICAL one. A rule that is left with no bound is deleted."
+  range: AlarmRuleUpdate
+}
+
+extend type Placement {
+  "Null once the site is deleted. Needs assets:read."
+  site: Asset
+}
+
+"A pushed device with its new token."
+type IssuedDeviceToken {
+  "The device."
+  device: Device!
+  "Starts with ds_live_, and is good only for this device's ingest. It is shown this once."
+  token: String!
+}
+
+"A webhook secret with its new text."
+type IssuedWebhookSecret {
+  "What is kept of it."
+  webhookSecret: WebhookSecret!
+  "Starts with whk_. It is shown this once."
+  secret: String!
+}
+
+"What a sensor measures."
+enum SensorKind {
+  "In °C by default."
+  TEMPERATURE
+  "Relative humidity, in % by default."
+  HUMIDITY
+  "In hPa by default."
+  PRESSURE
+  "In ppm by default."
+  CO2
+  "In V by default."
+  VOLTAGE
+  "In A by default."
+  CURRENT
+  "In W by default."
+  POWER
+  "0 for dry and 1 for wet."
+  LEAK
+  "In % by default, or in V."
+  BATTERY
+  "Received signal strength, in dBm by default."
+  SIGNAL
+  "Signal-to-noise ratio, in dB by default."
+  SNR
+}
+
+"The values that a kind of sensor can plausibly give. A unit with no bounds of its own has those of the kind's default unit."
+type SensorBounds {
+  "What is measured."
+  kind: SensorKind!
+  "The unit in which the bounds hold; empty for none."
+  unit: String!
+  "The least value that is accepted."
+  min: Float!
+  "The greatest value that is accepted."
+  max: Float!
+}
+
+"A new pushed device."
+input PushedDeviceInput {
+  "The site at which it is."
+  siteKey: String!
+  "What it calls itself. Unique at its site."
+  localId: String!
+  "Unique in its realm and stable, with no slash. By default it is made from the local id."
+  key: String
+  "For display. Defaults to the local id."
+  name: String
+  "Its make and model."
+  model: String
+  "The version of its firmware."
+  firmware: String
+  "Free text."
+  notes: String
+  "Its LoRaWAN EUI: 16 hex digits."
+  devEui: String
+  "How often it reports, from 1s to 30d. It is offline after twice as long."
+  cadence: Duration = "5m"
+}
+
+"Changes to a pushed device. What is null or left out stays as it is."
+input PushedDeviceUpdate {
+  "What it calls itself. The keys of its points stay."
+  localId: String
+  "For display."
+  name: String
+  "The version of its firmware. An empty text removes it."
+  firmware: String
+  "Free text. An empty text removes it."
+  notes: String
+  "Its LoRaWAN EUI. An empty text removes it."
+  devEui: String
+  "How often it reports."
+  cadence: Duration
+}
+
+"One report of a pushed device. One of deviceKey, localId and devEui names the device; its own token needs none."
+input IngestInput {
+  "The device's key."
+  deviceKey: String
+  "The device's local id. Unless the caller is that device, only one device of the realm may have it."
+  localId: String
+  "The device's LoRaWAN EUI. An unknown one goes to unassignedDevices."
+  devEui: String
+  "What the LoRaWAN network calls the device, to show with an unknown EUI."
+  networkName: String
+  "The time of the measurements that have none; by default now."
+  time: Time
+  "At most 35. There may be none if online is given."
+  measurements: [MeasurementInput!]!
+  "False takes the device offline at once, as a last will does."
+  online: Boolean
+}
+
+"One reading of a report."
+input MeasurementInput {
+  "What was measured."
+  kind: SensorKind!
+  "It must lie within the realm's sensorBounds."
+  value: Float!
+  "Tells apart a device's sensors of one kind."
+  label: String
+  "The unit of a new sensor, in place of its kind's. Nothing is converted, so a later reading must not name another."
+  unit: String
+  "At most 30 seconds ahead and 30 days back."
+  time: Time
+}
+
+"What became of a report."
+type IngestResult {
+  "The measurements that were stored."
+  accepted: Int!
+  "Those whose sensor had a value for that instant already."
+  duplicates: Int!
+  "Each sensor of the report once, in its order."
+  sensors: [ReportedSensor!]!
+  "True if no device has the EUI, so that nothing was stored."
+  unassigned: Boolean!
+}
+
+"The point to which the measurements of a kind and label went."
+type ReportedSensor {
+  "As reported."
+  kind: SensorKind!
+  "As reported."
+  label: String
+  "The id of its point."
+  pointId: ID!
+  "The key of its point."
+  pointKey: String!
+}
 `, BuiltIn: false},
 }
 var parsedSchema = gqlparser.MustLoadSchema(sources...)
@@ -5228,6 +6303,50 @@ func (ec *executionContext) childFields_ApiKeyEdge(ctx context.Context, field gr
 	return nil, fmt.Errorf("no field named %q was found under type ApiKeyEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_Asset(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Asset_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_Asset_createdAt(ctx, field)
+	case "kind":
+		return ec.fieldContext_Asset_kind(ctx, field)
+	case "key":
+		return ec.fieldContext_Asset_key(ctx, field)
+	case "name":
+		return ec.fieldContext_Asset_name(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_Asset_timeZone(ctx, field)
+	case "vertical":
+		return ec.fieldContext_Asset_vertical(ctx, field)
+	case "address":
+		return ec.fieldContext_Asset_address(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Asset", field.Name)
+}
+
+func (ec *executionContext) childFields_AssetConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_AssetConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_AssetConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_AssetConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AssetConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_AssetEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_AssetEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_AssetEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AssetEdge", field.Name)
+}
+
 func (ec *executionContext) childFields_AuditEntry(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -5372,8 +6491,30 @@ func (ec *executionContext) childFields_Device(ctx context.Context, field graphq
 		return ec.fieldContext_Device_lastError(ctx, field)
 	case "modbus":
 		return ec.fieldContext_Device_modbus(ctx, field)
+	case "localID":
+		return ec.fieldContext_Device_localID(ctx, field)
+	case "model":
+		return ec.fieldContext_Device_model(ctx, field)
+	case "firmware":
+		return ec.fieldContext_Device_firmware(ctx, field)
+	case "notes":
+		return ec.fieldContext_Device_notes(ctx, field)
+	case "devEui":
+		return ec.fieldContext_Device_devEui(ctx, field)
+	case "cadence":
+		return ec.fieldContext_Device_cadence(ctx, field)
+	case "lastSeenAt":
+		return ec.fieldContext_Device_lastSeenAt(ctx, field)
+	case "tokenIssuedAt":
+		return ec.fieldContext_Device_tokenIssuedAt(ctx, field)
+	case "retiredAt":
+		return ec.fieldContext_Device_retiredAt(ctx, field)
 	case "points":
 		return ec.fieldContext_Device_points(ctx, field)
+	case "site":
+		return ec.fieldContext_Device_site(ctx, field)
+	case "placements":
+		return ec.fieldContext_Device_placements(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Device", field.Name)
 }
@@ -5454,6 +6595,40 @@ func (ec *executionContext) childFields_HistorySize(ctx context.Context, field g
 		return ec.fieldContext_HistorySize_bytes(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type HistorySize", field.Name)
+}
+
+func (ec *executionContext) childFields_IngestResult(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "accepted":
+		return ec.fieldContext_IngestResult_accepted(ctx, field)
+	case "duplicates":
+		return ec.fieldContext_IngestResult_duplicates(ctx, field)
+	case "sensors":
+		return ec.fieldContext_IngestResult_sensors(ctx, field)
+	case "unassigned":
+		return ec.fieldContext_IngestResult_unassigned(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type IngestResult", field.Name)
+}
+
+func (ec *executionContext) childFields_IssuedDeviceToken(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "device":
+		return ec.fieldContext_IssuedDeviceToken_device(ctx, field)
+	case "token":
+		return ec.fieldContext_IssuedDeviceToken_token(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type IssuedDeviceToken", field.Name)
+}
+
+func (ec *executionContext) childFields_IssuedWebhookSecret(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "webhookSecret":
+		return ec.fieldContext_IssuedWebhookSecret_webhookSecret(ctx, field)
+	case "secret":
+		return ec.fieldContext_IssuedWebhookSecret_secret(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type IssuedWebhookSecret", field.Name)
 }
 
 func (ec *executionContext) childFields_Login(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -5552,6 +6727,20 @@ func (ec *executionContext) childFields_PermissionInfo(ctx context.Context, fiel
 	return nil, fmt.Errorf("no field named %q was found under type PermissionInfo", field.Name)
 }
 
+func (ec *executionContext) childFields_Placement(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Placement_id(ctx, field)
+	case "since":
+		return ec.fieldContext_Placement_since(ctx, field)
+	case "until":
+		return ec.fieldContext_Placement_until(ctx, field)
+	case "site":
+		return ec.fieldContext_Placement_site(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Placement", field.Name)
+}
+
 func (ec *executionContext) childFields_Point(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -5580,6 +6769,10 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_deadband(ctx, field)
 	case "fault":
 		return ec.fieldContext_Point_fault(ctx, field)
+	case "sensorKind":
+		return ec.fieldContext_Point_sensorKind(ctx, field)
+	case "sensorLabel":
+		return ec.fieldContext_Point_sensorLabel(ctx, field)
 	case "modbus":
 		return ec.fieldContext_Point_modbus(ctx, field)
 	case "silenced":
@@ -5608,6 +6801,10 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_alarmRules(ctx, field)
 	case "standingAlarms":
 		return ec.fieldContext_Point_standingAlarms(ctx, field)
+	case "rangeRule":
+		return ec.fieldContext_Point_rangeRule(ctx, field)
+	case "sensorState":
+		return ec.fieldContext_Point_sensorState(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Point", field.Name)
 }
@@ -5706,6 +6903,20 @@ func (ec *executionContext) childFields_RecordResult(ctx context.Context, field 
 	return nil, fmt.Errorf("no field named %q was found under type RecordResult", field.Name)
 }
 
+func (ec *executionContext) childFields_ReportedSensor(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_ReportedSensor_kind(ctx, field)
+	case "label":
+		return ec.fieldContext_ReportedSensor_label(ctx, field)
+	case "pointId":
+		return ec.fieldContext_ReportedSensor_pointId(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_ReportedSensor_pointKey(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportedSensor", field.Name)
+}
+
 func (ec *executionContext) childFields_Retention(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -5778,6 +6989,20 @@ func (ec *executionContext) childFields_SamplePage(ctx context.Context, field gr
 		return ec.fieldContext_SamplePage_next(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type SamplePage", field.Name)
+}
+
+func (ec *executionContext) childFields_SensorBounds(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_SensorBounds_kind(ctx, field)
+	case "unit":
+		return ec.fieldContext_SensorBounds_unit(ctx, field)
+	case "min":
+		return ec.fieldContext_SensorBounds_min(ctx, field)
+	case "max":
+		return ec.fieldContext_SensorBounds_max(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SensorBounds", field.Name)
 }
 
 func (ec *executionContext) childFields_Session(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -5864,6 +7089,24 @@ func (ec *executionContext) childFields_SilenceEdge(ctx context.Context, field g
 	return nil, fmt.Errorf("no field named %q was found under type SilenceEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_UnassignedDevice(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_UnassignedDevice_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_UnassignedDevice_createdAt(ctx, field)
+	case "devEui":
+		return ec.fieldContext_UnassignedDevice_devEui(ctx, field)
+	case "networkName":
+		return ec.fieldContext_UnassignedDevice_networkName(ctx, field)
+	case "lastSeenAt":
+		return ec.fieldContext_UnassignedDevice_lastSeenAt(ctx, field)
+	case "reports":
+		return ec.fieldContext_UnassignedDevice_reports(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type UnassignedDevice", field.Name)
+}
+
 func (ec *executionContext) childFields_User(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -5908,6 +7151,42 @@ func (ec *executionContext) childFields_UserEdge(ctx context.Context, field grap
 		return ec.fieldContext_UserEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type UserEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_WebhookSecret(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_WebhookSecret_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_WebhookSecret_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_WebhookSecret_name(ctx, field)
+	case "prefix":
+		return ec.fieldContext_WebhookSecret_prefix(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type WebhookSecret", field.Name)
+}
+
+func (ec *executionContext) childFields_WebhookSecretConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_WebhookSecretConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_WebhookSecretConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_WebhookSecretConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type WebhookSecretConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_WebhookSecretEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_WebhookSecretEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_WebhookSecretEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type WebhookSecretEdge", field.Name)
 }
 
 func (ec *executionContext) childFields___Directive(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {

@@ -84,9 +84,13 @@ func (s *Service) createRule(ctx context.Context, input model.AlarmRuleInput, on
 				return nil, err
 			}
 		}
+		zone, err := siteZone(ctx, tx, watched)
+		if err != nil {
+			return nil, err
+		}
 		draft := &ent.AlarmRule{
 			PointID: watched.ID, Kind: input.Kind,
-			Severity: model.SeverityWarning, Enabled: true, TimeZone: defaultZone, Windows: []*model.AlarmWindow{},
+			Severity: model.SeverityWarning, Enabled: true, TimeZone: zone, Windows: []*model.AlarmWindow{},
 		}
 		if err := s.revise(ctx, tx, draft, input.AlarmRuleUpdate); err != nil {
 			return nil, err
@@ -98,6 +102,18 @@ func (s *Service) createRule(ctx context.Context, input model.AlarmRuleInput, on
 		}
 		return s.enforce(ctx, tx, created.ID)
 	})
+}
+
+// siteZone returns the time zone of the site at which a point's device is, if it is at one.
+func siteZone(ctx context.Context, tx *store.Tx, p *ent.Point) (string, error) {
+	if p.DeviceID == nil {
+		return defaultZone, nil
+	}
+	site, err := tx.Device.Query().Where(device.ID(*p.DeviceID)).QuerySite().Only(ctx)
+	if err != nil {
+		return defaultZone, ent.MaskNotFound(err)
+	}
+	return site.TimeZone, nil
 }
 
 // UpdateRule changes a rule. Its alarm and its running delay stay, unless the change ends them.

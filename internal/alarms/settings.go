@@ -197,7 +197,7 @@ func checkBounds(rule *ent.AlarmRule, given []string, inForce model.AlarmBounds)
 	isDistance := rule.Kind == model.Delta || rule.Kind == model.Comparison
 	switch c := newCondition(rule, inForce); {
 	case c.low > c.high:
-		return errs.New(errs.Invalid, "%s must not be above %s", takes.some[0], takes.some[1])
+		return errs.New(errs.Invalid, "%s must not be above %s", takes.some[0], takes.some[1]).Because(errs.InvalidRange)
 	case c.clearLow > c.clearHigh || (isDistance && c.clearHigh < 0):
 		return errs.New(errs.Invalid, "the deadband is so wide that no alarm could clear")
 	default:

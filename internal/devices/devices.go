@@ -67,6 +67,9 @@ func (s *Service) UpdateModbus(ctx context.Context, key string, input model.Modb
 		if err != nil {
 			return nil, err
 		}
+		if old.Protocol != model.ProtocolModbus {
+			return nil, errs.New(errs.Invalid, "%q is not a Modbus device", key)
+		}
 		d := changed(old, input)
 		plans, err := s.check(ctx, tx, d, old.Edges.Points, input.Points)
 		if err != nil {

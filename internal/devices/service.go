@@ -58,6 +58,8 @@ type Service struct {
 	outdated map[int64]struct{}
 }
 
+var isPolled = device.And(device.Enabled(true), device.ProtocolNEQ(model.ProtocolPush))
+
 // reconfigured announces devices whose settings have changed, or that are gone.
 var reconfigured = journal.JSONTopic[[]int64]("device-settings")
 
@@ -80,7 +82,7 @@ func Open(
 		}
 	})
 	err := st.Write(access.System(ctx), func(ctx context.Context, tx *store.Tx) error {
-		enabled, err := tx.Device.Query().Where(device.Enabled(true)).WithPoints(onlyIDs).All(ctx)
+		enabled, err := tx.Device.Query().Where(isPolled).WithPoints(onlyIDs).All(ctx)
 		for _, d := range enabled {
 			markUnread(points.Edit(tx), d.Edges.Points)
 			s.outdate(d.ID)
@@ -192,7 +194,7 @@ func (s *Service) stop(id int64) {
 
 // start reports whether the device now runs, or has no need to.
 func (s *Service) start(ctx context.Context, id int64) (settled bool, err error) {
-	d, err := s.store.Device.Query().Where(device.ID(id), device.Enabled(true)).WithPoints().WithRealm().Only(ctx)
+	d, err := s.store.Device.Query().Where(device.ID(id), isPolled).WithPoints().WithRealm().Only(ctx)
 	if err != nil {
 		return ent.IsNotFound(err), err
 	}

@@ -3,7 +3,6 @@ package identity
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 
@@ -45,9 +44,7 @@ func (s *Service) CreateAPIKey(ctx context.Context, input model.APIKeyInput) (ke
 	if err := cmp.Or(caller.MustCover(scopes), s.checkKeyExpiry(caller, input)); err != nil {
 		return nil, "", err
 	}
-	random := make([]byte, keySecretBytes)
-	_, _ = rand.Read(random) // It never fails.
-	secret = keyPrefixes[dialect] + hex.EncodeToString(random)
+	secret = newSecret(keyPrefixes[dialect])
 
 	key, err = store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.APIKey, error) {
 		builder := tx.APIKey.Create().SetName(input.Name).SetUUID(uuid.NewString()).SetDialect(dialect).

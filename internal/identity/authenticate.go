@@ -25,7 +25,9 @@ func (s *Service) Authenticate(ctx context.Context, credential access.Credential
 		if p, err = s.load(access.System(ctx), credential); err != nil {
 			return nil, err
 		}
-		s.known.remember(credential, p, generation)
+		if !p.IngestOnly() { // Those are read anew each time: a fleet's would crowd out all others.
+			s.known.remember(credential, p, generation)
+		}
 	}
 	if !p.ExpiresAt.IsZero() && !s.clock.Now().Before(p.ExpiresAt) {
 		return nil, errExpired
@@ -41,6 +43,9 @@ func (s *Service) Hold(ctx context.Context, credential access.Credential) (conte
 		p, err := s.Authenticate(ctx, credential)
 		if err != nil {
 			return nil, nil, err
+		}
+		if p.IngestOnly() {
+			return nil, nil, access.ErrIngestOnly
 		}
 		held, cancel := context.WithCancelCause(access.With(ctx, p))
 		forget, ok := s.known.watch(p, cancel, generation)
@@ -66,6 +71,12 @@ func (s *Service) load(ctx context.Context, credential access.Credential) (*acce
 		if strings.HasPrefix(credential.Secret, prefix) {
 			load = s.loadKey
 		}
+	}
+	switch {
+	case strings.HasPrefix(credential.Secret, deviceTokenPrefix):
+		load = s.loadDeviceToken
+	case strings.HasPrefix(credential.Secret, webhookSecretPrefix):
+		load = s.loadWebhookSecret
 	}
 	var p *access.Principal
 	err := s.store.Snapshot(ctx, func(ctx context.Context) (err error) {

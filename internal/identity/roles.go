@@ -19,7 +19,7 @@ const (
 	maxRolesPerUser     = 32
 )
 
-var viewerRights = access.Rights{access.PointsRead, access.DevicesRead, access.AlarmsRead}
+var viewerRights = access.Rights{access.PointsRead, access.DevicesRead, access.AssetsRead, access.AlarmsRead}
 
 // builtinRoles are in every realm.
 var builtinRoles = []struct {

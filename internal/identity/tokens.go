@@ -13,7 +13,7 @@ import (
 
 var (
 	errBadCredential = errs.New(errs.Unauthenticated, "the token or API key is not valid, or has been revoked")
-	errExpired       = errs.New(errs.Unauthenticated, "the token or API key has expired")
+	errExpired       = errs.New(errs.Unauthenticated, "the token or API key has expired").Because(errs.Expired)
 )
 
 // claims tell a client who it is. The server trusts only the id of the session, and looks up the

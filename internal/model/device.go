@@ -8,10 +8,11 @@ type Protocol string
 // The protocols.
 const (
 	ProtocolModbus Protocol = "MODBUS"
+	ProtocolPush   Protocol = "PUSH"
 )
 
 // Values lists the protocols.
-func (Protocol) Values() []string { return names(ProtocolModbus) }
+func (Protocol) Values() []string { return names(ProtocolModbus, ProtocolPush) }
 
 // MarshalGQL writes the enum value.
 func (p Protocol) MarshalGQL(w io.Writer) { writeQuoted(w, string(p)) }

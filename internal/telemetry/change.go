@@ -20,7 +20,7 @@ type Definition struct {
 	Tags    []string        `json:"tags,omitempty"`
 	Type    model.ValueType `json:"type,omitempty"`
 	Series  model.Series    `json:"series,omitempty"`
-	// DeviceID is 0 for a point that no device polls.
+	// DeviceID is 0 for a point that belongs to no device.
 	DeviceID int64 `json:"device,omitempty"`
 }
 

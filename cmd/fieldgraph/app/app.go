@@ -65,7 +65,7 @@ type App struct {
 func Open(ctx context.Context, cfg Config, env Environment) (*App, error) {
 	a := &App{cfg: cfg, env: env, log: newLogger(cfg, env.Log), metrics: prometheus.NewRegistry()}
 	a.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	for _, step := range []func(context.Context) error{a.listen, a.openStorage, a.openSecrets, a.openCounter, a.openDomain, a.route, a.welcome} {
+	for _, step := range []func(context.Context) error{a.listen, a.openStorage, a.openSecrets, a.openCounter, a.openDomain, a.openSensors, a.route, a.welcome} {
 		if err := step(ctx); err != nil {
 			return nil, errors.Join(err, a.close())
 		}

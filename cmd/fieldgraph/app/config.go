@@ -46,6 +46,10 @@ type RateLimits struct {
 	RateLimitGlobal    limits.Rate `default:"100000/10s" help:"Requests from all callers together."`
 	RateLimitLoginIP   limits.Rate `default:"10/15m" help:"Failed logins from one IP address."`
 	RateLimitLoginName limits.Rate `default:"20/15m" help:"Failed logins for one username."`
+
+	RateLimitIngest     limits.Rate `default:"60/1m" help:"Requests to OpenSense's ingest routes for one device."`
+	RateLimitRead       limits.Rate `default:"120/1m" help:"Requests to OpenSense's measurement routes in one realm."`
+	RateLimitManagement limits.Rate `default:"600/1m" help:"Requests to OpenSense's other routes in one realm."`
 }
 
 // Limits is the flags for how much callers may send and ask for, and how much is kept.

@@ -56,6 +56,7 @@ func (a *App) route(context.Context) error {
 		system.GraphQL(endpoint),
 		system.Pages(web.Playground(), web.PlaygroundPaths()),
 		system.Monitoring(a.checkReady, promhttp.HandlerFor(a.metrics, promhttp.HandlerOpts{})),
+		a.openSense(resolver),
 		system.Export(resolver),
 		influx.Dialect(resolver, int64(bounds.MaxLinesBody)),
 		rustbaas.Dialect(resolver, auth),

@@ -21,6 +21,9 @@ const (
 	DevicesRead       Permission = "devices:read"
 	DevicesWrite      Permission = "devices:write"
 	DevicesDelete     Permission = "devices:delete"
+	AssetsRead        Permission = "assets:read"
+	AssetsWrite       Permission = "assets:write"
+	AssetsDelete      Permission = "assets:delete"
 	AlarmsRead        Permission = "alarms:read"
 	AlarmsAcknowledge Permission = "alarms:acknowledge"
 	AlarmsManage      Permission = "alarms:manage"
@@ -58,6 +61,9 @@ var Catalogue = []Described{
 	{DevicesRead, "Read devices and their settings."},
 	{DevicesWrite, "Create and change devices with their points."},
 	{DevicesDelete, "Delete devices with their points."},
+	{AssetsRead, "Read sites."},
+	{AssetsWrite, "Create and change sites."},
+	{AssetsDelete, "Delete sites."},
 	{AlarmsRead, "Read alarms and their rules, and subscribe to alarms."},
 	{AlarmsAcknowledge, "Acknowledge alarms."},
 	{AlarmsManage, "Create, change and delete alarm rules."},

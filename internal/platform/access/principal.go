@@ -28,6 +28,8 @@ type Principal struct {
 	// UserID is the user, or the owner of the key. The ids that do not apply are 0.
 	UserID, SessionID, KeyID int64
 	UserUUID                 string
+	// DeviceID is set for a device token, and WebhookID for a webhook secret.
+	DeviceID, WebhookID int64
 
 	Roles  []string
 	Rights Rights
@@ -97,12 +99,16 @@ func SystemIn(ctx context.Context, realmID int64) context.Context {
 }
 
 // ErrAnonymous is the refusal for a request that has no credential.
-var ErrAnonymous = errs.New(errs.Unauthenticated, "log in first, and send the header Authorization: Bearer <token>")
+var ErrAnonymous = errs.New(errs.Unauthenticated, "log in first, and send the header Authorization: Bearer <token>").
+	Because(errs.NoCredential)
 
 // Caller returns the principal of ctx.
 func Caller(ctx context.Context) (*Principal, error) {
 	switch found := ctx.Value(principalKey{}).(type) {
 	case *Principal:
+		if found.IngestOnly() && !found.trusted {
+			return nil, ErrIngestOnly
+		}
 		return found, nil
 	case error:
 		return nil, found

@@ -40,6 +40,8 @@ const (
 type Error struct {
 	Code    Code
 	Message string
+	// Reason is finer than Code, and empty for most refusals.
+	Reason Reason
 	// RetryAfter is how long the caller should wait before trying again, if that is known.
 	RetryAfter time.Duration
 }

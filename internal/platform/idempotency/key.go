@@ -25,13 +25,13 @@ type Key struct{ id string }
 
 // Given reports whether a request has a key, and a caller whom it can belong to.
 func Given(r *http.Request) bool {
-	_, err := access.Caller(r.Context())
+	_, err := access.Holder(r.Context())
 	return err == nil && len(r.Header.Values(Header)) > 0
 }
 
 // KeyOf returns the key of a request for which Given holds.
 func KeyOf(r *http.Request) (Key, error) {
-	caller, err := access.Caller(r.Context())
+	caller, err := access.Holder(r.Context())
 	if err != nil {
 		return Key{}, err
 	}

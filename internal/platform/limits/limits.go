@@ -36,14 +36,23 @@ func (r Rate) String() string { return fmt.Sprintf("%d in %s", r.Count, model.Sp
 // Counter counts uses by key.
 type Counter interface {
 	// Take counts n uses, or else says how long to wait. A negative n gives uses back.
-	Take(ctx context.Context, key string, rate Rate, n int) (wait time.Duration)
+	Take(ctx context.Context, key string, rate Rate, n int) Usage
+}
+
+// Usage is where a key stands after a Take. The zero Usage says that nothing is counted.
+type Usage struct {
+	// Wait is above 0 if the uses were refused.
+	Wait      time.Duration
+	Remaining int
+	// FullIn is how long it takes until all uses are available again.
+	FullIn time.Duration
 }
 
 // Off is a Counter that allows everything.
 type Off struct{}
 
 // Take implements Counter.
-func (Off) Take(context.Context, string, Rate, int) time.Duration { return 0 }
+func (Off) Take(context.Context, string, Rate, int) Usage { return Usage{} }
 
 // Limit is one named rate limit.
 type Limit struct {
@@ -55,14 +64,20 @@ type Limit struct {
 
 // Allow counts one use by subject, or refuses it with RATE_LIMITED.
 func (l Limit) Allow(ctx context.Context, subject string) error {
-	wait := l.Counter.Take(ctx, l.Name+":"+subject, l.Rate, 1)
-	if wait <= 0 {
-		return nil
+	_, err := l.Use(ctx, subject)
+	return err
+}
+
+// Use is Allow that also says what remains.
+func (l Limit) Use(ctx context.Context, subject string) (Usage, error) {
+	usage := l.Counter.Take(ctx, l.Name+":"+subject, l.Rate, 1)
+	if usage.Wait <= 0 {
+		return usage, nil
 	}
-	wait = (wait + time.Second - 1).Truncate(time.Second)
+	wait := (usage.Wait + time.Second - 1).Truncate(time.Second)
 	refusal := errs.New(errs.RateLimited, "too many %s (the limit is %s); try again in %s", l.Name, l.Rate, model.Span(wait))
 	refusal.RetryAfter = wait
-	return refusal
+	return usage, refusal
 }
 
 // Refund takes back a use that Allow counted. Counting first and refunding on success holds a limit

@@ -72,8 +72,8 @@ func FuzzRate(f *testing.F) {
 		var rate limits.Rate
 		if rate.UnmarshalText([]byte(text)) == nil { // Then it allows its count, and no more than about that.
 			counter := limits.NewMemory(clockwork.NewFakeClock())
-			require.Zero(t, counter.Take(t.Context(), "key", rate, rate.Count))
-			require.Positive(t, counter.Take(t.Context(), "key", rate, rate.Count))
+			require.Zero(t, counter.Take(t.Context(), "key", rate, rate.Count).Wait)
+			require.Positive(t, counter.Take(t.Context(), "key", rate, rate.Count).Wait)
 		}
 	})
 }

@@ -28,7 +28,7 @@ func NewMemory(clock clockwork.Clock) *Memory {
 }
 
 // Take implements Counter.
-func (m *Memory) Take(_ context.Context, key string, rate Rate, n int) time.Duration {
+func (m *Memory) Take(_ context.Context, key string, rate Rate, n int) Usage {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	now := m.clock.Now()
@@ -36,10 +36,12 @@ func (m *Memory) Take(_ context.Context, key string, rate Rate, n int) time.Dura
 	if fullAt.Before(now) {
 		fullAt = now
 	}
-	fullAt = fullAt.Add(time.Duration(n) * (rate.Period / time.Duration(rate.Count)))
-	if wait := fullAt.Sub(now) - rate.Period; wait > 0 {
-		return wait
+	perUse := rate.Period / time.Duration(rate.Count)
+	fullIn := fullAt.Sub(now) + time.Duration(n)*perUse
+	if wait := fullIn - rate.Period; wait > 0 {
+		return Usage{Wait: wait, FullIn: fullAt.Sub(now)}
 	}
-	m.fullAt.Add(key, fullAt)
-	return 0
+	m.fullAt.Add(key, now.Add(fullIn))
+	fullIn = max(fullIn, 0)
+	return Usage{Remaining: int((rate.Period - fullIn) / perUse), FullIn: fullIn}
 }

@@ -51,7 +51,7 @@ func OpenRedis(ctx context.Context, url, installation string, clock clockwork.Cl
 }
 
 // Take implements Counter.
-func (r *Redis) Take(ctx context.Context, key string, rate Rate, n int) time.Duration {
+func (r *Redis) Take(ctx context.Context, key string, rate Rate, n int) Usage {
 	if failedAt := r.failedAt.Load(); failedAt != nil && r.clock.Since(*failedAt) < redisRest {
 		return r.fallback.Take(ctx, key, rate, n)
 	}
@@ -67,7 +67,7 @@ func (r *Redis) Take(ctx context.Context, key string, rate Rate, n int) time.Dur
 		return r.fallback.Take(ctx, key, rate, n)
 	}
 	r.failedAt.Store(nil)
-	return max(result.RetryAfter, 0)
+	return Usage{Wait: max(result.RetryAfter, 0), Remaining: result.Remaining, FullIn: max(result.ResetAfter, 0)}
 }
 
 func (r *Redis) fail(err error) {

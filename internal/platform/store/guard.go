@@ -20,6 +20,11 @@ const realmColumn = "realm_id"
 
 // readPermissions names what it takes to read each entity. One that is missing cannot be read.
 var readPermissions = map[string]access.Permission{
+	ent.TypeAsset:            access.AssetsRead,
+	ent.TypePlacement:        access.DevicesRead,
+	ent.TypeUnassignedDevice: access.DevicesRead,
+	ent.TypeWebhookSecret:    access.APIKeysRead,
+
 	ent.TypeRealm:      access.RealmsRead,
 	ent.TypeUser:       access.UsersRead,
 	ent.TypeRole:       access.RolesRead,
