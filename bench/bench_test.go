@@ -16,7 +16,10 @@ import (
 func TestMain(m *testing.M) { process.Main(m) }
 
 func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
-	small := []workload{idle{}, ingest{connections: 2, calls: 3, samplesPerCall: 5}, fanOut{subscribers: 3, points: 2, rounds: 2}}
+	small := []workload{
+		idle{}, ingest{connections: 2, calls: 3, samplesPerCall: 5}, fanOut{subscribers: 3, points: 2, rounds: 2},
+		lines{connections: 2, seriesPerRequest: 3, tenth: 1}, rollup{days: 2, queries: 1},
+	}
 	require.Len(t, small, len(workloads), "each workload needs a small form here")
 	for name, databaseURL := range map[string]func(testing.TB) string{
 		"sqlite": func(testing.TB) string { return "" }, "postgres": peer.PostgresURL,
@@ -24,7 +27,7 @@ func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			results, err := options{Runs: 1, DatabaseURL: databaseURL(t)}.measure(t.Context(), process.Binary(t), small, io.Discard)
 			require.NoError(t, err)
-			assert.Len(t, results.rows, 8)
+			assert.Len(t, results.rows, 14)
 			for _, r := range results.rows {
 				assert.Positive(t, r.value, r.name)
 			}
@@ -64,7 +67,7 @@ func TestTheMedianDecidesWhetherATargetIsMet(t *testing.T) {
 | ---     | ---        | ---               | ---              | --- |
 | rate    | 100,000 /s | 90,000 to 120,000 | at least 100,000 | yes |
 | delay   | 250 ms     | 10 to 300         | under 250        | NO  |
-| size    | 1.3 MB     | 1.3 to 1.3        |                  |     |
+| size    | 1.25 MB    | 1.25 to 1.25      |                  |     |
 `, "\n"+printed.String())
 }
 

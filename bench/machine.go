@@ -58,6 +58,14 @@ func residentBytes(ctx context.Context, pid int) (int64, error) {
 	return parseKiB(string(output))
 }
 
+// peakResidentBytes is the most that a process has held. Only Linux tells it.
+func peakResidentBytes(ctx context.Context, pid int) (int64, error) {
+	if peak := procField(strconv.Itoa(pid)+"/status", "VmHWM"); peak != "" {
+		return parseKiB(peak)
+	}
+	return residentBytes(ctx, pid)
+}
+
 // procField returns a value from a file in /proc, or the empty string.
 func procField(file, name string) string {
 	text, _ := os.ReadFile("/proc/" + file) // Other systems have none.

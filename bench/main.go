@@ -23,7 +23,7 @@ import (
 )
 
 // runTimeout only ends a run that hangs.
-const runTimeout = 3 * time.Minute
+const runTimeout = 10 * time.Minute
 
 type options struct {
 	DatabaseURL string   `placeholder:"URL" help:"Measure on this PostgreSQL database, in schemas that are dropped afterwards."`
@@ -41,6 +41,8 @@ var workloads = []workload{
 	idle{settle: 3 * time.Second},
 	ingest{connections: 2, calls: 500, samplesPerCall: 1000},
 	fanOut{subscribers: 1000, points: 10, rounds: 50},
+	lines{connections: 2, seriesPerRequest: 5000, tenth: 500},
+	rollup{days: 365, queries: 21},
 }
 
 func main() {

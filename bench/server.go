@@ -81,7 +81,7 @@ func (s *server) request(ctx context.Context, method, path string, body []byte) 
 	}
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
-	if err == nil && response.StatusCode != http.StatusOK {
+	if err == nil && response.StatusCode/100 != 2 {
 		err = fmt.Errorf("%s %s: %s: %.500s", method, path, response.Status, text)
 	}
 	return text, err

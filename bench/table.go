@@ -79,6 +79,9 @@ func (t *table) report(to io.Writer) error {
 
 // format keeps one decimal of a small number, and none of a large one.
 func format(value float64) string {
+	if value < 10 {
+		return humanize.Ftoa(math.Round(100*value) / 100)
+	}
 	if value < 100 {
 		return humanize.Ftoa(math.Round(10*value) / 10)
 	}
