@@ -33,13 +33,18 @@ type parser struct {
 	// The rest is reused from line to line.
 	tags        []tag
 	key, series []byte
+	// stamp is the last time read, which the next line often shares, and digits its text.
+	stamp  *time.Time
+	digits string
 }
 
 // Parse returns a sample for each field, and the line of each. A key is the measurement, the tag
 // values in the order of their names, and the field, joined by slashes.
 func Parse(text string, precision time.Duration, maxSamples int) (samples []*model.SampleInput, lines []int32, err error) {
 	p := &parser{text: strings.TrimPrefix(text, "\ufeff"), line: 1, precision: precision, maxSamples: maxSamples}
-	for p.skip(" \t\r\n"); p.text != ""; p.skip(" \t\r\n") {
+	expected := min(strings.Count(text, "\n")+1, len(text)/len("m f=1\n")+1, maxSamples)
+	p.samples, p.lines = make([]model.SampleInput, 0, expected), make([]int32, 0, expected)
+	for p.skip(whitespace); p.text != ""; p.skip(whitespace) {
 		if p.text[0] == '#' {
 			p.take(cmp.Or(strings.IndexByte(p.text, '\n')+1, len(p.text)))
 		} else if line, err := p.line, p.entry(); err != nil {
@@ -61,7 +66,22 @@ func (p *parser) take(n int) string {
 	return taken
 }
 
-func (p *parser) skip(blanks string) { p.take(len(p.text) - len(strings.TrimLeft(p.text, blanks))) }
+// blanks is a set of characters up to the space, a bit for each.
+type blanks uint64
+
+const (
+	spaces     blanks = 1 << ' '
+	inLine            = spaces | 1<<'\t' | 1<<'\r'
+	whitespace        = inLine | 1<<'\n'
+)
+
+func (p *parser) skip(set blanks) {
+	for ; p.text != "" && set>>p.text[0]&1 != 0; p.text = p.text[1:] {
+		if p.text[0] == '\n' {
+			p.line++
+		}
+	}
+}
 
 func (p *parser) accept(c byte) bool {
 	if p.text == "" || p.text[0] != c {
@@ -104,7 +124,7 @@ func (p *parser) entry() error {
 	if err := p.seriesPrefix(); err != nil {
 		return err
 	}
-	p.skip(" ")
+	p.skip(spaces)
 	for more := true; more; more = p.accept(',') {
 		name := p.word(true, nameEscapes)
 		if name == "" || !p.accept('=') {
@@ -225,19 +245,23 @@ func (p *parser) quoted() (model.Value, error) {
 func (p *parser) timestamp() (*time.Time, error) {
 	var digits string
 	if p.accept(' ') {
-		p.skip(" ")
+		p.skip(spaces)
 		digits = p.word(false, nil)
 	}
-	if p.skip(" \t\r"); p.text != "" && p.text[0] != '\n' {
+	if p.skip(inLine); p.text != "" && p.text[0] != '\n' {
 		return nil, invalid("expected the end of the line, found %.40q", firstLine(p.text))
 	}
 	if digits == "" {
 		return nil, nil
+	}
+	if digits == p.digits {
+		return p.stamp, nil
 	}
 	count, err := strconv.ParseInt(digits, 10, 64)
 	nanoseconds := count * int64(p.precision)
 	if err != nil || nanoseconds/int64(p.precision) != count {
 		return nil, invalid("%.40q is not a timestamp in units of %s; is the precision right?", digits, model.Span(p.precision))
 	}
-	return new(time.Unix(0, nanoseconds)), nil
+	p.stamp, p.digits = new(time.Unix(0, nanoseconds)), digits
+	return p.stamp, nil
 }

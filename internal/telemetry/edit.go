@@ -18,6 +18,8 @@ type Edit struct {
 	service *Service
 	points  map[int64]*editedPoint
 	realms  map[int64]*editedRealm
+	// spare is room for the points that are expected, allocated at once.
+	spare []editedPoint
 }
 
 type editedPoint struct {
@@ -43,6 +45,16 @@ func (s *Service) Edit(tx *store.Tx) *Edit {
 		tx.BeforeCommit(s.editing.flush)
 	}
 	return s.editing
+}
+
+// expect makes room for this many samples of a realm, so that a large call does not grow step by step.
+func (e *Edit) expect(realmID int64, samples int) {
+	points := min(samples, e.service.live.count(realmID))
+	if e.spare = make([]editedPoint, points); len(e.points) == 0 {
+		e.points = make(map[int64]*editedPoint, points)
+	}
+	batch := e.realm(realmID).batch
+	batch.Changes = slices.Grow(batch.Changes, samples)
 }
 
 func (e *Edit) realm(id int64) *editedRealm {
@@ -75,7 +87,11 @@ func (e *Edit) find(realmID int64, key string) *editedPoint {
 }
 
 func (e *Edit) open(found series) *editedPoint {
-	edited := &editedPoint{series: found, realm: e.realm(found.RealmID)}
+	if len(e.spare) == 0 {
+		e.spare = make([]editedPoint, 1)
+	}
+	edited := &e.spare[0]
+	*edited, e.spare = editedPoint{series: found, realm: e.realm(found.RealmID)}, e.spare[1:]
 	e.points[found.ID] = edited
 	return edited
 }

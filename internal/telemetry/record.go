@@ -61,6 +61,7 @@ type recording struct {
 func (r *recording) check(e *Edit) error {
 	r.points, r.newTypes = make([]*editedPoint, len(r.samples)), map[string]model.ValueType{}
 	r.newSeries = map[string]model.Series{}
+	e.expect(r.realmID, len(r.samples))
 	for i, sample := range r.samples {
 		r.points[i] = e.find(r.realmID, sample.Key)
 		if err := r.checkSample(e, sample, r.points[i]); err != nil {
