@@ -30,6 +30,8 @@ var readPermissions = map[string]access.Permission{
 	ent.TypePoint:      access.PointsRead,
 	ent.TypeRetention:  access.PointsRead,
 	ent.TypeCommand:    access.PointsRead,
+	ent.TypeEvent:      access.AlarmsRead,
+	ent.TypeSilence:    access.AlarmsRead,
 	ent.TypeAlarmRule:  access.AlarmsRead,
 	ent.TypeAlarm:      access.AlarmsRead,
 }
