@@ -112,6 +112,13 @@ linters:
             - pkg: github.com/fieldgraph/fieldgraph/gateways/modbus
               desc: one gateway does not import another
 
+        lineprotocol:
+          list-mode: lax
+          files: ["${base-path}/gateways/**", "!${base-path}/gateways/lineprotocol/**", "!$test"]
+          deny:
+            - pkg: github.com/fieldgraph/fieldgraph/gateways/lineprotocol
+              desc: one gateway does not import another
+
         leaves:
           list-mode: lax
           files:
