@@ -18,6 +18,7 @@ import (
 
 type commandLine struct {
 	Serve   serveCommand   `cmd:"" help:"Run the server."`
+	Import  importCommand  `cmd:"" help:"Send a file to a server."`
 	Version versionCommand `cmd:"" help:"Print the release, and the data format that it writes."`
 }
 
