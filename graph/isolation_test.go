@@ -21,7 +21,8 @@ var (
 	openToAnyone   = []string{"login", "setup"}
 	openToAnyLogin = append([]string{"me", "permissions", "logout", "changePassword"}, openToAnyone...)
 	viewerTypes    = regexp.MustCompile(`^(Caller|Login|PermissionInfo|PageInfo|(Point|Device|Alarm|AlarmRule)(Connection|Edge|Event)?|` +
-		`AlarmCount|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
+		`(Event|Silence)(Connection|Edge)?|AlarmWindow|AlarmThresholds|` +
+		`AlarmCount|Bucket|Retention|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
 )
 
 // canary is in the texts of all of master's objects, but not in their keys, which others may share.
@@ -42,15 +43,18 @@ func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
 		device: createModbusDevice(input: {key: $name, name: $mark, url: $url, points: [{name: "p", label: $mark, address: 0, writable: true}]}) { id }
 		point: writePoint(key: $key, value: 9) { id commands { id } }
 		rule: createAlarmRule(input: {pointKey: $key, kind: HIGH_LIMIT, limit: 5, message: $mark}) { id }
+		ownRetention: setRetention(pointKey: $key, input: {keep: "1000d"}) { id }
+		retention: setRetention(input: {keep: "1000d"}) { id }
 		role: createRole(input: {name: $name, description: $mark, permissions: ["points:read"]}) { id }
 		user: createUser(input: {username: $name, displayName: $mark, password: $password, roles: [$name]}) { id }
 		key: createApiKey(input: {name: $mark, scopes: ["points:read"]}) { apiKey { id } }
 	}`, given)
+	logged := seedEvents(c, name+"/p", mark)
 	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
 	}`)
-	return world{ids: idsIn(made.Raw + found.Raw), keys: []string{name, name + "/p", name + "-new"}, deviceURL: slave.URL}
+	return world{ids: idsIn(made.Raw + found.Raw + logged), keys: []string{name, name + "/p", name + "-new"}, deviceURL: slave.URL}
 }
 
 func idsIn(text string) (ids []string) {

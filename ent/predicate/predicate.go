@@ -24,17 +24,26 @@ type Command func(*sql.Selector)
 // Device is the predicate function for device builders.
 type Device func(*sql.Selector)
 
+// Event is the predicate function for event builders.
+type Event func(*sql.Selector)
+
 // Point is the predicate function for point builders.
 type Point func(*sql.Selector)
 
 // Realm is the predicate function for realm builders.
 type Realm func(*sql.Selector)
 
+// Retention is the predicate function for retention builders.
+type Retention func(*sql.Selector)
+
 // Role is the predicate function for role builders.
 type Role func(*sql.Selector)
 
 // Session is the predicate function for session builders.
 type Session func(*sql.Selector)
+
+// Silence is the predicate function for silence builders.
+type Silence func(*sql.Selector)
 
 // User is the predicate function for user builders.
 type User func(*sql.Selector)

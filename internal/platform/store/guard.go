@@ -28,7 +28,10 @@ var readPermissions = map[string]access.Permission{
 	ent.TypeAuditEntry: access.AuditRead,
 	ent.TypeDevice:     access.DevicesRead,
 	ent.TypePoint:      access.PointsRead,
+	ent.TypeRetention:  access.PointsRead,
 	ent.TypeCommand:    access.PointsRead,
+	ent.TypeEvent:      access.AlarmsRead,
+	ent.TypeSilence:    access.AlarmsRead,
 	ent.TypeAlarmRule:  access.AlarmsRead,
 	ent.TypeAlarm:      access.AlarmsRead,
 }
