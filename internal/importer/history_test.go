@@ -108,3 +108,19 @@ func TestAnOutageIsWaitedOut(t *testing.T) {
 	assert.Contains(t, said, "waiting 7s")
 	assert.Contains(t, said, "samples stored 0, there already 4")
 }
+
+func TestTheServersExportImportsAgain(t *testing.T) {
+	s := testserver.Start(t, testserver.Options{})
+	for key, values := range map[string][]any{
+		"=A1/temp": {1.234, nil, -2e-9}, "=A1/door": {true, false}, "=A1/mode": {"on", "off"}, "=A1/note": {"=1+1", "'a", "-", "b,\n\"c\""},
+	} {
+		for i, value := range values {
+			s.Record(testserver.SampleAt(key, value, time.Duration(i)*time.Microsecond))
+		}
+	}
+	export := s.Admin.Request(http.MethodGet, "/export/history.csv", nil).Text
+	said, err := run(t, s, s.URL, s.Admin.Secret(), export)
+	require.NoError(t, err, said)
+	assert.Contains(t, said, "samples stored 11,")
+	assert.Equal(t, strings.ReplaceAll(export, "'=A1/", "p/=A1/"), s.Admin.Request(http.MethodGet, "/export/history.csv?prefix=p/", nil).Text)
+}

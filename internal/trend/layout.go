@@ -27,6 +27,8 @@ type layout struct {
 	// keys name the point that a row is about. In a long file they do so alone, and there is one value.
 	keys, values []int
 	long         bool
+	// ownExport is true under the header of the server's own export.
+	ownExport bool
 	// unit is a column of units, and unitLine a row of them.
 	unit, unitLine int
 }
@@ -47,7 +49,8 @@ func (t *Trend) findLayout() error {
 		c.name, c.unit = splitUnit(c.header)
 		l.columns = append(l.columns, c)
 	}
-	if len(head) > 0 && l.takeUnits(head[0]) {
+	l.ownExport = slices.Equal(l.headers(), []string{"key", "time", "value"})
+	if len(head) > 0 && !l.ownExport && l.takeUnits(head[0]) {
 		head = head[1:]
 	}
 	if err := l.findTime(head, t.options.TimeColumn); err != nil {

@@ -54,7 +54,7 @@ type entry struct {
 func (t *Trend) entriesOf(row sheet.Row) ([]entry, error) {
 	l, about := &t.layout, ""
 	for _, i := range l.keys {
-		about += row.Cell(i).Text + "/"
+		about += l.unguard(row.Cell(i)).Text + "/"
 	}
 	entries := make([]entry, 0, len(l.values))
 	for _, i := range l.values {
@@ -71,9 +71,17 @@ func (t *Trend) entriesOf(row sheet.Row) ([]entry, error) {
 			}
 			s = t.addSeries(strings.Clone(name), l.columns[i])
 		}
-		entries = append(entries, entry{series: s, cell: row.Cell(i), unit: row.Cell(l.unit).Text})
+		entries = append(entries, entry{series: s, cell: l.unguard(row.Cell(i)), unit: row.Cell(l.unit).Text})
 	}
 	return entries, nil
+}
+
+// unguard drops the apostrophe by which the server's export keeps a text from being taken for a formula.
+func (l *layout) unguard(cell sheet.Cell) sheet.Cell {
+	if l.ownExport && len(cell.Text) > 1 && cell.Text[0] == '\'' && strings.ContainsRune("=+-@\t\n'", rune(cell.Text[1])) {
+		cell.Text = cell.Text[1:]
+	}
+	return cell
 }
 
 func (t *Trend) addSeries(name string, from column) *series {

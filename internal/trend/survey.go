@@ -49,11 +49,11 @@ func (t *Trend) surveySpelling() error {
 
 func (t *Trend) settleTypes() {
 	// The server's own export writes true and false, so its "on" is a text.
-	ownExport := slices.Equal(t.layout.headers(), []string{"key", "time", "value"})
+	readSwitches := !t.layout.ownExport
 	var mixed []string
 	for _, s := range t.series {
 		if s.valueType == "" {
-			if s.valueType = s.likeliestType(!ownExport); s.valueType == model.TypeText && s.numbers > 0 {
+			if s.valueType = s.likeliestType(readSwitches); s.valueType == model.TypeText && s.numbers > 0 {
 				mixed = append(mixed, s.name)
 			}
 		}
