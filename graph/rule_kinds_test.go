@@ -72,9 +72,9 @@ func TestAWindowBeginsAndEndsOnTheClockOfItsZone(t *testing.T) {
 		s.Clock.Advance(time.Hour)
 		s.Resume()
 		s.Advance(0)
-		s.Admin.Expect(`{"alarms": {"edges": [{"node": {"thresholds": {"okMax": 5}}},
+		s.Admin.Expect(`{"alarms": {"edges": [{"node": {"raisedAt": "`+at(0)+`", "thresholds": {"okMin": -2, "okMax": 5}}},
 			{"node": {"raisedAt": "`+at(time.Hour)+`", "thresholds": {"okMin": -2, "okMax": 10}}},
-			{"node": {"raisedAt": "`+at(80*time.Minute)+`", "thresholds": {"okMax": 5}}}]}}`,
+			{"node": {"raisedAt": "`+at(80*time.Minute)+`", "thresholds": {"okMin": -2, "okMax": 5}}}]}}`,
 			`{ alarms { edges { node { raisedAt thresholds { okMin okMax } } } } }`)
 	})
 }
@@ -178,9 +178,9 @@ func TestAPolledPointIsFreshWhileItsPollsSucceed(t *testing.T) {
 	createRule(s, "d/p", `kind: DELTA, maxDelta: 5, interval: "1s"`)
 	slave.Set(holding, 0, 50)
 	// The jump ends with no sample, a timeout after the last one that was stored.
-	s.Admin.Await(`{"alarms": {"edges": [{"node": {"kind": "DELTA", "active": false}}]}}`, `{ alarms { edges { node { kind active } } } }`)
+	s.Admin.Await(`{"alarms":{"edges":[{"node":{"kind":"DELTA","active":false}}]}}`, `{ alarms { edges { node { kind active } } } }`)
 	slave.GoSilent()
-	awaitPoint(s.Admin, "d/p", `50`, `["DOWN", "ALARM"]`)
+	awaitPoint(s.Admin, "d/p", `50`, `["DOWN","ALARM"]`)
 	slave.Recover()
 	awaitPoint(s.Admin, "d/p", `50`, `[]`)
 }
