@@ -28,13 +28,13 @@ func (r pointResolver) History(
 }
 
 func (r pointResolver) Rollup(
-	ctx context.Context, p *ent.Point, from, to time.Time, every model.Duration, timeZone *string,
+	ctx context.Context, p *ent.Point, from, to time.Time, every model.Duration, timeZone *string, fill *bool,
 ) ([]*model.Bucket, error) {
-	query := telemetry.RollupQuery{From: from, To: to, Every: every, TimeZone: model.Or(timeZone, "UTC")}
+	query := telemetry.RollupQuery{From: from, To: to, Every: every, TimeZone: model.Or(timeZone, "UTC"), Fill: model.Or(fill, false)}
 	switch {
 	case ent.Selects(ctx, "percentile"):
 		query.Detail = rollup.Percentiles
-	case ent.Selects(ctx, "timeWeightedMean"), ent.Selects(ctx, "first"), ent.Selects(ctx, "last"):
+	case query.Fill, ent.Selects(ctx, "timeWeightedMean"), ent.Selects(ctx, "first"), ent.Selects(ctx, "last"):
 		query.Detail = rollup.Course
 	}
 	return batch.Load(ctx, p, query, pointID, func(ids []int64) (map[int64][]*model.Bucket, error) {

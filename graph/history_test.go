@@ -183,7 +183,11 @@ func TestATrendIsThinnedButKeepsItsPeaks(t *testing.T) {
 		week := trend(-7 * day)
 		assert.InDelta(t, 50, len(week), 10)
 		assert.Equal(t, []float64{-99, 99}, []float64{slices.Min(week), slices.Max(week)})
+		assert.Equal(t, week, trend(-9000*day), "no slots are spent on the time before the first sample")
 		assert.Equal(t, []float64{0, 1, 2, 3, 4, 0, 1, 2, 3, 4}, trend(-10*time.Minute))
+
+		s.Record(sampleAt("m/v", nil, -3*day+time.Second))
+		assert.Contains(t, s.Admin.Must(`{ point(key: "m/v") { trend(`+allTime+`, maxSamples: 60) { value } } }`).Raw, "null")
 	})
 }
 
@@ -253,6 +257,56 @@ func TestOldSamplesAreDownsampledBeforeTheyAreDeleted(t *testing.T) {
 			require.Equal(t, "["+strings.Join(want, ",")+"]", got.Get("point.history.samples.#.[time,value]").Raw)
 			assert.EqualValues(t, 3, size.Get("chunks").Int()) // Means, raw samples, and the text.
 		}
-		assert.Equal(t, `["off"]`, historyOf(s.Admin, "mode"))
+		assert.Equal(t, `["heat","off"]`, historyOf(s.Admin, "mode"))
+	})
+}
+
+const downsampleHourly = `mutation { setRetention(input: {keep: "1d", downsampleTo: "1h"}) { id } }`
+
+func TestADownsampledSpanTakesNoMoreSamples(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		hour := func(start time.Duration, first, second int) []vars {
+			return []vars{sampleAt("v", first, start), sampleAt("v", second, start+30*time.Minute)}
+		}
+		sent := slices.Concat(hour(-90*time.Hour, 0, 20), hour(-88*time.Hour, 30, 50), hour(-87*time.Hour, 7, 7))
+		s.Record(sent...)
+		s.Admin.Must(downsampleHourly)
+		s.Admin.Must(compact)
+		require.Equal(t, `[10,20,40,7]`, historyOf(s.Admin, "v"))
+
+		s.Record(hour(-89*time.Hour, 1, 3)...) // This span was empty.
+		for range 2 {
+			s.Admin.Expect(`{"recordSamples": {"accepted": 0, "duplicates": 6}}`,
+				`mutation($samples: [SampleInput!]!) { recordSamples(samples: $samples) { accepted duplicates } }`, vars{"samples": sent})
+			s.Admin.Must(compact)
+			assert.Equal(t, `[10,20,2,40,7]`, historyOf(s.Admin, "v"))
+		}
+	})
+}
+
+func TestMeansOverTimeSurviveGapsAndDownsampling(t *testing.T) {
+	each(t, func(t *testing.T, s *server) {
+		const start = -90 * time.Hour
+		s.Record(sampleAt("fan", true, start), sampleAt("fan", true, start+time.Minute), sampleAt("fan", false, start+45*time.Minute),
+			sampleAt("fan", true, start+2*time.Hour), sampleAt("fan", nil, start+210*time.Minute))
+		s.Record(sampleAt("valve", 0, start), sampleAt("valve", 100, start+45*time.Minute), sampleAt("valve", 50, start+3*time.Hour))
+		means := func(key string, from time.Duration, fill bool) (means []float64) {
+			query := fmt.Sprintf(`{ point(key: %q) { rollup(from: %q, to: %q, every: "1h", fill: %v) { timeWeightedMean } } }`,
+				key, at(from), at(start+5*time.Hour), fill)
+			for _, mean := range s.Admin.Must(query).Get("point.rollup.#.timeWeightedMean").Array() {
+				means = append(means, math.Round(100*mean.Num)/100)
+			}
+			return means
+		}
+		for range 2 {
+			assert.Equal(t, []float64{0.75, 0, 1, 1}, means("fan", start-time.Hour, true))
+			assert.Equal(t, []float64{25, 100, 100, 50, 50}, means("valve", start, true))
+			assert.Equal(t, []float64{100, 100, 50, 50}, means("valve", start+90*time.Minute, true))
+			assert.Equal(t, []float64{50, 50}, means("valve", start+190*time.Minute, true))
+			assert.Equal(t, []float64{25, 50}, means("valve", start, false))
+			s.Admin.Must(downsampleHourly)
+			s.Admin.Must(compact)
+		}
+		assert.Equal(t, `[true,false,true,null]`, historyOf(s.Admin, "fan"))
 	})
 }

@@ -161,7 +161,7 @@ func (p *parser) seriesPrefix() error {
 			return invalid("expected tag=value, found %.40q", t.name+firstLine(p.text))
 		}
 		if t.value = p.word(true, nameEscapes); t.value == "" || strings.HasPrefix(p.text, "=") {
-			return invalid("the tag %.40q needs a value, with a backslash before any equals sign in it", t.name)
+			return invalid("the tag %.40q needs a value, with a backslash before any equals sign in it and none at its end", t.name)
 		}
 		if p.tags = append(p.tags, t); len(p.tags) > maxSeriesBytes {
 			return invalid("it has too many tags")

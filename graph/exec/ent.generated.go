@@ -46,7 +46,7 @@ type PlacementResolver interface {
 }
 type PointResolver interface {
 	Silenced(ctx context.Context, obj *ent.Point) (*bool, error)
-	Rollup(ctx context.Context, obj *ent.Point, from time.Time, to time.Time, every model.Duration, timeZone *string) ([]*model.Bucket, error)
+	Rollup(ctx context.Context, obj *ent.Point, from time.Time, to time.Time, every model.Duration, timeZone *string, fill *bool) ([]*model.Bucket, error)
 	Trend(ctx context.Context, obj *ent.Point, from time.Time, to time.Time, maxSamples *int) ([]*model.Sample, error)
 	Retention(ctx context.Context, obj *ent.Point) (*ent.Retention, error)
 	Value(ctx context.Context, obj *ent.Point) (*model.Value, error)
@@ -170,6 +170,14 @@ func (ec *executionContext) field_Point_rollup_args(ctx context.Context, rawArgs
 		return nil, err
 	}
 	args["timeZone"] = arg3
+	arg4, err := graphql.ProcessArgField(ctx, rawArgs, "fill",
+		func(ctx context.Context, v any) (*bool, error) {
+			return ec.unmarshalOBoolean2ᚖbool(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["fill"] = arg4
 	return args, nil
 }
 
@@ -4440,7 +4448,7 @@ func (ec *executionContext) _Point_rollup(ctx context.Context, field graphql.Col
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Point().Rollup(ctx, obj, fc.Args["from"].(time.Time), fc.Args["to"].(time.Time), fc.Args["every"].(model.Duration), fc.Args["timeZone"].(*string))
+			return ec.Resolvers.Point().Rollup(ctx, obj, fc.Args["from"].(time.Time), fc.Args["to"].(time.Time), fc.Args["every"].(model.Duration), fc.Args["timeZone"].(*string), fc.Args["fill"].(*bool))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v []*model.Bucket) graphql.Marshaler {

@@ -5267,10 +5267,18 @@ extend type Point {
   Its history in buckets of the calendar. From is inclusive and to is exclusive. Buckets that hold no
   sample are left out; there may be 10,000 others.
   """
-  rollup(from: Time!, to: Time!, every: Duration!, "An IANA name." timeZone: String = "UTC"): [Bucket!]!
+  rollup(
+    from: Time!
+    to: Time!
+    every: Duration!
+    "An IANA name."
+    timeZone: String = "UTC"
+    "Also gives the buckets through which an earlier number or boolean holds, for their timeWeightedMean."
+    fill: Boolean = false
+  ): [Bucket!]!
   """
   Its history for a chart, oldest first. If the range has more than maxSamples, it is cut into slots of
-  equal time, and the lowest, the highest and the last sample of each are given.
+  equal time, and of each the lowest and the highest sample are given, and a null if it has one or else its last.
   """
   trend(from: Time!, to: Time!, maxSamples: Int = 1000): [Sample!]!
   "Its own retention, in place of the realm's."
@@ -5307,7 +5315,7 @@ type Bucket {
 input RetentionInput {
   "The age at which samples are deleted or downsampled: 1h or more. Without it, they are kept for ever."
   keep: Duration
-  "Replaces older samples by one for each span of this length, up to 1d: the mean of numbers, or else the last value."
+  "Condenses older samples in spans of this length, up to 1d: numbers to their time-weighted mean, other values to their changes."
   downsampleTo: Duration
   "The age at which those are deleted too. Without it, they are kept for ever."
   keepDownsampled: Duration

@@ -16,16 +16,22 @@ import (
 // get few rows.
 const smallChunkSamples = 1000
 
-// chunkReaching returns the samples of the first chunk that ends at or after a time, if there is one.
-func chunkReaching(ctx context.Context, tx *store.Tx, pointID, at int64) ([]chunk.Sample, error) {
+// raw is the span of a chunk that is not downsampled.
+const raw = 0
+
+// chunkReaching returns the samples of the first chunk that ends at or after a time, if there is one,
+// and the span that they are downsampled to.
+func chunkReaching(ctx context.Context, tx *store.Tx, pointID, at int64) (samples []chunk.Sample, span int64, err error) {
 	var data []byte
-	err := tx.SQL.QueryRowContext(ctx, `SELECT data FROM chunks WHERE point_id = $1 AND last_at >= $2 ORDER BY last_at LIMIT 1`, pointID, at).Scan(&data)
+	err = tx.SQL.QueryRowContext(ctx,
+		`SELECT downsampled, data FROM chunks WHERE point_id = $1 AND last_at >= $2 ORDER BY last_at LIMIT 1`, pointID, at).Scan(&span, &data)
 	if errors.Is(err, sql.ErrNoRows) {
-		return nil, nil
+		return nil, raw, nil
 	} else if err != nil {
-		return nil, err
+		return nil, raw, err
 	}
-	return chunk.Decode(nil, data)
+	samples, err = chunk.Decode(nil, data)
+	return samples, span, err
 }
 
 // idList writes ids for an IN list, which may not be empty.
@@ -72,9 +78,10 @@ type chunkWriter struct {
 func (w *chunkWriter) merge(ctx context.Context, point *Definition, last lastChunk, hasChunks bool, samples []chunk.Sample) error {
 	for len(samples) > 0 {
 		var old []chunk.Sample
+		var span int64
 		var err error
 		if hasChunks && samples[0].At <= last.lastAt {
-			old, err = chunkReaching(ctx, w.tx, point.ID, samples[0].At)
+			old, span, err = chunkReaching(ctx, w.tx, point.ID, samples[0].At)
 		} else if last.data != nil {
 			old, err = chunk.Decode(make([]chunk.Sample, 0, smallChunkSamples+len(samples)), last.data)
 		}
@@ -88,10 +95,32 @@ func (w *chunkWriter) merge(ctx context.Context, point *Definition, last lastChu
 				taken, _ = chunk.Search(samples, lastAt+1)
 			}
 		}
-		w.add(point, chunk.Settle(append(old, samples[:taken]...)), false)
+		if span == raw {
+			w.add(point, chunk.Settle(append(old, samples[:taken]...)), raw)
+		} else {
+			w.interleave(point, old, span, samples[:taken])
+		}
 		samples = samples[taken:]
 	}
 	return nil
+}
+
+// interleave keeps late samples and the downsampled ones around them in chunks of their own.
+func (w *chunkWriter) interleave(point *Definition, downsampled []chunk.Sample, span int64, late []chunk.Sample) {
+	for len(late) > 0 {
+		before, replaced := chunk.Search(downsampled, late[0].At)
+		w.add(point, downsampled[:before], span)
+		if downsampled = downsampled[before:]; replaced {
+			downsampled = downsampled[1:]
+		}
+		run := len(late)
+		if len(downsampled) > 0 {
+			run, _ = chunk.Search(late, downsampled[0].At)
+		}
+		w.add(point, late[:run], raw)
+		late = late[run:]
+	}
+	w.add(point, downsampled, span)
 }
 
 func (w *chunkWriter) drop(pointID, lastAt int64) {
@@ -99,17 +128,14 @@ func (w *chunkWriter) drop(pointID, lastAt int64) {
 }
 
 // add cuts samples into chunks of even length, so that a late sample leaves no tiny one behind.
-func (w *chunkWriter) add(point *Definition, samples []chunk.Sample, downsampled bool) {
+func (w *chunkWriter) add(point *Definition, samples []chunk.Sample, span int64) {
 	if len(samples) == 0 {
 		return
 	}
 	parts := (len(samples) + chunk.MaxSamples - 1) / chunk.MaxSamples
 	for run := range slices.Chunk(samples, (len(samples)+parts-1)/parts) {
 		s := chunk.Summarize(run)
-		row := []any{point.ID, point.RealmID, s.FirstAt, s.LastAt, int64(s.Count), int64(0), nil, nil, nil, chunk.Encode(run)}
-		if downsampled {
-			row[5] = int64(1)
-		}
+		row := []any{point.ID, point.RealmID, s.FirstAt, s.LastAt, int64(s.Count), span, nil, nil, nil, chunk.Encode(run)}
 		if s.Numeric {
 			row[6], row[7], row[8] = s.Min, s.Max, s.Sum
 		}

@@ -25,8 +25,9 @@ type Edit struct {
 type editedPoint struct {
 	series
 	realm *editedRealm
-	// before has what lookUp has found.
-	before map[int64]model.Value
+	// before and downsampled have what lookUp has found.
+	before      map[int64]model.Value
+	downsampled map[int64]bool
 }
 
 type editedRealm struct {

@@ -52,7 +52,10 @@ func (s *Service) SetRetention(ctx context.Context, pointKey *string, input *mod
 				return nil, err
 			}
 		}
-		tx.AfterCommit(func() { notify(s.retainNow) })
+		tx.AfterCommit(func() {
+			s.newPolicies.Store(caller.RealmID, nil)
+			notify(s.retainNow)
+		})
 		return policy, audit.Record(ctx, tx, audit.Action{Verb: "set", Type: "retention", Resource: model.Or(pointKey, caller.Realm), Details: input})
 	})
 }

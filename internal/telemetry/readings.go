@@ -102,7 +102,7 @@ func (e *Edit) recordOne(p *editedPoint, value model.Value, t *time.Time, option
 		at = t.UnixMicro()
 	}
 	if at <= p.state.At {
-		if stored, found := p.valueAt(at); found && (stored == value || options.KeepFirst) {
+		if stored, found := p.valueAt(at); p.downsampled[at] || (found && (stored == value || options.KeepFirst)) {
 			return false
 		}
 	}

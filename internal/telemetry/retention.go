@@ -33,6 +33,14 @@ func (s *Service) retainAll(ctx context.Context) error {
 	return err
 }
 
+func (s *Service) retainUnderNewPolicies(ctx context.Context) (err error) {
+	for id := range s.newPolicies.Range {
+		s.newPolicies.Delete(id)
+		err = errors.Join(err, s.retain(access.SystemIn(ctx, id.(int64)), id.(int64)))
+	}
+	return err
+}
+
 // retain seals a realm, and applies its policies to every point.
 func (s *Service) retain(ctx context.Context, realmID int64) error {
 	inRealm := func(point *series) bool { return point.RealmID == realmID }
@@ -136,16 +144,15 @@ func (s *Service) cutOut(ctx context.Context, writer *chunkWriter, point *Defini
 			AND last_at <= COALESCE((SELECT MIN(last_at) FROM chunks WHERE point_id = $1 AND last_at >= $3), $3)
 		ORDER BY last_at`, []any{point.ID, from, to},
 		func(row *sql.Rows) error {
-			var lastAt int64
-			var downsampled bool
+			var lastAt, span int64
 			var data sql.RawBytes
-			if err := row.Scan(&lastAt, &downsampled, &data); err != nil {
+			if err := row.Scan(&lastAt, &span, &data); err != nil {
 				return err
 			}
 			samples, err := chunk.Decode(nil, data)
 			writer.drop(point.ID, lastAt)
-			writer.add(point, chunk.Between(samples, math.MinInt64, from), downsampled)
-			writer.add(point, chunk.Between(samples, to, math.MaxInt64), downsampled)
+			writer.add(point, chunk.Between(samples, math.MinInt64, from), span)
+			writer.add(point, chunk.Between(samples, to, math.MaxInt64), span)
 			cut = append(cut, chunk.Between(samples, from, to)...)
 			return err
 		})
@@ -162,19 +169,20 @@ func (s *Service) downsampleOldest(ctx context.Context, tx *store.Tx, point *Def
 	} else if err != nil {
 		return false, err
 	}
-	from, _ := calendar.Bucket(firstAt)
+	from, firstEnd := calendar.Bucket(firstAt)
+	span := firstEnd - from
 	_, to := calendar.Bucket(min(lastAt, cutoff-1))
 
 	// A small chunk of earlier means is taken along, so that each pass does not add a row.
-	var earlierFrom, earlierSamples, earlierDownsampled int64
+	var earlierFrom, earlierSamples, earlierSpan int64
 	err = tx.SQL.QueryRowContext(ctx,
 		`SELECT first_at, samples, downsampled FROM chunks WHERE point_id = $1 AND last_at < $2 ORDER BY last_at DESC LIMIT 1`, point.ID, from).
-		Scan(&earlierFrom, &earlierSamples, &earlierDownsampled)
+		Scan(&earlierFrom, &earlierSamples, &earlierSpan)
 	if err != nil && !errors.Is(err, sql.ErrNoRows) {
 		return false, err
 	}
 	start := from
-	if earlierDownsampled != 0 && earlierSamples < smallChunkSamples {
+	if earlierSpan == span && earlierSamples < smallChunkSamples {
 		start = earlierFrom
 	}
 
@@ -183,29 +191,23 @@ func (s *Service) downsampleOldest(ctx context.Context, tx *store.Tx, point *Def
 	if err != nil {
 		return false, err
 	}
-	means, err := meansOf(chunk.Between(samples, from, to), calendar, point.Type)
+	nextAt, err := firstSampleFrom(ctx, tx, point.ID, to)
 	if err != nil {
 		return false, err
 	}
-	writer.add(point, slices.Concat(chunk.Between(samples, start, from), means), true)
+	means, err := rollup.Downsample(chunk.Between(samples, from, to), nextAt, calendar, point.Type)
+	if err != nil {
+		return false, err
+	}
+	writer.add(point, slices.Concat(chunk.Between(samples, start, from), means), span)
 	return true, writer.flush(ctx)
 }
 
-// meansOf returns a sample at the start of each bucket: the mean of numbers, or else the last value.
-func meansOf(samples []chunk.Sample, calendar rollup.Calendar, valueType model.ValueType) ([]chunk.Sample, error) {
-	buckets := rollup.NewBuckets(&rollup.Plan{
-		Calendar: calendar, From: math.MinInt64, To: math.MaxInt64, Detail: rollup.Course, MaxBuckets: math.MaxInt,
-	})
-	if err := buckets.Add(samples); err != nil {
-		return nil, err
+// firstSampleFrom returns the time of a point's first sealed sample from a time on, or math.MaxInt64.
+func firstSampleFrom(ctx context.Context, tx *store.Tx, pointID, from int64) (int64, error) {
+	samples, _, err := chunkReaching(ctx, tx, pointID, from)
+	if i, _ := chunk.Search(samples, from); i < len(samples) {
+		return samples[i].At, nil
 	}
-	result, err := buckets.Result()
-	means := make([]chunk.Sample, len(result))
-	for i, bucket := range result {
-		means[i] = chunk.Sample{At: bucket.Start.UnixMicro(), Value: *bucket.Last}
-		if valueType == model.TypeNumber && bucket.Count > 1 && bucket.Mean != nil {
-			means[i].Value = model.Float(*bucket.Mean)
-		}
-	}
-	return means, err
+	return math.MaxInt64, err
 }

@@ -19,6 +19,7 @@ type RollupQuery struct {
 	Every    model.Duration
 	TimeZone string
 	Detail   rollup.Detail
+	Fill     bool
 }
 
 // Rollup returns the buckets of each of the points, with one statement for all of them.
@@ -41,9 +42,9 @@ func (s *Service) Rollup(ctx context.Context, pointIDs []int64, query RollupQuer
 	}
 	plan := &rollup.Plan{
 		Calendar: calendar, From: from, To: to, Now: s.clock.Now().UnixMicro(),
-		Detail: query.Detail, MaxBuckets: s.cfg.MaxSamples, MaxValues: maxPercentileValues,
+		Detail: query.Detail, Fill: query.Fill, MaxBuckets: s.cfg.MaxSamples, MaxValues: maxPercentileValues,
 	}
-	rollups, err := scan(ctx, s, caller.RealmID, pointIDs, from, to, func() *rollup.Buckets { return rollup.NewBuckets(plan) })
+	rollups, err := scan(ctx, s, caller.RealmID, pointIDs, from, to, func(int64) *rollup.Buckets { return rollup.NewBuckets(plan) })
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +73,10 @@ func (s *Service) Trend(ctx context.Context, pointIDs []int64, start, end time.T
 	case limit > s.cfg.MaxSamples:
 		return nil, errs.New(errs.LimitExceeded, "a trend of %d samples is asked for, and the limit is %d", limit, s.cfg.MaxSamples)
 	}
-	trends, err := scan(ctx, s, caller.RealmID, pointIDs, from, to, func() *rollup.Trend { return rollup.NewTrend(from, to, limit) })
+	trends, err := scan(ctx, s, caller.RealmID, pointIDs, from, to, func(id int64) *rollup.Trend {
+		point, _ := s.live.get(id)
+		return rollup.NewTrend(from, to, point.state.At, limit)
+	})
 	series := make(map[int64][]*model.Sample, len(trends))
 	for id, trend := range trends {
 		for _, sample := range trend.Result() {

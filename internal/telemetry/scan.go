@@ -29,7 +29,7 @@ func (s *Service) unsealedOf(realmID int64, pointIDs []int64) map[int64]chunk.Lo
 
 // scan gives each point's condenser all its samples in a range, and the last before that. It takes
 // one statement, and holds one chunk at a time.
-func scan[C condenser](ctx context.Context, s *Service, realmID int64, pointIDs []int64, from, to int64, open func() C) (map[int64]C, error) {
+func scan[C condenser](ctx context.Context, s *Service, realmID int64, pointIDs []int64, from, to int64, open func(pointID int64) C) (map[int64]C, error) {
 	logs, condensers := s.unsealedOf(realmID, pointIDs), make(map[int64]C, len(pointIDs))
 	m := &merger{}
 	// moveTo finishes the point before, with the samples that lie behind its last chunk.
@@ -38,7 +38,7 @@ func scan[C condenser](ctx context.Context, s *Service, realmID int64, pointIDs 
 			err = m.to.Add(m.unsealed)
 		}
 		if m.to, m.unsealed = nil, nil; id != 0 {
-			condensers[id] = open()
+			condensers[id] = open(id)
 			m.to, m.unsealed = condensers[id], logs[id].Samples()
 		}
 		return err

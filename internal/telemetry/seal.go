@@ -39,7 +39,7 @@ func (s *Service) Run(ctx context.Context) {
 		case <-retentions.Chan():
 			err = s.retainAll(ctx)
 		case <-s.retainNow:
-			err = s.retainAll(ctx)
+			err = s.retainUnderNewPolicies(ctx)
 		}
 	}
 }

@@ -58,6 +58,8 @@ type Service struct {
 	queue              queue
 	sealing            sync.Mutex
 	sealNow, retainNow chan struct{}
+	// newPolicies has the ids of the realms that retainNow is for.
+	newPolicies sync.Map
 }
 
 var definitions = journal.JSONTopic[[]*Definition]("point-definitions")

@@ -21,6 +21,9 @@ type body struct {
 	size int64
 }
 
+// No text is more than this many times as long as its gzip.
+const maxDeflateRatio = 1032
+
 func tooLarge(limit int64) error {
 	return errs.New(errs.TooLarge, "the body inflates to more than the limit of %d bytes", limit)
 }
@@ -42,6 +45,9 @@ func readBody(r *http.Request, limit int64) (b body, err error) {
 	}
 	if b.size <= limit {
 		return b, nil
+	}
+	if b.size > maxDeflateRatio*int64(len(b.data)) {
+		return b, notGzip(io.ErrUnexpectedEOF)
 	}
 	if _, err := gzip.NewReader(bytes.NewReader(b.data)); err != nil {
 		return b, notGzip(err)

@@ -85,6 +85,8 @@ func TestABadRequestStoresNothing(t *testing.T) {
 	bomb := gzipped(t, "m v=1"+strings.Repeat("\n", 2<<20))
 	expectRefusal(t, packed.Request(post, "/write", bomb), 413, "inflates to more than the limit of 2097152")
 	expectRefusal(t, packed.Request(post, "/write", bomb+gzipped(t, "m v=1")), 413, "inflates to more") // Its end claims 5 bytes.
+	whole := gzipped(t, "gz f=1 5\n")
+	expectRefusal(t, packed.Request(post, "/write", whole[:len(whole)-5]), 400, "not valid gzip")
 	expectRefusal(t, packed.Request(post, "/write", "m v=1 is not gzip"), 400, "not valid gzip")
 	s.Admin.Expect(`{"points": {"totalCount": 0}}`, `{ points { totalCount } }`)
 

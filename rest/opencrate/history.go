@@ -128,7 +128,11 @@ func (a *api) trend(ctx context.Context, h historyRequest, limit int) ([]sample,
 func (a *api) means(ctx context.Context, h historyRequest, limit int) ([]sample, error) {
 	found, err := a.graph.Rollup(ctx, h.point, h.from, h.to, h.interval)
 	if len(found) > limit || errs.CodeOf(err) == errs.LimitExceeded {
-		factor := 1 + (h.to.UnixMilli()-h.from.UnixMilli())/h.interval.Milliseconds()/int64(limit-1)
+		var covered int64
+		if covered, err = a.millisCovered(ctx, h); err != nil {
+			return nil, err
+		}
+		factor := 1 + covered/h.interval.Milliseconds()/int64(limit-1)
 		found, err = a.graph.Rollup(ctx, h.point, h.from, h.to, h.interval*time.Duration(min(factor, int64(math.MaxInt64/h.interval))))
 	}
 	samples := []sample{}
@@ -138,6 +142,16 @@ func (a *api) means(ctx context.Context, h historyRequest, limit int) ([]sample,
 		}
 	}
 	return samples, err
+}
+
+// millisCovered returns how much of the range lies between its first sample and the point's newest.
+func (a *api) millisCovered(ctx context.Context, h historyRequest) (int64, error) {
+	oldest, err := a.graph.Point().History(ctx, h.point, h.from, h.to, new(1), nil)
+	if err != nil || len(oldest.Samples) == 0 {
+		return 0, err
+	}
+	newest, err := a.graph.Point().Time(ctx, h.point)
+	return max(0, min(h.to.UnixMilli(), model.Or(newest, h.to).UnixMilli())-oldest.Samples[0].Time.UnixMilli()), err
 }
 
 type bucket struct {

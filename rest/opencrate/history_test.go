@@ -34,6 +34,7 @@ func TestHistoryIsServedRawAsMeansAndAsRollups(t *testing.T) {
 		} {
 			assert.Equal(t, want, history("7/t?"+query).Get("samples.#.value").Raw, query)
 		}
+		assert.InDelta(t, 9, history("7/t?interval=1m&limit=10&start=0").Get("samples.#").Int(), 1)
 		assert.InDelta(t, 7, history("7/t?interval=1m&limit=10&start=2026-03-02T08:00:00Z").Get("samples.#").Int(), 3)
 		assert.JSONEq(t, `{"device_id": "7", "point_id": "t", "interval_ms": 3600000, "buckets": [
 			{"timestamp_ms": 1772438400000, "min": 0, "max": 59, "avg": 29.5, "sum": 1770, "count": 60},

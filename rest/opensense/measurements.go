@@ -157,7 +157,7 @@ func (a *api) buckets(ctx context.Context, p *ent.Point, query seriesQuery, coun
 		}
 		var buckets []*model.Bucket
 		if fn.needsSamples {
-			buckets, err = a.graph.Point().Rollup(ctx, p, from, to, model.Span(every), nil)
+			buckets, err = a.graph.Point().Rollup(ctx, p, from, to, model.Span(every), nil, nil)
 		} else {
 			buckets, err = a.graph.Rollup(ctx, p, from, to, every)
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/csv"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -42,6 +43,11 @@ type download struct {
 
 func (e exporter) serve(w http.ResponseWriter, r *http.Request, in exportInput) (err error) {
 	ctx, d := r.Context(), &download{exporter: e, w: w}
+	for name := range r.URL.Query() { // A mistyped filter would export everything.
+		if !slices.Contains([]string{"key", "prefix", "tag", "from", "to"}, name) {
+			return errs.New(errs.Invalid, "the parameter %.40q is not key, prefix, tag, from or to", name)
+		}
+	}
 	if d.from, err = timeOr(in.From, time.Time{}); err != nil {
 		return errs.In(err, "from")
 	}

@@ -34,6 +34,7 @@ b,2026-03-02T10:00:00Z,true
 		assert.Equal(t, "key,time,value\nb,2026-03-02T10:00:00Z,true\n", export("key=b"))
 		assert.Equal(t, "key,time,value\n", export("tag=none"))
 		assert.Contains(t, export("key=b&key=nope"), `"not_found"`)
+		assert.Contains(t, export("prefx=a/"), "is not key, prefix")
 		assert.Contains(t, export("from=yesterday"), "from: ")
 		assert.Contains(t, export("from=2026-03-02T00:00:00Z&to=2026-03-01T00:00:00Z"), "to lies before from")
 

@@ -37,7 +37,7 @@ CREATE TABLE IF NOT EXISTS chunks (
   first_at    INTEGER NOT NULL,
   last_at     INTEGER NOT NULL,
   samples     INTEGER NOT NULL,
-  downsampled INTEGER NOT NULL, -- 1 if a retention policy has made them
+  downsampled INTEGER NOT NULL, -- the span that a retention policy has condensed them to, in microseconds; else 0
   least       DOUBLE PRECISION, -- these three are null unless every sample is a number or a boolean
   most        DOUBLE PRECISION,
   total       DOUBLE PRECISION,

@@ -28,8 +28,10 @@ type Plan struct {
 	Calendar Calendar
 	From, To int64
 	// Now is as far as a last value counts as held.
-	Now        int64
-	Detail     Detail
+	Now    int64
+	Detail Detail
+	// Fill asks also for the buckets that have no sample, but a level held from before. It needs Course.
+	Fill       bool
 	MaxBuckets int
 	// MaxValues bounds what is kept for percentiles.
 	MaxValues int
@@ -105,13 +107,32 @@ func (b *Buckets) moveTo(at int64) error {
 	if b.open != nil && at < b.open.end {
 		return nil
 	}
-	if err := b.close(); err != nil {
-		return err
-	}
+	start, _ := b.plan.Calendar.Bucket(at)
+	err := b.closeUpTo(start)
+	b.begin(at)
+	return err
+}
+
+func (b *Buckets) begin(at int64) {
 	b.open = &bucket{min: math.Inf(1), max: math.Inf(-1)}
 	b.open.start, b.open.end = b.plan.Calendar.Bucket(at)
 	b.open.reached = max(b.open.start, b.plan.From)
-	return nil
+}
+
+// closeUpTo closes the open bucket, and fills the gap from there until a time.
+func (b *Buckets) closeUpTo(until int64) error {
+	next := b.plan.From
+	if b.open != nil {
+		next = b.open.end
+	}
+	_, held := b.held.Value.Level()
+	for {
+		if err := b.close(); err != nil || !b.plan.Fill || !held || next >= min(until, b.plan.Now) {
+			return err
+		}
+		b.begin(next)
+		next = b.open.end
+	}
 }
 
 // hold counts the held value for the time up to until. No value counts for no time.
@@ -143,13 +164,16 @@ func (b *Buckets) count(value model.Value) {
 
 func (b *Buckets) close() error {
 	o := b.open
-	if o == nil || o.count == 0 {
+	if o == nil {
+		return nil
+	}
+	b.hold(min(o.end, b.plan.To, b.plan.Now))
+	if b.open = nil; o.count == 0 && (!b.plan.Fill || o.covered == 0) {
 		return nil
 	}
 	if len(b.done) == b.plan.MaxBuckets {
 		return errs.New(errs.LimitExceeded, "the rollup has more than the limit of %d buckets; ask for longer ones or a shorter range", b.plan.MaxBuckets)
 	}
-	b.hold(min(o.end, b.plan.To, b.plan.Now))
 	slices.Sort(o.levels)
 	closed := &model.Bucket{Start: time.UnixMicro(o.start).UTC(), End: time.UnixMicro(o.end).UTC(), Count: o.count, Levels: o.levels}
 	if o.numbers > 0 {
@@ -161,7 +185,7 @@ func (b *Buckets) close() error {
 			closed.TimeWeightedMean = finite(o.area / float64(o.covered))
 		}
 	}
-	b.done, b.open = append(b.done, closed), nil
+	b.done = append(b.done, closed)
 	return nil
 }
 
@@ -174,6 +198,6 @@ func finite(f float64) *float64 {
 
 // Result returns the buckets that hold a value.
 func (b *Buckets) Result() ([]*model.Bucket, error) {
-	err := b.close()
+	err := b.closeUpTo(b.plan.To)
 	return b.done, err
 }

@@ -6,13 +6,16 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/telemetry/chunk"
 )
 
-// SamplesPerSlot is what a thinned series keeps of each slot of time: its lowest, highest and last.
+// SamplesPerSlot is what a thinned series keeps of each slot of time: its lowest, its highest,
+// and a null if it has one, so that an outage shows, or else its last.
 const SamplesPerSlot = 3
 
 // Trend thins a series for a chart, and loses no peak on the way.
 type Trend struct {
-	from, to, slotLength int64
-	limit                int
+	from, to, newest int64
+	limit            int
+	// The slots begin with the first sample.
+	start, slotLength int64
 
 	// all is dropped once it is longer than the limit.
 	all, thinned []chunk.Sample
@@ -24,9 +27,9 @@ type Trend struct {
 }
 
 // NewTrend returns a Trend that gives at most limit samples, which must be SamplesPerSlot or more.
-func NewTrend(from, to int64, limit int) *Trend {
-	slots := int64(limit / SamplesPerSlot)
-	return &Trend{from: from, to: to, limit: limit, slotLength: max(1, (to-from+slots-1)/slots)}
+// No slots are spent on the time after the point's newest sample.
+func NewTrend(from, to, newest int64, limit int) *Trend {
+	return &Trend{from: from, to: to, newest: newest, limit: limit}
 }
 
 // AddSummary can pass over a chunk before the range, and needs the samples of any other.
@@ -35,13 +38,18 @@ func (t *Trend) AddSummary(s chunk.Summary) (bool, error) { return s.LastAt < t.
 // Add takes the next samples.
 func (t *Trend) Add(samples []chunk.Sample) error {
 	samples = chunk.Between(samples, t.from, t.to)
+	slots := int64(t.limit / SamplesPerSlot)
+	if t.seen == 0 && len(samples) > 0 {
+		t.start = samples[0].At
+		t.slotLength = (min(t.to-1, max(t.newest, t.start))-t.start)/slots + 1
+	}
 	if t.seen += len(samples); t.seen <= t.limit {
 		t.all = append(t.all, samples...)
 	} else {
 		t.all = nil
 	}
 	for _, sample := range samples {
-		if slot := (sample.At - t.from) / t.slotLength; slot != t.slot {
+		if slot := min((sample.At-t.start)/t.slotLength, slots-1); slot != t.slot {
 			t.closeSlot()
 			t.slot = slot
 		}
@@ -53,7 +61,9 @@ func (t *Trend) Add(samples []chunk.Sample) error {
 				t.picked[1], t.high = sample, &t.picked[1]
 			}
 		}
-		t.picked[2], t.last = sample, &t.picked[2]
+		if t.last == nil || !t.last.Value.IsNull() {
+			t.picked[2], t.last = sample, &t.picked[2]
+		}
 	}
 	return nil
 }
