@@ -112,6 +112,13 @@ linters:
             - pkg: github.com/fieldgraph/fieldgraph/gateways/modbus
               desc: one gateway does not import another
 
+        mqtt:
+          list-mode: lax
+          files: ["${base-path}/gateways/**", "!${base-path}/gateways/mqtt/**", "!$test"]
+          deny:
+            - pkg: github.com/fieldgraph/fieldgraph/gateways/mqtt
+              desc: one gateway does not import another
+
         leaves:
           list-mode: lax
           files:

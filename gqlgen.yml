@@ -34,5 +34,11 @@ models:
     model:
       - github.com/fieldgraph/fieldgraph/internal/model.Cursor
       - github.com/fieldgraph/fieldgraph/ent.Cursor
+  MqttMappingInput:
+    model: github.com/fieldgraph/fieldgraph/internal/model.MqttMapping
+  MqttSource:
+    fields:
+      points:
+        fieldName: Mappings
   ApiKeyInput:
     model: github.com/fieldgraph/fieldgraph/internal/model.APIKeyInput

@@ -12,6 +12,7 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -20,14 +21,15 @@ import (
 // PointQuery is the builder for querying Point entities.
 type PointQuery struct {
 	config
-	ctx        *QueryContext
-	order      []point.OrderOption
-	inters     []Interceptor
-	predicates []predicate.Point
-	withRealm  *RealmQuery
-	withDevice *DeviceQuery
-	modifiers  []func(*sql.Selector)
-	loadTotal  []func(context.Context, []*Point) error
+	ctx            *QueryContext
+	order          []point.OrderOption
+	inters         []Interceptor
+	predicates     []predicate.Point
+	withRealm      *RealmQuery
+	withMqttSource *MqttSourceQuery
+	withDevice     *DeviceQuery
+	modifiers      []func(*sql.Selector)
+	loadTotal      []func(context.Context, []*Point) error
 	// intermediate query (i.e. traversal path).
 	sql  *sql.Selector
 	path func(context.Context) (*sql.Selector, error)
@@ -79,6 +81,28 @@ func (_q *PointQuery) QueryRealm() *RealmQuery {
 			sqlgraph.From(point.Table, point.FieldID, selector),
 			sqlgraph.To(realm.Table, realm.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, point.RealmTable, point.RealmColumn),
+		)
+		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
+		return fromU, nil
+	}
+	return query
+}
+
+// QueryMqttSource chains the current query on the "mqtt_source" edge.
+func (_q *PointQuery) QueryMqttSource() *MqttSourceQuery {
+	query := (&MqttSourceClient{config: _q.config}).Query()
+	query.path = func(ctx context.Context) (fromU *sql.Selector, err error) {
+		if err := _q.prepareQuery(ctx); err != nil {
+			return nil, err
+		}
+		selector := _q.sqlQuery(ctx)
+		if err := selector.Err(); err != nil {
+			return nil, err
+		}
+		step := sqlgraph.NewStep(
+			sqlgraph.From(point.Table, point.FieldID, selector),
+			sqlgraph.To(mqttsource.Table, mqttsource.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, point.MqttSourceTable, point.MqttSourceColumn),
 		)
 		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
 		return fromU, nil
@@ -295,13 +319,14 @@ func (_q *PointQuery) Clone() *PointQuery {
 		return nil
 	}
 	return &PointQuery{
-		config:     _q.config,
-		ctx:        _q.ctx.Clone(),
-		order:      append([]point.OrderOption{}, _q.order...),
-		inters:     append([]Interceptor{}, _q.inters...),
-		predicates: append([]predicate.Point{}, _q.predicates...),
-		withRealm:  _q.withRealm.Clone(),
-		withDevice: _q.withDevice.Clone(),
+		config:         _q.config,
+		ctx:            _q.ctx.Clone(),
+		order:          append([]point.OrderOption{}, _q.order...),
+		inters:         append([]Interceptor{}, _q.inters...),
+		predicates:     append([]predicate.Point{}, _q.predicates...),
+		withRealm:      _q.withRealm.Clone(),
+		withMqttSource: _q.withMqttSource.Clone(),
+		withDevice:     _q.withDevice.Clone(),
 		// clone intermediate query.
 		sql:  _q.sql.Clone(),
 		path: _q.path,
@@ -316,6 +341,17 @@ func (_q *PointQuery) WithRealm(opts ...func(*RealmQuery)) *PointQuery {
 		opt(query)
 	}
 	_q.withRealm = query
+	return _q
+}
+
+// WithMqttSource tells the query-builder to eager-load the nodes that are connected to
+// the "mqtt_source" edge. The optional arguments are used to configure the query builder of the edge.
+func (_q *PointQuery) WithMqttSource(opts ...func(*MqttSourceQuery)) *PointQuery {
+	query := (&MqttSourceClient{config: _q.config}).Query()
+	for _, opt := range opts {
+		opt(query)
+	}
+	_q.withMqttSource = query
 	return _q
 }
 
@@ -408,8 +444,9 @@ func (_q *PointQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Point,
 	var (
 		nodes       = []*Point{}
 		_spec       = _q.querySpec()
-		loadedTypes = [2]bool{
+		loadedTypes = [3]bool{
 			_q.withRealm != nil,
+			_q.withMqttSource != nil,
 			_q.withDevice != nil,
 		}
 	)
@@ -437,6 +474,12 @@ func (_q *PointQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Point,
 	if query := _q.withRealm; query != nil {
 		if err := _q.loadRealm(ctx, query, nodes, nil,
 			func(n *Point, e *Realm) { n.Edges.Realm = e }); err != nil {
+			return nil, err
+		}
+	}
+	if query := _q.withMqttSource; query != nil {
+		if err := _q.loadMqttSource(ctx, query, nodes, nil,
+			func(n *Point, e *MqttSource) { n.Edges.MqttSource = e }); err != nil {
 			return nil, err
 		}
 	}
@@ -476,6 +519,38 @@ func (_q *PointQuery) loadRealm(ctx context.Context, query *RealmQuery, nodes []
 		nodes, ok := nodeids[n.ID]
 		if !ok {
 			return fmt.Errorf(`unexpected foreign-key "realm_id" returned %v`, n.ID)
+		}
+		for i := range nodes {
+			assign(nodes[i], n)
+		}
+	}
+	return nil
+}
+func (_q *PointQuery) loadMqttSource(ctx context.Context, query *MqttSourceQuery, nodes []*Point, init func(*Point), assign func(*Point, *MqttSource)) error {
+	ids := make([]int64, 0, len(nodes))
+	nodeids := make(map[int64][]*Point)
+	for i := range nodes {
+		if nodes[i].MqttSourceID == nil {
+			continue
+		}
+		fk := *nodes[i].MqttSourceID
+		if _, ok := nodeids[fk]; !ok {
+			ids = append(ids, fk)
+		}
+		nodeids[fk] = append(nodeids[fk], nodes[i])
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	query.Where(mqttsource.IDIn(ids...))
+	neighbors, err := query.All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, n := range neighbors {
+		nodes, ok := nodeids[n.ID]
+		if !ok {
+			return fmt.Errorf(`unexpected foreign-key "mqtt_source_id" returned %v`, n.ID)
 		}
 		for i := range nodes {
 			assign(nodes[i], n)
@@ -546,6 +621,9 @@ func (_q *PointQuery) querySpec() *sqlgraph.QuerySpec {
 		}
 		if _q.withRealm != nil {
 			_spec.Node.AddColumnOnce(point.FieldRealmID)
+		}
+		if _q.withMqttSource != nil {
+			_spec.Node.AddColumnOnce(point.FieldMqttSourceID)
 		}
 		if _q.withDevice != nil {
 			_spec.Node.AddColumnOnce(point.FieldDeviceID)

@@ -24,6 +24,12 @@ type Tx struct {
 	Command *CommandClient
 	// Device is the client for interacting with the Device builders.
 	Device *DeviceClient
+	// MqttBroker is the client for interacting with the MqttBroker builders.
+	MqttBroker *MqttBrokerClient
+	// MqttPublisher is the client for interacting with the MqttPublisher builders.
+	MqttPublisher *MqttPublisherClient
+	// MqttSource is the client for interacting with the MqttSource builders.
+	MqttSource *MqttSourceClient
 	// Point is the client for interacting with the Point builders.
 	Point *PointClient
 	// Realm is the client for interacting with the Realm builders.
@@ -171,6 +177,9 @@ func (tx *Tx) init() {
 	tx.AuditEntry = NewAuditEntryClient(tx.config)
 	tx.Command = NewCommandClient(tx.config)
 	tx.Device = NewDeviceClient(tx.config)
+	tx.MqttBroker = NewMqttBrokerClient(tx.config)
+	tx.MqttPublisher = NewMqttPublisherClient(tx.config)
+	tx.MqttSource = NewMqttSourceClient(tx.config)
 	tx.Point = NewPointClient(tx.config)
 	tx.Realm = NewRealmClient(tx.config)
 	tx.Role = NewRoleClient(tx.config)

@@ -46,11 +46,12 @@ func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
 		user: createUser(input: {username: $name, displayName: $mark, password: $password, roles: [$name]}) { id }
 		key: createApiKey(input: {name: $mark, scopes: ["points:read"]}) { apiKey { id } }
 	}`, given)
+	mqttIDs := seedMqtt(c, name, mark, slave.URL)
 	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
 	}`)
-	return world{ids: idsIn(made.Raw + found.Raw), keys: []string{name, name + "/p", name + "-new"}, deviceURL: slave.URL}
+	return world{ids: append(idsIn(made.Raw+found.Raw), mqttIDs...), keys: []string{name, name + "/p", name + "-new"}, deviceURL: slave.URL}
 }
 
 func idsIn(text string) (ids []string) {

@@ -14,6 +14,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/commands"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
+	"github.com/fieldgraph/fieldgraph/internal/mqtt"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
@@ -23,6 +24,7 @@ type Services struct {
 	DB        *ent.Client
 	Identity  *identity.Service
 	Telemetry *telemetry.Service
+	Mqtt      *mqtt.Service
 	Commands  *commands.Service
 	Devices   *devices.Service
 	Alarms    *alarms.Service

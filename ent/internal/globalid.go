@@ -2,4 +2,4 @@
 
 package internal
 
-const IncrementStarts = "{\"alarm_rules\":8589934592,\"alarms\":4294967296,\"api_keys\":0,\"audit_entries\":12884901888,\"commands\":17179869184,\"devices\":21474836480,\"points\":25769803776,\"realms\":30064771072,\"roles\":34359738368,\"sessions\":38654705664,\"users\":42949672960}"
+const IncrementStarts = "{\"alarm_rules\":8589934592,\"alarms\":4294967296,\"api_keys\":0,\"audit_entries\":12884901888,\"commands\":17179869184,\"devices\":21474836480,\"mqtt_brokers\":47244640256,\"mqtt_publishers\":51539607552,\"mqtt_sources\":55834574848,\"points\":25769803776,\"realms\":30064771072,\"roles\":34359738368,\"sessions\":38654705664,\"users\":42949672960}"

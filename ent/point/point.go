@@ -44,10 +44,16 @@ const (
 	FieldFault = "fault"
 	// FieldDeviceID holds the string denoting the device_id field in the database.
 	FieldDeviceID = "device_id"
+	// FieldMqttSourceID holds the string denoting the mqtt_source_id field in the database.
+	FieldMqttSourceID = "mqtt_source_id"
+	// FieldMqttTopic holds the string denoting the mqtt_topic field in the database.
+	FieldMqttTopic = "mqtt_topic"
 	// FieldModbus holds the string denoting the modbus field in the database.
 	FieldModbus = "modbus"
 	// EdgeRealm holds the string denoting the realm edge name in mutations.
 	EdgeRealm = "realm"
+	// EdgeMqttSource holds the string denoting the mqtt_source edge name in mutations.
+	EdgeMqttSource = "mqtt_source"
 	// EdgeDevice holds the string denoting the device edge name in mutations.
 	EdgeDevice = "device"
 	// Table holds the table name of the point in the database.
@@ -59,6 +65,13 @@ const (
 	RealmInverseTable = "realms"
 	// RealmColumn is the table column denoting the realm relation/edge.
 	RealmColumn = "realm_id"
+	// MqttSourceTable is the table that holds the mqtt_source relation/edge.
+	MqttSourceTable = "points"
+	// MqttSourceInverseTable is the table name for the MqttSource entity.
+	// It exists in this package in order to avoid circular dependency with the "mqttsource" package.
+	MqttSourceInverseTable = "mqtt_sources"
+	// MqttSourceColumn is the table column denoting the mqtt_source relation/edge.
+	MqttSourceColumn = "mqtt_source_id"
 	// DeviceTable is the table that holds the device relation/edge.
 	DeviceTable = "points"
 	// DeviceInverseTable is the table name for the Device entity.
@@ -85,6 +98,8 @@ var Columns = []string{
 	FieldDeadband,
 	FieldFault,
 	FieldDeviceID,
+	FieldMqttSourceID,
+	FieldMqttTopic,
 	FieldModbus,
 }
 
@@ -181,10 +196,27 @@ func ByDeviceID(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldDeviceID, opts...).ToFunc()
 }
 
+// ByMqttSourceID orders the results by the mqtt_source_id field.
+func ByMqttSourceID(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldMqttSourceID, opts...).ToFunc()
+}
+
+// ByMqttTopic orders the results by the mqtt_topic field.
+func ByMqttTopic(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldMqttTopic, opts...).ToFunc()
+}
+
 // ByRealmField orders the results by realm field.
 func ByRealmField(field string, opts ...sql.OrderTermOption) OrderOption {
 	return func(s *sql.Selector) {
 		sqlgraph.OrderByNeighborTerms(s, newRealmStep(), sql.OrderByField(field, opts...))
+	}
+}
+
+// ByMqttSourceField orders the results by mqtt_source field.
+func ByMqttSourceField(field string, opts ...sql.OrderTermOption) OrderOption {
+	return func(s *sql.Selector) {
+		sqlgraph.OrderByNeighborTerms(s, newMqttSourceStep(), sql.OrderByField(field, opts...))
 	}
 }
 
@@ -199,6 +231,13 @@ func newRealmStep() *sqlgraph.Step {
 		sqlgraph.From(Table, FieldID),
 		sqlgraph.To(RealmInverseTable, FieldID),
 		sqlgraph.Edge(sqlgraph.M2O, false, RealmTable, RealmColumn),
+	)
+}
+func newMqttSourceStep() *sqlgraph.Step {
+	return sqlgraph.NewStep(
+		sqlgraph.From(Table, FieldID),
+		sqlgraph.To(MqttSourceInverseTable, FieldID),
+		sqlgraph.Edge(sqlgraph.M2O, true, MqttSourceTable, MqttSourceColumn),
 	)
 }
 func newDeviceStep() *sqlgraph.Step {

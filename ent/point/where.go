@@ -116,6 +116,16 @@ func DeviceID(v int64) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldDeviceID, v))
 }
 
+// MqttSourceID applies equality check predicate on the "mqtt_source_id" field. It's identical to MqttSourceIDEQ.
+func MqttSourceID(v int64) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldMqttSourceID, v))
+}
+
+// MqttTopic applies equality check predicate on the "mqtt_topic" field. It's identical to MqttTopicEQ.
+func MqttTopic(v string) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldMqttTopic, v))
+}
+
 // RealmIDEQ applies the EQ predicate on the "realm_id" field.
 func RealmIDEQ(v int64) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldRealmID, v))
@@ -726,6 +736,111 @@ func DeviceIDNotNil() predicate.Point {
 	return predicate.Point(sql.FieldNotNull(FieldDeviceID))
 }
 
+// MqttSourceIDEQ applies the EQ predicate on the "mqtt_source_id" field.
+func MqttSourceIDEQ(v int64) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldMqttSourceID, v))
+}
+
+// MqttSourceIDNEQ applies the NEQ predicate on the "mqtt_source_id" field.
+func MqttSourceIDNEQ(v int64) predicate.Point {
+	return predicate.Point(sql.FieldNEQ(FieldMqttSourceID, v))
+}
+
+// MqttSourceIDIn applies the In predicate on the "mqtt_source_id" field.
+func MqttSourceIDIn(vs ...int64) predicate.Point {
+	return predicate.Point(sql.FieldIn(FieldMqttSourceID, vs...))
+}
+
+// MqttSourceIDNotIn applies the NotIn predicate on the "mqtt_source_id" field.
+func MqttSourceIDNotIn(vs ...int64) predicate.Point {
+	return predicate.Point(sql.FieldNotIn(FieldMqttSourceID, vs...))
+}
+
+// MqttSourceIDIsNil applies the IsNil predicate on the "mqtt_source_id" field.
+func MqttSourceIDIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldMqttSourceID))
+}
+
+// MqttSourceIDNotNil applies the NotNil predicate on the "mqtt_source_id" field.
+func MqttSourceIDNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldMqttSourceID))
+}
+
+// MqttTopicEQ applies the EQ predicate on the "mqtt_topic" field.
+func MqttTopicEQ(v string) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldMqttTopic, v))
+}
+
+// MqttTopicNEQ applies the NEQ predicate on the "mqtt_topic" field.
+func MqttTopicNEQ(v string) predicate.Point {
+	return predicate.Point(sql.FieldNEQ(FieldMqttTopic, v))
+}
+
+// MqttTopicIn applies the In predicate on the "mqtt_topic" field.
+func MqttTopicIn(vs ...string) predicate.Point {
+	return predicate.Point(sql.FieldIn(FieldMqttTopic, vs...))
+}
+
+// MqttTopicNotIn applies the NotIn predicate on the "mqtt_topic" field.
+func MqttTopicNotIn(vs ...string) predicate.Point {
+	return predicate.Point(sql.FieldNotIn(FieldMqttTopic, vs...))
+}
+
+// MqttTopicGT applies the GT predicate on the "mqtt_topic" field.
+func MqttTopicGT(v string) predicate.Point {
+	return predicate.Point(sql.FieldGT(FieldMqttTopic, v))
+}
+
+// MqttTopicGTE applies the GTE predicate on the "mqtt_topic" field.
+func MqttTopicGTE(v string) predicate.Point {
+	return predicate.Point(sql.FieldGTE(FieldMqttTopic, v))
+}
+
+// MqttTopicLT applies the LT predicate on the "mqtt_topic" field.
+func MqttTopicLT(v string) predicate.Point {
+	return predicate.Point(sql.FieldLT(FieldMqttTopic, v))
+}
+
+// MqttTopicLTE applies the LTE predicate on the "mqtt_topic" field.
+func MqttTopicLTE(v string) predicate.Point {
+	return predicate.Point(sql.FieldLTE(FieldMqttTopic, v))
+}
+
+// MqttTopicContains applies the Contains predicate on the "mqtt_topic" field.
+func MqttTopicContains(v string) predicate.Point {
+	return predicate.Point(sql.FieldContains(FieldMqttTopic, v))
+}
+
+// MqttTopicHasPrefix applies the HasPrefix predicate on the "mqtt_topic" field.
+func MqttTopicHasPrefix(v string) predicate.Point {
+	return predicate.Point(sql.FieldHasPrefix(FieldMqttTopic, v))
+}
+
+// MqttTopicHasSuffix applies the HasSuffix predicate on the "mqtt_topic" field.
+func MqttTopicHasSuffix(v string) predicate.Point {
+	return predicate.Point(sql.FieldHasSuffix(FieldMqttTopic, v))
+}
+
+// MqttTopicIsNil applies the IsNil predicate on the "mqtt_topic" field.
+func MqttTopicIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldMqttTopic))
+}
+
+// MqttTopicNotNil applies the NotNil predicate on the "mqtt_topic" field.
+func MqttTopicNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldMqttTopic))
+}
+
+// MqttTopicEqualFold applies the EqualFold predicate on the "mqtt_topic" field.
+func MqttTopicEqualFold(v string) predicate.Point {
+	return predicate.Point(sql.FieldEqualFold(FieldMqttTopic, v))
+}
+
+// MqttTopicContainsFold applies the ContainsFold predicate on the "mqtt_topic" field.
+func MqttTopicContainsFold(v string) predicate.Point {
+	return predicate.Point(sql.FieldContainsFold(FieldMqttTopic, v))
+}
+
 // ModbusIsNil applies the IsNil predicate on the "modbus" field.
 func ModbusIsNil() predicate.Point {
 	return predicate.Point(sql.FieldIsNull(FieldModbus))
@@ -751,6 +866,29 @@ func HasRealm() predicate.Point {
 func HasRealmWith(preds ...predicate.Realm) predicate.Point {
 	return predicate.Point(func(s *sql.Selector) {
 		step := newRealmStep()
+		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+			for _, p := range preds {
+				p(s)
+			}
+		})
+	})
+}
+
+// HasMqttSource applies the HasEdge predicate on the "mqtt_source" edge.
+func HasMqttSource() predicate.Point {
+	return predicate.Point(func(s *sql.Selector) {
+		step := sqlgraph.NewStep(
+			sqlgraph.From(Table, FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, MqttSourceTable, MqttSourceColumn),
+		)
+		sqlgraph.HasNeighbors(s, step)
+	})
+}
+
+// HasMqttSourceWith applies the HasEdge predicate on the "mqtt_source" edge with a given conditions (other predicates).
+func HasMqttSourceWith(preds ...predicate.MqttSource) predicate.Point {
+	return predicate.Point(func(s *sql.Selector) {
+		step := newMqttSourceStep()
 		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)

@@ -37,6 +37,9 @@ func (Point) Fields() []ent.Field {
 		field.Float("deadband").Comment("A polled value is stored when it has moved by more than this.").Annotations(noFilter),
 		field.Text("fault").Optional().Nillable().Comment("Why its status is FAULT.").Annotations(noFilter),
 		field.Int64("device_id").Optional().Nillable().Immutable().Annotations(filterOnly),
+		// The source that feeds it, and the one topic that it takes its values from.
+		field.Int64("mqtt_source_id").Optional().Nillable().Annotations(hidden),
+		field.Text("mqtt_topic").Optional().Annotations(hidden),
 		field.JSON("modbus", &model.ModbusRegister{}).Optional().Comment("Where it lies in its device, if that is a Modbus device.").
 			Annotations(entgql.Type("ModbusRegister")),
 	}
@@ -45,6 +48,7 @@ func (Point) Fields() []ent.Field {
 // Edges of Point.
 func (Point) Edges() []ent.Edge {
 	return []ent.Edge{
+		edge.From("mqtt_source", MqttSource.Type).Ref("fed_points").Field("mqtt_source_id").Unique().Annotations(hidden),
 		edge.From("device", Device.Type).Ref("points").Field("device_id").Unique().Immutable().Annotations(hidden),
 	}
 }
@@ -53,6 +57,7 @@ func (Point) Edges() []ent.Edge {
 func (Point) Indexes() []ent.Index {
 	return []ent.Index{
 		index.Fields("realm_id", "key").Unique(),
+		index.Fields("mqtt_source_id"),
 		index.Fields("device_id"),
 	}
 }

@@ -110,7 +110,7 @@ func (m *monitor) catchUp(now time.Time, state telemetry.State) (flip, bool) {
 	return m.complete(now), true
 }
 
-const unknownValue = model.StatusDown | model.StatusFault | model.StatusStale | model.StatusDisabled
+const unknownValue = model.StatusDown | model.StatusFault | model.StatusStale | model.StatusDisabled | model.StatusRetained
 
 // wouldFlip reports whether a value speaks for the other state.
 func (m *monitor) wouldFlip(value model.Value) bool {

@@ -75,9 +75,9 @@ func check(point *ent.Point, hold *ent.Command, now time.Time) error {
 
 // send notes on hold what the point is to return to, and writes value to the device unless it is null.
 func (s *Service) send(ctx context.Context, point *ent.Point, array []*ent.Command, hold *ent.Command, value model.Value) (err error) {
-	var poller gateway.Poller
-	if point.DeviceID != nil && (hold != nil || !value.IsNull()) {
-		if poller, err = s.field.Poller(ctx, *point.DeviceID); err != nil {
+	var poller gateway.Commander
+	if inField(point) && (hold != nil || !value.IsNull()) {
+		if poller, err = s.commanderOf(ctx, point); err != nil {
 			return err
 		}
 	}
@@ -98,7 +98,7 @@ func (s *Service) send(ctx context.Context, point *ent.Point, array []*ent.Comma
 
 // checkFits refuses now what the device could not be sent later: a command that a higher level
 // hides, and the value that is to follow the last release.
-func checkFits(poller gateway.Poller, point *ent.Point, value model.Value) error {
+func checkFits(poller gateway.Commander, point *ent.Point, value model.Value) error {
 	if poller == nil {
 		return nil
 	}
@@ -109,7 +109,7 @@ func checkFits(poller gateway.Poller, point *ent.Point, value model.Value) error
 }
 
 // original returns what a point read before any of its commands.
-func (s *Service) original(ctx context.Context, point *ent.Point, array []*ent.Command, poller gateway.Poller) (*model.Value, error) {
+func (s *Service) original(ctx context.Context, point *ent.Point, array []*ent.Command, poller gateway.Commander) (*model.Value, error) {
 	if len(array) > 0 {
 		return array[0].Original, nil
 	}
@@ -146,7 +146,7 @@ func (s *Service) storeOutcome(ctx context.Context, tx *store.Tx, point *ent.Poi
 	if len(result.held) == 0 {
 		overridden = 0
 	}
-	if edit := s.points.Edit(tx); point.DeviceID == nil && !result.send.IsNull() {
+	if edit := s.points.Edit(tx); !inField(point) && !result.send.IsNull() {
 		edit.SetValue(point.ID, result.send, overridden, model.StatusOverridden)
 	} else { // A device's value comes from the device.
 		edit.SetStatus(point.ID, overridden, model.StatusOverridden)
@@ -162,7 +162,7 @@ func (s *Service) storeCommand(ctx context.Context, tx *store.Tx, point *ent.Poi
 	if err != nil {
 		return err
 	}
-	if point.DeviceID == nil { // With no device written yet, a change since the first check can still refuse it.
+	if !inField(point) { // With no device written yet, a change since the first check can still refuse it.
 		if point, err = tx.Point.Get(ctx, point.ID); err != nil {
 			return store.OrNotFound(err, "the point has been deleted")
 		}

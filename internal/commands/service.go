@@ -37,19 +37,20 @@ type Field interface {
 
 // Service is the priority arrays of all realms.
 type Service struct {
-	store  *store.Store
-	points *telemetry.Service
-	field  Field
-	clock  clockwork.Clock
-	log    *slog.Logger
-	locks  pointLocks
-	expiry expiry
-	lost   lostCommands
+	store   *store.Store
+	points  *telemetry.Service
+	field   Field
+	brokers Brokers
+	clock   clockwork.Clock
+	log     *slog.Logger
+	locks   pointLocks
+	expiry  expiry
+	lost    lostCommands
 }
 
 // New returns a Service. Commands expire, and are sent again, while Run runs.
-func New(st *store.Store, points *telemetry.Service, field Field, clock clockwork.Clock, log *slog.Logger) *Service {
-	s := &Service{store: st, points: points, field: field, clock: clock, log: log}
+func New(st *store.Store, points *telemetry.Service, field Field, brokers Brokers, clock clockwork.Clock, log *slog.Logger) *Service {
+	s := &Service{store: st, points: points, field: field, brokers: brokers, clock: clock, log: log}
 	field.OnCommandLost(s.lost.add)
 	return s
 }

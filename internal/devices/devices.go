@@ -156,7 +156,7 @@ func (s *Service) check(
 	if err != nil {
 		return nil, err
 	}
-	if err := checkNetwork(realm, d.Modbus.URL); err != nil {
+	if err := CheckNetwork(realm, d.Modbus.URL); err != nil {
 		return nil, err
 	}
 	return plans, s.drivers[d.Protocol].Check(describe(d, all))

@@ -11,9 +11,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
-// checkNetwork keeps a tenant from reaching, through us, what it has not been granted. It takes
+// CheckNetwork keeps a tenant from reaching, through us, what it has not been granted. It takes
 // only IP addresses, since a name could resolve elsewhere by the time that it is dialled.
-func checkNetwork(realm *ent.Realm, address string) error {
+func CheckNetwork(realm *ent.Realm, address string) error {
 	if realm.Key == access.MasterRealm {
 		return nil
 	}

@@ -203,7 +203,7 @@ func (s *Service) start(ctx context.Context, id int64) (settled bool, err error)
 	s.running[id] = r
 	s.mu.Unlock()
 
-	if err = checkNetwork(d.Edges.Realm, d.Modbus.URL); err == nil {
+	if err = CheckNetwork(d.Edges.Realm, d.Modbus.URL); err == nil {
 		r.poller, err = s.drivers[d.Protocol].Start(describe(d, d.Edges.Points), r)
 	}
 	if r.startErr = err; err != nil {

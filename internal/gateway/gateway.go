@@ -37,6 +37,13 @@ type Driver interface {
 
 // Poller is a running device. Its methods may be called from several goroutines.
 type Poller interface {
+	Commander
+	// Stop ends polling. The sink is not called after it returns.
+	Stop()
+}
+
+// Commander is the way to the equipment behind a point.
+type Commander interface {
 	// Read reads one point now, and reports it to the sink before it returns.
 	Read(ctx context.Context, pointID int64) error
 	// Write returns nil once the device has confirmed the value, after reporting to the sink what
@@ -45,8 +52,6 @@ type Poller interface {
 	Write(ctx context.Context, pointID int64, value model.Value) error
 	// CheckWrite refuses, without I/O, a value that Write would refuse as INVALID.
 	CheckWrite(pointID int64, value model.Value) error
-	// Stop ends polling. The sink is not called after it returns.
-	Stop()
 }
 
 // Sink takes what a gateway learns of one device. Calls for a device never overlap, and come in

@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/netip"
@@ -113,6 +114,9 @@ func (s *Service) DeleteRealm(ctx context.Context, key string) (int64, error) {
 		}
 		if hasDevices || hasPoints {
 			return 0, errs.New(errs.Conflict, "the realm %q still has devices or points; delete those first", key)
+		}
+		if hasBrokers, err := tx.MqttBroker.Query().Exist(inside); err != nil || hasBrokers {
+			return 0, cmp.Or[error](err, errs.New(errs.Conflict, "the realm %q still has MQTT brokers; delete those first", key))
 		}
 		if err := tx.Realm.DeleteOne(old).Exec(ctx); err != nil {
 			return 0, err

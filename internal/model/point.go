@@ -16,9 +16,10 @@ const (
 	StatusOverridden
 	StatusStale
 	StatusDisabled
+	StatusRetained
 )
 
-var statusNames = [...]PointStatus{"DOWN", "FAULT", "ALARM", "OVERRIDDEN", "STALE", "DISABLED"}
+var statusNames = [...]PointStatus{"DOWN", "FAULT", "ALARM", "OVERRIDDEN", "STALE", "DISABLED", "RETAINED"}
 
 // HasAny reports whether one of the flags is set.
 func (s Status) HasAny(flags Status) bool { return s&flags != 0 }

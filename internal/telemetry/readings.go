@@ -104,7 +104,7 @@ func (e *Edit) recordOne(p *editedPoint, value model.Value, t *time.Time, option
 		}
 	}
 	if at >= p.state.At {
-		p.add(Live, State{At: at, Value: value, Status: p.state.Status &^ options.Clear})
+		p.add(Live, State{At: at, Value: value, Status: p.state.Status &^ (options.Clear | model.StatusRetained)})
 	} else {
 		p.add(Late, State{At: at, Value: value, Status: p.state.Status})
 	}

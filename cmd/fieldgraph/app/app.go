@@ -144,13 +144,16 @@ func (a *App) openDomain(ctx context.Context) (err error) {
 	if s.Devices, err = devices.Open(ctx, a.Store, a.Journal, s.Telemetry, s.Alarms, drivers, clock, a.log); err != nil {
 		return err
 	}
-	s.Commands = commands.New(a.Store, s.Telemetry, s.Devices, clock, a.log)
+	if err = a.openMqtt(ctx); err != nil {
+		return err
+	}
+	s.Commands = commands.New(a.Store, s.Telemetry, s.Devices, s.Mqtt, clock, a.log)
 	s.Identity, err = identity.Open(ctx, identity.Config{
 		SigningKey: a.cfg.Security.SigningKey, LoginLifetime: a.cfg.Security.LoginLifetime.Duration,
 		FailuresByAddress: a.limit("failed logins from this address", a.cfg.Rates.RateLimitLoginIP),
 		FailuresByName:    a.limit("failed logins for this username", a.cfg.Rates.RateLimitLoginName),
-	}, a.Store, a.Journal, s.Devices, clock)
-	a.workers = append(a.workers, a.Journal.Run, s.Telemetry.Run, s.Alarms.Run, s.Devices.Run, s.Commands.Run)
+	}, a.Store, a.Journal, fieldNetworks{s.Devices, s.Mqtt}, clock)
+	a.workers = append(a.workers, a.Journal.Run, s.Telemetry.Run, s.Alarms.Run, s.Devices.Run, s.Mqtt.Run, s.Commands.Run)
 	return err
 }
 

@@ -24,6 +24,9 @@ const (
 	AlarmsRead        Permission = "alarms:read"
 	AlarmsAcknowledge Permission = "alarms:acknowledge"
 	AlarmsManage      Permission = "alarms:manage"
+	MqttRead          Permission = "mqtt:read"
+	MqttWrite         Permission = "mqtt:write"
+	MqttDelete        Permission = "mqtt:delete"
 	UsersRead         Permission = "users:read"
 	UsersWrite        Permission = "users:write"
 	UsersDelete       Permission = "users:delete"
@@ -61,6 +64,9 @@ var Catalogue = []Described{
 	{AlarmsRead, "Read alarms and their rules, and subscribe to alarms."},
 	{AlarmsAcknowledge, "Acknowledge alarms."},
 	{AlarmsManage, "Create, change and delete alarm rules."},
+	{MqttRead, "Read MQTT brokers, sources and publishers, without their secrets."},
+	{MqttWrite, "Create and change them, and thereby feed points and publish all values and alarms."},
+	{MqttDelete, "Delete them."},
 	{UsersRead, "Read users."},
 	{UsersWrite, "Create and change users."},
 	{UsersDelete, "Delete users."},

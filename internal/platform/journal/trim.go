@@ -58,3 +58,9 @@ func (j *Journal) trimSome(ctx context.Context, tx *store.Tx) (dropped bool, err
 	_, err = tx.SQL.ExecContext(ctx, `UPDATE journal_head SET trimmed = $1, bytes = bytes - $2`, cut, freed)
 	return true, err
 }
+
+// Trimmed returns the number of the newest entry that is gone. A reader can go on from behind it.
+func (j *Journal) Trimmed(ctx context.Context) (int64, error) {
+	stored, err := j.readHead(ctx, "")
+	return stored.trimmed, err
+}

@@ -31,6 +31,10 @@ var readPermissions = map[string]access.Permission{
 	ent.TypeCommand:    access.PointsRead,
 	ent.TypeAlarmRule:  access.AlarmsRead,
 	ent.TypeAlarm:      access.AlarmsRead,
+
+	ent.TypeMqttBroker:    access.MqttRead,
+	ent.TypeMqttSource:    access.MqttRead,
+	ent.TypeMqttPublisher: access.MqttRead,
 }
 
 // scopeQueries checks the read permission and adds the realm to every query, and to every step of
