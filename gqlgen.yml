@@ -40,5 +40,7 @@ models:
     fields:
       points:
         fieldName: Mappings
+  AlarmWindowInput:
+    model: github.com/fieldgraph/fieldgraph/internal/model.AlarmWindow
   ApiKeyInput:
     model: github.com/fieldgraph/fieldgraph/internal/model.APIKeyInput

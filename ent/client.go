@@ -21,13 +21,13 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
-	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
-	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 )
 
@@ -48,20 +48,20 @@ type Client struct {
 	Command *CommandClient
 	// Device is the client for interacting with the Device builders.
 	Device *DeviceClient
-	// MqttBroker is the client for interacting with the MqttBroker builders.
-	MqttBroker *MqttBrokerClient
-	// MqttPublisher is the client for interacting with the MqttPublisher builders.
-	MqttPublisher *MqttPublisherClient
-	// MqttSource is the client for interacting with the MqttSource builders.
-	MqttSource *MqttSourceClient
+	// Event is the client for interacting with the Event builders.
+	Event *EventClient
 	// Point is the client for interacting with the Point builders.
 	Point *PointClient
 	// Realm is the client for interacting with the Realm builders.
 	Realm *RealmClient
+	// Retention is the client for interacting with the Retention builders.
+	Retention *RetentionClient
 	// Role is the client for interacting with the Role builders.
 	Role *RoleClient
 	// Session is the client for interacting with the Session builders.
 	Session *SessionClient
+	// Silence is the client for interacting with the Silence builders.
+	Silence *SilenceClient
 	// User is the client for interacting with the User builders.
 	User *UserClient
 }
@@ -81,13 +81,13 @@ func (c *Client) init() {
 	c.AuditEntry = NewAuditEntryClient(c.config)
 	c.Command = NewCommandClient(c.config)
 	c.Device = NewDeviceClient(c.config)
-	c.MqttBroker = NewMqttBrokerClient(c.config)
-	c.MqttPublisher = NewMqttPublisherClient(c.config)
-	c.MqttSource = NewMqttSourceClient(c.config)
+	c.Event = NewEventClient(c.config)
 	c.Point = NewPointClient(c.config)
 	c.Realm = NewRealmClient(c.config)
+	c.Retention = NewRetentionClient(c.config)
 	c.Role = NewRoleClient(c.config)
 	c.Session = NewSessionClient(c.config)
+	c.Silence = NewSilenceClient(c.config)
 	c.User = NewUserClient(c.config)
 }
 
@@ -179,22 +179,22 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 	cfg := c.config
 	cfg.driver = tx
 	return &Tx{
-		ctx:           ctx,
-		config:        cfg,
-		APIKey:        NewAPIKeyClient(cfg),
-		Alarm:         NewAlarmClient(cfg),
-		AlarmRule:     NewAlarmRuleClient(cfg),
-		AuditEntry:    NewAuditEntryClient(cfg),
-		Command:       NewCommandClient(cfg),
-		Device:        NewDeviceClient(cfg),
-		MqttBroker:    NewMqttBrokerClient(cfg),
-		MqttPublisher: NewMqttPublisherClient(cfg),
-		MqttSource:    NewMqttSourceClient(cfg),
-		Point:         NewPointClient(cfg),
-		Realm:         NewRealmClient(cfg),
-		Role:          NewRoleClient(cfg),
-		Session:       NewSessionClient(cfg),
-		User:          NewUserClient(cfg),
+		ctx:        ctx,
+		config:     cfg,
+		APIKey:     NewAPIKeyClient(cfg),
+		Alarm:      NewAlarmClient(cfg),
+		AlarmRule:  NewAlarmRuleClient(cfg),
+		AuditEntry: NewAuditEntryClient(cfg),
+		Command:    NewCommandClient(cfg),
+		Device:     NewDeviceClient(cfg),
+		Event:      NewEventClient(cfg),
+		Point:      NewPointClient(cfg),
+		Realm:      NewRealmClient(cfg),
+		Retention:  NewRetentionClient(cfg),
+		Role:       NewRoleClient(cfg),
+		Session:    NewSessionClient(cfg),
+		Silence:    NewSilenceClient(cfg),
+		User:       NewUserClient(cfg),
 	}, nil
 }
 
@@ -212,22 +212,22 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 	cfg := c.config
 	cfg.driver = &txDriver{tx: tx, drv: c.driver}
 	return &Tx{
-		ctx:           ctx,
-		config:        cfg,
-		APIKey:        NewAPIKeyClient(cfg),
-		Alarm:         NewAlarmClient(cfg),
-		AlarmRule:     NewAlarmRuleClient(cfg),
-		AuditEntry:    NewAuditEntryClient(cfg),
-		Command:       NewCommandClient(cfg),
-		Device:        NewDeviceClient(cfg),
-		MqttBroker:    NewMqttBrokerClient(cfg),
-		MqttPublisher: NewMqttPublisherClient(cfg),
-		MqttSource:    NewMqttSourceClient(cfg),
-		Point:         NewPointClient(cfg),
-		Realm:         NewRealmClient(cfg),
-		Role:          NewRoleClient(cfg),
-		Session:       NewSessionClient(cfg),
-		User:          NewUserClient(cfg),
+		ctx:        ctx,
+		config:     cfg,
+		APIKey:     NewAPIKeyClient(cfg),
+		Alarm:      NewAlarmClient(cfg),
+		AlarmRule:  NewAlarmRuleClient(cfg),
+		AuditEntry: NewAuditEntryClient(cfg),
+		Command:    NewCommandClient(cfg),
+		Device:     NewDeviceClient(cfg),
+		Event:      NewEventClient(cfg),
+		Point:      NewPointClient(cfg),
+		Realm:      NewRealmClient(cfg),
+		Retention:  NewRetentionClient(cfg),
+		Role:       NewRoleClient(cfg),
+		Session:    NewSessionClient(cfg),
+		Silence:    NewSilenceClient(cfg),
+		User:       NewUserClient(cfg),
 	}, nil
 }
 
@@ -257,8 +257,8 @@ func (c *Client) Close() error {
 // In order to add hooks to a specific client, call: `client.Node.Use(...)`.
 func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.AuditEntry, c.Command, c.Device, c.MqttBroker,
-		c.MqttPublisher, c.MqttSource, c.Point, c.Realm, c.Role, c.Session, c.User,
+		c.APIKey, c.Alarm, c.AlarmRule, c.AuditEntry, c.Command, c.Device, c.Event,
+		c.Point, c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.User,
 	} {
 		n.Use(hooks...)
 	}
@@ -268,8 +268,8 @@ func (c *Client) Use(hooks ...Hook) {
 // In order to add interceptors to a specific client, call: `client.Node.Intercept(...)`.
 func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.AuditEntry, c.Command, c.Device, c.MqttBroker,
-		c.MqttPublisher, c.MqttSource, c.Point, c.Realm, c.Role, c.Session, c.User,
+		c.APIKey, c.Alarm, c.AlarmRule, c.AuditEntry, c.Command, c.Device, c.Event,
+		c.Point, c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.User,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -290,20 +290,20 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Command.mutate(ctx, m)
 	case *DeviceMutation:
 		return c.Device.mutate(ctx, m)
-	case *MqttBrokerMutation:
-		return c.MqttBroker.mutate(ctx, m)
-	case *MqttPublisherMutation:
-		return c.MqttPublisher.mutate(ctx, m)
-	case *MqttSourceMutation:
-		return c.MqttSource.mutate(ctx, m)
+	case *EventMutation:
+		return c.Event.mutate(ctx, m)
 	case *PointMutation:
 		return c.Point.mutate(ctx, m)
 	case *RealmMutation:
 		return c.Realm.mutate(ctx, m)
+	case *RetentionMutation:
+		return c.Retention.mutate(ctx, m)
 	case *RoleMutation:
 		return c.Role.mutate(ctx, m)
 	case *SessionMutation:
 		return c.Session.mutate(ctx, m)
+	case *SilenceMutation:
+		return c.Silence.mutate(ctx, m)
 	case *UserMutation:
 		return c.User.mutate(ctx, m)
 	default:
@@ -790,6 +790,22 @@ func (c *AlarmRuleClient) QueryPoint(_m *AlarmRule) *PointQuery {
 			sqlgraph.From(alarmrule.Table, alarmrule.FieldID, id),
 			sqlgraph.To(point.Table, point.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, alarmrule.PointTable, alarmrule.PointColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryOtherPoint queries the other_point edge of a AlarmRule.
+func (c *AlarmRuleClient) QueryOtherPoint(_m *AlarmRule) *PointQuery {
+	query := (&PointClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarmrule.Table, alarmrule.FieldID, id),
+			sqlgraph.To(point.Table, point.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarmrule.OtherPointTable, alarmrule.OtherPointColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -1301,107 +1317,107 @@ func (c *DeviceClient) mutate(ctx context.Context, m *DeviceMutation) (Value, er
 	}
 }
 
-// MqttBrokerClient is a client for the MqttBroker schema.
-type MqttBrokerClient struct {
+// EventClient is a client for the Event schema.
+type EventClient struct {
 	config
 }
 
-// NewMqttBrokerClient returns a client for the MqttBroker from the given config.
-func NewMqttBrokerClient(c config) *MqttBrokerClient {
-	return &MqttBrokerClient{config: c}
+// NewEventClient returns a client for the Event from the given config.
+func NewEventClient(c config) *EventClient {
+	return &EventClient{config: c}
 }
 
 // Use adds a list of mutation hooks to the hooks stack.
-// A call to `Use(f, g, h)` equals to `mqttbroker.Hooks(f(g(h())))`.
-func (c *MqttBrokerClient) Use(hooks ...Hook) {
-	c.hooks.MqttBroker = append(c.hooks.MqttBroker, hooks...)
+// A call to `Use(f, g, h)` equals to `event.Hooks(f(g(h())))`.
+func (c *EventClient) Use(hooks ...Hook) {
+	c.hooks.Event = append(c.hooks.Event, hooks...)
 }
 
 // Intercept adds a list of query interceptors to the interceptors stack.
-// A call to `Intercept(f, g, h)` equals to `mqttbroker.Intercept(f(g(h())))`.
-func (c *MqttBrokerClient) Intercept(interceptors ...Interceptor) {
-	c.inters.MqttBroker = append(c.inters.MqttBroker, interceptors...)
+// A call to `Intercept(f, g, h)` equals to `event.Intercept(f(g(h())))`.
+func (c *EventClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Event = append(c.inters.Event, interceptors...)
 }
 
-// Create returns a builder for creating a MqttBroker entity.
-func (c *MqttBrokerClient) Create() *MqttBrokerCreate {
-	mutation := newMqttBrokerMutation(c.config, OpCreate)
-	return &MqttBrokerCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+// Create returns a builder for creating a Event entity.
+func (c *EventClient) Create() *EventCreate {
+	mutation := newEventMutation(c.config, OpCreate)
+	return &EventCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
-// CreateBulk returns a builder for creating a bulk of MqttBroker entities.
-func (c *MqttBrokerClient) CreateBulk(builders ...*MqttBrokerCreate) *MqttBrokerCreateBulk {
-	return &MqttBrokerCreateBulk{config: c.config, builders: builders}
+// CreateBulk returns a builder for creating a bulk of Event entities.
+func (c *EventClient) CreateBulk(builders ...*EventCreate) *EventCreateBulk {
+	return &EventCreateBulk{config: c.config, builders: builders}
 }
 
 // MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
 // a builder and applies setFunc on it.
-func (c *MqttBrokerClient) MapCreateBulk(slice any, setFunc func(*MqttBrokerCreate, int)) *MqttBrokerCreateBulk {
+func (c *EventClient) MapCreateBulk(slice any, setFunc func(*EventCreate, int)) *EventCreateBulk {
 	rv := reflect.ValueOf(slice)
 	if rv.Kind() != reflect.Slice {
-		return &MqttBrokerCreateBulk{err: fmt.Errorf("calling to MqttBrokerClient.MapCreateBulk with wrong type %T, need slice", slice)}
+		return &EventCreateBulk{err: fmt.Errorf("calling to EventClient.MapCreateBulk with wrong type %T, need slice", slice)}
 	}
-	builders := make([]*MqttBrokerCreate, rv.Len())
+	builders := make([]*EventCreate, rv.Len())
 	for i := 0; i < rv.Len(); i++ {
 		builders[i] = c.Create()
 		setFunc(builders[i], i)
 	}
-	return &MqttBrokerCreateBulk{config: c.config, builders: builders}
+	return &EventCreateBulk{config: c.config, builders: builders}
 }
 
-// Update returns an update builder for MqttBroker.
-func (c *MqttBrokerClient) Update() *MqttBrokerUpdate {
-	mutation := newMqttBrokerMutation(c.config, OpUpdate)
-	return &MqttBrokerUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+// Update returns an update builder for Event.
+func (c *EventClient) Update() *EventUpdate {
+	mutation := newEventMutation(c.config, OpUpdate)
+	return &EventUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
 // UpdateOne returns an update builder for the given entity.
-func (c *MqttBrokerClient) UpdateOne(_m *MqttBroker) *MqttBrokerUpdateOne {
-	mutation := newMqttBrokerMutation(c.config, OpUpdateOne, withMqttBroker(_m))
-	return &MqttBrokerUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+func (c *EventClient) UpdateOne(_m *Event) *EventUpdateOne {
+	mutation := newEventMutation(c.config, OpUpdateOne, withEvent(_m))
+	return &EventUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
 // UpdateOneID returns an update builder for the given id.
-func (c *MqttBrokerClient) UpdateOneID(id int64) *MqttBrokerUpdateOne {
-	mutation := newMqttBrokerMutation(c.config, OpUpdateOne, withMqttBrokerID(id))
-	return &MqttBrokerUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+func (c *EventClient) UpdateOneID(id int64) *EventUpdateOne {
+	mutation := newEventMutation(c.config, OpUpdateOne, withEventID(id))
+	return &EventUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
-// Delete returns a delete builder for MqttBroker.
-func (c *MqttBrokerClient) Delete() *MqttBrokerDelete {
-	mutation := newMqttBrokerMutation(c.config, OpDelete)
-	return &MqttBrokerDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+// Delete returns a delete builder for Event.
+func (c *EventClient) Delete() *EventDelete {
+	mutation := newEventMutation(c.config, OpDelete)
+	return &EventDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
 // DeleteOne returns a builder for deleting the given entity.
-func (c *MqttBrokerClient) DeleteOne(_m *MqttBroker) *MqttBrokerDeleteOne {
+func (c *EventClient) DeleteOne(_m *Event) *EventDeleteOne {
 	return c.DeleteOneID(_m.ID)
 }
 
 // DeleteOneID returns a builder for deleting the given entity by its id.
-func (c *MqttBrokerClient) DeleteOneID(id int64) *MqttBrokerDeleteOne {
-	builder := c.Delete().Where(mqttbroker.ID(id))
+func (c *EventClient) DeleteOneID(id int64) *EventDeleteOne {
+	builder := c.Delete().Where(event.ID(id))
 	builder.mutation.id = &id
 	builder.mutation.op = OpDeleteOne
-	return &MqttBrokerDeleteOne{builder}
+	return &EventDeleteOne{builder}
 }
 
-// Query returns a query builder for MqttBroker.
-func (c *MqttBrokerClient) Query() *MqttBrokerQuery {
-	return &MqttBrokerQuery{
+// Query returns a query builder for Event.
+func (c *EventClient) Query() *EventQuery {
+	return &EventQuery{
 		config: c.config,
-		ctx:    &QueryContext{Type: TypeMqttBroker},
+		ctx:    &QueryContext{Type: TypeEvent},
 		inters: c.Interceptors(),
 	}
 }
 
-// Get returns a MqttBroker entity by its id.
-func (c *MqttBrokerClient) Get(ctx context.Context, id int64) (*MqttBroker, error) {
-	return c.Query().Where(mqttbroker.ID(id)).Only(ctx)
+// Get returns a Event entity by its id.
+func (c *EventClient) Get(ctx context.Context, id int64) (*Event, error) {
+	return c.Query().Where(event.ID(id)).Only(ctx)
 }
 
 // GetX is like Get, but panics if an error occurs.
-func (c *MqttBrokerClient) GetX(ctx context.Context, id int64) *MqttBroker {
+func (c *EventClient) GetX(ctx context.Context, id int64) *Event {
 	obj, err := c.Get(ctx, id)
 	if err != nil {
 		panic(err)
@@ -1409,15 +1425,15 @@ func (c *MqttBrokerClient) GetX(ctx context.Context, id int64) *MqttBroker {
 	return obj
 }
 
-// QueryRealm queries the realm edge of a MqttBroker.
-func (c *MqttBrokerClient) QueryRealm(_m *MqttBroker) *RealmQuery {
+// QueryRealm queries the realm edge of a Event.
+func (c *EventClient) QueryRealm(_m *Event) *RealmQuery {
 	query := (&RealmClient{config: c.config}).Query()
 	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
 		id := _m.ID
 		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttbroker.Table, mqttbroker.FieldID, id),
+			sqlgraph.From(event.Table, event.FieldID, id),
 			sqlgraph.To(realm.Table, realm.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, false, mqttbroker.RealmTable, mqttbroker.RealmColumn),
+			sqlgraph.Edge(sqlgraph.M2O, false, event.RealmTable, event.RealmColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -1425,377 +1441,47 @@ func (c *MqttBrokerClient) QueryRealm(_m *MqttBroker) *RealmQuery {
 	return query
 }
 
-// QuerySources queries the sources edge of a MqttBroker.
-func (c *MqttBrokerClient) QuerySources(_m *MqttBroker) *MqttSourceQuery {
-	query := (&MqttSourceClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttbroker.Table, mqttbroker.FieldID, id),
-			sqlgraph.To(mqttsource.Table, mqttsource.FieldID),
-			sqlgraph.Edge(sqlgraph.O2M, false, mqttbroker.SourcesTable, mqttbroker.SourcesColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// QueryPublishers queries the publishers edge of a MqttBroker.
-func (c *MqttBrokerClient) QueryPublishers(_m *MqttBroker) *MqttPublisherQuery {
-	query := (&MqttPublisherClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttbroker.Table, mqttbroker.FieldID, id),
-			sqlgraph.To(mqttpublisher.Table, mqttpublisher.FieldID),
-			sqlgraph.Edge(sqlgraph.O2M, false, mqttbroker.PublishersTable, mqttbroker.PublishersColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// Hooks returns the client hooks.
-func (c *MqttBrokerClient) Hooks() []Hook {
-	return c.hooks.MqttBroker
-}
-
-// Interceptors returns the client interceptors.
-func (c *MqttBrokerClient) Interceptors() []Interceptor {
-	return c.inters.MqttBroker
-}
-
-func (c *MqttBrokerClient) mutate(ctx context.Context, m *MqttBrokerMutation) (Value, error) {
-	switch m.Op() {
-	case OpCreate:
-		return (&MqttBrokerCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpUpdate:
-		return (&MqttBrokerUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpUpdateOne:
-		return (&MqttBrokerUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpDelete, OpDeleteOne:
-		return (&MqttBrokerDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
-	default:
-		return nil, fmt.Errorf("ent: unknown MqttBroker mutation op: %q", m.Op())
-	}
-}
-
-// MqttPublisherClient is a client for the MqttPublisher schema.
-type MqttPublisherClient struct {
-	config
-}
-
-// NewMqttPublisherClient returns a client for the MqttPublisher from the given config.
-func NewMqttPublisherClient(c config) *MqttPublisherClient {
-	return &MqttPublisherClient{config: c}
-}
-
-// Use adds a list of mutation hooks to the hooks stack.
-// A call to `Use(f, g, h)` equals to `mqttpublisher.Hooks(f(g(h())))`.
-func (c *MqttPublisherClient) Use(hooks ...Hook) {
-	c.hooks.MqttPublisher = append(c.hooks.MqttPublisher, hooks...)
-}
-
-// Intercept adds a list of query interceptors to the interceptors stack.
-// A call to `Intercept(f, g, h)` equals to `mqttpublisher.Intercept(f(g(h())))`.
-func (c *MqttPublisherClient) Intercept(interceptors ...Interceptor) {
-	c.inters.MqttPublisher = append(c.inters.MqttPublisher, interceptors...)
-}
-
-// Create returns a builder for creating a MqttPublisher entity.
-func (c *MqttPublisherClient) Create() *MqttPublisherCreate {
-	mutation := newMqttPublisherMutation(c.config, OpCreate)
-	return &MqttPublisherCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// CreateBulk returns a builder for creating a bulk of MqttPublisher entities.
-func (c *MqttPublisherClient) CreateBulk(builders ...*MqttPublisherCreate) *MqttPublisherCreateBulk {
-	return &MqttPublisherCreateBulk{config: c.config, builders: builders}
-}
-
-// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
-// a builder and applies setFunc on it.
-func (c *MqttPublisherClient) MapCreateBulk(slice any, setFunc func(*MqttPublisherCreate, int)) *MqttPublisherCreateBulk {
-	rv := reflect.ValueOf(slice)
-	if rv.Kind() != reflect.Slice {
-		return &MqttPublisherCreateBulk{err: fmt.Errorf("calling to MqttPublisherClient.MapCreateBulk with wrong type %T, need slice", slice)}
-	}
-	builders := make([]*MqttPublisherCreate, rv.Len())
-	for i := 0; i < rv.Len(); i++ {
-		builders[i] = c.Create()
-		setFunc(builders[i], i)
-	}
-	return &MqttPublisherCreateBulk{config: c.config, builders: builders}
-}
-
-// Update returns an update builder for MqttPublisher.
-func (c *MqttPublisherClient) Update() *MqttPublisherUpdate {
-	mutation := newMqttPublisherMutation(c.config, OpUpdate)
-	return &MqttPublisherUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// UpdateOne returns an update builder for the given entity.
-func (c *MqttPublisherClient) UpdateOne(_m *MqttPublisher) *MqttPublisherUpdateOne {
-	mutation := newMqttPublisherMutation(c.config, OpUpdateOne, withMqttPublisher(_m))
-	return &MqttPublisherUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// UpdateOneID returns an update builder for the given id.
-func (c *MqttPublisherClient) UpdateOneID(id int64) *MqttPublisherUpdateOne {
-	mutation := newMqttPublisherMutation(c.config, OpUpdateOne, withMqttPublisherID(id))
-	return &MqttPublisherUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// Delete returns a delete builder for MqttPublisher.
-func (c *MqttPublisherClient) Delete() *MqttPublisherDelete {
-	mutation := newMqttPublisherMutation(c.config, OpDelete)
-	return &MqttPublisherDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// DeleteOne returns a builder for deleting the given entity.
-func (c *MqttPublisherClient) DeleteOne(_m *MqttPublisher) *MqttPublisherDeleteOne {
-	return c.DeleteOneID(_m.ID)
-}
-
-// DeleteOneID returns a builder for deleting the given entity by its id.
-func (c *MqttPublisherClient) DeleteOneID(id int64) *MqttPublisherDeleteOne {
-	builder := c.Delete().Where(mqttpublisher.ID(id))
-	builder.mutation.id = &id
-	builder.mutation.op = OpDeleteOne
-	return &MqttPublisherDeleteOne{builder}
-}
-
-// Query returns a query builder for MqttPublisher.
-func (c *MqttPublisherClient) Query() *MqttPublisherQuery {
-	return &MqttPublisherQuery{
-		config: c.config,
-		ctx:    &QueryContext{Type: TypeMqttPublisher},
-		inters: c.Interceptors(),
-	}
-}
-
-// Get returns a MqttPublisher entity by its id.
-func (c *MqttPublisherClient) Get(ctx context.Context, id int64) (*MqttPublisher, error) {
-	return c.Query().Where(mqttpublisher.ID(id)).Only(ctx)
-}
-
-// GetX is like Get, but panics if an error occurs.
-func (c *MqttPublisherClient) GetX(ctx context.Context, id int64) *MqttPublisher {
-	obj, err := c.Get(ctx, id)
-	if err != nil {
-		panic(err)
-	}
-	return obj
-}
-
-// QueryRealm queries the realm edge of a MqttPublisher.
-func (c *MqttPublisherClient) QueryRealm(_m *MqttPublisher) *RealmQuery {
-	query := (&RealmClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttpublisher.Table, mqttpublisher.FieldID, id),
-			sqlgraph.To(realm.Table, realm.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, false, mqttpublisher.RealmTable, mqttpublisher.RealmColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// QueryBroker queries the broker edge of a MqttPublisher.
-func (c *MqttPublisherClient) QueryBroker(_m *MqttPublisher) *MqttBrokerQuery {
-	query := (&MqttBrokerClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttpublisher.Table, mqttpublisher.FieldID, id),
-			sqlgraph.To(mqttbroker.Table, mqttbroker.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, true, mqttpublisher.BrokerTable, mqttpublisher.BrokerColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// Hooks returns the client hooks.
-func (c *MqttPublisherClient) Hooks() []Hook {
-	return c.hooks.MqttPublisher
-}
-
-// Interceptors returns the client interceptors.
-func (c *MqttPublisherClient) Interceptors() []Interceptor {
-	return c.inters.MqttPublisher
-}
-
-func (c *MqttPublisherClient) mutate(ctx context.Context, m *MqttPublisherMutation) (Value, error) {
-	switch m.Op() {
-	case OpCreate:
-		return (&MqttPublisherCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpUpdate:
-		return (&MqttPublisherUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpUpdateOne:
-		return (&MqttPublisherUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpDelete, OpDeleteOne:
-		return (&MqttPublisherDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
-	default:
-		return nil, fmt.Errorf("ent: unknown MqttPublisher mutation op: %q", m.Op())
-	}
-}
-
-// MqttSourceClient is a client for the MqttSource schema.
-type MqttSourceClient struct {
-	config
-}
-
-// NewMqttSourceClient returns a client for the MqttSource from the given config.
-func NewMqttSourceClient(c config) *MqttSourceClient {
-	return &MqttSourceClient{config: c}
-}
-
-// Use adds a list of mutation hooks to the hooks stack.
-// A call to `Use(f, g, h)` equals to `mqttsource.Hooks(f(g(h())))`.
-func (c *MqttSourceClient) Use(hooks ...Hook) {
-	c.hooks.MqttSource = append(c.hooks.MqttSource, hooks...)
-}
-
-// Intercept adds a list of query interceptors to the interceptors stack.
-// A call to `Intercept(f, g, h)` equals to `mqttsource.Intercept(f(g(h())))`.
-func (c *MqttSourceClient) Intercept(interceptors ...Interceptor) {
-	c.inters.MqttSource = append(c.inters.MqttSource, interceptors...)
-}
-
-// Create returns a builder for creating a MqttSource entity.
-func (c *MqttSourceClient) Create() *MqttSourceCreate {
-	mutation := newMqttSourceMutation(c.config, OpCreate)
-	return &MqttSourceCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// CreateBulk returns a builder for creating a bulk of MqttSource entities.
-func (c *MqttSourceClient) CreateBulk(builders ...*MqttSourceCreate) *MqttSourceCreateBulk {
-	return &MqttSourceCreateBulk{config: c.config, builders: builders}
-}
-
-// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
-// a builder and applies setFunc on it.
-func (c *MqttSourceClient) MapCreateBulk(slice any, setFunc func(*MqttSourceCreate, int)) *MqttSourceCreateBulk {
-	rv := reflect.ValueOf(slice)
-	if rv.Kind() != reflect.Slice {
-		return &MqttSourceCreateBulk{err: fmt.Errorf("calling to MqttSourceClient.MapCreateBulk with wrong type %T, need slice", slice)}
-	}
-	builders := make([]*MqttSourceCreate, rv.Len())
-	for i := 0; i < rv.Len(); i++ {
-		builders[i] = c.Create()
-		setFunc(builders[i], i)
-	}
-	return &MqttSourceCreateBulk{config: c.config, builders: builders}
-}
-
-// Update returns an update builder for MqttSource.
-func (c *MqttSourceClient) Update() *MqttSourceUpdate {
-	mutation := newMqttSourceMutation(c.config, OpUpdate)
-	return &MqttSourceUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// UpdateOne returns an update builder for the given entity.
-func (c *MqttSourceClient) UpdateOne(_m *MqttSource) *MqttSourceUpdateOne {
-	mutation := newMqttSourceMutation(c.config, OpUpdateOne, withMqttSource(_m))
-	return &MqttSourceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// UpdateOneID returns an update builder for the given id.
-func (c *MqttSourceClient) UpdateOneID(id int64) *MqttSourceUpdateOne {
-	mutation := newMqttSourceMutation(c.config, OpUpdateOne, withMqttSourceID(id))
-	return &MqttSourceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// Delete returns a delete builder for MqttSource.
-func (c *MqttSourceClient) Delete() *MqttSourceDelete {
-	mutation := newMqttSourceMutation(c.config, OpDelete)
-	return &MqttSourceDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// DeleteOne returns a builder for deleting the given entity.
-func (c *MqttSourceClient) DeleteOne(_m *MqttSource) *MqttSourceDeleteOne {
-	return c.DeleteOneID(_m.ID)
-}
-
-// DeleteOneID returns a builder for deleting the given entity by its id.
-func (c *MqttSourceClient) DeleteOneID(id int64) *MqttSourceDeleteOne {
-	builder := c.Delete().Where(mqttsource.ID(id))
-	builder.mutation.id = &id
-	builder.mutation.op = OpDeleteOne
-	return &MqttSourceDeleteOne{builder}
-}
-
-// Query returns a query builder for MqttSource.
-func (c *MqttSourceClient) Query() *MqttSourceQuery {
-	return &MqttSourceQuery{
-		config: c.config,
-		ctx:    &QueryContext{Type: TypeMqttSource},
-		inters: c.Interceptors(),
-	}
-}
-
-// Get returns a MqttSource entity by its id.
-func (c *MqttSourceClient) Get(ctx context.Context, id int64) (*MqttSource, error) {
-	return c.Query().Where(mqttsource.ID(id)).Only(ctx)
-}
-
-// GetX is like Get, but panics if an error occurs.
-func (c *MqttSourceClient) GetX(ctx context.Context, id int64) *MqttSource {
-	obj, err := c.Get(ctx, id)
-	if err != nil {
-		panic(err)
-	}
-	return obj
-}
-
-// QueryRealm queries the realm edge of a MqttSource.
-func (c *MqttSourceClient) QueryRealm(_m *MqttSource) *RealmQuery {
-	query := (&RealmClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttsource.Table, mqttsource.FieldID, id),
-			sqlgraph.To(realm.Table, realm.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, false, mqttsource.RealmTable, mqttsource.RealmColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// QueryBroker queries the broker edge of a MqttSource.
-func (c *MqttSourceClient) QueryBroker(_m *MqttSource) *MqttBrokerQuery {
-	query := (&MqttBrokerClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttsource.Table, mqttsource.FieldID, id),
-			sqlgraph.To(mqttbroker.Table, mqttbroker.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, true, mqttsource.BrokerTable, mqttsource.BrokerColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// QueryFedPoints queries the fed_points edge of a MqttSource.
-func (c *MqttSourceClient) QueryFedPoints(_m *MqttSource) *PointQuery {
+// QueryPoint queries the point edge of a Event.
+func (c *EventClient) QueryPoint(_m *Event) *PointQuery {
 	query := (&PointClient{config: c.config}).Query()
 	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
 		id := _m.ID
 		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttsource.Table, mqttsource.FieldID, id),
+			sqlgraph.From(event.Table, event.FieldID, id),
 			sqlgraph.To(point.Table, point.FieldID),
-			sqlgraph.Edge(sqlgraph.O2M, false, mqttsource.FedPointsTable, mqttsource.FedPointsColumn),
+			sqlgraph.Edge(sqlgraph.M2O, false, event.PointTable, event.PointColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryAlarm queries the alarm edge of a Event.
+func (c *EventClient) QueryAlarm(_m *Event) *AlarmQuery {
+	query := (&AlarmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(event.Table, event.FieldID, id),
+			sqlgraph.To(alarm.Table, alarm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, event.AlarmTable, event.AlarmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySilence queries the silence edge of a Event.
+func (c *EventClient) QuerySilence(_m *Event) *SilenceQuery {
+	query := (&SilenceClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(event.Table, event.FieldID, id),
+			sqlgraph.To(silence.Table, silence.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, event.SilenceTable, event.SilenceColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -1804,27 +1490,27 @@ func (c *MqttSourceClient) QueryFedPoints(_m *MqttSource) *PointQuery {
 }
 
 // Hooks returns the client hooks.
-func (c *MqttSourceClient) Hooks() []Hook {
-	return c.hooks.MqttSource
+func (c *EventClient) Hooks() []Hook {
+	return c.hooks.Event
 }
 
 // Interceptors returns the client interceptors.
-func (c *MqttSourceClient) Interceptors() []Interceptor {
-	return c.inters.MqttSource
+func (c *EventClient) Interceptors() []Interceptor {
+	return c.inters.Event
 }
 
-func (c *MqttSourceClient) mutate(ctx context.Context, m *MqttSourceMutation) (Value, error) {
+func (c *EventClient) mutate(ctx context.Context, m *EventMutation) (Value, error) {
 	switch m.Op() {
 	case OpCreate:
-		return (&MqttSourceCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+		return (&EventCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
 	case OpUpdate:
-		return (&MqttSourceUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+		return (&EventUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
 	case OpUpdateOne:
-		return (&MqttSourceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+		return (&EventUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
 	case OpDelete, OpDeleteOne:
-		return (&MqttSourceDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+		return (&EventDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
-		return nil, fmt.Errorf("ent: unknown MqttSource mutation op: %q", m.Op())
+		return nil, fmt.Errorf("ent: unknown Event mutation op: %q", m.Op())
 	}
 }
 
@@ -1945,22 +1631,6 @@ func (c *PointClient) QueryRealm(_m *Point) *RealmQuery {
 			sqlgraph.From(point.Table, point.FieldID, id),
 			sqlgraph.To(realm.Table, realm.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, point.RealmTable, point.RealmColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// QueryMqttSource queries the mqtt_source edge of a Point.
-func (c *PointClient) QueryMqttSource(_m *Point) *MqttSourceQuery {
-	query := (&MqttSourceClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(point.Table, point.FieldID, id),
-			sqlgraph.To(mqttsource.Table, mqttsource.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, true, point.MqttSourceTable, point.MqttSourceColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -2139,6 +1809,171 @@ func (c *RealmClient) mutate(ctx context.Context, m *RealmMutation) (Value, erro
 		return (&RealmDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown Realm mutation op: %q", m.Op())
+	}
+}
+
+// RetentionClient is a client for the Retention schema.
+type RetentionClient struct {
+	config
+}
+
+// NewRetentionClient returns a client for the Retention from the given config.
+func NewRetentionClient(c config) *RetentionClient {
+	return &RetentionClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `retention.Hooks(f(g(h())))`.
+func (c *RetentionClient) Use(hooks ...Hook) {
+	c.hooks.Retention = append(c.hooks.Retention, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `retention.Intercept(f(g(h())))`.
+func (c *RetentionClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Retention = append(c.inters.Retention, interceptors...)
+}
+
+// Create returns a builder for creating a Retention entity.
+func (c *RetentionClient) Create() *RetentionCreate {
+	mutation := newRetentionMutation(c.config, OpCreate)
+	return &RetentionCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Retention entities.
+func (c *RetentionClient) CreateBulk(builders ...*RetentionCreate) *RetentionCreateBulk {
+	return &RetentionCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *RetentionClient) MapCreateBulk(slice any, setFunc func(*RetentionCreate, int)) *RetentionCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &RetentionCreateBulk{err: fmt.Errorf("calling to RetentionClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*RetentionCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &RetentionCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Retention.
+func (c *RetentionClient) Update() *RetentionUpdate {
+	mutation := newRetentionMutation(c.config, OpUpdate)
+	return &RetentionUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *RetentionClient) UpdateOne(_m *Retention) *RetentionUpdateOne {
+	mutation := newRetentionMutation(c.config, OpUpdateOne, withRetention(_m))
+	return &RetentionUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *RetentionClient) UpdateOneID(id int64) *RetentionUpdateOne {
+	mutation := newRetentionMutation(c.config, OpUpdateOne, withRetentionID(id))
+	return &RetentionUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Retention.
+func (c *RetentionClient) Delete() *RetentionDelete {
+	mutation := newRetentionMutation(c.config, OpDelete)
+	return &RetentionDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *RetentionClient) DeleteOne(_m *Retention) *RetentionDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *RetentionClient) DeleteOneID(id int64) *RetentionDeleteOne {
+	builder := c.Delete().Where(retention.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &RetentionDeleteOne{builder}
+}
+
+// Query returns a query builder for Retention.
+func (c *RetentionClient) Query() *RetentionQuery {
+	return &RetentionQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeRetention},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Retention entity by its id.
+func (c *RetentionClient) Get(ctx context.Context, id int64) (*Retention, error) {
+	return c.Query().Where(retention.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *RetentionClient) GetX(ctx context.Context, id int64) *Retention {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Retention.
+func (c *RetentionClient) QueryRealm(_m *Retention) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(retention.Table, retention.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, retention.RealmTable, retention.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryPoint queries the point edge of a Retention.
+func (c *RetentionClient) QueryPoint(_m *Retention) *PointQuery {
+	query := (&PointClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(retention.Table, retention.FieldID, id),
+			sqlgraph.To(point.Table, point.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, retention.PointTable, retention.PointColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *RetentionClient) Hooks() []Hook {
+	return c.hooks.Retention
+}
+
+// Interceptors returns the client interceptors.
+func (c *RetentionClient) Interceptors() []Interceptor {
+	return c.inters.Retention
+}
+
+func (c *RetentionClient) mutate(ctx context.Context, m *RetentionMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&RetentionCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&RetentionUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&RetentionUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&RetentionDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Retention mutation op: %q", m.Op())
 	}
 }
 
@@ -2472,6 +2307,171 @@ func (c *SessionClient) mutate(ctx context.Context, m *SessionMutation) (Value, 
 	}
 }
 
+// SilenceClient is a client for the Silence schema.
+type SilenceClient struct {
+	config
+}
+
+// NewSilenceClient returns a client for the Silence from the given config.
+func NewSilenceClient(c config) *SilenceClient {
+	return &SilenceClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `silence.Hooks(f(g(h())))`.
+func (c *SilenceClient) Use(hooks ...Hook) {
+	c.hooks.Silence = append(c.hooks.Silence, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `silence.Intercept(f(g(h())))`.
+func (c *SilenceClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Silence = append(c.inters.Silence, interceptors...)
+}
+
+// Create returns a builder for creating a Silence entity.
+func (c *SilenceClient) Create() *SilenceCreate {
+	mutation := newSilenceMutation(c.config, OpCreate)
+	return &SilenceCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Silence entities.
+func (c *SilenceClient) CreateBulk(builders ...*SilenceCreate) *SilenceCreateBulk {
+	return &SilenceCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *SilenceClient) MapCreateBulk(slice any, setFunc func(*SilenceCreate, int)) *SilenceCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &SilenceCreateBulk{err: fmt.Errorf("calling to SilenceClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*SilenceCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &SilenceCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Silence.
+func (c *SilenceClient) Update() *SilenceUpdate {
+	mutation := newSilenceMutation(c.config, OpUpdate)
+	return &SilenceUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *SilenceClient) UpdateOne(_m *Silence) *SilenceUpdateOne {
+	mutation := newSilenceMutation(c.config, OpUpdateOne, withSilence(_m))
+	return &SilenceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *SilenceClient) UpdateOneID(id int64) *SilenceUpdateOne {
+	mutation := newSilenceMutation(c.config, OpUpdateOne, withSilenceID(id))
+	return &SilenceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Silence.
+func (c *SilenceClient) Delete() *SilenceDelete {
+	mutation := newSilenceMutation(c.config, OpDelete)
+	return &SilenceDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *SilenceClient) DeleteOne(_m *Silence) *SilenceDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *SilenceClient) DeleteOneID(id int64) *SilenceDeleteOne {
+	builder := c.Delete().Where(silence.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &SilenceDeleteOne{builder}
+}
+
+// Query returns a query builder for Silence.
+func (c *SilenceClient) Query() *SilenceQuery {
+	return &SilenceQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeSilence},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Silence entity by its id.
+func (c *SilenceClient) Get(ctx context.Context, id int64) (*Silence, error) {
+	return c.Query().Where(silence.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *SilenceClient) GetX(ctx context.Context, id int64) *Silence {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Silence.
+func (c *SilenceClient) QueryRealm(_m *Silence) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(silence.Table, silence.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, silence.RealmTable, silence.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryPoint queries the point edge of a Silence.
+func (c *SilenceClient) QueryPoint(_m *Silence) *PointQuery {
+	query := (&PointClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(silence.Table, silence.FieldID, id),
+			sqlgraph.To(point.Table, point.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, silence.PointTable, silence.PointColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *SilenceClient) Hooks() []Hook {
+	return c.hooks.Silence
+}
+
+// Interceptors returns the client interceptors.
+func (c *SilenceClient) Interceptors() []Interceptor {
+	return c.inters.Silence
+}
+
+func (c *SilenceClient) mutate(ctx context.Context, m *SilenceMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&SilenceCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&SilenceUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&SilenceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&SilenceDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Silence mutation op: %q", m.Op())
+	}
+}
+
 // UserClient is a client for the User schema.
 type UserClient struct {
 	config
@@ -2640,11 +2640,11 @@ func (c *UserClient) mutate(ctx context.Context, m *UserMutation) (Value, error)
 // hooks and interceptors per client, for fast access.
 type (
 	hooks struct {
-		APIKey, Alarm, AlarmRule, AuditEntry, Command, Device, MqttBroker,
-		MqttPublisher, MqttSource, Point, Realm, Role, Session, User []ent.Hook
+		APIKey, Alarm, AlarmRule, AuditEntry, Command, Device, Event, Point, Realm,
+		Retention, Role, Session, Silence, User []ent.Hook
 	}
 	inters struct {
-		APIKey, Alarm, AlarmRule, AuditEntry, Command, Device, MqttBroker,
-		MqttPublisher, MqttSource, Point, Realm, Role, Session, User []ent.Interceptor
+		APIKey, Alarm, AlarmRule, AuditEntry, Command, Device, Event, Point, Realm,
+		Retention, Role, Session, Silence, User []ent.Interceptor
 	}
 )

@@ -14,8 +14,9 @@ var EdgeTables = map[string]map[string]string{
 		"point": "points",
 	},
 	TypeAlarmRule: {
-		"realm": "realms",
-		"point": "points",
+		"realm":       "realms",
+		"point":       "points",
+		"other_point": "points",
 	},
 	TypeAuditEntry: {
 		"realm": "realms",
@@ -28,26 +29,21 @@ var EdgeTables = map[string]map[string]string{
 		"realm":  "realms",
 		"points": "points",
 	},
-	TypeMqttBroker: {
-		"realm":      "realms",
-		"sources":    "mqtt_sources",
-		"publishers": "mqtt_publishers",
-	},
-	TypeMqttPublisher: {
-		"realm":  "realms",
-		"broker": "mqtt_brokers",
-	},
-	TypeMqttSource: {
-		"realm":      "realms",
-		"broker":     "mqtt_brokers",
-		"fed_points": "points",
+	TypeEvent: {
+		"realm":   "realms",
+		"point":   "points",
+		"alarm":   "alarms",
+		"silence": "silences",
 	},
 	TypePoint: {
-		"realm":       "realms",
-		"mqtt_source": "mqtt_sources",
-		"device":      "devices",
+		"realm":  "realms",
+		"device": "devices",
 	},
 	TypeRealm: {},
+	TypeRetention: {
+		"realm": "realms",
+		"point": "points",
+	},
 	TypeRole: {
 		"realm": "realms",
 		"users": "users",
@@ -55,6 +51,10 @@ var EdgeTables = map[string]map[string]string{
 	TypeSession: {
 		"realm": "realms",
 		"user":  "users",
+	},
+	TypeSilence: {
+		"realm": "realms",
+		"point": "points",
 	},
 	TypeUser: {
 		"realm": "realms",

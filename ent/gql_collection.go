@@ -13,13 +13,13 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
-	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
-	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 )
 
@@ -180,6 +180,21 @@ func (_q *AlarmQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 				selectedFields = append(selectedFields, alarm.FieldTriggerValue)
 				fieldSeen[alarm.FieldTriggerValue] = struct{}{}
 			}
+		case "thresholds":
+			if _, ok := fieldSeen[alarm.FieldThresholds]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldThresholds)
+				fieldSeen[alarm.FieldThresholds] = struct{}{}
+			}
+		case "silenced":
+			if _, ok := fieldSeen[alarm.FieldSilenced]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldSilenced)
+				fieldSeen[alarm.FieldSilenced] = struct{}{}
+			}
+		case "recomputed":
+			if _, ok := fieldSeen[alarm.FieldRecomputed]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldRecomputed)
+				fieldSeen[alarm.FieldRecomputed] = struct{}{}
+			}
 		case "active":
 			if _, ok := fieldSeen[alarm.FieldActive]; !ok {
 				selectedFields = append(selectedFields, alarm.FieldActive)
@@ -323,6 +338,56 @@ func (_q *AlarmRuleQuery) collectField(ctx context.Context, oneNode bool, opCtx 
 			if _, ok := fieldSeen[alarmrule.FieldLimit]; !ok {
 				selectedFields = append(selectedFields, alarmrule.FieldLimit)
 				fieldSeen[alarmrule.FieldLimit] = struct{}{}
+			}
+		case "okMin":
+			if _, ok := fieldSeen[alarmrule.FieldOkMin]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOkMin)
+				fieldSeen[alarmrule.FieldOkMin] = struct{}{}
+			}
+		case "okMax":
+			if _, ok := fieldSeen[alarmrule.FieldOkMax]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOkMax)
+				fieldSeen[alarmrule.FieldOkMax] = struct{}{}
+			}
+		case "maxDelta":
+			if _, ok := fieldSeen[alarmrule.FieldMaxDelta]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldMaxDelta)
+				fieldSeen[alarmrule.FieldMaxDelta] = struct{}{}
+			}
+		case "interval":
+			if _, ok := fieldSeen[alarmrule.FieldInterval]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldInterval)
+				fieldSeen[alarmrule.FieldInterval] = struct{}{}
+			}
+		case "minRate":
+			if _, ok := fieldSeen[alarmrule.FieldMinRate]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldMinRate)
+				fieldSeen[alarmrule.FieldMinRate] = struct{}{}
+			}
+		case "maxRate":
+			if _, ok := fieldSeen[alarmrule.FieldMaxRate]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldMaxRate)
+				fieldSeen[alarmrule.FieldMaxRate] = struct{}{}
+			}
+		case "timeout":
+			if _, ok := fieldSeen[alarmrule.FieldTimeout]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldTimeout)
+				fieldSeen[alarmrule.FieldTimeout] = struct{}{}
+			}
+		case "offset":
+			if _, ok := fieldSeen[alarmrule.FieldOffset]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOffset)
+				fieldSeen[alarmrule.FieldOffset] = struct{}{}
+			}
+		case "windows":
+			if _, ok := fieldSeen[alarmrule.FieldWindows]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldWindows)
+				fieldSeen[alarmrule.FieldWindows] = struct{}{}
+			}
+		case "timeZone":
+			if _, ok := fieldSeen[alarmrule.FieldTimeZone]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldTimeZone)
+				fieldSeen[alarmrule.FieldTimeZone] = struct{}{}
 			}
 		case "deadband":
 			if _, ok := fieldSeen[alarmrule.FieldDeadband]; !ok {
@@ -797,7 +862,7 @@ func newDevicePaginateArgs(rv map[string]any) *devicePaginateArgs {
 }
 
 // CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
-func (_q *MqttBrokerQuery) CollectFields(ctx context.Context, satisfies ...string) (*MqttBrokerQuery, error) {
+func (_q *EventQuery) CollectFields(ctx context.Context, satisfies ...string) (*EventQuery, error) {
 	fc := graphql.GetFieldContext(ctx)
 	if fc == nil {
 		return _q, nil
@@ -808,198 +873,34 @@ func (_q *MqttBrokerQuery) CollectFields(ctx context.Context, satisfies ...strin
 	return _q, nil
 }
 
-func (_q *MqttBrokerQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+func (_q *EventQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
 	path = append([]string(nil), path...)
 	var (
 		unknownSeen    bool
-		fieldSeen      = make(map[string]struct{}, len(mqttbroker.Columns))
-		selectedFields = []string{mqttbroker.FieldID}
+		fieldSeen      = make(map[string]struct{}, len(event.Columns))
+		selectedFields = []string{event.FieldID}
 	)
 	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
 		switch field.Name {
-		case "createdAt":
-			if _, ok := fieldSeen[mqttbroker.FieldCreatedAt]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldCreatedAt)
-				fieldSeen[mqttbroker.FieldCreatedAt] = struct{}{}
-			}
-		case "key":
-			if _, ok := fieldSeen[mqttbroker.FieldKey]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldKey)
-				fieldSeen[mqttbroker.FieldKey] = struct{}{}
-			}
-		case "url":
-			if _, ok := fieldSeen[mqttbroker.FieldURL]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldURL)
-				fieldSeen[mqttbroker.FieldURL] = struct{}{}
-			}
-		case "username":
-			if _, ok := fieldSeen[mqttbroker.FieldUsername]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldUsername)
-				fieldSeen[mqttbroker.FieldUsername] = struct{}{}
-			}
-		case "caCertificate":
-			if _, ok := fieldSeen[mqttbroker.FieldCaCertificate]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldCaCertificate)
-				fieldSeen[mqttbroker.FieldCaCertificate] = struct{}{}
-			}
-		case "clientCertificate":
-			if _, ok := fieldSeen[mqttbroker.FieldClientCertificate]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldClientCertificate)
-				fieldSeen[mqttbroker.FieldClientCertificate] = struct{}{}
-			}
-		case "keepAlive":
-			if _, ok := fieldSeen[mqttbroker.FieldKeepAlive]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldKeepAlive)
-				fieldSeen[mqttbroker.FieldKeepAlive] = struct{}{}
-			}
-		case "enabled":
-			if _, ok := fieldSeen[mqttbroker.FieldEnabled]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldEnabled)
-				fieldSeen[mqttbroker.FieldEnabled] = struct{}{}
-			}
-		case "connected":
-			if _, ok := fieldSeen[mqttbroker.FieldConnected]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldConnected)
-				fieldSeen[mqttbroker.FieldConnected] = struct{}{}
-			}
-		case "lastError":
-			if _, ok := fieldSeen[mqttbroker.FieldLastError]; !ok {
-				selectedFields = append(selectedFields, mqttbroker.FieldLastError)
-				fieldSeen[mqttbroker.FieldLastError] = struct{}{}
-			}
-		case "id":
-		case "__typename":
-		default:
-			unknownSeen = true
-		}
-	}
-	if !unknownSeen {
-		_q.Select(selectedFields...)
-	}
-	return nil
-}
-
-type mqttbrokerPaginateArgs struct {
-	first, last   *int
-	after, before *Cursor
-	opts          []MqttBrokerPaginateOption
-}
-
-func newMqttBrokerPaginateArgs(rv map[string]any) *mqttbrokerPaginateArgs {
-	args := &mqttbrokerPaginateArgs{}
-	if rv == nil {
-		return args
-	}
-	if v := rv[firstField]; v != nil {
-		args.first = v.(*int)
-	}
-	if v := rv[lastField]; v != nil {
-		args.last = v.(*int)
-	}
-	if v := rv[afterField]; v != nil {
-		args.after = v.(*Cursor)
-	}
-	if v := rv[beforeField]; v != nil {
-		args.before = v.(*Cursor)
-	}
-	if v, ok := rv[orderByField]; ok {
-		switch v := v.(type) {
-		case map[string]any:
-			var (
-				err1, err2 error
-				order      = &MqttBrokerOrder{Field: &MqttBrokerOrderField{}, Direction: entgql.OrderDirectionAsc}
-			)
-			if d, ok := v[directionField]; ok {
-				err1 = order.Direction.UnmarshalGQL(d)
-			}
-			if f, ok := v[fieldField]; ok {
-				err2 = order.Field.UnmarshalGQL(f)
-			}
-			if err1 == nil && err2 == nil {
-				args.opts = append(args.opts, WithMqttBrokerOrder(order))
-			}
-		case *MqttBrokerOrder:
-			if v != nil {
-				args.opts = append(args.opts, WithMqttBrokerOrder(v))
-			}
-		}
-	}
-	if v, ok := rv[whereField].(*MqttBrokerWhereInput); ok {
-		args.opts = append(args.opts, WithMqttBrokerFilter(v.Filter))
-	}
-	return args
-}
-
-// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
-func (_q *MqttPublisherQuery) CollectFields(ctx context.Context, satisfies ...string) (*MqttPublisherQuery, error) {
-	fc := graphql.GetFieldContext(ctx)
-	if fc == nil {
-		return _q, nil
-	}
-	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
-		return nil, err
-	}
-	return _q, nil
-}
-
-func (_q *MqttPublisherQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
-	path = append([]string(nil), path...)
-	var (
-		unknownSeen    bool
-		fieldSeen      = make(map[string]struct{}, len(mqttpublisher.Columns))
-		selectedFields = []string{mqttpublisher.FieldID}
-	)
-	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
-		switch field.Name {
-		case "createdAt":
-			if _, ok := fieldSeen[mqttpublisher.FieldCreatedAt]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldCreatedAt)
-				fieldSeen[mqttpublisher.FieldCreatedAt] = struct{}{}
+		case "pointKey":
+			if _, ok := fieldSeen[event.FieldPointKey]; !ok {
+				selectedFields = append(selectedFields, event.FieldPointKey)
+				fieldSeen[event.FieldPointKey] = struct{}{}
 			}
 		case "kind":
-			if _, ok := fieldSeen[mqttpublisher.FieldKind]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldKind)
-				fieldSeen[mqttpublisher.FieldKind] = struct{}{}
+			if _, ok := fieldSeen[event.FieldKind]; !ok {
+				selectedFields = append(selectedFields, event.FieldKind)
+				fieldSeen[event.FieldKind] = struct{}{}
 			}
-		case "topic":
-			if _, ok := fieldSeen[mqttpublisher.FieldTopic]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldTopic)
-				fieldSeen[mqttpublisher.FieldTopic] = struct{}{}
+		case "time":
+			if _, ok := fieldSeen[event.FieldTime]; !ok {
+				selectedFields = append(selectedFields, event.FieldTime)
+				fieldSeen[event.FieldTime] = struct{}{}
 			}
-		case "keyPrefixes":
-			if _, ok := fieldSeen[mqttpublisher.FieldKeyPrefixes]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldKeyPrefixes)
-				fieldSeen[mqttpublisher.FieldKeyPrefixes] = struct{}{}
-			}
-		case "qos":
-			if _, ok := fieldSeen[mqttpublisher.FieldQos]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldQos)
-				fieldSeen[mqttpublisher.FieldQos] = struct{}{}
-			}
-		case "retain":
-			if _, ok := fieldSeen[mqttpublisher.FieldRetain]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldRetain)
-				fieldSeen[mqttpublisher.FieldRetain] = struct{}{}
-			}
-		case "enabled":
-			if _, ok := fieldSeen[mqttpublisher.FieldEnabled]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldEnabled)
-				fieldSeen[mqttpublisher.FieldEnabled] = struct{}{}
-			}
-		case "errorCount":
-			if _, ok := fieldSeen[mqttpublisher.FieldErrorCount]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldErrorCount)
-				fieldSeen[mqttpublisher.FieldErrorCount] = struct{}{}
-			}
-		case "lastError":
-			if _, ok := fieldSeen[mqttpublisher.FieldLastError]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldLastError)
-				fieldSeen[mqttpublisher.FieldLastError] = struct{}{}
-			}
-		case "lastErrorAt":
-			if _, ok := fieldSeen[mqttpublisher.FieldLastErrorAt]; !ok {
-				selectedFields = append(selectedFields, mqttpublisher.FieldLastErrorAt)
-				fieldSeen[mqttpublisher.FieldLastErrorAt] = struct{}{}
+		case "note":
+			if _, ok := fieldSeen[event.FieldNote]; !ok {
+				selectedFields = append(selectedFields, event.FieldNote)
+				fieldSeen[event.FieldNote] = struct{}{}
 			}
 		case "id":
 		case "__typename":
@@ -1013,14 +914,14 @@ func (_q *MqttPublisherQuery) collectField(ctx context.Context, oneNode bool, op
 	return nil
 }
 
-type mqttpublisherPaginateArgs struct {
+type eventPaginateArgs struct {
 	first, last   *int
 	after, before *Cursor
-	opts          []MqttPublisherPaginateOption
+	opts          []EventPaginateOption
 }
 
-func newMqttPublisherPaginateArgs(rv map[string]any) *mqttpublisherPaginateArgs {
-	args := &mqttpublisherPaginateArgs{}
+func newEventPaginateArgs(rv map[string]any) *eventPaginateArgs {
+	args := &eventPaginateArgs{}
 	if rv == nil {
 		return args
 	}
@@ -1041,7 +942,7 @@ func newMqttPublisherPaginateArgs(rv map[string]any) *mqttpublisherPaginateArgs 
 		case map[string]any:
 			var (
 				err1, err2 error
-				order      = &MqttPublisherOrder{Field: &MqttPublisherOrderField{}, Direction: entgql.OrderDirectionAsc}
+				order      = &EventOrder{Field: &EventOrderField{}, Direction: entgql.OrderDirectionAsc}
 			)
 			if d, ok := v[directionField]; ok {
 				err1 = order.Direction.UnmarshalGQL(d)
@@ -1050,129 +951,16 @@ func newMqttPublisherPaginateArgs(rv map[string]any) *mqttpublisherPaginateArgs 
 				err2 = order.Field.UnmarshalGQL(f)
 			}
 			if err1 == nil && err2 == nil {
-				args.opts = append(args.opts, WithMqttPublisherOrder(order))
+				args.opts = append(args.opts, WithEventOrder(order))
 			}
-		case *MqttPublisherOrder:
+		case *EventOrder:
 			if v != nil {
-				args.opts = append(args.opts, WithMqttPublisherOrder(v))
+				args.opts = append(args.opts, WithEventOrder(v))
 			}
 		}
 	}
-	return args
-}
-
-// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
-func (_q *MqttSourceQuery) CollectFields(ctx context.Context, satisfies ...string) (*MqttSourceQuery, error) {
-	fc := graphql.GetFieldContext(ctx)
-	if fc == nil {
-		return _q, nil
-	}
-	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
-		return nil, err
-	}
-	return _q, nil
-}
-
-func (_q *MqttSourceQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
-	path = append([]string(nil), path...)
-	var (
-		unknownSeen    bool
-		fieldSeen      = make(map[string]struct{}, len(mqttsource.Columns))
-		selectedFields = []string{mqttsource.FieldID}
-	)
-	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
-		switch field.Name {
-		case "createdAt":
-			if _, ok := fieldSeen[mqttsource.FieldCreatedAt]; !ok {
-				selectedFields = append(selectedFields, mqttsource.FieldCreatedAt)
-				fieldSeen[mqttsource.FieldCreatedAt] = struct{}{}
-			}
-		case "topic":
-			if _, ok := fieldSeen[mqttsource.FieldTopic]; !ok {
-				selectedFields = append(selectedFields, mqttsource.FieldTopic)
-				fieldSeen[mqttsource.FieldTopic] = struct{}{}
-			}
-		case "timePath":
-			if _, ok := fieldSeen[mqttsource.FieldTimePath]; !ok {
-				selectedFields = append(selectedFields, mqttsource.FieldTimePath)
-				fieldSeen[mqttsource.FieldTimePath] = struct{}{}
-			}
-		case "errorCount":
-			if _, ok := fieldSeen[mqttsource.FieldErrorCount]; !ok {
-				selectedFields = append(selectedFields, mqttsource.FieldErrorCount)
-				fieldSeen[mqttsource.FieldErrorCount] = struct{}{}
-			}
-		case "lastError":
-			if _, ok := fieldSeen[mqttsource.FieldLastError]; !ok {
-				selectedFields = append(selectedFields, mqttsource.FieldLastError)
-				fieldSeen[mqttsource.FieldLastError] = struct{}{}
-			}
-		case "lastErrorTopic":
-			if _, ok := fieldSeen[mqttsource.FieldLastErrorTopic]; !ok {
-				selectedFields = append(selectedFields, mqttsource.FieldLastErrorTopic)
-				fieldSeen[mqttsource.FieldLastErrorTopic] = struct{}{}
-			}
-		case "lastErrorAt":
-			if _, ok := fieldSeen[mqttsource.FieldLastErrorAt]; !ok {
-				selectedFields = append(selectedFields, mqttsource.FieldLastErrorAt)
-				fieldSeen[mqttsource.FieldLastErrorAt] = struct{}{}
-			}
-		case "id":
-		case "__typename":
-		default:
-			unknownSeen = true
-		}
-	}
-	if !unknownSeen {
-		_q.Select(selectedFields...)
-	}
-	return nil
-}
-
-type mqttsourcePaginateArgs struct {
-	first, last   *int
-	after, before *Cursor
-	opts          []MqttSourcePaginateOption
-}
-
-func newMqttSourcePaginateArgs(rv map[string]any) *mqttsourcePaginateArgs {
-	args := &mqttsourcePaginateArgs{}
-	if rv == nil {
-		return args
-	}
-	if v := rv[firstField]; v != nil {
-		args.first = v.(*int)
-	}
-	if v := rv[lastField]; v != nil {
-		args.last = v.(*int)
-	}
-	if v := rv[afterField]; v != nil {
-		args.after = v.(*Cursor)
-	}
-	if v := rv[beforeField]; v != nil {
-		args.before = v.(*Cursor)
-	}
-	if v, ok := rv[orderByField]; ok {
-		switch v := v.(type) {
-		case map[string]any:
-			var (
-				err1, err2 error
-				order      = &MqttSourceOrder{Field: &MqttSourceOrderField{}, Direction: entgql.OrderDirectionAsc}
-			)
-			if d, ok := v[directionField]; ok {
-				err1 = order.Direction.UnmarshalGQL(d)
-			}
-			if f, ok := v[fieldField]; ok {
-				err2 = order.Field.UnmarshalGQL(f)
-			}
-			if err1 == nil && err2 == nil {
-				args.opts = append(args.opts, WithMqttSourceOrder(order))
-			}
-		case *MqttSourceOrder:
-			if v != nil {
-				args.opts = append(args.opts, WithMqttSourceOrder(v))
-			}
-		}
+	if v, ok := rv[whereField].(*EventWhereInput); ok {
+		args.opts = append(args.opts, WithEventFilter(v.Filter))
 	}
 	return args
 }
@@ -1428,6 +1216,80 @@ func newRealmPaginateArgs(rv map[string]any) *realmPaginateArgs {
 }
 
 // CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *RetentionQuery) CollectFields(ctx context.Context, satisfies ...string) (*RetentionQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *RetentionQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(retention.Columns))
+		selectedFields = []string{retention.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "keep":
+			if _, ok := fieldSeen[retention.FieldKeep]; !ok {
+				selectedFields = append(selectedFields, retention.FieldKeep)
+				fieldSeen[retention.FieldKeep] = struct{}{}
+			}
+		case "downsampleTo":
+			if _, ok := fieldSeen[retention.FieldDownsampleTo]; !ok {
+				selectedFields = append(selectedFields, retention.FieldDownsampleTo)
+				fieldSeen[retention.FieldDownsampleTo] = struct{}{}
+			}
+		case "keepDownsampled":
+			if _, ok := fieldSeen[retention.FieldKeepDownsampled]; !ok {
+				selectedFields = append(selectedFields, retention.FieldKeepDownsampled)
+				fieldSeen[retention.FieldKeepDownsampled] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type retentionPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []RetentionPaginateOption
+}
+
+func newRetentionPaginateArgs(rv map[string]any) *retentionPaginateArgs {
+	args := &retentionPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
 func (_q *RoleQuery) CollectFields(ctx context.Context, satisfies ...string) (*RoleQuery, error) {
 	fc := graphql.GetFieldContext(ctx)
 	if fc == nil {
@@ -1633,6 +1495,120 @@ func newSessionPaginateArgs(rv map[string]any) *sessionPaginateArgs {
 	}
 	if v, ok := rv[whereField].(*SessionWhereInput); ok {
 		args.opts = append(args.opts, WithSessionFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *SilenceQuery) CollectFields(ctx context.Context, satisfies ...string) (*SilenceQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *SilenceQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(silence.Columns))
+		selectedFields = []string{silence.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[silence.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, silence.FieldCreatedAt)
+				fieldSeen[silence.FieldCreatedAt] = struct{}{}
+			}
+		case "pointKey":
+			if _, ok := fieldSeen[silence.FieldPointKey]; !ok {
+				selectedFields = append(selectedFields, silence.FieldPointKey)
+				fieldSeen[silence.FieldPointKey] = struct{}{}
+			}
+		case "from":
+			if _, ok := fieldSeen[silence.FieldFrom]; !ok {
+				selectedFields = append(selectedFields, silence.FieldFrom)
+				fieldSeen[silence.FieldFrom] = struct{}{}
+			}
+		case "to":
+			if _, ok := fieldSeen[silence.FieldTo]; !ok {
+				selectedFields = append(selectedFields, silence.FieldTo)
+				fieldSeen[silence.FieldTo] = struct{}{}
+			}
+		case "reason":
+			if _, ok := fieldSeen[silence.FieldReason]; !ok {
+				selectedFields = append(selectedFields, silence.FieldReason)
+				fieldSeen[silence.FieldReason] = struct{}{}
+			}
+		case "createdBy":
+			if _, ok := fieldSeen[silence.FieldCreatedBy]; !ok {
+				selectedFields = append(selectedFields, silence.FieldCreatedBy)
+				fieldSeen[silence.FieldCreatedBy] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type silencePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []SilencePaginateOption
+}
+
+func newSilencePaginateArgs(rv map[string]any) *silencePaginateArgs {
+	args := &silencePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &SilenceOrder{Field: &SilenceOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithSilenceOrder(order))
+			}
+		case *SilenceOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithSilenceOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*SilenceWhereInput); ok {
+		args.opts = append(args.opts, WithSilenceFilter(v.Filter))
 	}
 	return args
 }

@@ -15,14 +15,14 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/internal"
-	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
-	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
-	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 	"github.com/hashicorp/go-multierror"
 )
@@ -62,20 +62,10 @@ var deviceImplementors = []string{"Device", "Node"}
 // IsNode implements the Node interface check for GQLGen.
 func (*Device) IsNode() {}
 
-var mqttbrokerImplementors = []string{"MqttBroker", "Node"}
+var eventImplementors = []string{"Event", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
-func (*MqttBroker) IsNode() {}
-
-var mqttpublisherImplementors = []string{"MqttPublisher", "Node"}
-
-// IsNode implements the Node interface check for GQLGen.
-func (*MqttPublisher) IsNode() {}
-
-var mqttsourceImplementors = []string{"MqttSource", "Node"}
-
-// IsNode implements the Node interface check for GQLGen.
-func (*MqttSource) IsNode() {}
+func (*Event) IsNode() {}
 
 var pointImplementors = []string{"Point", "Node"}
 
@@ -87,6 +77,11 @@ var realmImplementors = []string{"Realm", "Node"}
 // IsNode implements the Node interface check for GQLGen.
 func (*Realm) IsNode() {}
 
+var retentionImplementors = []string{"Retention", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*Retention) IsNode() {}
+
 var roleImplementors = []string{"Role", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
@@ -96,6 +91,11 @@ var sessionImplementors = []string{"Session", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*Session) IsNode() {}
+
+var silenceImplementors = []string{"Silence", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*Silence) IsNode() {}
 
 var userImplementors = []string{"User", "Node"}
 
@@ -233,29 +233,11 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			}
 		}
 		return query.Only(ctx)
-	case mqttbroker.Table:
-		query := c.MqttBroker.Query().
-			Where(mqttbroker.ID(id))
+	case event.Table:
+		query := c.Event.Query().
+			Where(event.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
-			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, mqttbrokerImplementors...); err != nil {
-				return nil, err
-			}
-		}
-		return query.Only(ctx)
-	case mqttpublisher.Table:
-		query := c.MqttPublisher.Query().
-			Where(mqttpublisher.ID(id))
-		if fc := graphql.GetFieldContext(ctx); fc != nil {
-			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, mqttpublisherImplementors...); err != nil {
-				return nil, err
-			}
-		}
-		return query.Only(ctx)
-	case mqttsource.Table:
-		query := c.MqttSource.Query().
-			Where(mqttsource.ID(id))
-		if fc := graphql.GetFieldContext(ctx); fc != nil {
-			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, mqttsourceImplementors...); err != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, eventImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -278,6 +260,15 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			}
 		}
 		return query.Only(ctx)
+	case retention.Table:
+		query := c.Retention.Query().
+			Where(retention.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, retentionImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
 	case role.Table:
 		query := c.Role.Query().
 			Where(role.ID(id))
@@ -292,6 +283,15 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(session.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, sessionImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case silence.Table:
+		query := c.Silence.Query().
+			Where(silence.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, silenceImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -474,42 +474,10 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 				*noder = node
 			}
 		}
-	case mqttbroker.Table:
-		query := c.MqttBroker.Query().
-			Where(mqttbroker.IDIn(ids...))
-		query, err := query.CollectFields(ctx, mqttbrokerImplementors...)
-		if err != nil {
-			return nil, err
-		}
-		nodes, err := query.All(ctx)
-		if err != nil {
-			return nil, err
-		}
-		for _, node := range nodes {
-			for _, noder := range idmap[node.ID] {
-				*noder = node
-			}
-		}
-	case mqttpublisher.Table:
-		query := c.MqttPublisher.Query().
-			Where(mqttpublisher.IDIn(ids...))
-		query, err := query.CollectFields(ctx, mqttpublisherImplementors...)
-		if err != nil {
-			return nil, err
-		}
-		nodes, err := query.All(ctx)
-		if err != nil {
-			return nil, err
-		}
-		for _, node := range nodes {
-			for _, noder := range idmap[node.ID] {
-				*noder = node
-			}
-		}
-	case mqttsource.Table:
-		query := c.MqttSource.Query().
-			Where(mqttsource.IDIn(ids...))
-		query, err := query.CollectFields(ctx, mqttsourceImplementors...)
+	case event.Table:
+		query := c.Event.Query().
+			Where(event.IDIn(ids...))
+		query, err := query.CollectFields(ctx, eventImplementors...)
 		if err != nil {
 			return nil, err
 		}
@@ -554,6 +522,22 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 				*noder = node
 			}
 		}
+	case retention.Table:
+		query := c.Retention.Query().
+			Where(retention.IDIn(ids...))
+		query, err := query.CollectFields(ctx, retentionImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
 	case role.Table:
 		query := c.Role.Query().
 			Where(role.IDIn(ids...))
@@ -574,6 +558,22 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.Session.Query().
 			Where(session.IDIn(ids...))
 		query, err := query.CollectFields(ctx, sessionImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case silence.Table:
+		query := c.Silence.Query().
+			Where(silence.IDIn(ids...))
+		query, err := query.CollectFields(ctx, silenceImplementors...)
 		if err != nil {
 			return nil, err
 		}

@@ -11,13 +11,13 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
-	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
-	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 )
 
@@ -84,26 +84,8 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 			found[row.ID] = row
 		}
 	}
-	if wanted := byTable[mqttbroker.Table]; len(wanted) > 0 {
-		rows, err := c.MqttBroker.Query().Where(mqttbroker.IDIn(wanted...)).All(ctx)
-		if err != nil {
-			return nil, err
-		}
-		for _, row := range rows {
-			found[row.ID] = row
-		}
-	}
-	if wanted := byTable[mqttpublisher.Table]; len(wanted) > 0 {
-		rows, err := c.MqttPublisher.Query().Where(mqttpublisher.IDIn(wanted...)).All(ctx)
-		if err != nil {
-			return nil, err
-		}
-		for _, row := range rows {
-			found[row.ID] = row
-		}
-	}
-	if wanted := byTable[mqttsource.Table]; len(wanted) > 0 {
-		rows, err := c.MqttSource.Query().Where(mqttsource.IDIn(wanted...)).All(ctx)
+	if wanted := byTable[event.Table]; len(wanted) > 0 {
+		rows, err := c.Event.Query().Where(event.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -129,6 +111,15 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 			found[row.ID] = row
 		}
 	}
+	if wanted := byTable[retention.Table]; len(wanted) > 0 {
+		rows, err := c.Retention.Query().Where(retention.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
 	if wanted := byTable[role.Table]; len(wanted) > 0 {
 		rows, err := c.Role.Query().Where(role.IDIn(wanted...)).All(ctx)
 		if err != nil {
@@ -140,6 +131,15 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[session.Table]; len(wanted) > 0 {
 		rows, err := c.Session.Query().Where(session.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[silence.Table]; len(wanted) > 0 {
+		rows, err := c.Silence.Query().Where(silence.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

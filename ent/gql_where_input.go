@@ -11,10 +11,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
@@ -78,6 +79,14 @@ type AlarmWhereInput struct {
 	SeverityNEQ   *model.Severity  `json:"severityNEQ,omitempty"`
 	SeverityIn    []model.Severity `json:"severityIn,omitempty"`
 	SeverityNotIn []model.Severity `json:"severityNotIn,omitempty"`
+
+	// "silenced" field predicates.
+	Silenced    *bool `json:"silenced,omitempty"`
+	SilencedNEQ *bool `json:"silencedNEQ,omitempty"`
+
+	// "recomputed" field predicates.
+	Recomputed    *bool `json:"recomputed,omitempty"`
+	RecomputedNEQ *bool `json:"recomputedNEQ,omitempty"`
 
 	// "active" field predicates.
 	Active    *bool `json:"active,omitempty"`
@@ -319,6 +328,18 @@ func (i *AlarmWhereInput) P() (predicate.Alarm, error) {
 	}
 	if len(i.SeverityNotIn) > 0 {
 		predicates = append(predicates, alarm.SeverityNotIn(i.SeverityNotIn...))
+	}
+	if i.Silenced != nil {
+		predicates = append(predicates, alarm.SilencedEQ(*i.Silenced))
+	}
+	if i.SilencedNEQ != nil {
+		predicates = append(predicates, alarm.SilencedNEQ(*i.SilencedNEQ))
+	}
+	if i.Recomputed != nil {
+		predicates = append(predicates, alarm.RecomputedEQ(*i.Recomputed))
+	}
+	if i.RecomputedNEQ != nil {
+		predicates = append(predicates, alarm.RecomputedNEQ(*i.RecomputedNEQ))
 	}
 	if i.Active != nil {
 		predicates = append(predicates, alarm.ActiveEQ(*i.Active))
@@ -1513,12 +1534,12 @@ func (i *DeviceWhereInput) P() (predicate.Device, error) {
 	}
 }
 
-// MqttBrokerWhereInput represents a where input for filtering MqttBroker queries.
-type MqttBrokerWhereInput struct {
-	Predicates []predicate.MqttBroker  `json:"-"`
-	Not        *MqttBrokerWhereInput   `json:"not,omitempty"`
-	Or         []*MqttBrokerWhereInput `json:"or,omitempty"`
-	And        []*MqttBrokerWhereInput `json:"and,omitempty"`
+// EventWhereInput represents a where input for filtering Event queries.
+type EventWhereInput struct {
+	Predicates []predicate.Event  `json:"-"`
+	Not        *EventWhereInput   `json:"not,omitempty"`
+	Or         []*EventWhereInput `json:"or,omitempty"`
+	And        []*EventWhereInput `json:"and,omitempty"`
 
 	// "id" field predicates.
 	ID      *int64  `json:"id,omitempty"`
@@ -1530,53 +1551,75 @@ type MqttBrokerWhereInput struct {
 	IDLT    *int64  `json:"idLT,omitempty"`
 	IDLTE   *int64  `json:"idLTE,omitempty"`
 
-	// "created_at" field predicates.
-	CreatedAt      *time.Time  `json:"createdAt,omitempty"`
-	CreatedAtNEQ   *time.Time  `json:"createdAtNEQ,omitempty"`
-	CreatedAtIn    []time.Time `json:"createdAtIn,omitempty"`
-	CreatedAtNotIn []time.Time `json:"createdAtNotIn,omitempty"`
-	CreatedAtGT    *time.Time  `json:"createdAtGT,omitempty"`
-	CreatedAtGTE   *time.Time  `json:"createdAtGTE,omitempty"`
-	CreatedAtLT    *time.Time  `json:"createdAtLT,omitempty"`
-	CreatedAtLTE   *time.Time  `json:"createdAtLTE,omitempty"`
+	// "point_id" field predicates.
+	PointID       *int64  `json:"pointID,omitempty"`
+	PointIDNEQ    *int64  `json:"pointIDNEQ,omitempty"`
+	PointIDIn     []int64 `json:"pointIDIn,omitempty"`
+	PointIDNotIn  []int64 `json:"pointIDNotIn,omitempty"`
+	PointIDIsNil  bool    `json:"pointIDIsNil,omitempty"`
+	PointIDNotNil bool    `json:"pointIDNotNil,omitempty"`
 
-	// "key" field predicates.
-	Key             *string  `json:"key,omitempty"`
-	KeyNEQ          *string  `json:"keyNEQ,omitempty"`
-	KeyIn           []string `json:"keyIn,omitempty"`
-	KeyNotIn        []string `json:"keyNotIn,omitempty"`
-	KeyGT           *string  `json:"keyGT,omitempty"`
-	KeyGTE          *string  `json:"keyGTE,omitempty"`
-	KeyLT           *string  `json:"keyLT,omitempty"`
-	KeyLTE          *string  `json:"keyLTE,omitempty"`
-	KeyContains     *string  `json:"keyContains,omitempty"`
-	KeyHasPrefix    *string  `json:"keyHasPrefix,omitempty"`
-	KeyHasSuffix    *string  `json:"keyHasSuffix,omitempty"`
-	KeyEqualFold    *string  `json:"keyEqualFold,omitempty"`
-	KeyContainsFold *string  `json:"keyContainsFold,omitempty"`
+	// "alarm_id" field predicates.
+	AlarmID       *int64  `json:"alarmID,omitempty"`
+	AlarmIDNEQ    *int64  `json:"alarmIDNEQ,omitempty"`
+	AlarmIDIn     []int64 `json:"alarmIDIn,omitempty"`
+	AlarmIDNotIn  []int64 `json:"alarmIDNotIn,omitempty"`
+	AlarmIDIsNil  bool    `json:"alarmIDIsNil,omitempty"`
+	AlarmIDNotNil bool    `json:"alarmIDNotNil,omitempty"`
 
-	// "enabled" field predicates.
-	Enabled    *bool `json:"enabled,omitempty"`
-	EnabledNEQ *bool `json:"enabledNEQ,omitempty"`
+	// "silence_id" field predicates.
+	SilenceID       *int64  `json:"silenceID,omitempty"`
+	SilenceIDNEQ    *int64  `json:"silenceIDNEQ,omitempty"`
+	SilenceIDIn     []int64 `json:"silenceIDIn,omitempty"`
+	SilenceIDNotIn  []int64 `json:"silenceIDNotIn,omitempty"`
+	SilenceIDIsNil  bool    `json:"silenceIDIsNil,omitempty"`
+	SilenceIDNotNil bool    `json:"silenceIDNotNil,omitempty"`
 
-	// "connected" field predicates.
-	Connected    *bool `json:"connected,omitempty"`
-	ConnectedNEQ *bool `json:"connectedNEQ,omitempty"`
+	// "point_key" field predicates.
+	PointKey             *string  `json:"pointKey,omitempty"`
+	PointKeyNEQ          *string  `json:"pointKeyNEQ,omitempty"`
+	PointKeyIn           []string `json:"pointKeyIn,omitempty"`
+	PointKeyNotIn        []string `json:"pointKeyNotIn,omitempty"`
+	PointKeyGT           *string  `json:"pointKeyGT,omitempty"`
+	PointKeyGTE          *string  `json:"pointKeyGTE,omitempty"`
+	PointKeyLT           *string  `json:"pointKeyLT,omitempty"`
+	PointKeyLTE          *string  `json:"pointKeyLTE,omitempty"`
+	PointKeyContains     *string  `json:"pointKeyContains,omitempty"`
+	PointKeyHasPrefix    *string  `json:"pointKeyHasPrefix,omitempty"`
+	PointKeyHasSuffix    *string  `json:"pointKeyHasSuffix,omitempty"`
+	PointKeyEqualFold    *string  `json:"pointKeyEqualFold,omitempty"`
+	PointKeyContainsFold *string  `json:"pointKeyContainsFold,omitempty"`
+
+	// "kind" field predicates.
+	Kind      *model.EventKind  `json:"kind,omitempty"`
+	KindNEQ   *model.EventKind  `json:"kindNEQ,omitempty"`
+	KindIn    []model.EventKind `json:"kindIn,omitempty"`
+	KindNotIn []model.EventKind `json:"kindNotIn,omitempty"`
+
+	// "time" field predicates.
+	Time      *time.Time  `json:"time,omitempty"`
+	TimeNEQ   *time.Time  `json:"timeNEQ,omitempty"`
+	TimeIn    []time.Time `json:"timeIn,omitempty"`
+	TimeNotIn []time.Time `json:"timeNotIn,omitempty"`
+	TimeGT    *time.Time  `json:"timeGT,omitempty"`
+	TimeGTE   *time.Time  `json:"timeGTE,omitempty"`
+	TimeLT    *time.Time  `json:"timeLT,omitempty"`
+	TimeLTE   *time.Time  `json:"timeLTE,omitempty"`
 }
 
 // AddPredicates adds custom predicates to the where input to be used during the filtering phase.
-func (i *MqttBrokerWhereInput) AddPredicates(predicates ...predicate.MqttBroker) {
+func (i *EventWhereInput) AddPredicates(predicates ...predicate.Event) {
 	i.Predicates = append(i.Predicates, predicates...)
 }
 
-// Filter applies the MqttBrokerWhereInput filter on the MqttBrokerQuery builder.
-func (i *MqttBrokerWhereInput) Filter(q *MqttBrokerQuery) (*MqttBrokerQuery, error) {
+// Filter applies the EventWhereInput filter on the EventQuery builder.
+func (i *EventWhereInput) Filter(q *EventQuery) (*EventQuery, error) {
 	if i == nil {
 		return q, nil
 	}
 	p, err := i.P()
 	if err != nil {
-		if err == ErrEmptyMqttBrokerWhereInput {
+		if err == ErrEmptyEventWhereInput {
 			return q, nil
 		}
 		return nil, err
@@ -1584,19 +1627,19 @@ func (i *MqttBrokerWhereInput) Filter(q *MqttBrokerQuery) (*MqttBrokerQuery, err
 	return q.Where(p), nil
 }
 
-// ErrEmptyMqttBrokerWhereInput is returned in case the MqttBrokerWhereInput is empty.
-var ErrEmptyMqttBrokerWhereInput = errors.New("ent: empty predicate MqttBrokerWhereInput")
+// ErrEmptyEventWhereInput is returned in case the EventWhereInput is empty.
+var ErrEmptyEventWhereInput = errors.New("ent: empty predicate EventWhereInput")
 
-// P returns a predicate for filtering mqttbrokers.
+// P returns a predicate for filtering events.
 // An error is returned if the input is empty or invalid.
-func (i *MqttBrokerWhereInput) P() (predicate.MqttBroker, error) {
-	var predicates []predicate.MqttBroker
+func (i *EventWhereInput) P() (predicate.Event, error) {
+	var predicates []predicate.Event
 	if i.Not != nil {
 		p, err := i.Not.P()
 		if err != nil {
 			return nil, fmt.Errorf("%w: field 'not'", err)
 		}
-		predicates = append(predicates, mqttbroker.Not(p))
+		predicates = append(predicates, event.Not(p))
 	}
 	switch n := len(i.Or); {
 	case n == 1:
@@ -1606,7 +1649,7 @@ func (i *MqttBrokerWhereInput) P() (predicate.MqttBroker, error) {
 		}
 		predicates = append(predicates, p)
 	case n > 1:
-		or := make([]predicate.MqttBroker, 0, n)
+		or := make([]predicate.Event, 0, n)
 		for _, w := range i.Or {
 			p, err := w.P()
 			if err != nil {
@@ -1614,7 +1657,7 @@ func (i *MqttBrokerWhereInput) P() (predicate.MqttBroker, error) {
 			}
 			or = append(or, p)
 		}
-		predicates = append(predicates, mqttbroker.Or(or...))
+		predicates = append(predicates, event.Or(or...))
 	}
 	switch n := len(i.And); {
 	case n == 1:
@@ -1624,7 +1667,7 @@ func (i *MqttBrokerWhereInput) P() (predicate.MqttBroker, error) {
 		}
 		predicates = append(predicates, p)
 	case n > 1:
-		and := make([]predicate.MqttBroker, 0, n)
+		and := make([]predicate.Event, 0, n)
 		for _, w := range i.And {
 			p, err := w.P()
 			if err != nil {
@@ -1632,116 +1675,170 @@ func (i *MqttBrokerWhereInput) P() (predicate.MqttBroker, error) {
 			}
 			and = append(and, p)
 		}
-		predicates = append(predicates, mqttbroker.And(and...))
+		predicates = append(predicates, event.And(and...))
 	}
 	predicates = append(predicates, i.Predicates...)
 	if i.ID != nil {
-		predicates = append(predicates, mqttbroker.IDEQ(*i.ID))
+		predicates = append(predicates, event.IDEQ(*i.ID))
 	}
 	if i.IDNEQ != nil {
-		predicates = append(predicates, mqttbroker.IDNEQ(*i.IDNEQ))
+		predicates = append(predicates, event.IDNEQ(*i.IDNEQ))
 	}
 	if len(i.IDIn) > 0 {
-		predicates = append(predicates, mqttbroker.IDIn(i.IDIn...))
+		predicates = append(predicates, event.IDIn(i.IDIn...))
 	}
 	if len(i.IDNotIn) > 0 {
-		predicates = append(predicates, mqttbroker.IDNotIn(i.IDNotIn...))
+		predicates = append(predicates, event.IDNotIn(i.IDNotIn...))
 	}
 	if i.IDGT != nil {
-		predicates = append(predicates, mqttbroker.IDGT(*i.IDGT))
+		predicates = append(predicates, event.IDGT(*i.IDGT))
 	}
 	if i.IDGTE != nil {
-		predicates = append(predicates, mqttbroker.IDGTE(*i.IDGTE))
+		predicates = append(predicates, event.IDGTE(*i.IDGTE))
 	}
 	if i.IDLT != nil {
-		predicates = append(predicates, mqttbroker.IDLT(*i.IDLT))
+		predicates = append(predicates, event.IDLT(*i.IDLT))
 	}
 	if i.IDLTE != nil {
-		predicates = append(predicates, mqttbroker.IDLTE(*i.IDLTE))
+		predicates = append(predicates, event.IDLTE(*i.IDLTE))
 	}
-	if i.CreatedAt != nil {
-		predicates = append(predicates, mqttbroker.CreatedAtEQ(*i.CreatedAt))
+	if i.PointID != nil {
+		predicates = append(predicates, event.PointIDEQ(*i.PointID))
 	}
-	if i.CreatedAtNEQ != nil {
-		predicates = append(predicates, mqttbroker.CreatedAtNEQ(*i.CreatedAtNEQ))
+	if i.PointIDNEQ != nil {
+		predicates = append(predicates, event.PointIDNEQ(*i.PointIDNEQ))
 	}
-	if len(i.CreatedAtIn) > 0 {
-		predicates = append(predicates, mqttbroker.CreatedAtIn(i.CreatedAtIn...))
+	if len(i.PointIDIn) > 0 {
+		predicates = append(predicates, event.PointIDIn(i.PointIDIn...))
 	}
-	if len(i.CreatedAtNotIn) > 0 {
-		predicates = append(predicates, mqttbroker.CreatedAtNotIn(i.CreatedAtNotIn...))
+	if len(i.PointIDNotIn) > 0 {
+		predicates = append(predicates, event.PointIDNotIn(i.PointIDNotIn...))
 	}
-	if i.CreatedAtGT != nil {
-		predicates = append(predicates, mqttbroker.CreatedAtGT(*i.CreatedAtGT))
+	if i.PointIDIsNil {
+		predicates = append(predicates, event.PointIDIsNil())
 	}
-	if i.CreatedAtGTE != nil {
-		predicates = append(predicates, mqttbroker.CreatedAtGTE(*i.CreatedAtGTE))
+	if i.PointIDNotNil {
+		predicates = append(predicates, event.PointIDNotNil())
 	}
-	if i.CreatedAtLT != nil {
-		predicates = append(predicates, mqttbroker.CreatedAtLT(*i.CreatedAtLT))
+	if i.AlarmID != nil {
+		predicates = append(predicates, event.AlarmIDEQ(*i.AlarmID))
 	}
-	if i.CreatedAtLTE != nil {
-		predicates = append(predicates, mqttbroker.CreatedAtLTE(*i.CreatedAtLTE))
+	if i.AlarmIDNEQ != nil {
+		predicates = append(predicates, event.AlarmIDNEQ(*i.AlarmIDNEQ))
 	}
-	if i.Key != nil {
-		predicates = append(predicates, mqttbroker.KeyEQ(*i.Key))
+	if len(i.AlarmIDIn) > 0 {
+		predicates = append(predicates, event.AlarmIDIn(i.AlarmIDIn...))
 	}
-	if i.KeyNEQ != nil {
-		predicates = append(predicates, mqttbroker.KeyNEQ(*i.KeyNEQ))
+	if len(i.AlarmIDNotIn) > 0 {
+		predicates = append(predicates, event.AlarmIDNotIn(i.AlarmIDNotIn...))
 	}
-	if len(i.KeyIn) > 0 {
-		predicates = append(predicates, mqttbroker.KeyIn(i.KeyIn...))
+	if i.AlarmIDIsNil {
+		predicates = append(predicates, event.AlarmIDIsNil())
 	}
-	if len(i.KeyNotIn) > 0 {
-		predicates = append(predicates, mqttbroker.KeyNotIn(i.KeyNotIn...))
+	if i.AlarmIDNotNil {
+		predicates = append(predicates, event.AlarmIDNotNil())
 	}
-	if i.KeyGT != nil {
-		predicates = append(predicates, mqttbroker.KeyGT(*i.KeyGT))
+	if i.SilenceID != nil {
+		predicates = append(predicates, event.SilenceIDEQ(*i.SilenceID))
 	}
-	if i.KeyGTE != nil {
-		predicates = append(predicates, mqttbroker.KeyGTE(*i.KeyGTE))
+	if i.SilenceIDNEQ != nil {
+		predicates = append(predicates, event.SilenceIDNEQ(*i.SilenceIDNEQ))
 	}
-	if i.KeyLT != nil {
-		predicates = append(predicates, mqttbroker.KeyLT(*i.KeyLT))
+	if len(i.SilenceIDIn) > 0 {
+		predicates = append(predicates, event.SilenceIDIn(i.SilenceIDIn...))
 	}
-	if i.KeyLTE != nil {
-		predicates = append(predicates, mqttbroker.KeyLTE(*i.KeyLTE))
+	if len(i.SilenceIDNotIn) > 0 {
+		predicates = append(predicates, event.SilenceIDNotIn(i.SilenceIDNotIn...))
 	}
-	if i.KeyContains != nil {
-		predicates = append(predicates, mqttbroker.KeyContains(*i.KeyContains))
+	if i.SilenceIDIsNil {
+		predicates = append(predicates, event.SilenceIDIsNil())
 	}
-	if i.KeyHasPrefix != nil {
-		predicates = append(predicates, mqttbroker.KeyHasPrefix(*i.KeyHasPrefix))
+	if i.SilenceIDNotNil {
+		predicates = append(predicates, event.SilenceIDNotNil())
 	}
-	if i.KeyHasSuffix != nil {
-		predicates = append(predicates, mqttbroker.KeyHasSuffix(*i.KeyHasSuffix))
+	if i.PointKey != nil {
+		predicates = append(predicates, event.PointKeyEQ(*i.PointKey))
 	}
-	if i.KeyEqualFold != nil {
-		predicates = append(predicates, mqttbroker.KeyEqualFold(*i.KeyEqualFold))
+	if i.PointKeyNEQ != nil {
+		predicates = append(predicates, event.PointKeyNEQ(*i.PointKeyNEQ))
 	}
-	if i.KeyContainsFold != nil {
-		predicates = append(predicates, mqttbroker.KeyContainsFold(*i.KeyContainsFold))
+	if len(i.PointKeyIn) > 0 {
+		predicates = append(predicates, event.PointKeyIn(i.PointKeyIn...))
 	}
-	if i.Enabled != nil {
-		predicates = append(predicates, mqttbroker.EnabledEQ(*i.Enabled))
+	if len(i.PointKeyNotIn) > 0 {
+		predicates = append(predicates, event.PointKeyNotIn(i.PointKeyNotIn...))
 	}
-	if i.EnabledNEQ != nil {
-		predicates = append(predicates, mqttbroker.EnabledNEQ(*i.EnabledNEQ))
+	if i.PointKeyGT != nil {
+		predicates = append(predicates, event.PointKeyGT(*i.PointKeyGT))
 	}
-	if i.Connected != nil {
-		predicates = append(predicates, mqttbroker.ConnectedEQ(*i.Connected))
+	if i.PointKeyGTE != nil {
+		predicates = append(predicates, event.PointKeyGTE(*i.PointKeyGTE))
 	}
-	if i.ConnectedNEQ != nil {
-		predicates = append(predicates, mqttbroker.ConnectedNEQ(*i.ConnectedNEQ))
+	if i.PointKeyLT != nil {
+		predicates = append(predicates, event.PointKeyLT(*i.PointKeyLT))
+	}
+	if i.PointKeyLTE != nil {
+		predicates = append(predicates, event.PointKeyLTE(*i.PointKeyLTE))
+	}
+	if i.PointKeyContains != nil {
+		predicates = append(predicates, event.PointKeyContains(*i.PointKeyContains))
+	}
+	if i.PointKeyHasPrefix != nil {
+		predicates = append(predicates, event.PointKeyHasPrefix(*i.PointKeyHasPrefix))
+	}
+	if i.PointKeyHasSuffix != nil {
+		predicates = append(predicates, event.PointKeyHasSuffix(*i.PointKeyHasSuffix))
+	}
+	if i.PointKeyEqualFold != nil {
+		predicates = append(predicates, event.PointKeyEqualFold(*i.PointKeyEqualFold))
+	}
+	if i.PointKeyContainsFold != nil {
+		predicates = append(predicates, event.PointKeyContainsFold(*i.PointKeyContainsFold))
+	}
+	if i.Kind != nil {
+		predicates = append(predicates, event.KindEQ(*i.Kind))
+	}
+	if i.KindNEQ != nil {
+		predicates = append(predicates, event.KindNEQ(*i.KindNEQ))
+	}
+	if len(i.KindIn) > 0 {
+		predicates = append(predicates, event.KindIn(i.KindIn...))
+	}
+	if len(i.KindNotIn) > 0 {
+		predicates = append(predicates, event.KindNotIn(i.KindNotIn...))
+	}
+	if i.Time != nil {
+		predicates = append(predicates, event.TimeEQ(*i.Time))
+	}
+	if i.TimeNEQ != nil {
+		predicates = append(predicates, event.TimeNEQ(*i.TimeNEQ))
+	}
+	if len(i.TimeIn) > 0 {
+		predicates = append(predicates, event.TimeIn(i.TimeIn...))
+	}
+	if len(i.TimeNotIn) > 0 {
+		predicates = append(predicates, event.TimeNotIn(i.TimeNotIn...))
+	}
+	if i.TimeGT != nil {
+		predicates = append(predicates, event.TimeGT(*i.TimeGT))
+	}
+	if i.TimeGTE != nil {
+		predicates = append(predicates, event.TimeGTE(*i.TimeGTE))
+	}
+	if i.TimeLT != nil {
+		predicates = append(predicates, event.TimeLT(*i.TimeLT))
+	}
+	if i.TimeLTE != nil {
+		predicates = append(predicates, event.TimeLTE(*i.TimeLTE))
 	}
 
 	switch len(predicates) {
 	case 0:
-		return nil, ErrEmptyMqttBrokerWhereInput
+		return nil, ErrEmptyEventWhereInput
 	case 1:
 		return predicates[0], nil
 	default:
-		return mqttbroker.And(predicates...), nil
+		return event.And(predicates...), nil
 	}
 }
 
@@ -2342,6 +2439,304 @@ func (i *SessionWhereInput) P() (predicate.Session, error) {
 		return predicates[0], nil
 	default:
 		return session.And(predicates...), nil
+	}
+}
+
+// SilenceWhereInput represents a where input for filtering Silence queries.
+type SilenceWhereInput struct {
+	Predicates []predicate.Silence  `json:"-"`
+	Not        *SilenceWhereInput   `json:"not,omitempty"`
+	Or         []*SilenceWhereInput `json:"or,omitempty"`
+	And        []*SilenceWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "created_at" field predicates.
+	CreatedAt      *time.Time  `json:"createdAt,omitempty"`
+	CreatedAtNEQ   *time.Time  `json:"createdAtNEQ,omitempty"`
+	CreatedAtIn    []time.Time `json:"createdAtIn,omitempty"`
+	CreatedAtNotIn []time.Time `json:"createdAtNotIn,omitempty"`
+	CreatedAtGT    *time.Time  `json:"createdAtGT,omitempty"`
+	CreatedAtGTE   *time.Time  `json:"createdAtGTE,omitempty"`
+	CreatedAtLT    *time.Time  `json:"createdAtLT,omitempty"`
+	CreatedAtLTE   *time.Time  `json:"createdAtLTE,omitempty"`
+
+	// "point_id" field predicates.
+	PointID      *int64  `json:"pointID,omitempty"`
+	PointIDNEQ   *int64  `json:"pointIDNEQ,omitempty"`
+	PointIDIn    []int64 `json:"pointIDIn,omitempty"`
+	PointIDNotIn []int64 `json:"pointIDNotIn,omitempty"`
+
+	// "point_key" field predicates.
+	PointKey             *string  `json:"pointKey,omitempty"`
+	PointKeyNEQ          *string  `json:"pointKeyNEQ,omitempty"`
+	PointKeyIn           []string `json:"pointKeyIn,omitempty"`
+	PointKeyNotIn        []string `json:"pointKeyNotIn,omitempty"`
+	PointKeyGT           *string  `json:"pointKeyGT,omitempty"`
+	PointKeyGTE          *string  `json:"pointKeyGTE,omitempty"`
+	PointKeyLT           *string  `json:"pointKeyLT,omitempty"`
+	PointKeyLTE          *string  `json:"pointKeyLTE,omitempty"`
+	PointKeyContains     *string  `json:"pointKeyContains,omitempty"`
+	PointKeyHasPrefix    *string  `json:"pointKeyHasPrefix,omitempty"`
+	PointKeyHasSuffix    *string  `json:"pointKeyHasSuffix,omitempty"`
+	PointKeyEqualFold    *string  `json:"pointKeyEqualFold,omitempty"`
+	PointKeyContainsFold *string  `json:"pointKeyContainsFold,omitempty"`
+
+	// "from" field predicates.
+	From      *time.Time  `json:"from,omitempty"`
+	FromNEQ   *time.Time  `json:"fromNEQ,omitempty"`
+	FromIn    []time.Time `json:"fromIn,omitempty"`
+	FromNotIn []time.Time `json:"fromNotIn,omitempty"`
+	FromGT    *time.Time  `json:"fromGT,omitempty"`
+	FromGTE   *time.Time  `json:"fromGTE,omitempty"`
+	FromLT    *time.Time  `json:"fromLT,omitempty"`
+	FromLTE   *time.Time  `json:"fromLTE,omitempty"`
+
+	// "to" field predicates.
+	To      *time.Time  `json:"to,omitempty"`
+	ToNEQ   *time.Time  `json:"toNEQ,omitempty"`
+	ToIn    []time.Time `json:"toIn,omitempty"`
+	ToNotIn []time.Time `json:"toNotIn,omitempty"`
+	ToGT    *time.Time  `json:"toGT,omitempty"`
+	ToGTE   *time.Time  `json:"toGTE,omitempty"`
+	ToLT    *time.Time  `json:"toLT,omitempty"`
+	ToLTE   *time.Time  `json:"toLTE,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *SilenceWhereInput) AddPredicates(predicates ...predicate.Silence) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the SilenceWhereInput filter on the SilenceQuery builder.
+func (i *SilenceWhereInput) Filter(q *SilenceQuery) (*SilenceQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptySilenceWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptySilenceWhereInput is returned in case the SilenceWhereInput is empty.
+var ErrEmptySilenceWhereInput = errors.New("ent: empty predicate SilenceWhereInput")
+
+// P returns a predicate for filtering silences.
+// An error is returned if the input is empty or invalid.
+func (i *SilenceWhereInput) P() (predicate.Silence, error) {
+	var predicates []predicate.Silence
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, silence.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.Silence, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, silence.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.Silence, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, silence.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, silence.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, silence.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, silence.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, silence.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, silence.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, silence.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, silence.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, silence.IDLTE(*i.IDLTE))
+	}
+	if i.CreatedAt != nil {
+		predicates = append(predicates, silence.CreatedAtEQ(*i.CreatedAt))
+	}
+	if i.CreatedAtNEQ != nil {
+		predicates = append(predicates, silence.CreatedAtNEQ(*i.CreatedAtNEQ))
+	}
+	if len(i.CreatedAtIn) > 0 {
+		predicates = append(predicates, silence.CreatedAtIn(i.CreatedAtIn...))
+	}
+	if len(i.CreatedAtNotIn) > 0 {
+		predicates = append(predicates, silence.CreatedAtNotIn(i.CreatedAtNotIn...))
+	}
+	if i.CreatedAtGT != nil {
+		predicates = append(predicates, silence.CreatedAtGT(*i.CreatedAtGT))
+	}
+	if i.CreatedAtGTE != nil {
+		predicates = append(predicates, silence.CreatedAtGTE(*i.CreatedAtGTE))
+	}
+	if i.CreatedAtLT != nil {
+		predicates = append(predicates, silence.CreatedAtLT(*i.CreatedAtLT))
+	}
+	if i.CreatedAtLTE != nil {
+		predicates = append(predicates, silence.CreatedAtLTE(*i.CreatedAtLTE))
+	}
+	if i.PointID != nil {
+		predicates = append(predicates, silence.PointIDEQ(*i.PointID))
+	}
+	if i.PointIDNEQ != nil {
+		predicates = append(predicates, silence.PointIDNEQ(*i.PointIDNEQ))
+	}
+	if len(i.PointIDIn) > 0 {
+		predicates = append(predicates, silence.PointIDIn(i.PointIDIn...))
+	}
+	if len(i.PointIDNotIn) > 0 {
+		predicates = append(predicates, silence.PointIDNotIn(i.PointIDNotIn...))
+	}
+	if i.PointKey != nil {
+		predicates = append(predicates, silence.PointKeyEQ(*i.PointKey))
+	}
+	if i.PointKeyNEQ != nil {
+		predicates = append(predicates, silence.PointKeyNEQ(*i.PointKeyNEQ))
+	}
+	if len(i.PointKeyIn) > 0 {
+		predicates = append(predicates, silence.PointKeyIn(i.PointKeyIn...))
+	}
+	if len(i.PointKeyNotIn) > 0 {
+		predicates = append(predicates, silence.PointKeyNotIn(i.PointKeyNotIn...))
+	}
+	if i.PointKeyGT != nil {
+		predicates = append(predicates, silence.PointKeyGT(*i.PointKeyGT))
+	}
+	if i.PointKeyGTE != nil {
+		predicates = append(predicates, silence.PointKeyGTE(*i.PointKeyGTE))
+	}
+	if i.PointKeyLT != nil {
+		predicates = append(predicates, silence.PointKeyLT(*i.PointKeyLT))
+	}
+	if i.PointKeyLTE != nil {
+		predicates = append(predicates, silence.PointKeyLTE(*i.PointKeyLTE))
+	}
+	if i.PointKeyContains != nil {
+		predicates = append(predicates, silence.PointKeyContains(*i.PointKeyContains))
+	}
+	if i.PointKeyHasPrefix != nil {
+		predicates = append(predicates, silence.PointKeyHasPrefix(*i.PointKeyHasPrefix))
+	}
+	if i.PointKeyHasSuffix != nil {
+		predicates = append(predicates, silence.PointKeyHasSuffix(*i.PointKeyHasSuffix))
+	}
+	if i.PointKeyEqualFold != nil {
+		predicates = append(predicates, silence.PointKeyEqualFold(*i.PointKeyEqualFold))
+	}
+	if i.PointKeyContainsFold != nil {
+		predicates = append(predicates, silence.PointKeyContainsFold(*i.PointKeyContainsFold))
+	}
+	if i.From != nil {
+		predicates = append(predicates, silence.FromEQ(*i.From))
+	}
+	if i.FromNEQ != nil {
+		predicates = append(predicates, silence.FromNEQ(*i.FromNEQ))
+	}
+	if len(i.FromIn) > 0 {
+		predicates = append(predicates, silence.FromIn(i.FromIn...))
+	}
+	if len(i.FromNotIn) > 0 {
+		predicates = append(predicates, silence.FromNotIn(i.FromNotIn...))
+	}
+	if i.FromGT != nil {
+		predicates = append(predicates, silence.FromGT(*i.FromGT))
+	}
+	if i.FromGTE != nil {
+		predicates = append(predicates, silence.FromGTE(*i.FromGTE))
+	}
+	if i.FromLT != nil {
+		predicates = append(predicates, silence.FromLT(*i.FromLT))
+	}
+	if i.FromLTE != nil {
+		predicates = append(predicates, silence.FromLTE(*i.FromLTE))
+	}
+	if i.To != nil {
+		predicates = append(predicates, silence.ToEQ(*i.To))
+	}
+	if i.ToNEQ != nil {
+		predicates = append(predicates, silence.ToNEQ(*i.ToNEQ))
+	}
+	if len(i.ToIn) > 0 {
+		predicates = append(predicates, silence.ToIn(i.ToIn...))
+	}
+	if len(i.ToNotIn) > 0 {
+		predicates = append(predicates, silence.ToNotIn(i.ToNotIn...))
+	}
+	if i.ToGT != nil {
+		predicates = append(predicates, silence.ToGT(*i.ToGT))
+	}
+	if i.ToGTE != nil {
+		predicates = append(predicates, silence.ToGTE(*i.ToGTE))
+	}
+	if i.ToLT != nil {
+		predicates = append(predicates, silence.ToLT(*i.ToLT))
+	}
+	if i.ToLTE != nil {
+		predicates = append(predicates, silence.ToLTE(*i.ToLTE))
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptySilenceWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return silence.And(predicates...), nil
 	}
 }
 

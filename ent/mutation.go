@@ -17,14 +17,14 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
-	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
-	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
@@ -38,20 +38,20 @@ const (
 	OpUpdateOne = ent.OpUpdateOne
 
 	// Node types.
-	TypeAPIKey        = "APIKey"
-	TypeAlarm         = "Alarm"
-	TypeAlarmRule     = "AlarmRule"
-	TypeAuditEntry    = "AuditEntry"
-	TypeCommand       = "Command"
-	TypeDevice        = "Device"
-	TypeMqttBroker    = "MqttBroker"
-	TypeMqttPublisher = "MqttPublisher"
-	TypeMqttSource    = "MqttSource"
-	TypePoint         = "Point"
-	TypeRealm         = "Realm"
-	TypeRole          = "Role"
-	TypeSession       = "Session"
-	TypeUser          = "User"
+	TypeAPIKey     = "APIKey"
+	TypeAlarm      = "Alarm"
+	TypeAlarmRule  = "AlarmRule"
+	TypeAuditEntry = "AuditEntry"
+	TypeCommand    = "Command"
+	TypeDevice     = "Device"
+	TypeEvent      = "Event"
+	TypePoint      = "Point"
+	TypeRealm      = "Realm"
+	TypeRetention  = "Retention"
+	TypeRole       = "Role"
+	TypeSession    = "Session"
+	TypeSilence    = "Silence"
+	TypeUser       = "User"
 )
 
 // APIKeyMutation represents an operation that mutates the APIKey nodes in the graph.
@@ -1037,6 +1037,11 @@ type AlarmMutation struct {
 	severity        *model.Severity
 	message         *string
 	trigger_value   *model.Value
+	thresholds      **model.AlarmThresholds
+	silenced        *bool
+	recomputed      *bool
+	began_at        *time.Time
+	ended_at        *time.Time
 	active          *bool
 	acknowledged    *bool
 	standing        *bool
@@ -1481,6 +1486,199 @@ func (m *AlarmMutation) TriggerValueCleared() bool {
 func (m *AlarmMutation) ResetTriggerValue() {
 	m.trigger_value = nil
 	delete(m.clearedFields, alarm.FieldTriggerValue)
+}
+
+// SetThresholds sets the "thresholds" field.
+func (m *AlarmMutation) SetThresholds(mt *model.AlarmThresholds) {
+	m.thresholds = &mt
+}
+
+// Thresholds returns the value of the "thresholds" field in the mutation.
+func (m *AlarmMutation) Thresholds() (r *model.AlarmThresholds, exists bool) {
+	v := m.thresholds
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldThresholds returns the old "thresholds" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldThresholds(ctx context.Context) (v *model.AlarmThresholds, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldThresholds is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldThresholds requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldThresholds: %w", err)
+	}
+	return oldValue.Thresholds, nil
+}
+
+// ResetThresholds resets all changes to the "thresholds" field.
+func (m *AlarmMutation) ResetThresholds() {
+	m.thresholds = nil
+}
+
+// SetSilenced sets the "silenced" field.
+func (m *AlarmMutation) SetSilenced(b bool) {
+	m.silenced = &b
+}
+
+// Silenced returns the value of the "silenced" field in the mutation.
+func (m *AlarmMutation) Silenced() (r bool, exists bool) {
+	v := m.silenced
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSilenced returns the old "silenced" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldSilenced(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSilenced is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSilenced requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSilenced: %w", err)
+	}
+	return oldValue.Silenced, nil
+}
+
+// ResetSilenced resets all changes to the "silenced" field.
+func (m *AlarmMutation) ResetSilenced() {
+	m.silenced = nil
+}
+
+// SetRecomputed sets the "recomputed" field.
+func (m *AlarmMutation) SetRecomputed(b bool) {
+	m.recomputed = &b
+}
+
+// Recomputed returns the value of the "recomputed" field in the mutation.
+func (m *AlarmMutation) Recomputed() (r bool, exists bool) {
+	v := m.recomputed
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRecomputed returns the old "recomputed" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldRecomputed(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRecomputed is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRecomputed requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRecomputed: %w", err)
+	}
+	return oldValue.Recomputed, nil
+}
+
+// ResetRecomputed resets all changes to the "recomputed" field.
+func (m *AlarmMutation) ResetRecomputed() {
+	m.recomputed = nil
+}
+
+// SetBeganAt sets the "began_at" field.
+func (m *AlarmMutation) SetBeganAt(t time.Time) {
+	m.began_at = &t
+}
+
+// BeganAt returns the value of the "began_at" field in the mutation.
+func (m *AlarmMutation) BeganAt() (r time.Time, exists bool) {
+	v := m.began_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBeganAt returns the old "began_at" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldBeganAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBeganAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBeganAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBeganAt: %w", err)
+	}
+	return oldValue.BeganAt, nil
+}
+
+// ResetBeganAt resets all changes to the "began_at" field.
+func (m *AlarmMutation) ResetBeganAt() {
+	m.began_at = nil
+}
+
+// SetEndedAt sets the "ended_at" field.
+func (m *AlarmMutation) SetEndedAt(t time.Time) {
+	m.ended_at = &t
+}
+
+// EndedAt returns the value of the "ended_at" field in the mutation.
+func (m *AlarmMutation) EndedAt() (r time.Time, exists bool) {
+	v := m.ended_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEndedAt returns the old "ended_at" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldEndedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEndedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEndedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEndedAt: %w", err)
+	}
+	return oldValue.EndedAt, nil
+}
+
+// ClearEndedAt clears the value of the "ended_at" field.
+func (m *AlarmMutation) ClearEndedAt() {
+	m.ended_at = nil
+	m.clearedFields[alarm.FieldEndedAt] = struct{}{}
+}
+
+// EndedAtCleared returns if the "ended_at" field was cleared in this mutation.
+func (m *AlarmMutation) EndedAtCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldEndedAt]
+	return ok
+}
+
+// ResetEndedAt resets all changes to the "ended_at" field.
+func (m *AlarmMutation) ResetEndedAt() {
+	m.ended_at = nil
+	delete(m.clearedFields, alarm.FieldEndedAt)
 }
 
 // SetActive sets the "active" field.
@@ -1987,7 +2185,7 @@ func (m *AlarmMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AlarmMutation) Fields() []string {
-	fields := make([]string, 0, 17)
+	fields := make([]string, 0, 22)
 	if m.realm != nil {
 		fields = append(fields, alarm.FieldRealmID)
 	}
@@ -2011,6 +2209,21 @@ func (m *AlarmMutation) Fields() []string {
 	}
 	if m.trigger_value != nil {
 		fields = append(fields, alarm.FieldTriggerValue)
+	}
+	if m.thresholds != nil {
+		fields = append(fields, alarm.FieldThresholds)
+	}
+	if m.silenced != nil {
+		fields = append(fields, alarm.FieldSilenced)
+	}
+	if m.recomputed != nil {
+		fields = append(fields, alarm.FieldRecomputed)
+	}
+	if m.began_at != nil {
+		fields = append(fields, alarm.FieldBeganAt)
+	}
+	if m.ended_at != nil {
+		fields = append(fields, alarm.FieldEndedAt)
 	}
 	if m.active != nil {
 		fields = append(fields, alarm.FieldActive)
@@ -2063,6 +2276,16 @@ func (m *AlarmMutation) Field(name string) (ent.Value, bool) {
 		return m.Message()
 	case alarm.FieldTriggerValue:
 		return m.TriggerValue()
+	case alarm.FieldThresholds:
+		return m.Thresholds()
+	case alarm.FieldSilenced:
+		return m.Silenced()
+	case alarm.FieldRecomputed:
+		return m.Recomputed()
+	case alarm.FieldBeganAt:
+		return m.BeganAt()
+	case alarm.FieldEndedAt:
+		return m.EndedAt()
 	case alarm.FieldActive:
 		return m.Active()
 	case alarm.FieldAcknowledged:
@@ -2106,6 +2329,16 @@ func (m *AlarmMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldMessage(ctx)
 	case alarm.FieldTriggerValue:
 		return m.OldTriggerValue(ctx)
+	case alarm.FieldThresholds:
+		return m.OldThresholds(ctx)
+	case alarm.FieldSilenced:
+		return m.OldSilenced(ctx)
+	case alarm.FieldRecomputed:
+		return m.OldRecomputed(ctx)
+	case alarm.FieldBeganAt:
+		return m.OldBeganAt(ctx)
+	case alarm.FieldEndedAt:
+		return m.OldEndedAt(ctx)
 	case alarm.FieldActive:
 		return m.OldActive(ctx)
 	case alarm.FieldAcknowledged:
@@ -2188,6 +2421,41 @@ func (m *AlarmMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetTriggerValue(v)
+		return nil
+	case alarm.FieldThresholds:
+		v, ok := value.(*model.AlarmThresholds)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetThresholds(v)
+		return nil
+	case alarm.FieldSilenced:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSilenced(v)
+		return nil
+	case alarm.FieldRecomputed:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRecomputed(v)
+		return nil
+	case alarm.FieldBeganAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBeganAt(v)
+		return nil
+	case alarm.FieldEndedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEndedAt(v)
 		return nil
 	case alarm.FieldActive:
 		v, ok := value.(bool)
@@ -2294,6 +2562,9 @@ func (m *AlarmMutation) ClearedFields() []string {
 	if m.FieldCleared(alarm.FieldTriggerValue) {
 		fields = append(fields, alarm.FieldTriggerValue)
 	}
+	if m.FieldCleared(alarm.FieldEndedAt) {
+		fields = append(fields, alarm.FieldEndedAt)
+	}
 	if m.FieldCleared(alarm.FieldClearedAt) {
 		fields = append(fields, alarm.FieldClearedAt)
 	}
@@ -2331,6 +2602,9 @@ func (m *AlarmMutation) ClearField(name string) error {
 		return nil
 	case alarm.FieldTriggerValue:
 		m.ClearTriggerValue()
+		return nil
+	case alarm.FieldEndedAt:
+		m.ClearEndedAt()
 		return nil
 	case alarm.FieldClearedAt:
 		m.ClearClearedAt()
@@ -2378,6 +2652,21 @@ func (m *AlarmMutation) ResetField(name string) error {
 		return nil
 	case alarm.FieldTriggerValue:
 		m.ResetTriggerValue()
+		return nil
+	case alarm.FieldThresholds:
+		m.ResetThresholds()
+		return nil
+	case alarm.FieldSilenced:
+		m.ResetSilenced()
+		return nil
+	case alarm.FieldRecomputed:
+		m.ResetRecomputed()
+		return nil
+	case alarm.FieldBeganAt:
+		m.ResetBeganAt()
+		return nil
+	case alarm.FieldEndedAt:
+		m.ResetEndedAt()
 		return nil
 	case alarm.FieldActive:
 		m.ResetActive()
@@ -2523,31 +2812,52 @@ func (m *AlarmMutation) ResetEdge(name string) error {
 // AlarmRuleMutation represents an operation that mutates the AlarmRule nodes in the graph.
 type AlarmRuleMutation struct {
 	config
-	op                Op
-	typ               string
-	id                *int64
-	created_at        *time.Time
-	kind              *model.AlarmKind
-	_limit            *float64
-	add_limit         *float64
-	deadband          *float64
-	adddeadband       *float64
-	on_delay          *model.Duration
-	off_delay         *model.Duration
-	severity          *model.Severity
-	message           *string
-	enabled           *bool
-	pending_since     *time.Time
-	pending_sample_at *time.Time
-	pending_value     *model.Value
-	clearedFields     map[string]struct{}
-	realm             *int64
-	clearedrealm      bool
-	point             *int64
-	clearedpoint      bool
-	done              bool
-	oldValue          func(context.Context) (*AlarmRule, error)
-	predicates        []predicate.AlarmRule
+	op                 Op
+	typ                string
+	id                 *int64
+	created_at         *time.Time
+	kind               *model.AlarmKind
+	_limit             *float64
+	add_limit          *float64
+	ok_min             *float64
+	addok_min          *float64
+	ok_max             *float64
+	addok_max          *float64
+	max_delta          *float64
+	addmax_delta       *float64
+	interval           *model.Duration
+	min_rate           *float64
+	addmin_rate        *float64
+	max_rate           *float64
+	addmax_rate        *float64
+	timeout            *model.Duration
+	_offset            *float64
+	add_offset         *float64
+	windows            *[]*model.AlarmWindow
+	appendwindows      []*model.AlarmWindow
+	time_zone          *string
+	time_zone_since    *time.Time
+	deadband           *float64
+	adddeadband        *float64
+	on_delay           *model.Duration
+	off_delay          *model.Duration
+	severity           *model.Severity
+	message            *string
+	enabled            *bool
+	pending_since      *time.Time
+	pending_sample_at  *time.Time
+	pending_value      *model.Value
+	memory             *[]byte
+	clearedFields      map[string]struct{}
+	realm              *int64
+	clearedrealm       bool
+	point              *int64
+	clearedpoint       bool
+	other_point        *int64
+	clearedother_point bool
+	done               bool
+	oldValue           func(context.Context) (*AlarmRule, error)
+	predicates         []predicate.AlarmRule
 }
 
 var _ ent.Mutation = (*AlarmRuleMutation)(nil)
@@ -2860,6 +3170,709 @@ func (m *AlarmRuleMutation) ResetLimit() {
 	m._limit = nil
 	m.add_limit = nil
 	delete(m.clearedFields, alarmrule.FieldLimit)
+}
+
+// SetOkMin sets the "ok_min" field.
+func (m *AlarmRuleMutation) SetOkMin(f float64) {
+	m.ok_min = &f
+	m.addok_min = nil
+}
+
+// OkMin returns the value of the "ok_min" field in the mutation.
+func (m *AlarmRuleMutation) OkMin() (r float64, exists bool) {
+	v := m.ok_min
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOkMin returns the old "ok_min" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOkMin(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOkMin is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOkMin requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOkMin: %w", err)
+	}
+	return oldValue.OkMin, nil
+}
+
+// AddOkMin adds f to the "ok_min" field.
+func (m *AlarmRuleMutation) AddOkMin(f float64) {
+	if m.addok_min != nil {
+		*m.addok_min += f
+	} else {
+		m.addok_min = &f
+	}
+}
+
+// AddedOkMin returns the value that was added to the "ok_min" field in this mutation.
+func (m *AlarmRuleMutation) AddedOkMin() (r float64, exists bool) {
+	v := m.addok_min
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearOkMin clears the value of the "ok_min" field.
+func (m *AlarmRuleMutation) ClearOkMin() {
+	m.ok_min = nil
+	m.addok_min = nil
+	m.clearedFields[alarmrule.FieldOkMin] = struct{}{}
+}
+
+// OkMinCleared returns if the "ok_min" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OkMinCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOkMin]
+	return ok
+}
+
+// ResetOkMin resets all changes to the "ok_min" field.
+func (m *AlarmRuleMutation) ResetOkMin() {
+	m.ok_min = nil
+	m.addok_min = nil
+	delete(m.clearedFields, alarmrule.FieldOkMin)
+}
+
+// SetOkMax sets the "ok_max" field.
+func (m *AlarmRuleMutation) SetOkMax(f float64) {
+	m.ok_max = &f
+	m.addok_max = nil
+}
+
+// OkMax returns the value of the "ok_max" field in the mutation.
+func (m *AlarmRuleMutation) OkMax() (r float64, exists bool) {
+	v := m.ok_max
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOkMax returns the old "ok_max" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOkMax(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOkMax is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOkMax requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOkMax: %w", err)
+	}
+	return oldValue.OkMax, nil
+}
+
+// AddOkMax adds f to the "ok_max" field.
+func (m *AlarmRuleMutation) AddOkMax(f float64) {
+	if m.addok_max != nil {
+		*m.addok_max += f
+	} else {
+		m.addok_max = &f
+	}
+}
+
+// AddedOkMax returns the value that was added to the "ok_max" field in this mutation.
+func (m *AlarmRuleMutation) AddedOkMax() (r float64, exists bool) {
+	v := m.addok_max
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearOkMax clears the value of the "ok_max" field.
+func (m *AlarmRuleMutation) ClearOkMax() {
+	m.ok_max = nil
+	m.addok_max = nil
+	m.clearedFields[alarmrule.FieldOkMax] = struct{}{}
+}
+
+// OkMaxCleared returns if the "ok_max" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OkMaxCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOkMax]
+	return ok
+}
+
+// ResetOkMax resets all changes to the "ok_max" field.
+func (m *AlarmRuleMutation) ResetOkMax() {
+	m.ok_max = nil
+	m.addok_max = nil
+	delete(m.clearedFields, alarmrule.FieldOkMax)
+}
+
+// SetMaxDelta sets the "max_delta" field.
+func (m *AlarmRuleMutation) SetMaxDelta(f float64) {
+	m.max_delta = &f
+	m.addmax_delta = nil
+}
+
+// MaxDelta returns the value of the "max_delta" field in the mutation.
+func (m *AlarmRuleMutation) MaxDelta() (r float64, exists bool) {
+	v := m.max_delta
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMaxDelta returns the old "max_delta" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldMaxDelta(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMaxDelta is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMaxDelta requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMaxDelta: %w", err)
+	}
+	return oldValue.MaxDelta, nil
+}
+
+// AddMaxDelta adds f to the "max_delta" field.
+func (m *AlarmRuleMutation) AddMaxDelta(f float64) {
+	if m.addmax_delta != nil {
+		*m.addmax_delta += f
+	} else {
+		m.addmax_delta = &f
+	}
+}
+
+// AddedMaxDelta returns the value that was added to the "max_delta" field in this mutation.
+func (m *AlarmRuleMutation) AddedMaxDelta() (r float64, exists bool) {
+	v := m.addmax_delta
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearMaxDelta clears the value of the "max_delta" field.
+func (m *AlarmRuleMutation) ClearMaxDelta() {
+	m.max_delta = nil
+	m.addmax_delta = nil
+	m.clearedFields[alarmrule.FieldMaxDelta] = struct{}{}
+}
+
+// MaxDeltaCleared returns if the "max_delta" field was cleared in this mutation.
+func (m *AlarmRuleMutation) MaxDeltaCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldMaxDelta]
+	return ok
+}
+
+// ResetMaxDelta resets all changes to the "max_delta" field.
+func (m *AlarmRuleMutation) ResetMaxDelta() {
+	m.max_delta = nil
+	m.addmax_delta = nil
+	delete(m.clearedFields, alarmrule.FieldMaxDelta)
+}
+
+// SetInterval sets the "interval" field.
+func (m *AlarmRuleMutation) SetInterval(value model.Duration) {
+	m.interval = &value
+}
+
+// Interval returns the value of the "interval" field in the mutation.
+func (m *AlarmRuleMutation) Interval() (r model.Duration, exists bool) {
+	v := m.interval
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldInterval returns the old "interval" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldInterval(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldInterval is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldInterval requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldInterval: %w", err)
+	}
+	return oldValue.Interval, nil
+}
+
+// ClearInterval clears the value of the "interval" field.
+func (m *AlarmRuleMutation) ClearInterval() {
+	m.interval = nil
+	m.clearedFields[alarmrule.FieldInterval] = struct{}{}
+}
+
+// IntervalCleared returns if the "interval" field was cleared in this mutation.
+func (m *AlarmRuleMutation) IntervalCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldInterval]
+	return ok
+}
+
+// ResetInterval resets all changes to the "interval" field.
+func (m *AlarmRuleMutation) ResetInterval() {
+	m.interval = nil
+	delete(m.clearedFields, alarmrule.FieldInterval)
+}
+
+// SetMinRate sets the "min_rate" field.
+func (m *AlarmRuleMutation) SetMinRate(f float64) {
+	m.min_rate = &f
+	m.addmin_rate = nil
+}
+
+// MinRate returns the value of the "min_rate" field in the mutation.
+func (m *AlarmRuleMutation) MinRate() (r float64, exists bool) {
+	v := m.min_rate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMinRate returns the old "min_rate" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldMinRate(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMinRate is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMinRate requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMinRate: %w", err)
+	}
+	return oldValue.MinRate, nil
+}
+
+// AddMinRate adds f to the "min_rate" field.
+func (m *AlarmRuleMutation) AddMinRate(f float64) {
+	if m.addmin_rate != nil {
+		*m.addmin_rate += f
+	} else {
+		m.addmin_rate = &f
+	}
+}
+
+// AddedMinRate returns the value that was added to the "min_rate" field in this mutation.
+func (m *AlarmRuleMutation) AddedMinRate() (r float64, exists bool) {
+	v := m.addmin_rate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearMinRate clears the value of the "min_rate" field.
+func (m *AlarmRuleMutation) ClearMinRate() {
+	m.min_rate = nil
+	m.addmin_rate = nil
+	m.clearedFields[alarmrule.FieldMinRate] = struct{}{}
+}
+
+// MinRateCleared returns if the "min_rate" field was cleared in this mutation.
+func (m *AlarmRuleMutation) MinRateCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldMinRate]
+	return ok
+}
+
+// ResetMinRate resets all changes to the "min_rate" field.
+func (m *AlarmRuleMutation) ResetMinRate() {
+	m.min_rate = nil
+	m.addmin_rate = nil
+	delete(m.clearedFields, alarmrule.FieldMinRate)
+}
+
+// SetMaxRate sets the "max_rate" field.
+func (m *AlarmRuleMutation) SetMaxRate(f float64) {
+	m.max_rate = &f
+	m.addmax_rate = nil
+}
+
+// MaxRate returns the value of the "max_rate" field in the mutation.
+func (m *AlarmRuleMutation) MaxRate() (r float64, exists bool) {
+	v := m.max_rate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMaxRate returns the old "max_rate" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldMaxRate(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMaxRate is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMaxRate requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMaxRate: %w", err)
+	}
+	return oldValue.MaxRate, nil
+}
+
+// AddMaxRate adds f to the "max_rate" field.
+func (m *AlarmRuleMutation) AddMaxRate(f float64) {
+	if m.addmax_rate != nil {
+		*m.addmax_rate += f
+	} else {
+		m.addmax_rate = &f
+	}
+}
+
+// AddedMaxRate returns the value that was added to the "max_rate" field in this mutation.
+func (m *AlarmRuleMutation) AddedMaxRate() (r float64, exists bool) {
+	v := m.addmax_rate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearMaxRate clears the value of the "max_rate" field.
+func (m *AlarmRuleMutation) ClearMaxRate() {
+	m.max_rate = nil
+	m.addmax_rate = nil
+	m.clearedFields[alarmrule.FieldMaxRate] = struct{}{}
+}
+
+// MaxRateCleared returns if the "max_rate" field was cleared in this mutation.
+func (m *AlarmRuleMutation) MaxRateCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldMaxRate]
+	return ok
+}
+
+// ResetMaxRate resets all changes to the "max_rate" field.
+func (m *AlarmRuleMutation) ResetMaxRate() {
+	m.max_rate = nil
+	m.addmax_rate = nil
+	delete(m.clearedFields, alarmrule.FieldMaxRate)
+}
+
+// SetTimeout sets the "timeout" field.
+func (m *AlarmRuleMutation) SetTimeout(value model.Duration) {
+	m.timeout = &value
+}
+
+// Timeout returns the value of the "timeout" field in the mutation.
+func (m *AlarmRuleMutation) Timeout() (r model.Duration, exists bool) {
+	v := m.timeout
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeout returns the old "timeout" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTimeout(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeout is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeout requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeout: %w", err)
+	}
+	return oldValue.Timeout, nil
+}
+
+// ClearTimeout clears the value of the "timeout" field.
+func (m *AlarmRuleMutation) ClearTimeout() {
+	m.timeout = nil
+	m.clearedFields[alarmrule.FieldTimeout] = struct{}{}
+}
+
+// TimeoutCleared returns if the "timeout" field was cleared in this mutation.
+func (m *AlarmRuleMutation) TimeoutCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldTimeout]
+	return ok
+}
+
+// ResetTimeout resets all changes to the "timeout" field.
+func (m *AlarmRuleMutation) ResetTimeout() {
+	m.timeout = nil
+	delete(m.clearedFields, alarmrule.FieldTimeout)
+}
+
+// SetOtherPointID sets the "other_point_id" field.
+func (m *AlarmRuleMutation) SetOtherPointID(i int64) {
+	m.other_point = &i
+}
+
+// OtherPointID returns the value of the "other_point_id" field in the mutation.
+func (m *AlarmRuleMutation) OtherPointID() (r int64, exists bool) {
+	v := m.other_point
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOtherPointID returns the old "other_point_id" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOtherPointID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOtherPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOtherPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOtherPointID: %w", err)
+	}
+	return oldValue.OtherPointID, nil
+}
+
+// ClearOtherPointID clears the value of the "other_point_id" field.
+func (m *AlarmRuleMutation) ClearOtherPointID() {
+	m.other_point = nil
+	m.clearedFields[alarmrule.FieldOtherPointID] = struct{}{}
+}
+
+// OtherPointIDCleared returns if the "other_point_id" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OtherPointIDCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOtherPointID]
+	return ok
+}
+
+// ResetOtherPointID resets all changes to the "other_point_id" field.
+func (m *AlarmRuleMutation) ResetOtherPointID() {
+	m.other_point = nil
+	delete(m.clearedFields, alarmrule.FieldOtherPointID)
+}
+
+// SetOffset sets the "offset" field.
+func (m *AlarmRuleMutation) SetOffset(f float64) {
+	m._offset = &f
+	m.add_offset = nil
+}
+
+// Offset returns the value of the "offset" field in the mutation.
+func (m *AlarmRuleMutation) Offset() (r float64, exists bool) {
+	v := m._offset
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOffset returns the old "offset" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOffset(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOffset is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOffset requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOffset: %w", err)
+	}
+	return oldValue.Offset, nil
+}
+
+// AddOffset adds f to the "offset" field.
+func (m *AlarmRuleMutation) AddOffset(f float64) {
+	if m.add_offset != nil {
+		*m.add_offset += f
+	} else {
+		m.add_offset = &f
+	}
+}
+
+// AddedOffset returns the value that was added to the "offset" field in this mutation.
+func (m *AlarmRuleMutation) AddedOffset() (r float64, exists bool) {
+	v := m.add_offset
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearOffset clears the value of the "offset" field.
+func (m *AlarmRuleMutation) ClearOffset() {
+	m._offset = nil
+	m.add_offset = nil
+	m.clearedFields[alarmrule.FieldOffset] = struct{}{}
+}
+
+// OffsetCleared returns if the "offset" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OffsetCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOffset]
+	return ok
+}
+
+// ResetOffset resets all changes to the "offset" field.
+func (m *AlarmRuleMutation) ResetOffset() {
+	m._offset = nil
+	m.add_offset = nil
+	delete(m.clearedFields, alarmrule.FieldOffset)
+}
+
+// SetWindows sets the "windows" field.
+func (m *AlarmRuleMutation) SetWindows(mw []*model.AlarmWindow) {
+	m.windows = &mw
+	m.appendwindows = nil
+}
+
+// Windows returns the value of the "windows" field in the mutation.
+func (m *AlarmRuleMutation) Windows() (r []*model.AlarmWindow, exists bool) {
+	v := m.windows
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWindows returns the old "windows" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldWindows(ctx context.Context) (v []*model.AlarmWindow, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWindows is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWindows requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWindows: %w", err)
+	}
+	return oldValue.Windows, nil
+}
+
+// AppendWindows adds mw to the "windows" field.
+func (m *AlarmRuleMutation) AppendWindows(mw []*model.AlarmWindow) {
+	m.appendwindows = append(m.appendwindows, mw...)
+}
+
+// AppendedWindows returns the list of values that were appended to the "windows" field in this mutation.
+func (m *AlarmRuleMutation) AppendedWindows() ([]*model.AlarmWindow, bool) {
+	if len(m.appendwindows) == 0 {
+		return nil, false
+	}
+	return m.appendwindows, true
+}
+
+// ResetWindows resets all changes to the "windows" field.
+func (m *AlarmRuleMutation) ResetWindows() {
+	m.windows = nil
+	m.appendwindows = nil
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (m *AlarmRuleMutation) SetTimeZone(s string) {
+	m.time_zone = &s
+}
+
+// TimeZone returns the value of the "time_zone" field in the mutation.
+func (m *AlarmRuleMutation) TimeZone() (r string, exists bool) {
+	v := m.time_zone
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZone returns the old "time_zone" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTimeZone(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZone: %w", err)
+	}
+	return oldValue.TimeZone, nil
+}
+
+// ResetTimeZone resets all changes to the "time_zone" field.
+func (m *AlarmRuleMutation) ResetTimeZone() {
+	m.time_zone = nil
+}
+
+// SetTimeZoneSince sets the "time_zone_since" field.
+func (m *AlarmRuleMutation) SetTimeZoneSince(t time.Time) {
+	m.time_zone_since = &t
+}
+
+// TimeZoneSince returns the value of the "time_zone_since" field in the mutation.
+func (m *AlarmRuleMutation) TimeZoneSince() (r time.Time, exists bool) {
+	v := m.time_zone_since
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZoneSince returns the old "time_zone_since" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTimeZoneSince(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZoneSince is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZoneSince requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZoneSince: %w", err)
+	}
+	return oldValue.TimeZoneSince, nil
+}
+
+// ClearTimeZoneSince clears the value of the "time_zone_since" field.
+func (m *AlarmRuleMutation) ClearTimeZoneSince() {
+	m.time_zone_since = nil
+	m.clearedFields[alarmrule.FieldTimeZoneSince] = struct{}{}
+}
+
+// TimeZoneSinceCleared returns if the "time_zone_since" field was cleared in this mutation.
+func (m *AlarmRuleMutation) TimeZoneSinceCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldTimeZoneSince]
+	return ok
+}
+
+// ResetTimeZoneSince resets all changes to the "time_zone_since" field.
+func (m *AlarmRuleMutation) ResetTimeZoneSince() {
+	m.time_zone_since = nil
+	delete(m.clearedFields, alarmrule.FieldTimeZoneSince)
 }
 
 // SetDeadband sets the "deadband" field.
@@ -3258,6 +4271,55 @@ func (m *AlarmRuleMutation) ResetPendingValue() {
 	delete(m.clearedFields, alarmrule.FieldPendingValue)
 }
 
+// SetMemory sets the "memory" field.
+func (m *AlarmRuleMutation) SetMemory(b []byte) {
+	m.memory = &b
+}
+
+// Memory returns the value of the "memory" field in the mutation.
+func (m *AlarmRuleMutation) Memory() (r []byte, exists bool) {
+	v := m.memory
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMemory returns the old "memory" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldMemory(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMemory is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMemory requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMemory: %w", err)
+	}
+	return oldValue.Memory, nil
+}
+
+// ClearMemory clears the value of the "memory" field.
+func (m *AlarmRuleMutation) ClearMemory() {
+	m.memory = nil
+	m.clearedFields[alarmrule.FieldMemory] = struct{}{}
+}
+
+// MemoryCleared returns if the "memory" field was cleared in this mutation.
+func (m *AlarmRuleMutation) MemoryCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldMemory]
+	return ok
+}
+
+// ResetMemory resets all changes to the "memory" field.
+func (m *AlarmRuleMutation) ResetMemory() {
+	m.memory = nil
+	delete(m.clearedFields, alarmrule.FieldMemory)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *AlarmRuleMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -3312,6 +4374,33 @@ func (m *AlarmRuleMutation) ResetPoint() {
 	m.clearedpoint = false
 }
 
+// ClearOtherPoint clears the "other_point" edge to the Point entity.
+func (m *AlarmRuleMutation) ClearOtherPoint() {
+	m.clearedother_point = true
+	m.clearedFields[alarmrule.FieldOtherPointID] = struct{}{}
+}
+
+// OtherPointCleared reports if the "other_point" edge to the Point entity was cleared.
+func (m *AlarmRuleMutation) OtherPointCleared() bool {
+	return m.OtherPointIDCleared() || m.clearedother_point
+}
+
+// OtherPointIDs returns the "other_point" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// OtherPointID instead. It exists only for internal usage by the builders.
+func (m *AlarmRuleMutation) OtherPointIDs() (ids []int64) {
+	if id := m.other_point; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetOtherPoint resets all changes to the "other_point" edge.
+func (m *AlarmRuleMutation) ResetOtherPoint() {
+	m.other_point = nil
+	m.clearedother_point = false
+}
+
 // Where appends a list predicates to the AlarmRuleMutation builder.
 func (m *AlarmRuleMutation) Where(ps ...predicate.AlarmRule) {
 	m.predicates = append(m.predicates, ps...)
@@ -3346,7 +4435,7 @@ func (m *AlarmRuleMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AlarmRuleMutation) Fields() []string {
-	fields := make([]string, 0, 14)
+	fields := make([]string, 0, 27)
 	if m.realm != nil {
 		fields = append(fields, alarmrule.FieldRealmID)
 	}
@@ -3361,6 +4450,42 @@ func (m *AlarmRuleMutation) Fields() []string {
 	}
 	if m._limit != nil {
 		fields = append(fields, alarmrule.FieldLimit)
+	}
+	if m.ok_min != nil {
+		fields = append(fields, alarmrule.FieldOkMin)
+	}
+	if m.ok_max != nil {
+		fields = append(fields, alarmrule.FieldOkMax)
+	}
+	if m.max_delta != nil {
+		fields = append(fields, alarmrule.FieldMaxDelta)
+	}
+	if m.interval != nil {
+		fields = append(fields, alarmrule.FieldInterval)
+	}
+	if m.min_rate != nil {
+		fields = append(fields, alarmrule.FieldMinRate)
+	}
+	if m.max_rate != nil {
+		fields = append(fields, alarmrule.FieldMaxRate)
+	}
+	if m.timeout != nil {
+		fields = append(fields, alarmrule.FieldTimeout)
+	}
+	if m.other_point != nil {
+		fields = append(fields, alarmrule.FieldOtherPointID)
+	}
+	if m._offset != nil {
+		fields = append(fields, alarmrule.FieldOffset)
+	}
+	if m.windows != nil {
+		fields = append(fields, alarmrule.FieldWindows)
+	}
+	if m.time_zone != nil {
+		fields = append(fields, alarmrule.FieldTimeZone)
+	}
+	if m.time_zone_since != nil {
+		fields = append(fields, alarmrule.FieldTimeZoneSince)
 	}
 	if m.deadband != nil {
 		fields = append(fields, alarmrule.FieldDeadband)
@@ -3389,6 +4514,9 @@ func (m *AlarmRuleMutation) Fields() []string {
 	if m.pending_value != nil {
 		fields = append(fields, alarmrule.FieldPendingValue)
 	}
+	if m.memory != nil {
+		fields = append(fields, alarmrule.FieldMemory)
+	}
 	return fields
 }
 
@@ -3407,6 +4535,30 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.Kind()
 	case alarmrule.FieldLimit:
 		return m.Limit()
+	case alarmrule.FieldOkMin:
+		return m.OkMin()
+	case alarmrule.FieldOkMax:
+		return m.OkMax()
+	case alarmrule.FieldMaxDelta:
+		return m.MaxDelta()
+	case alarmrule.FieldInterval:
+		return m.Interval()
+	case alarmrule.FieldMinRate:
+		return m.MinRate()
+	case alarmrule.FieldMaxRate:
+		return m.MaxRate()
+	case alarmrule.FieldTimeout:
+		return m.Timeout()
+	case alarmrule.FieldOtherPointID:
+		return m.OtherPointID()
+	case alarmrule.FieldOffset:
+		return m.Offset()
+	case alarmrule.FieldWindows:
+		return m.Windows()
+	case alarmrule.FieldTimeZone:
+		return m.TimeZone()
+	case alarmrule.FieldTimeZoneSince:
+		return m.TimeZoneSince()
 	case alarmrule.FieldDeadband:
 		return m.Deadband()
 	case alarmrule.FieldOnDelay:
@@ -3425,6 +4577,8 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.PendingSampleAt()
 	case alarmrule.FieldPendingValue:
 		return m.PendingValue()
+	case alarmrule.FieldMemory:
+		return m.Memory()
 	}
 	return nil, false
 }
@@ -3444,6 +4598,30 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldKind(ctx)
 	case alarmrule.FieldLimit:
 		return m.OldLimit(ctx)
+	case alarmrule.FieldOkMin:
+		return m.OldOkMin(ctx)
+	case alarmrule.FieldOkMax:
+		return m.OldOkMax(ctx)
+	case alarmrule.FieldMaxDelta:
+		return m.OldMaxDelta(ctx)
+	case alarmrule.FieldInterval:
+		return m.OldInterval(ctx)
+	case alarmrule.FieldMinRate:
+		return m.OldMinRate(ctx)
+	case alarmrule.FieldMaxRate:
+		return m.OldMaxRate(ctx)
+	case alarmrule.FieldTimeout:
+		return m.OldTimeout(ctx)
+	case alarmrule.FieldOtherPointID:
+		return m.OldOtherPointID(ctx)
+	case alarmrule.FieldOffset:
+		return m.OldOffset(ctx)
+	case alarmrule.FieldWindows:
+		return m.OldWindows(ctx)
+	case alarmrule.FieldTimeZone:
+		return m.OldTimeZone(ctx)
+	case alarmrule.FieldTimeZoneSince:
+		return m.OldTimeZoneSince(ctx)
 	case alarmrule.FieldDeadband:
 		return m.OldDeadband(ctx)
 	case alarmrule.FieldOnDelay:
@@ -3462,6 +4640,8 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldPendingSampleAt(ctx)
 	case alarmrule.FieldPendingValue:
 		return m.OldPendingValue(ctx)
+	case alarmrule.FieldMemory:
+		return m.OldMemory(ctx)
 	}
 	return nil, fmt.Errorf("unknown AlarmRule field %s", name)
 }
@@ -3505,6 +4685,90 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetLimit(v)
+		return nil
+	case alarmrule.FieldOkMin:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOkMin(v)
+		return nil
+	case alarmrule.FieldOkMax:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOkMax(v)
+		return nil
+	case alarmrule.FieldMaxDelta:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMaxDelta(v)
+		return nil
+	case alarmrule.FieldInterval:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetInterval(v)
+		return nil
+	case alarmrule.FieldMinRate:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMinRate(v)
+		return nil
+	case alarmrule.FieldMaxRate:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMaxRate(v)
+		return nil
+	case alarmrule.FieldTimeout:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeout(v)
+		return nil
+	case alarmrule.FieldOtherPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOtherPointID(v)
+		return nil
+	case alarmrule.FieldOffset:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOffset(v)
+		return nil
+	case alarmrule.FieldWindows:
+		v, ok := value.([]*model.AlarmWindow)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWindows(v)
+		return nil
+	case alarmrule.FieldTimeZone:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZone(v)
+		return nil
+	case alarmrule.FieldTimeZoneSince:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZoneSince(v)
 		return nil
 	case alarmrule.FieldDeadband:
 		v, ok := value.(float64)
@@ -3569,6 +4833,13 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetPendingValue(v)
 		return nil
+	case alarmrule.FieldMemory:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMemory(v)
+		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule field %s", name)
 }
@@ -3579,6 +4850,24 @@ func (m *AlarmRuleMutation) AddedFields() []string {
 	var fields []string
 	if m.add_limit != nil {
 		fields = append(fields, alarmrule.FieldLimit)
+	}
+	if m.addok_min != nil {
+		fields = append(fields, alarmrule.FieldOkMin)
+	}
+	if m.addok_max != nil {
+		fields = append(fields, alarmrule.FieldOkMax)
+	}
+	if m.addmax_delta != nil {
+		fields = append(fields, alarmrule.FieldMaxDelta)
+	}
+	if m.addmin_rate != nil {
+		fields = append(fields, alarmrule.FieldMinRate)
+	}
+	if m.addmax_rate != nil {
+		fields = append(fields, alarmrule.FieldMaxRate)
+	}
+	if m.add_offset != nil {
+		fields = append(fields, alarmrule.FieldOffset)
 	}
 	if m.adddeadband != nil {
 		fields = append(fields, alarmrule.FieldDeadband)
@@ -3593,6 +4882,18 @@ func (m *AlarmRuleMutation) AddedField(name string) (ent.Value, bool) {
 	switch name {
 	case alarmrule.FieldLimit:
 		return m.AddedLimit()
+	case alarmrule.FieldOkMin:
+		return m.AddedOkMin()
+	case alarmrule.FieldOkMax:
+		return m.AddedOkMax()
+	case alarmrule.FieldMaxDelta:
+		return m.AddedMaxDelta()
+	case alarmrule.FieldMinRate:
+		return m.AddedMinRate()
+	case alarmrule.FieldMaxRate:
+		return m.AddedMaxRate()
+	case alarmrule.FieldOffset:
+		return m.AddedOffset()
 	case alarmrule.FieldDeadband:
 		return m.AddedDeadband()
 	}
@@ -3610,6 +4911,48 @@ func (m *AlarmRuleMutation) AddField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.AddLimit(v)
+		return nil
+	case alarmrule.FieldOkMin:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddOkMin(v)
+		return nil
+	case alarmrule.FieldOkMax:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddOkMax(v)
+		return nil
+	case alarmrule.FieldMaxDelta:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddMaxDelta(v)
+		return nil
+	case alarmrule.FieldMinRate:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddMinRate(v)
+		return nil
+	case alarmrule.FieldMaxRate:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddMaxRate(v)
+		return nil
+	case alarmrule.FieldOffset:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddOffset(v)
 		return nil
 	case alarmrule.FieldDeadband:
 		v, ok := value.(float64)
@@ -3629,6 +4972,36 @@ func (m *AlarmRuleMutation) ClearedFields() []string {
 	if m.FieldCleared(alarmrule.FieldLimit) {
 		fields = append(fields, alarmrule.FieldLimit)
 	}
+	if m.FieldCleared(alarmrule.FieldOkMin) {
+		fields = append(fields, alarmrule.FieldOkMin)
+	}
+	if m.FieldCleared(alarmrule.FieldOkMax) {
+		fields = append(fields, alarmrule.FieldOkMax)
+	}
+	if m.FieldCleared(alarmrule.FieldMaxDelta) {
+		fields = append(fields, alarmrule.FieldMaxDelta)
+	}
+	if m.FieldCleared(alarmrule.FieldInterval) {
+		fields = append(fields, alarmrule.FieldInterval)
+	}
+	if m.FieldCleared(alarmrule.FieldMinRate) {
+		fields = append(fields, alarmrule.FieldMinRate)
+	}
+	if m.FieldCleared(alarmrule.FieldMaxRate) {
+		fields = append(fields, alarmrule.FieldMaxRate)
+	}
+	if m.FieldCleared(alarmrule.FieldTimeout) {
+		fields = append(fields, alarmrule.FieldTimeout)
+	}
+	if m.FieldCleared(alarmrule.FieldOtherPointID) {
+		fields = append(fields, alarmrule.FieldOtherPointID)
+	}
+	if m.FieldCleared(alarmrule.FieldOffset) {
+		fields = append(fields, alarmrule.FieldOffset)
+	}
+	if m.FieldCleared(alarmrule.FieldTimeZoneSince) {
+		fields = append(fields, alarmrule.FieldTimeZoneSince)
+	}
 	if m.FieldCleared(alarmrule.FieldMessage) {
 		fields = append(fields, alarmrule.FieldMessage)
 	}
@@ -3640,6 +5013,9 @@ func (m *AlarmRuleMutation) ClearedFields() []string {
 	}
 	if m.FieldCleared(alarmrule.FieldPendingValue) {
 		fields = append(fields, alarmrule.FieldPendingValue)
+	}
+	if m.FieldCleared(alarmrule.FieldMemory) {
+		fields = append(fields, alarmrule.FieldMemory)
 	}
 	return fields
 }
@@ -3658,6 +5034,36 @@ func (m *AlarmRuleMutation) ClearField(name string) error {
 	case alarmrule.FieldLimit:
 		m.ClearLimit()
 		return nil
+	case alarmrule.FieldOkMin:
+		m.ClearOkMin()
+		return nil
+	case alarmrule.FieldOkMax:
+		m.ClearOkMax()
+		return nil
+	case alarmrule.FieldMaxDelta:
+		m.ClearMaxDelta()
+		return nil
+	case alarmrule.FieldInterval:
+		m.ClearInterval()
+		return nil
+	case alarmrule.FieldMinRate:
+		m.ClearMinRate()
+		return nil
+	case alarmrule.FieldMaxRate:
+		m.ClearMaxRate()
+		return nil
+	case alarmrule.FieldTimeout:
+		m.ClearTimeout()
+		return nil
+	case alarmrule.FieldOtherPointID:
+		m.ClearOtherPointID()
+		return nil
+	case alarmrule.FieldOffset:
+		m.ClearOffset()
+		return nil
+	case alarmrule.FieldTimeZoneSince:
+		m.ClearTimeZoneSince()
+		return nil
 	case alarmrule.FieldMessage:
 		m.ClearMessage()
 		return nil
@@ -3669,6 +5075,9 @@ func (m *AlarmRuleMutation) ClearField(name string) error {
 		return nil
 	case alarmrule.FieldPendingValue:
 		m.ClearPendingValue()
+		return nil
+	case alarmrule.FieldMemory:
+		m.ClearMemory()
 		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule nullable field %s", name)
@@ -3692,6 +5101,42 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 		return nil
 	case alarmrule.FieldLimit:
 		m.ResetLimit()
+		return nil
+	case alarmrule.FieldOkMin:
+		m.ResetOkMin()
+		return nil
+	case alarmrule.FieldOkMax:
+		m.ResetOkMax()
+		return nil
+	case alarmrule.FieldMaxDelta:
+		m.ResetMaxDelta()
+		return nil
+	case alarmrule.FieldInterval:
+		m.ResetInterval()
+		return nil
+	case alarmrule.FieldMinRate:
+		m.ResetMinRate()
+		return nil
+	case alarmrule.FieldMaxRate:
+		m.ResetMaxRate()
+		return nil
+	case alarmrule.FieldTimeout:
+		m.ResetTimeout()
+		return nil
+	case alarmrule.FieldOtherPointID:
+		m.ResetOtherPointID()
+		return nil
+	case alarmrule.FieldOffset:
+		m.ResetOffset()
+		return nil
+	case alarmrule.FieldWindows:
+		m.ResetWindows()
+		return nil
+	case alarmrule.FieldTimeZone:
+		m.ResetTimeZone()
+		return nil
+	case alarmrule.FieldTimeZoneSince:
+		m.ResetTimeZoneSince()
 		return nil
 	case alarmrule.FieldDeadband:
 		m.ResetDeadband()
@@ -3720,18 +5165,24 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 	case alarmrule.FieldPendingValue:
 		m.ResetPendingValue()
 		return nil
+	case alarmrule.FieldMemory:
+		m.ResetMemory()
+		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *AlarmRuleMutation) AddedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	if m.realm != nil {
 		edges = append(edges, alarmrule.EdgeRealm)
 	}
 	if m.point != nil {
 		edges = append(edges, alarmrule.EdgePoint)
+	}
+	if m.other_point != nil {
+		edges = append(edges, alarmrule.EdgeOtherPoint)
 	}
 	return edges
 }
@@ -3748,13 +5199,17 @@ func (m *AlarmRuleMutation) AddedIDs(name string) []ent.Value {
 		if id := m.point; id != nil {
 			return []ent.Value{*id}
 		}
+	case alarmrule.EdgeOtherPoint:
+		if id := m.other_point; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *AlarmRuleMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	return edges
 }
 
@@ -3766,12 +5221,15 @@ func (m *AlarmRuleMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *AlarmRuleMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	if m.clearedrealm {
 		edges = append(edges, alarmrule.EdgeRealm)
 	}
 	if m.clearedpoint {
 		edges = append(edges, alarmrule.EdgePoint)
+	}
+	if m.clearedother_point {
+		edges = append(edges, alarmrule.EdgeOtherPoint)
 	}
 	return edges
 }
@@ -3784,6 +5242,8 @@ func (m *AlarmRuleMutation) EdgeCleared(name string) bool {
 		return m.clearedrealm
 	case alarmrule.EdgePoint:
 		return m.clearedpoint
+	case alarmrule.EdgeOtherPoint:
+		return m.clearedother_point
 	}
 	return false
 }
@@ -3798,6 +5258,9 @@ func (m *AlarmRuleMutation) ClearEdge(name string) error {
 	case alarmrule.EdgePoint:
 		m.ClearPoint()
 		return nil
+	case alarmrule.EdgeOtherPoint:
+		m.ClearOtherPoint()
+		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule unique edge %s", name)
 }
@@ -3811,6 +5274,9 @@ func (m *AlarmRuleMutation) ResetEdge(name string) error {
 		return nil
 	case alarmrule.EdgePoint:
 		m.ResetPoint()
+		return nil
+	case alarmrule.EdgeOtherPoint:
+		m.ResetOtherPoint()
 		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule edge %s", name)
@@ -6710,52 +8176,41 @@ func (m *DeviceMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown Device edge %s", name)
 }
 
-// MqttBrokerMutation represents an operation that mutates the MqttBroker nodes in the graph.
-type MqttBrokerMutation struct {
+// EventMutation represents an operation that mutates the Event nodes in the graph.
+type EventMutation struct {
 	config
-	op                    Op
-	typ                   string
-	id                    *int64
-	created_at            *time.Time
-	key                   *string
-	url                   *string
-	client_id             *string
-	username              *string
-	sealed_password       *[]byte
-	ca_certificate        *string
-	client_certificate    *string
-	sealed_client_key     *[]byte
-	keep_alive            *model.Duration
-	enabled               *bool
-	connected             *bool
-	last_error            *string
-	retired_filters       *[]string
-	appendretired_filters []string
-	clearedFields         map[string]struct{}
-	realm                 *int64
-	clearedrealm          bool
-	sources               map[int64]struct{}
-	removedsources        map[int64]struct{}
-	clearedsources        bool
-	publishers            map[int64]struct{}
-	removedpublishers     map[int64]struct{}
-	clearedpublishers     bool
-	done                  bool
-	oldValue              func(context.Context) (*MqttBroker, error)
-	predicates            []predicate.MqttBroker
+	op             Op
+	typ            string
+	id             *int64
+	point_key      *string
+	kind           *model.EventKind
+	time           *time.Time
+	note           *string
+	clearedFields  map[string]struct{}
+	realm          *int64
+	clearedrealm   bool
+	point          *int64
+	clearedpoint   bool
+	alarm          *int64
+	clearedalarm   bool
+	silence        *int64
+	clearedsilence bool
+	done           bool
+	oldValue       func(context.Context) (*Event, error)
+	predicates     []predicate.Event
 }
 
-var _ ent.Mutation = (*MqttBrokerMutation)(nil)
+var _ ent.Mutation = (*EventMutation)(nil)
 
-// mqttbrokerOption allows management of the mutation configuration using functional options.
-type mqttbrokerOption func(*MqttBrokerMutation)
+// eventOption allows management of the mutation configuration using functional options.
+type eventOption func(*EventMutation)
 
-// newMqttBrokerMutation creates new mutation for the MqttBroker entity.
-func newMqttBrokerMutation(c config, op Op, opts ...mqttbrokerOption) *MqttBrokerMutation {
-	m := &MqttBrokerMutation{
+// newEventMutation creates new mutation for the Event entity.
+func newEventMutation(c config, op Op, opts ...eventOption) *EventMutation {
+	m := &EventMutation{
 		config:        c,
 		op:            op,
-		typ:           TypeMqttBroker,
+		typ:           TypeEvent,
 		clearedFields: make(map[string]struct{}),
 	}
 	for _, opt := range opts {
@@ -6764,20 +8219,20 @@ func newMqttBrokerMutation(c config, op Op, opts ...mqttbrokerOption) *MqttBroke
 	return m
 }
 
-// withMqttBrokerID sets the ID field of the mutation.
-func withMqttBrokerID(id int64) mqttbrokerOption {
-	return func(m *MqttBrokerMutation) {
+// withEventID sets the ID field of the mutation.
+func withEventID(id int64) eventOption {
+	return func(m *EventMutation) {
 		var (
 			err   error
 			once  sync.Once
-			value *MqttBroker
+			value *Event
 		)
-		m.oldValue = func(ctx context.Context) (*MqttBroker, error) {
+		m.oldValue = func(ctx context.Context) (*Event, error) {
 			once.Do(func() {
 				if m.done {
 					err = errors.New("querying old values post mutation is not allowed")
 				} else {
-					value, err = m.Client().MqttBroker.Get(ctx, id)
+					value, err = m.Client().Event.Get(ctx, id)
 				}
 			})
 			return value, err
@@ -6786,10 +8241,10 @@ func withMqttBrokerID(id int64) mqttbrokerOption {
 	}
 }
 
-// withMqttBroker sets the old MqttBroker of the mutation.
-func withMqttBroker(node *MqttBroker) mqttbrokerOption {
-	return func(m *MqttBrokerMutation) {
-		m.oldValue = func(context.Context) (*MqttBroker, error) {
+// withEvent sets the old Event of the mutation.
+func withEvent(node *Event) eventOption {
+	return func(m *EventMutation) {
+		m.oldValue = func(context.Context) (*Event, error) {
 			return node, nil
 		}
 		m.id = &node.ID
@@ -6798,7 +8253,7 @@ func withMqttBroker(node *MqttBroker) mqttbrokerOption {
 
 // Client returns a new `ent.Client` from the mutation. If the mutation was
 // executed in a transaction (ent.Tx), a transactional client is returned.
-func (m MqttBrokerMutation) Client() *Client {
+func (m EventMutation) Client() *Client {
 	client := &Client{config: m.config}
 	client.init()
 	return client
@@ -6806,7 +8261,7 @@ func (m MqttBrokerMutation) Client() *Client {
 
 // Tx returns an `ent.Tx` for mutations that were executed in transactions;
 // it returns an error otherwise.
-func (m MqttBrokerMutation) Tx() (*Tx, error) {
+func (m EventMutation) Tx() (*Tx, error) {
 	if _, ok := m.driver.(*txDriver); !ok {
 		return nil, errors.New("ent: mutation is not running in a transaction")
 	}
@@ -6817,7 +8272,7 @@ func (m MqttBrokerMutation) Tx() (*Tx, error) {
 
 // ID returns the ID value in the mutation. Note that the ID is only available
 // if it was provided to the builder or after it was returned from the database.
-func (m *MqttBrokerMutation) ID() (id int64, exists bool) {
+func (m *EventMutation) ID() (id int64, exists bool) {
 	if m.id == nil {
 		return
 	}
@@ -6828,7 +8283,7 @@ func (m *MqttBrokerMutation) ID() (id int64, exists bool) {
 // That means, if the mutation is applied within a transaction with an isolation level such
 // as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
 // or updated by the mutation.
-func (m *MqttBrokerMutation) IDs(ctx context.Context) ([]int64, error) {
+func (m *EventMutation) IDs(ctx context.Context) ([]int64, error) {
 	switch {
 	case m.op.Is(OpUpdateOne | OpDeleteOne):
 		id, exists := m.ID()
@@ -6837,19 +8292,19 @@ func (m *MqttBrokerMutation) IDs(ctx context.Context) ([]int64, error) {
 		}
 		fallthrough
 	case m.op.Is(OpUpdate | OpDelete):
-		return m.Client().MqttBroker.Query().Where(m.predicates...).IDs(ctx)
+		return m.Client().Event.Query().Where(m.predicates...).IDs(ctx)
 	default:
 		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
 	}
 }
 
 // SetRealmID sets the "realm_id" field.
-func (m *MqttBrokerMutation) SetRealmID(i int64) {
+func (m *EventMutation) SetRealmID(i int64) {
 	m.realm = &i
 }
 
 // RealmID returns the value of the "realm_id" field in the mutation.
-func (m *MqttBrokerMutation) RealmID() (r int64, exists bool) {
+func (m *EventMutation) RealmID() (r int64, exists bool) {
 	v := m.realm
 	if v == nil {
 		return
@@ -6857,10 +8312,10 @@ func (m *MqttBrokerMutation) RealmID() (r int64, exists bool) {
 	return *v, true
 }
 
-// OldRealmID returns the old "realm_id" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// OldRealmID returns the old "realm_id" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
 // An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+func (m *EventMutation) OldRealmID(ctx context.Context) (v int64, err error) {
 	if !m.op.Is(OpUpdateOne) {
 		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
 	}
@@ -6875,1545 +8330,200 @@ func (m *MqttBrokerMutation) OldRealmID(ctx context.Context) (v int64, err error
 }
 
 // ResetRealmID resets all changes to the "realm_id" field.
-func (m *MqttBrokerMutation) ResetRealmID() {
+func (m *EventMutation) ResetRealmID() {
 	m.realm = nil
 }
 
-// SetCreatedAt sets the "created_at" field.
-func (m *MqttBrokerMutation) SetCreatedAt(t time.Time) {
-	m.created_at = &t
+// SetPointID sets the "point_id" field.
+func (m *EventMutation) SetPointID(i int64) {
+	m.point = &i
 }
 
-// CreatedAt returns the value of the "created_at" field in the mutation.
-func (m *MqttBrokerMutation) CreatedAt() (r time.Time, exists bool) {
-	v := m.created_at
+// PointID returns the value of the "point_id" field in the mutation.
+func (m *EventMutation) PointID() (r int64, exists bool) {
+	v := m.point
 	if v == nil {
 		return
 	}
 	return *v, true
 }
 
-// OldCreatedAt returns the old "created_at" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// OldPointID returns the old "point_id" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
 // An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+func (m *EventMutation) OldPointID(ctx context.Context) (v *int64, err error) {
 	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+		return v, errors.New("OldPointID is only allowed on UpdateOne operations")
 	}
 	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+		return v, errors.New("OldPointID requires an ID field in the mutation")
 	}
 	oldValue, err := m.oldValue(ctx)
 	if err != nil {
-		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+		return v, fmt.Errorf("querying old value for OldPointID: %w", err)
 	}
-	return oldValue.CreatedAt, nil
+	return oldValue.PointID, nil
 }
 
-// ResetCreatedAt resets all changes to the "created_at" field.
-func (m *MqttBrokerMutation) ResetCreatedAt() {
-	m.created_at = nil
+// ClearPointID clears the value of the "point_id" field.
+func (m *EventMutation) ClearPointID() {
+	m.point = nil
+	m.clearedFields[event.FieldPointID] = struct{}{}
 }
 
-// SetKey sets the "key" field.
-func (m *MqttBrokerMutation) SetKey(s string) {
-	m.key = &s
-}
-
-// Key returns the value of the "key" field in the mutation.
-func (m *MqttBrokerMutation) Key() (r string, exists bool) {
-	v := m.key
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldKey returns the old "key" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldKey(ctx context.Context) (v string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldKey is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldKey requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldKey: %w", err)
-	}
-	return oldValue.Key, nil
-}
-
-// ResetKey resets all changes to the "key" field.
-func (m *MqttBrokerMutation) ResetKey() {
-	m.key = nil
-}
-
-// SetURL sets the "url" field.
-func (m *MqttBrokerMutation) SetURL(s string) {
-	m.url = &s
-}
-
-// URL returns the value of the "url" field in the mutation.
-func (m *MqttBrokerMutation) URL() (r string, exists bool) {
-	v := m.url
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldURL returns the old "url" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldURL(ctx context.Context) (v string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldURL is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldURL requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldURL: %w", err)
-	}
-	return oldValue.URL, nil
-}
-
-// ResetURL resets all changes to the "url" field.
-func (m *MqttBrokerMutation) ResetURL() {
-	m.url = nil
-}
-
-// SetClientID sets the "client_id" field.
-func (m *MqttBrokerMutation) SetClientID(s string) {
-	m.client_id = &s
-}
-
-// ClientID returns the value of the "client_id" field in the mutation.
-func (m *MqttBrokerMutation) ClientID() (r string, exists bool) {
-	v := m.client_id
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldClientID returns the old "client_id" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldClientID(ctx context.Context) (v string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldClientID is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldClientID requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldClientID: %w", err)
-	}
-	return oldValue.ClientID, nil
-}
-
-// ResetClientID resets all changes to the "client_id" field.
-func (m *MqttBrokerMutation) ResetClientID() {
-	m.client_id = nil
-}
-
-// SetUsername sets the "username" field.
-func (m *MqttBrokerMutation) SetUsername(s string) {
-	m.username = &s
-}
-
-// Username returns the value of the "username" field in the mutation.
-func (m *MqttBrokerMutation) Username() (r string, exists bool) {
-	v := m.username
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldUsername returns the old "username" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldUsername(ctx context.Context) (v *string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldUsername is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldUsername requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldUsername: %w", err)
-	}
-	return oldValue.Username, nil
-}
-
-// ClearUsername clears the value of the "username" field.
-func (m *MqttBrokerMutation) ClearUsername() {
-	m.username = nil
-	m.clearedFields[mqttbroker.FieldUsername] = struct{}{}
-}
-
-// UsernameCleared returns if the "username" field was cleared in this mutation.
-func (m *MqttBrokerMutation) UsernameCleared() bool {
-	_, ok := m.clearedFields[mqttbroker.FieldUsername]
+// PointIDCleared returns if the "point_id" field was cleared in this mutation.
+func (m *EventMutation) PointIDCleared() bool {
+	_, ok := m.clearedFields[event.FieldPointID]
 	return ok
 }
 
-// ResetUsername resets all changes to the "username" field.
-func (m *MqttBrokerMutation) ResetUsername() {
-	m.username = nil
-	delete(m.clearedFields, mqttbroker.FieldUsername)
+// ResetPointID resets all changes to the "point_id" field.
+func (m *EventMutation) ResetPointID() {
+	m.point = nil
+	delete(m.clearedFields, event.FieldPointID)
 }
 
-// SetSealedPassword sets the "sealed_password" field.
-func (m *MqttBrokerMutation) SetSealedPassword(b []byte) {
-	m.sealed_password = &b
+// SetAlarmID sets the "alarm_id" field.
+func (m *EventMutation) SetAlarmID(i int64) {
+	m.alarm = &i
 }
 
-// SealedPassword returns the value of the "sealed_password" field in the mutation.
-func (m *MqttBrokerMutation) SealedPassword() (r []byte, exists bool) {
-	v := m.sealed_password
+// AlarmID returns the value of the "alarm_id" field in the mutation.
+func (m *EventMutation) AlarmID() (r int64, exists bool) {
+	v := m.alarm
 	if v == nil {
 		return
 	}
 	return *v, true
 }
 
-// OldSealedPassword returns the old "sealed_password" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// OldAlarmID returns the old "alarm_id" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
 // An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldSealedPassword(ctx context.Context) (v []byte, err error) {
+func (m *EventMutation) OldAlarmID(ctx context.Context) (v *int64, err error) {
 	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldSealedPassword is only allowed on UpdateOne operations")
+		return v, errors.New("OldAlarmID is only allowed on UpdateOne operations")
 	}
 	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldSealedPassword requires an ID field in the mutation")
+		return v, errors.New("OldAlarmID requires an ID field in the mutation")
 	}
 	oldValue, err := m.oldValue(ctx)
 	if err != nil {
-		return v, fmt.Errorf("querying old value for OldSealedPassword: %w", err)
+		return v, fmt.Errorf("querying old value for OldAlarmID: %w", err)
 	}
-	return oldValue.SealedPassword, nil
+	return oldValue.AlarmID, nil
 }
 
-// ClearSealedPassword clears the value of the "sealed_password" field.
-func (m *MqttBrokerMutation) ClearSealedPassword() {
-	m.sealed_password = nil
-	m.clearedFields[mqttbroker.FieldSealedPassword] = struct{}{}
+// ClearAlarmID clears the value of the "alarm_id" field.
+func (m *EventMutation) ClearAlarmID() {
+	m.alarm = nil
+	m.clearedFields[event.FieldAlarmID] = struct{}{}
 }
 
-// SealedPasswordCleared returns if the "sealed_password" field was cleared in this mutation.
-func (m *MqttBrokerMutation) SealedPasswordCleared() bool {
-	_, ok := m.clearedFields[mqttbroker.FieldSealedPassword]
+// AlarmIDCleared returns if the "alarm_id" field was cleared in this mutation.
+func (m *EventMutation) AlarmIDCleared() bool {
+	_, ok := m.clearedFields[event.FieldAlarmID]
 	return ok
 }
 
-// ResetSealedPassword resets all changes to the "sealed_password" field.
-func (m *MqttBrokerMutation) ResetSealedPassword() {
-	m.sealed_password = nil
-	delete(m.clearedFields, mqttbroker.FieldSealedPassword)
+// ResetAlarmID resets all changes to the "alarm_id" field.
+func (m *EventMutation) ResetAlarmID() {
+	m.alarm = nil
+	delete(m.clearedFields, event.FieldAlarmID)
 }
 
-// SetCaCertificate sets the "ca_certificate" field.
-func (m *MqttBrokerMutation) SetCaCertificate(s string) {
-	m.ca_certificate = &s
+// SetSilenceID sets the "silence_id" field.
+func (m *EventMutation) SetSilenceID(i int64) {
+	m.silence = &i
 }
 
-// CaCertificate returns the value of the "ca_certificate" field in the mutation.
-func (m *MqttBrokerMutation) CaCertificate() (r string, exists bool) {
-	v := m.ca_certificate
+// SilenceID returns the value of the "silence_id" field in the mutation.
+func (m *EventMutation) SilenceID() (r int64, exists bool) {
+	v := m.silence
 	if v == nil {
 		return
 	}
 	return *v, true
 }
 
-// OldCaCertificate returns the old "ca_certificate" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// OldSilenceID returns the old "silence_id" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
 // An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldCaCertificate(ctx context.Context) (v *string, err error) {
+func (m *EventMutation) OldSilenceID(ctx context.Context) (v *int64, err error) {
 	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldCaCertificate is only allowed on UpdateOne operations")
+		return v, errors.New("OldSilenceID is only allowed on UpdateOne operations")
 	}
 	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldCaCertificate requires an ID field in the mutation")
+		return v, errors.New("OldSilenceID requires an ID field in the mutation")
 	}
 	oldValue, err := m.oldValue(ctx)
 	if err != nil {
-		return v, fmt.Errorf("querying old value for OldCaCertificate: %w", err)
+		return v, fmt.Errorf("querying old value for OldSilenceID: %w", err)
 	}
-	return oldValue.CaCertificate, nil
+	return oldValue.SilenceID, nil
 }
 
-// ClearCaCertificate clears the value of the "ca_certificate" field.
-func (m *MqttBrokerMutation) ClearCaCertificate() {
-	m.ca_certificate = nil
-	m.clearedFields[mqttbroker.FieldCaCertificate] = struct{}{}
+// ClearSilenceID clears the value of the "silence_id" field.
+func (m *EventMutation) ClearSilenceID() {
+	m.silence = nil
+	m.clearedFields[event.FieldSilenceID] = struct{}{}
 }
 
-// CaCertificateCleared returns if the "ca_certificate" field was cleared in this mutation.
-func (m *MqttBrokerMutation) CaCertificateCleared() bool {
-	_, ok := m.clearedFields[mqttbroker.FieldCaCertificate]
+// SilenceIDCleared returns if the "silence_id" field was cleared in this mutation.
+func (m *EventMutation) SilenceIDCleared() bool {
+	_, ok := m.clearedFields[event.FieldSilenceID]
 	return ok
 }
 
-// ResetCaCertificate resets all changes to the "ca_certificate" field.
-func (m *MqttBrokerMutation) ResetCaCertificate() {
-	m.ca_certificate = nil
-	delete(m.clearedFields, mqttbroker.FieldCaCertificate)
+// ResetSilenceID resets all changes to the "silence_id" field.
+func (m *EventMutation) ResetSilenceID() {
+	m.silence = nil
+	delete(m.clearedFields, event.FieldSilenceID)
 }
 
-// SetClientCertificate sets the "client_certificate" field.
-func (m *MqttBrokerMutation) SetClientCertificate(s string) {
-	m.client_certificate = &s
+// SetPointKey sets the "point_key" field.
+func (m *EventMutation) SetPointKey(s string) {
+	m.point_key = &s
 }
 
-// ClientCertificate returns the value of the "client_certificate" field in the mutation.
-func (m *MqttBrokerMutation) ClientCertificate() (r string, exists bool) {
-	v := m.client_certificate
+// PointKey returns the value of the "point_key" field in the mutation.
+func (m *EventMutation) PointKey() (r string, exists bool) {
+	v := m.point_key
 	if v == nil {
 		return
 	}
 	return *v, true
 }
 
-// OldClientCertificate returns the old "client_certificate" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// OldPointKey returns the old "point_key" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
 // An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldClientCertificate(ctx context.Context) (v *string, err error) {
+func (m *EventMutation) OldPointKey(ctx context.Context) (v string, err error) {
 	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldClientCertificate is only allowed on UpdateOne operations")
+		return v, errors.New("OldPointKey is only allowed on UpdateOne operations")
 	}
 	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldClientCertificate requires an ID field in the mutation")
+		return v, errors.New("OldPointKey requires an ID field in the mutation")
 	}
 	oldValue, err := m.oldValue(ctx)
 	if err != nil {
-		return v, fmt.Errorf("querying old value for OldClientCertificate: %w", err)
+		return v, fmt.Errorf("querying old value for OldPointKey: %w", err)
 	}
-	return oldValue.ClientCertificate, nil
+	return oldValue.PointKey, nil
 }
 
-// ClearClientCertificate clears the value of the "client_certificate" field.
-func (m *MqttBrokerMutation) ClearClientCertificate() {
-	m.client_certificate = nil
-	m.clearedFields[mqttbroker.FieldClientCertificate] = struct{}{}
-}
-
-// ClientCertificateCleared returns if the "client_certificate" field was cleared in this mutation.
-func (m *MqttBrokerMutation) ClientCertificateCleared() bool {
-	_, ok := m.clearedFields[mqttbroker.FieldClientCertificate]
-	return ok
-}
-
-// ResetClientCertificate resets all changes to the "client_certificate" field.
-func (m *MqttBrokerMutation) ResetClientCertificate() {
-	m.client_certificate = nil
-	delete(m.clearedFields, mqttbroker.FieldClientCertificate)
-}
-
-// SetSealedClientKey sets the "sealed_client_key" field.
-func (m *MqttBrokerMutation) SetSealedClientKey(b []byte) {
-	m.sealed_client_key = &b
-}
-
-// SealedClientKey returns the value of the "sealed_client_key" field in the mutation.
-func (m *MqttBrokerMutation) SealedClientKey() (r []byte, exists bool) {
-	v := m.sealed_client_key
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldSealedClientKey returns the old "sealed_client_key" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldSealedClientKey(ctx context.Context) (v []byte, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldSealedClientKey is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldSealedClientKey requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldSealedClientKey: %w", err)
-	}
-	return oldValue.SealedClientKey, nil
-}
-
-// ClearSealedClientKey clears the value of the "sealed_client_key" field.
-func (m *MqttBrokerMutation) ClearSealedClientKey() {
-	m.sealed_client_key = nil
-	m.clearedFields[mqttbroker.FieldSealedClientKey] = struct{}{}
-}
-
-// SealedClientKeyCleared returns if the "sealed_client_key" field was cleared in this mutation.
-func (m *MqttBrokerMutation) SealedClientKeyCleared() bool {
-	_, ok := m.clearedFields[mqttbroker.FieldSealedClientKey]
-	return ok
-}
-
-// ResetSealedClientKey resets all changes to the "sealed_client_key" field.
-func (m *MqttBrokerMutation) ResetSealedClientKey() {
-	m.sealed_client_key = nil
-	delete(m.clearedFields, mqttbroker.FieldSealedClientKey)
-}
-
-// SetKeepAlive sets the "keep_alive" field.
-func (m *MqttBrokerMutation) SetKeepAlive(value model.Duration) {
-	m.keep_alive = &value
-}
-
-// KeepAlive returns the value of the "keep_alive" field in the mutation.
-func (m *MqttBrokerMutation) KeepAlive() (r model.Duration, exists bool) {
-	v := m.keep_alive
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldKeepAlive returns the old "keep_alive" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldKeepAlive(ctx context.Context) (v model.Duration, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldKeepAlive is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldKeepAlive requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldKeepAlive: %w", err)
-	}
-	return oldValue.KeepAlive, nil
-}
-
-// ResetKeepAlive resets all changes to the "keep_alive" field.
-func (m *MqttBrokerMutation) ResetKeepAlive() {
-	m.keep_alive = nil
-}
-
-// SetEnabled sets the "enabled" field.
-func (m *MqttBrokerMutation) SetEnabled(b bool) {
-	m.enabled = &b
-}
-
-// Enabled returns the value of the "enabled" field in the mutation.
-func (m *MqttBrokerMutation) Enabled() (r bool, exists bool) {
-	v := m.enabled
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldEnabled returns the old "enabled" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldEnabled(ctx context.Context) (v bool, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldEnabled requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
-	}
-	return oldValue.Enabled, nil
-}
-
-// ResetEnabled resets all changes to the "enabled" field.
-func (m *MqttBrokerMutation) ResetEnabled() {
-	m.enabled = nil
-}
-
-// SetConnected sets the "connected" field.
-func (m *MqttBrokerMutation) SetConnected(b bool) {
-	m.connected = &b
-}
-
-// Connected returns the value of the "connected" field in the mutation.
-func (m *MqttBrokerMutation) Connected() (r bool, exists bool) {
-	v := m.connected
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldConnected returns the old "connected" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldConnected(ctx context.Context) (v bool, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldConnected is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldConnected requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldConnected: %w", err)
-	}
-	return oldValue.Connected, nil
-}
-
-// ResetConnected resets all changes to the "connected" field.
-func (m *MqttBrokerMutation) ResetConnected() {
-	m.connected = nil
-}
-
-// SetLastError sets the "last_error" field.
-func (m *MqttBrokerMutation) SetLastError(s string) {
-	m.last_error = &s
-}
-
-// LastError returns the value of the "last_error" field in the mutation.
-func (m *MqttBrokerMutation) LastError() (r string, exists bool) {
-	v := m.last_error
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldLastError returns the old "last_error" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldLastError(ctx context.Context) (v *string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldLastError is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldLastError requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldLastError: %w", err)
-	}
-	return oldValue.LastError, nil
-}
-
-// ClearLastError clears the value of the "last_error" field.
-func (m *MqttBrokerMutation) ClearLastError() {
-	m.last_error = nil
-	m.clearedFields[mqttbroker.FieldLastError] = struct{}{}
-}
-
-// LastErrorCleared returns if the "last_error" field was cleared in this mutation.
-func (m *MqttBrokerMutation) LastErrorCleared() bool {
-	_, ok := m.clearedFields[mqttbroker.FieldLastError]
-	return ok
-}
-
-// ResetLastError resets all changes to the "last_error" field.
-func (m *MqttBrokerMutation) ResetLastError() {
-	m.last_error = nil
-	delete(m.clearedFields, mqttbroker.FieldLastError)
-}
-
-// SetRetiredFilters sets the "retired_filters" field.
-func (m *MqttBrokerMutation) SetRetiredFilters(s []string) {
-	m.retired_filters = &s
-	m.appendretired_filters = nil
-}
-
-// RetiredFilters returns the value of the "retired_filters" field in the mutation.
-func (m *MqttBrokerMutation) RetiredFilters() (r []string, exists bool) {
-	v := m.retired_filters
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldRetiredFilters returns the old "retired_filters" field's value of the MqttBroker entity.
-// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttBrokerMutation) OldRetiredFilters(ctx context.Context) (v []string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldRetiredFilters is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldRetiredFilters requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldRetiredFilters: %w", err)
-	}
-	return oldValue.RetiredFilters, nil
-}
-
-// AppendRetiredFilters adds s to the "retired_filters" field.
-func (m *MqttBrokerMutation) AppendRetiredFilters(s []string) {
-	m.appendretired_filters = append(m.appendretired_filters, s...)
-}
-
-// AppendedRetiredFilters returns the list of values that were appended to the "retired_filters" field in this mutation.
-func (m *MqttBrokerMutation) AppendedRetiredFilters() ([]string, bool) {
-	if len(m.appendretired_filters) == 0 {
-		return nil, false
-	}
-	return m.appendretired_filters, true
-}
-
-// ClearRetiredFilters clears the value of the "retired_filters" field.
-func (m *MqttBrokerMutation) ClearRetiredFilters() {
-	m.retired_filters = nil
-	m.appendretired_filters = nil
-	m.clearedFields[mqttbroker.FieldRetiredFilters] = struct{}{}
-}
-
-// RetiredFiltersCleared returns if the "retired_filters" field was cleared in this mutation.
-func (m *MqttBrokerMutation) RetiredFiltersCleared() bool {
-	_, ok := m.clearedFields[mqttbroker.FieldRetiredFilters]
-	return ok
-}
-
-// ResetRetiredFilters resets all changes to the "retired_filters" field.
-func (m *MqttBrokerMutation) ResetRetiredFilters() {
-	m.retired_filters = nil
-	m.appendretired_filters = nil
-	delete(m.clearedFields, mqttbroker.FieldRetiredFilters)
-}
-
-// ClearRealm clears the "realm" edge to the Realm entity.
-func (m *MqttBrokerMutation) ClearRealm() {
-	m.clearedrealm = true
-	m.clearedFields[mqttbroker.FieldRealmID] = struct{}{}
-}
-
-// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
-func (m *MqttBrokerMutation) RealmCleared() bool {
-	return m.clearedrealm
-}
-
-// RealmIDs returns the "realm" edge IDs in the mutation.
-// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
-// RealmID instead. It exists only for internal usage by the builders.
-func (m *MqttBrokerMutation) RealmIDs() (ids []int64) {
-	if id := m.realm; id != nil {
-		ids = append(ids, *id)
-	}
-	return
-}
-
-// ResetRealm resets all changes to the "realm" edge.
-func (m *MqttBrokerMutation) ResetRealm() {
-	m.realm = nil
-	m.clearedrealm = false
-}
-
-// AddSourceIDs adds the "sources" edge to the MqttSource entity by ids.
-func (m *MqttBrokerMutation) AddSourceIDs(ids ...int64) {
-	if m.sources == nil {
-		m.sources = make(map[int64]struct{})
-	}
-	for i := range ids {
-		m.sources[ids[i]] = struct{}{}
-	}
-}
-
-// ClearSources clears the "sources" edge to the MqttSource entity.
-func (m *MqttBrokerMutation) ClearSources() {
-	m.clearedsources = true
-}
-
-// SourcesCleared reports if the "sources" edge to the MqttSource entity was cleared.
-func (m *MqttBrokerMutation) SourcesCleared() bool {
-	return m.clearedsources
-}
-
-// RemoveSourceIDs removes the "sources" edge to the MqttSource entity by IDs.
-func (m *MqttBrokerMutation) RemoveSourceIDs(ids ...int64) {
-	if m.removedsources == nil {
-		m.removedsources = make(map[int64]struct{})
-	}
-	for i := range ids {
-		delete(m.sources, ids[i])
-		m.removedsources[ids[i]] = struct{}{}
-	}
-}
-
-// RemovedSources returns the removed IDs of the "sources" edge to the MqttSource entity.
-func (m *MqttBrokerMutation) RemovedSourcesIDs() (ids []int64) {
-	for id := range m.removedsources {
-		ids = append(ids, id)
-	}
-	return
-}
-
-// SourcesIDs returns the "sources" edge IDs in the mutation.
-func (m *MqttBrokerMutation) SourcesIDs() (ids []int64) {
-	for id := range m.sources {
-		ids = append(ids, id)
-	}
-	return
-}
-
-// ResetSources resets all changes to the "sources" edge.
-func (m *MqttBrokerMutation) ResetSources() {
-	m.sources = nil
-	m.clearedsources = false
-	m.removedsources = nil
-}
-
-// AddPublisherIDs adds the "publishers" edge to the MqttPublisher entity by ids.
-func (m *MqttBrokerMutation) AddPublisherIDs(ids ...int64) {
-	if m.publishers == nil {
-		m.publishers = make(map[int64]struct{})
-	}
-	for i := range ids {
-		m.publishers[ids[i]] = struct{}{}
-	}
-}
-
-// ClearPublishers clears the "publishers" edge to the MqttPublisher entity.
-func (m *MqttBrokerMutation) ClearPublishers() {
-	m.clearedpublishers = true
-}
-
-// PublishersCleared reports if the "publishers" edge to the MqttPublisher entity was cleared.
-func (m *MqttBrokerMutation) PublishersCleared() bool {
-	return m.clearedpublishers
-}
-
-// RemovePublisherIDs removes the "publishers" edge to the MqttPublisher entity by IDs.
-func (m *MqttBrokerMutation) RemovePublisherIDs(ids ...int64) {
-	if m.removedpublishers == nil {
-		m.removedpublishers = make(map[int64]struct{})
-	}
-	for i := range ids {
-		delete(m.publishers, ids[i])
-		m.removedpublishers[ids[i]] = struct{}{}
-	}
-}
-
-// RemovedPublishers returns the removed IDs of the "publishers" edge to the MqttPublisher entity.
-func (m *MqttBrokerMutation) RemovedPublishersIDs() (ids []int64) {
-	for id := range m.removedpublishers {
-		ids = append(ids, id)
-	}
-	return
-}
-
-// PublishersIDs returns the "publishers" edge IDs in the mutation.
-func (m *MqttBrokerMutation) PublishersIDs() (ids []int64) {
-	for id := range m.publishers {
-		ids = append(ids, id)
-	}
-	return
-}
-
-// ResetPublishers resets all changes to the "publishers" edge.
-func (m *MqttBrokerMutation) ResetPublishers() {
-	m.publishers = nil
-	m.clearedpublishers = false
-	m.removedpublishers = nil
-}
-
-// Where appends a list predicates to the MqttBrokerMutation builder.
-func (m *MqttBrokerMutation) Where(ps ...predicate.MqttBroker) {
-	m.predicates = append(m.predicates, ps...)
-}
-
-// WhereP appends storage-level predicates to the MqttBrokerMutation builder. Using this method,
-// users can use type-assertion to append predicates that do not depend on any generated package.
-func (m *MqttBrokerMutation) WhereP(ps ...func(*sql.Selector)) {
-	p := make([]predicate.MqttBroker, len(ps))
-	for i := range ps {
-		p[i] = ps[i]
-	}
-	m.Where(p...)
-}
-
-// Op returns the operation name.
-func (m *MqttBrokerMutation) Op() Op {
-	return m.op
-}
-
-// SetOp allows setting the mutation operation.
-func (m *MqttBrokerMutation) SetOp(op Op) {
-	m.op = op
-}
-
-// Type returns the node type of this mutation (MqttBroker).
-func (m *MqttBrokerMutation) Type() string {
-	return m.typ
-}
-
-// Fields returns all fields that were changed during this mutation. Note that in
-// order to get all numeric fields that were incremented/decremented, call
-// AddedFields().
-func (m *MqttBrokerMutation) Fields() []string {
-	fields := make([]string, 0, 15)
-	if m.realm != nil {
-		fields = append(fields, mqttbroker.FieldRealmID)
-	}
-	if m.created_at != nil {
-		fields = append(fields, mqttbroker.FieldCreatedAt)
-	}
-	if m.key != nil {
-		fields = append(fields, mqttbroker.FieldKey)
-	}
-	if m.url != nil {
-		fields = append(fields, mqttbroker.FieldURL)
-	}
-	if m.client_id != nil {
-		fields = append(fields, mqttbroker.FieldClientID)
-	}
-	if m.username != nil {
-		fields = append(fields, mqttbroker.FieldUsername)
-	}
-	if m.sealed_password != nil {
-		fields = append(fields, mqttbroker.FieldSealedPassword)
-	}
-	if m.ca_certificate != nil {
-		fields = append(fields, mqttbroker.FieldCaCertificate)
-	}
-	if m.client_certificate != nil {
-		fields = append(fields, mqttbroker.FieldClientCertificate)
-	}
-	if m.sealed_client_key != nil {
-		fields = append(fields, mqttbroker.FieldSealedClientKey)
-	}
-	if m.keep_alive != nil {
-		fields = append(fields, mqttbroker.FieldKeepAlive)
-	}
-	if m.enabled != nil {
-		fields = append(fields, mqttbroker.FieldEnabled)
-	}
-	if m.connected != nil {
-		fields = append(fields, mqttbroker.FieldConnected)
-	}
-	if m.last_error != nil {
-		fields = append(fields, mqttbroker.FieldLastError)
-	}
-	if m.retired_filters != nil {
-		fields = append(fields, mqttbroker.FieldRetiredFilters)
-	}
-	return fields
-}
-
-// Field returns the value of a field with the given name. The second boolean
-// return value indicates that this field was not set, or was not defined in the
-// schema.
-func (m *MqttBrokerMutation) Field(name string) (ent.Value, bool) {
-	switch name {
-	case mqttbroker.FieldRealmID:
-		return m.RealmID()
-	case mqttbroker.FieldCreatedAt:
-		return m.CreatedAt()
-	case mqttbroker.FieldKey:
-		return m.Key()
-	case mqttbroker.FieldURL:
-		return m.URL()
-	case mqttbroker.FieldClientID:
-		return m.ClientID()
-	case mqttbroker.FieldUsername:
-		return m.Username()
-	case mqttbroker.FieldSealedPassword:
-		return m.SealedPassword()
-	case mqttbroker.FieldCaCertificate:
-		return m.CaCertificate()
-	case mqttbroker.FieldClientCertificate:
-		return m.ClientCertificate()
-	case mqttbroker.FieldSealedClientKey:
-		return m.SealedClientKey()
-	case mqttbroker.FieldKeepAlive:
-		return m.KeepAlive()
-	case mqttbroker.FieldEnabled:
-		return m.Enabled()
-	case mqttbroker.FieldConnected:
-		return m.Connected()
-	case mqttbroker.FieldLastError:
-		return m.LastError()
-	case mqttbroker.FieldRetiredFilters:
-		return m.RetiredFilters()
-	}
-	return nil, false
-}
-
-// OldField returns the old value of the field from the database. An error is
-// returned if the mutation operation is not UpdateOne, or the query to the
-// database failed.
-func (m *MqttBrokerMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
-	switch name {
-	case mqttbroker.FieldRealmID:
-		return m.OldRealmID(ctx)
-	case mqttbroker.FieldCreatedAt:
-		return m.OldCreatedAt(ctx)
-	case mqttbroker.FieldKey:
-		return m.OldKey(ctx)
-	case mqttbroker.FieldURL:
-		return m.OldURL(ctx)
-	case mqttbroker.FieldClientID:
-		return m.OldClientID(ctx)
-	case mqttbroker.FieldUsername:
-		return m.OldUsername(ctx)
-	case mqttbroker.FieldSealedPassword:
-		return m.OldSealedPassword(ctx)
-	case mqttbroker.FieldCaCertificate:
-		return m.OldCaCertificate(ctx)
-	case mqttbroker.FieldClientCertificate:
-		return m.OldClientCertificate(ctx)
-	case mqttbroker.FieldSealedClientKey:
-		return m.OldSealedClientKey(ctx)
-	case mqttbroker.FieldKeepAlive:
-		return m.OldKeepAlive(ctx)
-	case mqttbroker.FieldEnabled:
-		return m.OldEnabled(ctx)
-	case mqttbroker.FieldConnected:
-		return m.OldConnected(ctx)
-	case mqttbroker.FieldLastError:
-		return m.OldLastError(ctx)
-	case mqttbroker.FieldRetiredFilters:
-		return m.OldRetiredFilters(ctx)
-	}
-	return nil, fmt.Errorf("unknown MqttBroker field %s", name)
-}
-
-// SetField sets the value of a field with the given name. It returns an error if
-// the field is not defined in the schema, or if the type mismatched the field
-// type.
-func (m *MqttBrokerMutation) SetField(name string, value ent.Value) error {
-	switch name {
-	case mqttbroker.FieldRealmID:
-		v, ok := value.(int64)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetRealmID(v)
-		return nil
-	case mqttbroker.FieldCreatedAt:
-		v, ok := value.(time.Time)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetCreatedAt(v)
-		return nil
-	case mqttbroker.FieldKey:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetKey(v)
-		return nil
-	case mqttbroker.FieldURL:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetURL(v)
-		return nil
-	case mqttbroker.FieldClientID:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetClientID(v)
-		return nil
-	case mqttbroker.FieldUsername:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetUsername(v)
-		return nil
-	case mqttbroker.FieldSealedPassword:
-		v, ok := value.([]byte)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetSealedPassword(v)
-		return nil
-	case mqttbroker.FieldCaCertificate:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetCaCertificate(v)
-		return nil
-	case mqttbroker.FieldClientCertificate:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetClientCertificate(v)
-		return nil
-	case mqttbroker.FieldSealedClientKey:
-		v, ok := value.([]byte)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetSealedClientKey(v)
-		return nil
-	case mqttbroker.FieldKeepAlive:
-		v, ok := value.(model.Duration)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetKeepAlive(v)
-		return nil
-	case mqttbroker.FieldEnabled:
-		v, ok := value.(bool)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetEnabled(v)
-		return nil
-	case mqttbroker.FieldConnected:
-		v, ok := value.(bool)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetConnected(v)
-		return nil
-	case mqttbroker.FieldLastError:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetLastError(v)
-		return nil
-	case mqttbroker.FieldRetiredFilters:
-		v, ok := value.([]string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetRetiredFilters(v)
-		return nil
-	}
-	return fmt.Errorf("unknown MqttBroker field %s", name)
-}
-
-// AddedFields returns all numeric fields that were incremented/decremented during
-// this mutation.
-func (m *MqttBrokerMutation) AddedFields() []string {
-	var fields []string
-	return fields
-}
-
-// AddedField returns the numeric value that was incremented/decremented on a field
-// with the given name. The second boolean return value indicates that this field
-// was not set, or was not defined in the schema.
-func (m *MqttBrokerMutation) AddedField(name string) (ent.Value, bool) {
-	switch name {
-	}
-	return nil, false
-}
-
-// AddField adds the value to the field with the given name. It returns an error if
-// the field is not defined in the schema, or if the type mismatched the field
-// type.
-func (m *MqttBrokerMutation) AddField(name string, value ent.Value) error {
-	switch name {
-	}
-	return fmt.Errorf("unknown MqttBroker numeric field %s", name)
-}
-
-// ClearedFields returns all nullable fields that were cleared during this
-// mutation.
-func (m *MqttBrokerMutation) ClearedFields() []string {
-	var fields []string
-	if m.FieldCleared(mqttbroker.FieldUsername) {
-		fields = append(fields, mqttbroker.FieldUsername)
-	}
-	if m.FieldCleared(mqttbroker.FieldSealedPassword) {
-		fields = append(fields, mqttbroker.FieldSealedPassword)
-	}
-	if m.FieldCleared(mqttbroker.FieldCaCertificate) {
-		fields = append(fields, mqttbroker.FieldCaCertificate)
-	}
-	if m.FieldCleared(mqttbroker.FieldClientCertificate) {
-		fields = append(fields, mqttbroker.FieldClientCertificate)
-	}
-	if m.FieldCleared(mqttbroker.FieldSealedClientKey) {
-		fields = append(fields, mqttbroker.FieldSealedClientKey)
-	}
-	if m.FieldCleared(mqttbroker.FieldLastError) {
-		fields = append(fields, mqttbroker.FieldLastError)
-	}
-	if m.FieldCleared(mqttbroker.FieldRetiredFilters) {
-		fields = append(fields, mqttbroker.FieldRetiredFilters)
-	}
-	return fields
-}
-
-// FieldCleared returns a boolean indicating if a field with the given name was
-// cleared in this mutation.
-func (m *MqttBrokerMutation) FieldCleared(name string) bool {
-	_, ok := m.clearedFields[name]
-	return ok
-}
-
-// ClearField clears the value of the field with the given name. It returns an
-// error if the field is not defined in the schema.
-func (m *MqttBrokerMutation) ClearField(name string) error {
-	switch name {
-	case mqttbroker.FieldUsername:
-		m.ClearUsername()
-		return nil
-	case mqttbroker.FieldSealedPassword:
-		m.ClearSealedPassword()
-		return nil
-	case mqttbroker.FieldCaCertificate:
-		m.ClearCaCertificate()
-		return nil
-	case mqttbroker.FieldClientCertificate:
-		m.ClearClientCertificate()
-		return nil
-	case mqttbroker.FieldSealedClientKey:
-		m.ClearSealedClientKey()
-		return nil
-	case mqttbroker.FieldLastError:
-		m.ClearLastError()
-		return nil
-	case mqttbroker.FieldRetiredFilters:
-		m.ClearRetiredFilters()
-		return nil
-	}
-	return fmt.Errorf("unknown MqttBroker nullable field %s", name)
-}
-
-// ResetField resets all changes in the mutation for the field with the given name.
-// It returns an error if the field is not defined in the schema.
-func (m *MqttBrokerMutation) ResetField(name string) error {
-	switch name {
-	case mqttbroker.FieldRealmID:
-		m.ResetRealmID()
-		return nil
-	case mqttbroker.FieldCreatedAt:
-		m.ResetCreatedAt()
-		return nil
-	case mqttbroker.FieldKey:
-		m.ResetKey()
-		return nil
-	case mqttbroker.FieldURL:
-		m.ResetURL()
-		return nil
-	case mqttbroker.FieldClientID:
-		m.ResetClientID()
-		return nil
-	case mqttbroker.FieldUsername:
-		m.ResetUsername()
-		return nil
-	case mqttbroker.FieldSealedPassword:
-		m.ResetSealedPassword()
-		return nil
-	case mqttbroker.FieldCaCertificate:
-		m.ResetCaCertificate()
-		return nil
-	case mqttbroker.FieldClientCertificate:
-		m.ResetClientCertificate()
-		return nil
-	case mqttbroker.FieldSealedClientKey:
-		m.ResetSealedClientKey()
-		return nil
-	case mqttbroker.FieldKeepAlive:
-		m.ResetKeepAlive()
-		return nil
-	case mqttbroker.FieldEnabled:
-		m.ResetEnabled()
-		return nil
-	case mqttbroker.FieldConnected:
-		m.ResetConnected()
-		return nil
-	case mqttbroker.FieldLastError:
-		m.ResetLastError()
-		return nil
-	case mqttbroker.FieldRetiredFilters:
-		m.ResetRetiredFilters()
-		return nil
-	}
-	return fmt.Errorf("unknown MqttBroker field %s", name)
-}
-
-// AddedEdges returns all edge names that were set/added in this mutation.
-func (m *MqttBrokerMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
-	if m.realm != nil {
-		edges = append(edges, mqttbroker.EdgeRealm)
-	}
-	if m.sources != nil {
-		edges = append(edges, mqttbroker.EdgeSources)
-	}
-	if m.publishers != nil {
-		edges = append(edges, mqttbroker.EdgePublishers)
-	}
-	return edges
-}
-
-// AddedIDs returns all IDs (to other nodes) that were added for the given edge
-// name in this mutation.
-func (m *MqttBrokerMutation) AddedIDs(name string) []ent.Value {
-	switch name {
-	case mqttbroker.EdgeRealm:
-		if id := m.realm; id != nil {
-			return []ent.Value{*id}
-		}
-	case mqttbroker.EdgeSources:
-		ids := make([]ent.Value, 0, len(m.sources))
-		for id := range m.sources {
-			ids = append(ids, id)
-		}
-		return ids
-	case mqttbroker.EdgePublishers:
-		ids := make([]ent.Value, 0, len(m.publishers))
-		for id := range m.publishers {
-			ids = append(ids, id)
-		}
-		return ids
-	}
-	return nil
-}
-
-// RemovedEdges returns all edge names that were removed in this mutation.
-func (m *MqttBrokerMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
-	if m.removedsources != nil {
-		edges = append(edges, mqttbroker.EdgeSources)
-	}
-	if m.removedpublishers != nil {
-		edges = append(edges, mqttbroker.EdgePublishers)
-	}
-	return edges
-}
-
-// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
-// the given name in this mutation.
-func (m *MqttBrokerMutation) RemovedIDs(name string) []ent.Value {
-	switch name {
-	case mqttbroker.EdgeSources:
-		ids := make([]ent.Value, 0, len(m.removedsources))
-		for id := range m.removedsources {
-			ids = append(ids, id)
-		}
-		return ids
-	case mqttbroker.EdgePublishers:
-		ids := make([]ent.Value, 0, len(m.removedpublishers))
-		for id := range m.removedpublishers {
-			ids = append(ids, id)
-		}
-		return ids
-	}
-	return nil
-}
-
-// ClearedEdges returns all edge names that were cleared in this mutation.
-func (m *MqttBrokerMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
-	if m.clearedrealm {
-		edges = append(edges, mqttbroker.EdgeRealm)
-	}
-	if m.clearedsources {
-		edges = append(edges, mqttbroker.EdgeSources)
-	}
-	if m.clearedpublishers {
-		edges = append(edges, mqttbroker.EdgePublishers)
-	}
-	return edges
-}
-
-// EdgeCleared returns a boolean which indicates if the edge with the given name
-// was cleared in this mutation.
-func (m *MqttBrokerMutation) EdgeCleared(name string) bool {
-	switch name {
-	case mqttbroker.EdgeRealm:
-		return m.clearedrealm
-	case mqttbroker.EdgeSources:
-		return m.clearedsources
-	case mqttbroker.EdgePublishers:
-		return m.clearedpublishers
-	}
-	return false
-}
-
-// ClearEdge clears the value of the edge with the given name. It returns an error
-// if that edge is not defined in the schema.
-func (m *MqttBrokerMutation) ClearEdge(name string) error {
-	switch name {
-	case mqttbroker.EdgeRealm:
-		m.ClearRealm()
-		return nil
-	}
-	return fmt.Errorf("unknown MqttBroker unique edge %s", name)
-}
-
-// ResetEdge resets all changes to the edge with the given name in this mutation.
-// It returns an error if the edge is not defined in the schema.
-func (m *MqttBrokerMutation) ResetEdge(name string) error {
-	switch name {
-	case mqttbroker.EdgeRealm:
-		m.ResetRealm()
-		return nil
-	case mqttbroker.EdgeSources:
-		m.ResetSources()
-		return nil
-	case mqttbroker.EdgePublishers:
-		m.ResetPublishers()
-		return nil
-	}
-	return fmt.Errorf("unknown MqttBroker edge %s", name)
-}
-
-// MqttPublisherMutation represents an operation that mutates the MqttPublisher nodes in the graph.
-type MqttPublisherMutation struct {
-	config
-	op                 Op
-	typ                string
-	id                 *int64
-	created_at         *time.Time
-	kind               *model.MqttEventKind
-	topic              *string
-	key_prefixes       *[]string
-	appendkey_prefixes []string
-	qos                *int
-	addqos             *int
-	retain             *bool
-	enabled            *bool
-	error_count        *int
-	adderror_count     *int
-	last_error         *string
-	last_error_at      *time.Time
-	position           *int64
-	addposition        *int64
-	clearedFields      map[string]struct{}
-	realm              *int64
-	clearedrealm       bool
-	broker             *int64
-	clearedbroker      bool
-	done               bool
-	oldValue           func(context.Context) (*MqttPublisher, error)
-	predicates         []predicate.MqttPublisher
-}
-
-var _ ent.Mutation = (*MqttPublisherMutation)(nil)
-
-// mqttpublisherOption allows management of the mutation configuration using functional options.
-type mqttpublisherOption func(*MqttPublisherMutation)
-
-// newMqttPublisherMutation creates new mutation for the MqttPublisher entity.
-func newMqttPublisherMutation(c config, op Op, opts ...mqttpublisherOption) *MqttPublisherMutation {
-	m := &MqttPublisherMutation{
-		config:        c,
-		op:            op,
-		typ:           TypeMqttPublisher,
-		clearedFields: make(map[string]struct{}),
-	}
-	for _, opt := range opts {
-		opt(m)
-	}
-	return m
-}
-
-// withMqttPublisherID sets the ID field of the mutation.
-func withMqttPublisherID(id int64) mqttpublisherOption {
-	return func(m *MqttPublisherMutation) {
-		var (
-			err   error
-			once  sync.Once
-			value *MqttPublisher
-		)
-		m.oldValue = func(ctx context.Context) (*MqttPublisher, error) {
-			once.Do(func() {
-				if m.done {
-					err = errors.New("querying old values post mutation is not allowed")
-				} else {
-					value, err = m.Client().MqttPublisher.Get(ctx, id)
-				}
-			})
-			return value, err
-		}
-		m.id = &id
-	}
-}
-
-// withMqttPublisher sets the old MqttPublisher of the mutation.
-func withMqttPublisher(node *MqttPublisher) mqttpublisherOption {
-	return func(m *MqttPublisherMutation) {
-		m.oldValue = func(context.Context) (*MqttPublisher, error) {
-			return node, nil
-		}
-		m.id = &node.ID
-	}
-}
-
-// Client returns a new `ent.Client` from the mutation. If the mutation was
-// executed in a transaction (ent.Tx), a transactional client is returned.
-func (m MqttPublisherMutation) Client() *Client {
-	client := &Client{config: m.config}
-	client.init()
-	return client
-}
-
-// Tx returns an `ent.Tx` for mutations that were executed in transactions;
-// it returns an error otherwise.
-func (m MqttPublisherMutation) Tx() (*Tx, error) {
-	if _, ok := m.driver.(*txDriver); !ok {
-		return nil, errors.New("ent: mutation is not running in a transaction")
-	}
-	tx := &Tx{config: m.config}
-	tx.init()
-	return tx, nil
-}
-
-// ID returns the ID value in the mutation. Note that the ID is only available
-// if it was provided to the builder or after it was returned from the database.
-func (m *MqttPublisherMutation) ID() (id int64, exists bool) {
-	if m.id == nil {
-		return
-	}
-	return *m.id, true
-}
-
-// IDs queries the database and returns the entity ids that match the mutation's predicate.
-// That means, if the mutation is applied within a transaction with an isolation level such
-// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
-// or updated by the mutation.
-func (m *MqttPublisherMutation) IDs(ctx context.Context) ([]int64, error) {
-	switch {
-	case m.op.Is(OpUpdateOne | OpDeleteOne):
-		id, exists := m.ID()
-		if exists {
-			return []int64{id}, nil
-		}
-		fallthrough
-	case m.op.Is(OpUpdate | OpDelete):
-		return m.Client().MqttPublisher.Query().Where(m.predicates...).IDs(ctx)
-	default:
-		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
-	}
-}
-
-// SetRealmID sets the "realm_id" field.
-func (m *MqttPublisherMutation) SetRealmID(i int64) {
-	m.realm = &i
-}
-
-// RealmID returns the value of the "realm_id" field in the mutation.
-func (m *MqttPublisherMutation) RealmID() (r int64, exists bool) {
-	v := m.realm
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldRealmID returns the old "realm_id" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldRealmID(ctx context.Context) (v int64, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldRealmID requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
-	}
-	return oldValue.RealmID, nil
-}
-
-// ResetRealmID resets all changes to the "realm_id" field.
-func (m *MqttPublisherMutation) ResetRealmID() {
-	m.realm = nil
-}
-
-// SetCreatedAt sets the "created_at" field.
-func (m *MqttPublisherMutation) SetCreatedAt(t time.Time) {
-	m.created_at = &t
-}
-
-// CreatedAt returns the value of the "created_at" field in the mutation.
-func (m *MqttPublisherMutation) CreatedAt() (r time.Time, exists bool) {
-	v := m.created_at
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldCreatedAt returns the old "created_at" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
-	}
-	return oldValue.CreatedAt, nil
-}
-
-// ResetCreatedAt resets all changes to the "created_at" field.
-func (m *MqttPublisherMutation) ResetCreatedAt() {
-	m.created_at = nil
-}
-
-// SetBrokerID sets the "broker_id" field.
-func (m *MqttPublisherMutation) SetBrokerID(i int64) {
-	m.broker = &i
-}
-
-// BrokerID returns the value of the "broker_id" field in the mutation.
-func (m *MqttPublisherMutation) BrokerID() (r int64, exists bool) {
-	v := m.broker
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldBrokerID returns the old "broker_id" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldBrokerID(ctx context.Context) (v int64, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldBrokerID is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldBrokerID requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldBrokerID: %w", err)
-	}
-	return oldValue.BrokerID, nil
-}
-
-// ResetBrokerID resets all changes to the "broker_id" field.
-func (m *MqttPublisherMutation) ResetBrokerID() {
-	m.broker = nil
+// ResetPointKey resets all changes to the "point_key" field.
+func (m *EventMutation) ResetPointKey() {
+	m.point_key = nil
 }
 
 // SetKind sets the "kind" field.
-func (m *MqttPublisherMutation) SetKind(mek model.MqttEventKind) {
-	m.kind = &mek
+func (m *EventMutation) SetKind(mk model.EventKind) {
+	m.kind = &mk
 }
 
 // Kind returns the value of the "kind" field in the mutation.
-func (m *MqttPublisherMutation) Kind() (r model.MqttEventKind, exists bool) {
+func (m *EventMutation) Kind() (r model.EventKind, exists bool) {
 	v := m.kind
 	if v == nil {
 		return
@@ -8421,10 +8531,10 @@ func (m *MqttPublisherMutation) Kind() (r model.MqttEventKind, exists bool) {
 	return *v, true
 }
 
-// OldKind returns the old "kind" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// OldKind returns the old "kind" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
 // An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldKind(ctx context.Context) (v model.MqttEventKind, err error) {
+func (m *EventMutation) OldKind(ctx context.Context) (v model.EventKind, err error) {
 	if !m.op.Is(OpUpdateOne) {
 		return v, errors.New("OldKind is only allowed on UpdateOne operations")
 	}
@@ -8439,450 +8549,110 @@ func (m *MqttPublisherMutation) OldKind(ctx context.Context) (v model.MqttEventK
 }
 
 // ResetKind resets all changes to the "kind" field.
-func (m *MqttPublisherMutation) ResetKind() {
+func (m *EventMutation) ResetKind() {
 	m.kind = nil
 }
 
-// SetTopic sets the "topic" field.
-func (m *MqttPublisherMutation) SetTopic(s string) {
-	m.topic = &s
+// SetTime sets the "time" field.
+func (m *EventMutation) SetTime(t time.Time) {
+	m.time = &t
 }
 
-// Topic returns the value of the "topic" field in the mutation.
-func (m *MqttPublisherMutation) Topic() (r string, exists bool) {
-	v := m.topic
+// Time returns the value of the "time" field in the mutation.
+func (m *EventMutation) Time() (r time.Time, exists bool) {
+	v := m.time
 	if v == nil {
 		return
 	}
 	return *v, true
 }
 
-// OldTopic returns the old "topic" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// OldTime returns the old "time" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
 // An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldTopic(ctx context.Context) (v string, err error) {
+func (m *EventMutation) OldTime(ctx context.Context) (v time.Time, err error) {
 	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldTopic is only allowed on UpdateOne operations")
+		return v, errors.New("OldTime is only allowed on UpdateOne operations")
 	}
 	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldTopic requires an ID field in the mutation")
+		return v, errors.New("OldTime requires an ID field in the mutation")
 	}
 	oldValue, err := m.oldValue(ctx)
 	if err != nil {
-		return v, fmt.Errorf("querying old value for OldTopic: %w", err)
+		return v, fmt.Errorf("querying old value for OldTime: %w", err)
 	}
-	return oldValue.Topic, nil
+	return oldValue.Time, nil
 }
 
-// ResetTopic resets all changes to the "topic" field.
-func (m *MqttPublisherMutation) ResetTopic() {
-	m.topic = nil
+// ResetTime resets all changes to the "time" field.
+func (m *EventMutation) ResetTime() {
+	m.time = nil
 }
 
-// SetKeyPrefixes sets the "key_prefixes" field.
-func (m *MqttPublisherMutation) SetKeyPrefixes(s []string) {
-	m.key_prefixes = &s
-	m.appendkey_prefixes = nil
+// SetNote sets the "note" field.
+func (m *EventMutation) SetNote(s string) {
+	m.note = &s
 }
 
-// KeyPrefixes returns the value of the "key_prefixes" field in the mutation.
-func (m *MqttPublisherMutation) KeyPrefixes() (r []string, exists bool) {
-	v := m.key_prefixes
+// Note returns the value of the "note" field in the mutation.
+func (m *EventMutation) Note() (r string, exists bool) {
+	v := m.note
 	if v == nil {
 		return
 	}
 	return *v, true
 }
 
-// OldKeyPrefixes returns the old "key_prefixes" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// OldNote returns the old "note" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
 // An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldKeyPrefixes(ctx context.Context) (v []string, err error) {
+func (m *EventMutation) OldNote(ctx context.Context) (v *string, err error) {
 	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldKeyPrefixes is only allowed on UpdateOne operations")
+		return v, errors.New("OldNote is only allowed on UpdateOne operations")
 	}
 	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldKeyPrefixes requires an ID field in the mutation")
+		return v, errors.New("OldNote requires an ID field in the mutation")
 	}
 	oldValue, err := m.oldValue(ctx)
 	if err != nil {
-		return v, fmt.Errorf("querying old value for OldKeyPrefixes: %w", err)
+		return v, fmt.Errorf("querying old value for OldNote: %w", err)
 	}
-	return oldValue.KeyPrefixes, nil
+	return oldValue.Note, nil
 }
 
-// AppendKeyPrefixes adds s to the "key_prefixes" field.
-func (m *MqttPublisherMutation) AppendKeyPrefixes(s []string) {
-	m.appendkey_prefixes = append(m.appendkey_prefixes, s...)
+// ClearNote clears the value of the "note" field.
+func (m *EventMutation) ClearNote() {
+	m.note = nil
+	m.clearedFields[event.FieldNote] = struct{}{}
 }
 
-// AppendedKeyPrefixes returns the list of values that were appended to the "key_prefixes" field in this mutation.
-func (m *MqttPublisherMutation) AppendedKeyPrefixes() ([]string, bool) {
-	if len(m.appendkey_prefixes) == 0 {
-		return nil, false
-	}
-	return m.appendkey_prefixes, true
-}
-
-// ResetKeyPrefixes resets all changes to the "key_prefixes" field.
-func (m *MqttPublisherMutation) ResetKeyPrefixes() {
-	m.key_prefixes = nil
-	m.appendkey_prefixes = nil
-}
-
-// SetQos sets the "qos" field.
-func (m *MqttPublisherMutation) SetQos(i int) {
-	m.qos = &i
-	m.addqos = nil
-}
-
-// Qos returns the value of the "qos" field in the mutation.
-func (m *MqttPublisherMutation) Qos() (r int, exists bool) {
-	v := m.qos
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldQos returns the old "qos" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldQos(ctx context.Context) (v int, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldQos is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldQos requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldQos: %w", err)
-	}
-	return oldValue.Qos, nil
-}
-
-// AddQos adds i to the "qos" field.
-func (m *MqttPublisherMutation) AddQos(i int) {
-	if m.addqos != nil {
-		*m.addqos += i
-	} else {
-		m.addqos = &i
-	}
-}
-
-// AddedQos returns the value that was added to the "qos" field in this mutation.
-func (m *MqttPublisherMutation) AddedQos() (r int, exists bool) {
-	v := m.addqos
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// ResetQos resets all changes to the "qos" field.
-func (m *MqttPublisherMutation) ResetQos() {
-	m.qos = nil
-	m.addqos = nil
-}
-
-// SetRetain sets the "retain" field.
-func (m *MqttPublisherMutation) SetRetain(b bool) {
-	m.retain = &b
-}
-
-// Retain returns the value of the "retain" field in the mutation.
-func (m *MqttPublisherMutation) Retain() (r bool, exists bool) {
-	v := m.retain
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldRetain returns the old "retain" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldRetain(ctx context.Context) (v bool, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldRetain is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldRetain requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldRetain: %w", err)
-	}
-	return oldValue.Retain, nil
-}
-
-// ResetRetain resets all changes to the "retain" field.
-func (m *MqttPublisherMutation) ResetRetain() {
-	m.retain = nil
-}
-
-// SetEnabled sets the "enabled" field.
-func (m *MqttPublisherMutation) SetEnabled(b bool) {
-	m.enabled = &b
-}
-
-// Enabled returns the value of the "enabled" field in the mutation.
-func (m *MqttPublisherMutation) Enabled() (r bool, exists bool) {
-	v := m.enabled
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldEnabled returns the old "enabled" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldEnabled(ctx context.Context) (v bool, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldEnabled requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
-	}
-	return oldValue.Enabled, nil
-}
-
-// ResetEnabled resets all changes to the "enabled" field.
-func (m *MqttPublisherMutation) ResetEnabled() {
-	m.enabled = nil
-}
-
-// SetErrorCount sets the "error_count" field.
-func (m *MqttPublisherMutation) SetErrorCount(i int) {
-	m.error_count = &i
-	m.adderror_count = nil
-}
-
-// ErrorCount returns the value of the "error_count" field in the mutation.
-func (m *MqttPublisherMutation) ErrorCount() (r int, exists bool) {
-	v := m.error_count
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldErrorCount returns the old "error_count" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldErrorCount(ctx context.Context) (v int, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldErrorCount is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldErrorCount requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldErrorCount: %w", err)
-	}
-	return oldValue.ErrorCount, nil
-}
-
-// AddErrorCount adds i to the "error_count" field.
-func (m *MqttPublisherMutation) AddErrorCount(i int) {
-	if m.adderror_count != nil {
-		*m.adderror_count += i
-	} else {
-		m.adderror_count = &i
-	}
-}
-
-// AddedErrorCount returns the value that was added to the "error_count" field in this mutation.
-func (m *MqttPublisherMutation) AddedErrorCount() (r int, exists bool) {
-	v := m.adderror_count
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// ResetErrorCount resets all changes to the "error_count" field.
-func (m *MqttPublisherMutation) ResetErrorCount() {
-	m.error_count = nil
-	m.adderror_count = nil
-}
-
-// SetLastError sets the "last_error" field.
-func (m *MqttPublisherMutation) SetLastError(s string) {
-	m.last_error = &s
-}
-
-// LastError returns the value of the "last_error" field in the mutation.
-func (m *MqttPublisherMutation) LastError() (r string, exists bool) {
-	v := m.last_error
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldLastError returns the old "last_error" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldLastError(ctx context.Context) (v *string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldLastError is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldLastError requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldLastError: %w", err)
-	}
-	return oldValue.LastError, nil
-}
-
-// ClearLastError clears the value of the "last_error" field.
-func (m *MqttPublisherMutation) ClearLastError() {
-	m.last_error = nil
-	m.clearedFields[mqttpublisher.FieldLastError] = struct{}{}
-}
-
-// LastErrorCleared returns if the "last_error" field was cleared in this mutation.
-func (m *MqttPublisherMutation) LastErrorCleared() bool {
-	_, ok := m.clearedFields[mqttpublisher.FieldLastError]
+// NoteCleared returns if the "note" field was cleared in this mutation.
+func (m *EventMutation) NoteCleared() bool {
+	_, ok := m.clearedFields[event.FieldNote]
 	return ok
 }
 
-// ResetLastError resets all changes to the "last_error" field.
-func (m *MqttPublisherMutation) ResetLastError() {
-	m.last_error = nil
-	delete(m.clearedFields, mqttpublisher.FieldLastError)
-}
-
-// SetLastErrorAt sets the "last_error_at" field.
-func (m *MqttPublisherMutation) SetLastErrorAt(t time.Time) {
-	m.last_error_at = &t
-}
-
-// LastErrorAt returns the value of the "last_error_at" field in the mutation.
-func (m *MqttPublisherMutation) LastErrorAt() (r time.Time, exists bool) {
-	v := m.last_error_at
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldLastErrorAt returns the old "last_error_at" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldLastErrorAt(ctx context.Context) (v *time.Time, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldLastErrorAt is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldLastErrorAt requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldLastErrorAt: %w", err)
-	}
-	return oldValue.LastErrorAt, nil
-}
-
-// ClearLastErrorAt clears the value of the "last_error_at" field.
-func (m *MqttPublisherMutation) ClearLastErrorAt() {
-	m.last_error_at = nil
-	m.clearedFields[mqttpublisher.FieldLastErrorAt] = struct{}{}
-}
-
-// LastErrorAtCleared returns if the "last_error_at" field was cleared in this mutation.
-func (m *MqttPublisherMutation) LastErrorAtCleared() bool {
-	_, ok := m.clearedFields[mqttpublisher.FieldLastErrorAt]
-	return ok
-}
-
-// ResetLastErrorAt resets all changes to the "last_error_at" field.
-func (m *MqttPublisherMutation) ResetLastErrorAt() {
-	m.last_error_at = nil
-	delete(m.clearedFields, mqttpublisher.FieldLastErrorAt)
-}
-
-// SetPosition sets the "position" field.
-func (m *MqttPublisherMutation) SetPosition(i int64) {
-	m.position = &i
-	m.addposition = nil
-}
-
-// Position returns the value of the "position" field in the mutation.
-func (m *MqttPublisherMutation) Position() (r int64, exists bool) {
-	v := m.position
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldPosition returns the old "position" field's value of the MqttPublisher entity.
-// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttPublisherMutation) OldPosition(ctx context.Context) (v int64, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldPosition is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldPosition requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldPosition: %w", err)
-	}
-	return oldValue.Position, nil
-}
-
-// AddPosition adds i to the "position" field.
-func (m *MqttPublisherMutation) AddPosition(i int64) {
-	if m.addposition != nil {
-		*m.addposition += i
-	} else {
-		m.addposition = &i
-	}
-}
-
-// AddedPosition returns the value that was added to the "position" field in this mutation.
-func (m *MqttPublisherMutation) AddedPosition() (r int64, exists bool) {
-	v := m.addposition
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// ResetPosition resets all changes to the "position" field.
-func (m *MqttPublisherMutation) ResetPosition() {
-	m.position = nil
-	m.addposition = nil
+// ResetNote resets all changes to the "note" field.
+func (m *EventMutation) ResetNote() {
+	m.note = nil
+	delete(m.clearedFields, event.FieldNote)
 }
 
 // ClearRealm clears the "realm" edge to the Realm entity.
-func (m *MqttPublisherMutation) ClearRealm() {
+func (m *EventMutation) ClearRealm() {
 	m.clearedrealm = true
-	m.clearedFields[mqttpublisher.FieldRealmID] = struct{}{}
+	m.clearedFields[event.FieldRealmID] = struct{}{}
 }
 
 // RealmCleared reports if the "realm" edge to the Realm entity was cleared.
-func (m *MqttPublisherMutation) RealmCleared() bool {
+func (m *EventMutation) RealmCleared() bool {
 	return m.clearedrealm
 }
 
 // RealmIDs returns the "realm" edge IDs in the mutation.
 // Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
 // RealmID instead. It exists only for internal usage by the builders.
-func (m *MqttPublisherMutation) RealmIDs() (ids []int64) {
+func (m *EventMutation) RealmIDs() (ids []int64) {
 	if id := m.realm; id != nil {
 		ids = append(ids, *id)
 	}
@@ -8890,47 +8660,101 @@ func (m *MqttPublisherMutation) RealmIDs() (ids []int64) {
 }
 
 // ResetRealm resets all changes to the "realm" edge.
-func (m *MqttPublisherMutation) ResetRealm() {
+func (m *EventMutation) ResetRealm() {
 	m.realm = nil
 	m.clearedrealm = false
 }
 
-// ClearBroker clears the "broker" edge to the MqttBroker entity.
-func (m *MqttPublisherMutation) ClearBroker() {
-	m.clearedbroker = true
-	m.clearedFields[mqttpublisher.FieldBrokerID] = struct{}{}
+// ClearPoint clears the "point" edge to the Point entity.
+func (m *EventMutation) ClearPoint() {
+	m.clearedpoint = true
+	m.clearedFields[event.FieldPointID] = struct{}{}
 }
 
-// BrokerCleared reports if the "broker" edge to the MqttBroker entity was cleared.
-func (m *MqttPublisherMutation) BrokerCleared() bool {
-	return m.clearedbroker
+// PointCleared reports if the "point" edge to the Point entity was cleared.
+func (m *EventMutation) PointCleared() bool {
+	return m.PointIDCleared() || m.clearedpoint
 }
 
-// BrokerIDs returns the "broker" edge IDs in the mutation.
+// PointIDs returns the "point" edge IDs in the mutation.
 // Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
-// BrokerID instead. It exists only for internal usage by the builders.
-func (m *MqttPublisherMutation) BrokerIDs() (ids []int64) {
-	if id := m.broker; id != nil {
+// PointID instead. It exists only for internal usage by the builders.
+func (m *EventMutation) PointIDs() (ids []int64) {
+	if id := m.point; id != nil {
 		ids = append(ids, *id)
 	}
 	return
 }
 
-// ResetBroker resets all changes to the "broker" edge.
-func (m *MqttPublisherMutation) ResetBroker() {
-	m.broker = nil
-	m.clearedbroker = false
+// ResetPoint resets all changes to the "point" edge.
+func (m *EventMutation) ResetPoint() {
+	m.point = nil
+	m.clearedpoint = false
 }
 
-// Where appends a list predicates to the MqttPublisherMutation builder.
-func (m *MqttPublisherMutation) Where(ps ...predicate.MqttPublisher) {
+// ClearAlarm clears the "alarm" edge to the Alarm entity.
+func (m *EventMutation) ClearAlarm() {
+	m.clearedalarm = true
+	m.clearedFields[event.FieldAlarmID] = struct{}{}
+}
+
+// AlarmCleared reports if the "alarm" edge to the Alarm entity was cleared.
+func (m *EventMutation) AlarmCleared() bool {
+	return m.AlarmIDCleared() || m.clearedalarm
+}
+
+// AlarmIDs returns the "alarm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// AlarmID instead. It exists only for internal usage by the builders.
+func (m *EventMutation) AlarmIDs() (ids []int64) {
+	if id := m.alarm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetAlarm resets all changes to the "alarm" edge.
+func (m *EventMutation) ResetAlarm() {
+	m.alarm = nil
+	m.clearedalarm = false
+}
+
+// ClearSilence clears the "silence" edge to the Silence entity.
+func (m *EventMutation) ClearSilence() {
+	m.clearedsilence = true
+	m.clearedFields[event.FieldSilenceID] = struct{}{}
+}
+
+// SilenceCleared reports if the "silence" edge to the Silence entity was cleared.
+func (m *EventMutation) SilenceCleared() bool {
+	return m.SilenceIDCleared() || m.clearedsilence
+}
+
+// SilenceIDs returns the "silence" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// SilenceID instead. It exists only for internal usage by the builders.
+func (m *EventMutation) SilenceIDs() (ids []int64) {
+	if id := m.silence; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSilence resets all changes to the "silence" edge.
+func (m *EventMutation) ResetSilence() {
+	m.silence = nil
+	m.clearedsilence = false
+}
+
+// Where appends a list predicates to the EventMutation builder.
+func (m *EventMutation) Where(ps ...predicate.Event) {
 	m.predicates = append(m.predicates, ps...)
 }
 
-// WhereP appends storage-level predicates to the MqttPublisherMutation builder. Using this method,
+// WhereP appends storage-level predicates to the EventMutation builder. Using this method,
 // users can use type-assertion to append predicates that do not depend on any generated package.
-func (m *MqttPublisherMutation) WhereP(ps ...func(*sql.Selector)) {
-	p := make([]predicate.MqttPublisher, len(ps))
+func (m *EventMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Event, len(ps))
 	for i := range ps {
 		p[i] = ps[i]
 	}
@@ -8938,63 +8762,48 @@ func (m *MqttPublisherMutation) WhereP(ps ...func(*sql.Selector)) {
 }
 
 // Op returns the operation name.
-func (m *MqttPublisherMutation) Op() Op {
+func (m *EventMutation) Op() Op {
 	return m.op
 }
 
 // SetOp allows setting the mutation operation.
-func (m *MqttPublisherMutation) SetOp(op Op) {
+func (m *EventMutation) SetOp(op Op) {
 	m.op = op
 }
 
-// Type returns the node type of this mutation (MqttPublisher).
-func (m *MqttPublisherMutation) Type() string {
+// Type returns the node type of this mutation (Event).
+func (m *EventMutation) Type() string {
 	return m.typ
 }
 
 // Fields returns all fields that were changed during this mutation. Note that in
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
-func (m *MqttPublisherMutation) Fields() []string {
-	fields := make([]string, 0, 13)
+func (m *EventMutation) Fields() []string {
+	fields := make([]string, 0, 8)
 	if m.realm != nil {
-		fields = append(fields, mqttpublisher.FieldRealmID)
+		fields = append(fields, event.FieldRealmID)
 	}
-	if m.created_at != nil {
-		fields = append(fields, mqttpublisher.FieldCreatedAt)
+	if m.point != nil {
+		fields = append(fields, event.FieldPointID)
 	}
-	if m.broker != nil {
-		fields = append(fields, mqttpublisher.FieldBrokerID)
+	if m.alarm != nil {
+		fields = append(fields, event.FieldAlarmID)
+	}
+	if m.silence != nil {
+		fields = append(fields, event.FieldSilenceID)
+	}
+	if m.point_key != nil {
+		fields = append(fields, event.FieldPointKey)
 	}
 	if m.kind != nil {
-		fields = append(fields, mqttpublisher.FieldKind)
+		fields = append(fields, event.FieldKind)
 	}
-	if m.topic != nil {
-		fields = append(fields, mqttpublisher.FieldTopic)
+	if m.time != nil {
+		fields = append(fields, event.FieldTime)
 	}
-	if m.key_prefixes != nil {
-		fields = append(fields, mqttpublisher.FieldKeyPrefixes)
-	}
-	if m.qos != nil {
-		fields = append(fields, mqttpublisher.FieldQos)
-	}
-	if m.retain != nil {
-		fields = append(fields, mqttpublisher.FieldRetain)
-	}
-	if m.enabled != nil {
-		fields = append(fields, mqttpublisher.FieldEnabled)
-	}
-	if m.error_count != nil {
-		fields = append(fields, mqttpublisher.FieldErrorCount)
-	}
-	if m.last_error != nil {
-		fields = append(fields, mqttpublisher.FieldLastError)
-	}
-	if m.last_error_at != nil {
-		fields = append(fields, mqttpublisher.FieldLastErrorAt)
-	}
-	if m.position != nil {
-		fields = append(fields, mqttpublisher.FieldPosition)
+	if m.note != nil {
+		fields = append(fields, event.FieldNote)
 	}
 	return fields
 }
@@ -9002,34 +8811,24 @@ func (m *MqttPublisherMutation) Fields() []string {
 // Field returns the value of a field with the given name. The second boolean
 // return value indicates that this field was not set, or was not defined in the
 // schema.
-func (m *MqttPublisherMutation) Field(name string) (ent.Value, bool) {
+func (m *EventMutation) Field(name string) (ent.Value, bool) {
 	switch name {
-	case mqttpublisher.FieldRealmID:
+	case event.FieldRealmID:
 		return m.RealmID()
-	case mqttpublisher.FieldCreatedAt:
-		return m.CreatedAt()
-	case mqttpublisher.FieldBrokerID:
-		return m.BrokerID()
-	case mqttpublisher.FieldKind:
+	case event.FieldPointID:
+		return m.PointID()
+	case event.FieldAlarmID:
+		return m.AlarmID()
+	case event.FieldSilenceID:
+		return m.SilenceID()
+	case event.FieldPointKey:
+		return m.PointKey()
+	case event.FieldKind:
 		return m.Kind()
-	case mqttpublisher.FieldTopic:
-		return m.Topic()
-	case mqttpublisher.FieldKeyPrefixes:
-		return m.KeyPrefixes()
-	case mqttpublisher.FieldQos:
-		return m.Qos()
-	case mqttpublisher.FieldRetain:
-		return m.Retain()
-	case mqttpublisher.FieldEnabled:
-		return m.Enabled()
-	case mqttpublisher.FieldErrorCount:
-		return m.ErrorCount()
-	case mqttpublisher.FieldLastError:
-		return m.LastError()
-	case mqttpublisher.FieldLastErrorAt:
-		return m.LastErrorAt()
-	case mqttpublisher.FieldPosition:
-		return m.Position()
+	case event.FieldTime:
+		return m.Time()
+	case event.FieldNote:
+		return m.Note()
 	}
 	return nil, false
 }
@@ -9037,165 +8836,105 @@ func (m *MqttPublisherMutation) Field(name string) (ent.Value, bool) {
 // OldField returns the old value of the field from the database. An error is
 // returned if the mutation operation is not UpdateOne, or the query to the
 // database failed.
-func (m *MqttPublisherMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+func (m *EventMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
 	switch name {
-	case mqttpublisher.FieldRealmID:
+	case event.FieldRealmID:
 		return m.OldRealmID(ctx)
-	case mqttpublisher.FieldCreatedAt:
-		return m.OldCreatedAt(ctx)
-	case mqttpublisher.FieldBrokerID:
-		return m.OldBrokerID(ctx)
-	case mqttpublisher.FieldKind:
+	case event.FieldPointID:
+		return m.OldPointID(ctx)
+	case event.FieldAlarmID:
+		return m.OldAlarmID(ctx)
+	case event.FieldSilenceID:
+		return m.OldSilenceID(ctx)
+	case event.FieldPointKey:
+		return m.OldPointKey(ctx)
+	case event.FieldKind:
 		return m.OldKind(ctx)
-	case mqttpublisher.FieldTopic:
-		return m.OldTopic(ctx)
-	case mqttpublisher.FieldKeyPrefixes:
-		return m.OldKeyPrefixes(ctx)
-	case mqttpublisher.FieldQos:
-		return m.OldQos(ctx)
-	case mqttpublisher.FieldRetain:
-		return m.OldRetain(ctx)
-	case mqttpublisher.FieldEnabled:
-		return m.OldEnabled(ctx)
-	case mqttpublisher.FieldErrorCount:
-		return m.OldErrorCount(ctx)
-	case mqttpublisher.FieldLastError:
-		return m.OldLastError(ctx)
-	case mqttpublisher.FieldLastErrorAt:
-		return m.OldLastErrorAt(ctx)
-	case mqttpublisher.FieldPosition:
-		return m.OldPosition(ctx)
+	case event.FieldTime:
+		return m.OldTime(ctx)
+	case event.FieldNote:
+		return m.OldNote(ctx)
 	}
-	return nil, fmt.Errorf("unknown MqttPublisher field %s", name)
+	return nil, fmt.Errorf("unknown Event field %s", name)
 }
 
 // SetField sets the value of a field with the given name. It returns an error if
 // the field is not defined in the schema, or if the type mismatched the field
 // type.
-func (m *MqttPublisherMutation) SetField(name string, value ent.Value) error {
+func (m *EventMutation) SetField(name string, value ent.Value) error {
 	switch name {
-	case mqttpublisher.FieldRealmID:
+	case event.FieldRealmID:
 		v, ok := value.(int64)
 		if !ok {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetRealmID(v)
 		return nil
-	case mqttpublisher.FieldCreatedAt:
-		v, ok := value.(time.Time)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetCreatedAt(v)
-		return nil
-	case mqttpublisher.FieldBrokerID:
+	case event.FieldPointID:
 		v, ok := value.(int64)
 		if !ok {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
-		m.SetBrokerID(v)
+		m.SetPointID(v)
 		return nil
-	case mqttpublisher.FieldKind:
-		v, ok := value.(model.MqttEventKind)
+	case event.FieldAlarmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmID(v)
+		return nil
+	case event.FieldSilenceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSilenceID(v)
+		return nil
+	case event.FieldPointKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointKey(v)
+		return nil
+	case event.FieldKind:
+		v, ok := value.(model.EventKind)
 		if !ok {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetKind(v)
 		return nil
-	case mqttpublisher.FieldTopic:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetTopic(v)
-		return nil
-	case mqttpublisher.FieldKeyPrefixes:
-		v, ok := value.([]string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetKeyPrefixes(v)
-		return nil
-	case mqttpublisher.FieldQos:
-		v, ok := value.(int)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetQos(v)
-		return nil
-	case mqttpublisher.FieldRetain:
-		v, ok := value.(bool)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetRetain(v)
-		return nil
-	case mqttpublisher.FieldEnabled:
-		v, ok := value.(bool)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetEnabled(v)
-		return nil
-	case mqttpublisher.FieldErrorCount:
-		v, ok := value.(int)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetErrorCount(v)
-		return nil
-	case mqttpublisher.FieldLastError:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetLastError(v)
-		return nil
-	case mqttpublisher.FieldLastErrorAt:
+	case event.FieldTime:
 		v, ok := value.(time.Time)
 		if !ok {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
-		m.SetLastErrorAt(v)
+		m.SetTime(v)
 		return nil
-	case mqttpublisher.FieldPosition:
-		v, ok := value.(int64)
+	case event.FieldNote:
+		v, ok := value.(string)
 		if !ok {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
-		m.SetPosition(v)
+		m.SetNote(v)
 		return nil
 	}
-	return fmt.Errorf("unknown MqttPublisher field %s", name)
+	return fmt.Errorf("unknown Event field %s", name)
 }
 
 // AddedFields returns all numeric fields that were incremented/decremented during
 // this mutation.
-func (m *MqttPublisherMutation) AddedFields() []string {
+func (m *EventMutation) AddedFields() []string {
 	var fields []string
-	if m.addqos != nil {
-		fields = append(fields, mqttpublisher.FieldQos)
-	}
-	if m.adderror_count != nil {
-		fields = append(fields, mqttpublisher.FieldErrorCount)
-	}
-	if m.addposition != nil {
-		fields = append(fields, mqttpublisher.FieldPosition)
-	}
 	return fields
 }
 
 // AddedField returns the numeric value that was incremented/decremented on a field
 // with the given name. The second boolean return value indicates that this field
 // was not set, or was not defined in the schema.
-func (m *MqttPublisherMutation) AddedField(name string) (ent.Value, bool) {
+func (m *EventMutation) AddedField(name string) (ent.Value, bool) {
 	switch name {
-	case mqttpublisher.FieldQos:
-		return m.AddedQos()
-	case mqttpublisher.FieldErrorCount:
-		return m.AddedErrorCount()
-	case mqttpublisher.FieldPosition:
-		return m.AddedPosition()
 	}
 	return nil, false
 }
@@ -9203,136 +8942,126 @@ func (m *MqttPublisherMutation) AddedField(name string) (ent.Value, bool) {
 // AddField adds the value to the field with the given name. It returns an error if
 // the field is not defined in the schema, or if the type mismatched the field
 // type.
-func (m *MqttPublisherMutation) AddField(name string, value ent.Value) error {
+func (m *EventMutation) AddField(name string, value ent.Value) error {
 	switch name {
-	case mqttpublisher.FieldQos:
-		v, ok := value.(int)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.AddQos(v)
-		return nil
-	case mqttpublisher.FieldErrorCount:
-		v, ok := value.(int)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.AddErrorCount(v)
-		return nil
-	case mqttpublisher.FieldPosition:
-		v, ok := value.(int64)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.AddPosition(v)
-		return nil
 	}
-	return fmt.Errorf("unknown MqttPublisher numeric field %s", name)
+	return fmt.Errorf("unknown Event numeric field %s", name)
 }
 
 // ClearedFields returns all nullable fields that were cleared during this
 // mutation.
-func (m *MqttPublisherMutation) ClearedFields() []string {
+func (m *EventMutation) ClearedFields() []string {
 	var fields []string
-	if m.FieldCleared(mqttpublisher.FieldLastError) {
-		fields = append(fields, mqttpublisher.FieldLastError)
+	if m.FieldCleared(event.FieldPointID) {
+		fields = append(fields, event.FieldPointID)
 	}
-	if m.FieldCleared(mqttpublisher.FieldLastErrorAt) {
-		fields = append(fields, mqttpublisher.FieldLastErrorAt)
+	if m.FieldCleared(event.FieldAlarmID) {
+		fields = append(fields, event.FieldAlarmID)
+	}
+	if m.FieldCleared(event.FieldSilenceID) {
+		fields = append(fields, event.FieldSilenceID)
+	}
+	if m.FieldCleared(event.FieldNote) {
+		fields = append(fields, event.FieldNote)
 	}
 	return fields
 }
 
 // FieldCleared returns a boolean indicating if a field with the given name was
 // cleared in this mutation.
-func (m *MqttPublisherMutation) FieldCleared(name string) bool {
+func (m *EventMutation) FieldCleared(name string) bool {
 	_, ok := m.clearedFields[name]
 	return ok
 }
 
 // ClearField clears the value of the field with the given name. It returns an
 // error if the field is not defined in the schema.
-func (m *MqttPublisherMutation) ClearField(name string) error {
+func (m *EventMutation) ClearField(name string) error {
 	switch name {
-	case mqttpublisher.FieldLastError:
-		m.ClearLastError()
+	case event.FieldPointID:
+		m.ClearPointID()
 		return nil
-	case mqttpublisher.FieldLastErrorAt:
-		m.ClearLastErrorAt()
+	case event.FieldAlarmID:
+		m.ClearAlarmID()
+		return nil
+	case event.FieldSilenceID:
+		m.ClearSilenceID()
+		return nil
+	case event.FieldNote:
+		m.ClearNote()
 		return nil
 	}
-	return fmt.Errorf("unknown MqttPublisher nullable field %s", name)
+	return fmt.Errorf("unknown Event nullable field %s", name)
 }
 
 // ResetField resets all changes in the mutation for the field with the given name.
 // It returns an error if the field is not defined in the schema.
-func (m *MqttPublisherMutation) ResetField(name string) error {
+func (m *EventMutation) ResetField(name string) error {
 	switch name {
-	case mqttpublisher.FieldRealmID:
+	case event.FieldRealmID:
 		m.ResetRealmID()
 		return nil
-	case mqttpublisher.FieldCreatedAt:
-		m.ResetCreatedAt()
+	case event.FieldPointID:
+		m.ResetPointID()
 		return nil
-	case mqttpublisher.FieldBrokerID:
-		m.ResetBrokerID()
+	case event.FieldAlarmID:
+		m.ResetAlarmID()
 		return nil
-	case mqttpublisher.FieldKind:
+	case event.FieldSilenceID:
+		m.ResetSilenceID()
+		return nil
+	case event.FieldPointKey:
+		m.ResetPointKey()
+		return nil
+	case event.FieldKind:
 		m.ResetKind()
 		return nil
-	case mqttpublisher.FieldTopic:
-		m.ResetTopic()
+	case event.FieldTime:
+		m.ResetTime()
 		return nil
-	case mqttpublisher.FieldKeyPrefixes:
-		m.ResetKeyPrefixes()
-		return nil
-	case mqttpublisher.FieldQos:
-		m.ResetQos()
-		return nil
-	case mqttpublisher.FieldRetain:
-		m.ResetRetain()
-		return nil
-	case mqttpublisher.FieldEnabled:
-		m.ResetEnabled()
-		return nil
-	case mqttpublisher.FieldErrorCount:
-		m.ResetErrorCount()
-		return nil
-	case mqttpublisher.FieldLastError:
-		m.ResetLastError()
-		return nil
-	case mqttpublisher.FieldLastErrorAt:
-		m.ResetLastErrorAt()
-		return nil
-	case mqttpublisher.FieldPosition:
-		m.ResetPosition()
+	case event.FieldNote:
+		m.ResetNote()
 		return nil
 	}
-	return fmt.Errorf("unknown MqttPublisher field %s", name)
+	return fmt.Errorf("unknown Event field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
-func (m *MqttPublisherMutation) AddedEdges() []string {
-	edges := make([]string, 0, 2)
+func (m *EventMutation) AddedEdges() []string {
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
-		edges = append(edges, mqttpublisher.EdgeRealm)
+		edges = append(edges, event.EdgeRealm)
 	}
-	if m.broker != nil {
-		edges = append(edges, mqttpublisher.EdgeBroker)
+	if m.point != nil {
+		edges = append(edges, event.EdgePoint)
+	}
+	if m.alarm != nil {
+		edges = append(edges, event.EdgeAlarm)
+	}
+	if m.silence != nil {
+		edges = append(edges, event.EdgeSilence)
 	}
 	return edges
 }
 
 // AddedIDs returns all IDs (to other nodes) that were added for the given edge
 // name in this mutation.
-func (m *MqttPublisherMutation) AddedIDs(name string) []ent.Value {
+func (m *EventMutation) AddedIDs(name string) []ent.Value {
 	switch name {
-	case mqttpublisher.EdgeRealm:
+	case event.EdgeRealm:
 		if id := m.realm; id != nil {
 			return []ent.Value{*id}
 		}
-	case mqttpublisher.EdgeBroker:
-		if id := m.broker; id != nil {
+	case event.EdgePoint:
+		if id := m.point; id != nil {
+			return []ent.Value{*id}
+		}
+	case event.EdgeAlarm:
+		if id := m.alarm; id != nil {
+			return []ent.Value{*id}
+		}
+	case event.EdgeSilence:
+		if id := m.silence; id != nil {
 			return []ent.Value{*id}
 		}
 	}
@@ -9340,1195 +9069,89 @@ func (m *MqttPublisherMutation) AddedIDs(name string) []ent.Value {
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
-func (m *MqttPublisherMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 2)
+func (m *EventMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 4)
 	return edges
 }
 
 // RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
 // the given name in this mutation.
-func (m *MqttPublisherMutation) RemovedIDs(name string) []ent.Value {
+func (m *EventMutation) RemovedIDs(name string) []ent.Value {
 	return nil
 }
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
-func (m *MqttPublisherMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 2)
+func (m *EventMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
-		edges = append(edges, mqttpublisher.EdgeRealm)
+		edges = append(edges, event.EdgeRealm)
 	}
-	if m.clearedbroker {
-		edges = append(edges, mqttpublisher.EdgeBroker)
+	if m.clearedpoint {
+		edges = append(edges, event.EdgePoint)
+	}
+	if m.clearedalarm {
+		edges = append(edges, event.EdgeAlarm)
+	}
+	if m.clearedsilence {
+		edges = append(edges, event.EdgeSilence)
 	}
 	return edges
 }
 
 // EdgeCleared returns a boolean which indicates if the edge with the given name
 // was cleared in this mutation.
-func (m *MqttPublisherMutation) EdgeCleared(name string) bool {
+func (m *EventMutation) EdgeCleared(name string) bool {
 	switch name {
-	case mqttpublisher.EdgeRealm:
+	case event.EdgeRealm:
 		return m.clearedrealm
-	case mqttpublisher.EdgeBroker:
-		return m.clearedbroker
+	case event.EdgePoint:
+		return m.clearedpoint
+	case event.EdgeAlarm:
+		return m.clearedalarm
+	case event.EdgeSilence:
+		return m.clearedsilence
 	}
 	return false
 }
 
 // ClearEdge clears the value of the edge with the given name. It returns an error
 // if that edge is not defined in the schema.
-func (m *MqttPublisherMutation) ClearEdge(name string) error {
+func (m *EventMutation) ClearEdge(name string) error {
 	switch name {
-	case mqttpublisher.EdgeRealm:
+	case event.EdgeRealm:
 		m.ClearRealm()
 		return nil
-	case mqttpublisher.EdgeBroker:
-		m.ClearBroker()
+	case event.EdgePoint:
+		m.ClearPoint()
+		return nil
+	case event.EdgeAlarm:
+		m.ClearAlarm()
+		return nil
+	case event.EdgeSilence:
+		m.ClearSilence()
 		return nil
 	}
-	return fmt.Errorf("unknown MqttPublisher unique edge %s", name)
+	return fmt.Errorf("unknown Event unique edge %s", name)
 }
 
 // ResetEdge resets all changes to the edge with the given name in this mutation.
 // It returns an error if the edge is not defined in the schema.
-func (m *MqttPublisherMutation) ResetEdge(name string) error {
+func (m *EventMutation) ResetEdge(name string) error {
 	switch name {
-	case mqttpublisher.EdgeRealm:
+	case event.EdgeRealm:
 		m.ResetRealm()
 		return nil
-	case mqttpublisher.EdgeBroker:
-		m.ResetBroker()
+	case event.EdgePoint:
+		m.ResetPoint()
+		return nil
+	case event.EdgeAlarm:
+		m.ResetAlarm()
+		return nil
+	case event.EdgeSilence:
+		m.ResetSilence()
 		return nil
 	}
-	return fmt.Errorf("unknown MqttPublisher edge %s", name)
-}
-
-// MqttSourceMutation represents an operation that mutates the MqttSource nodes in the graph.
-type MqttSourceMutation struct {
-	config
-	op                Op
-	typ               string
-	id                *int64
-	created_at        *time.Time
-	topic             *string
-	time_path         *string
-	mappings          *[]model.MqttMapping
-	appendmappings    []model.MqttMapping
-	error_count       *int
-	adderror_count    *int
-	last_error        *string
-	last_error_topic  *string
-	last_error_at     *time.Time
-	clearedFields     map[string]struct{}
-	realm             *int64
-	clearedrealm      bool
-	broker            *int64
-	clearedbroker     bool
-	fed_points        map[int64]struct{}
-	removedfed_points map[int64]struct{}
-	clearedfed_points bool
-	done              bool
-	oldValue          func(context.Context) (*MqttSource, error)
-	predicates        []predicate.MqttSource
-}
-
-var _ ent.Mutation = (*MqttSourceMutation)(nil)
-
-// mqttsourceOption allows management of the mutation configuration using functional options.
-type mqttsourceOption func(*MqttSourceMutation)
-
-// newMqttSourceMutation creates new mutation for the MqttSource entity.
-func newMqttSourceMutation(c config, op Op, opts ...mqttsourceOption) *MqttSourceMutation {
-	m := &MqttSourceMutation{
-		config:        c,
-		op:            op,
-		typ:           TypeMqttSource,
-		clearedFields: make(map[string]struct{}),
-	}
-	for _, opt := range opts {
-		opt(m)
-	}
-	return m
-}
-
-// withMqttSourceID sets the ID field of the mutation.
-func withMqttSourceID(id int64) mqttsourceOption {
-	return func(m *MqttSourceMutation) {
-		var (
-			err   error
-			once  sync.Once
-			value *MqttSource
-		)
-		m.oldValue = func(ctx context.Context) (*MqttSource, error) {
-			once.Do(func() {
-				if m.done {
-					err = errors.New("querying old values post mutation is not allowed")
-				} else {
-					value, err = m.Client().MqttSource.Get(ctx, id)
-				}
-			})
-			return value, err
-		}
-		m.id = &id
-	}
-}
-
-// withMqttSource sets the old MqttSource of the mutation.
-func withMqttSource(node *MqttSource) mqttsourceOption {
-	return func(m *MqttSourceMutation) {
-		m.oldValue = func(context.Context) (*MqttSource, error) {
-			return node, nil
-		}
-		m.id = &node.ID
-	}
-}
-
-// Client returns a new `ent.Client` from the mutation. If the mutation was
-// executed in a transaction (ent.Tx), a transactional client is returned.
-func (m MqttSourceMutation) Client() *Client {
-	client := &Client{config: m.config}
-	client.init()
-	return client
-}
-
-// Tx returns an `ent.Tx` for mutations that were executed in transactions;
-// it returns an error otherwise.
-func (m MqttSourceMutation) Tx() (*Tx, error) {
-	if _, ok := m.driver.(*txDriver); !ok {
-		return nil, errors.New("ent: mutation is not running in a transaction")
-	}
-	tx := &Tx{config: m.config}
-	tx.init()
-	return tx, nil
-}
-
-// ID returns the ID value in the mutation. Note that the ID is only available
-// if it was provided to the builder or after it was returned from the database.
-func (m *MqttSourceMutation) ID() (id int64, exists bool) {
-	if m.id == nil {
-		return
-	}
-	return *m.id, true
-}
-
-// IDs queries the database and returns the entity ids that match the mutation's predicate.
-// That means, if the mutation is applied within a transaction with an isolation level such
-// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
-// or updated by the mutation.
-func (m *MqttSourceMutation) IDs(ctx context.Context) ([]int64, error) {
-	switch {
-	case m.op.Is(OpUpdateOne | OpDeleteOne):
-		id, exists := m.ID()
-		if exists {
-			return []int64{id}, nil
-		}
-		fallthrough
-	case m.op.Is(OpUpdate | OpDelete):
-		return m.Client().MqttSource.Query().Where(m.predicates...).IDs(ctx)
-	default:
-		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
-	}
-}
-
-// SetRealmID sets the "realm_id" field.
-func (m *MqttSourceMutation) SetRealmID(i int64) {
-	m.realm = &i
-}
-
-// RealmID returns the value of the "realm_id" field in the mutation.
-func (m *MqttSourceMutation) RealmID() (r int64, exists bool) {
-	v := m.realm
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldRealmID returns the old "realm_id" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldRealmID(ctx context.Context) (v int64, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldRealmID requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
-	}
-	return oldValue.RealmID, nil
-}
-
-// ResetRealmID resets all changes to the "realm_id" field.
-func (m *MqttSourceMutation) ResetRealmID() {
-	m.realm = nil
-}
-
-// SetCreatedAt sets the "created_at" field.
-func (m *MqttSourceMutation) SetCreatedAt(t time.Time) {
-	m.created_at = &t
-}
-
-// CreatedAt returns the value of the "created_at" field in the mutation.
-func (m *MqttSourceMutation) CreatedAt() (r time.Time, exists bool) {
-	v := m.created_at
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldCreatedAt returns the old "created_at" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
-	}
-	return oldValue.CreatedAt, nil
-}
-
-// ResetCreatedAt resets all changes to the "created_at" field.
-func (m *MqttSourceMutation) ResetCreatedAt() {
-	m.created_at = nil
-}
-
-// SetBrokerID sets the "broker_id" field.
-func (m *MqttSourceMutation) SetBrokerID(i int64) {
-	m.broker = &i
-}
-
-// BrokerID returns the value of the "broker_id" field in the mutation.
-func (m *MqttSourceMutation) BrokerID() (r int64, exists bool) {
-	v := m.broker
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldBrokerID returns the old "broker_id" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldBrokerID(ctx context.Context) (v int64, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldBrokerID is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldBrokerID requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldBrokerID: %w", err)
-	}
-	return oldValue.BrokerID, nil
-}
-
-// ResetBrokerID resets all changes to the "broker_id" field.
-func (m *MqttSourceMutation) ResetBrokerID() {
-	m.broker = nil
-}
-
-// SetTopic sets the "topic" field.
-func (m *MqttSourceMutation) SetTopic(s string) {
-	m.topic = &s
-}
-
-// Topic returns the value of the "topic" field in the mutation.
-func (m *MqttSourceMutation) Topic() (r string, exists bool) {
-	v := m.topic
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldTopic returns the old "topic" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldTopic(ctx context.Context) (v string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldTopic is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldTopic requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldTopic: %w", err)
-	}
-	return oldValue.Topic, nil
-}
-
-// ResetTopic resets all changes to the "topic" field.
-func (m *MqttSourceMutation) ResetTopic() {
-	m.topic = nil
-}
-
-// SetTimePath sets the "time_path" field.
-func (m *MqttSourceMutation) SetTimePath(s string) {
-	m.time_path = &s
-}
-
-// TimePath returns the value of the "time_path" field in the mutation.
-func (m *MqttSourceMutation) TimePath() (r string, exists bool) {
-	v := m.time_path
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldTimePath returns the old "time_path" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldTimePath(ctx context.Context) (v *string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldTimePath is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldTimePath requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldTimePath: %w", err)
-	}
-	return oldValue.TimePath, nil
-}
-
-// ClearTimePath clears the value of the "time_path" field.
-func (m *MqttSourceMutation) ClearTimePath() {
-	m.time_path = nil
-	m.clearedFields[mqttsource.FieldTimePath] = struct{}{}
-}
-
-// TimePathCleared returns if the "time_path" field was cleared in this mutation.
-func (m *MqttSourceMutation) TimePathCleared() bool {
-	_, ok := m.clearedFields[mqttsource.FieldTimePath]
-	return ok
-}
-
-// ResetTimePath resets all changes to the "time_path" field.
-func (m *MqttSourceMutation) ResetTimePath() {
-	m.time_path = nil
-	delete(m.clearedFields, mqttsource.FieldTimePath)
-}
-
-// SetMappings sets the "mappings" field.
-func (m *MqttSourceMutation) SetMappings(mm []model.MqttMapping) {
-	m.mappings = &mm
-	m.appendmappings = nil
-}
-
-// Mappings returns the value of the "mappings" field in the mutation.
-func (m *MqttSourceMutation) Mappings() (r []model.MqttMapping, exists bool) {
-	v := m.mappings
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldMappings returns the old "mappings" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldMappings(ctx context.Context) (v []model.MqttMapping, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldMappings is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldMappings requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldMappings: %w", err)
-	}
-	return oldValue.Mappings, nil
-}
-
-// AppendMappings adds mm to the "mappings" field.
-func (m *MqttSourceMutation) AppendMappings(mm []model.MqttMapping) {
-	m.appendmappings = append(m.appendmappings, mm...)
-}
-
-// AppendedMappings returns the list of values that were appended to the "mappings" field in this mutation.
-func (m *MqttSourceMutation) AppendedMappings() ([]model.MqttMapping, bool) {
-	if len(m.appendmappings) == 0 {
-		return nil, false
-	}
-	return m.appendmappings, true
-}
-
-// ResetMappings resets all changes to the "mappings" field.
-func (m *MqttSourceMutation) ResetMappings() {
-	m.mappings = nil
-	m.appendmappings = nil
-}
-
-// SetErrorCount sets the "error_count" field.
-func (m *MqttSourceMutation) SetErrorCount(i int) {
-	m.error_count = &i
-	m.adderror_count = nil
-}
-
-// ErrorCount returns the value of the "error_count" field in the mutation.
-func (m *MqttSourceMutation) ErrorCount() (r int, exists bool) {
-	v := m.error_count
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldErrorCount returns the old "error_count" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldErrorCount(ctx context.Context) (v int, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldErrorCount is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldErrorCount requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldErrorCount: %w", err)
-	}
-	return oldValue.ErrorCount, nil
-}
-
-// AddErrorCount adds i to the "error_count" field.
-func (m *MqttSourceMutation) AddErrorCount(i int) {
-	if m.adderror_count != nil {
-		*m.adderror_count += i
-	} else {
-		m.adderror_count = &i
-	}
-}
-
-// AddedErrorCount returns the value that was added to the "error_count" field in this mutation.
-func (m *MqttSourceMutation) AddedErrorCount() (r int, exists bool) {
-	v := m.adderror_count
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// ResetErrorCount resets all changes to the "error_count" field.
-func (m *MqttSourceMutation) ResetErrorCount() {
-	m.error_count = nil
-	m.adderror_count = nil
-}
-
-// SetLastError sets the "last_error" field.
-func (m *MqttSourceMutation) SetLastError(s string) {
-	m.last_error = &s
-}
-
-// LastError returns the value of the "last_error" field in the mutation.
-func (m *MqttSourceMutation) LastError() (r string, exists bool) {
-	v := m.last_error
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldLastError returns the old "last_error" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldLastError(ctx context.Context) (v *string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldLastError is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldLastError requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldLastError: %w", err)
-	}
-	return oldValue.LastError, nil
-}
-
-// ClearLastError clears the value of the "last_error" field.
-func (m *MqttSourceMutation) ClearLastError() {
-	m.last_error = nil
-	m.clearedFields[mqttsource.FieldLastError] = struct{}{}
-}
-
-// LastErrorCleared returns if the "last_error" field was cleared in this mutation.
-func (m *MqttSourceMutation) LastErrorCleared() bool {
-	_, ok := m.clearedFields[mqttsource.FieldLastError]
-	return ok
-}
-
-// ResetLastError resets all changes to the "last_error" field.
-func (m *MqttSourceMutation) ResetLastError() {
-	m.last_error = nil
-	delete(m.clearedFields, mqttsource.FieldLastError)
-}
-
-// SetLastErrorTopic sets the "last_error_topic" field.
-func (m *MqttSourceMutation) SetLastErrorTopic(s string) {
-	m.last_error_topic = &s
-}
-
-// LastErrorTopic returns the value of the "last_error_topic" field in the mutation.
-func (m *MqttSourceMutation) LastErrorTopic() (r string, exists bool) {
-	v := m.last_error_topic
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldLastErrorTopic returns the old "last_error_topic" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldLastErrorTopic(ctx context.Context) (v *string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldLastErrorTopic is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldLastErrorTopic requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldLastErrorTopic: %w", err)
-	}
-	return oldValue.LastErrorTopic, nil
-}
-
-// ClearLastErrorTopic clears the value of the "last_error_topic" field.
-func (m *MqttSourceMutation) ClearLastErrorTopic() {
-	m.last_error_topic = nil
-	m.clearedFields[mqttsource.FieldLastErrorTopic] = struct{}{}
-}
-
-// LastErrorTopicCleared returns if the "last_error_topic" field was cleared in this mutation.
-func (m *MqttSourceMutation) LastErrorTopicCleared() bool {
-	_, ok := m.clearedFields[mqttsource.FieldLastErrorTopic]
-	return ok
-}
-
-// ResetLastErrorTopic resets all changes to the "last_error_topic" field.
-func (m *MqttSourceMutation) ResetLastErrorTopic() {
-	m.last_error_topic = nil
-	delete(m.clearedFields, mqttsource.FieldLastErrorTopic)
-}
-
-// SetLastErrorAt sets the "last_error_at" field.
-func (m *MqttSourceMutation) SetLastErrorAt(t time.Time) {
-	m.last_error_at = &t
-}
-
-// LastErrorAt returns the value of the "last_error_at" field in the mutation.
-func (m *MqttSourceMutation) LastErrorAt() (r time.Time, exists bool) {
-	v := m.last_error_at
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldLastErrorAt returns the old "last_error_at" field's value of the MqttSource entity.
-// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *MqttSourceMutation) OldLastErrorAt(ctx context.Context) (v *time.Time, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldLastErrorAt is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldLastErrorAt requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldLastErrorAt: %w", err)
-	}
-	return oldValue.LastErrorAt, nil
-}
-
-// ClearLastErrorAt clears the value of the "last_error_at" field.
-func (m *MqttSourceMutation) ClearLastErrorAt() {
-	m.last_error_at = nil
-	m.clearedFields[mqttsource.FieldLastErrorAt] = struct{}{}
-}
-
-// LastErrorAtCleared returns if the "last_error_at" field was cleared in this mutation.
-func (m *MqttSourceMutation) LastErrorAtCleared() bool {
-	_, ok := m.clearedFields[mqttsource.FieldLastErrorAt]
-	return ok
-}
-
-// ResetLastErrorAt resets all changes to the "last_error_at" field.
-func (m *MqttSourceMutation) ResetLastErrorAt() {
-	m.last_error_at = nil
-	delete(m.clearedFields, mqttsource.FieldLastErrorAt)
-}
-
-// ClearRealm clears the "realm" edge to the Realm entity.
-func (m *MqttSourceMutation) ClearRealm() {
-	m.clearedrealm = true
-	m.clearedFields[mqttsource.FieldRealmID] = struct{}{}
-}
-
-// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
-func (m *MqttSourceMutation) RealmCleared() bool {
-	return m.clearedrealm
-}
-
-// RealmIDs returns the "realm" edge IDs in the mutation.
-// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
-// RealmID instead. It exists only for internal usage by the builders.
-func (m *MqttSourceMutation) RealmIDs() (ids []int64) {
-	if id := m.realm; id != nil {
-		ids = append(ids, *id)
-	}
-	return
-}
-
-// ResetRealm resets all changes to the "realm" edge.
-func (m *MqttSourceMutation) ResetRealm() {
-	m.realm = nil
-	m.clearedrealm = false
-}
-
-// ClearBroker clears the "broker" edge to the MqttBroker entity.
-func (m *MqttSourceMutation) ClearBroker() {
-	m.clearedbroker = true
-	m.clearedFields[mqttsource.FieldBrokerID] = struct{}{}
-}
-
-// BrokerCleared reports if the "broker" edge to the MqttBroker entity was cleared.
-func (m *MqttSourceMutation) BrokerCleared() bool {
-	return m.clearedbroker
-}
-
-// BrokerIDs returns the "broker" edge IDs in the mutation.
-// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
-// BrokerID instead. It exists only for internal usage by the builders.
-func (m *MqttSourceMutation) BrokerIDs() (ids []int64) {
-	if id := m.broker; id != nil {
-		ids = append(ids, *id)
-	}
-	return
-}
-
-// ResetBroker resets all changes to the "broker" edge.
-func (m *MqttSourceMutation) ResetBroker() {
-	m.broker = nil
-	m.clearedbroker = false
-}
-
-// AddFedPointIDs adds the "fed_points" edge to the Point entity by ids.
-func (m *MqttSourceMutation) AddFedPointIDs(ids ...int64) {
-	if m.fed_points == nil {
-		m.fed_points = make(map[int64]struct{})
-	}
-	for i := range ids {
-		m.fed_points[ids[i]] = struct{}{}
-	}
-}
-
-// ClearFedPoints clears the "fed_points" edge to the Point entity.
-func (m *MqttSourceMutation) ClearFedPoints() {
-	m.clearedfed_points = true
-}
-
-// FedPointsCleared reports if the "fed_points" edge to the Point entity was cleared.
-func (m *MqttSourceMutation) FedPointsCleared() bool {
-	return m.clearedfed_points
-}
-
-// RemoveFedPointIDs removes the "fed_points" edge to the Point entity by IDs.
-func (m *MqttSourceMutation) RemoveFedPointIDs(ids ...int64) {
-	if m.removedfed_points == nil {
-		m.removedfed_points = make(map[int64]struct{})
-	}
-	for i := range ids {
-		delete(m.fed_points, ids[i])
-		m.removedfed_points[ids[i]] = struct{}{}
-	}
-}
-
-// RemovedFedPoints returns the removed IDs of the "fed_points" edge to the Point entity.
-func (m *MqttSourceMutation) RemovedFedPointsIDs() (ids []int64) {
-	for id := range m.removedfed_points {
-		ids = append(ids, id)
-	}
-	return
-}
-
-// FedPointsIDs returns the "fed_points" edge IDs in the mutation.
-func (m *MqttSourceMutation) FedPointsIDs() (ids []int64) {
-	for id := range m.fed_points {
-		ids = append(ids, id)
-	}
-	return
-}
-
-// ResetFedPoints resets all changes to the "fed_points" edge.
-func (m *MqttSourceMutation) ResetFedPoints() {
-	m.fed_points = nil
-	m.clearedfed_points = false
-	m.removedfed_points = nil
-}
-
-// Where appends a list predicates to the MqttSourceMutation builder.
-func (m *MqttSourceMutation) Where(ps ...predicate.MqttSource) {
-	m.predicates = append(m.predicates, ps...)
-}
-
-// WhereP appends storage-level predicates to the MqttSourceMutation builder. Using this method,
-// users can use type-assertion to append predicates that do not depend on any generated package.
-func (m *MqttSourceMutation) WhereP(ps ...func(*sql.Selector)) {
-	p := make([]predicate.MqttSource, len(ps))
-	for i := range ps {
-		p[i] = ps[i]
-	}
-	m.Where(p...)
-}
-
-// Op returns the operation name.
-func (m *MqttSourceMutation) Op() Op {
-	return m.op
-}
-
-// SetOp allows setting the mutation operation.
-func (m *MqttSourceMutation) SetOp(op Op) {
-	m.op = op
-}
-
-// Type returns the node type of this mutation (MqttSource).
-func (m *MqttSourceMutation) Type() string {
-	return m.typ
-}
-
-// Fields returns all fields that were changed during this mutation. Note that in
-// order to get all numeric fields that were incremented/decremented, call
-// AddedFields().
-func (m *MqttSourceMutation) Fields() []string {
-	fields := make([]string, 0, 10)
-	if m.realm != nil {
-		fields = append(fields, mqttsource.FieldRealmID)
-	}
-	if m.created_at != nil {
-		fields = append(fields, mqttsource.FieldCreatedAt)
-	}
-	if m.broker != nil {
-		fields = append(fields, mqttsource.FieldBrokerID)
-	}
-	if m.topic != nil {
-		fields = append(fields, mqttsource.FieldTopic)
-	}
-	if m.time_path != nil {
-		fields = append(fields, mqttsource.FieldTimePath)
-	}
-	if m.mappings != nil {
-		fields = append(fields, mqttsource.FieldMappings)
-	}
-	if m.error_count != nil {
-		fields = append(fields, mqttsource.FieldErrorCount)
-	}
-	if m.last_error != nil {
-		fields = append(fields, mqttsource.FieldLastError)
-	}
-	if m.last_error_topic != nil {
-		fields = append(fields, mqttsource.FieldLastErrorTopic)
-	}
-	if m.last_error_at != nil {
-		fields = append(fields, mqttsource.FieldLastErrorAt)
-	}
-	return fields
-}
-
-// Field returns the value of a field with the given name. The second boolean
-// return value indicates that this field was not set, or was not defined in the
-// schema.
-func (m *MqttSourceMutation) Field(name string) (ent.Value, bool) {
-	switch name {
-	case mqttsource.FieldRealmID:
-		return m.RealmID()
-	case mqttsource.FieldCreatedAt:
-		return m.CreatedAt()
-	case mqttsource.FieldBrokerID:
-		return m.BrokerID()
-	case mqttsource.FieldTopic:
-		return m.Topic()
-	case mqttsource.FieldTimePath:
-		return m.TimePath()
-	case mqttsource.FieldMappings:
-		return m.Mappings()
-	case mqttsource.FieldErrorCount:
-		return m.ErrorCount()
-	case mqttsource.FieldLastError:
-		return m.LastError()
-	case mqttsource.FieldLastErrorTopic:
-		return m.LastErrorTopic()
-	case mqttsource.FieldLastErrorAt:
-		return m.LastErrorAt()
-	}
-	return nil, false
-}
-
-// OldField returns the old value of the field from the database. An error is
-// returned if the mutation operation is not UpdateOne, or the query to the
-// database failed.
-func (m *MqttSourceMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
-	switch name {
-	case mqttsource.FieldRealmID:
-		return m.OldRealmID(ctx)
-	case mqttsource.FieldCreatedAt:
-		return m.OldCreatedAt(ctx)
-	case mqttsource.FieldBrokerID:
-		return m.OldBrokerID(ctx)
-	case mqttsource.FieldTopic:
-		return m.OldTopic(ctx)
-	case mqttsource.FieldTimePath:
-		return m.OldTimePath(ctx)
-	case mqttsource.FieldMappings:
-		return m.OldMappings(ctx)
-	case mqttsource.FieldErrorCount:
-		return m.OldErrorCount(ctx)
-	case mqttsource.FieldLastError:
-		return m.OldLastError(ctx)
-	case mqttsource.FieldLastErrorTopic:
-		return m.OldLastErrorTopic(ctx)
-	case mqttsource.FieldLastErrorAt:
-		return m.OldLastErrorAt(ctx)
-	}
-	return nil, fmt.Errorf("unknown MqttSource field %s", name)
-}
-
-// SetField sets the value of a field with the given name. It returns an error if
-// the field is not defined in the schema, or if the type mismatched the field
-// type.
-func (m *MqttSourceMutation) SetField(name string, value ent.Value) error {
-	switch name {
-	case mqttsource.FieldRealmID:
-		v, ok := value.(int64)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetRealmID(v)
-		return nil
-	case mqttsource.FieldCreatedAt:
-		v, ok := value.(time.Time)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetCreatedAt(v)
-		return nil
-	case mqttsource.FieldBrokerID:
-		v, ok := value.(int64)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetBrokerID(v)
-		return nil
-	case mqttsource.FieldTopic:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetTopic(v)
-		return nil
-	case mqttsource.FieldTimePath:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetTimePath(v)
-		return nil
-	case mqttsource.FieldMappings:
-		v, ok := value.([]model.MqttMapping)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetMappings(v)
-		return nil
-	case mqttsource.FieldErrorCount:
-		v, ok := value.(int)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetErrorCount(v)
-		return nil
-	case mqttsource.FieldLastError:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetLastError(v)
-		return nil
-	case mqttsource.FieldLastErrorTopic:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetLastErrorTopic(v)
-		return nil
-	case mqttsource.FieldLastErrorAt:
-		v, ok := value.(time.Time)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetLastErrorAt(v)
-		return nil
-	}
-	return fmt.Errorf("unknown MqttSource field %s", name)
-}
-
-// AddedFields returns all numeric fields that were incremented/decremented during
-// this mutation.
-func (m *MqttSourceMutation) AddedFields() []string {
-	var fields []string
-	if m.adderror_count != nil {
-		fields = append(fields, mqttsource.FieldErrorCount)
-	}
-	return fields
-}
-
-// AddedField returns the numeric value that was incremented/decremented on a field
-// with the given name. The second boolean return value indicates that this field
-// was not set, or was not defined in the schema.
-func (m *MqttSourceMutation) AddedField(name string) (ent.Value, bool) {
-	switch name {
-	case mqttsource.FieldErrorCount:
-		return m.AddedErrorCount()
-	}
-	return nil, false
-}
-
-// AddField adds the value to the field with the given name. It returns an error if
-// the field is not defined in the schema, or if the type mismatched the field
-// type.
-func (m *MqttSourceMutation) AddField(name string, value ent.Value) error {
-	switch name {
-	case mqttsource.FieldErrorCount:
-		v, ok := value.(int)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.AddErrorCount(v)
-		return nil
-	}
-	return fmt.Errorf("unknown MqttSource numeric field %s", name)
-}
-
-// ClearedFields returns all nullable fields that were cleared during this
-// mutation.
-func (m *MqttSourceMutation) ClearedFields() []string {
-	var fields []string
-	if m.FieldCleared(mqttsource.FieldTimePath) {
-		fields = append(fields, mqttsource.FieldTimePath)
-	}
-	if m.FieldCleared(mqttsource.FieldLastError) {
-		fields = append(fields, mqttsource.FieldLastError)
-	}
-	if m.FieldCleared(mqttsource.FieldLastErrorTopic) {
-		fields = append(fields, mqttsource.FieldLastErrorTopic)
-	}
-	if m.FieldCleared(mqttsource.FieldLastErrorAt) {
-		fields = append(fields, mqttsource.FieldLastErrorAt)
-	}
-	return fields
-}
-
-// FieldCleared returns a boolean indicating if a field with the given name was
-// cleared in this mutation.
-func (m *MqttSourceMutation) FieldCleared(name string) bool {
-	_, ok := m.clearedFields[name]
-	return ok
-}
-
-// ClearField clears the value of the field with the given name. It returns an
-// error if the field is not defined in the schema.
-func (m *MqttSourceMutation) ClearField(name string) error {
-	switch name {
-	case mqttsource.FieldTimePath:
-		m.ClearTimePath()
-		return nil
-	case mqttsource.FieldLastError:
-		m.ClearLastError()
-		return nil
-	case mqttsource.FieldLastErrorTopic:
-		m.ClearLastErrorTopic()
-		return nil
-	case mqttsource.FieldLastErrorAt:
-		m.ClearLastErrorAt()
-		return nil
-	}
-	return fmt.Errorf("unknown MqttSource nullable field %s", name)
-}
-
-// ResetField resets all changes in the mutation for the field with the given name.
-// It returns an error if the field is not defined in the schema.
-func (m *MqttSourceMutation) ResetField(name string) error {
-	switch name {
-	case mqttsource.FieldRealmID:
-		m.ResetRealmID()
-		return nil
-	case mqttsource.FieldCreatedAt:
-		m.ResetCreatedAt()
-		return nil
-	case mqttsource.FieldBrokerID:
-		m.ResetBrokerID()
-		return nil
-	case mqttsource.FieldTopic:
-		m.ResetTopic()
-		return nil
-	case mqttsource.FieldTimePath:
-		m.ResetTimePath()
-		return nil
-	case mqttsource.FieldMappings:
-		m.ResetMappings()
-		return nil
-	case mqttsource.FieldErrorCount:
-		m.ResetErrorCount()
-		return nil
-	case mqttsource.FieldLastError:
-		m.ResetLastError()
-		return nil
-	case mqttsource.FieldLastErrorTopic:
-		m.ResetLastErrorTopic()
-		return nil
-	case mqttsource.FieldLastErrorAt:
-		m.ResetLastErrorAt()
-		return nil
-	}
-	return fmt.Errorf("unknown MqttSource field %s", name)
-}
-
-// AddedEdges returns all edge names that were set/added in this mutation.
-func (m *MqttSourceMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
-	if m.realm != nil {
-		edges = append(edges, mqttsource.EdgeRealm)
-	}
-	if m.broker != nil {
-		edges = append(edges, mqttsource.EdgeBroker)
-	}
-	if m.fed_points != nil {
-		edges = append(edges, mqttsource.EdgeFedPoints)
-	}
-	return edges
-}
-
-// AddedIDs returns all IDs (to other nodes) that were added for the given edge
-// name in this mutation.
-func (m *MqttSourceMutation) AddedIDs(name string) []ent.Value {
-	switch name {
-	case mqttsource.EdgeRealm:
-		if id := m.realm; id != nil {
-			return []ent.Value{*id}
-		}
-	case mqttsource.EdgeBroker:
-		if id := m.broker; id != nil {
-			return []ent.Value{*id}
-		}
-	case mqttsource.EdgeFedPoints:
-		ids := make([]ent.Value, 0, len(m.fed_points))
-		for id := range m.fed_points {
-			ids = append(ids, id)
-		}
-		return ids
-	}
-	return nil
-}
-
-// RemovedEdges returns all edge names that were removed in this mutation.
-func (m *MqttSourceMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
-	if m.removedfed_points != nil {
-		edges = append(edges, mqttsource.EdgeFedPoints)
-	}
-	return edges
-}
-
-// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
-// the given name in this mutation.
-func (m *MqttSourceMutation) RemovedIDs(name string) []ent.Value {
-	switch name {
-	case mqttsource.EdgeFedPoints:
-		ids := make([]ent.Value, 0, len(m.removedfed_points))
-		for id := range m.removedfed_points {
-			ids = append(ids, id)
-		}
-		return ids
-	}
-	return nil
-}
-
-// ClearedEdges returns all edge names that were cleared in this mutation.
-func (m *MqttSourceMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
-	if m.clearedrealm {
-		edges = append(edges, mqttsource.EdgeRealm)
-	}
-	if m.clearedbroker {
-		edges = append(edges, mqttsource.EdgeBroker)
-	}
-	if m.clearedfed_points {
-		edges = append(edges, mqttsource.EdgeFedPoints)
-	}
-	return edges
-}
-
-// EdgeCleared returns a boolean which indicates if the edge with the given name
-// was cleared in this mutation.
-func (m *MqttSourceMutation) EdgeCleared(name string) bool {
-	switch name {
-	case mqttsource.EdgeRealm:
-		return m.clearedrealm
-	case mqttsource.EdgeBroker:
-		return m.clearedbroker
-	case mqttsource.EdgeFedPoints:
-		return m.clearedfed_points
-	}
-	return false
-}
-
-// ClearEdge clears the value of the edge with the given name. It returns an error
-// if that edge is not defined in the schema.
-func (m *MqttSourceMutation) ClearEdge(name string) error {
-	switch name {
-	case mqttsource.EdgeRealm:
-		m.ClearRealm()
-		return nil
-	case mqttsource.EdgeBroker:
-		m.ClearBroker()
-		return nil
-	}
-	return fmt.Errorf("unknown MqttSource unique edge %s", name)
-}
-
-// ResetEdge resets all changes to the edge with the given name in this mutation.
-// It returns an error if the edge is not defined in the schema.
-func (m *MqttSourceMutation) ResetEdge(name string) error {
-	switch name {
-	case mqttsource.EdgeRealm:
-		m.ResetRealm()
-		return nil
-	case mqttsource.EdgeBroker:
-		m.ResetBroker()
-		return nil
-	case mqttsource.EdgeFedPoints:
-		m.ResetFedPoints()
-		return nil
-	}
-	return fmt.Errorf("unknown MqttSource edge %s", name)
+	return fmt.Errorf("unknown Event edge %s", name)
 }
 
 // PointMutation represents an operation that mutates the Point nodes in the graph.
@@ -10553,13 +9176,11 @@ type PointMutation struct {
 	deadband           *float64
 	adddeadband        *float64
 	fault              *string
-	mqtt_topic         *string
+	series             *string
 	modbus             **model.ModbusRegister
 	clearedFields      map[string]struct{}
 	realm              *int64
 	clearedrealm       bool
-	mqtt_source        *int64
-	clearedmqtt_source bool
 	device             *int64
 	cleareddevice      bool
 	done               bool
@@ -11288,6 +9909,55 @@ func (m *PointMutation) ResetFault() {
 	delete(m.clearedFields, point.FieldFault)
 }
 
+// SetSeries sets the "series" field.
+func (m *PointMutation) SetSeries(s string) {
+	m.series = &s
+}
+
+// Series returns the value of the "series" field in the mutation.
+func (m *PointMutation) Series() (r string, exists bool) {
+	v := m.series
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSeries returns the old "series" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldSeries(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSeries is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSeries requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSeries: %w", err)
+	}
+	return oldValue.Series, nil
+}
+
+// ClearSeries clears the value of the "series" field.
+func (m *PointMutation) ClearSeries() {
+	m.series = nil
+	m.clearedFields[point.FieldSeries] = struct{}{}
+}
+
+// SeriesCleared returns if the "series" field was cleared in this mutation.
+func (m *PointMutation) SeriesCleared() bool {
+	_, ok := m.clearedFields[point.FieldSeries]
+	return ok
+}
+
+// ResetSeries resets all changes to the "series" field.
+func (m *PointMutation) ResetSeries() {
+	m.series = nil
+	delete(m.clearedFields, point.FieldSeries)
+}
+
 // SetDeviceID sets the "device_id" field.
 func (m *PointMutation) SetDeviceID(i int64) {
 	m.device = &i
@@ -11335,104 +10005,6 @@ func (m *PointMutation) DeviceIDCleared() bool {
 func (m *PointMutation) ResetDeviceID() {
 	m.device = nil
 	delete(m.clearedFields, point.FieldDeviceID)
-}
-
-// SetMqttSourceID sets the "mqtt_source_id" field.
-func (m *PointMutation) SetMqttSourceID(i int64) {
-	m.mqtt_source = &i
-}
-
-// MqttSourceID returns the value of the "mqtt_source_id" field in the mutation.
-func (m *PointMutation) MqttSourceID() (r int64, exists bool) {
-	v := m.mqtt_source
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldMqttSourceID returns the old "mqtt_source_id" field's value of the Point entity.
-// If the Point object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *PointMutation) OldMqttSourceID(ctx context.Context) (v *int64, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldMqttSourceID is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldMqttSourceID requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldMqttSourceID: %w", err)
-	}
-	return oldValue.MqttSourceID, nil
-}
-
-// ClearMqttSourceID clears the value of the "mqtt_source_id" field.
-func (m *PointMutation) ClearMqttSourceID() {
-	m.mqtt_source = nil
-	m.clearedFields[point.FieldMqttSourceID] = struct{}{}
-}
-
-// MqttSourceIDCleared returns if the "mqtt_source_id" field was cleared in this mutation.
-func (m *PointMutation) MqttSourceIDCleared() bool {
-	_, ok := m.clearedFields[point.FieldMqttSourceID]
-	return ok
-}
-
-// ResetMqttSourceID resets all changes to the "mqtt_source_id" field.
-func (m *PointMutation) ResetMqttSourceID() {
-	m.mqtt_source = nil
-	delete(m.clearedFields, point.FieldMqttSourceID)
-}
-
-// SetMqttTopic sets the "mqtt_topic" field.
-func (m *PointMutation) SetMqttTopic(s string) {
-	m.mqtt_topic = &s
-}
-
-// MqttTopic returns the value of the "mqtt_topic" field in the mutation.
-func (m *PointMutation) MqttTopic() (r string, exists bool) {
-	v := m.mqtt_topic
-	if v == nil {
-		return
-	}
-	return *v, true
-}
-
-// OldMqttTopic returns the old "mqtt_topic" field's value of the Point entity.
-// If the Point object wasn't provided to the builder, the object is fetched from the database.
-// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
-func (m *PointMutation) OldMqttTopic(ctx context.Context) (v string, err error) {
-	if !m.op.Is(OpUpdateOne) {
-		return v, errors.New("OldMqttTopic is only allowed on UpdateOne operations")
-	}
-	if m.id == nil || m.oldValue == nil {
-		return v, errors.New("OldMqttTopic requires an ID field in the mutation")
-	}
-	oldValue, err := m.oldValue(ctx)
-	if err != nil {
-		return v, fmt.Errorf("querying old value for OldMqttTopic: %w", err)
-	}
-	return oldValue.MqttTopic, nil
-}
-
-// ClearMqttTopic clears the value of the "mqtt_topic" field.
-func (m *PointMutation) ClearMqttTopic() {
-	m.mqtt_topic = nil
-	m.clearedFields[point.FieldMqttTopic] = struct{}{}
-}
-
-// MqttTopicCleared returns if the "mqtt_topic" field was cleared in this mutation.
-func (m *PointMutation) MqttTopicCleared() bool {
-	_, ok := m.clearedFields[point.FieldMqttTopic]
-	return ok
-}
-
-// ResetMqttTopic resets all changes to the "mqtt_topic" field.
-func (m *PointMutation) ResetMqttTopic() {
-	m.mqtt_topic = nil
-	delete(m.clearedFields, point.FieldMqttTopic)
 }
 
 // SetModbus sets the "modbus" field.
@@ -11511,33 +10083,6 @@ func (m *PointMutation) ResetRealm() {
 	m.clearedrealm = false
 }
 
-// ClearMqttSource clears the "mqtt_source" edge to the MqttSource entity.
-func (m *PointMutation) ClearMqttSource() {
-	m.clearedmqtt_source = true
-	m.clearedFields[point.FieldMqttSourceID] = struct{}{}
-}
-
-// MqttSourceCleared reports if the "mqtt_source" edge to the MqttSource entity was cleared.
-func (m *PointMutation) MqttSourceCleared() bool {
-	return m.MqttSourceIDCleared() || m.clearedmqtt_source
-}
-
-// MqttSourceIDs returns the "mqtt_source" edge IDs in the mutation.
-// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
-// MqttSourceID instead. It exists only for internal usage by the builders.
-func (m *PointMutation) MqttSourceIDs() (ids []int64) {
-	if id := m.mqtt_source; id != nil {
-		ids = append(ids, *id)
-	}
-	return
-}
-
-// ResetMqttSource resets all changes to the "mqtt_source" edge.
-func (m *PointMutation) ResetMqttSource() {
-	m.mqtt_source = nil
-	m.clearedmqtt_source = false
-}
-
 // ClearDevice clears the "device" edge to the Device entity.
 func (m *PointMutation) ClearDevice() {
 	m.cleareddevice = true
@@ -11599,7 +10144,7 @@ func (m *PointMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *PointMutation) Fields() []string {
-	fields := make([]string, 0, 17)
+	fields := make([]string, 0, 16)
 	if m.realm != nil {
 		fields = append(fields, point.FieldRealmID)
 	}
@@ -11639,14 +10184,11 @@ func (m *PointMutation) Fields() []string {
 	if m.fault != nil {
 		fields = append(fields, point.FieldFault)
 	}
+	if m.series != nil {
+		fields = append(fields, point.FieldSeries)
+	}
 	if m.device != nil {
 		fields = append(fields, point.FieldDeviceID)
-	}
-	if m.mqtt_source != nil {
-		fields = append(fields, point.FieldMqttSourceID)
-	}
-	if m.mqtt_topic != nil {
-		fields = append(fields, point.FieldMqttTopic)
 	}
 	if m.modbus != nil {
 		fields = append(fields, point.FieldModbus)
@@ -11685,12 +10227,10 @@ func (m *PointMutation) Field(name string) (ent.Value, bool) {
 		return m.Deadband()
 	case point.FieldFault:
 		return m.Fault()
+	case point.FieldSeries:
+		return m.Series()
 	case point.FieldDeviceID:
 		return m.DeviceID()
-	case point.FieldMqttSourceID:
-		return m.MqttSourceID()
-	case point.FieldMqttTopic:
-		return m.MqttTopic()
 	case point.FieldModbus:
 		return m.Modbus()
 	}
@@ -11728,12 +10268,10 @@ func (m *PointMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldDeadband(ctx)
 	case point.FieldFault:
 		return m.OldFault(ctx)
+	case point.FieldSeries:
+		return m.OldSeries(ctx)
 	case point.FieldDeviceID:
 		return m.OldDeviceID(ctx)
-	case point.FieldMqttSourceID:
-		return m.OldMqttSourceID(ctx)
-	case point.FieldMqttTopic:
-		return m.OldMqttTopic(ctx)
 	case point.FieldModbus:
 		return m.OldModbus(ctx)
 	}
@@ -11836,26 +10374,19 @@ func (m *PointMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetFault(v)
 		return nil
+	case point.FieldSeries:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSeries(v)
+		return nil
 	case point.FieldDeviceID:
 		v, ok := value.(int64)
 		if !ok {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetDeviceID(v)
-		return nil
-	case point.FieldMqttSourceID:
-		v, ok := value.(int64)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetMqttSourceID(v)
-		return nil
-	case point.FieldMqttTopic:
-		v, ok := value.(string)
-		if !ok {
-			return fmt.Errorf("unexpected type %T for field %s", value, name)
-		}
-		m.SetMqttTopic(v)
 		return nil
 	case point.FieldModbus:
 		v, ok := value.(*model.ModbusRegister)
@@ -11951,14 +10482,11 @@ func (m *PointMutation) ClearedFields() []string {
 	if m.FieldCleared(point.FieldFault) {
 		fields = append(fields, point.FieldFault)
 	}
+	if m.FieldCleared(point.FieldSeries) {
+		fields = append(fields, point.FieldSeries)
+	}
 	if m.FieldCleared(point.FieldDeviceID) {
 		fields = append(fields, point.FieldDeviceID)
-	}
-	if m.FieldCleared(point.FieldMqttSourceID) {
-		fields = append(fields, point.FieldMqttSourceID)
-	}
-	if m.FieldCleared(point.FieldMqttTopic) {
-		fields = append(fields, point.FieldMqttTopic)
 	}
 	if m.FieldCleared(point.FieldModbus) {
 		fields = append(fields, point.FieldModbus)
@@ -11995,14 +10523,11 @@ func (m *PointMutation) ClearField(name string) error {
 	case point.FieldFault:
 		m.ClearFault()
 		return nil
+	case point.FieldSeries:
+		m.ClearSeries()
+		return nil
 	case point.FieldDeviceID:
 		m.ClearDeviceID()
-		return nil
-	case point.FieldMqttSourceID:
-		m.ClearMqttSourceID()
-		return nil
-	case point.FieldMqttTopic:
-		m.ClearMqttTopic()
 		return nil
 	case point.FieldModbus:
 		m.ClearModbus()
@@ -12054,14 +10579,11 @@ func (m *PointMutation) ResetField(name string) error {
 	case point.FieldFault:
 		m.ResetFault()
 		return nil
+	case point.FieldSeries:
+		m.ResetSeries()
+		return nil
 	case point.FieldDeviceID:
 		m.ResetDeviceID()
-		return nil
-	case point.FieldMqttSourceID:
-		m.ResetMqttSourceID()
-		return nil
-	case point.FieldMqttTopic:
-		m.ResetMqttTopic()
 		return nil
 	case point.FieldModbus:
 		m.ResetModbus()
@@ -12072,12 +10594,9 @@ func (m *PointMutation) ResetField(name string) error {
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *PointMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 2)
 	if m.realm != nil {
 		edges = append(edges, point.EdgeRealm)
-	}
-	if m.mqtt_source != nil {
-		edges = append(edges, point.EdgeMqttSource)
 	}
 	if m.device != nil {
 		edges = append(edges, point.EdgeDevice)
@@ -12093,10 +10612,6 @@ func (m *PointMutation) AddedIDs(name string) []ent.Value {
 		if id := m.realm; id != nil {
 			return []ent.Value{*id}
 		}
-	case point.EdgeMqttSource:
-		if id := m.mqtt_source; id != nil {
-			return []ent.Value{*id}
-		}
 	case point.EdgeDevice:
 		if id := m.device; id != nil {
 			return []ent.Value{*id}
@@ -12107,7 +10622,7 @@ func (m *PointMutation) AddedIDs(name string) []ent.Value {
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *PointMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 2)
 	return edges
 }
 
@@ -12119,12 +10634,9 @@ func (m *PointMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *PointMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 2)
 	if m.clearedrealm {
 		edges = append(edges, point.EdgeRealm)
-	}
-	if m.clearedmqtt_source {
-		edges = append(edges, point.EdgeMqttSource)
 	}
 	if m.cleareddevice {
 		edges = append(edges, point.EdgeDevice)
@@ -12138,8 +10650,6 @@ func (m *PointMutation) EdgeCleared(name string) bool {
 	switch name {
 	case point.EdgeRealm:
 		return m.clearedrealm
-	case point.EdgeMqttSource:
-		return m.clearedmqtt_source
 	case point.EdgeDevice:
 		return m.cleareddevice
 	}
@@ -12152,9 +10662,6 @@ func (m *PointMutation) ClearEdge(name string) error {
 	switch name {
 	case point.EdgeRealm:
 		m.ClearRealm()
-		return nil
-	case point.EdgeMqttSource:
-		m.ClearMqttSource()
 		return nil
 	case point.EdgeDevice:
 		m.ClearDevice()
@@ -12169,9 +10676,6 @@ func (m *PointMutation) ResetEdge(name string) error {
 	switch name {
 	case point.EdgeRealm:
 		m.ResetRealm()
-		return nil
-	case point.EdgeMqttSource:
-		m.ResetMqttSource()
 		return nil
 	case point.EdgeDevice:
 		m.ResetDevice()
@@ -12682,6 +11186,730 @@ func (m *RealmMutation) ClearEdge(name string) error {
 // It returns an error if the edge is not defined in the schema.
 func (m *RealmMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown Realm edge %s", name)
+}
+
+// RetentionMutation represents an operation that mutates the Retention nodes in the graph.
+type RetentionMutation struct {
+	config
+	op               Op
+	typ              string
+	id               *int64
+	keep             *model.Duration
+	downsample_to    *model.Duration
+	keep_downsampled *model.Duration
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	point            *int64
+	clearedpoint     bool
+	done             bool
+	oldValue         func(context.Context) (*Retention, error)
+	predicates       []predicate.Retention
+}
+
+var _ ent.Mutation = (*RetentionMutation)(nil)
+
+// retentionOption allows management of the mutation configuration using functional options.
+type retentionOption func(*RetentionMutation)
+
+// newRetentionMutation creates new mutation for the Retention entity.
+func newRetentionMutation(c config, op Op, opts ...retentionOption) *RetentionMutation {
+	m := &RetentionMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeRetention,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withRetentionID sets the ID field of the mutation.
+func withRetentionID(id int64) retentionOption {
+	return func(m *RetentionMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Retention
+		)
+		m.oldValue = func(ctx context.Context) (*Retention, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Retention.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withRetention sets the old Retention of the mutation.
+func withRetention(node *Retention) retentionOption {
+	return func(m *RetentionMutation) {
+		m.oldValue = func(context.Context) (*Retention, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m RetentionMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m RetentionMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *RetentionMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *RetentionMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Retention.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *RetentionMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *RetentionMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *RetentionMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetPointID sets the "point_id" field.
+func (m *RetentionMutation) SetPointID(i int64) {
+	m.point = &i
+}
+
+// PointID returns the value of the "point_id" field in the mutation.
+func (m *RetentionMutation) PointID() (r int64, exists bool) {
+	v := m.point
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointID returns the old "point_id" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldPointID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointID: %w", err)
+	}
+	return oldValue.PointID, nil
+}
+
+// ClearPointID clears the value of the "point_id" field.
+func (m *RetentionMutation) ClearPointID() {
+	m.point = nil
+	m.clearedFields[retention.FieldPointID] = struct{}{}
+}
+
+// PointIDCleared returns if the "point_id" field was cleared in this mutation.
+func (m *RetentionMutation) PointIDCleared() bool {
+	_, ok := m.clearedFields[retention.FieldPointID]
+	return ok
+}
+
+// ResetPointID resets all changes to the "point_id" field.
+func (m *RetentionMutation) ResetPointID() {
+	m.point = nil
+	delete(m.clearedFields, retention.FieldPointID)
+}
+
+// SetKeep sets the "keep" field.
+func (m *RetentionMutation) SetKeep(value model.Duration) {
+	m.keep = &value
+}
+
+// Keep returns the value of the "keep" field in the mutation.
+func (m *RetentionMutation) Keep() (r model.Duration, exists bool) {
+	v := m.keep
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKeep returns the old "keep" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldKeep(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKeep is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKeep requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKeep: %w", err)
+	}
+	return oldValue.Keep, nil
+}
+
+// ClearKeep clears the value of the "keep" field.
+func (m *RetentionMutation) ClearKeep() {
+	m.keep = nil
+	m.clearedFields[retention.FieldKeep] = struct{}{}
+}
+
+// KeepCleared returns if the "keep" field was cleared in this mutation.
+func (m *RetentionMutation) KeepCleared() bool {
+	_, ok := m.clearedFields[retention.FieldKeep]
+	return ok
+}
+
+// ResetKeep resets all changes to the "keep" field.
+func (m *RetentionMutation) ResetKeep() {
+	m.keep = nil
+	delete(m.clearedFields, retention.FieldKeep)
+}
+
+// SetDownsampleTo sets the "downsample_to" field.
+func (m *RetentionMutation) SetDownsampleTo(value model.Duration) {
+	m.downsample_to = &value
+}
+
+// DownsampleTo returns the value of the "downsample_to" field in the mutation.
+func (m *RetentionMutation) DownsampleTo() (r model.Duration, exists bool) {
+	v := m.downsample_to
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDownsampleTo returns the old "downsample_to" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldDownsampleTo(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDownsampleTo is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDownsampleTo requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDownsampleTo: %w", err)
+	}
+	return oldValue.DownsampleTo, nil
+}
+
+// ClearDownsampleTo clears the value of the "downsample_to" field.
+func (m *RetentionMutation) ClearDownsampleTo() {
+	m.downsample_to = nil
+	m.clearedFields[retention.FieldDownsampleTo] = struct{}{}
+}
+
+// DownsampleToCleared returns if the "downsample_to" field was cleared in this mutation.
+func (m *RetentionMutation) DownsampleToCleared() bool {
+	_, ok := m.clearedFields[retention.FieldDownsampleTo]
+	return ok
+}
+
+// ResetDownsampleTo resets all changes to the "downsample_to" field.
+func (m *RetentionMutation) ResetDownsampleTo() {
+	m.downsample_to = nil
+	delete(m.clearedFields, retention.FieldDownsampleTo)
+}
+
+// SetKeepDownsampled sets the "keep_downsampled" field.
+func (m *RetentionMutation) SetKeepDownsampled(value model.Duration) {
+	m.keep_downsampled = &value
+}
+
+// KeepDownsampled returns the value of the "keep_downsampled" field in the mutation.
+func (m *RetentionMutation) KeepDownsampled() (r model.Duration, exists bool) {
+	v := m.keep_downsampled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKeepDownsampled returns the old "keep_downsampled" field's value of the Retention entity.
+// If the Retention object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RetentionMutation) OldKeepDownsampled(ctx context.Context) (v *model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKeepDownsampled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKeepDownsampled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKeepDownsampled: %w", err)
+	}
+	return oldValue.KeepDownsampled, nil
+}
+
+// ClearKeepDownsampled clears the value of the "keep_downsampled" field.
+func (m *RetentionMutation) ClearKeepDownsampled() {
+	m.keep_downsampled = nil
+	m.clearedFields[retention.FieldKeepDownsampled] = struct{}{}
+}
+
+// KeepDownsampledCleared returns if the "keep_downsampled" field was cleared in this mutation.
+func (m *RetentionMutation) KeepDownsampledCleared() bool {
+	_, ok := m.clearedFields[retention.FieldKeepDownsampled]
+	return ok
+}
+
+// ResetKeepDownsampled resets all changes to the "keep_downsampled" field.
+func (m *RetentionMutation) ResetKeepDownsampled() {
+	m.keep_downsampled = nil
+	delete(m.clearedFields, retention.FieldKeepDownsampled)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *RetentionMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[retention.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *RetentionMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *RetentionMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *RetentionMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearPoint clears the "point" edge to the Point entity.
+func (m *RetentionMutation) ClearPoint() {
+	m.clearedpoint = true
+	m.clearedFields[retention.FieldPointID] = struct{}{}
+}
+
+// PointCleared reports if the "point" edge to the Point entity was cleared.
+func (m *RetentionMutation) PointCleared() bool {
+	return m.PointIDCleared() || m.clearedpoint
+}
+
+// PointIDs returns the "point" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// PointID instead. It exists only for internal usage by the builders.
+func (m *RetentionMutation) PointIDs() (ids []int64) {
+	if id := m.point; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetPoint resets all changes to the "point" edge.
+func (m *RetentionMutation) ResetPoint() {
+	m.point = nil
+	m.clearedpoint = false
+}
+
+// Where appends a list predicates to the RetentionMutation builder.
+func (m *RetentionMutation) Where(ps ...predicate.Retention) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the RetentionMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *RetentionMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Retention, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *RetentionMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *RetentionMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Retention).
+func (m *RetentionMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *RetentionMutation) Fields() []string {
+	fields := make([]string, 0, 5)
+	if m.realm != nil {
+		fields = append(fields, retention.FieldRealmID)
+	}
+	if m.point != nil {
+		fields = append(fields, retention.FieldPointID)
+	}
+	if m.keep != nil {
+		fields = append(fields, retention.FieldKeep)
+	}
+	if m.downsample_to != nil {
+		fields = append(fields, retention.FieldDownsampleTo)
+	}
+	if m.keep_downsampled != nil {
+		fields = append(fields, retention.FieldKeepDownsampled)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *RetentionMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case retention.FieldRealmID:
+		return m.RealmID()
+	case retention.FieldPointID:
+		return m.PointID()
+	case retention.FieldKeep:
+		return m.Keep()
+	case retention.FieldDownsampleTo:
+		return m.DownsampleTo()
+	case retention.FieldKeepDownsampled:
+		return m.KeepDownsampled()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *RetentionMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case retention.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case retention.FieldPointID:
+		return m.OldPointID(ctx)
+	case retention.FieldKeep:
+		return m.OldKeep(ctx)
+	case retention.FieldDownsampleTo:
+		return m.OldDownsampleTo(ctx)
+	case retention.FieldKeepDownsampled:
+		return m.OldKeepDownsampled(ctx)
+	}
+	return nil, fmt.Errorf("unknown Retention field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *RetentionMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case retention.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case retention.FieldPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointID(v)
+		return nil
+	case retention.FieldKeep:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKeep(v)
+		return nil
+	case retention.FieldDownsampleTo:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDownsampleTo(v)
+		return nil
+	case retention.FieldKeepDownsampled:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKeepDownsampled(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Retention field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *RetentionMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *RetentionMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *RetentionMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Retention numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *RetentionMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(retention.FieldPointID) {
+		fields = append(fields, retention.FieldPointID)
+	}
+	if m.FieldCleared(retention.FieldKeep) {
+		fields = append(fields, retention.FieldKeep)
+	}
+	if m.FieldCleared(retention.FieldDownsampleTo) {
+		fields = append(fields, retention.FieldDownsampleTo)
+	}
+	if m.FieldCleared(retention.FieldKeepDownsampled) {
+		fields = append(fields, retention.FieldKeepDownsampled)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *RetentionMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *RetentionMutation) ClearField(name string) error {
+	switch name {
+	case retention.FieldPointID:
+		m.ClearPointID()
+		return nil
+	case retention.FieldKeep:
+		m.ClearKeep()
+		return nil
+	case retention.FieldDownsampleTo:
+		m.ClearDownsampleTo()
+		return nil
+	case retention.FieldKeepDownsampled:
+		m.ClearKeepDownsampled()
+		return nil
+	}
+	return fmt.Errorf("unknown Retention nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *RetentionMutation) ResetField(name string) error {
+	switch name {
+	case retention.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case retention.FieldPointID:
+		m.ResetPointID()
+		return nil
+	case retention.FieldKeep:
+		m.ResetKeep()
+		return nil
+	case retention.FieldDownsampleTo:
+		m.ResetDownsampleTo()
+		return nil
+	case retention.FieldKeepDownsampled:
+		m.ResetKeepDownsampled()
+		return nil
+	}
+	return fmt.Errorf("unknown Retention field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *RetentionMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, retention.EdgeRealm)
+	}
+	if m.point != nil {
+		edges = append(edges, retention.EdgePoint)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *RetentionMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case retention.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case retention.EdgePoint:
+		if id := m.point; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *RetentionMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *RetentionMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *RetentionMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, retention.EdgeRealm)
+	}
+	if m.clearedpoint {
+		edges = append(edges, retention.EdgePoint)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *RetentionMutation) EdgeCleared(name string) bool {
+	switch name {
+	case retention.EdgeRealm:
+		return m.clearedrealm
+	case retention.EdgePoint:
+		return m.clearedpoint
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *RetentionMutation) ClearEdge(name string) error {
+	switch name {
+	case retention.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case retention.EdgePoint:
+		m.ClearPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown Retention unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *RetentionMutation) ResetEdge(name string) error {
+	switch name {
+	case retention.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case retention.EdgePoint:
+		m.ResetPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown Retention edge %s", name)
 }
 
 // RoleMutation represents an operation that mutates the Role nodes in the graph.
@@ -14189,6 +13417,943 @@ func (m *SessionMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Session edge %s", name)
+}
+
+// SilenceMutation represents an operation that mutates the Silence nodes in the graph.
+type SilenceMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	created_at    *time.Time
+	point_key     *string
+	from          *time.Time
+	to            *time.Time
+	reason        *string
+	created_by    *string
+	opened        *bool
+	due_at        *time.Time
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	point         *int64
+	clearedpoint  bool
+	done          bool
+	oldValue      func(context.Context) (*Silence, error)
+	predicates    []predicate.Silence
+}
+
+var _ ent.Mutation = (*SilenceMutation)(nil)
+
+// silenceOption allows management of the mutation configuration using functional options.
+type silenceOption func(*SilenceMutation)
+
+// newSilenceMutation creates new mutation for the Silence entity.
+func newSilenceMutation(c config, op Op, opts ...silenceOption) *SilenceMutation {
+	m := &SilenceMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeSilence,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withSilenceID sets the ID field of the mutation.
+func withSilenceID(id int64) silenceOption {
+	return func(m *SilenceMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Silence
+		)
+		m.oldValue = func(ctx context.Context) (*Silence, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Silence.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withSilence sets the old Silence of the mutation.
+func withSilence(node *Silence) silenceOption {
+	return func(m *SilenceMutation) {
+		m.oldValue = func(context.Context) (*Silence, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m SilenceMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m SilenceMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *SilenceMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *SilenceMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Silence.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *SilenceMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *SilenceMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *SilenceMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *SilenceMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *SilenceMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *SilenceMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetPointID sets the "point_id" field.
+func (m *SilenceMutation) SetPointID(i int64) {
+	m.point = &i
+}
+
+// PointID returns the value of the "point_id" field in the mutation.
+func (m *SilenceMutation) PointID() (r int64, exists bool) {
+	v := m.point
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointID returns the old "point_id" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldPointID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointID: %w", err)
+	}
+	return oldValue.PointID, nil
+}
+
+// ResetPointID resets all changes to the "point_id" field.
+func (m *SilenceMutation) ResetPointID() {
+	m.point = nil
+}
+
+// SetPointKey sets the "point_key" field.
+func (m *SilenceMutation) SetPointKey(s string) {
+	m.point_key = &s
+}
+
+// PointKey returns the value of the "point_key" field in the mutation.
+func (m *SilenceMutation) PointKey() (r string, exists bool) {
+	v := m.point_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointKey returns the old "point_key" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldPointKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointKey: %w", err)
+	}
+	return oldValue.PointKey, nil
+}
+
+// ResetPointKey resets all changes to the "point_key" field.
+func (m *SilenceMutation) ResetPointKey() {
+	m.point_key = nil
+}
+
+// SetFrom sets the "from" field.
+func (m *SilenceMutation) SetFrom(t time.Time) {
+	m.from = &t
+}
+
+// From returns the value of the "from" field in the mutation.
+func (m *SilenceMutation) From() (r time.Time, exists bool) {
+	v := m.from
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFrom returns the old "from" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldFrom(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFrom is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFrom requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFrom: %w", err)
+	}
+	return oldValue.From, nil
+}
+
+// ResetFrom resets all changes to the "from" field.
+func (m *SilenceMutation) ResetFrom() {
+	m.from = nil
+}
+
+// SetTo sets the "to" field.
+func (m *SilenceMutation) SetTo(t time.Time) {
+	m.to = &t
+}
+
+// To returns the value of the "to" field in the mutation.
+func (m *SilenceMutation) To() (r time.Time, exists bool) {
+	v := m.to
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTo returns the old "to" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldTo(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTo is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTo requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTo: %w", err)
+	}
+	return oldValue.To, nil
+}
+
+// ResetTo resets all changes to the "to" field.
+func (m *SilenceMutation) ResetTo() {
+	m.to = nil
+}
+
+// SetReason sets the "reason" field.
+func (m *SilenceMutation) SetReason(s string) {
+	m.reason = &s
+}
+
+// Reason returns the value of the "reason" field in the mutation.
+func (m *SilenceMutation) Reason() (r string, exists bool) {
+	v := m.reason
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldReason returns the old "reason" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldReason(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldReason is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldReason requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldReason: %w", err)
+	}
+	return oldValue.Reason, nil
+}
+
+// ResetReason resets all changes to the "reason" field.
+func (m *SilenceMutation) ResetReason() {
+	m.reason = nil
+}
+
+// SetCreatedBy sets the "created_by" field.
+func (m *SilenceMutation) SetCreatedBy(s string) {
+	m.created_by = &s
+}
+
+// CreatedBy returns the value of the "created_by" field in the mutation.
+func (m *SilenceMutation) CreatedBy() (r string, exists bool) {
+	v := m.created_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedBy returns the old "created_by" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldCreatedBy(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedBy: %w", err)
+	}
+	return oldValue.CreatedBy, nil
+}
+
+// ResetCreatedBy resets all changes to the "created_by" field.
+func (m *SilenceMutation) ResetCreatedBy() {
+	m.created_by = nil
+}
+
+// SetOpened sets the "opened" field.
+func (m *SilenceMutation) SetOpened(b bool) {
+	m.opened = &b
+}
+
+// Opened returns the value of the "opened" field in the mutation.
+func (m *SilenceMutation) Opened() (r bool, exists bool) {
+	v := m.opened
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOpened returns the old "opened" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldOpened(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOpened is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOpened requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOpened: %w", err)
+	}
+	return oldValue.Opened, nil
+}
+
+// ResetOpened resets all changes to the "opened" field.
+func (m *SilenceMutation) ResetOpened() {
+	m.opened = nil
+}
+
+// SetDueAt sets the "due_at" field.
+func (m *SilenceMutation) SetDueAt(t time.Time) {
+	m.due_at = &t
+}
+
+// DueAt returns the value of the "due_at" field in the mutation.
+func (m *SilenceMutation) DueAt() (r time.Time, exists bool) {
+	v := m.due_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDueAt returns the old "due_at" field's value of the Silence entity.
+// If the Silence object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *SilenceMutation) OldDueAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDueAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDueAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDueAt: %w", err)
+	}
+	return oldValue.DueAt, nil
+}
+
+// ClearDueAt clears the value of the "due_at" field.
+func (m *SilenceMutation) ClearDueAt() {
+	m.due_at = nil
+	m.clearedFields[silence.FieldDueAt] = struct{}{}
+}
+
+// DueAtCleared returns if the "due_at" field was cleared in this mutation.
+func (m *SilenceMutation) DueAtCleared() bool {
+	_, ok := m.clearedFields[silence.FieldDueAt]
+	return ok
+}
+
+// ResetDueAt resets all changes to the "due_at" field.
+func (m *SilenceMutation) ResetDueAt() {
+	m.due_at = nil
+	delete(m.clearedFields, silence.FieldDueAt)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *SilenceMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[silence.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *SilenceMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *SilenceMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *SilenceMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearPoint clears the "point" edge to the Point entity.
+func (m *SilenceMutation) ClearPoint() {
+	m.clearedpoint = true
+	m.clearedFields[silence.FieldPointID] = struct{}{}
+}
+
+// PointCleared reports if the "point" edge to the Point entity was cleared.
+func (m *SilenceMutation) PointCleared() bool {
+	return m.clearedpoint
+}
+
+// PointIDs returns the "point" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// PointID instead. It exists only for internal usage by the builders.
+func (m *SilenceMutation) PointIDs() (ids []int64) {
+	if id := m.point; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetPoint resets all changes to the "point" edge.
+func (m *SilenceMutation) ResetPoint() {
+	m.point = nil
+	m.clearedpoint = false
+}
+
+// Where appends a list predicates to the SilenceMutation builder.
+func (m *SilenceMutation) Where(ps ...predicate.Silence) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the SilenceMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *SilenceMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Silence, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *SilenceMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *SilenceMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Silence).
+func (m *SilenceMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *SilenceMutation) Fields() []string {
+	fields := make([]string, 0, 10)
+	if m.realm != nil {
+		fields = append(fields, silence.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, silence.FieldCreatedAt)
+	}
+	if m.point != nil {
+		fields = append(fields, silence.FieldPointID)
+	}
+	if m.point_key != nil {
+		fields = append(fields, silence.FieldPointKey)
+	}
+	if m.from != nil {
+		fields = append(fields, silence.FieldFrom)
+	}
+	if m.to != nil {
+		fields = append(fields, silence.FieldTo)
+	}
+	if m.reason != nil {
+		fields = append(fields, silence.FieldReason)
+	}
+	if m.created_by != nil {
+		fields = append(fields, silence.FieldCreatedBy)
+	}
+	if m.opened != nil {
+		fields = append(fields, silence.FieldOpened)
+	}
+	if m.due_at != nil {
+		fields = append(fields, silence.FieldDueAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *SilenceMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case silence.FieldRealmID:
+		return m.RealmID()
+	case silence.FieldCreatedAt:
+		return m.CreatedAt()
+	case silence.FieldPointID:
+		return m.PointID()
+	case silence.FieldPointKey:
+		return m.PointKey()
+	case silence.FieldFrom:
+		return m.From()
+	case silence.FieldTo:
+		return m.To()
+	case silence.FieldReason:
+		return m.Reason()
+	case silence.FieldCreatedBy:
+		return m.CreatedBy()
+	case silence.FieldOpened:
+		return m.Opened()
+	case silence.FieldDueAt:
+		return m.DueAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *SilenceMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case silence.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case silence.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case silence.FieldPointID:
+		return m.OldPointID(ctx)
+	case silence.FieldPointKey:
+		return m.OldPointKey(ctx)
+	case silence.FieldFrom:
+		return m.OldFrom(ctx)
+	case silence.FieldTo:
+		return m.OldTo(ctx)
+	case silence.FieldReason:
+		return m.OldReason(ctx)
+	case silence.FieldCreatedBy:
+		return m.OldCreatedBy(ctx)
+	case silence.FieldOpened:
+		return m.OldOpened(ctx)
+	case silence.FieldDueAt:
+		return m.OldDueAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown Silence field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *SilenceMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case silence.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case silence.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case silence.FieldPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointID(v)
+		return nil
+	case silence.FieldPointKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointKey(v)
+		return nil
+	case silence.FieldFrom:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFrom(v)
+		return nil
+	case silence.FieldTo:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTo(v)
+		return nil
+	case silence.FieldReason:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetReason(v)
+		return nil
+	case silence.FieldCreatedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedBy(v)
+		return nil
+	case silence.FieldOpened:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOpened(v)
+		return nil
+	case silence.FieldDueAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDueAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Silence field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *SilenceMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *SilenceMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *SilenceMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Silence numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *SilenceMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(silence.FieldDueAt) {
+		fields = append(fields, silence.FieldDueAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *SilenceMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *SilenceMutation) ClearField(name string) error {
+	switch name {
+	case silence.FieldDueAt:
+		m.ClearDueAt()
+		return nil
+	}
+	return fmt.Errorf("unknown Silence nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *SilenceMutation) ResetField(name string) error {
+	switch name {
+	case silence.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case silence.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case silence.FieldPointID:
+		m.ResetPointID()
+		return nil
+	case silence.FieldPointKey:
+		m.ResetPointKey()
+		return nil
+	case silence.FieldFrom:
+		m.ResetFrom()
+		return nil
+	case silence.FieldTo:
+		m.ResetTo()
+		return nil
+	case silence.FieldReason:
+		m.ResetReason()
+		return nil
+	case silence.FieldCreatedBy:
+		m.ResetCreatedBy()
+		return nil
+	case silence.FieldOpened:
+		m.ResetOpened()
+		return nil
+	case silence.FieldDueAt:
+		m.ResetDueAt()
+		return nil
+	}
+	return fmt.Errorf("unknown Silence field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *SilenceMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, silence.EdgeRealm)
+	}
+	if m.point != nil {
+		edges = append(edges, silence.EdgePoint)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *SilenceMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case silence.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case silence.EdgePoint:
+		if id := m.point; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *SilenceMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *SilenceMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *SilenceMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, silence.EdgeRealm)
+	}
+	if m.clearedpoint {
+		edges = append(edges, silence.EdgePoint)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *SilenceMutation) EdgeCleared(name string) bool {
+	switch name {
+	case silence.EdgeRealm:
+		return m.clearedrealm
+	case silence.EdgePoint:
+		return m.clearedpoint
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *SilenceMutation) ClearEdge(name string) error {
+	switch name {
+	case silence.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case silence.EdgePoint:
+		m.ClearPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown Silence unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *SilenceMutation) ResetEdge(name string) error {
+	switch name {
+	case silence.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case silence.EdgePoint:
+		m.ResetPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown Silence edge %s", name)
 }
 
 // UserMutation represents an operation that mutates the User nodes in the graph.

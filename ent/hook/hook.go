@@ -81,40 +81,16 @@ func (f DeviceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, erro
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.DeviceMutation", m)
 }
 
-// The MqttBrokerFunc type is an adapter to allow the use of ordinary
-// function as MqttBroker mutator.
-type MqttBrokerFunc func(context.Context, *ent.MqttBrokerMutation) (ent.Value, error)
+// The EventFunc type is an adapter to allow the use of ordinary
+// function as Event mutator.
+type EventFunc func(context.Context, *ent.EventMutation) (ent.Value, error)
 
 // Mutate calls f(ctx, m).
-func (f MqttBrokerFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
-	if mv, ok := m.(*ent.MqttBrokerMutation); ok {
+func (f EventFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.EventMutation); ok {
 		return f(ctx, mv)
 	}
-	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttBrokerMutation", m)
-}
-
-// The MqttPublisherFunc type is an adapter to allow the use of ordinary
-// function as MqttPublisher mutator.
-type MqttPublisherFunc func(context.Context, *ent.MqttPublisherMutation) (ent.Value, error)
-
-// Mutate calls f(ctx, m).
-func (f MqttPublisherFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
-	if mv, ok := m.(*ent.MqttPublisherMutation); ok {
-		return f(ctx, mv)
-	}
-	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttPublisherMutation", m)
-}
-
-// The MqttSourceFunc type is an adapter to allow the use of ordinary
-// function as MqttSource mutator.
-type MqttSourceFunc func(context.Context, *ent.MqttSourceMutation) (ent.Value, error)
-
-// Mutate calls f(ctx, m).
-func (f MqttSourceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
-	if mv, ok := m.(*ent.MqttSourceMutation); ok {
-		return f(ctx, mv)
-	}
-	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttSourceMutation", m)
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.EventMutation", m)
 }
 
 // The PointFunc type is an adapter to allow the use of ordinary
@@ -141,6 +117,18 @@ func (f RealmFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.RealmMutation", m)
 }
 
+// The RetentionFunc type is an adapter to allow the use of ordinary
+// function as Retention mutator.
+type RetentionFunc func(context.Context, *ent.RetentionMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f RetentionFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.RetentionMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.RetentionMutation", m)
+}
+
 // The RoleFunc type is an adapter to allow the use of ordinary
 // function as Role mutator.
 type RoleFunc func(context.Context, *ent.RoleMutation) (ent.Value, error)
@@ -163,6 +151,18 @@ func (f SessionFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, err
 		return f(ctx, mv)
 	}
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.SessionMutation", m)
+}
+
+// The SilenceFunc type is an adapter to allow the use of ordinary
+// function as Silence mutator.
+type SilenceFunc func(context.Context, *ent.SilenceMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f SilenceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.SilenceMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.SilenceMutation", m)
 }
 
 // The UserFunc type is an adapter to allow the use of ordinary

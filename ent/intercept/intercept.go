@@ -14,14 +14,14 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
-	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
-	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 )
 
@@ -243,85 +243,31 @@ func (f TraverseDevice) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.DeviceQuery", q)
 }
 
-// The MqttBrokerFunc type is an adapter to allow the use of ordinary function as a Querier.
-type MqttBrokerFunc func(context.Context, *ent.MqttBrokerQuery) (ent.Value, error)
+// The EventFunc type is an adapter to allow the use of ordinary function as a Querier.
+type EventFunc func(context.Context, *ent.EventQuery) (ent.Value, error)
 
 // Query calls f(ctx, q).
-func (f MqttBrokerFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
-	if q, ok := q.(*ent.MqttBrokerQuery); ok {
+func (f EventFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.EventQuery); ok {
 		return f(ctx, q)
 	}
-	return nil, fmt.Errorf("unexpected query type %T. expect *ent.MqttBrokerQuery", q)
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.EventQuery", q)
 }
 
-// The TraverseMqttBroker type is an adapter to allow the use of ordinary function as Traverser.
-type TraverseMqttBroker func(context.Context, *ent.MqttBrokerQuery) error
+// The TraverseEvent type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseEvent func(context.Context, *ent.EventQuery) error
 
 // Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
-func (f TraverseMqttBroker) Intercept(next ent.Querier) ent.Querier {
+func (f TraverseEvent) Intercept(next ent.Querier) ent.Querier {
 	return next
 }
 
 // Traverse calls f(ctx, q).
-func (f TraverseMqttBroker) Traverse(ctx context.Context, q ent.Query) error {
-	if q, ok := q.(*ent.MqttBrokerQuery); ok {
+func (f TraverseEvent) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.EventQuery); ok {
 		return f(ctx, q)
 	}
-	return fmt.Errorf("unexpected query type %T. expect *ent.MqttBrokerQuery", q)
-}
-
-// The MqttPublisherFunc type is an adapter to allow the use of ordinary function as a Querier.
-type MqttPublisherFunc func(context.Context, *ent.MqttPublisherQuery) (ent.Value, error)
-
-// Query calls f(ctx, q).
-func (f MqttPublisherFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
-	if q, ok := q.(*ent.MqttPublisherQuery); ok {
-		return f(ctx, q)
-	}
-	return nil, fmt.Errorf("unexpected query type %T. expect *ent.MqttPublisherQuery", q)
-}
-
-// The TraverseMqttPublisher type is an adapter to allow the use of ordinary function as Traverser.
-type TraverseMqttPublisher func(context.Context, *ent.MqttPublisherQuery) error
-
-// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
-func (f TraverseMqttPublisher) Intercept(next ent.Querier) ent.Querier {
-	return next
-}
-
-// Traverse calls f(ctx, q).
-func (f TraverseMqttPublisher) Traverse(ctx context.Context, q ent.Query) error {
-	if q, ok := q.(*ent.MqttPublisherQuery); ok {
-		return f(ctx, q)
-	}
-	return fmt.Errorf("unexpected query type %T. expect *ent.MqttPublisherQuery", q)
-}
-
-// The MqttSourceFunc type is an adapter to allow the use of ordinary function as a Querier.
-type MqttSourceFunc func(context.Context, *ent.MqttSourceQuery) (ent.Value, error)
-
-// Query calls f(ctx, q).
-func (f MqttSourceFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
-	if q, ok := q.(*ent.MqttSourceQuery); ok {
-		return f(ctx, q)
-	}
-	return nil, fmt.Errorf("unexpected query type %T. expect *ent.MqttSourceQuery", q)
-}
-
-// The TraverseMqttSource type is an adapter to allow the use of ordinary function as Traverser.
-type TraverseMqttSource func(context.Context, *ent.MqttSourceQuery) error
-
-// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
-func (f TraverseMqttSource) Intercept(next ent.Querier) ent.Querier {
-	return next
-}
-
-// Traverse calls f(ctx, q).
-func (f TraverseMqttSource) Traverse(ctx context.Context, q ent.Query) error {
-	if q, ok := q.(*ent.MqttSourceQuery); ok {
-		return f(ctx, q)
-	}
-	return fmt.Errorf("unexpected query type %T. expect *ent.MqttSourceQuery", q)
+	return fmt.Errorf("unexpected query type %T. expect *ent.EventQuery", q)
 }
 
 // The PointFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -378,6 +324,33 @@ func (f TraverseRealm) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.RealmQuery", q)
 }
 
+// The RetentionFunc type is an adapter to allow the use of ordinary function as a Querier.
+type RetentionFunc func(context.Context, *ent.RetentionQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f RetentionFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.RetentionQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.RetentionQuery", q)
+}
+
+// The TraverseRetention type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseRetention func(context.Context, *ent.RetentionQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseRetention) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseRetention) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.RetentionQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.RetentionQuery", q)
+}
+
 // The RoleFunc type is an adapter to allow the use of ordinary function as a Querier.
 type RoleFunc func(context.Context, *ent.RoleQuery) (ent.Value, error)
 
@@ -432,6 +405,33 @@ func (f TraverseSession) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.SessionQuery", q)
 }
 
+// The SilenceFunc type is an adapter to allow the use of ordinary function as a Querier.
+type SilenceFunc func(context.Context, *ent.SilenceQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f SilenceFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.SilenceQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.SilenceQuery", q)
+}
+
+// The TraverseSilence type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseSilence func(context.Context, *ent.SilenceQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseSilence) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseSilence) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.SilenceQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.SilenceQuery", q)
+}
+
 // The UserFunc type is an adapter to allow the use of ordinary function as a Querier.
 type UserFunc func(context.Context, *ent.UserQuery) (ent.Value, error)
 
@@ -474,20 +474,20 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.CommandQuery, predicate.Command, command.OrderOption]{typ: ent.TypeCommand, tq: q}, nil
 	case *ent.DeviceQuery:
 		return &query[*ent.DeviceQuery, predicate.Device, device.OrderOption]{typ: ent.TypeDevice, tq: q}, nil
-	case *ent.MqttBrokerQuery:
-		return &query[*ent.MqttBrokerQuery, predicate.MqttBroker, mqttbroker.OrderOption]{typ: ent.TypeMqttBroker, tq: q}, nil
-	case *ent.MqttPublisherQuery:
-		return &query[*ent.MqttPublisherQuery, predicate.MqttPublisher, mqttpublisher.OrderOption]{typ: ent.TypeMqttPublisher, tq: q}, nil
-	case *ent.MqttSourceQuery:
-		return &query[*ent.MqttSourceQuery, predicate.MqttSource, mqttsource.OrderOption]{typ: ent.TypeMqttSource, tq: q}, nil
+	case *ent.EventQuery:
+		return &query[*ent.EventQuery, predicate.Event, event.OrderOption]{typ: ent.TypeEvent, tq: q}, nil
 	case *ent.PointQuery:
 		return &query[*ent.PointQuery, predicate.Point, point.OrderOption]{typ: ent.TypePoint, tq: q}, nil
 	case *ent.RealmQuery:
 		return &query[*ent.RealmQuery, predicate.Realm, realm.OrderOption]{typ: ent.TypeRealm, tq: q}, nil
+	case *ent.RetentionQuery:
+		return &query[*ent.RetentionQuery, predicate.Retention, retention.OrderOption]{typ: ent.TypeRetention, tq: q}, nil
 	case *ent.RoleQuery:
 		return &query[*ent.RoleQuery, predicate.Role, role.OrderOption]{typ: ent.TypeRole, tq: q}, nil
 	case *ent.SessionQuery:
 		return &query[*ent.SessionQuery, predicate.Session, session.OrderOption]{typ: ent.TypeSession, tq: q}, nil
+	case *ent.SilenceQuery:
+		return &query[*ent.SilenceQuery, predicate.Silence, silence.OrderOption]{typ: ent.TypeSilence, tq: q}, nil
 	case *ent.UserQuery:
 		return &query[*ent.UserQuery, predicate.User, user.OrderOption]{typ: ent.TypeUser, tq: q}, nil
 	default:
