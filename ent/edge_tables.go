@@ -35,9 +35,24 @@ var EdgeTables = map[string]map[string]string{
 		"alarm":   "alarms",
 		"silence": "silences",
 	},
-	TypePoint: {
+	TypeMqttBroker: {
+		"realm":      "realms",
+		"sources":    "mqtt_sources",
+		"publishers": "mqtt_publishers",
+	},
+	TypeMqttPublisher: {
 		"realm":  "realms",
-		"device": "devices",
+		"broker": "mqtt_brokers",
+	},
+	TypeMqttSource: {
+		"realm":      "realms",
+		"broker":     "mqtt_brokers",
+		"fed_points": "points",
+	},
+	TypePoint: {
+		"realm":       "realms",
+		"mqtt_source": "mqtt_sources",
+		"device":      "devices",
 	},
 	TypeRealm: {},
 	TypeRetention: {

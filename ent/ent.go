@@ -19,6 +19,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
@@ -86,20 +89,23 @@ var (
 func checkColumn(t, c string) error {
 	initCheck.Do(func() {
 		columnCheck = sql.NewColumnCheck(map[string]func(string) bool{
-			apikey.Table:     apikey.ValidColumn,
-			alarm.Table:      alarm.ValidColumn,
-			alarmrule.Table:  alarmrule.ValidColumn,
-			auditentry.Table: auditentry.ValidColumn,
-			command.Table:    command.ValidColumn,
-			device.Table:     device.ValidColumn,
-			event.Table:      event.ValidColumn,
-			point.Table:      point.ValidColumn,
-			realm.Table:      realm.ValidColumn,
-			retention.Table:  retention.ValidColumn,
-			role.Table:       role.ValidColumn,
-			session.Table:    session.ValidColumn,
-			silence.Table:    silence.ValidColumn,
-			user.Table:       user.ValidColumn,
+			apikey.Table:        apikey.ValidColumn,
+			alarm.Table:         alarm.ValidColumn,
+			alarmrule.Table:     alarmrule.ValidColumn,
+			auditentry.Table:    auditentry.ValidColumn,
+			command.Table:       command.ValidColumn,
+			device.Table:        device.ValidColumn,
+			event.Table:         event.ValidColumn,
+			mqttbroker.Table:    mqttbroker.ValidColumn,
+			mqttpublisher.Table: mqttpublisher.ValidColumn,
+			mqttsource.Table:    mqttsource.ValidColumn,
+			point.Table:         point.ValidColumn,
+			realm.Table:         realm.ValidColumn,
+			retention.Table:     retention.ValidColumn,
+			role.Table:          role.ValidColumn,
+			session.Table:       session.ValidColumn,
+			silence.Table:       silence.ValidColumn,
+			user.Table:          user.ValidColumn,
 		})
 	})
 	return columnCheck(t, c)

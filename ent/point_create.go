@@ -11,6 +11,7 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -177,6 +178,34 @@ func (_c *PointCreate) SetNillableDeviceID(v *int64) *PointCreate {
 	return _c
 }
 
+// SetMqttSourceID sets the "mqtt_source_id" field.
+func (_c *PointCreate) SetMqttSourceID(v int64) *PointCreate {
+	_c.mutation.SetMqttSourceID(v)
+	return _c
+}
+
+// SetNillableMqttSourceID sets the "mqtt_source_id" field if the given value is not nil.
+func (_c *PointCreate) SetNillableMqttSourceID(v *int64) *PointCreate {
+	if v != nil {
+		_c.SetMqttSourceID(*v)
+	}
+	return _c
+}
+
+// SetMqttTopic sets the "mqtt_topic" field.
+func (_c *PointCreate) SetMqttTopic(v string) *PointCreate {
+	_c.mutation.SetMqttTopic(v)
+	return _c
+}
+
+// SetNillableMqttTopic sets the "mqtt_topic" field if the given value is not nil.
+func (_c *PointCreate) SetNillableMqttTopic(v *string) *PointCreate {
+	if v != nil {
+		_c.SetMqttTopic(*v)
+	}
+	return _c
+}
+
 // SetModbus sets the "modbus" field.
 func (_c *PointCreate) SetModbus(v *model.ModbusRegister) *PointCreate {
 	_c.mutation.SetModbus(v)
@@ -186,6 +215,11 @@ func (_c *PointCreate) SetModbus(v *model.ModbusRegister) *PointCreate {
 // SetRealm sets the "realm" edge to the Realm entity.
 func (_c *PointCreate) SetRealm(v *Realm) *PointCreate {
 	return _c.SetRealmID(v.ID)
+}
+
+// SetMqttSource sets the "mqtt_source" edge to the MqttSource entity.
+func (_c *PointCreate) SetMqttSource(v *MqttSource) *PointCreate {
+	return _c.SetMqttSourceID(v.ID)
 }
 
 // SetDevice sets the "device" edge to the Device entity.
@@ -334,6 +368,10 @@ func (_c *PointCreate) createSpec() (*Point, *sqlgraph.CreateSpec) {
 		_spec.SetField(point.FieldSeries, field.TypeString, value)
 		_node.Series = value
 	}
+	if value, ok := _c.mutation.MqttTopic(); ok {
+		_spec.SetField(point.FieldMqttTopic, field.TypeString, value)
+		_node.MqttTopic = value
+	}
 	if value, ok := _c.mutation.Modbus(); ok {
 		_spec.SetField(point.FieldModbus, field.TypeJSON, value)
 		_node.Modbus = value
@@ -353,6 +391,23 @@ func (_c *PointCreate) createSpec() (*Point, *sqlgraph.CreateSpec) {
 			edge.Target.Nodes = append(edge.Target.Nodes, k)
 		}
 		_node.RealmID = nodes[0]
+		_spec.Edges = append(_spec.Edges, edge)
+	}
+	if nodes := _c.mutation.MqttSourceIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   point.MqttSourceTable,
+			Columns: []string{point.MqttSourceColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(mqttsource.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_node.MqttSourceID = &nodes[0]
 		_spec.Edges = append(_spec.Edges, edge)
 	}
 	if nodes := _c.mutation.DeviceIDs(); len(nodes) > 0 {

@@ -11,6 +11,7 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/dialect/sql/sqljson"
 	"entgo.io/ent/schema/field"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -244,6 +245,46 @@ func (_u *PointUpdate) ClearSeries() *PointUpdate {
 	return _u
 }
 
+// SetMqttSourceID sets the "mqtt_source_id" field.
+func (_u *PointUpdate) SetMqttSourceID(v int64) *PointUpdate {
+	_u.mutation.SetMqttSourceID(v)
+	return _u
+}
+
+// SetNillableMqttSourceID sets the "mqtt_source_id" field if the given value is not nil.
+func (_u *PointUpdate) SetNillableMqttSourceID(v *int64) *PointUpdate {
+	if v != nil {
+		_u.SetMqttSourceID(*v)
+	}
+	return _u
+}
+
+// ClearMqttSourceID clears the value of the "mqtt_source_id" field.
+func (_u *PointUpdate) ClearMqttSourceID() *PointUpdate {
+	_u.mutation.ClearMqttSourceID()
+	return _u
+}
+
+// SetMqttTopic sets the "mqtt_topic" field.
+func (_u *PointUpdate) SetMqttTopic(v string) *PointUpdate {
+	_u.mutation.SetMqttTopic(v)
+	return _u
+}
+
+// SetNillableMqttTopic sets the "mqtt_topic" field if the given value is not nil.
+func (_u *PointUpdate) SetNillableMqttTopic(v *string) *PointUpdate {
+	if v != nil {
+		_u.SetMqttTopic(*v)
+	}
+	return _u
+}
+
+// ClearMqttTopic clears the value of the "mqtt_topic" field.
+func (_u *PointUpdate) ClearMqttTopic() *PointUpdate {
+	_u.mutation.ClearMqttTopic()
+	return _u
+}
+
 // SetModbus sets the "modbus" field.
 func (_u *PointUpdate) SetModbus(v *model.ModbusRegister) *PointUpdate {
 	_u.mutation.SetModbus(v)
@@ -256,9 +297,20 @@ func (_u *PointUpdate) ClearModbus() *PointUpdate {
 	return _u
 }
 
+// SetMqttSource sets the "mqtt_source" edge to the MqttSource entity.
+func (_u *PointUpdate) SetMqttSource(v *MqttSource) *PointUpdate {
+	return _u.SetMqttSourceID(v.ID)
+}
+
 // Mutation returns the PointMutation object of the builder.
 func (_u *PointUpdate) Mutation() *PointMutation {
 	return _u.mutation
+}
+
+// ClearMqttSource clears the "mqtt_source" edge to the MqttSource entity.
+func (_u *PointUpdate) ClearMqttSource() *PointUpdate {
+	_u.mutation.ClearMqttSource()
+	return _u
 }
 
 // Save executes the query and returns the number of nodes affected by the update operation.
@@ -381,11 +433,46 @@ func (_u *PointUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	if _u.mutation.SeriesCleared() {
 		_spec.ClearField(point.FieldSeries, field.TypeString)
 	}
+	if value, ok := _u.mutation.MqttTopic(); ok {
+		_spec.SetField(point.FieldMqttTopic, field.TypeString, value)
+	}
+	if _u.mutation.MqttTopicCleared() {
+		_spec.ClearField(point.FieldMqttTopic, field.TypeString)
+	}
 	if value, ok := _u.mutation.Modbus(); ok {
 		_spec.SetField(point.FieldModbus, field.TypeJSON, value)
 	}
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(point.FieldModbus, field.TypeJSON)
+	}
+	if _u.mutation.MqttSourceCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   point.MqttSourceTable,
+			Columns: []string{point.MqttSourceColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(mqttsource.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.MqttSourceIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   point.MqttSourceTable,
+			Columns: []string{point.MqttSourceColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(mqttsource.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
 	}
 	if _node, err = sqlgraph.UpdateNodes(ctx, _u.driver, _spec); err != nil {
 		if _, ok := err.(*sqlgraph.NotFoundError); ok {
@@ -622,6 +709,46 @@ func (_u *PointUpdateOne) ClearSeries() *PointUpdateOne {
 	return _u
 }
 
+// SetMqttSourceID sets the "mqtt_source_id" field.
+func (_u *PointUpdateOne) SetMqttSourceID(v int64) *PointUpdateOne {
+	_u.mutation.SetMqttSourceID(v)
+	return _u
+}
+
+// SetNillableMqttSourceID sets the "mqtt_source_id" field if the given value is not nil.
+func (_u *PointUpdateOne) SetNillableMqttSourceID(v *int64) *PointUpdateOne {
+	if v != nil {
+		_u.SetMqttSourceID(*v)
+	}
+	return _u
+}
+
+// ClearMqttSourceID clears the value of the "mqtt_source_id" field.
+func (_u *PointUpdateOne) ClearMqttSourceID() *PointUpdateOne {
+	_u.mutation.ClearMqttSourceID()
+	return _u
+}
+
+// SetMqttTopic sets the "mqtt_topic" field.
+func (_u *PointUpdateOne) SetMqttTopic(v string) *PointUpdateOne {
+	_u.mutation.SetMqttTopic(v)
+	return _u
+}
+
+// SetNillableMqttTopic sets the "mqtt_topic" field if the given value is not nil.
+func (_u *PointUpdateOne) SetNillableMqttTopic(v *string) *PointUpdateOne {
+	if v != nil {
+		_u.SetMqttTopic(*v)
+	}
+	return _u
+}
+
+// ClearMqttTopic clears the value of the "mqtt_topic" field.
+func (_u *PointUpdateOne) ClearMqttTopic() *PointUpdateOne {
+	_u.mutation.ClearMqttTopic()
+	return _u
+}
+
 // SetModbus sets the "modbus" field.
 func (_u *PointUpdateOne) SetModbus(v *model.ModbusRegister) *PointUpdateOne {
 	_u.mutation.SetModbus(v)
@@ -634,9 +761,20 @@ func (_u *PointUpdateOne) ClearModbus() *PointUpdateOne {
 	return _u
 }
 
+// SetMqttSource sets the "mqtt_source" edge to the MqttSource entity.
+func (_u *PointUpdateOne) SetMqttSource(v *MqttSource) *PointUpdateOne {
+	return _u.SetMqttSourceID(v.ID)
+}
+
 // Mutation returns the PointMutation object of the builder.
 func (_u *PointUpdateOne) Mutation() *PointMutation {
 	return _u.mutation
+}
+
+// ClearMqttSource clears the "mqtt_source" edge to the MqttSource entity.
+func (_u *PointUpdateOne) ClearMqttSource() *PointUpdateOne {
+	_u.mutation.ClearMqttSource()
+	return _u
 }
 
 // Where appends a list predicates to the PointUpdate builder.
@@ -789,11 +927,46 @@ func (_u *PointUpdateOne) sqlSave(ctx context.Context) (_node *Point, err error)
 	if _u.mutation.SeriesCleared() {
 		_spec.ClearField(point.FieldSeries, field.TypeString)
 	}
+	if value, ok := _u.mutation.MqttTopic(); ok {
+		_spec.SetField(point.FieldMqttTopic, field.TypeString, value)
+	}
+	if _u.mutation.MqttTopicCleared() {
+		_spec.ClearField(point.FieldMqttTopic, field.TypeString)
+	}
 	if value, ok := _u.mutation.Modbus(); ok {
 		_spec.SetField(point.FieldModbus, field.TypeJSON, value)
 	}
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(point.FieldModbus, field.TypeJSON)
+	}
+	if _u.mutation.MqttSourceCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   point.MqttSourceTable,
+			Columns: []string{point.MqttSourceColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(mqttsource.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.MqttSourceIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   point.MqttSourceTable,
+			Columns: []string{point.MqttSourceColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(mqttsource.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
 	}
 	_node = &Point{config: _u.config}
 	_spec.Assign = _node.assignValues

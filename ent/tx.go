@@ -26,6 +26,12 @@ type Tx struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// MqttBroker is the client for interacting with the MqttBroker builders.
+	MqttBroker *MqttBrokerClient
+	// MqttPublisher is the client for interacting with the MqttPublisher builders.
+	MqttPublisher *MqttPublisherClient
+	// MqttSource is the client for interacting with the MqttSource builders.
+	MqttSource *MqttSourceClient
 	// Point is the client for interacting with the Point builders.
 	Point *PointClient
 	// Realm is the client for interacting with the Realm builders.
@@ -178,6 +184,9 @@ func (tx *Tx) init() {
 	tx.Command = NewCommandClient(tx.config)
 	tx.Device = NewDeviceClient(tx.config)
 	tx.Event = NewEventClient(tx.config)
+	tx.MqttBroker = NewMqttBrokerClient(tx.config)
+	tx.MqttPublisher = NewMqttPublisherClient(tx.config)
+	tx.MqttSource = NewMqttSourceClient(tx.config)
 	tx.Point = NewPointClient(tx.config)
 	tx.Realm = NewRealmClient(tx.config)
 	tx.Retention = NewRetentionClient(tx.config)

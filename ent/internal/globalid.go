@@ -2,4 +2,4 @@
 
 package internal
 
-const IncrementStarts = "{\"alarm_rules\":8589934592,\"alarms\":4294967296,\"api_keys\":0,\"audit_entries\":12884901888,\"commands\":17179869184,\"devices\":21474836480,\"events\":51539607552,\"points\":25769803776,\"realms\":30064771072,\"retentions\":47244640256,\"roles\":34359738368,\"sessions\":38654705664,\"silences\":55834574848,\"users\":42949672960}"
+const IncrementStarts = "{\"alarm_rules\":8589934592,\"alarms\":4294967296,\"api_keys\":0,\"audit_entries\":12884901888,\"commands\":17179869184,\"devices\":21474836480,\"events\":51539607552,\"mqtt_brokers\":60129542144,\"mqtt_publishers\":64424509440,\"mqtt_sources\":68719476736,\"points\":25769803776,\"realms\":30064771072,\"retentions\":47244640256,\"roles\":34359738368,\"sessions\":38654705664,\"silences\":55834574848,\"users\":42949672960}"

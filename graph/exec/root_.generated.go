@@ -26,6 +26,7 @@ type ResolverRoot interface {
 	ApiKey() ApiKeyResolver
 	Device() DeviceResolver
 	Event() EventResolver
+	MqttBroker() MqttBrokerResolver
 	Mutation() MutationResolver
 	Point() PointResolver
 	PointEvent() PointEventResolver
@@ -81,6 +82,17 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("ModbusDeviceInput", ec.unmarshalInputModbusDeviceInput),
 			graphql.NewInputUnmarshaler("ModbusDeviceUpdate", ec.unmarshalInputModbusDeviceUpdate),
 			graphql.NewInputUnmarshaler("ModbusPointInput", ec.unmarshalInputModbusPointInput),
+			graphql.NewInputUnmarshaler("MqttBrokerInput", ec.unmarshalInputMqttBrokerInput),
+			graphql.NewInputUnmarshaler("MqttBrokerOrder", ec.unmarshalInputMqttBrokerOrder),
+			graphql.NewInputUnmarshaler("MqttBrokerUpdate", ec.unmarshalInputMqttBrokerUpdate),
+			graphql.NewInputUnmarshaler("MqttBrokerWhereInput", ec.unmarshalInputMqttBrokerWhereInput),
+			graphql.NewInputUnmarshaler("MqttMappingInput", ec.unmarshalInputMqttMappingInput),
+			graphql.NewInputUnmarshaler("MqttPublisherInput", ec.unmarshalInputMqttPublisherInput),
+			graphql.NewInputUnmarshaler("MqttPublisherOrder", ec.unmarshalInputMqttPublisherOrder),
+			graphql.NewInputUnmarshaler("MqttPublisherUpdate", ec.unmarshalInputMqttPublisherUpdate),
+			graphql.NewInputUnmarshaler("MqttSourceInput", ec.unmarshalInputMqttSourceInput),
+			graphql.NewInputUnmarshaler("MqttSourceOrder", ec.unmarshalInputMqttSourceOrder),
+			graphql.NewInputUnmarshaler("MqttSourceUpdate", ec.unmarshalInputMqttSourceUpdate),
 			graphql.NewInputUnmarshaler("PointInput", ec.unmarshalInputPointInput),
 			graphql.NewInputUnmarshaler("PointOrder", ec.unmarshalInputPointOrder),
 			graphql.NewInputUnmarshaler("PointUpdate", ec.unmarshalInputPointUpdate),
@@ -2797,6 +2809,390 @@ input EventWhereInput {
   timeLTE: Time
 }
 """
+A connection to an MQTT broker.
+"""
+type MqttBroker implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  Unique in its realm and stable.
+  """
+  key: String!
+  """
+  Where the broker is.
+  """
+  url: String!
+  """
+  The name to log in with.
+  """
+  username: String
+  """
+  The authorities to trust, as PEM; null for the system's.
+  """
+  caCertificate: String
+  """
+  The certificate to log in with, as PEM.
+  """
+  clientCertificate: String
+  """
+  How long a silence may last before a ping.
+  """
+  keepAlive: Duration!
+  """
+  A broker that is not enabled is not connected to, and its points are DISABLED.
+  """
+  enabled: Boolean!
+  """
+  Whether the broker has accepted the connection and granted every subscription.
+  """
+  connected: Boolean!
+  """
+  Why it is not connected; null when it is.
+  """
+  lastError: String
+}
+"""
+A connection to a list of items.
+"""
+type MqttBrokerConnection {
+  """
+  A list of edges.
+  """
+  edges: [MqttBrokerEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type MqttBrokerEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: MqttBroker
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for MqttBroker connections
+"""
+input MqttBrokerOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order MqttBrokers.
+  """
+  field: MqttBrokerOrderField!
+}
+"""
+Properties by which MqttBroker connections can be ordered.
+"""
+enum MqttBrokerOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+  """
+  By key.
+  """
+  KEY
+}
+"""
+Selects MqttBroker objects. Every condition that is given must hold.
+"""
+input MqttBrokerWhereInput {
+  """
+  This must not hold.
+  """
+  not: MqttBrokerWhereInput
+  """
+  All of these must hold.
+  """
+  and: [MqttBrokerWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [MqttBrokerWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `key` + "`" + ` is this.
+  """
+  key: String
+  """
+  ` + "`" + `key` + "`" + ` differs from this.
+  """
+  keyNEQ: String
+  """
+  ` + "`" + `key` + "`" + ` is one of these.
+  """
+  keyIn: [String!]
+  """
+  ` + "`" + `key` + "`" + ` is none of these.
+  """
+  keyNotIn: [String!]
+  """
+  ` + "`" + `key` + "`" + ` is greater than this.
+  """
+  keyGT: String
+  """
+  ` + "`" + `key` + "`" + ` is this or greater.
+  """
+  keyGTE: String
+  """
+  ` + "`" + `key` + "`" + ` is less than this.
+  """
+  keyLT: String
+  """
+  ` + "`" + `key` + "`" + ` is this or less.
+  """
+  keyLTE: String
+  """
+  ` + "`" + `key` + "`" + ` contains this.
+  """
+  keyContains: String
+  """
+  ` + "`" + `key` + "`" + ` starts with this.
+  """
+  keyHasPrefix: String
+  """
+  ` + "`" + `key` + "`" + ` ends with this.
+  """
+  keyHasSuffix: String
+  """
+  ` + "`" + `key` + "`" + ` is this, whatever the case.
+  """
+  keyEqualFold: String
+  """
+  ` + "`" + `key` + "`" + ` contains this, whatever the case.
+  """
+  keyContainsFold: String
+  """
+  ` + "`" + `enabled` + "`" + ` is this.
+  """
+  enabled: Boolean
+  """
+  ` + "`" + `enabled` + "`" + ` differs from this.
+  """
+  enabledNEQ: Boolean
+  """
+  ` + "`" + `connected` + "`" + ` is this.
+  """
+  connected: Boolean
+  """
+  ` + "`" + `connected` + "`" + ` differs from this.
+  """
+  connectedNEQ: Boolean
+}
+"""
+A stream of values, alarms or device status to a broker.
+"""
+type MqttPublisher implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  What it sends.
+  """
+  kind: MqttEventKind!
+  """
+  The pattern of its topics.
+  """
+  topic: String!
+  """
+  It sends only for keys that start with one of these; for all if there are none.
+  """
+  keyPrefixes: [String!]!
+  """
+  The quality of service: 0 or 1.
+  """
+  qos: Int!
+  """
+  Whether the broker keeps each topic's latest message.
+  """
+  retain: Boolean!
+  """
+  What happens while it is not enabled is never sent.
+  """
+  enabled: Boolean!
+  """
+  How many messages the broker has refused, plus the gaps after long outages.
+  """
+  errorCount: Int!
+  """
+  The latest of those.
+  """
+  lastError: String
+  """
+  When the latest of those was.
+  """
+  lastErrorAt: Time
+}
+"""
+Ordering options for MqttPublisher connections
+"""
+input MqttPublisherOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order MqttPublishers.
+  """
+  field: MqttPublisherOrderField!
+}
+"""
+Properties by which MqttPublisher connections can be ordered.
+"""
+enum MqttPublisherOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+A subscription whose messages become the values of points.
+"""
+type MqttSource implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The topic filter, in which + stands for one level and # for the rest.
+  """
+  topic: String!
+  """
+  Where a JSON payload has its time; null for the time of arrival.
+  """
+  timePath: String
+  """
+  How many messages could not be stored, in whole or in part.
+  """
+  errorCount: Int!
+  """
+  What was wrong with the latest of those.
+  """
+  lastError: String
+  """
+  The topic of the latest of those.
+  """
+  lastErrorTopic: String
+  """
+  When the latest of those arrived.
+  """
+  lastErrorAt: Time
+}
+"""
+Ordering options for MqttSource connections
+"""
+input MqttSourceOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order MqttSources.
+  """
+  field: MqttSourceOrderField!
+}
+"""
+Properties by which MqttSource connections can be ordered.
+"""
+enum MqttSourceOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
 An object with an ID.
 Follows the [Relay Global Object Identification Specification](https://relay.dev/graphql/objectidentification.htm)
 """
@@ -4705,6 +5101,210 @@ input RealmUpdate {
   fieldNetworks: [String!]
 }
 `, BuiltIn: false},
+	{Name: "../schema/mqtt.graphql", Input: `extend type Query {
+  "Null for an unknown key. Needs mqtt:read."
+  mqttBroker(key: String!): MqttBroker
+  "The realm's brokers. Needs mqtt:read."
+  mqttBrokers(first: Int, after: Cursor, last: Int, before: Cursor, where: MqttBrokerWhereInput, orderBy: MqttBrokerOrder): MqttBrokerConnection!
+}
+
+extend type Mutation {
+  """
+  Adds a broker and starts to connect to it. Needs mqtt:write; and outside the realm master, an
+  address in one of the realm's fieldNetworks.
+  """
+  createMqttBroker(input: MqttBrokerInput!): MqttBroker!
+  "Changes a broker's settings, and connects anew. Needs mqtt:write."
+  updateMqttBroker(key: String!, input: MqttBrokerUpdate!): MqttBroker!
+  "Deletes a broker with its sources and publishers, and returns its id. Its points stay, read-only. Needs mqtt:delete."
+  deleteMqttBroker(key: String!): ID!
+  "Subscribes to a topic filter. Without wildcards its points are created at once, and else by their first messages. Needs mqtt:write."
+  createMqttSource(input: MqttSourceInput!): MqttSource!
+  "Changes a source. Points that it no longer maps stay, read-only. Needs mqtt:write."
+  updateMqttSource(id: ID!, input: MqttSourceUpdate!): MqttSource!
+  "Deletes a source, and returns its id. Its points stay, read-only. Needs mqtt:delete."
+  deleteMqttSource(id: ID!): ID!
+  "Publishes what happens from now on. Needs mqtt:write."
+  createMqttPublisher(input: MqttPublisherInput!): MqttPublisher!
+  "Changes a publisher. Needs mqtt:write."
+  updateMqttPublisher(id: ID!, input: MqttPublisherUpdate!): MqttPublisher!
+  "Deletes a publisher, and returns its id. Needs mqtt:delete."
+  deleteMqttPublisher(id: ID!): ID!
+}
+
+extend type MqttBroker {
+  "The name under which the broker keeps the session."
+  clientId: String!
+  "Whether a password is stored. It cannot be read."
+  hasPassword: Boolean!
+  "What is subscribed to, in the order of creation."
+  sources: [MqttSource!]!
+  "What is published, in the order of creation."
+  publishers: [MqttPublisher!]!
+}
+
+extend type MqttSource {
+  "The points that each message is for."
+  points: [MqttMapping!]!
+}
+
+"What a publisher sends."
+enum MqttEventKind {
+  "Each new value of a point."
+  VALUE
+  "Each raise, acknowledgement and clearing of an alarm."
+  ALARM
+  "Each time that a device stops or starts answering."
+  STATUS
+}
+
+"A new broker."
+input MqttBrokerInput {
+  "Unique in its realm and stable."
+  key: String!
+  "mqtt://host:1883, or mqtts://host:8883 for TLS. The broker must speak MQTT 5."
+  url: String!
+  "The name under which the broker keeps the session. Defaults to a random one."
+  clientId: String
+  "The name to log in with."
+  username: String
+  "Stored encrypted, and never shown."
+  password: String
+  "The authorities to trust, as PEM, in place of the system's."
+  caCertificate: String
+  "The certificate to log in with, as PEM."
+  clientCertificate: String
+  "That certificate's key, as PEM. Stored encrypted, and never shown."
+  clientKey: String
+  "How long a silence may last before a ping, from 5s to 1h."
+  keepAlive: Duration = "30s"
+  "Whether to connect."
+  enabled: Boolean = true
+}
+
+"Changes to a broker. What is null or left out stays as it is, and an empty text removes an optional setting."
+input MqttBrokerUpdate {
+  "Where the broker is. A stored password is not sent to a new address: give it again."
+  url: String
+  "The name under which the broker keeps the session."
+  clientId: String
+  "The name to log in with."
+  username: String
+  "Stored encrypted, and never shown."
+  password: String
+  "The authorities to trust, as PEM."
+  caCertificate: String
+  "The certificate to log in with, as PEM. Removing it removes its key."
+  clientCertificate: String
+  "That certificate's key, as PEM."
+  clientKey: String
+  "How long a silence may last before a ping."
+  keepAlive: Duration
+  "Whether to connect."
+  enabled: Boolean
+}
+
+"A new source."
+input MqttSourceInput {
+  "The key of its broker."
+  brokerKey: String!
+  "The topic filter, in which + stands for one level and # for the rest."
+  topic: String!
+  "Where a JSON payload has its time: RFC 3339, or a number since 1970. Without it, the time of arrival counts."
+  timePath: String
+  "The points that each message is for; at most 100."
+  points: [MqttMappingInput!]!
+}
+
+"Changes to a source. What is null or left out stays as it is."
+input MqttSourceUpdate {
+  "The topic filter."
+  topic: String
+  "Where a JSON payload has its time. An empty text removes it."
+  timePath: String
+  "Replaces all of its mappings."
+  points: [MqttMappingInput!]
+}
+
+"Which point a part of a message is for."
+input MqttMappingInput {
+  "The point's key, with {1}, {2} and so on for what each of the topic's wildcards has matched."
+  key: String!
+  "How the value is read, whatever it looks like."
+  type: ValueType!
+  "Where a JSON payload has the value, such as ENERGY.Power or channels.0. Without it, the payload is the value."
+  path: String
+  "How the equipment spells true, such as ON or open. Needs falseText."
+  trueText: String
+  "How the equipment spells false."
+  falseText: String
+  "The unit of the points."
+  unit: String
+  "The tags of the points."
+  tags: [String!]
+  "Makes the points writable: writePoint publishes here. It may hold {1}, {2} and so on."
+  commandTopic: String
+  "What a command sends, with {value} for the value as plain text or {json} for it as JSON. Defaults to {value}."
+  commandPayload: String
+}
+
+"Which point a part of a message is for."
+type MqttMapping {
+  "The point's key, with {1}, {2} and so on for what each of the topic's wildcards has matched."
+  key: String!
+  "How the value is read."
+  type: ValueType!
+  "Where a JSON payload has the value; null if the payload is the value."
+  path: String
+  "How the equipment spells true."
+  trueText: String
+  "How the equipment spells false."
+  falseText: String
+  "The unit of the points."
+  unit: String
+  "The tags of the points."
+  tags: [String!]
+  "Where commands go; null if the points are read-only."
+  commandTopic: String
+  "What a command sends; null for the plain value."
+  commandPayload: String
+}
+
+"A new publisher."
+input MqttPublisherInput {
+  "The key of its broker."
+  brokerKey: String!
+  "What it sends."
+  kind: MqttEventKind!
+  """
+  The pattern of its topics. By kind, it defaults to opencrate/{device_id}/{point_id}/value,
+  opencrate/alarms/{severity}/{node_id} or opencrate/status/{device_key}.
+  """
+  topic: String
+  "Sends only for the points, or devices, whose keys start with one of these."
+  keyPrefixes: [String!]
+  "0 or 1. Defaults to 0 for values, and else to 1."
+  qos: Int
+  "Whether the broker keeps each topic's latest message."
+  retain: Boolean = false
+  "Whether it sends."
+  enabled: Boolean = true
+}
+
+"Changes to a publisher. What is null or left out stays as it is."
+input MqttPublisherUpdate {
+  "The pattern of its topics."
+  topic: String
+  "Sends only for keys that start with one of these; for all if there are none."
+  keyPrefixes: [String!]
+  "0 or 1."
+  qos: Int
+  "Whether the broker keeps each topic's latest message."
+  retain: Boolean
+  "Whether it sends."
+  enabled: Boolean
+}
+`, BuiltIn: false},
 	{Name: "../schema/points.graphql", Input: `extend type Query {
   "Null for an unknown key."
   point(key: String!): Point
@@ -4789,7 +5389,7 @@ extend type Point {
 
 "What is amiss with a point."
 enum PointStatus {
-  "Its device does not answer. The value is the last that was read."
+  "Its device does not answer, or its broker is not connected. The value is the last that was read."
   DOWN
   "Its device answers, but gives no usable value for it. Point.fault says why."
   FAULT
@@ -4801,6 +5401,8 @@ enum PointStatus {
   STALE
   "Its device is not enabled, or the point was deleted."
   DISABLED
+  "Its value is from a message that an MQTT broker had retained, which may be of any age."
+  RETAINED
 }
 
 "The type of a point's values."
@@ -5514,6 +6116,140 @@ func (ec *executionContext) childFields_ModbusSettings(ctx context.Context, fiel
 		return ec.fieldContext_ModbusSettings_maxGap(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type ModbusSettings", field.Name)
+}
+
+func (ec *executionContext) childFields_MqttBroker(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_MqttBroker_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_MqttBroker_createdAt(ctx, field)
+	case "key":
+		return ec.fieldContext_MqttBroker_key(ctx, field)
+	case "url":
+		return ec.fieldContext_MqttBroker_url(ctx, field)
+	case "username":
+		return ec.fieldContext_MqttBroker_username(ctx, field)
+	case "caCertificate":
+		return ec.fieldContext_MqttBroker_caCertificate(ctx, field)
+	case "clientCertificate":
+		return ec.fieldContext_MqttBroker_clientCertificate(ctx, field)
+	case "keepAlive":
+		return ec.fieldContext_MqttBroker_keepAlive(ctx, field)
+	case "enabled":
+		return ec.fieldContext_MqttBroker_enabled(ctx, field)
+	case "connected":
+		return ec.fieldContext_MqttBroker_connected(ctx, field)
+	case "lastError":
+		return ec.fieldContext_MqttBroker_lastError(ctx, field)
+	case "clientId":
+		return ec.fieldContext_MqttBroker_clientId(ctx, field)
+	case "hasPassword":
+		return ec.fieldContext_MqttBroker_hasPassword(ctx, field)
+	case "sources":
+		return ec.fieldContext_MqttBroker_sources(ctx, field)
+	case "publishers":
+		return ec.fieldContext_MqttBroker_publishers(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type MqttBroker", field.Name)
+}
+
+func (ec *executionContext) childFields_MqttBrokerConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_MqttBrokerConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_MqttBrokerConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_MqttBrokerConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type MqttBrokerConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_MqttBrokerEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_MqttBrokerEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_MqttBrokerEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type MqttBrokerEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_MqttMapping(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "key":
+		return ec.fieldContext_MqttMapping_key(ctx, field)
+	case "type":
+		return ec.fieldContext_MqttMapping_type(ctx, field)
+	case "path":
+		return ec.fieldContext_MqttMapping_path(ctx, field)
+	case "trueText":
+		return ec.fieldContext_MqttMapping_trueText(ctx, field)
+	case "falseText":
+		return ec.fieldContext_MqttMapping_falseText(ctx, field)
+	case "unit":
+		return ec.fieldContext_MqttMapping_unit(ctx, field)
+	case "tags":
+		return ec.fieldContext_MqttMapping_tags(ctx, field)
+	case "commandTopic":
+		return ec.fieldContext_MqttMapping_commandTopic(ctx, field)
+	case "commandPayload":
+		return ec.fieldContext_MqttMapping_commandPayload(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type MqttMapping", field.Name)
+}
+
+func (ec *executionContext) childFields_MqttPublisher(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_MqttPublisher_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_MqttPublisher_createdAt(ctx, field)
+	case "kind":
+		return ec.fieldContext_MqttPublisher_kind(ctx, field)
+	case "topic":
+		return ec.fieldContext_MqttPublisher_topic(ctx, field)
+	case "keyPrefixes":
+		return ec.fieldContext_MqttPublisher_keyPrefixes(ctx, field)
+	case "qos":
+		return ec.fieldContext_MqttPublisher_qos(ctx, field)
+	case "retain":
+		return ec.fieldContext_MqttPublisher_retain(ctx, field)
+	case "enabled":
+		return ec.fieldContext_MqttPublisher_enabled(ctx, field)
+	case "errorCount":
+		return ec.fieldContext_MqttPublisher_errorCount(ctx, field)
+	case "lastError":
+		return ec.fieldContext_MqttPublisher_lastError(ctx, field)
+	case "lastErrorAt":
+		return ec.fieldContext_MqttPublisher_lastErrorAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type MqttPublisher", field.Name)
+}
+
+func (ec *executionContext) childFields_MqttSource(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_MqttSource_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_MqttSource_createdAt(ctx, field)
+	case "topic":
+		return ec.fieldContext_MqttSource_topic(ctx, field)
+	case "timePath":
+		return ec.fieldContext_MqttSource_timePath(ctx, field)
+	case "errorCount":
+		return ec.fieldContext_MqttSource_errorCount(ctx, field)
+	case "lastError":
+		return ec.fieldContext_MqttSource_lastError(ctx, field)
+	case "lastErrorTopic":
+		return ec.fieldContext_MqttSource_lastErrorTopic(ctx, field)
+	case "lastErrorAt":
+		return ec.fieldContext_MqttSource_lastErrorAt(ctx, field)
+	case "points":
+		return ec.fieldContext_MqttSource_points(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type MqttSource", field.Name)
 }
 
 func (ec *executionContext) childFields_NewApiKey(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {

@@ -41,6 +41,7 @@ type alarmPayload struct {
 	AlarmID   int64  `json:"alarm_id"`
 	NodeID    string `json:"node_id"`
 	Event     string `json:"event"`
+	Silenced  bool   `json:"silenced,omitempty"`
 	Timestamp int64  `json:"timestamp_ms"`
 }
 
@@ -92,7 +93,7 @@ func (f keyFilter) alarmEvents(_ *journal.Entry, transitions []alarms.Event) (ev
 		if a := e.Alarm; f.passes(a.PointKey) {
 			variables := pointVariables(a.PointKey)
 			variables["severity"], variables["alarm_id"] = lower(a.Severity), strconv.FormatInt(a.ID, 10)
-			events = append(events, event{variables, alarmPayload{a.ID, a.PointKey, lower(e.Transition), e.Time.UnixMilli()}})
+			events = append(events, event{variables, alarmPayload{a.ID, a.PointKey, lower(e.Transition), a.Silenced, e.Time.UnixMilli()}})
 		}
 	}
 	return events

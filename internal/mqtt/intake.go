@@ -141,7 +141,7 @@ func (in *intake) claim(ctx context.Context, edit *telemetry.Edit, t target) (id
 func seed(edit *telemetry.Edit, pointID int64, value model.Value, t *time.Time) {
 	state, _ := edit.State(pointID)
 	if sampled := state.Time(); sampled.IsZero() || (t != nil && t.After(sampled)) {
-		edit.Show(pointID, value, model.StatusRetained, model.StatusStale)
+		edit.Show(pointID, value, model.StatusRetained, 0)
 	}
 }
 

@@ -113,7 +113,7 @@ func TestARetainedMessageOnlySeedsTheValue(t *testing.T) {
 		r.resumeBroker()
 		r.field.Retain("timed", `{"v": 3, "t": 1700000003}`)
 		r.reconnect()
-		awaitPoint(r.Admin, "timed", "3", `"RETAINED"`)
+		awaitPoint(r.Admin, "timed", "3", `"STALE","RETAINED"`)
 		assert.Equal(t, `[2]`, r.history("timed"))
 		assert.Equal(t, `[2]`, r.history("a"))
 	})
@@ -186,7 +186,7 @@ func TestSourcesChangeWhileRunningAndTheirPointsKeepTheirHistory(t *testing.T) {
 
 		r.Admin.Must(`mutation { writePoint(key: "a", value: 7) { id } }`)
 		r.Admin.Must(`mutation { deleteMqttBroker(key: "b") }`)
-		r.Admin.Expect(`{"point": {"writable": false, "status": [], "commands": []}}`, `{ point(key: "a") { writable status commands { id } } }`)
+		r.Admin.Expect(`{"point": {"writable": false, "status": ["STALE"], "commands": []}}`, `{ point(key: "a") { writable status commands { id } } }`)
 		assert.Equal(t, `[1,2,3]`, r.history("a"))
 	})
 }

@@ -13,7 +13,7 @@ import (
 )
 
 // linkFlags are the flags that tell of a point's broker.
-const linkFlags = model.StatusDown | model.StatusStale | model.StatusDisabled
+const linkFlags = model.StatusDown | model.StatusDisabled
 
 // target is the point that one mapping makes of one topic.
 type target struct {

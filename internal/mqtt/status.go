@@ -48,7 +48,7 @@ func (s *Service) markConnected(ctx context.Context, tx *store.Tx, broker *ent.M
 	for _, id := range ids {
 		switch state, _ := edit.State(id); {
 		case !state.Status.HasAny(model.StatusDown):
-		case state.Value.IsNull() || state.Status.HasAny(model.StatusRetained):
+		case state.Time().IsZero():
 			edit.SetStatus(id, 0, model.StatusDown)
 		default:
 			edit.SetStatus(id, model.StatusStale, model.StatusDown)
