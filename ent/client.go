@@ -18,20 +18,21 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
-	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
-	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
-	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
 // Client is the client that holds all ent builders.
@@ -45,6 +46,8 @@ type Client struct {
 	Alarm *AlarmClient
 	// AlarmRule is the client for interacting with the AlarmRule builders.
 	AlarmRule *AlarmRuleClient
+	// Asset is the client for interacting with the Asset builders.
+	Asset *AssetClient
 	// AuditEntry is the client for interacting with the AuditEntry builders.
 	AuditEntry *AuditEntryClient
 	// Command is the client for interacting with the Command builders.
@@ -53,12 +56,8 @@ type Client struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
-	// MqttBroker is the client for interacting with the MqttBroker builders.
-	MqttBroker *MqttBrokerClient
-	// MqttPublisher is the client for interacting with the MqttPublisher builders.
-	MqttPublisher *MqttPublisherClient
-	// MqttSource is the client for interacting with the MqttSource builders.
-	MqttSource *MqttSourceClient
+	// Placement is the client for interacting with the Placement builders.
+	Placement *PlacementClient
 	// Point is the client for interacting with the Point builders.
 	Point *PointClient
 	// Realm is the client for interacting with the Realm builders.
@@ -71,8 +70,12 @@ type Client struct {
 	Session *SessionClient
 	// Silence is the client for interacting with the Silence builders.
 	Silence *SilenceClient
+	// UnassignedDevice is the client for interacting with the UnassignedDevice builders.
+	UnassignedDevice *UnassignedDeviceClient
 	// User is the client for interacting with the User builders.
 	User *UserClient
+	// WebhookSecret is the client for interacting with the WebhookSecret builders.
+	WebhookSecret *WebhookSecretClient
 }
 
 // NewClient creates a new client configured with the given options.
@@ -87,20 +90,21 @@ func (c *Client) init() {
 	c.APIKey = NewAPIKeyClient(c.config)
 	c.Alarm = NewAlarmClient(c.config)
 	c.AlarmRule = NewAlarmRuleClient(c.config)
+	c.Asset = NewAssetClient(c.config)
 	c.AuditEntry = NewAuditEntryClient(c.config)
 	c.Command = NewCommandClient(c.config)
 	c.Device = NewDeviceClient(c.config)
 	c.Event = NewEventClient(c.config)
-	c.MqttBroker = NewMqttBrokerClient(c.config)
-	c.MqttPublisher = NewMqttPublisherClient(c.config)
-	c.MqttSource = NewMqttSourceClient(c.config)
+	c.Placement = NewPlacementClient(c.config)
 	c.Point = NewPointClient(c.config)
 	c.Realm = NewRealmClient(c.config)
 	c.Retention = NewRetentionClient(c.config)
 	c.Role = NewRoleClient(c.config)
 	c.Session = NewSessionClient(c.config)
 	c.Silence = NewSilenceClient(c.config)
+	c.UnassignedDevice = NewUnassignedDeviceClient(c.config)
 	c.User = NewUserClient(c.config)
+	c.WebhookSecret = NewWebhookSecretClient(c.config)
 }
 
 type (
@@ -191,25 +195,26 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 	cfg := c.config
 	cfg.driver = tx
 	return &Tx{
-		ctx:           ctx,
-		config:        cfg,
-		APIKey:        NewAPIKeyClient(cfg),
-		Alarm:         NewAlarmClient(cfg),
-		AlarmRule:     NewAlarmRuleClient(cfg),
-		AuditEntry:    NewAuditEntryClient(cfg),
-		Command:       NewCommandClient(cfg),
-		Device:        NewDeviceClient(cfg),
-		Event:         NewEventClient(cfg),
-		MqttBroker:    NewMqttBrokerClient(cfg),
-		MqttPublisher: NewMqttPublisherClient(cfg),
-		MqttSource:    NewMqttSourceClient(cfg),
-		Point:         NewPointClient(cfg),
-		Realm:         NewRealmClient(cfg),
-		Retention:     NewRetentionClient(cfg),
-		Role:          NewRoleClient(cfg),
-		Session:       NewSessionClient(cfg),
-		Silence:       NewSilenceClient(cfg),
-		User:          NewUserClient(cfg),
+		ctx:              ctx,
+		config:           cfg,
+		APIKey:           NewAPIKeyClient(cfg),
+		Alarm:            NewAlarmClient(cfg),
+		AlarmRule:        NewAlarmRuleClient(cfg),
+		Asset:            NewAssetClient(cfg),
+		AuditEntry:       NewAuditEntryClient(cfg),
+		Command:          NewCommandClient(cfg),
+		Device:           NewDeviceClient(cfg),
+		Event:            NewEventClient(cfg),
+		Placement:        NewPlacementClient(cfg),
+		Point:            NewPointClient(cfg),
+		Realm:            NewRealmClient(cfg),
+		Retention:        NewRetentionClient(cfg),
+		Role:             NewRoleClient(cfg),
+		Session:          NewSessionClient(cfg),
+		Silence:          NewSilenceClient(cfg),
+		UnassignedDevice: NewUnassignedDeviceClient(cfg),
+		User:             NewUserClient(cfg),
+		WebhookSecret:    NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -227,25 +232,26 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 	cfg := c.config
 	cfg.driver = &txDriver{tx: tx, drv: c.driver}
 	return &Tx{
-		ctx:           ctx,
-		config:        cfg,
-		APIKey:        NewAPIKeyClient(cfg),
-		Alarm:         NewAlarmClient(cfg),
-		AlarmRule:     NewAlarmRuleClient(cfg),
-		AuditEntry:    NewAuditEntryClient(cfg),
-		Command:       NewCommandClient(cfg),
-		Device:        NewDeviceClient(cfg),
-		Event:         NewEventClient(cfg),
-		MqttBroker:    NewMqttBrokerClient(cfg),
-		MqttPublisher: NewMqttPublisherClient(cfg),
-		MqttSource:    NewMqttSourceClient(cfg),
-		Point:         NewPointClient(cfg),
-		Realm:         NewRealmClient(cfg),
-		Retention:     NewRetentionClient(cfg),
-		Role:          NewRoleClient(cfg),
-		Session:       NewSessionClient(cfg),
-		Silence:       NewSilenceClient(cfg),
-		User:          NewUserClient(cfg),
+		ctx:              ctx,
+		config:           cfg,
+		APIKey:           NewAPIKeyClient(cfg),
+		Alarm:            NewAlarmClient(cfg),
+		AlarmRule:        NewAlarmRuleClient(cfg),
+		Asset:            NewAssetClient(cfg),
+		AuditEntry:       NewAuditEntryClient(cfg),
+		Command:          NewCommandClient(cfg),
+		Device:           NewDeviceClient(cfg),
+		Event:            NewEventClient(cfg),
+		Placement:        NewPlacementClient(cfg),
+		Point:            NewPointClient(cfg),
+		Realm:            NewRealmClient(cfg),
+		Retention:        NewRetentionClient(cfg),
+		Role:             NewRoleClient(cfg),
+		Session:          NewSessionClient(cfg),
+		Silence:          NewSilenceClient(cfg),
+		UnassignedDevice: NewUnassignedDeviceClient(cfg),
+		User:             NewUserClient(cfg),
+		WebhookSecret:    NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -275,9 +281,9 @@ func (c *Client) Close() error {
 // In order to add hooks to a specific client, call: `client.Node.Use(...)`.
 func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.AuditEntry, c.Command, c.Device, c.Event,
-		c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Point, c.Realm, c.Retention,
-		c.Role, c.Session, c.Silence, c.User,
+		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
+		c.Event, c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Session,
+		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -287,9 +293,9 @@ func (c *Client) Use(hooks ...Hook) {
 // In order to add interceptors to a specific client, call: `client.Node.Intercept(...)`.
 func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.AuditEntry, c.Command, c.Device, c.Event,
-		c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Point, c.Realm, c.Retention,
-		c.Role, c.Session, c.Silence, c.User,
+		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
+		c.Event, c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Session,
+		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -304,6 +310,8 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Alarm.mutate(ctx, m)
 	case *AlarmRuleMutation:
 		return c.AlarmRule.mutate(ctx, m)
+	case *AssetMutation:
+		return c.Asset.mutate(ctx, m)
 	case *AuditEntryMutation:
 		return c.AuditEntry.mutate(ctx, m)
 	case *CommandMutation:
@@ -312,12 +320,8 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Device.mutate(ctx, m)
 	case *EventMutation:
 		return c.Event.mutate(ctx, m)
-	case *MqttBrokerMutation:
-		return c.MqttBroker.mutate(ctx, m)
-	case *MqttPublisherMutation:
-		return c.MqttPublisher.mutate(ctx, m)
-	case *MqttSourceMutation:
-		return c.MqttSource.mutate(ctx, m)
+	case *PlacementMutation:
+		return c.Placement.mutate(ctx, m)
 	case *PointMutation:
 		return c.Point.mutate(ctx, m)
 	case *RealmMutation:
@@ -330,8 +334,12 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Session.mutate(ctx, m)
 	case *SilenceMutation:
 		return c.Silence.mutate(ctx, m)
+	case *UnassignedDeviceMutation:
+		return c.UnassignedDevice.mutate(ctx, m)
 	case *UserMutation:
 		return c.User.mutate(ctx, m)
+	case *WebhookSecretMutation:
+		return c.WebhookSecret.mutate(ctx, m)
 	default:
 		return nil, fmt.Errorf("ent: unknown mutation type %T", m)
 	}
@@ -864,6 +872,155 @@ func (c *AlarmRuleClient) mutate(ctx context.Context, m *AlarmRuleMutation) (Val
 	}
 }
 
+// AssetClient is a client for the Asset schema.
+type AssetClient struct {
+	config
+}
+
+// NewAssetClient returns a client for the Asset from the given config.
+func NewAssetClient(c config) *AssetClient {
+	return &AssetClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `asset.Hooks(f(g(h())))`.
+func (c *AssetClient) Use(hooks ...Hook) {
+	c.hooks.Asset = append(c.hooks.Asset, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `asset.Intercept(f(g(h())))`.
+func (c *AssetClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Asset = append(c.inters.Asset, interceptors...)
+}
+
+// Create returns a builder for creating a Asset entity.
+func (c *AssetClient) Create() *AssetCreate {
+	mutation := newAssetMutation(c.config, OpCreate)
+	return &AssetCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Asset entities.
+func (c *AssetClient) CreateBulk(builders ...*AssetCreate) *AssetCreateBulk {
+	return &AssetCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *AssetClient) MapCreateBulk(slice any, setFunc func(*AssetCreate, int)) *AssetCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &AssetCreateBulk{err: fmt.Errorf("calling to AssetClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*AssetCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &AssetCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Asset.
+func (c *AssetClient) Update() *AssetUpdate {
+	mutation := newAssetMutation(c.config, OpUpdate)
+	return &AssetUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *AssetClient) UpdateOne(_m *Asset) *AssetUpdateOne {
+	mutation := newAssetMutation(c.config, OpUpdateOne, withAsset(_m))
+	return &AssetUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *AssetClient) UpdateOneID(id int64) *AssetUpdateOne {
+	mutation := newAssetMutation(c.config, OpUpdateOne, withAssetID(id))
+	return &AssetUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Asset.
+func (c *AssetClient) Delete() *AssetDelete {
+	mutation := newAssetMutation(c.config, OpDelete)
+	return &AssetDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *AssetClient) DeleteOne(_m *Asset) *AssetDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *AssetClient) DeleteOneID(id int64) *AssetDeleteOne {
+	builder := c.Delete().Where(asset.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &AssetDeleteOne{builder}
+}
+
+// Query returns a query builder for Asset.
+func (c *AssetClient) Query() *AssetQuery {
+	return &AssetQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeAsset},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Asset entity by its id.
+func (c *AssetClient) Get(ctx context.Context, id int64) (*Asset, error) {
+	return c.Query().Where(asset.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *AssetClient) GetX(ctx context.Context, id int64) *Asset {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Asset.
+func (c *AssetClient) QueryRealm(_m *Asset) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(asset.Table, asset.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, asset.RealmTable, asset.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *AssetClient) Hooks() []Hook {
+	return c.hooks.Asset
+}
+
+// Interceptors returns the client interceptors.
+func (c *AssetClient) Interceptors() []Interceptor {
+	return c.inters.Asset
+}
+
+func (c *AssetClient) mutate(ctx context.Context, m *AssetMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&AssetCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&AssetUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&AssetUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&AssetDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Asset mutation op: %q", m.Op())
+	}
+}
+
 // AuditEntryClient is a client for the AuditEntry schema.
 type AuditEntryClient struct {
 	config
@@ -1318,6 +1475,22 @@ func (c *DeviceClient) QueryPoints(_m *Device) *PointQuery {
 	return query
 }
 
+// QuerySite queries the site edge of a Device.
+func (c *DeviceClient) QuerySite(_m *Device) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(device.Table, device.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, device.SiteTable, device.SiteColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
 // Hooks returns the client hooks.
 func (c *DeviceClient) Hooks() []Hook {
 	return c.hooks.Device
@@ -1540,107 +1713,107 @@ func (c *EventClient) mutate(ctx context.Context, m *EventMutation) (Value, erro
 	}
 }
 
-// MqttBrokerClient is a client for the MqttBroker schema.
-type MqttBrokerClient struct {
+// PlacementClient is a client for the Placement schema.
+type PlacementClient struct {
 	config
 }
 
-// NewMqttBrokerClient returns a client for the MqttBroker from the given config.
-func NewMqttBrokerClient(c config) *MqttBrokerClient {
-	return &MqttBrokerClient{config: c}
+// NewPlacementClient returns a client for the Placement from the given config.
+func NewPlacementClient(c config) *PlacementClient {
+	return &PlacementClient{config: c}
 }
 
 // Use adds a list of mutation hooks to the hooks stack.
-// A call to `Use(f, g, h)` equals to `mqttbroker.Hooks(f(g(h())))`.
-func (c *MqttBrokerClient) Use(hooks ...Hook) {
-	c.hooks.MqttBroker = append(c.hooks.MqttBroker, hooks...)
+// A call to `Use(f, g, h)` equals to `placement.Hooks(f(g(h())))`.
+func (c *PlacementClient) Use(hooks ...Hook) {
+	c.hooks.Placement = append(c.hooks.Placement, hooks...)
 }
 
 // Intercept adds a list of query interceptors to the interceptors stack.
-// A call to `Intercept(f, g, h)` equals to `mqttbroker.Intercept(f(g(h())))`.
-func (c *MqttBrokerClient) Intercept(interceptors ...Interceptor) {
-	c.inters.MqttBroker = append(c.inters.MqttBroker, interceptors...)
+// A call to `Intercept(f, g, h)` equals to `placement.Intercept(f(g(h())))`.
+func (c *PlacementClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Placement = append(c.inters.Placement, interceptors...)
 }
 
-// Create returns a builder for creating a MqttBroker entity.
-func (c *MqttBrokerClient) Create() *MqttBrokerCreate {
-	mutation := newMqttBrokerMutation(c.config, OpCreate)
-	return &MqttBrokerCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+// Create returns a builder for creating a Placement entity.
+func (c *PlacementClient) Create() *PlacementCreate {
+	mutation := newPlacementMutation(c.config, OpCreate)
+	return &PlacementCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
-// CreateBulk returns a builder for creating a bulk of MqttBroker entities.
-func (c *MqttBrokerClient) CreateBulk(builders ...*MqttBrokerCreate) *MqttBrokerCreateBulk {
-	return &MqttBrokerCreateBulk{config: c.config, builders: builders}
+// CreateBulk returns a builder for creating a bulk of Placement entities.
+func (c *PlacementClient) CreateBulk(builders ...*PlacementCreate) *PlacementCreateBulk {
+	return &PlacementCreateBulk{config: c.config, builders: builders}
 }
 
 // MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
 // a builder and applies setFunc on it.
-func (c *MqttBrokerClient) MapCreateBulk(slice any, setFunc func(*MqttBrokerCreate, int)) *MqttBrokerCreateBulk {
+func (c *PlacementClient) MapCreateBulk(slice any, setFunc func(*PlacementCreate, int)) *PlacementCreateBulk {
 	rv := reflect.ValueOf(slice)
 	if rv.Kind() != reflect.Slice {
-		return &MqttBrokerCreateBulk{err: fmt.Errorf("calling to MqttBrokerClient.MapCreateBulk with wrong type %T, need slice", slice)}
+		return &PlacementCreateBulk{err: fmt.Errorf("calling to PlacementClient.MapCreateBulk with wrong type %T, need slice", slice)}
 	}
-	builders := make([]*MqttBrokerCreate, rv.Len())
+	builders := make([]*PlacementCreate, rv.Len())
 	for i := 0; i < rv.Len(); i++ {
 		builders[i] = c.Create()
 		setFunc(builders[i], i)
 	}
-	return &MqttBrokerCreateBulk{config: c.config, builders: builders}
+	return &PlacementCreateBulk{config: c.config, builders: builders}
 }
 
-// Update returns an update builder for MqttBroker.
-func (c *MqttBrokerClient) Update() *MqttBrokerUpdate {
-	mutation := newMqttBrokerMutation(c.config, OpUpdate)
-	return &MqttBrokerUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+// Update returns an update builder for Placement.
+func (c *PlacementClient) Update() *PlacementUpdate {
+	mutation := newPlacementMutation(c.config, OpUpdate)
+	return &PlacementUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
 // UpdateOne returns an update builder for the given entity.
-func (c *MqttBrokerClient) UpdateOne(_m *MqttBroker) *MqttBrokerUpdateOne {
-	mutation := newMqttBrokerMutation(c.config, OpUpdateOne, withMqttBroker(_m))
-	return &MqttBrokerUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+func (c *PlacementClient) UpdateOne(_m *Placement) *PlacementUpdateOne {
+	mutation := newPlacementMutation(c.config, OpUpdateOne, withPlacement(_m))
+	return &PlacementUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
 // UpdateOneID returns an update builder for the given id.
-func (c *MqttBrokerClient) UpdateOneID(id int64) *MqttBrokerUpdateOne {
-	mutation := newMqttBrokerMutation(c.config, OpUpdateOne, withMqttBrokerID(id))
-	return &MqttBrokerUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+func (c *PlacementClient) UpdateOneID(id int64) *PlacementUpdateOne {
+	mutation := newPlacementMutation(c.config, OpUpdateOne, withPlacementID(id))
+	return &PlacementUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
-// Delete returns a delete builder for MqttBroker.
-func (c *MqttBrokerClient) Delete() *MqttBrokerDelete {
-	mutation := newMqttBrokerMutation(c.config, OpDelete)
-	return &MqttBrokerDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+// Delete returns a delete builder for Placement.
+func (c *PlacementClient) Delete() *PlacementDelete {
+	mutation := newPlacementMutation(c.config, OpDelete)
+	return &PlacementDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
 }
 
 // DeleteOne returns a builder for deleting the given entity.
-func (c *MqttBrokerClient) DeleteOne(_m *MqttBroker) *MqttBrokerDeleteOne {
+func (c *PlacementClient) DeleteOne(_m *Placement) *PlacementDeleteOne {
 	return c.DeleteOneID(_m.ID)
 }
 
 // DeleteOneID returns a builder for deleting the given entity by its id.
-func (c *MqttBrokerClient) DeleteOneID(id int64) *MqttBrokerDeleteOne {
-	builder := c.Delete().Where(mqttbroker.ID(id))
+func (c *PlacementClient) DeleteOneID(id int64) *PlacementDeleteOne {
+	builder := c.Delete().Where(placement.ID(id))
 	builder.mutation.id = &id
 	builder.mutation.op = OpDeleteOne
-	return &MqttBrokerDeleteOne{builder}
+	return &PlacementDeleteOne{builder}
 }
 
-// Query returns a query builder for MqttBroker.
-func (c *MqttBrokerClient) Query() *MqttBrokerQuery {
-	return &MqttBrokerQuery{
+// Query returns a query builder for Placement.
+func (c *PlacementClient) Query() *PlacementQuery {
+	return &PlacementQuery{
 		config: c.config,
-		ctx:    &QueryContext{Type: TypeMqttBroker},
+		ctx:    &QueryContext{Type: TypePlacement},
 		inters: c.Interceptors(),
 	}
 }
 
-// Get returns a MqttBroker entity by its id.
-func (c *MqttBrokerClient) Get(ctx context.Context, id int64) (*MqttBroker, error) {
-	return c.Query().Where(mqttbroker.ID(id)).Only(ctx)
+// Get returns a Placement entity by its id.
+func (c *PlacementClient) Get(ctx context.Context, id int64) (*Placement, error) {
+	return c.Query().Where(placement.ID(id)).Only(ctx)
 }
 
 // GetX is like Get, but panics if an error occurs.
-func (c *MqttBrokerClient) GetX(ctx context.Context, id int64) *MqttBroker {
+func (c *PlacementClient) GetX(ctx context.Context, id int64) *Placement {
 	obj, err := c.Get(ctx, id)
 	if err != nil {
 		panic(err)
@@ -1648,15 +1821,15 @@ func (c *MqttBrokerClient) GetX(ctx context.Context, id int64) *MqttBroker {
 	return obj
 }
 
-// QueryRealm queries the realm edge of a MqttBroker.
-func (c *MqttBrokerClient) QueryRealm(_m *MqttBroker) *RealmQuery {
+// QueryRealm queries the realm edge of a Placement.
+func (c *PlacementClient) QueryRealm(_m *Placement) *RealmQuery {
 	query := (&RealmClient{config: c.config}).Query()
 	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
 		id := _m.ID
 		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttbroker.Table, mqttbroker.FieldID, id),
+			sqlgraph.From(placement.Table, placement.FieldID, id),
 			sqlgraph.To(realm.Table, realm.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, false, mqttbroker.RealmTable, mqttbroker.RealmColumn),
+			sqlgraph.Edge(sqlgraph.M2O, false, placement.RealmTable, placement.RealmColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -1664,15 +1837,15 @@ func (c *MqttBrokerClient) QueryRealm(_m *MqttBroker) *RealmQuery {
 	return query
 }
 
-// QuerySources queries the sources edge of a MqttBroker.
-func (c *MqttBrokerClient) QuerySources(_m *MqttBroker) *MqttSourceQuery {
-	query := (&MqttSourceClient{config: c.config}).Query()
+// QueryDevice queries the device edge of a Placement.
+func (c *PlacementClient) QueryDevice(_m *Placement) *DeviceQuery {
+	query := (&DeviceClient{config: c.config}).Query()
 	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
 		id := _m.ID
 		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttbroker.Table, mqttbroker.FieldID, id),
-			sqlgraph.To(mqttsource.Table, mqttsource.FieldID),
-			sqlgraph.Edge(sqlgraph.O2M, false, mqttbroker.SourcesTable, mqttbroker.SourcesColumn),
+			sqlgraph.From(placement.Table, placement.FieldID, id),
+			sqlgraph.To(device.Table, device.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, placement.DeviceTable, placement.DeviceColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -1680,15 +1853,15 @@ func (c *MqttBrokerClient) QuerySources(_m *MqttBroker) *MqttSourceQuery {
 	return query
 }
 
-// QueryPublishers queries the publishers edge of a MqttBroker.
-func (c *MqttBrokerClient) QueryPublishers(_m *MqttBroker) *MqttPublisherQuery {
-	query := (&MqttPublisherClient{config: c.config}).Query()
+// QuerySite queries the site edge of a Placement.
+func (c *PlacementClient) QuerySite(_m *Placement) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
 	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
 		id := _m.ID
 		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttbroker.Table, mqttbroker.FieldID, id),
-			sqlgraph.To(mqttpublisher.Table, mqttpublisher.FieldID),
-			sqlgraph.Edge(sqlgraph.O2M, false, mqttbroker.PublishersTable, mqttbroker.PublishersColumn),
+			sqlgraph.From(placement.Table, placement.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, placement.SiteTable, placement.SiteColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -1697,373 +1870,27 @@ func (c *MqttBrokerClient) QueryPublishers(_m *MqttBroker) *MqttPublisherQuery {
 }
 
 // Hooks returns the client hooks.
-func (c *MqttBrokerClient) Hooks() []Hook {
-	return c.hooks.MqttBroker
+func (c *PlacementClient) Hooks() []Hook {
+	return c.hooks.Placement
 }
 
 // Interceptors returns the client interceptors.
-func (c *MqttBrokerClient) Interceptors() []Interceptor {
-	return c.inters.MqttBroker
+func (c *PlacementClient) Interceptors() []Interceptor {
+	return c.inters.Placement
 }
 
-func (c *MqttBrokerClient) mutate(ctx context.Context, m *MqttBrokerMutation) (Value, error) {
+func (c *PlacementClient) mutate(ctx context.Context, m *PlacementMutation) (Value, error) {
 	switch m.Op() {
 	case OpCreate:
-		return (&MqttBrokerCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+		return (&PlacementCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
 	case OpUpdate:
-		return (&MqttBrokerUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+		return (&PlacementUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
 	case OpUpdateOne:
-		return (&MqttBrokerUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+		return (&PlacementUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
 	case OpDelete, OpDeleteOne:
-		return (&MqttBrokerDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+		return (&PlacementDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
-		return nil, fmt.Errorf("ent: unknown MqttBroker mutation op: %q", m.Op())
-	}
-}
-
-// MqttPublisherClient is a client for the MqttPublisher schema.
-type MqttPublisherClient struct {
-	config
-}
-
-// NewMqttPublisherClient returns a client for the MqttPublisher from the given config.
-func NewMqttPublisherClient(c config) *MqttPublisherClient {
-	return &MqttPublisherClient{config: c}
-}
-
-// Use adds a list of mutation hooks to the hooks stack.
-// A call to `Use(f, g, h)` equals to `mqttpublisher.Hooks(f(g(h())))`.
-func (c *MqttPublisherClient) Use(hooks ...Hook) {
-	c.hooks.MqttPublisher = append(c.hooks.MqttPublisher, hooks...)
-}
-
-// Intercept adds a list of query interceptors to the interceptors stack.
-// A call to `Intercept(f, g, h)` equals to `mqttpublisher.Intercept(f(g(h())))`.
-func (c *MqttPublisherClient) Intercept(interceptors ...Interceptor) {
-	c.inters.MqttPublisher = append(c.inters.MqttPublisher, interceptors...)
-}
-
-// Create returns a builder for creating a MqttPublisher entity.
-func (c *MqttPublisherClient) Create() *MqttPublisherCreate {
-	mutation := newMqttPublisherMutation(c.config, OpCreate)
-	return &MqttPublisherCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// CreateBulk returns a builder for creating a bulk of MqttPublisher entities.
-func (c *MqttPublisherClient) CreateBulk(builders ...*MqttPublisherCreate) *MqttPublisherCreateBulk {
-	return &MqttPublisherCreateBulk{config: c.config, builders: builders}
-}
-
-// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
-// a builder and applies setFunc on it.
-func (c *MqttPublisherClient) MapCreateBulk(slice any, setFunc func(*MqttPublisherCreate, int)) *MqttPublisherCreateBulk {
-	rv := reflect.ValueOf(slice)
-	if rv.Kind() != reflect.Slice {
-		return &MqttPublisherCreateBulk{err: fmt.Errorf("calling to MqttPublisherClient.MapCreateBulk with wrong type %T, need slice", slice)}
-	}
-	builders := make([]*MqttPublisherCreate, rv.Len())
-	for i := 0; i < rv.Len(); i++ {
-		builders[i] = c.Create()
-		setFunc(builders[i], i)
-	}
-	return &MqttPublisherCreateBulk{config: c.config, builders: builders}
-}
-
-// Update returns an update builder for MqttPublisher.
-func (c *MqttPublisherClient) Update() *MqttPublisherUpdate {
-	mutation := newMqttPublisherMutation(c.config, OpUpdate)
-	return &MqttPublisherUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// UpdateOne returns an update builder for the given entity.
-func (c *MqttPublisherClient) UpdateOne(_m *MqttPublisher) *MqttPublisherUpdateOne {
-	mutation := newMqttPublisherMutation(c.config, OpUpdateOne, withMqttPublisher(_m))
-	return &MqttPublisherUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// UpdateOneID returns an update builder for the given id.
-func (c *MqttPublisherClient) UpdateOneID(id int64) *MqttPublisherUpdateOne {
-	mutation := newMqttPublisherMutation(c.config, OpUpdateOne, withMqttPublisherID(id))
-	return &MqttPublisherUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// Delete returns a delete builder for MqttPublisher.
-func (c *MqttPublisherClient) Delete() *MqttPublisherDelete {
-	mutation := newMqttPublisherMutation(c.config, OpDelete)
-	return &MqttPublisherDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// DeleteOne returns a builder for deleting the given entity.
-func (c *MqttPublisherClient) DeleteOne(_m *MqttPublisher) *MqttPublisherDeleteOne {
-	return c.DeleteOneID(_m.ID)
-}
-
-// DeleteOneID returns a builder for deleting the given entity by its id.
-func (c *MqttPublisherClient) DeleteOneID(id int64) *MqttPublisherDeleteOne {
-	builder := c.Delete().Where(mqttpublisher.ID(id))
-	builder.mutation.id = &id
-	builder.mutation.op = OpDeleteOne
-	return &MqttPublisherDeleteOne{builder}
-}
-
-// Query returns a query builder for MqttPublisher.
-func (c *MqttPublisherClient) Query() *MqttPublisherQuery {
-	return &MqttPublisherQuery{
-		config: c.config,
-		ctx:    &QueryContext{Type: TypeMqttPublisher},
-		inters: c.Interceptors(),
-	}
-}
-
-// Get returns a MqttPublisher entity by its id.
-func (c *MqttPublisherClient) Get(ctx context.Context, id int64) (*MqttPublisher, error) {
-	return c.Query().Where(mqttpublisher.ID(id)).Only(ctx)
-}
-
-// GetX is like Get, but panics if an error occurs.
-func (c *MqttPublisherClient) GetX(ctx context.Context, id int64) *MqttPublisher {
-	obj, err := c.Get(ctx, id)
-	if err != nil {
-		panic(err)
-	}
-	return obj
-}
-
-// QueryRealm queries the realm edge of a MqttPublisher.
-func (c *MqttPublisherClient) QueryRealm(_m *MqttPublisher) *RealmQuery {
-	query := (&RealmClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttpublisher.Table, mqttpublisher.FieldID, id),
-			sqlgraph.To(realm.Table, realm.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, false, mqttpublisher.RealmTable, mqttpublisher.RealmColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// QueryBroker queries the broker edge of a MqttPublisher.
-func (c *MqttPublisherClient) QueryBroker(_m *MqttPublisher) *MqttBrokerQuery {
-	query := (&MqttBrokerClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttpublisher.Table, mqttpublisher.FieldID, id),
-			sqlgraph.To(mqttbroker.Table, mqttbroker.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, true, mqttpublisher.BrokerTable, mqttpublisher.BrokerColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// Hooks returns the client hooks.
-func (c *MqttPublisherClient) Hooks() []Hook {
-	return c.hooks.MqttPublisher
-}
-
-// Interceptors returns the client interceptors.
-func (c *MqttPublisherClient) Interceptors() []Interceptor {
-	return c.inters.MqttPublisher
-}
-
-func (c *MqttPublisherClient) mutate(ctx context.Context, m *MqttPublisherMutation) (Value, error) {
-	switch m.Op() {
-	case OpCreate:
-		return (&MqttPublisherCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpUpdate:
-		return (&MqttPublisherUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpUpdateOne:
-		return (&MqttPublisherUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpDelete, OpDeleteOne:
-		return (&MqttPublisherDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
-	default:
-		return nil, fmt.Errorf("ent: unknown MqttPublisher mutation op: %q", m.Op())
-	}
-}
-
-// MqttSourceClient is a client for the MqttSource schema.
-type MqttSourceClient struct {
-	config
-}
-
-// NewMqttSourceClient returns a client for the MqttSource from the given config.
-func NewMqttSourceClient(c config) *MqttSourceClient {
-	return &MqttSourceClient{config: c}
-}
-
-// Use adds a list of mutation hooks to the hooks stack.
-// A call to `Use(f, g, h)` equals to `mqttsource.Hooks(f(g(h())))`.
-func (c *MqttSourceClient) Use(hooks ...Hook) {
-	c.hooks.MqttSource = append(c.hooks.MqttSource, hooks...)
-}
-
-// Intercept adds a list of query interceptors to the interceptors stack.
-// A call to `Intercept(f, g, h)` equals to `mqttsource.Intercept(f(g(h())))`.
-func (c *MqttSourceClient) Intercept(interceptors ...Interceptor) {
-	c.inters.MqttSource = append(c.inters.MqttSource, interceptors...)
-}
-
-// Create returns a builder for creating a MqttSource entity.
-func (c *MqttSourceClient) Create() *MqttSourceCreate {
-	mutation := newMqttSourceMutation(c.config, OpCreate)
-	return &MqttSourceCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// CreateBulk returns a builder for creating a bulk of MqttSource entities.
-func (c *MqttSourceClient) CreateBulk(builders ...*MqttSourceCreate) *MqttSourceCreateBulk {
-	return &MqttSourceCreateBulk{config: c.config, builders: builders}
-}
-
-// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
-// a builder and applies setFunc on it.
-func (c *MqttSourceClient) MapCreateBulk(slice any, setFunc func(*MqttSourceCreate, int)) *MqttSourceCreateBulk {
-	rv := reflect.ValueOf(slice)
-	if rv.Kind() != reflect.Slice {
-		return &MqttSourceCreateBulk{err: fmt.Errorf("calling to MqttSourceClient.MapCreateBulk with wrong type %T, need slice", slice)}
-	}
-	builders := make([]*MqttSourceCreate, rv.Len())
-	for i := 0; i < rv.Len(); i++ {
-		builders[i] = c.Create()
-		setFunc(builders[i], i)
-	}
-	return &MqttSourceCreateBulk{config: c.config, builders: builders}
-}
-
-// Update returns an update builder for MqttSource.
-func (c *MqttSourceClient) Update() *MqttSourceUpdate {
-	mutation := newMqttSourceMutation(c.config, OpUpdate)
-	return &MqttSourceUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// UpdateOne returns an update builder for the given entity.
-func (c *MqttSourceClient) UpdateOne(_m *MqttSource) *MqttSourceUpdateOne {
-	mutation := newMqttSourceMutation(c.config, OpUpdateOne, withMqttSource(_m))
-	return &MqttSourceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// UpdateOneID returns an update builder for the given id.
-func (c *MqttSourceClient) UpdateOneID(id int64) *MqttSourceUpdateOne {
-	mutation := newMqttSourceMutation(c.config, OpUpdateOne, withMqttSourceID(id))
-	return &MqttSourceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// Delete returns a delete builder for MqttSource.
-func (c *MqttSourceClient) Delete() *MqttSourceDelete {
-	mutation := newMqttSourceMutation(c.config, OpDelete)
-	return &MqttSourceDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
-}
-
-// DeleteOne returns a builder for deleting the given entity.
-func (c *MqttSourceClient) DeleteOne(_m *MqttSource) *MqttSourceDeleteOne {
-	return c.DeleteOneID(_m.ID)
-}
-
-// DeleteOneID returns a builder for deleting the given entity by its id.
-func (c *MqttSourceClient) DeleteOneID(id int64) *MqttSourceDeleteOne {
-	builder := c.Delete().Where(mqttsource.ID(id))
-	builder.mutation.id = &id
-	builder.mutation.op = OpDeleteOne
-	return &MqttSourceDeleteOne{builder}
-}
-
-// Query returns a query builder for MqttSource.
-func (c *MqttSourceClient) Query() *MqttSourceQuery {
-	return &MqttSourceQuery{
-		config: c.config,
-		ctx:    &QueryContext{Type: TypeMqttSource},
-		inters: c.Interceptors(),
-	}
-}
-
-// Get returns a MqttSource entity by its id.
-func (c *MqttSourceClient) Get(ctx context.Context, id int64) (*MqttSource, error) {
-	return c.Query().Where(mqttsource.ID(id)).Only(ctx)
-}
-
-// GetX is like Get, but panics if an error occurs.
-func (c *MqttSourceClient) GetX(ctx context.Context, id int64) *MqttSource {
-	obj, err := c.Get(ctx, id)
-	if err != nil {
-		panic(err)
-	}
-	return obj
-}
-
-// QueryRealm queries the realm edge of a MqttSource.
-func (c *MqttSourceClient) QueryRealm(_m *MqttSource) *RealmQuery {
-	query := (&RealmClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttsource.Table, mqttsource.FieldID, id),
-			sqlgraph.To(realm.Table, realm.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, false, mqttsource.RealmTable, mqttsource.RealmColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// QueryBroker queries the broker edge of a MqttSource.
-func (c *MqttSourceClient) QueryBroker(_m *MqttSource) *MqttBrokerQuery {
-	query := (&MqttBrokerClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttsource.Table, mqttsource.FieldID, id),
-			sqlgraph.To(mqttbroker.Table, mqttbroker.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, true, mqttsource.BrokerTable, mqttsource.BrokerColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// QueryFedPoints queries the fed_points edge of a MqttSource.
-func (c *MqttSourceClient) QueryFedPoints(_m *MqttSource) *PointQuery {
-	query := (&PointClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(mqttsource.Table, mqttsource.FieldID, id),
-			sqlgraph.To(point.Table, point.FieldID),
-			sqlgraph.Edge(sqlgraph.O2M, false, mqttsource.FedPointsTable, mqttsource.FedPointsColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// Hooks returns the client hooks.
-func (c *MqttSourceClient) Hooks() []Hook {
-	return c.hooks.MqttSource
-}
-
-// Interceptors returns the client interceptors.
-func (c *MqttSourceClient) Interceptors() []Interceptor {
-	return c.inters.MqttSource
-}
-
-func (c *MqttSourceClient) mutate(ctx context.Context, m *MqttSourceMutation) (Value, error) {
-	switch m.Op() {
-	case OpCreate:
-		return (&MqttSourceCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpUpdate:
-		return (&MqttSourceUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpUpdateOne:
-		return (&MqttSourceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
-	case OpDelete, OpDeleteOne:
-		return (&MqttSourceDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
-	default:
-		return nil, fmt.Errorf("ent: unknown MqttSource mutation op: %q", m.Op())
+		return nil, fmt.Errorf("ent: unknown Placement mutation op: %q", m.Op())
 	}
 }
 
@@ -2184,22 +2011,6 @@ func (c *PointClient) QueryRealm(_m *Point) *RealmQuery {
 			sqlgraph.From(point.Table, point.FieldID, id),
 			sqlgraph.To(realm.Table, realm.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, point.RealmTable, point.RealmColumn),
-		)
-		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
-		return fromV, nil
-	}
-	return query
-}
-
-// QueryMqttSource queries the mqtt_source edge of a Point.
-func (c *PointClient) QueryMqttSource(_m *Point) *MqttSourceQuery {
-	query := (&MqttSourceClient{config: c.config}).Query()
-	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
-		id := _m.ID
-		step := sqlgraph.NewStep(
-			sqlgraph.From(point.Table, point.FieldID, id),
-			sqlgraph.To(mqttsource.Table, mqttsource.FieldID),
-			sqlgraph.Edge(sqlgraph.M2O, true, point.MqttSourceTable, point.MqttSourceColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -3041,6 +2852,155 @@ func (c *SilenceClient) mutate(ctx context.Context, m *SilenceMutation) (Value, 
 	}
 }
 
+// UnassignedDeviceClient is a client for the UnassignedDevice schema.
+type UnassignedDeviceClient struct {
+	config
+}
+
+// NewUnassignedDeviceClient returns a client for the UnassignedDevice from the given config.
+func NewUnassignedDeviceClient(c config) *UnassignedDeviceClient {
+	return &UnassignedDeviceClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `unassigneddevice.Hooks(f(g(h())))`.
+func (c *UnassignedDeviceClient) Use(hooks ...Hook) {
+	c.hooks.UnassignedDevice = append(c.hooks.UnassignedDevice, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `unassigneddevice.Intercept(f(g(h())))`.
+func (c *UnassignedDeviceClient) Intercept(interceptors ...Interceptor) {
+	c.inters.UnassignedDevice = append(c.inters.UnassignedDevice, interceptors...)
+}
+
+// Create returns a builder for creating a UnassignedDevice entity.
+func (c *UnassignedDeviceClient) Create() *UnassignedDeviceCreate {
+	mutation := newUnassignedDeviceMutation(c.config, OpCreate)
+	return &UnassignedDeviceCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of UnassignedDevice entities.
+func (c *UnassignedDeviceClient) CreateBulk(builders ...*UnassignedDeviceCreate) *UnassignedDeviceCreateBulk {
+	return &UnassignedDeviceCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *UnassignedDeviceClient) MapCreateBulk(slice any, setFunc func(*UnassignedDeviceCreate, int)) *UnassignedDeviceCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &UnassignedDeviceCreateBulk{err: fmt.Errorf("calling to UnassignedDeviceClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*UnassignedDeviceCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &UnassignedDeviceCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for UnassignedDevice.
+func (c *UnassignedDeviceClient) Update() *UnassignedDeviceUpdate {
+	mutation := newUnassignedDeviceMutation(c.config, OpUpdate)
+	return &UnassignedDeviceUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *UnassignedDeviceClient) UpdateOne(_m *UnassignedDevice) *UnassignedDeviceUpdateOne {
+	mutation := newUnassignedDeviceMutation(c.config, OpUpdateOne, withUnassignedDevice(_m))
+	return &UnassignedDeviceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *UnassignedDeviceClient) UpdateOneID(id int64) *UnassignedDeviceUpdateOne {
+	mutation := newUnassignedDeviceMutation(c.config, OpUpdateOne, withUnassignedDeviceID(id))
+	return &UnassignedDeviceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for UnassignedDevice.
+func (c *UnassignedDeviceClient) Delete() *UnassignedDeviceDelete {
+	mutation := newUnassignedDeviceMutation(c.config, OpDelete)
+	return &UnassignedDeviceDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *UnassignedDeviceClient) DeleteOne(_m *UnassignedDevice) *UnassignedDeviceDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *UnassignedDeviceClient) DeleteOneID(id int64) *UnassignedDeviceDeleteOne {
+	builder := c.Delete().Where(unassigneddevice.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &UnassignedDeviceDeleteOne{builder}
+}
+
+// Query returns a query builder for UnassignedDevice.
+func (c *UnassignedDeviceClient) Query() *UnassignedDeviceQuery {
+	return &UnassignedDeviceQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeUnassignedDevice},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a UnassignedDevice entity by its id.
+func (c *UnassignedDeviceClient) Get(ctx context.Context, id int64) (*UnassignedDevice, error) {
+	return c.Query().Where(unassigneddevice.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *UnassignedDeviceClient) GetX(ctx context.Context, id int64) *UnassignedDevice {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a UnassignedDevice.
+func (c *UnassignedDeviceClient) QueryRealm(_m *UnassignedDevice) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(unassigneddevice.Table, unassigneddevice.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, unassigneddevice.RealmTable, unassigneddevice.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *UnassignedDeviceClient) Hooks() []Hook {
+	return c.hooks.UnassignedDevice
+}
+
+// Interceptors returns the client interceptors.
+func (c *UnassignedDeviceClient) Interceptors() []Interceptor {
+	return c.inters.UnassignedDevice
+}
+
+func (c *UnassignedDeviceClient) mutate(ctx context.Context, m *UnassignedDeviceMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&UnassignedDeviceCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&UnassignedDeviceUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&UnassignedDeviceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&UnassignedDeviceDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown UnassignedDevice mutation op: %q", m.Op())
+	}
+}
+
 // UserClient is a client for the User schema.
 type UserClient struct {
 	config
@@ -3206,16 +3166,165 @@ func (c *UserClient) mutate(ctx context.Context, m *UserMutation) (Value, error)
 	}
 }
 
+// WebhookSecretClient is a client for the WebhookSecret schema.
+type WebhookSecretClient struct {
+	config
+}
+
+// NewWebhookSecretClient returns a client for the WebhookSecret from the given config.
+func NewWebhookSecretClient(c config) *WebhookSecretClient {
+	return &WebhookSecretClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `webhooksecret.Hooks(f(g(h())))`.
+func (c *WebhookSecretClient) Use(hooks ...Hook) {
+	c.hooks.WebhookSecret = append(c.hooks.WebhookSecret, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `webhooksecret.Intercept(f(g(h())))`.
+func (c *WebhookSecretClient) Intercept(interceptors ...Interceptor) {
+	c.inters.WebhookSecret = append(c.inters.WebhookSecret, interceptors...)
+}
+
+// Create returns a builder for creating a WebhookSecret entity.
+func (c *WebhookSecretClient) Create() *WebhookSecretCreate {
+	mutation := newWebhookSecretMutation(c.config, OpCreate)
+	return &WebhookSecretCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of WebhookSecret entities.
+func (c *WebhookSecretClient) CreateBulk(builders ...*WebhookSecretCreate) *WebhookSecretCreateBulk {
+	return &WebhookSecretCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *WebhookSecretClient) MapCreateBulk(slice any, setFunc func(*WebhookSecretCreate, int)) *WebhookSecretCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &WebhookSecretCreateBulk{err: fmt.Errorf("calling to WebhookSecretClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*WebhookSecretCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &WebhookSecretCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for WebhookSecret.
+func (c *WebhookSecretClient) Update() *WebhookSecretUpdate {
+	mutation := newWebhookSecretMutation(c.config, OpUpdate)
+	return &WebhookSecretUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *WebhookSecretClient) UpdateOne(_m *WebhookSecret) *WebhookSecretUpdateOne {
+	mutation := newWebhookSecretMutation(c.config, OpUpdateOne, withWebhookSecret(_m))
+	return &WebhookSecretUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *WebhookSecretClient) UpdateOneID(id int64) *WebhookSecretUpdateOne {
+	mutation := newWebhookSecretMutation(c.config, OpUpdateOne, withWebhookSecretID(id))
+	return &WebhookSecretUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for WebhookSecret.
+func (c *WebhookSecretClient) Delete() *WebhookSecretDelete {
+	mutation := newWebhookSecretMutation(c.config, OpDelete)
+	return &WebhookSecretDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *WebhookSecretClient) DeleteOne(_m *WebhookSecret) *WebhookSecretDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *WebhookSecretClient) DeleteOneID(id int64) *WebhookSecretDeleteOne {
+	builder := c.Delete().Where(webhooksecret.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &WebhookSecretDeleteOne{builder}
+}
+
+// Query returns a query builder for WebhookSecret.
+func (c *WebhookSecretClient) Query() *WebhookSecretQuery {
+	return &WebhookSecretQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeWebhookSecret},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a WebhookSecret entity by its id.
+func (c *WebhookSecretClient) Get(ctx context.Context, id int64) (*WebhookSecret, error) {
+	return c.Query().Where(webhooksecret.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *WebhookSecretClient) GetX(ctx context.Context, id int64) *WebhookSecret {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a WebhookSecret.
+func (c *WebhookSecretClient) QueryRealm(_m *WebhookSecret) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(webhooksecret.Table, webhooksecret.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, webhooksecret.RealmTable, webhooksecret.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *WebhookSecretClient) Hooks() []Hook {
+	return c.hooks.WebhookSecret
+}
+
+// Interceptors returns the client interceptors.
+func (c *WebhookSecretClient) Interceptors() []Interceptor {
+	return c.inters.WebhookSecret
+}
+
+func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&WebhookSecretCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&WebhookSecretUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&WebhookSecretUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&WebhookSecretDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown WebhookSecret mutation op: %q", m.Op())
+	}
+}
+
 // hooks and interceptors per client, for fast access.
 type (
 	hooks struct {
-		APIKey, Alarm, AlarmRule, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Point, Realm, Retention, Role, Session, Silence,
-		User []ent.Hook
+		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, Placement,
+		Point, Realm, Retention, Role, Session, Silence, UnassignedDevice, User,
+		WebhookSecret []ent.Hook
 	}
 	inters struct {
-		APIKey, Alarm, AlarmRule, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Point, Realm, Retention, Role, Session, Silence,
-		User []ent.Interceptor
+		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, Placement,
+		Point, Realm, Retention, Role, Session, Silence, UnassignedDevice, User,
+		WebhookSecret []ent.Interceptor
 	}
 )

@@ -18,6 +18,9 @@ var EdgeTables = map[string]map[string]string{
 		"point":       "points",
 		"other_point": "points",
 	},
+	TypeAsset: {
+		"realm": "realms",
+	},
 	TypeAuditEntry: {
 		"realm": "realms",
 	},
@@ -28,6 +31,7 @@ var EdgeTables = map[string]map[string]string{
 	TypeDevice: {
 		"realm":  "realms",
 		"points": "points",
+		"site":   "assets",
 	},
 	TypeEvent: {
 		"realm":   "realms",
@@ -35,24 +39,14 @@ var EdgeTables = map[string]map[string]string{
 		"alarm":   "alarms",
 		"silence": "silences",
 	},
-	TypeMqttBroker: {
-		"realm":      "realms",
-		"sources":    "mqtt_sources",
-		"publishers": "mqtt_publishers",
-	},
-	TypeMqttPublisher: {
+	TypePlacement: {
 		"realm":  "realms",
-		"broker": "mqtt_brokers",
-	},
-	TypeMqttSource: {
-		"realm":      "realms",
-		"broker":     "mqtt_brokers",
-		"fed_points": "points",
+		"device": "devices",
+		"site":   "assets",
 	},
 	TypePoint: {
-		"realm":       "realms",
-		"mqtt_source": "mqtt_sources",
-		"device":      "devices",
+		"realm":  "realms",
+		"device": "devices",
 	},
 	TypeRealm: {},
 	TypeRetention: {
@@ -71,8 +65,14 @@ var EdgeTables = map[string]map[string]string{
 		"realm": "realms",
 		"point": "points",
 	},
+	TypeUnassignedDevice: {
+		"realm": "realms",
+	},
 	TypeUser: {
 		"realm": "realms",
 		"roles": "roles",
+	},
+	TypeWebhookSecret: {
+		"realm": "realms",
 	},
 }

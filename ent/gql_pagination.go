@@ -17,20 +17,21 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
-	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
-	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
-	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 )
 
@@ -994,6 +995,330 @@ func (_m *AlarmRule) ToEdge(order *AlarmRuleOrder) *AlarmRuleEdge {
 		order = DefaultAlarmRuleOrder
 	}
 	return &AlarmRuleEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// AssetEdge is the edge representation of Asset.
+type AssetEdge struct {
+	Node   *Asset `json:"node"`
+	Cursor Cursor `json:"cursor"`
+}
+
+// AssetConnection is the connection containing edges to Asset.
+type AssetConnection struct {
+	Edges      []*AssetEdge `json:"edges"`
+	PageInfo   PageInfo     `json:"pageInfo"`
+	TotalCount int          `json:"totalCount"`
+}
+
+func (c *AssetConnection) build(nodes []*Asset, pager *assetPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *Asset
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *Asset {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *Asset {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*AssetEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &AssetEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// AssetPaginateOption enables pagination customization.
+type AssetPaginateOption func(*assetPager) error
+
+// WithAssetOrder configures pagination ordering.
+func WithAssetOrder(order *AssetOrder) AssetPaginateOption {
+	if order == nil {
+		order = DefaultAssetOrder
+	}
+	o := *order
+	return func(pager *assetPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultAssetOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithAssetFilter configures pagination filter.
+func WithAssetFilter(filter func(*AssetQuery) (*AssetQuery, error)) AssetPaginateOption {
+	return func(pager *assetPager) error {
+		if filter == nil {
+			return errors.New("AssetQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type assetPager struct {
+	reverse bool
+	order   *AssetOrder
+	filter  func(*AssetQuery) (*AssetQuery, error)
+}
+
+func newAssetPager(opts []AssetPaginateOption, reverse bool) (*assetPager, error) {
+	pager := &assetPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultAssetOrder
+	}
+	return pager, nil
+}
+
+func (p *assetPager) applyFilter(query *AssetQuery) (*AssetQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *assetPager) toCursor(_m *Asset) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *assetPager) applyCursors(query *AssetQuery, after, before *Cursor) (*AssetQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultAssetOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *assetPager) applyOrder(query *AssetQuery) *AssetQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultAssetOrder.Field {
+		query = query.Order(DefaultAssetOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *assetPager) orderExpr(query *AssetQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultAssetOrder.Field {
+			b.Comma().Ident(DefaultAssetOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to Asset.
+func (_m *AssetQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...AssetPaginateOption,
+) (*AssetConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newAssetPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&Asset{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &AssetConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// AssetOrderFieldCreatedAt orders Asset by created_at.
+	AssetOrderFieldCreatedAt = &AssetOrderField{
+		Value: func(_m *Asset) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: asset.FieldCreatedAt,
+		toTerm: asset.ByCreatedAt,
+		toCursor: func(_m *Asset) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+	// AssetOrderFieldKey orders Asset by key.
+	AssetOrderFieldKey = &AssetOrderField{
+		Value: func(_m *Asset) (ent.Value, error) {
+			return _m.Key, nil
+		},
+		column: asset.FieldKey,
+		toTerm: asset.ByKey,
+		toCursor: func(_m *Asset) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.Key,
+			}
+		},
+	}
+	// AssetOrderFieldName orders Asset by name.
+	AssetOrderFieldName = &AssetOrderField{
+		Value: func(_m *Asset) (ent.Value, error) {
+			return _m.Name, nil
+		},
+		column: asset.FieldName,
+		toTerm: asset.ByName,
+		toCursor: func(_m *Asset) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.Name,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f AssetOrderField) String() string {
+	var str string
+	switch f.column {
+	case AssetOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	case AssetOrderFieldKey.column:
+		str = "KEY"
+	case AssetOrderFieldName.column:
+		str = "NAME"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f AssetOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *AssetOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("AssetOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *AssetOrderFieldCreatedAt
+	case "KEY":
+		*f = *AssetOrderFieldKey
+	case "NAME":
+		*f = *AssetOrderFieldName
+	default:
+		return fmt.Errorf("%s is not a valid AssetOrderField", str)
+	}
+	return nil
+}
+
+// AssetOrderField defines the ordering field of Asset.
+type AssetOrderField struct {
+	// Value extracts the ordering value from the given Asset.
+	Value    func(*Asset) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) asset.OrderOption
+	toCursor func(*Asset) Cursor
+}
+
+// AssetOrder defines the ordering of Asset.
+type AssetOrder struct {
+	Direction OrderDirection   `json:"direction"`
+	Field     *AssetOrderField `json:"field"`
+}
+
+// DefaultAssetOrder is the default ordering of Asset.
+var DefaultAssetOrder = &AssetOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &AssetOrderField{
+		Value: func(_m *Asset) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: asset.FieldID,
+		toTerm: asset.ByID,
+		toCursor: func(_m *Asset) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts Asset into AssetEdge.
+func (_m *Asset) ToEdge(order *AssetOrder) *AssetEdge {
+	if order == nil {
+		order = DefaultAssetOrder
+	}
+	return &AssetEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}
@@ -2187,20 +2512,20 @@ func (_m *Event) ToEdge(order *EventOrder) *EventEdge {
 	}
 }
 
-// MqttBrokerEdge is the edge representation of MqttBroker.
-type MqttBrokerEdge struct {
-	Node   *MqttBroker `json:"node"`
-	Cursor Cursor      `json:"cursor"`
+// PlacementEdge is the edge representation of Placement.
+type PlacementEdge struct {
+	Node   *Placement `json:"node"`
+	Cursor Cursor     `json:"cursor"`
 }
 
-// MqttBrokerConnection is the connection containing edges to MqttBroker.
-type MqttBrokerConnection struct {
-	Edges      []*MqttBrokerEdge `json:"edges"`
-	PageInfo   PageInfo          `json:"pageInfo"`
-	TotalCount int               `json:"totalCount"`
+// PlacementConnection is the connection containing edges to Placement.
+type PlacementConnection struct {
+	Edges      []*PlacementEdge `json:"edges"`
+	PageInfo   PageInfo         `json:"pageInfo"`
+	TotalCount int              `json:"totalCount"`
 }
 
-func (c *MqttBrokerConnection) build(nodes []*MqttBroker, pager *mqttbrokerPager, after *Cursor, first *int, before *Cursor, last *int) {
+func (c *PlacementConnection) build(nodes []*Placement, pager *placementPager, after *Cursor, first *int, before *Cursor, last *int) {
 	c.PageInfo.HasNextPage = before != nil
 	c.PageInfo.HasPreviousPage = after != nil
 	if first != nil && *first+1 == len(nodes) {
@@ -2210,21 +2535,21 @@ func (c *MqttBrokerConnection) build(nodes []*MqttBroker, pager *mqttbrokerPager
 		c.PageInfo.HasPreviousPage = true
 		nodes = nodes[:len(nodes)-1]
 	}
-	var nodeAt func(int) *MqttBroker
+	var nodeAt func(int) *Placement
 	if last != nil {
 		n := len(nodes) - 1
-		nodeAt = func(i int) *MqttBroker {
+		nodeAt = func(i int) *Placement {
 			return nodes[n-i]
 		}
 	} else {
-		nodeAt = func(i int) *MqttBroker {
+		nodeAt = func(i int) *Placement {
 			return nodes[i]
 		}
 	}
-	c.Edges = make([]*MqttBrokerEdge, len(nodes))
+	c.Edges = make([]*PlacementEdge, len(nodes))
 	for i := range nodes {
 		node := nodeAt(i)
-		c.Edges[i] = &MqttBrokerEdge{
+		c.Edges[i] = &PlacementEdge{
 			Node:   node,
 			Cursor: pager.toCursor(node),
 		}
@@ -2238,87 +2563,87 @@ func (c *MqttBrokerConnection) build(nodes []*MqttBroker, pager *mqttbrokerPager
 	}
 }
 
-// MqttBrokerPaginateOption enables pagination customization.
-type MqttBrokerPaginateOption func(*mqttbrokerPager) error
+// PlacementPaginateOption enables pagination customization.
+type PlacementPaginateOption func(*placementPager) error
 
-// WithMqttBrokerOrder configures pagination ordering.
-func WithMqttBrokerOrder(order *MqttBrokerOrder) MqttBrokerPaginateOption {
+// WithPlacementOrder configures pagination ordering.
+func WithPlacementOrder(order *PlacementOrder) PlacementPaginateOption {
 	if order == nil {
-		order = DefaultMqttBrokerOrder
+		order = DefaultPlacementOrder
 	}
 	o := *order
-	return func(pager *mqttbrokerPager) error {
+	return func(pager *placementPager) error {
 		if err := o.Direction.Validate(); err != nil {
 			return err
 		}
 		if o.Field == nil {
-			o.Field = DefaultMqttBrokerOrder.Field
+			o.Field = DefaultPlacementOrder.Field
 		}
 		pager.order = &o
 		return nil
 	}
 }
 
-// WithMqttBrokerFilter configures pagination filter.
-func WithMqttBrokerFilter(filter func(*MqttBrokerQuery) (*MqttBrokerQuery, error)) MqttBrokerPaginateOption {
-	return func(pager *mqttbrokerPager) error {
+// WithPlacementFilter configures pagination filter.
+func WithPlacementFilter(filter func(*PlacementQuery) (*PlacementQuery, error)) PlacementPaginateOption {
+	return func(pager *placementPager) error {
 		if filter == nil {
-			return errors.New("MqttBrokerQuery filter cannot be nil")
+			return errors.New("PlacementQuery filter cannot be nil")
 		}
 		pager.filter = filter
 		return nil
 	}
 }
 
-type mqttbrokerPager struct {
+type placementPager struct {
 	reverse bool
-	order   *MqttBrokerOrder
-	filter  func(*MqttBrokerQuery) (*MqttBrokerQuery, error)
+	order   *PlacementOrder
+	filter  func(*PlacementQuery) (*PlacementQuery, error)
 }
 
-func newMqttBrokerPager(opts []MqttBrokerPaginateOption, reverse bool) (*mqttbrokerPager, error) {
-	pager := &mqttbrokerPager{reverse: reverse}
+func newPlacementPager(opts []PlacementPaginateOption, reverse bool) (*placementPager, error) {
+	pager := &placementPager{reverse: reverse}
 	for _, opt := range opts {
 		if err := opt(pager); err != nil {
 			return nil, err
 		}
 	}
 	if pager.order == nil {
-		pager.order = DefaultMqttBrokerOrder
+		pager.order = DefaultPlacementOrder
 	}
 	return pager, nil
 }
 
-func (p *mqttbrokerPager) applyFilter(query *MqttBrokerQuery) (*MqttBrokerQuery, error) {
+func (p *placementPager) applyFilter(query *PlacementQuery) (*PlacementQuery, error) {
 	if p.filter != nil {
 		return p.filter(query)
 	}
 	return query, nil
 }
 
-func (p *mqttbrokerPager) toCursor(_m *MqttBroker) Cursor {
+func (p *placementPager) toCursor(_m *Placement) Cursor {
 	return p.order.Field.toCursor(_m)
 }
 
-func (p *mqttbrokerPager) applyCursors(query *MqttBrokerQuery, after, before *Cursor) (*MqttBrokerQuery, error) {
+func (p *placementPager) applyCursors(query *PlacementQuery, after, before *Cursor) (*PlacementQuery, error) {
 	direction := p.order.Direction
 	if p.reverse {
 		direction = direction.Reverse()
 	}
-	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultMqttBrokerOrder.Field.column, p.order.Field.column, direction) {
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultPlacementOrder.Field.column, p.order.Field.column, direction) {
 		query = query.Where(predicate)
 	}
 	return query, nil
 }
 
-func (p *mqttbrokerPager) applyOrder(query *MqttBrokerQuery) *MqttBrokerQuery {
+func (p *placementPager) applyOrder(query *PlacementQuery) *PlacementQuery {
 	direction := p.order.Direction
 	if p.reverse {
 		direction = direction.Reverse()
 	}
 	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
-	if p.order.Field != DefaultMqttBrokerOrder.Field {
-		query = query.Order(DefaultMqttBrokerOrder.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultPlacementOrder.Field {
+		query = query.Order(DefaultPlacementOrder.Field.toTerm(direction.OrderTermOption()))
 	}
 	if len(query.ctx.Fields) > 0 {
 		query.ctx.AppendFieldOnce(p.order.Field.column)
@@ -2326,7 +2651,7 @@ func (p *mqttbrokerPager) applyOrder(query *MqttBrokerQuery) *MqttBrokerQuery {
 	return query
 }
 
-func (p *mqttbrokerPager) orderExpr(query *MqttBrokerQuery) sql.Querier {
+func (p *placementPager) orderExpr(query *PlacementQuery) sql.Querier {
 	direction := p.order.Direction
 	if p.reverse {
 		direction = direction.Reverse()
@@ -2336,31 +2661,31 @@ func (p *mqttbrokerPager) orderExpr(query *MqttBrokerQuery) sql.Querier {
 	}
 	return sql.ExprFunc(func(b *sql.Builder) {
 		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
-		if p.order.Field != DefaultMqttBrokerOrder.Field {
-			b.Comma().Ident(DefaultMqttBrokerOrder.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultPlacementOrder.Field {
+			b.Comma().Ident(DefaultPlacementOrder.Field.column).Pad().WriteString(string(direction))
 		}
 	})
 }
 
-// Paginate executes the query and returns a relay based cursor connection to MqttBroker.
-func (_m *MqttBrokerQuery) Paginate(
+// Paginate executes the query and returns a relay based cursor connection to Placement.
+func (_m *PlacementQuery) Paginate(
 	ctx context.Context, after *Cursor, first *int,
-	before *Cursor, last *int, opts ...MqttBrokerPaginateOption,
-) (*MqttBrokerConnection, error) {
+	before *Cursor, last *int, opts ...PlacementPaginateOption,
+) (*PlacementConnection, error) {
 	if err := validateFirstLast(first, last); err != nil {
 		return nil, err
 	}
-	pager, err := newMqttBrokerPager(opts, last != nil)
+	pager, err := newPlacementPager(opts, last != nil)
 	if err != nil {
 		return nil, err
 	}
 	if _m, err = pager.applyFilter(_m); err != nil {
 		return nil, err
 	}
-	if !cursorsFit(pager.toCursor(&MqttBroker{}), after, before) {
+	if !cursorsFit(pager.toCursor(&Placement{}), after, before) {
 		return nil, ErrCursorOrder
 	}
-	conn := &MqttBrokerConnection{}
+	conn := &PlacementConnection{}
 	var total int
 	if Selects(ctx, totalCountField) {
 		all := _m.Clone()
@@ -2387,683 +2712,42 @@ func (_m *MqttBrokerQuery) Paginate(
 	return conn, nil
 }
 
-var (
-	// MqttBrokerOrderFieldCreatedAt orders MqttBroker by created_at.
-	MqttBrokerOrderFieldCreatedAt = &MqttBrokerOrderField{
-		Value: func(_m *MqttBroker) (ent.Value, error) {
-			return _m.CreatedAt, nil
-		},
-		column: mqttbroker.FieldCreatedAt,
-		toTerm: mqttbroker.ByCreatedAt,
-		toCursor: func(_m *MqttBroker) Cursor {
-			return Cursor{
-				ID:    _m.ID,
-				Value: _m.CreatedAt,
-			}
-		},
-	}
-	// MqttBrokerOrderFieldKey orders MqttBroker by key.
-	MqttBrokerOrderFieldKey = &MqttBrokerOrderField{
-		Value: func(_m *MqttBroker) (ent.Value, error) {
-			return _m.Key, nil
-		},
-		column: mqttbroker.FieldKey,
-		toTerm: mqttbroker.ByKey,
-		toCursor: func(_m *MqttBroker) Cursor {
-			return Cursor{
-				ID:    _m.ID,
-				Value: _m.Key,
-			}
-		},
-	}
-)
-
-// String implement fmt.Stringer interface.
-func (f MqttBrokerOrderField) String() string {
-	var str string
-	switch f.column {
-	case MqttBrokerOrderFieldCreatedAt.column:
-		str = "CREATED_AT"
-	case MqttBrokerOrderFieldKey.column:
-		str = "KEY"
-	}
-	return str
-}
-
-// MarshalGQL implements graphql.Marshaler interface.
-func (f MqttBrokerOrderField) MarshalGQL(w io.Writer) {
-	io.WriteString(w, strconv.Quote(f.String()))
-}
-
-// UnmarshalGQL implements graphql.Unmarshaler interface.
-func (f *MqttBrokerOrderField) UnmarshalGQL(v interface{}) error {
-	str, ok := v.(string)
-	if !ok {
-		return fmt.Errorf("MqttBrokerOrderField %T must be a string", v)
-	}
-	switch str {
-	case "CREATED_AT":
-		*f = *MqttBrokerOrderFieldCreatedAt
-	case "KEY":
-		*f = *MqttBrokerOrderFieldKey
-	default:
-		return fmt.Errorf("%s is not a valid MqttBrokerOrderField", str)
-	}
-	return nil
-}
-
-// MqttBrokerOrderField defines the ordering field of MqttBroker.
-type MqttBrokerOrderField struct {
-	// Value extracts the ordering value from the given MqttBroker.
-	Value    func(*MqttBroker) (ent.Value, error)
+// PlacementOrderField defines the ordering field of Placement.
+type PlacementOrderField struct {
+	// Value extracts the ordering value from the given Placement.
+	Value    func(*Placement) (ent.Value, error)
 	column   string // field or computed.
-	toTerm   func(...sql.OrderTermOption) mqttbroker.OrderOption
-	toCursor func(*MqttBroker) Cursor
+	toTerm   func(...sql.OrderTermOption) placement.OrderOption
+	toCursor func(*Placement) Cursor
 }
 
-// MqttBrokerOrder defines the ordering of MqttBroker.
-type MqttBrokerOrder struct {
-	Direction OrderDirection        `json:"direction"`
-	Field     *MqttBrokerOrderField `json:"field"`
+// PlacementOrder defines the ordering of Placement.
+type PlacementOrder struct {
+	Direction OrderDirection       `json:"direction"`
+	Field     *PlacementOrderField `json:"field"`
 }
 
-// DefaultMqttBrokerOrder is the default ordering of MqttBroker.
-var DefaultMqttBrokerOrder = &MqttBrokerOrder{
+// DefaultPlacementOrder is the default ordering of Placement.
+var DefaultPlacementOrder = &PlacementOrder{
 	Direction: entgql.OrderDirectionAsc,
-	Field: &MqttBrokerOrderField{
-		Value: func(_m *MqttBroker) (ent.Value, error) {
+	Field: &PlacementOrderField{
+		Value: func(_m *Placement) (ent.Value, error) {
 			return _m.ID, nil
 		},
-		column: mqttbroker.FieldID,
-		toTerm: mqttbroker.ByID,
-		toCursor: func(_m *MqttBroker) Cursor {
+		column: placement.FieldID,
+		toTerm: placement.ByID,
+		toCursor: func(_m *Placement) Cursor {
 			return Cursor{ID: _m.ID}
 		},
 	},
 }
 
-// ToEdge converts MqttBroker into MqttBrokerEdge.
-func (_m *MqttBroker) ToEdge(order *MqttBrokerOrder) *MqttBrokerEdge {
+// ToEdge converts Placement into PlacementEdge.
+func (_m *Placement) ToEdge(order *PlacementOrder) *PlacementEdge {
 	if order == nil {
-		order = DefaultMqttBrokerOrder
+		order = DefaultPlacementOrder
 	}
-	return &MqttBrokerEdge{
-		Node:   _m,
-		Cursor: order.Field.toCursor(_m),
-	}
-}
-
-// MqttPublisherEdge is the edge representation of MqttPublisher.
-type MqttPublisherEdge struct {
-	Node   *MqttPublisher `json:"node"`
-	Cursor Cursor         `json:"cursor"`
-}
-
-// MqttPublisherConnection is the connection containing edges to MqttPublisher.
-type MqttPublisherConnection struct {
-	Edges      []*MqttPublisherEdge `json:"edges"`
-	PageInfo   PageInfo             `json:"pageInfo"`
-	TotalCount int                  `json:"totalCount"`
-}
-
-func (c *MqttPublisherConnection) build(nodes []*MqttPublisher, pager *mqttpublisherPager, after *Cursor, first *int, before *Cursor, last *int) {
-	c.PageInfo.HasNextPage = before != nil
-	c.PageInfo.HasPreviousPage = after != nil
-	if first != nil && *first+1 == len(nodes) {
-		c.PageInfo.HasNextPage = true
-		nodes = nodes[:len(nodes)-1]
-	} else if last != nil && *last+1 == len(nodes) {
-		c.PageInfo.HasPreviousPage = true
-		nodes = nodes[:len(nodes)-1]
-	}
-	var nodeAt func(int) *MqttPublisher
-	if last != nil {
-		n := len(nodes) - 1
-		nodeAt = func(i int) *MqttPublisher {
-			return nodes[n-i]
-		}
-	} else {
-		nodeAt = func(i int) *MqttPublisher {
-			return nodes[i]
-		}
-	}
-	c.Edges = make([]*MqttPublisherEdge, len(nodes))
-	for i := range nodes {
-		node := nodeAt(i)
-		c.Edges[i] = &MqttPublisherEdge{
-			Node:   node,
-			Cursor: pager.toCursor(node),
-		}
-	}
-	if l := len(c.Edges); l > 0 {
-		c.PageInfo.StartCursor = &c.Edges[0].Cursor
-		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
-	}
-	if c.TotalCount == 0 {
-		c.TotalCount = len(nodes)
-	}
-}
-
-// MqttPublisherPaginateOption enables pagination customization.
-type MqttPublisherPaginateOption func(*mqttpublisherPager) error
-
-// WithMqttPublisherOrder configures pagination ordering.
-func WithMqttPublisherOrder(order *MqttPublisherOrder) MqttPublisherPaginateOption {
-	if order == nil {
-		order = DefaultMqttPublisherOrder
-	}
-	o := *order
-	return func(pager *mqttpublisherPager) error {
-		if err := o.Direction.Validate(); err != nil {
-			return err
-		}
-		if o.Field == nil {
-			o.Field = DefaultMqttPublisherOrder.Field
-		}
-		pager.order = &o
-		return nil
-	}
-}
-
-// WithMqttPublisherFilter configures pagination filter.
-func WithMqttPublisherFilter(filter func(*MqttPublisherQuery) (*MqttPublisherQuery, error)) MqttPublisherPaginateOption {
-	return func(pager *mqttpublisherPager) error {
-		if filter == nil {
-			return errors.New("MqttPublisherQuery filter cannot be nil")
-		}
-		pager.filter = filter
-		return nil
-	}
-}
-
-type mqttpublisherPager struct {
-	reverse bool
-	order   *MqttPublisherOrder
-	filter  func(*MqttPublisherQuery) (*MqttPublisherQuery, error)
-}
-
-func newMqttPublisherPager(opts []MqttPublisherPaginateOption, reverse bool) (*mqttpublisherPager, error) {
-	pager := &mqttpublisherPager{reverse: reverse}
-	for _, opt := range opts {
-		if err := opt(pager); err != nil {
-			return nil, err
-		}
-	}
-	if pager.order == nil {
-		pager.order = DefaultMqttPublisherOrder
-	}
-	return pager, nil
-}
-
-func (p *mqttpublisherPager) applyFilter(query *MqttPublisherQuery) (*MqttPublisherQuery, error) {
-	if p.filter != nil {
-		return p.filter(query)
-	}
-	return query, nil
-}
-
-func (p *mqttpublisherPager) toCursor(_m *MqttPublisher) Cursor {
-	return p.order.Field.toCursor(_m)
-}
-
-func (p *mqttpublisherPager) applyCursors(query *MqttPublisherQuery, after, before *Cursor) (*MqttPublisherQuery, error) {
-	direction := p.order.Direction
-	if p.reverse {
-		direction = direction.Reverse()
-	}
-	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultMqttPublisherOrder.Field.column, p.order.Field.column, direction) {
-		query = query.Where(predicate)
-	}
-	return query, nil
-}
-
-func (p *mqttpublisherPager) applyOrder(query *MqttPublisherQuery) *MqttPublisherQuery {
-	direction := p.order.Direction
-	if p.reverse {
-		direction = direction.Reverse()
-	}
-	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
-	if p.order.Field != DefaultMqttPublisherOrder.Field {
-		query = query.Order(DefaultMqttPublisherOrder.Field.toTerm(direction.OrderTermOption()))
-	}
-	if len(query.ctx.Fields) > 0 {
-		query.ctx.AppendFieldOnce(p.order.Field.column)
-	}
-	return query
-}
-
-func (p *mqttpublisherPager) orderExpr(query *MqttPublisherQuery) sql.Querier {
-	direction := p.order.Direction
-	if p.reverse {
-		direction = direction.Reverse()
-	}
-	if len(query.ctx.Fields) > 0 {
-		query.ctx.AppendFieldOnce(p.order.Field.column)
-	}
-	return sql.ExprFunc(func(b *sql.Builder) {
-		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
-		if p.order.Field != DefaultMqttPublisherOrder.Field {
-			b.Comma().Ident(DefaultMqttPublisherOrder.Field.column).Pad().WriteString(string(direction))
-		}
-	})
-}
-
-// Paginate executes the query and returns a relay based cursor connection to MqttPublisher.
-func (_m *MqttPublisherQuery) Paginate(
-	ctx context.Context, after *Cursor, first *int,
-	before *Cursor, last *int, opts ...MqttPublisherPaginateOption,
-) (*MqttPublisherConnection, error) {
-	if err := validateFirstLast(first, last); err != nil {
-		return nil, err
-	}
-	pager, err := newMqttPublisherPager(opts, last != nil)
-	if err != nil {
-		return nil, err
-	}
-	if _m, err = pager.applyFilter(_m); err != nil {
-		return nil, err
-	}
-	if !cursorsFit(pager.toCursor(&MqttPublisher{}), after, before) {
-		return nil, ErrCursorOrder
-	}
-	conn := &MqttPublisherConnection{}
-	var total int
-	if Selects(ctx, totalCountField) {
-		all := _m.Clone()
-		all.ctx.Offset = nil
-		if total, err = all.Count(ctx); err != nil {
-			return nil, err
-		}
-	}
-	if _m, err = pager.applyCursors(_m, after, before); err != nil {
-		return nil, err
-	}
-	if limit := paginateLimit(first, last); limit != 0 {
-		_m.Limit(limit)
-	}
-	nodes, err := pager.applyOrder(_m).All(ctx)
-	if err != nil {
-		return nil, err
-	}
-	conn.build(nodes, pager, after, first, before, last)
-	conn.TotalCount = total
-	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
-		conn.PageInfo.HasPreviousPage = true
-	}
-	return conn, nil
-}
-
-var (
-	// MqttPublisherOrderFieldCreatedAt orders MqttPublisher by created_at.
-	MqttPublisherOrderFieldCreatedAt = &MqttPublisherOrderField{
-		Value: func(_m *MqttPublisher) (ent.Value, error) {
-			return _m.CreatedAt, nil
-		},
-		column: mqttpublisher.FieldCreatedAt,
-		toTerm: mqttpublisher.ByCreatedAt,
-		toCursor: func(_m *MqttPublisher) Cursor {
-			return Cursor{
-				ID:    _m.ID,
-				Value: _m.CreatedAt,
-			}
-		},
-	}
-)
-
-// String implement fmt.Stringer interface.
-func (f MqttPublisherOrderField) String() string {
-	var str string
-	switch f.column {
-	case MqttPublisherOrderFieldCreatedAt.column:
-		str = "CREATED_AT"
-	}
-	return str
-}
-
-// MarshalGQL implements graphql.Marshaler interface.
-func (f MqttPublisherOrderField) MarshalGQL(w io.Writer) {
-	io.WriteString(w, strconv.Quote(f.String()))
-}
-
-// UnmarshalGQL implements graphql.Unmarshaler interface.
-func (f *MqttPublisherOrderField) UnmarshalGQL(v interface{}) error {
-	str, ok := v.(string)
-	if !ok {
-		return fmt.Errorf("MqttPublisherOrderField %T must be a string", v)
-	}
-	switch str {
-	case "CREATED_AT":
-		*f = *MqttPublisherOrderFieldCreatedAt
-	default:
-		return fmt.Errorf("%s is not a valid MqttPublisherOrderField", str)
-	}
-	return nil
-}
-
-// MqttPublisherOrderField defines the ordering field of MqttPublisher.
-type MqttPublisherOrderField struct {
-	// Value extracts the ordering value from the given MqttPublisher.
-	Value    func(*MqttPublisher) (ent.Value, error)
-	column   string // field or computed.
-	toTerm   func(...sql.OrderTermOption) mqttpublisher.OrderOption
-	toCursor func(*MqttPublisher) Cursor
-}
-
-// MqttPublisherOrder defines the ordering of MqttPublisher.
-type MqttPublisherOrder struct {
-	Direction OrderDirection           `json:"direction"`
-	Field     *MqttPublisherOrderField `json:"field"`
-}
-
-// DefaultMqttPublisherOrder is the default ordering of MqttPublisher.
-var DefaultMqttPublisherOrder = &MqttPublisherOrder{
-	Direction: entgql.OrderDirectionAsc,
-	Field: &MqttPublisherOrderField{
-		Value: func(_m *MqttPublisher) (ent.Value, error) {
-			return _m.ID, nil
-		},
-		column: mqttpublisher.FieldID,
-		toTerm: mqttpublisher.ByID,
-		toCursor: func(_m *MqttPublisher) Cursor {
-			return Cursor{ID: _m.ID}
-		},
-	},
-}
-
-// ToEdge converts MqttPublisher into MqttPublisherEdge.
-func (_m *MqttPublisher) ToEdge(order *MqttPublisherOrder) *MqttPublisherEdge {
-	if order == nil {
-		order = DefaultMqttPublisherOrder
-	}
-	return &MqttPublisherEdge{
-		Node:   _m,
-		Cursor: order.Field.toCursor(_m),
-	}
-}
-
-// MqttSourceEdge is the edge representation of MqttSource.
-type MqttSourceEdge struct {
-	Node   *MqttSource `json:"node"`
-	Cursor Cursor      `json:"cursor"`
-}
-
-// MqttSourceConnection is the connection containing edges to MqttSource.
-type MqttSourceConnection struct {
-	Edges      []*MqttSourceEdge `json:"edges"`
-	PageInfo   PageInfo          `json:"pageInfo"`
-	TotalCount int               `json:"totalCount"`
-}
-
-func (c *MqttSourceConnection) build(nodes []*MqttSource, pager *mqttsourcePager, after *Cursor, first *int, before *Cursor, last *int) {
-	c.PageInfo.HasNextPage = before != nil
-	c.PageInfo.HasPreviousPage = after != nil
-	if first != nil && *first+1 == len(nodes) {
-		c.PageInfo.HasNextPage = true
-		nodes = nodes[:len(nodes)-1]
-	} else if last != nil && *last+1 == len(nodes) {
-		c.PageInfo.HasPreviousPage = true
-		nodes = nodes[:len(nodes)-1]
-	}
-	var nodeAt func(int) *MqttSource
-	if last != nil {
-		n := len(nodes) - 1
-		nodeAt = func(i int) *MqttSource {
-			return nodes[n-i]
-		}
-	} else {
-		nodeAt = func(i int) *MqttSource {
-			return nodes[i]
-		}
-	}
-	c.Edges = make([]*MqttSourceEdge, len(nodes))
-	for i := range nodes {
-		node := nodeAt(i)
-		c.Edges[i] = &MqttSourceEdge{
-			Node:   node,
-			Cursor: pager.toCursor(node),
-		}
-	}
-	if l := len(c.Edges); l > 0 {
-		c.PageInfo.StartCursor = &c.Edges[0].Cursor
-		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
-	}
-	if c.TotalCount == 0 {
-		c.TotalCount = len(nodes)
-	}
-}
-
-// MqttSourcePaginateOption enables pagination customization.
-type MqttSourcePaginateOption func(*mqttsourcePager) error
-
-// WithMqttSourceOrder configures pagination ordering.
-func WithMqttSourceOrder(order *MqttSourceOrder) MqttSourcePaginateOption {
-	if order == nil {
-		order = DefaultMqttSourceOrder
-	}
-	o := *order
-	return func(pager *mqttsourcePager) error {
-		if err := o.Direction.Validate(); err != nil {
-			return err
-		}
-		if o.Field == nil {
-			o.Field = DefaultMqttSourceOrder.Field
-		}
-		pager.order = &o
-		return nil
-	}
-}
-
-// WithMqttSourceFilter configures pagination filter.
-func WithMqttSourceFilter(filter func(*MqttSourceQuery) (*MqttSourceQuery, error)) MqttSourcePaginateOption {
-	return func(pager *mqttsourcePager) error {
-		if filter == nil {
-			return errors.New("MqttSourceQuery filter cannot be nil")
-		}
-		pager.filter = filter
-		return nil
-	}
-}
-
-type mqttsourcePager struct {
-	reverse bool
-	order   *MqttSourceOrder
-	filter  func(*MqttSourceQuery) (*MqttSourceQuery, error)
-}
-
-func newMqttSourcePager(opts []MqttSourcePaginateOption, reverse bool) (*mqttsourcePager, error) {
-	pager := &mqttsourcePager{reverse: reverse}
-	for _, opt := range opts {
-		if err := opt(pager); err != nil {
-			return nil, err
-		}
-	}
-	if pager.order == nil {
-		pager.order = DefaultMqttSourceOrder
-	}
-	return pager, nil
-}
-
-func (p *mqttsourcePager) applyFilter(query *MqttSourceQuery) (*MqttSourceQuery, error) {
-	if p.filter != nil {
-		return p.filter(query)
-	}
-	return query, nil
-}
-
-func (p *mqttsourcePager) toCursor(_m *MqttSource) Cursor {
-	return p.order.Field.toCursor(_m)
-}
-
-func (p *mqttsourcePager) applyCursors(query *MqttSourceQuery, after, before *Cursor) (*MqttSourceQuery, error) {
-	direction := p.order.Direction
-	if p.reverse {
-		direction = direction.Reverse()
-	}
-	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultMqttSourceOrder.Field.column, p.order.Field.column, direction) {
-		query = query.Where(predicate)
-	}
-	return query, nil
-}
-
-func (p *mqttsourcePager) applyOrder(query *MqttSourceQuery) *MqttSourceQuery {
-	direction := p.order.Direction
-	if p.reverse {
-		direction = direction.Reverse()
-	}
-	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
-	if p.order.Field != DefaultMqttSourceOrder.Field {
-		query = query.Order(DefaultMqttSourceOrder.Field.toTerm(direction.OrderTermOption()))
-	}
-	if len(query.ctx.Fields) > 0 {
-		query.ctx.AppendFieldOnce(p.order.Field.column)
-	}
-	return query
-}
-
-func (p *mqttsourcePager) orderExpr(query *MqttSourceQuery) sql.Querier {
-	direction := p.order.Direction
-	if p.reverse {
-		direction = direction.Reverse()
-	}
-	if len(query.ctx.Fields) > 0 {
-		query.ctx.AppendFieldOnce(p.order.Field.column)
-	}
-	return sql.ExprFunc(func(b *sql.Builder) {
-		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
-		if p.order.Field != DefaultMqttSourceOrder.Field {
-			b.Comma().Ident(DefaultMqttSourceOrder.Field.column).Pad().WriteString(string(direction))
-		}
-	})
-}
-
-// Paginate executes the query and returns a relay based cursor connection to MqttSource.
-func (_m *MqttSourceQuery) Paginate(
-	ctx context.Context, after *Cursor, first *int,
-	before *Cursor, last *int, opts ...MqttSourcePaginateOption,
-) (*MqttSourceConnection, error) {
-	if err := validateFirstLast(first, last); err != nil {
-		return nil, err
-	}
-	pager, err := newMqttSourcePager(opts, last != nil)
-	if err != nil {
-		return nil, err
-	}
-	if _m, err = pager.applyFilter(_m); err != nil {
-		return nil, err
-	}
-	if !cursorsFit(pager.toCursor(&MqttSource{}), after, before) {
-		return nil, ErrCursorOrder
-	}
-	conn := &MqttSourceConnection{}
-	var total int
-	if Selects(ctx, totalCountField) {
-		all := _m.Clone()
-		all.ctx.Offset = nil
-		if total, err = all.Count(ctx); err != nil {
-			return nil, err
-		}
-	}
-	if _m, err = pager.applyCursors(_m, after, before); err != nil {
-		return nil, err
-	}
-	if limit := paginateLimit(first, last); limit != 0 {
-		_m.Limit(limit)
-	}
-	nodes, err := pager.applyOrder(_m).All(ctx)
-	if err != nil {
-		return nil, err
-	}
-	conn.build(nodes, pager, after, first, before, last)
-	conn.TotalCount = total
-	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
-		conn.PageInfo.HasPreviousPage = true
-	}
-	return conn, nil
-}
-
-var (
-	// MqttSourceOrderFieldCreatedAt orders MqttSource by created_at.
-	MqttSourceOrderFieldCreatedAt = &MqttSourceOrderField{
-		Value: func(_m *MqttSource) (ent.Value, error) {
-			return _m.CreatedAt, nil
-		},
-		column: mqttsource.FieldCreatedAt,
-		toTerm: mqttsource.ByCreatedAt,
-		toCursor: func(_m *MqttSource) Cursor {
-			return Cursor{
-				ID:    _m.ID,
-				Value: _m.CreatedAt,
-			}
-		},
-	}
-)
-
-// String implement fmt.Stringer interface.
-func (f MqttSourceOrderField) String() string {
-	var str string
-	switch f.column {
-	case MqttSourceOrderFieldCreatedAt.column:
-		str = "CREATED_AT"
-	}
-	return str
-}
-
-// MarshalGQL implements graphql.Marshaler interface.
-func (f MqttSourceOrderField) MarshalGQL(w io.Writer) {
-	io.WriteString(w, strconv.Quote(f.String()))
-}
-
-// UnmarshalGQL implements graphql.Unmarshaler interface.
-func (f *MqttSourceOrderField) UnmarshalGQL(v interface{}) error {
-	str, ok := v.(string)
-	if !ok {
-		return fmt.Errorf("MqttSourceOrderField %T must be a string", v)
-	}
-	switch str {
-	case "CREATED_AT":
-		*f = *MqttSourceOrderFieldCreatedAt
-	default:
-		return fmt.Errorf("%s is not a valid MqttSourceOrderField", str)
-	}
-	return nil
-}
-
-// MqttSourceOrderField defines the ordering field of MqttSource.
-type MqttSourceOrderField struct {
-	// Value extracts the ordering value from the given MqttSource.
-	Value    func(*MqttSource) (ent.Value, error)
-	column   string // field or computed.
-	toTerm   func(...sql.OrderTermOption) mqttsource.OrderOption
-	toCursor func(*MqttSource) Cursor
-}
-
-// MqttSourceOrder defines the ordering of MqttSource.
-type MqttSourceOrder struct {
-	Direction OrderDirection        `json:"direction"`
-	Field     *MqttSourceOrderField `json:"field"`
-}
-
-// DefaultMqttSourceOrder is the default ordering of MqttSource.
-var DefaultMqttSourceOrder = &MqttSourceOrder{
-	Direction: entgql.OrderDirectionAsc,
-	Field: &MqttSourceOrderField{
-		Value: func(_m *MqttSource) (ent.Value, error) {
-			return _m.ID, nil
-		},
-		column: mqttsource.FieldID,
-		toTerm: mqttsource.ByID,
-		toCursor: func(_m *MqttSource) Cursor {
-			return Cursor{ID: _m.ID}
-		},
-	},
-}
-
-// ToEdge converts MqttSource into MqttSourceEdge.
-func (_m *MqttSource) ToEdge(order *MqttSourceOrder) *MqttSourceEdge {
-	if order == nil {
-		order = DefaultMqttSourceOrder
-	}
-	return &MqttSourceEdge{
+	return &PlacementEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}
@@ -4822,6 +4506,294 @@ func (_m *Silence) ToEdge(order *SilenceOrder) *SilenceEdge {
 	}
 }
 
+// UnassignedDeviceEdge is the edge representation of UnassignedDevice.
+type UnassignedDeviceEdge struct {
+	Node   *UnassignedDevice `json:"node"`
+	Cursor Cursor            `json:"cursor"`
+}
+
+// UnassignedDeviceConnection is the connection containing edges to UnassignedDevice.
+type UnassignedDeviceConnection struct {
+	Edges      []*UnassignedDeviceEdge `json:"edges"`
+	PageInfo   PageInfo                `json:"pageInfo"`
+	TotalCount int                     `json:"totalCount"`
+}
+
+func (c *UnassignedDeviceConnection) build(nodes []*UnassignedDevice, pager *unassigneddevicePager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *UnassignedDevice
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *UnassignedDevice {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *UnassignedDevice {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*UnassignedDeviceEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &UnassignedDeviceEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// UnassignedDevicePaginateOption enables pagination customization.
+type UnassignedDevicePaginateOption func(*unassigneddevicePager) error
+
+// WithUnassignedDeviceOrder configures pagination ordering.
+func WithUnassignedDeviceOrder(order *UnassignedDeviceOrder) UnassignedDevicePaginateOption {
+	if order == nil {
+		order = DefaultUnassignedDeviceOrder
+	}
+	o := *order
+	return func(pager *unassigneddevicePager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultUnassignedDeviceOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithUnassignedDeviceFilter configures pagination filter.
+func WithUnassignedDeviceFilter(filter func(*UnassignedDeviceQuery) (*UnassignedDeviceQuery, error)) UnassignedDevicePaginateOption {
+	return func(pager *unassigneddevicePager) error {
+		if filter == nil {
+			return errors.New("UnassignedDeviceQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type unassigneddevicePager struct {
+	reverse bool
+	order   *UnassignedDeviceOrder
+	filter  func(*UnassignedDeviceQuery) (*UnassignedDeviceQuery, error)
+}
+
+func newUnassignedDevicePager(opts []UnassignedDevicePaginateOption, reverse bool) (*unassigneddevicePager, error) {
+	pager := &unassigneddevicePager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultUnassignedDeviceOrder
+	}
+	return pager, nil
+}
+
+func (p *unassigneddevicePager) applyFilter(query *UnassignedDeviceQuery) (*UnassignedDeviceQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *unassigneddevicePager) toCursor(_m *UnassignedDevice) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *unassigneddevicePager) applyCursors(query *UnassignedDeviceQuery, after, before *Cursor) (*UnassignedDeviceQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultUnassignedDeviceOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *unassigneddevicePager) applyOrder(query *UnassignedDeviceQuery) *UnassignedDeviceQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultUnassignedDeviceOrder.Field {
+		query = query.Order(DefaultUnassignedDeviceOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *unassigneddevicePager) orderExpr(query *UnassignedDeviceQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultUnassignedDeviceOrder.Field {
+			b.Comma().Ident(DefaultUnassignedDeviceOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to UnassignedDevice.
+func (_m *UnassignedDeviceQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...UnassignedDevicePaginateOption,
+) (*UnassignedDeviceConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newUnassignedDevicePager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&UnassignedDevice{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &UnassignedDeviceConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// UnassignedDeviceOrderFieldCreatedAt orders UnassignedDevice by created_at.
+	UnassignedDeviceOrderFieldCreatedAt = &UnassignedDeviceOrderField{
+		Value: func(_m *UnassignedDevice) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: unassigneddevice.FieldCreatedAt,
+		toTerm: unassigneddevice.ByCreatedAt,
+		toCursor: func(_m *UnassignedDevice) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f UnassignedDeviceOrderField) String() string {
+	var str string
+	switch f.column {
+	case UnassignedDeviceOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f UnassignedDeviceOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *UnassignedDeviceOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("UnassignedDeviceOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *UnassignedDeviceOrderFieldCreatedAt
+	default:
+		return fmt.Errorf("%s is not a valid UnassignedDeviceOrderField", str)
+	}
+	return nil
+}
+
+// UnassignedDeviceOrderField defines the ordering field of UnassignedDevice.
+type UnassignedDeviceOrderField struct {
+	// Value extracts the ordering value from the given UnassignedDevice.
+	Value    func(*UnassignedDevice) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) unassigneddevice.OrderOption
+	toCursor func(*UnassignedDevice) Cursor
+}
+
+// UnassignedDeviceOrder defines the ordering of UnassignedDevice.
+type UnassignedDeviceOrder struct {
+	Direction OrderDirection              `json:"direction"`
+	Field     *UnassignedDeviceOrderField `json:"field"`
+}
+
+// DefaultUnassignedDeviceOrder is the default ordering of UnassignedDevice.
+var DefaultUnassignedDeviceOrder = &UnassignedDeviceOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &UnassignedDeviceOrderField{
+		Value: func(_m *UnassignedDevice) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: unassigneddevice.FieldID,
+		toTerm: unassigneddevice.ByID,
+		toCursor: func(_m *UnassignedDevice) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts UnassignedDevice into UnassignedDeviceEdge.
+func (_m *UnassignedDevice) ToEdge(order *UnassignedDeviceOrder) *UnassignedDeviceEdge {
+	if order == nil {
+		order = DefaultUnassignedDeviceOrder
+	}
+	return &UnassignedDeviceEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
 // UserEdge is the edge representation of User.
 type UserEdge struct {
 	Node   *User  `json:"node"`
@@ -5123,6 +5095,294 @@ func (_m *User) ToEdge(order *UserOrder) *UserEdge {
 		order = DefaultUserOrder
 	}
 	return &UserEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// WebhookSecretEdge is the edge representation of WebhookSecret.
+type WebhookSecretEdge struct {
+	Node   *WebhookSecret `json:"node"`
+	Cursor Cursor         `json:"cursor"`
+}
+
+// WebhookSecretConnection is the connection containing edges to WebhookSecret.
+type WebhookSecretConnection struct {
+	Edges      []*WebhookSecretEdge `json:"edges"`
+	PageInfo   PageInfo             `json:"pageInfo"`
+	TotalCount int                  `json:"totalCount"`
+}
+
+func (c *WebhookSecretConnection) build(nodes []*WebhookSecret, pager *webhooksecretPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *WebhookSecret
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *WebhookSecret {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *WebhookSecret {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*WebhookSecretEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &WebhookSecretEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// WebhookSecretPaginateOption enables pagination customization.
+type WebhookSecretPaginateOption func(*webhooksecretPager) error
+
+// WithWebhookSecretOrder configures pagination ordering.
+func WithWebhookSecretOrder(order *WebhookSecretOrder) WebhookSecretPaginateOption {
+	if order == nil {
+		order = DefaultWebhookSecretOrder
+	}
+	o := *order
+	return func(pager *webhooksecretPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultWebhookSecretOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithWebhookSecretFilter configures pagination filter.
+func WithWebhookSecretFilter(filter func(*WebhookSecretQuery) (*WebhookSecretQuery, error)) WebhookSecretPaginateOption {
+	return func(pager *webhooksecretPager) error {
+		if filter == nil {
+			return errors.New("WebhookSecretQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type webhooksecretPager struct {
+	reverse bool
+	order   *WebhookSecretOrder
+	filter  func(*WebhookSecretQuery) (*WebhookSecretQuery, error)
+}
+
+func newWebhookSecretPager(opts []WebhookSecretPaginateOption, reverse bool) (*webhooksecretPager, error) {
+	pager := &webhooksecretPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultWebhookSecretOrder
+	}
+	return pager, nil
+}
+
+func (p *webhooksecretPager) applyFilter(query *WebhookSecretQuery) (*WebhookSecretQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *webhooksecretPager) toCursor(_m *WebhookSecret) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *webhooksecretPager) applyCursors(query *WebhookSecretQuery, after, before *Cursor) (*WebhookSecretQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultWebhookSecretOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *webhooksecretPager) applyOrder(query *WebhookSecretQuery) *WebhookSecretQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultWebhookSecretOrder.Field {
+		query = query.Order(DefaultWebhookSecretOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *webhooksecretPager) orderExpr(query *WebhookSecretQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultWebhookSecretOrder.Field {
+			b.Comma().Ident(DefaultWebhookSecretOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to WebhookSecret.
+func (_m *WebhookSecretQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...WebhookSecretPaginateOption,
+) (*WebhookSecretConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newWebhookSecretPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&WebhookSecret{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &WebhookSecretConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// WebhookSecretOrderFieldCreatedAt orders WebhookSecret by created_at.
+	WebhookSecretOrderFieldCreatedAt = &WebhookSecretOrderField{
+		Value: func(_m *WebhookSecret) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: webhooksecret.FieldCreatedAt,
+		toTerm: webhooksecret.ByCreatedAt,
+		toCursor: func(_m *WebhookSecret) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f WebhookSecretOrderField) String() string {
+	var str string
+	switch f.column {
+	case WebhookSecretOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f WebhookSecretOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *WebhookSecretOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("WebhookSecretOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *WebhookSecretOrderFieldCreatedAt
+	default:
+		return fmt.Errorf("%s is not a valid WebhookSecretOrderField", str)
+	}
+	return nil
+}
+
+// WebhookSecretOrderField defines the ordering field of WebhookSecret.
+type WebhookSecretOrderField struct {
+	// Value extracts the ordering value from the given WebhookSecret.
+	Value    func(*WebhookSecret) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) webhooksecret.OrderOption
+	toCursor func(*WebhookSecret) Cursor
+}
+
+// WebhookSecretOrder defines the ordering of WebhookSecret.
+type WebhookSecretOrder struct {
+	Direction OrderDirection           `json:"direction"`
+	Field     *WebhookSecretOrderField `json:"field"`
+}
+
+// DefaultWebhookSecretOrder is the default ordering of WebhookSecret.
+var DefaultWebhookSecretOrder = &WebhookSecretOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &WebhookSecretOrderField{
+		Value: func(_m *WebhookSecret) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: webhooksecret.FieldID,
+		toTerm: webhooksecret.ByID,
+		toCursor: func(_m *WebhookSecret) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts WebhookSecret into WebhookSecretEdge.
+func (_m *WebhookSecret) ToEdge(order *WebhookSecretOrder) *WebhookSecretEdge {
+	if order == nil {
+		order = DefaultWebhookSecretOrder
+	}
+	return &WebhookSecretEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}

@@ -11,7 +11,6 @@ import (
 	"entgo.io/ent"
 	"entgo.io/ent/dialect/sql"
 	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -48,14 +47,14 @@ type Point struct {
 	Deadband float64 `json:"deadband,omitempty"`
 	// Why its status is FAULT.
 	Fault *string `json:"fault,omitempty"`
+	// What it measures, if it is a sensor of a pushed device.
+	SensorKind *model.SensorKind `json:"sensor_kind,omitempty"`
+	// Tells apart a device's sensors of one kind.
+	SensorLabel *string `json:"sensor_label,omitempty"`
 	// Series holds the value of the "series" field.
 	Series string `json:"series,omitempty"`
 	// DeviceID holds the value of the "device_id" field.
 	DeviceID *int64 `json:"device_id,omitempty"`
-	// MqttSourceID holds the value of the "mqtt_source_id" field.
-	MqttSourceID *int64 `json:"mqtt_source_id,omitempty"`
-	// MqttTopic holds the value of the "mqtt_topic" field.
-	MqttTopic string `json:"mqtt_topic,omitempty"`
 	// Where it lies in its device, if that is a Modbus device.
 	Modbus *model.ModbusRegister `json:"modbus,omitempty"`
 	// Edges holds the relations/edges for other nodes in the graph.
@@ -68,13 +67,11 @@ type Point struct {
 type PointEdges struct {
 	// Realm holds the value of the realm edge.
 	Realm *Realm `json:"realm,omitempty"`
-	// MqttSource holds the value of the mqtt_source edge.
-	MqttSource *MqttSource `json:"mqtt_source,omitempty"`
 	// Device holds the value of the device edge.
 	Device *Device `json:"device,omitempty"`
 	// loadedTypes holds the information for reporting if a
 	// type was loaded (or requested) in eager-loading or not.
-	loadedTypes [3]bool
+	loadedTypes [2]bool
 }
 
 // RealmOrErr returns the Realm value or an error if the edge
@@ -88,23 +85,12 @@ func (e PointEdges) RealmOrErr() (*Realm, error) {
 	return nil, &NotLoadedError{edge: "realm"}
 }
 
-// MqttSourceOrErr returns the MqttSource value or an error if the edge
-// was not loaded in eager-loading, or loaded but was not found.
-func (e PointEdges) MqttSourceOrErr() (*MqttSource, error) {
-	if e.MqttSource != nil {
-		return e.MqttSource, nil
-	} else if e.loadedTypes[1] {
-		return nil, &NotFoundError{label: mqttsource.Label}
-	}
-	return nil, &NotLoadedError{edge: "mqtt_source"}
-}
-
 // DeviceOrErr returns the Device value or an error if the edge
 // was not loaded in eager-loading, or loaded but was not found.
 func (e PointEdges) DeviceOrErr() (*Device, error) {
 	if e.Device != nil {
 		return e.Device, nil
-	} else if e.loadedTypes[2] {
+	} else if e.loadedTypes[1] {
 		return nil, &NotFoundError{label: device.Label}
 	}
 	return nil, &NotLoadedError{edge: "device"}
@@ -123,9 +109,9 @@ func (*Point) scanValues(columns []string) ([]any, error) {
 			values[i] = new(sql.NullBool)
 		case point.FieldMin, point.FieldMax, point.FieldDeadband:
 			values[i] = new(sql.NullFloat64)
-		case point.FieldID, point.FieldRealmID, point.FieldDeviceID, point.FieldMqttSourceID:
+		case point.FieldID, point.FieldRealmID, point.FieldDeviceID:
 			values[i] = new(sql.NullInt64)
-		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault, point.FieldSeries, point.FieldMqttTopic:
+		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault, point.FieldSensorKind, point.FieldSensorLabel, point.FieldSeries:
 			values[i] = new(sql.NullString)
 		case point.FieldCreatedAt:
 			values[i] = new(sql.NullTime)
@@ -236,6 +222,20 @@ func (_m *Point) assignValues(columns []string, values []any) error {
 				_m.Fault = new(string)
 				*_m.Fault = value.String
 			}
+		case point.FieldSensorKind:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field sensor_kind", values[i])
+			} else if value.Valid {
+				_m.SensorKind = new(model.SensorKind)
+				*_m.SensorKind = model.SensorKind(value.String)
+			}
+		case point.FieldSensorLabel:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field sensor_label", values[i])
+			} else if value.Valid {
+				_m.SensorLabel = new(string)
+				*_m.SensorLabel = value.String
+			}
 		case point.FieldSeries:
 			if value, ok := values[i].(*sql.NullString); !ok {
 				return fmt.Errorf("unexpected type %T for field series", values[i])
@@ -248,19 +248,6 @@ func (_m *Point) assignValues(columns []string, values []any) error {
 			} else if value.Valid {
 				_m.DeviceID = new(int64)
 				*_m.DeviceID = value.Int64
-			}
-		case point.FieldMqttSourceID:
-			if value, ok := values[i].(*sql.NullInt64); !ok {
-				return fmt.Errorf("unexpected type %T for field mqtt_source_id", values[i])
-			} else if value.Valid {
-				_m.MqttSourceID = new(int64)
-				*_m.MqttSourceID = value.Int64
-			}
-		case point.FieldMqttTopic:
-			if value, ok := values[i].(*sql.NullString); !ok {
-				return fmt.Errorf("unexpected type %T for field mqtt_topic", values[i])
-			} else if value.Valid {
-				_m.MqttTopic = value.String
 			}
 		case point.FieldModbus:
 			if value, ok := values[i].(*[]byte); !ok {
@@ -286,11 +273,6 @@ func (_m *Point) Value(name string) (ent.Value, error) {
 // QueryRealm queries the "realm" edge of the Point entity.
 func (_m *Point) QueryRealm() *RealmQuery {
 	return NewPointClient(_m.config).QueryRealm(_m)
-}
-
-// QueryMqttSource queries the "mqtt_source" edge of the Point entity.
-func (_m *Point) QueryMqttSource() *MqttSourceQuery {
-	return NewPointClient(_m.config).QueryMqttSource(_m)
 }
 
 // QueryDevice queries the "device" edge of the Point entity.
@@ -372,6 +354,16 @@ func (_m *Point) String() string {
 		builder.WriteString(*v)
 	}
 	builder.WriteString(", ")
+	if v := _m.SensorKind; v != nil {
+		builder.WriteString("sensor_kind=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.SensorLabel; v != nil {
+		builder.WriteString("sensor_label=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
 	builder.WriteString("series=")
 	builder.WriteString(_m.Series)
 	builder.WriteString(", ")
@@ -379,14 +371,6 @@ func (_m *Point) String() string {
 		builder.WriteString("device_id=")
 		builder.WriteString(fmt.Sprintf("%v", *v))
 	}
-	builder.WriteString(", ")
-	if v := _m.MqttSourceID; v != nil {
-		builder.WriteString("mqtt_source_id=")
-		builder.WriteString(fmt.Sprintf("%v", *v))
-	}
-	builder.WriteString(", ")
-	builder.WriteString("mqtt_topic=")
-	builder.WriteString(_m.MqttTopic)
 	builder.WriteString(", ")
 	builder.WriteString("modbus=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Modbus))

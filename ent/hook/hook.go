@@ -45,6 +45,18 @@ func (f AlarmRuleFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, e
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.AlarmRuleMutation", m)
 }
 
+// The AssetFunc type is an adapter to allow the use of ordinary
+// function as Asset mutator.
+type AssetFunc func(context.Context, *ent.AssetMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f AssetFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.AssetMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.AssetMutation", m)
+}
+
 // The AuditEntryFunc type is an adapter to allow the use of ordinary
 // function as AuditEntry mutator.
 type AuditEntryFunc func(context.Context, *ent.AuditEntryMutation) (ent.Value, error)
@@ -93,40 +105,16 @@ func (f EventFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.EventMutation", m)
 }
 
-// The MqttBrokerFunc type is an adapter to allow the use of ordinary
-// function as MqttBroker mutator.
-type MqttBrokerFunc func(context.Context, *ent.MqttBrokerMutation) (ent.Value, error)
+// The PlacementFunc type is an adapter to allow the use of ordinary
+// function as Placement mutator.
+type PlacementFunc func(context.Context, *ent.PlacementMutation) (ent.Value, error)
 
 // Mutate calls f(ctx, m).
-func (f MqttBrokerFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
-	if mv, ok := m.(*ent.MqttBrokerMutation); ok {
+func (f PlacementFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.PlacementMutation); ok {
 		return f(ctx, mv)
 	}
-	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttBrokerMutation", m)
-}
-
-// The MqttPublisherFunc type is an adapter to allow the use of ordinary
-// function as MqttPublisher mutator.
-type MqttPublisherFunc func(context.Context, *ent.MqttPublisherMutation) (ent.Value, error)
-
-// Mutate calls f(ctx, m).
-func (f MqttPublisherFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
-	if mv, ok := m.(*ent.MqttPublisherMutation); ok {
-		return f(ctx, mv)
-	}
-	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttPublisherMutation", m)
-}
-
-// The MqttSourceFunc type is an adapter to allow the use of ordinary
-// function as MqttSource mutator.
-type MqttSourceFunc func(context.Context, *ent.MqttSourceMutation) (ent.Value, error)
-
-// Mutate calls f(ctx, m).
-func (f MqttSourceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
-	if mv, ok := m.(*ent.MqttSourceMutation); ok {
-		return f(ctx, mv)
-	}
-	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttSourceMutation", m)
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.PlacementMutation", m)
 }
 
 // The PointFunc type is an adapter to allow the use of ordinary
@@ -201,6 +189,18 @@ func (f SilenceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, err
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.SilenceMutation", m)
 }
 
+// The UnassignedDeviceFunc type is an adapter to allow the use of ordinary
+// function as UnassignedDevice mutator.
+type UnassignedDeviceFunc func(context.Context, *ent.UnassignedDeviceMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f UnassignedDeviceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.UnassignedDeviceMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.UnassignedDeviceMutation", m)
+}
+
 // The UserFunc type is an adapter to allow the use of ordinary
 // function as User mutator.
 type UserFunc func(context.Context, *ent.UserMutation) (ent.Value, error)
@@ -211,6 +211,18 @@ func (f UserFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error)
 		return f(ctx, mv)
 	}
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.UserMutation", m)
+}
+
+// The WebhookSecretFunc type is an adapter to allow the use of ordinary
+// function as WebhookSecret mutator.
+type WebhookSecretFunc func(context.Context, *ent.WebhookSecretMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f WebhookSecretFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.WebhookSecretMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.WebhookSecretMutation", m)
 }
 
 // Condition is a hook condition function.

@@ -37,6 +37,8 @@ func claim(ctx context.Context, edit *telemetry.Edit, t target) (id int64, creat
 		return 0, false, typeConflict(p)
 	case p.DeviceID != nil:
 		return 0, false, errs.New(errs.Conflict, "the point %q takes its value from a device", p.Key)
+	case p.MqttSourceID == nil && p.Series != "":
+		return 0, false, errs.New(errs.Conflict, "the point %q takes its value from a series of line protocol", p.Key)
 	case p.MqttSourceID == nil:
 		return p.ID, false, adopt(ctx, edit, p, t)
 	case *p.MqttSourceID != t.source.ID || p.MqttTopic != t.topic:

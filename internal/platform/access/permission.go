@@ -21,6 +21,9 @@ const (
 	DevicesRead       Permission = "devices:read"
 	DevicesWrite      Permission = "devices:write"
 	DevicesDelete     Permission = "devices:delete"
+	AssetsRead        Permission = "assets:read"
+	AssetsWrite       Permission = "assets:write"
+	AssetsDelete      Permission = "assets:delete"
 	AlarmsRead        Permission = "alarms:read"
 	AlarmsAcknowledge Permission = "alarms:acknowledge"
 	AlarmsManage      Permission = "alarms:manage"
@@ -61,6 +64,9 @@ var Catalogue = []Described{
 	{DevicesRead, "Read devices and their settings."},
 	{DevicesWrite, "Create and change devices with their points."},
 	{DevicesDelete, "Delete devices with their points."},
+	{AssetsRead, "Read sites."},
+	{AssetsWrite, "Create and change sites."},
+	{AssetsDelete, "Delete sites."},
 	{AlarmsRead, "Read alarms, their rules, silences and the event log, and subscribe to alarms."},
 	{AlarmsAcknowledge, "Acknowledge alarms, and silence points."},
 	{AlarmsManage, "Create, change and delete alarm rules, and recompute alarms."},
