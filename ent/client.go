@@ -23,6 +23,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -56,6 +59,12 @@ type Client struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// MqttBroker is the client for interacting with the MqttBroker builders.
+	MqttBroker *MqttBrokerClient
+	// MqttPublisher is the client for interacting with the MqttPublisher builders.
+	MqttPublisher *MqttPublisherClient
+	// MqttSource is the client for interacting with the MqttSource builders.
+	MqttSource *MqttSourceClient
 	// Placement is the client for interacting with the Placement builders.
 	Placement *PlacementClient
 	// Point is the client for interacting with the Point builders.
@@ -95,6 +104,9 @@ func (c *Client) init() {
 	c.Command = NewCommandClient(c.config)
 	c.Device = NewDeviceClient(c.config)
 	c.Event = NewEventClient(c.config)
+	c.MqttBroker = NewMqttBrokerClient(c.config)
+	c.MqttPublisher = NewMqttPublisherClient(c.config)
+	c.MqttSource = NewMqttSourceClient(c.config)
 	c.Placement = NewPlacementClient(c.config)
 	c.Point = NewPointClient(c.config)
 	c.Realm = NewRealmClient(c.config)
@@ -205,6 +217,9 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 		Command:          NewCommandClient(cfg),
 		Device:           NewDeviceClient(cfg),
 		Event:            NewEventClient(cfg),
+		MqttBroker:       NewMqttBrokerClient(cfg),
+		MqttPublisher:    NewMqttPublisherClient(cfg),
+		MqttSource:       NewMqttSourceClient(cfg),
 		Placement:        NewPlacementClient(cfg),
 		Point:            NewPointClient(cfg),
 		Realm:            NewRealmClient(cfg),
@@ -242,6 +257,9 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 		Command:          NewCommandClient(cfg),
 		Device:           NewDeviceClient(cfg),
 		Event:            NewEventClient(cfg),
+		MqttBroker:       NewMqttBrokerClient(cfg),
+		MqttPublisher:    NewMqttPublisherClient(cfg),
+		MqttSource:       NewMqttSourceClient(cfg),
 		Placement:        NewPlacementClient(cfg),
 		Point:            NewPointClient(cfg),
 		Realm:            NewRealmClient(cfg),
@@ -282,8 +300,9 @@ func (c *Client) Close() error {
 func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
-		c.Event, c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Session,
-		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
+		c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.UnassignedDevice, c.User,
+		c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -294,8 +313,9 @@ func (c *Client) Use(hooks ...Hook) {
 func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
-		c.Event, c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Session,
-		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
+		c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.UnassignedDevice, c.User,
+		c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -320,6 +340,12 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Device.mutate(ctx, m)
 	case *EventMutation:
 		return c.Event.mutate(ctx, m)
+	case *MqttBrokerMutation:
+		return c.MqttBroker.mutate(ctx, m)
+	case *MqttPublisherMutation:
+		return c.MqttPublisher.mutate(ctx, m)
+	case *MqttSourceMutation:
+		return c.MqttSource.mutate(ctx, m)
 	case *PlacementMutation:
 		return c.Placement.mutate(ctx, m)
 	case *PointMutation:
@@ -1713,6 +1739,533 @@ func (c *EventClient) mutate(ctx context.Context, m *EventMutation) (Value, erro
 	}
 }
 
+// MqttBrokerClient is a client for the MqttBroker schema.
+type MqttBrokerClient struct {
+	config
+}
+
+// NewMqttBrokerClient returns a client for the MqttBroker from the given config.
+func NewMqttBrokerClient(c config) *MqttBrokerClient {
+	return &MqttBrokerClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `mqttbroker.Hooks(f(g(h())))`.
+func (c *MqttBrokerClient) Use(hooks ...Hook) {
+	c.hooks.MqttBroker = append(c.hooks.MqttBroker, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `mqttbroker.Intercept(f(g(h())))`.
+func (c *MqttBrokerClient) Intercept(interceptors ...Interceptor) {
+	c.inters.MqttBroker = append(c.inters.MqttBroker, interceptors...)
+}
+
+// Create returns a builder for creating a MqttBroker entity.
+func (c *MqttBrokerClient) Create() *MqttBrokerCreate {
+	mutation := newMqttBrokerMutation(c.config, OpCreate)
+	return &MqttBrokerCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of MqttBroker entities.
+func (c *MqttBrokerClient) CreateBulk(builders ...*MqttBrokerCreate) *MqttBrokerCreateBulk {
+	return &MqttBrokerCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *MqttBrokerClient) MapCreateBulk(slice any, setFunc func(*MqttBrokerCreate, int)) *MqttBrokerCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &MqttBrokerCreateBulk{err: fmt.Errorf("calling to MqttBrokerClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*MqttBrokerCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &MqttBrokerCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for MqttBroker.
+func (c *MqttBrokerClient) Update() *MqttBrokerUpdate {
+	mutation := newMqttBrokerMutation(c.config, OpUpdate)
+	return &MqttBrokerUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *MqttBrokerClient) UpdateOne(_m *MqttBroker) *MqttBrokerUpdateOne {
+	mutation := newMqttBrokerMutation(c.config, OpUpdateOne, withMqttBroker(_m))
+	return &MqttBrokerUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *MqttBrokerClient) UpdateOneID(id int64) *MqttBrokerUpdateOne {
+	mutation := newMqttBrokerMutation(c.config, OpUpdateOne, withMqttBrokerID(id))
+	return &MqttBrokerUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for MqttBroker.
+func (c *MqttBrokerClient) Delete() *MqttBrokerDelete {
+	mutation := newMqttBrokerMutation(c.config, OpDelete)
+	return &MqttBrokerDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *MqttBrokerClient) DeleteOne(_m *MqttBroker) *MqttBrokerDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *MqttBrokerClient) DeleteOneID(id int64) *MqttBrokerDeleteOne {
+	builder := c.Delete().Where(mqttbroker.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &MqttBrokerDeleteOne{builder}
+}
+
+// Query returns a query builder for MqttBroker.
+func (c *MqttBrokerClient) Query() *MqttBrokerQuery {
+	return &MqttBrokerQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeMqttBroker},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a MqttBroker entity by its id.
+func (c *MqttBrokerClient) Get(ctx context.Context, id int64) (*MqttBroker, error) {
+	return c.Query().Where(mqttbroker.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *MqttBrokerClient) GetX(ctx context.Context, id int64) *MqttBroker {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a MqttBroker.
+func (c *MqttBrokerClient) QueryRealm(_m *MqttBroker) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(mqttbroker.Table, mqttbroker.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, mqttbroker.RealmTable, mqttbroker.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySources queries the sources edge of a MqttBroker.
+func (c *MqttBrokerClient) QuerySources(_m *MqttBroker) *MqttSourceQuery {
+	query := (&MqttSourceClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(mqttbroker.Table, mqttbroker.FieldID, id),
+			sqlgraph.To(mqttsource.Table, mqttsource.FieldID),
+			sqlgraph.Edge(sqlgraph.O2M, false, mqttbroker.SourcesTable, mqttbroker.SourcesColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryPublishers queries the publishers edge of a MqttBroker.
+func (c *MqttBrokerClient) QueryPublishers(_m *MqttBroker) *MqttPublisherQuery {
+	query := (&MqttPublisherClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(mqttbroker.Table, mqttbroker.FieldID, id),
+			sqlgraph.To(mqttpublisher.Table, mqttpublisher.FieldID),
+			sqlgraph.Edge(sqlgraph.O2M, false, mqttbroker.PublishersTable, mqttbroker.PublishersColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *MqttBrokerClient) Hooks() []Hook {
+	return c.hooks.MqttBroker
+}
+
+// Interceptors returns the client interceptors.
+func (c *MqttBrokerClient) Interceptors() []Interceptor {
+	return c.inters.MqttBroker
+}
+
+func (c *MqttBrokerClient) mutate(ctx context.Context, m *MqttBrokerMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&MqttBrokerCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&MqttBrokerUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&MqttBrokerUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&MqttBrokerDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown MqttBroker mutation op: %q", m.Op())
+	}
+}
+
+// MqttPublisherClient is a client for the MqttPublisher schema.
+type MqttPublisherClient struct {
+	config
+}
+
+// NewMqttPublisherClient returns a client for the MqttPublisher from the given config.
+func NewMqttPublisherClient(c config) *MqttPublisherClient {
+	return &MqttPublisherClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `mqttpublisher.Hooks(f(g(h())))`.
+func (c *MqttPublisherClient) Use(hooks ...Hook) {
+	c.hooks.MqttPublisher = append(c.hooks.MqttPublisher, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `mqttpublisher.Intercept(f(g(h())))`.
+func (c *MqttPublisherClient) Intercept(interceptors ...Interceptor) {
+	c.inters.MqttPublisher = append(c.inters.MqttPublisher, interceptors...)
+}
+
+// Create returns a builder for creating a MqttPublisher entity.
+func (c *MqttPublisherClient) Create() *MqttPublisherCreate {
+	mutation := newMqttPublisherMutation(c.config, OpCreate)
+	return &MqttPublisherCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of MqttPublisher entities.
+func (c *MqttPublisherClient) CreateBulk(builders ...*MqttPublisherCreate) *MqttPublisherCreateBulk {
+	return &MqttPublisherCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *MqttPublisherClient) MapCreateBulk(slice any, setFunc func(*MqttPublisherCreate, int)) *MqttPublisherCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &MqttPublisherCreateBulk{err: fmt.Errorf("calling to MqttPublisherClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*MqttPublisherCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &MqttPublisherCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for MqttPublisher.
+func (c *MqttPublisherClient) Update() *MqttPublisherUpdate {
+	mutation := newMqttPublisherMutation(c.config, OpUpdate)
+	return &MqttPublisherUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *MqttPublisherClient) UpdateOne(_m *MqttPublisher) *MqttPublisherUpdateOne {
+	mutation := newMqttPublisherMutation(c.config, OpUpdateOne, withMqttPublisher(_m))
+	return &MqttPublisherUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *MqttPublisherClient) UpdateOneID(id int64) *MqttPublisherUpdateOne {
+	mutation := newMqttPublisherMutation(c.config, OpUpdateOne, withMqttPublisherID(id))
+	return &MqttPublisherUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for MqttPublisher.
+func (c *MqttPublisherClient) Delete() *MqttPublisherDelete {
+	mutation := newMqttPublisherMutation(c.config, OpDelete)
+	return &MqttPublisherDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *MqttPublisherClient) DeleteOne(_m *MqttPublisher) *MqttPublisherDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *MqttPublisherClient) DeleteOneID(id int64) *MqttPublisherDeleteOne {
+	builder := c.Delete().Where(mqttpublisher.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &MqttPublisherDeleteOne{builder}
+}
+
+// Query returns a query builder for MqttPublisher.
+func (c *MqttPublisherClient) Query() *MqttPublisherQuery {
+	return &MqttPublisherQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeMqttPublisher},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a MqttPublisher entity by its id.
+func (c *MqttPublisherClient) Get(ctx context.Context, id int64) (*MqttPublisher, error) {
+	return c.Query().Where(mqttpublisher.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *MqttPublisherClient) GetX(ctx context.Context, id int64) *MqttPublisher {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a MqttPublisher.
+func (c *MqttPublisherClient) QueryRealm(_m *MqttPublisher) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(mqttpublisher.Table, mqttpublisher.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, mqttpublisher.RealmTable, mqttpublisher.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryBroker queries the broker edge of a MqttPublisher.
+func (c *MqttPublisherClient) QueryBroker(_m *MqttPublisher) *MqttBrokerQuery {
+	query := (&MqttBrokerClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(mqttpublisher.Table, mqttpublisher.FieldID, id),
+			sqlgraph.To(mqttbroker.Table, mqttbroker.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, mqttpublisher.BrokerTable, mqttpublisher.BrokerColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *MqttPublisherClient) Hooks() []Hook {
+	return c.hooks.MqttPublisher
+}
+
+// Interceptors returns the client interceptors.
+func (c *MqttPublisherClient) Interceptors() []Interceptor {
+	return c.inters.MqttPublisher
+}
+
+func (c *MqttPublisherClient) mutate(ctx context.Context, m *MqttPublisherMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&MqttPublisherCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&MqttPublisherUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&MqttPublisherUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&MqttPublisherDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown MqttPublisher mutation op: %q", m.Op())
+	}
+}
+
+// MqttSourceClient is a client for the MqttSource schema.
+type MqttSourceClient struct {
+	config
+}
+
+// NewMqttSourceClient returns a client for the MqttSource from the given config.
+func NewMqttSourceClient(c config) *MqttSourceClient {
+	return &MqttSourceClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `mqttsource.Hooks(f(g(h())))`.
+func (c *MqttSourceClient) Use(hooks ...Hook) {
+	c.hooks.MqttSource = append(c.hooks.MqttSource, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `mqttsource.Intercept(f(g(h())))`.
+func (c *MqttSourceClient) Intercept(interceptors ...Interceptor) {
+	c.inters.MqttSource = append(c.inters.MqttSource, interceptors...)
+}
+
+// Create returns a builder for creating a MqttSource entity.
+func (c *MqttSourceClient) Create() *MqttSourceCreate {
+	mutation := newMqttSourceMutation(c.config, OpCreate)
+	return &MqttSourceCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of MqttSource entities.
+func (c *MqttSourceClient) CreateBulk(builders ...*MqttSourceCreate) *MqttSourceCreateBulk {
+	return &MqttSourceCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *MqttSourceClient) MapCreateBulk(slice any, setFunc func(*MqttSourceCreate, int)) *MqttSourceCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &MqttSourceCreateBulk{err: fmt.Errorf("calling to MqttSourceClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*MqttSourceCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &MqttSourceCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for MqttSource.
+func (c *MqttSourceClient) Update() *MqttSourceUpdate {
+	mutation := newMqttSourceMutation(c.config, OpUpdate)
+	return &MqttSourceUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *MqttSourceClient) UpdateOne(_m *MqttSource) *MqttSourceUpdateOne {
+	mutation := newMqttSourceMutation(c.config, OpUpdateOne, withMqttSource(_m))
+	return &MqttSourceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *MqttSourceClient) UpdateOneID(id int64) *MqttSourceUpdateOne {
+	mutation := newMqttSourceMutation(c.config, OpUpdateOne, withMqttSourceID(id))
+	return &MqttSourceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for MqttSource.
+func (c *MqttSourceClient) Delete() *MqttSourceDelete {
+	mutation := newMqttSourceMutation(c.config, OpDelete)
+	return &MqttSourceDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *MqttSourceClient) DeleteOne(_m *MqttSource) *MqttSourceDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *MqttSourceClient) DeleteOneID(id int64) *MqttSourceDeleteOne {
+	builder := c.Delete().Where(mqttsource.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &MqttSourceDeleteOne{builder}
+}
+
+// Query returns a query builder for MqttSource.
+func (c *MqttSourceClient) Query() *MqttSourceQuery {
+	return &MqttSourceQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeMqttSource},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a MqttSource entity by its id.
+func (c *MqttSourceClient) Get(ctx context.Context, id int64) (*MqttSource, error) {
+	return c.Query().Where(mqttsource.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *MqttSourceClient) GetX(ctx context.Context, id int64) *MqttSource {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a MqttSource.
+func (c *MqttSourceClient) QueryRealm(_m *MqttSource) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(mqttsource.Table, mqttsource.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, mqttsource.RealmTable, mqttsource.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryBroker queries the broker edge of a MqttSource.
+func (c *MqttSourceClient) QueryBroker(_m *MqttSource) *MqttBrokerQuery {
+	query := (&MqttBrokerClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(mqttsource.Table, mqttsource.FieldID, id),
+			sqlgraph.To(mqttbroker.Table, mqttbroker.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, mqttsource.BrokerTable, mqttsource.BrokerColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryFedPoints queries the fed_points edge of a MqttSource.
+func (c *MqttSourceClient) QueryFedPoints(_m *MqttSource) *PointQuery {
+	query := (&PointClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(mqttsource.Table, mqttsource.FieldID, id),
+			sqlgraph.To(point.Table, point.FieldID),
+			sqlgraph.Edge(sqlgraph.O2M, false, mqttsource.FedPointsTable, mqttsource.FedPointsColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *MqttSourceClient) Hooks() []Hook {
+	return c.hooks.MqttSource
+}
+
+// Interceptors returns the client interceptors.
+func (c *MqttSourceClient) Interceptors() []Interceptor {
+	return c.inters.MqttSource
+}
+
+func (c *MqttSourceClient) mutate(ctx context.Context, m *MqttSourceMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&MqttSourceCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&MqttSourceUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&MqttSourceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&MqttSourceDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown MqttSource mutation op: %q", m.Op())
+	}
+}
+
 // PlacementClient is a client for the Placement schema.
 type PlacementClient struct {
 	config
@@ -2011,6 +2564,22 @@ func (c *PointClient) QueryRealm(_m *Point) *RealmQuery {
 			sqlgraph.From(point.Table, point.FieldID, id),
 			sqlgraph.To(realm.Table, realm.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, point.RealmTable, point.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryMqttSource queries the mqtt_source edge of a Point.
+func (c *PointClient) QueryMqttSource(_m *Point) *MqttSourceQuery {
+	query := (&MqttSourceClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(point.Table, point.FieldID, id),
+			sqlgraph.To(mqttsource.Table, mqttsource.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, point.MqttSourceTable, point.MqttSourceColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -3318,13 +3887,13 @@ func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutati
 // hooks and interceptors per client, for fast access.
 type (
 	hooks struct {
-		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, Placement,
-		Point, Realm, Retention, Role, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Hook
+		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
+		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Session,
+		Silence, UnassignedDevice, User, WebhookSecret []ent.Hook
 	}
 	inters struct {
-		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, Placement,
-		Point, Realm, Retention, Role, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Interceptor
+		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
+		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Session,
+		Silence, UnassignedDevice, User, WebhookSecret []ent.Interceptor
 	}
 )

@@ -39,14 +39,29 @@ var EdgeTables = map[string]map[string]string{
 		"alarm":   "alarms",
 		"silence": "silences",
 	},
+	TypeMqttBroker: {
+		"realm":      "realms",
+		"sources":    "mqtt_sources",
+		"publishers": "mqtt_publishers",
+	},
+	TypeMqttPublisher: {
+		"realm":  "realms",
+		"broker": "mqtt_brokers",
+	},
+	TypeMqttSource: {
+		"realm":      "realms",
+		"broker":     "mqtt_brokers",
+		"fed_points": "points",
+	},
 	TypePlacement: {
 		"realm":  "realms",
 		"device": "devices",
 		"site":   "assets",
 	},
 	TypePoint: {
-		"realm":  "realms",
-		"device": "devices",
+		"realm":       "realms",
+		"mqtt_source": "mqtt_sources",
+		"device":      "devices",
 	},
 	TypeRealm: {},
 	TypeRetention: {

@@ -20,6 +20,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -98,6 +101,9 @@ func checkColumn(t, c string) error {
 			command.Table:          command.ValidColumn,
 			device.Table:           device.ValidColumn,
 			event.Table:            event.ValidColumn,
+			mqttbroker.Table:       mqttbroker.ValidColumn,
+			mqttpublisher.Table:    mqttpublisher.ValidColumn,
+			mqttsource.Table:       mqttsource.ValidColumn,
 			placement.Table:        placement.ValidColumn,
 			point.Table:            point.ValidColumn,
 			realm.Table:            realm.ValidColumn,

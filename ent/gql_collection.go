@@ -15,6 +15,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -1129,6 +1132,387 @@ func newEventPaginateArgs(rv map[string]any) *eventPaginateArgs {
 	}
 	if v, ok := rv[whereField].(*EventWhereInput); ok {
 		args.opts = append(args.opts, WithEventFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *MqttBrokerQuery) CollectFields(ctx context.Context, satisfies ...string) (*MqttBrokerQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *MqttBrokerQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(mqttbroker.Columns))
+		selectedFields = []string{mqttbroker.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[mqttbroker.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldCreatedAt)
+				fieldSeen[mqttbroker.FieldCreatedAt] = struct{}{}
+			}
+		case "key":
+			if _, ok := fieldSeen[mqttbroker.FieldKey]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldKey)
+				fieldSeen[mqttbroker.FieldKey] = struct{}{}
+			}
+		case "url":
+			if _, ok := fieldSeen[mqttbroker.FieldURL]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldURL)
+				fieldSeen[mqttbroker.FieldURL] = struct{}{}
+			}
+		case "username":
+			if _, ok := fieldSeen[mqttbroker.FieldUsername]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldUsername)
+				fieldSeen[mqttbroker.FieldUsername] = struct{}{}
+			}
+		case "caCertificate":
+			if _, ok := fieldSeen[mqttbroker.FieldCaCertificate]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldCaCertificate)
+				fieldSeen[mqttbroker.FieldCaCertificate] = struct{}{}
+			}
+		case "clientCertificate":
+			if _, ok := fieldSeen[mqttbroker.FieldClientCertificate]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldClientCertificate)
+				fieldSeen[mqttbroker.FieldClientCertificate] = struct{}{}
+			}
+		case "keepAlive":
+			if _, ok := fieldSeen[mqttbroker.FieldKeepAlive]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldKeepAlive)
+				fieldSeen[mqttbroker.FieldKeepAlive] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[mqttbroker.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldEnabled)
+				fieldSeen[mqttbroker.FieldEnabled] = struct{}{}
+			}
+		case "connected":
+			if _, ok := fieldSeen[mqttbroker.FieldConnected]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldConnected)
+				fieldSeen[mqttbroker.FieldConnected] = struct{}{}
+			}
+		case "lastError":
+			if _, ok := fieldSeen[mqttbroker.FieldLastError]; !ok {
+				selectedFields = append(selectedFields, mqttbroker.FieldLastError)
+				fieldSeen[mqttbroker.FieldLastError] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type mqttbrokerPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []MqttBrokerPaginateOption
+}
+
+func newMqttBrokerPaginateArgs(rv map[string]any) *mqttbrokerPaginateArgs {
+	args := &mqttbrokerPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &MqttBrokerOrder{Field: &MqttBrokerOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithMqttBrokerOrder(order))
+			}
+		case *MqttBrokerOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithMqttBrokerOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*MqttBrokerWhereInput); ok {
+		args.opts = append(args.opts, WithMqttBrokerFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *MqttPublisherQuery) CollectFields(ctx context.Context, satisfies ...string) (*MqttPublisherQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *MqttPublisherQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(mqttpublisher.Columns))
+		selectedFields = []string{mqttpublisher.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[mqttpublisher.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldCreatedAt)
+				fieldSeen[mqttpublisher.FieldCreatedAt] = struct{}{}
+			}
+		case "kind":
+			if _, ok := fieldSeen[mqttpublisher.FieldKind]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldKind)
+				fieldSeen[mqttpublisher.FieldKind] = struct{}{}
+			}
+		case "topic":
+			if _, ok := fieldSeen[mqttpublisher.FieldTopic]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldTopic)
+				fieldSeen[mqttpublisher.FieldTopic] = struct{}{}
+			}
+		case "keyPrefixes":
+			if _, ok := fieldSeen[mqttpublisher.FieldKeyPrefixes]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldKeyPrefixes)
+				fieldSeen[mqttpublisher.FieldKeyPrefixes] = struct{}{}
+			}
+		case "qos":
+			if _, ok := fieldSeen[mqttpublisher.FieldQos]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldQos)
+				fieldSeen[mqttpublisher.FieldQos] = struct{}{}
+			}
+		case "retain":
+			if _, ok := fieldSeen[mqttpublisher.FieldRetain]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldRetain)
+				fieldSeen[mqttpublisher.FieldRetain] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[mqttpublisher.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldEnabled)
+				fieldSeen[mqttpublisher.FieldEnabled] = struct{}{}
+			}
+		case "errorCount":
+			if _, ok := fieldSeen[mqttpublisher.FieldErrorCount]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldErrorCount)
+				fieldSeen[mqttpublisher.FieldErrorCount] = struct{}{}
+			}
+		case "lastError":
+			if _, ok := fieldSeen[mqttpublisher.FieldLastError]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldLastError)
+				fieldSeen[mqttpublisher.FieldLastError] = struct{}{}
+			}
+		case "lastErrorAt":
+			if _, ok := fieldSeen[mqttpublisher.FieldLastErrorAt]; !ok {
+				selectedFields = append(selectedFields, mqttpublisher.FieldLastErrorAt)
+				fieldSeen[mqttpublisher.FieldLastErrorAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type mqttpublisherPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []MqttPublisherPaginateOption
+}
+
+func newMqttPublisherPaginateArgs(rv map[string]any) *mqttpublisherPaginateArgs {
+	args := &mqttpublisherPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &MqttPublisherOrder{Field: &MqttPublisherOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithMqttPublisherOrder(order))
+			}
+		case *MqttPublisherOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithMqttPublisherOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *MqttSourceQuery) CollectFields(ctx context.Context, satisfies ...string) (*MqttSourceQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *MqttSourceQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(mqttsource.Columns))
+		selectedFields = []string{mqttsource.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[mqttsource.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, mqttsource.FieldCreatedAt)
+				fieldSeen[mqttsource.FieldCreatedAt] = struct{}{}
+			}
+		case "topic":
+			if _, ok := fieldSeen[mqttsource.FieldTopic]; !ok {
+				selectedFields = append(selectedFields, mqttsource.FieldTopic)
+				fieldSeen[mqttsource.FieldTopic] = struct{}{}
+			}
+		case "timePath":
+			if _, ok := fieldSeen[mqttsource.FieldTimePath]; !ok {
+				selectedFields = append(selectedFields, mqttsource.FieldTimePath)
+				fieldSeen[mqttsource.FieldTimePath] = struct{}{}
+			}
+		case "errorCount":
+			if _, ok := fieldSeen[mqttsource.FieldErrorCount]; !ok {
+				selectedFields = append(selectedFields, mqttsource.FieldErrorCount)
+				fieldSeen[mqttsource.FieldErrorCount] = struct{}{}
+			}
+		case "lastError":
+			if _, ok := fieldSeen[mqttsource.FieldLastError]; !ok {
+				selectedFields = append(selectedFields, mqttsource.FieldLastError)
+				fieldSeen[mqttsource.FieldLastError] = struct{}{}
+			}
+		case "lastErrorTopic":
+			if _, ok := fieldSeen[mqttsource.FieldLastErrorTopic]; !ok {
+				selectedFields = append(selectedFields, mqttsource.FieldLastErrorTopic)
+				fieldSeen[mqttsource.FieldLastErrorTopic] = struct{}{}
+			}
+		case "lastErrorAt":
+			if _, ok := fieldSeen[mqttsource.FieldLastErrorAt]; !ok {
+				selectedFields = append(selectedFields, mqttsource.FieldLastErrorAt)
+				fieldSeen[mqttsource.FieldLastErrorAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type mqttsourcePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []MqttSourcePaginateOption
+}
+
+func newMqttSourcePaginateArgs(rv map[string]any) *mqttsourcePaginateArgs {
+	args := &mqttsourcePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &MqttSourceOrder{Field: &MqttSourceOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithMqttSourceOrder(order))
+			}
+		case *MqttSourceOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithMqttSourceOrder(v))
+			}
+		}
 	}
 	return args
 }

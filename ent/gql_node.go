@@ -18,6 +18,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/internal"
+	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -75,6 +78,21 @@ var eventImplementors = []string{"Event", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*Event) IsNode() {}
+
+var mqttbrokerImplementors = []string{"MqttBroker", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*MqttBroker) IsNode() {}
+
+var mqttpublisherImplementors = []string{"MqttPublisher", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*MqttPublisher) IsNode() {}
+
+var mqttsourceImplementors = []string{"MqttSource", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*MqttSource) IsNode() {}
 
 var placementImplementors = []string{"Placement", "Node"}
 
@@ -271,6 +289,33 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(event.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, eventImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case mqttbroker.Table:
+		query := c.MqttBroker.Query().
+			Where(mqttbroker.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, mqttbrokerImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case mqttpublisher.Table:
+		query := c.MqttPublisher.Query().
+			Where(mqttpublisher.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, mqttpublisherImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case mqttsource.Table:
+		query := c.MqttSource.Query().
+			Where(mqttsource.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, mqttsourceImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -554,6 +599,54 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.Event.Query().
 			Where(event.IDIn(ids...))
 		query, err := query.CollectFields(ctx, eventImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case mqttbroker.Table:
+		query := c.MqttBroker.Query().
+			Where(mqttbroker.IDIn(ids...))
+		query, err := query.CollectFields(ctx, mqttbrokerImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case mqttpublisher.Table:
+		query := c.MqttPublisher.Query().
+			Where(mqttpublisher.IDIn(ids...))
+		query, err := query.CollectFields(ctx, mqttpublisherImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case mqttsource.Table:
+		query := c.MqttSource.Query().
+			Where(mqttsource.IDIn(ids...))
+		query, err := query.CollectFields(ctx, mqttsourceImplementors...)
 		if err != nil {
 			return nil, err
 		}

@@ -13,6 +13,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -99,6 +102,33 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[event.Table]; len(wanted) > 0 {
 		rows, err := c.Event.Query().Where(event.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[mqttbroker.Table]; len(wanted) > 0 {
+		rows, err := c.MqttBroker.Query().Where(mqttbroker.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[mqttpublisher.Table]; len(wanted) > 0 {
+		rows, err := c.MqttPublisher.Query().Where(mqttpublisher.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[mqttsource.Table]; len(wanted) > 0 {
+		rows, err := c.MqttSource.Query().Where(mqttsource.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -22,6 +22,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -2507,6 +2510,888 @@ func (_m *Event) ToEdge(order *EventOrder) *EventEdge {
 		order = DefaultEventOrder
 	}
 	return &EventEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// MqttBrokerEdge is the edge representation of MqttBroker.
+type MqttBrokerEdge struct {
+	Node   *MqttBroker `json:"node"`
+	Cursor Cursor      `json:"cursor"`
+}
+
+// MqttBrokerConnection is the connection containing edges to MqttBroker.
+type MqttBrokerConnection struct {
+	Edges      []*MqttBrokerEdge `json:"edges"`
+	PageInfo   PageInfo          `json:"pageInfo"`
+	TotalCount int               `json:"totalCount"`
+}
+
+func (c *MqttBrokerConnection) build(nodes []*MqttBroker, pager *mqttbrokerPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *MqttBroker
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *MqttBroker {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *MqttBroker {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*MqttBrokerEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &MqttBrokerEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// MqttBrokerPaginateOption enables pagination customization.
+type MqttBrokerPaginateOption func(*mqttbrokerPager) error
+
+// WithMqttBrokerOrder configures pagination ordering.
+func WithMqttBrokerOrder(order *MqttBrokerOrder) MqttBrokerPaginateOption {
+	if order == nil {
+		order = DefaultMqttBrokerOrder
+	}
+	o := *order
+	return func(pager *mqttbrokerPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultMqttBrokerOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithMqttBrokerFilter configures pagination filter.
+func WithMqttBrokerFilter(filter func(*MqttBrokerQuery) (*MqttBrokerQuery, error)) MqttBrokerPaginateOption {
+	return func(pager *mqttbrokerPager) error {
+		if filter == nil {
+			return errors.New("MqttBrokerQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type mqttbrokerPager struct {
+	reverse bool
+	order   *MqttBrokerOrder
+	filter  func(*MqttBrokerQuery) (*MqttBrokerQuery, error)
+}
+
+func newMqttBrokerPager(opts []MqttBrokerPaginateOption, reverse bool) (*mqttbrokerPager, error) {
+	pager := &mqttbrokerPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultMqttBrokerOrder
+	}
+	return pager, nil
+}
+
+func (p *mqttbrokerPager) applyFilter(query *MqttBrokerQuery) (*MqttBrokerQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *mqttbrokerPager) toCursor(_m *MqttBroker) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *mqttbrokerPager) applyCursors(query *MqttBrokerQuery, after, before *Cursor) (*MqttBrokerQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultMqttBrokerOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *mqttbrokerPager) applyOrder(query *MqttBrokerQuery) *MqttBrokerQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultMqttBrokerOrder.Field {
+		query = query.Order(DefaultMqttBrokerOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *mqttbrokerPager) orderExpr(query *MqttBrokerQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultMqttBrokerOrder.Field {
+			b.Comma().Ident(DefaultMqttBrokerOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to MqttBroker.
+func (_m *MqttBrokerQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...MqttBrokerPaginateOption,
+) (*MqttBrokerConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newMqttBrokerPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&MqttBroker{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &MqttBrokerConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// MqttBrokerOrderFieldCreatedAt orders MqttBroker by created_at.
+	MqttBrokerOrderFieldCreatedAt = &MqttBrokerOrderField{
+		Value: func(_m *MqttBroker) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: mqttbroker.FieldCreatedAt,
+		toTerm: mqttbroker.ByCreatedAt,
+		toCursor: func(_m *MqttBroker) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+	// MqttBrokerOrderFieldKey orders MqttBroker by key.
+	MqttBrokerOrderFieldKey = &MqttBrokerOrderField{
+		Value: func(_m *MqttBroker) (ent.Value, error) {
+			return _m.Key, nil
+		},
+		column: mqttbroker.FieldKey,
+		toTerm: mqttbroker.ByKey,
+		toCursor: func(_m *MqttBroker) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.Key,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f MqttBrokerOrderField) String() string {
+	var str string
+	switch f.column {
+	case MqttBrokerOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	case MqttBrokerOrderFieldKey.column:
+		str = "KEY"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f MqttBrokerOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *MqttBrokerOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("MqttBrokerOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *MqttBrokerOrderFieldCreatedAt
+	case "KEY":
+		*f = *MqttBrokerOrderFieldKey
+	default:
+		return fmt.Errorf("%s is not a valid MqttBrokerOrderField", str)
+	}
+	return nil
+}
+
+// MqttBrokerOrderField defines the ordering field of MqttBroker.
+type MqttBrokerOrderField struct {
+	// Value extracts the ordering value from the given MqttBroker.
+	Value    func(*MqttBroker) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) mqttbroker.OrderOption
+	toCursor func(*MqttBroker) Cursor
+}
+
+// MqttBrokerOrder defines the ordering of MqttBroker.
+type MqttBrokerOrder struct {
+	Direction OrderDirection        `json:"direction"`
+	Field     *MqttBrokerOrderField `json:"field"`
+}
+
+// DefaultMqttBrokerOrder is the default ordering of MqttBroker.
+var DefaultMqttBrokerOrder = &MqttBrokerOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &MqttBrokerOrderField{
+		Value: func(_m *MqttBroker) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: mqttbroker.FieldID,
+		toTerm: mqttbroker.ByID,
+		toCursor: func(_m *MqttBroker) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts MqttBroker into MqttBrokerEdge.
+func (_m *MqttBroker) ToEdge(order *MqttBrokerOrder) *MqttBrokerEdge {
+	if order == nil {
+		order = DefaultMqttBrokerOrder
+	}
+	return &MqttBrokerEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// MqttPublisherEdge is the edge representation of MqttPublisher.
+type MqttPublisherEdge struct {
+	Node   *MqttPublisher `json:"node"`
+	Cursor Cursor         `json:"cursor"`
+}
+
+// MqttPublisherConnection is the connection containing edges to MqttPublisher.
+type MqttPublisherConnection struct {
+	Edges      []*MqttPublisherEdge `json:"edges"`
+	PageInfo   PageInfo             `json:"pageInfo"`
+	TotalCount int                  `json:"totalCount"`
+}
+
+func (c *MqttPublisherConnection) build(nodes []*MqttPublisher, pager *mqttpublisherPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *MqttPublisher
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *MqttPublisher {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *MqttPublisher {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*MqttPublisherEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &MqttPublisherEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// MqttPublisherPaginateOption enables pagination customization.
+type MqttPublisherPaginateOption func(*mqttpublisherPager) error
+
+// WithMqttPublisherOrder configures pagination ordering.
+func WithMqttPublisherOrder(order *MqttPublisherOrder) MqttPublisherPaginateOption {
+	if order == nil {
+		order = DefaultMqttPublisherOrder
+	}
+	o := *order
+	return func(pager *mqttpublisherPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultMqttPublisherOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithMqttPublisherFilter configures pagination filter.
+func WithMqttPublisherFilter(filter func(*MqttPublisherQuery) (*MqttPublisherQuery, error)) MqttPublisherPaginateOption {
+	return func(pager *mqttpublisherPager) error {
+		if filter == nil {
+			return errors.New("MqttPublisherQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type mqttpublisherPager struct {
+	reverse bool
+	order   *MqttPublisherOrder
+	filter  func(*MqttPublisherQuery) (*MqttPublisherQuery, error)
+}
+
+func newMqttPublisherPager(opts []MqttPublisherPaginateOption, reverse bool) (*mqttpublisherPager, error) {
+	pager := &mqttpublisherPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultMqttPublisherOrder
+	}
+	return pager, nil
+}
+
+func (p *mqttpublisherPager) applyFilter(query *MqttPublisherQuery) (*MqttPublisherQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *mqttpublisherPager) toCursor(_m *MqttPublisher) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *mqttpublisherPager) applyCursors(query *MqttPublisherQuery, after, before *Cursor) (*MqttPublisherQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultMqttPublisherOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *mqttpublisherPager) applyOrder(query *MqttPublisherQuery) *MqttPublisherQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultMqttPublisherOrder.Field {
+		query = query.Order(DefaultMqttPublisherOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *mqttpublisherPager) orderExpr(query *MqttPublisherQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultMqttPublisherOrder.Field {
+			b.Comma().Ident(DefaultMqttPublisherOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to MqttPublisher.
+func (_m *MqttPublisherQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...MqttPublisherPaginateOption,
+) (*MqttPublisherConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newMqttPublisherPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&MqttPublisher{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &MqttPublisherConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// MqttPublisherOrderFieldCreatedAt orders MqttPublisher by created_at.
+	MqttPublisherOrderFieldCreatedAt = &MqttPublisherOrderField{
+		Value: func(_m *MqttPublisher) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: mqttpublisher.FieldCreatedAt,
+		toTerm: mqttpublisher.ByCreatedAt,
+		toCursor: func(_m *MqttPublisher) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f MqttPublisherOrderField) String() string {
+	var str string
+	switch f.column {
+	case MqttPublisherOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f MqttPublisherOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *MqttPublisherOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("MqttPublisherOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *MqttPublisherOrderFieldCreatedAt
+	default:
+		return fmt.Errorf("%s is not a valid MqttPublisherOrderField", str)
+	}
+	return nil
+}
+
+// MqttPublisherOrderField defines the ordering field of MqttPublisher.
+type MqttPublisherOrderField struct {
+	// Value extracts the ordering value from the given MqttPublisher.
+	Value    func(*MqttPublisher) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) mqttpublisher.OrderOption
+	toCursor func(*MqttPublisher) Cursor
+}
+
+// MqttPublisherOrder defines the ordering of MqttPublisher.
+type MqttPublisherOrder struct {
+	Direction OrderDirection           `json:"direction"`
+	Field     *MqttPublisherOrderField `json:"field"`
+}
+
+// DefaultMqttPublisherOrder is the default ordering of MqttPublisher.
+var DefaultMqttPublisherOrder = &MqttPublisherOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &MqttPublisherOrderField{
+		Value: func(_m *MqttPublisher) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: mqttpublisher.FieldID,
+		toTerm: mqttpublisher.ByID,
+		toCursor: func(_m *MqttPublisher) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts MqttPublisher into MqttPublisherEdge.
+func (_m *MqttPublisher) ToEdge(order *MqttPublisherOrder) *MqttPublisherEdge {
+	if order == nil {
+		order = DefaultMqttPublisherOrder
+	}
+	return &MqttPublisherEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// MqttSourceEdge is the edge representation of MqttSource.
+type MqttSourceEdge struct {
+	Node   *MqttSource `json:"node"`
+	Cursor Cursor      `json:"cursor"`
+}
+
+// MqttSourceConnection is the connection containing edges to MqttSource.
+type MqttSourceConnection struct {
+	Edges      []*MqttSourceEdge `json:"edges"`
+	PageInfo   PageInfo          `json:"pageInfo"`
+	TotalCount int               `json:"totalCount"`
+}
+
+func (c *MqttSourceConnection) build(nodes []*MqttSource, pager *mqttsourcePager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *MqttSource
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *MqttSource {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *MqttSource {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*MqttSourceEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &MqttSourceEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// MqttSourcePaginateOption enables pagination customization.
+type MqttSourcePaginateOption func(*mqttsourcePager) error
+
+// WithMqttSourceOrder configures pagination ordering.
+func WithMqttSourceOrder(order *MqttSourceOrder) MqttSourcePaginateOption {
+	if order == nil {
+		order = DefaultMqttSourceOrder
+	}
+	o := *order
+	return func(pager *mqttsourcePager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultMqttSourceOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithMqttSourceFilter configures pagination filter.
+func WithMqttSourceFilter(filter func(*MqttSourceQuery) (*MqttSourceQuery, error)) MqttSourcePaginateOption {
+	return func(pager *mqttsourcePager) error {
+		if filter == nil {
+			return errors.New("MqttSourceQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type mqttsourcePager struct {
+	reverse bool
+	order   *MqttSourceOrder
+	filter  func(*MqttSourceQuery) (*MqttSourceQuery, error)
+}
+
+func newMqttSourcePager(opts []MqttSourcePaginateOption, reverse bool) (*mqttsourcePager, error) {
+	pager := &mqttsourcePager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultMqttSourceOrder
+	}
+	return pager, nil
+}
+
+func (p *mqttsourcePager) applyFilter(query *MqttSourceQuery) (*MqttSourceQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *mqttsourcePager) toCursor(_m *MqttSource) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *mqttsourcePager) applyCursors(query *MqttSourceQuery, after, before *Cursor) (*MqttSourceQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultMqttSourceOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *mqttsourcePager) applyOrder(query *MqttSourceQuery) *MqttSourceQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultMqttSourceOrder.Field {
+		query = query.Order(DefaultMqttSourceOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *mqttsourcePager) orderExpr(query *MqttSourceQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultMqttSourceOrder.Field {
+			b.Comma().Ident(DefaultMqttSourceOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to MqttSource.
+func (_m *MqttSourceQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...MqttSourcePaginateOption,
+) (*MqttSourceConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newMqttSourcePager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&MqttSource{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &MqttSourceConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// MqttSourceOrderFieldCreatedAt orders MqttSource by created_at.
+	MqttSourceOrderFieldCreatedAt = &MqttSourceOrderField{
+		Value: func(_m *MqttSource) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: mqttsource.FieldCreatedAt,
+		toTerm: mqttsource.ByCreatedAt,
+		toCursor: func(_m *MqttSource) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f MqttSourceOrderField) String() string {
+	var str string
+	switch f.column {
+	case MqttSourceOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f MqttSourceOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *MqttSourceOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("MqttSourceOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *MqttSourceOrderFieldCreatedAt
+	default:
+		return fmt.Errorf("%s is not a valid MqttSourceOrderField", str)
+	}
+	return nil
+}
+
+// MqttSourceOrderField defines the ordering field of MqttSource.
+type MqttSourceOrderField struct {
+	// Value extracts the ordering value from the given MqttSource.
+	Value    func(*MqttSource) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) mqttsource.OrderOption
+	toCursor func(*MqttSource) Cursor
+}
+
+// MqttSourceOrder defines the ordering of MqttSource.
+type MqttSourceOrder struct {
+	Direction OrderDirection        `json:"direction"`
+	Field     *MqttSourceOrderField `json:"field"`
+}
+
+// DefaultMqttSourceOrder is the default ordering of MqttSource.
+var DefaultMqttSourceOrder = &MqttSourceOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &MqttSourceOrderField{
+		Value: func(_m *MqttSource) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: mqttsource.FieldID,
+		toTerm: mqttsource.ByID,
+		toCursor: func(_m *MqttSource) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts MqttSource into MqttSourceEdge.
+func (_m *MqttSource) ToEdge(order *MqttSourceOrder) *MqttSourceEdge {
+	if order == nil {
+		order = DefaultMqttSourceOrder
+	}
+	return &MqttSourceEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}

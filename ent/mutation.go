@@ -19,6 +19,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
@@ -50,6 +53,9 @@ const (
 	TypeCommand          = "Command"
 	TypeDevice           = "Device"
 	TypeEvent            = "Event"
+	TypeMqttBroker       = "MqttBroker"
+	TypeMqttPublisher    = "MqttPublisher"
+	TypeMqttSource       = "MqttSource"
 	TypePlacement        = "Placement"
 	TypePoint            = "Point"
 	TypeRealm            = "Realm"
@@ -10886,6 +10892,3827 @@ func (m *EventMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown Event edge %s", name)
 }
 
+// MqttBrokerMutation represents an operation that mutates the MqttBroker nodes in the graph.
+type MqttBrokerMutation struct {
+	config
+	op                    Op
+	typ                   string
+	id                    *int64
+	created_at            *time.Time
+	key                   *string
+	url                   *string
+	client_id             *string
+	username              *string
+	sealed_password       *[]byte
+	ca_certificate        *string
+	client_certificate    *string
+	sealed_client_key     *[]byte
+	keep_alive            *model.Duration
+	enabled               *bool
+	connected             *bool
+	last_error            *string
+	retired_filters       *[]string
+	appendretired_filters []string
+	clearedFields         map[string]struct{}
+	realm                 *int64
+	clearedrealm          bool
+	sources               map[int64]struct{}
+	removedsources        map[int64]struct{}
+	clearedsources        bool
+	publishers            map[int64]struct{}
+	removedpublishers     map[int64]struct{}
+	clearedpublishers     bool
+	done                  bool
+	oldValue              func(context.Context) (*MqttBroker, error)
+	predicates            []predicate.MqttBroker
+}
+
+var _ ent.Mutation = (*MqttBrokerMutation)(nil)
+
+// mqttbrokerOption allows management of the mutation configuration using functional options.
+type mqttbrokerOption func(*MqttBrokerMutation)
+
+// newMqttBrokerMutation creates new mutation for the MqttBroker entity.
+func newMqttBrokerMutation(c config, op Op, opts ...mqttbrokerOption) *MqttBrokerMutation {
+	m := &MqttBrokerMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeMqttBroker,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withMqttBrokerID sets the ID field of the mutation.
+func withMqttBrokerID(id int64) mqttbrokerOption {
+	return func(m *MqttBrokerMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *MqttBroker
+		)
+		m.oldValue = func(ctx context.Context) (*MqttBroker, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().MqttBroker.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withMqttBroker sets the old MqttBroker of the mutation.
+func withMqttBroker(node *MqttBroker) mqttbrokerOption {
+	return func(m *MqttBrokerMutation) {
+		m.oldValue = func(context.Context) (*MqttBroker, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m MqttBrokerMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m MqttBrokerMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *MqttBrokerMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *MqttBrokerMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().MqttBroker.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *MqttBrokerMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *MqttBrokerMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *MqttBrokerMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *MqttBrokerMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *MqttBrokerMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *MqttBrokerMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetKey sets the "key" field.
+func (m *MqttBrokerMutation) SetKey(s string) {
+	m.key = &s
+}
+
+// Key returns the value of the "key" field in the mutation.
+func (m *MqttBrokerMutation) Key() (r string, exists bool) {
+	v := m.key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKey returns the old "key" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKey: %w", err)
+	}
+	return oldValue.Key, nil
+}
+
+// ResetKey resets all changes to the "key" field.
+func (m *MqttBrokerMutation) ResetKey() {
+	m.key = nil
+}
+
+// SetURL sets the "url" field.
+func (m *MqttBrokerMutation) SetURL(s string) {
+	m.url = &s
+}
+
+// URL returns the value of the "url" field in the mutation.
+func (m *MqttBrokerMutation) URL() (r string, exists bool) {
+	v := m.url
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldURL returns the old "url" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldURL(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldURL is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldURL requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldURL: %w", err)
+	}
+	return oldValue.URL, nil
+}
+
+// ResetURL resets all changes to the "url" field.
+func (m *MqttBrokerMutation) ResetURL() {
+	m.url = nil
+}
+
+// SetClientID sets the "client_id" field.
+func (m *MqttBrokerMutation) SetClientID(s string) {
+	m.client_id = &s
+}
+
+// ClientID returns the value of the "client_id" field in the mutation.
+func (m *MqttBrokerMutation) ClientID() (r string, exists bool) {
+	v := m.client_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldClientID returns the old "client_id" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldClientID(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldClientID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldClientID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldClientID: %w", err)
+	}
+	return oldValue.ClientID, nil
+}
+
+// ResetClientID resets all changes to the "client_id" field.
+func (m *MqttBrokerMutation) ResetClientID() {
+	m.client_id = nil
+}
+
+// SetUsername sets the "username" field.
+func (m *MqttBrokerMutation) SetUsername(s string) {
+	m.username = &s
+}
+
+// Username returns the value of the "username" field in the mutation.
+func (m *MqttBrokerMutation) Username() (r string, exists bool) {
+	v := m.username
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUsername returns the old "username" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldUsername(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUsername is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUsername requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUsername: %w", err)
+	}
+	return oldValue.Username, nil
+}
+
+// ClearUsername clears the value of the "username" field.
+func (m *MqttBrokerMutation) ClearUsername() {
+	m.username = nil
+	m.clearedFields[mqttbroker.FieldUsername] = struct{}{}
+}
+
+// UsernameCleared returns if the "username" field was cleared in this mutation.
+func (m *MqttBrokerMutation) UsernameCleared() bool {
+	_, ok := m.clearedFields[mqttbroker.FieldUsername]
+	return ok
+}
+
+// ResetUsername resets all changes to the "username" field.
+func (m *MqttBrokerMutation) ResetUsername() {
+	m.username = nil
+	delete(m.clearedFields, mqttbroker.FieldUsername)
+}
+
+// SetSealedPassword sets the "sealed_password" field.
+func (m *MqttBrokerMutation) SetSealedPassword(b []byte) {
+	m.sealed_password = &b
+}
+
+// SealedPassword returns the value of the "sealed_password" field in the mutation.
+func (m *MqttBrokerMutation) SealedPassword() (r []byte, exists bool) {
+	v := m.sealed_password
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSealedPassword returns the old "sealed_password" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldSealedPassword(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSealedPassword is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSealedPassword requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSealedPassword: %w", err)
+	}
+	return oldValue.SealedPassword, nil
+}
+
+// ClearSealedPassword clears the value of the "sealed_password" field.
+func (m *MqttBrokerMutation) ClearSealedPassword() {
+	m.sealed_password = nil
+	m.clearedFields[mqttbroker.FieldSealedPassword] = struct{}{}
+}
+
+// SealedPasswordCleared returns if the "sealed_password" field was cleared in this mutation.
+func (m *MqttBrokerMutation) SealedPasswordCleared() bool {
+	_, ok := m.clearedFields[mqttbroker.FieldSealedPassword]
+	return ok
+}
+
+// ResetSealedPassword resets all changes to the "sealed_password" field.
+func (m *MqttBrokerMutation) ResetSealedPassword() {
+	m.sealed_password = nil
+	delete(m.clearedFields, mqttbroker.FieldSealedPassword)
+}
+
+// SetCaCertificate sets the "ca_certificate" field.
+func (m *MqttBrokerMutation) SetCaCertificate(s string) {
+	m.ca_certificate = &s
+}
+
+// CaCertificate returns the value of the "ca_certificate" field in the mutation.
+func (m *MqttBrokerMutation) CaCertificate() (r string, exists bool) {
+	v := m.ca_certificate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCaCertificate returns the old "ca_certificate" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldCaCertificate(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCaCertificate is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCaCertificate requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCaCertificate: %w", err)
+	}
+	return oldValue.CaCertificate, nil
+}
+
+// ClearCaCertificate clears the value of the "ca_certificate" field.
+func (m *MqttBrokerMutation) ClearCaCertificate() {
+	m.ca_certificate = nil
+	m.clearedFields[mqttbroker.FieldCaCertificate] = struct{}{}
+}
+
+// CaCertificateCleared returns if the "ca_certificate" field was cleared in this mutation.
+func (m *MqttBrokerMutation) CaCertificateCleared() bool {
+	_, ok := m.clearedFields[mqttbroker.FieldCaCertificate]
+	return ok
+}
+
+// ResetCaCertificate resets all changes to the "ca_certificate" field.
+func (m *MqttBrokerMutation) ResetCaCertificate() {
+	m.ca_certificate = nil
+	delete(m.clearedFields, mqttbroker.FieldCaCertificate)
+}
+
+// SetClientCertificate sets the "client_certificate" field.
+func (m *MqttBrokerMutation) SetClientCertificate(s string) {
+	m.client_certificate = &s
+}
+
+// ClientCertificate returns the value of the "client_certificate" field in the mutation.
+func (m *MqttBrokerMutation) ClientCertificate() (r string, exists bool) {
+	v := m.client_certificate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldClientCertificate returns the old "client_certificate" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldClientCertificate(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldClientCertificate is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldClientCertificate requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldClientCertificate: %w", err)
+	}
+	return oldValue.ClientCertificate, nil
+}
+
+// ClearClientCertificate clears the value of the "client_certificate" field.
+func (m *MqttBrokerMutation) ClearClientCertificate() {
+	m.client_certificate = nil
+	m.clearedFields[mqttbroker.FieldClientCertificate] = struct{}{}
+}
+
+// ClientCertificateCleared returns if the "client_certificate" field was cleared in this mutation.
+func (m *MqttBrokerMutation) ClientCertificateCleared() bool {
+	_, ok := m.clearedFields[mqttbroker.FieldClientCertificate]
+	return ok
+}
+
+// ResetClientCertificate resets all changes to the "client_certificate" field.
+func (m *MqttBrokerMutation) ResetClientCertificate() {
+	m.client_certificate = nil
+	delete(m.clearedFields, mqttbroker.FieldClientCertificate)
+}
+
+// SetSealedClientKey sets the "sealed_client_key" field.
+func (m *MqttBrokerMutation) SetSealedClientKey(b []byte) {
+	m.sealed_client_key = &b
+}
+
+// SealedClientKey returns the value of the "sealed_client_key" field in the mutation.
+func (m *MqttBrokerMutation) SealedClientKey() (r []byte, exists bool) {
+	v := m.sealed_client_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSealedClientKey returns the old "sealed_client_key" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldSealedClientKey(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSealedClientKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSealedClientKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSealedClientKey: %w", err)
+	}
+	return oldValue.SealedClientKey, nil
+}
+
+// ClearSealedClientKey clears the value of the "sealed_client_key" field.
+func (m *MqttBrokerMutation) ClearSealedClientKey() {
+	m.sealed_client_key = nil
+	m.clearedFields[mqttbroker.FieldSealedClientKey] = struct{}{}
+}
+
+// SealedClientKeyCleared returns if the "sealed_client_key" field was cleared in this mutation.
+func (m *MqttBrokerMutation) SealedClientKeyCleared() bool {
+	_, ok := m.clearedFields[mqttbroker.FieldSealedClientKey]
+	return ok
+}
+
+// ResetSealedClientKey resets all changes to the "sealed_client_key" field.
+func (m *MqttBrokerMutation) ResetSealedClientKey() {
+	m.sealed_client_key = nil
+	delete(m.clearedFields, mqttbroker.FieldSealedClientKey)
+}
+
+// SetKeepAlive sets the "keep_alive" field.
+func (m *MqttBrokerMutation) SetKeepAlive(value model.Duration) {
+	m.keep_alive = &value
+}
+
+// KeepAlive returns the value of the "keep_alive" field in the mutation.
+func (m *MqttBrokerMutation) KeepAlive() (r model.Duration, exists bool) {
+	v := m.keep_alive
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKeepAlive returns the old "keep_alive" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldKeepAlive(ctx context.Context) (v model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKeepAlive is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKeepAlive requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKeepAlive: %w", err)
+	}
+	return oldValue.KeepAlive, nil
+}
+
+// ResetKeepAlive resets all changes to the "keep_alive" field.
+func (m *MqttBrokerMutation) ResetKeepAlive() {
+	m.keep_alive = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *MqttBrokerMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *MqttBrokerMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *MqttBrokerMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetConnected sets the "connected" field.
+func (m *MqttBrokerMutation) SetConnected(b bool) {
+	m.connected = &b
+}
+
+// Connected returns the value of the "connected" field in the mutation.
+func (m *MqttBrokerMutation) Connected() (r bool, exists bool) {
+	v := m.connected
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldConnected returns the old "connected" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldConnected(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldConnected is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldConnected requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldConnected: %w", err)
+	}
+	return oldValue.Connected, nil
+}
+
+// ResetConnected resets all changes to the "connected" field.
+func (m *MqttBrokerMutation) ResetConnected() {
+	m.connected = nil
+}
+
+// SetLastError sets the "last_error" field.
+func (m *MqttBrokerMutation) SetLastError(s string) {
+	m.last_error = &s
+}
+
+// LastError returns the value of the "last_error" field in the mutation.
+func (m *MqttBrokerMutation) LastError() (r string, exists bool) {
+	v := m.last_error
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastError returns the old "last_error" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldLastError(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastError is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastError requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastError: %w", err)
+	}
+	return oldValue.LastError, nil
+}
+
+// ClearLastError clears the value of the "last_error" field.
+func (m *MqttBrokerMutation) ClearLastError() {
+	m.last_error = nil
+	m.clearedFields[mqttbroker.FieldLastError] = struct{}{}
+}
+
+// LastErrorCleared returns if the "last_error" field was cleared in this mutation.
+func (m *MqttBrokerMutation) LastErrorCleared() bool {
+	_, ok := m.clearedFields[mqttbroker.FieldLastError]
+	return ok
+}
+
+// ResetLastError resets all changes to the "last_error" field.
+func (m *MqttBrokerMutation) ResetLastError() {
+	m.last_error = nil
+	delete(m.clearedFields, mqttbroker.FieldLastError)
+}
+
+// SetRetiredFilters sets the "retired_filters" field.
+func (m *MqttBrokerMutation) SetRetiredFilters(s []string) {
+	m.retired_filters = &s
+	m.appendretired_filters = nil
+}
+
+// RetiredFilters returns the value of the "retired_filters" field in the mutation.
+func (m *MqttBrokerMutation) RetiredFilters() (r []string, exists bool) {
+	v := m.retired_filters
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRetiredFilters returns the old "retired_filters" field's value of the MqttBroker entity.
+// If the MqttBroker object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttBrokerMutation) OldRetiredFilters(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRetiredFilters is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRetiredFilters requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRetiredFilters: %w", err)
+	}
+	return oldValue.RetiredFilters, nil
+}
+
+// AppendRetiredFilters adds s to the "retired_filters" field.
+func (m *MqttBrokerMutation) AppendRetiredFilters(s []string) {
+	m.appendretired_filters = append(m.appendretired_filters, s...)
+}
+
+// AppendedRetiredFilters returns the list of values that were appended to the "retired_filters" field in this mutation.
+func (m *MqttBrokerMutation) AppendedRetiredFilters() ([]string, bool) {
+	if len(m.appendretired_filters) == 0 {
+		return nil, false
+	}
+	return m.appendretired_filters, true
+}
+
+// ClearRetiredFilters clears the value of the "retired_filters" field.
+func (m *MqttBrokerMutation) ClearRetiredFilters() {
+	m.retired_filters = nil
+	m.appendretired_filters = nil
+	m.clearedFields[mqttbroker.FieldRetiredFilters] = struct{}{}
+}
+
+// RetiredFiltersCleared returns if the "retired_filters" field was cleared in this mutation.
+func (m *MqttBrokerMutation) RetiredFiltersCleared() bool {
+	_, ok := m.clearedFields[mqttbroker.FieldRetiredFilters]
+	return ok
+}
+
+// ResetRetiredFilters resets all changes to the "retired_filters" field.
+func (m *MqttBrokerMutation) ResetRetiredFilters() {
+	m.retired_filters = nil
+	m.appendretired_filters = nil
+	delete(m.clearedFields, mqttbroker.FieldRetiredFilters)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *MqttBrokerMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[mqttbroker.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *MqttBrokerMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *MqttBrokerMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *MqttBrokerMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// AddSourceIDs adds the "sources" edge to the MqttSource entity by ids.
+func (m *MqttBrokerMutation) AddSourceIDs(ids ...int64) {
+	if m.sources == nil {
+		m.sources = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.sources[ids[i]] = struct{}{}
+	}
+}
+
+// ClearSources clears the "sources" edge to the MqttSource entity.
+func (m *MqttBrokerMutation) ClearSources() {
+	m.clearedsources = true
+}
+
+// SourcesCleared reports if the "sources" edge to the MqttSource entity was cleared.
+func (m *MqttBrokerMutation) SourcesCleared() bool {
+	return m.clearedsources
+}
+
+// RemoveSourceIDs removes the "sources" edge to the MqttSource entity by IDs.
+func (m *MqttBrokerMutation) RemoveSourceIDs(ids ...int64) {
+	if m.removedsources == nil {
+		m.removedsources = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.sources, ids[i])
+		m.removedsources[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedSources returns the removed IDs of the "sources" edge to the MqttSource entity.
+func (m *MqttBrokerMutation) RemovedSourcesIDs() (ids []int64) {
+	for id := range m.removedsources {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// SourcesIDs returns the "sources" edge IDs in the mutation.
+func (m *MqttBrokerMutation) SourcesIDs() (ids []int64) {
+	for id := range m.sources {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetSources resets all changes to the "sources" edge.
+func (m *MqttBrokerMutation) ResetSources() {
+	m.sources = nil
+	m.clearedsources = false
+	m.removedsources = nil
+}
+
+// AddPublisherIDs adds the "publishers" edge to the MqttPublisher entity by ids.
+func (m *MqttBrokerMutation) AddPublisherIDs(ids ...int64) {
+	if m.publishers == nil {
+		m.publishers = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.publishers[ids[i]] = struct{}{}
+	}
+}
+
+// ClearPublishers clears the "publishers" edge to the MqttPublisher entity.
+func (m *MqttBrokerMutation) ClearPublishers() {
+	m.clearedpublishers = true
+}
+
+// PublishersCleared reports if the "publishers" edge to the MqttPublisher entity was cleared.
+func (m *MqttBrokerMutation) PublishersCleared() bool {
+	return m.clearedpublishers
+}
+
+// RemovePublisherIDs removes the "publishers" edge to the MqttPublisher entity by IDs.
+func (m *MqttBrokerMutation) RemovePublisherIDs(ids ...int64) {
+	if m.removedpublishers == nil {
+		m.removedpublishers = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.publishers, ids[i])
+		m.removedpublishers[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedPublishers returns the removed IDs of the "publishers" edge to the MqttPublisher entity.
+func (m *MqttBrokerMutation) RemovedPublishersIDs() (ids []int64) {
+	for id := range m.removedpublishers {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// PublishersIDs returns the "publishers" edge IDs in the mutation.
+func (m *MqttBrokerMutation) PublishersIDs() (ids []int64) {
+	for id := range m.publishers {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetPublishers resets all changes to the "publishers" edge.
+func (m *MqttBrokerMutation) ResetPublishers() {
+	m.publishers = nil
+	m.clearedpublishers = false
+	m.removedpublishers = nil
+}
+
+// Where appends a list predicates to the MqttBrokerMutation builder.
+func (m *MqttBrokerMutation) Where(ps ...predicate.MqttBroker) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the MqttBrokerMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *MqttBrokerMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.MqttBroker, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *MqttBrokerMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *MqttBrokerMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (MqttBroker).
+func (m *MqttBrokerMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *MqttBrokerMutation) Fields() []string {
+	fields := make([]string, 0, 15)
+	if m.realm != nil {
+		fields = append(fields, mqttbroker.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, mqttbroker.FieldCreatedAt)
+	}
+	if m.key != nil {
+		fields = append(fields, mqttbroker.FieldKey)
+	}
+	if m.url != nil {
+		fields = append(fields, mqttbroker.FieldURL)
+	}
+	if m.client_id != nil {
+		fields = append(fields, mqttbroker.FieldClientID)
+	}
+	if m.username != nil {
+		fields = append(fields, mqttbroker.FieldUsername)
+	}
+	if m.sealed_password != nil {
+		fields = append(fields, mqttbroker.FieldSealedPassword)
+	}
+	if m.ca_certificate != nil {
+		fields = append(fields, mqttbroker.FieldCaCertificate)
+	}
+	if m.client_certificate != nil {
+		fields = append(fields, mqttbroker.FieldClientCertificate)
+	}
+	if m.sealed_client_key != nil {
+		fields = append(fields, mqttbroker.FieldSealedClientKey)
+	}
+	if m.keep_alive != nil {
+		fields = append(fields, mqttbroker.FieldKeepAlive)
+	}
+	if m.enabled != nil {
+		fields = append(fields, mqttbroker.FieldEnabled)
+	}
+	if m.connected != nil {
+		fields = append(fields, mqttbroker.FieldConnected)
+	}
+	if m.last_error != nil {
+		fields = append(fields, mqttbroker.FieldLastError)
+	}
+	if m.retired_filters != nil {
+		fields = append(fields, mqttbroker.FieldRetiredFilters)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *MqttBrokerMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case mqttbroker.FieldRealmID:
+		return m.RealmID()
+	case mqttbroker.FieldCreatedAt:
+		return m.CreatedAt()
+	case mqttbroker.FieldKey:
+		return m.Key()
+	case mqttbroker.FieldURL:
+		return m.URL()
+	case mqttbroker.FieldClientID:
+		return m.ClientID()
+	case mqttbroker.FieldUsername:
+		return m.Username()
+	case mqttbroker.FieldSealedPassword:
+		return m.SealedPassword()
+	case mqttbroker.FieldCaCertificate:
+		return m.CaCertificate()
+	case mqttbroker.FieldClientCertificate:
+		return m.ClientCertificate()
+	case mqttbroker.FieldSealedClientKey:
+		return m.SealedClientKey()
+	case mqttbroker.FieldKeepAlive:
+		return m.KeepAlive()
+	case mqttbroker.FieldEnabled:
+		return m.Enabled()
+	case mqttbroker.FieldConnected:
+		return m.Connected()
+	case mqttbroker.FieldLastError:
+		return m.LastError()
+	case mqttbroker.FieldRetiredFilters:
+		return m.RetiredFilters()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *MqttBrokerMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case mqttbroker.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case mqttbroker.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case mqttbroker.FieldKey:
+		return m.OldKey(ctx)
+	case mqttbroker.FieldURL:
+		return m.OldURL(ctx)
+	case mqttbroker.FieldClientID:
+		return m.OldClientID(ctx)
+	case mqttbroker.FieldUsername:
+		return m.OldUsername(ctx)
+	case mqttbroker.FieldSealedPassword:
+		return m.OldSealedPassword(ctx)
+	case mqttbroker.FieldCaCertificate:
+		return m.OldCaCertificate(ctx)
+	case mqttbroker.FieldClientCertificate:
+		return m.OldClientCertificate(ctx)
+	case mqttbroker.FieldSealedClientKey:
+		return m.OldSealedClientKey(ctx)
+	case mqttbroker.FieldKeepAlive:
+		return m.OldKeepAlive(ctx)
+	case mqttbroker.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case mqttbroker.FieldConnected:
+		return m.OldConnected(ctx)
+	case mqttbroker.FieldLastError:
+		return m.OldLastError(ctx)
+	case mqttbroker.FieldRetiredFilters:
+		return m.OldRetiredFilters(ctx)
+	}
+	return nil, fmt.Errorf("unknown MqttBroker field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *MqttBrokerMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case mqttbroker.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case mqttbroker.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case mqttbroker.FieldKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKey(v)
+		return nil
+	case mqttbroker.FieldURL:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetURL(v)
+		return nil
+	case mqttbroker.FieldClientID:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetClientID(v)
+		return nil
+	case mqttbroker.FieldUsername:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUsername(v)
+		return nil
+	case mqttbroker.FieldSealedPassword:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSealedPassword(v)
+		return nil
+	case mqttbroker.FieldCaCertificate:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCaCertificate(v)
+		return nil
+	case mqttbroker.FieldClientCertificate:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetClientCertificate(v)
+		return nil
+	case mqttbroker.FieldSealedClientKey:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSealedClientKey(v)
+		return nil
+	case mqttbroker.FieldKeepAlive:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKeepAlive(v)
+		return nil
+	case mqttbroker.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case mqttbroker.FieldConnected:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetConnected(v)
+		return nil
+	case mqttbroker.FieldLastError:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastError(v)
+		return nil
+	case mqttbroker.FieldRetiredFilters:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRetiredFilters(v)
+		return nil
+	}
+	return fmt.Errorf("unknown MqttBroker field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *MqttBrokerMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *MqttBrokerMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *MqttBrokerMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown MqttBroker numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *MqttBrokerMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(mqttbroker.FieldUsername) {
+		fields = append(fields, mqttbroker.FieldUsername)
+	}
+	if m.FieldCleared(mqttbroker.FieldSealedPassword) {
+		fields = append(fields, mqttbroker.FieldSealedPassword)
+	}
+	if m.FieldCleared(mqttbroker.FieldCaCertificate) {
+		fields = append(fields, mqttbroker.FieldCaCertificate)
+	}
+	if m.FieldCleared(mqttbroker.FieldClientCertificate) {
+		fields = append(fields, mqttbroker.FieldClientCertificate)
+	}
+	if m.FieldCleared(mqttbroker.FieldSealedClientKey) {
+		fields = append(fields, mqttbroker.FieldSealedClientKey)
+	}
+	if m.FieldCleared(mqttbroker.FieldLastError) {
+		fields = append(fields, mqttbroker.FieldLastError)
+	}
+	if m.FieldCleared(mqttbroker.FieldRetiredFilters) {
+		fields = append(fields, mqttbroker.FieldRetiredFilters)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *MqttBrokerMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *MqttBrokerMutation) ClearField(name string) error {
+	switch name {
+	case mqttbroker.FieldUsername:
+		m.ClearUsername()
+		return nil
+	case mqttbroker.FieldSealedPassword:
+		m.ClearSealedPassword()
+		return nil
+	case mqttbroker.FieldCaCertificate:
+		m.ClearCaCertificate()
+		return nil
+	case mqttbroker.FieldClientCertificate:
+		m.ClearClientCertificate()
+		return nil
+	case mqttbroker.FieldSealedClientKey:
+		m.ClearSealedClientKey()
+		return nil
+	case mqttbroker.FieldLastError:
+		m.ClearLastError()
+		return nil
+	case mqttbroker.FieldRetiredFilters:
+		m.ClearRetiredFilters()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttBroker nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *MqttBrokerMutation) ResetField(name string) error {
+	switch name {
+	case mqttbroker.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case mqttbroker.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case mqttbroker.FieldKey:
+		m.ResetKey()
+		return nil
+	case mqttbroker.FieldURL:
+		m.ResetURL()
+		return nil
+	case mqttbroker.FieldClientID:
+		m.ResetClientID()
+		return nil
+	case mqttbroker.FieldUsername:
+		m.ResetUsername()
+		return nil
+	case mqttbroker.FieldSealedPassword:
+		m.ResetSealedPassword()
+		return nil
+	case mqttbroker.FieldCaCertificate:
+		m.ResetCaCertificate()
+		return nil
+	case mqttbroker.FieldClientCertificate:
+		m.ResetClientCertificate()
+		return nil
+	case mqttbroker.FieldSealedClientKey:
+		m.ResetSealedClientKey()
+		return nil
+	case mqttbroker.FieldKeepAlive:
+		m.ResetKeepAlive()
+		return nil
+	case mqttbroker.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case mqttbroker.FieldConnected:
+		m.ResetConnected()
+		return nil
+	case mqttbroker.FieldLastError:
+		m.ResetLastError()
+		return nil
+	case mqttbroker.FieldRetiredFilters:
+		m.ResetRetiredFilters()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttBroker field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *MqttBrokerMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, mqttbroker.EdgeRealm)
+	}
+	if m.sources != nil {
+		edges = append(edges, mqttbroker.EdgeSources)
+	}
+	if m.publishers != nil {
+		edges = append(edges, mqttbroker.EdgePublishers)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *MqttBrokerMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case mqttbroker.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case mqttbroker.EdgeSources:
+		ids := make([]ent.Value, 0, len(m.sources))
+		for id := range m.sources {
+			ids = append(ids, id)
+		}
+		return ids
+	case mqttbroker.EdgePublishers:
+		ids := make([]ent.Value, 0, len(m.publishers))
+		for id := range m.publishers {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *MqttBrokerMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.removedsources != nil {
+		edges = append(edges, mqttbroker.EdgeSources)
+	}
+	if m.removedpublishers != nil {
+		edges = append(edges, mqttbroker.EdgePublishers)
+	}
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *MqttBrokerMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case mqttbroker.EdgeSources:
+		ids := make([]ent.Value, 0, len(m.removedsources))
+		for id := range m.removedsources {
+			ids = append(ids, id)
+		}
+		return ids
+	case mqttbroker.EdgePublishers:
+		ids := make([]ent.Value, 0, len(m.removedpublishers))
+		for id := range m.removedpublishers {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *MqttBrokerMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, mqttbroker.EdgeRealm)
+	}
+	if m.clearedsources {
+		edges = append(edges, mqttbroker.EdgeSources)
+	}
+	if m.clearedpublishers {
+		edges = append(edges, mqttbroker.EdgePublishers)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *MqttBrokerMutation) EdgeCleared(name string) bool {
+	switch name {
+	case mqttbroker.EdgeRealm:
+		return m.clearedrealm
+	case mqttbroker.EdgeSources:
+		return m.clearedsources
+	case mqttbroker.EdgePublishers:
+		return m.clearedpublishers
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *MqttBrokerMutation) ClearEdge(name string) error {
+	switch name {
+	case mqttbroker.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttBroker unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *MqttBrokerMutation) ResetEdge(name string) error {
+	switch name {
+	case mqttbroker.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case mqttbroker.EdgeSources:
+		m.ResetSources()
+		return nil
+	case mqttbroker.EdgePublishers:
+		m.ResetPublishers()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttBroker edge %s", name)
+}
+
+// MqttPublisherMutation represents an operation that mutates the MqttPublisher nodes in the graph.
+type MqttPublisherMutation struct {
+	config
+	op                 Op
+	typ                string
+	id                 *int64
+	created_at         *time.Time
+	kind               *model.MqttEventKind
+	topic              *string
+	key_prefixes       *[]string
+	appendkey_prefixes []string
+	qos                *int
+	addqos             *int
+	retain             *bool
+	enabled            *bool
+	error_count        *int
+	adderror_count     *int
+	last_error         *string
+	last_error_at      *time.Time
+	position           *int64
+	addposition        *int64
+	clearedFields      map[string]struct{}
+	realm              *int64
+	clearedrealm       bool
+	broker             *int64
+	clearedbroker      bool
+	done               bool
+	oldValue           func(context.Context) (*MqttPublisher, error)
+	predicates         []predicate.MqttPublisher
+}
+
+var _ ent.Mutation = (*MqttPublisherMutation)(nil)
+
+// mqttpublisherOption allows management of the mutation configuration using functional options.
+type mqttpublisherOption func(*MqttPublisherMutation)
+
+// newMqttPublisherMutation creates new mutation for the MqttPublisher entity.
+func newMqttPublisherMutation(c config, op Op, opts ...mqttpublisherOption) *MqttPublisherMutation {
+	m := &MqttPublisherMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeMqttPublisher,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withMqttPublisherID sets the ID field of the mutation.
+func withMqttPublisherID(id int64) mqttpublisherOption {
+	return func(m *MqttPublisherMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *MqttPublisher
+		)
+		m.oldValue = func(ctx context.Context) (*MqttPublisher, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().MqttPublisher.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withMqttPublisher sets the old MqttPublisher of the mutation.
+func withMqttPublisher(node *MqttPublisher) mqttpublisherOption {
+	return func(m *MqttPublisherMutation) {
+		m.oldValue = func(context.Context) (*MqttPublisher, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m MqttPublisherMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m MqttPublisherMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *MqttPublisherMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *MqttPublisherMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().MqttPublisher.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *MqttPublisherMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *MqttPublisherMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *MqttPublisherMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *MqttPublisherMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *MqttPublisherMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *MqttPublisherMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetBrokerID sets the "broker_id" field.
+func (m *MqttPublisherMutation) SetBrokerID(i int64) {
+	m.broker = &i
+}
+
+// BrokerID returns the value of the "broker_id" field in the mutation.
+func (m *MqttPublisherMutation) BrokerID() (r int64, exists bool) {
+	v := m.broker
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBrokerID returns the old "broker_id" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldBrokerID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBrokerID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBrokerID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBrokerID: %w", err)
+	}
+	return oldValue.BrokerID, nil
+}
+
+// ResetBrokerID resets all changes to the "broker_id" field.
+func (m *MqttPublisherMutation) ResetBrokerID() {
+	m.broker = nil
+}
+
+// SetKind sets the "kind" field.
+func (m *MqttPublisherMutation) SetKind(mek model.MqttEventKind) {
+	m.kind = &mek
+}
+
+// Kind returns the value of the "kind" field in the mutation.
+func (m *MqttPublisherMutation) Kind() (r model.MqttEventKind, exists bool) {
+	v := m.kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKind returns the old "kind" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldKind(ctx context.Context) (v model.MqttEventKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKind: %w", err)
+	}
+	return oldValue.Kind, nil
+}
+
+// ResetKind resets all changes to the "kind" field.
+func (m *MqttPublisherMutation) ResetKind() {
+	m.kind = nil
+}
+
+// SetTopic sets the "topic" field.
+func (m *MqttPublisherMutation) SetTopic(s string) {
+	m.topic = &s
+}
+
+// Topic returns the value of the "topic" field in the mutation.
+func (m *MqttPublisherMutation) Topic() (r string, exists bool) {
+	v := m.topic
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTopic returns the old "topic" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldTopic(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTopic is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTopic requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTopic: %w", err)
+	}
+	return oldValue.Topic, nil
+}
+
+// ResetTopic resets all changes to the "topic" field.
+func (m *MqttPublisherMutation) ResetTopic() {
+	m.topic = nil
+}
+
+// SetKeyPrefixes sets the "key_prefixes" field.
+func (m *MqttPublisherMutation) SetKeyPrefixes(s []string) {
+	m.key_prefixes = &s
+	m.appendkey_prefixes = nil
+}
+
+// KeyPrefixes returns the value of the "key_prefixes" field in the mutation.
+func (m *MqttPublisherMutation) KeyPrefixes() (r []string, exists bool) {
+	v := m.key_prefixes
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKeyPrefixes returns the old "key_prefixes" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldKeyPrefixes(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKeyPrefixes is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKeyPrefixes requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKeyPrefixes: %w", err)
+	}
+	return oldValue.KeyPrefixes, nil
+}
+
+// AppendKeyPrefixes adds s to the "key_prefixes" field.
+func (m *MqttPublisherMutation) AppendKeyPrefixes(s []string) {
+	m.appendkey_prefixes = append(m.appendkey_prefixes, s...)
+}
+
+// AppendedKeyPrefixes returns the list of values that were appended to the "key_prefixes" field in this mutation.
+func (m *MqttPublisherMutation) AppendedKeyPrefixes() ([]string, bool) {
+	if len(m.appendkey_prefixes) == 0 {
+		return nil, false
+	}
+	return m.appendkey_prefixes, true
+}
+
+// ResetKeyPrefixes resets all changes to the "key_prefixes" field.
+func (m *MqttPublisherMutation) ResetKeyPrefixes() {
+	m.key_prefixes = nil
+	m.appendkey_prefixes = nil
+}
+
+// SetQos sets the "qos" field.
+func (m *MqttPublisherMutation) SetQos(i int) {
+	m.qos = &i
+	m.addqos = nil
+}
+
+// Qos returns the value of the "qos" field in the mutation.
+func (m *MqttPublisherMutation) Qos() (r int, exists bool) {
+	v := m.qos
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldQos returns the old "qos" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldQos(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldQos is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldQos requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldQos: %w", err)
+	}
+	return oldValue.Qos, nil
+}
+
+// AddQos adds i to the "qos" field.
+func (m *MqttPublisherMutation) AddQos(i int) {
+	if m.addqos != nil {
+		*m.addqos += i
+	} else {
+		m.addqos = &i
+	}
+}
+
+// AddedQos returns the value that was added to the "qos" field in this mutation.
+func (m *MqttPublisherMutation) AddedQos() (r int, exists bool) {
+	v := m.addqos
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetQos resets all changes to the "qos" field.
+func (m *MqttPublisherMutation) ResetQos() {
+	m.qos = nil
+	m.addqos = nil
+}
+
+// SetRetain sets the "retain" field.
+func (m *MqttPublisherMutation) SetRetain(b bool) {
+	m.retain = &b
+}
+
+// Retain returns the value of the "retain" field in the mutation.
+func (m *MqttPublisherMutation) Retain() (r bool, exists bool) {
+	v := m.retain
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRetain returns the old "retain" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldRetain(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRetain is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRetain requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRetain: %w", err)
+	}
+	return oldValue.Retain, nil
+}
+
+// ResetRetain resets all changes to the "retain" field.
+func (m *MqttPublisherMutation) ResetRetain() {
+	m.retain = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *MqttPublisherMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *MqttPublisherMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *MqttPublisherMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetErrorCount sets the "error_count" field.
+func (m *MqttPublisherMutation) SetErrorCount(i int) {
+	m.error_count = &i
+	m.adderror_count = nil
+}
+
+// ErrorCount returns the value of the "error_count" field in the mutation.
+func (m *MqttPublisherMutation) ErrorCount() (r int, exists bool) {
+	v := m.error_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldErrorCount returns the old "error_count" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldErrorCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldErrorCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldErrorCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldErrorCount: %w", err)
+	}
+	return oldValue.ErrorCount, nil
+}
+
+// AddErrorCount adds i to the "error_count" field.
+func (m *MqttPublisherMutation) AddErrorCount(i int) {
+	if m.adderror_count != nil {
+		*m.adderror_count += i
+	} else {
+		m.adderror_count = &i
+	}
+}
+
+// AddedErrorCount returns the value that was added to the "error_count" field in this mutation.
+func (m *MqttPublisherMutation) AddedErrorCount() (r int, exists bool) {
+	v := m.adderror_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetErrorCount resets all changes to the "error_count" field.
+func (m *MqttPublisherMutation) ResetErrorCount() {
+	m.error_count = nil
+	m.adderror_count = nil
+}
+
+// SetLastError sets the "last_error" field.
+func (m *MqttPublisherMutation) SetLastError(s string) {
+	m.last_error = &s
+}
+
+// LastError returns the value of the "last_error" field in the mutation.
+func (m *MqttPublisherMutation) LastError() (r string, exists bool) {
+	v := m.last_error
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastError returns the old "last_error" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldLastError(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastError is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastError requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastError: %w", err)
+	}
+	return oldValue.LastError, nil
+}
+
+// ClearLastError clears the value of the "last_error" field.
+func (m *MqttPublisherMutation) ClearLastError() {
+	m.last_error = nil
+	m.clearedFields[mqttpublisher.FieldLastError] = struct{}{}
+}
+
+// LastErrorCleared returns if the "last_error" field was cleared in this mutation.
+func (m *MqttPublisherMutation) LastErrorCleared() bool {
+	_, ok := m.clearedFields[mqttpublisher.FieldLastError]
+	return ok
+}
+
+// ResetLastError resets all changes to the "last_error" field.
+func (m *MqttPublisherMutation) ResetLastError() {
+	m.last_error = nil
+	delete(m.clearedFields, mqttpublisher.FieldLastError)
+}
+
+// SetLastErrorAt sets the "last_error_at" field.
+func (m *MqttPublisherMutation) SetLastErrorAt(t time.Time) {
+	m.last_error_at = &t
+}
+
+// LastErrorAt returns the value of the "last_error_at" field in the mutation.
+func (m *MqttPublisherMutation) LastErrorAt() (r time.Time, exists bool) {
+	v := m.last_error_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastErrorAt returns the old "last_error_at" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldLastErrorAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastErrorAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastErrorAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastErrorAt: %w", err)
+	}
+	return oldValue.LastErrorAt, nil
+}
+
+// ClearLastErrorAt clears the value of the "last_error_at" field.
+func (m *MqttPublisherMutation) ClearLastErrorAt() {
+	m.last_error_at = nil
+	m.clearedFields[mqttpublisher.FieldLastErrorAt] = struct{}{}
+}
+
+// LastErrorAtCleared returns if the "last_error_at" field was cleared in this mutation.
+func (m *MqttPublisherMutation) LastErrorAtCleared() bool {
+	_, ok := m.clearedFields[mqttpublisher.FieldLastErrorAt]
+	return ok
+}
+
+// ResetLastErrorAt resets all changes to the "last_error_at" field.
+func (m *MqttPublisherMutation) ResetLastErrorAt() {
+	m.last_error_at = nil
+	delete(m.clearedFields, mqttpublisher.FieldLastErrorAt)
+}
+
+// SetPosition sets the "position" field.
+func (m *MqttPublisherMutation) SetPosition(i int64) {
+	m.position = &i
+	m.addposition = nil
+}
+
+// Position returns the value of the "position" field in the mutation.
+func (m *MqttPublisherMutation) Position() (r int64, exists bool) {
+	v := m.position
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPosition returns the old "position" field's value of the MqttPublisher entity.
+// If the MqttPublisher object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttPublisherMutation) OldPosition(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPosition is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPosition requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPosition: %w", err)
+	}
+	return oldValue.Position, nil
+}
+
+// AddPosition adds i to the "position" field.
+func (m *MqttPublisherMutation) AddPosition(i int64) {
+	if m.addposition != nil {
+		*m.addposition += i
+	} else {
+		m.addposition = &i
+	}
+}
+
+// AddedPosition returns the value that was added to the "position" field in this mutation.
+func (m *MqttPublisherMutation) AddedPosition() (r int64, exists bool) {
+	v := m.addposition
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPosition resets all changes to the "position" field.
+func (m *MqttPublisherMutation) ResetPosition() {
+	m.position = nil
+	m.addposition = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *MqttPublisherMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[mqttpublisher.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *MqttPublisherMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *MqttPublisherMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *MqttPublisherMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearBroker clears the "broker" edge to the MqttBroker entity.
+func (m *MqttPublisherMutation) ClearBroker() {
+	m.clearedbroker = true
+	m.clearedFields[mqttpublisher.FieldBrokerID] = struct{}{}
+}
+
+// BrokerCleared reports if the "broker" edge to the MqttBroker entity was cleared.
+func (m *MqttPublisherMutation) BrokerCleared() bool {
+	return m.clearedbroker
+}
+
+// BrokerIDs returns the "broker" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// BrokerID instead. It exists only for internal usage by the builders.
+func (m *MqttPublisherMutation) BrokerIDs() (ids []int64) {
+	if id := m.broker; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetBroker resets all changes to the "broker" edge.
+func (m *MqttPublisherMutation) ResetBroker() {
+	m.broker = nil
+	m.clearedbroker = false
+}
+
+// Where appends a list predicates to the MqttPublisherMutation builder.
+func (m *MqttPublisherMutation) Where(ps ...predicate.MqttPublisher) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the MqttPublisherMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *MqttPublisherMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.MqttPublisher, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *MqttPublisherMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *MqttPublisherMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (MqttPublisher).
+func (m *MqttPublisherMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *MqttPublisherMutation) Fields() []string {
+	fields := make([]string, 0, 13)
+	if m.realm != nil {
+		fields = append(fields, mqttpublisher.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, mqttpublisher.FieldCreatedAt)
+	}
+	if m.broker != nil {
+		fields = append(fields, mqttpublisher.FieldBrokerID)
+	}
+	if m.kind != nil {
+		fields = append(fields, mqttpublisher.FieldKind)
+	}
+	if m.topic != nil {
+		fields = append(fields, mqttpublisher.FieldTopic)
+	}
+	if m.key_prefixes != nil {
+		fields = append(fields, mqttpublisher.FieldKeyPrefixes)
+	}
+	if m.qos != nil {
+		fields = append(fields, mqttpublisher.FieldQos)
+	}
+	if m.retain != nil {
+		fields = append(fields, mqttpublisher.FieldRetain)
+	}
+	if m.enabled != nil {
+		fields = append(fields, mqttpublisher.FieldEnabled)
+	}
+	if m.error_count != nil {
+		fields = append(fields, mqttpublisher.FieldErrorCount)
+	}
+	if m.last_error != nil {
+		fields = append(fields, mqttpublisher.FieldLastError)
+	}
+	if m.last_error_at != nil {
+		fields = append(fields, mqttpublisher.FieldLastErrorAt)
+	}
+	if m.position != nil {
+		fields = append(fields, mqttpublisher.FieldPosition)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *MqttPublisherMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case mqttpublisher.FieldRealmID:
+		return m.RealmID()
+	case mqttpublisher.FieldCreatedAt:
+		return m.CreatedAt()
+	case mqttpublisher.FieldBrokerID:
+		return m.BrokerID()
+	case mqttpublisher.FieldKind:
+		return m.Kind()
+	case mqttpublisher.FieldTopic:
+		return m.Topic()
+	case mqttpublisher.FieldKeyPrefixes:
+		return m.KeyPrefixes()
+	case mqttpublisher.FieldQos:
+		return m.Qos()
+	case mqttpublisher.FieldRetain:
+		return m.Retain()
+	case mqttpublisher.FieldEnabled:
+		return m.Enabled()
+	case mqttpublisher.FieldErrorCount:
+		return m.ErrorCount()
+	case mqttpublisher.FieldLastError:
+		return m.LastError()
+	case mqttpublisher.FieldLastErrorAt:
+		return m.LastErrorAt()
+	case mqttpublisher.FieldPosition:
+		return m.Position()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *MqttPublisherMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case mqttpublisher.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case mqttpublisher.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case mqttpublisher.FieldBrokerID:
+		return m.OldBrokerID(ctx)
+	case mqttpublisher.FieldKind:
+		return m.OldKind(ctx)
+	case mqttpublisher.FieldTopic:
+		return m.OldTopic(ctx)
+	case mqttpublisher.FieldKeyPrefixes:
+		return m.OldKeyPrefixes(ctx)
+	case mqttpublisher.FieldQos:
+		return m.OldQos(ctx)
+	case mqttpublisher.FieldRetain:
+		return m.OldRetain(ctx)
+	case mqttpublisher.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case mqttpublisher.FieldErrorCount:
+		return m.OldErrorCount(ctx)
+	case mqttpublisher.FieldLastError:
+		return m.OldLastError(ctx)
+	case mqttpublisher.FieldLastErrorAt:
+		return m.OldLastErrorAt(ctx)
+	case mqttpublisher.FieldPosition:
+		return m.OldPosition(ctx)
+	}
+	return nil, fmt.Errorf("unknown MqttPublisher field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *MqttPublisherMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case mqttpublisher.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case mqttpublisher.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case mqttpublisher.FieldBrokerID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBrokerID(v)
+		return nil
+	case mqttpublisher.FieldKind:
+		v, ok := value.(model.MqttEventKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKind(v)
+		return nil
+	case mqttpublisher.FieldTopic:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTopic(v)
+		return nil
+	case mqttpublisher.FieldKeyPrefixes:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKeyPrefixes(v)
+		return nil
+	case mqttpublisher.FieldQos:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetQos(v)
+		return nil
+	case mqttpublisher.FieldRetain:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRetain(v)
+		return nil
+	case mqttpublisher.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case mqttpublisher.FieldErrorCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetErrorCount(v)
+		return nil
+	case mqttpublisher.FieldLastError:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastError(v)
+		return nil
+	case mqttpublisher.FieldLastErrorAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastErrorAt(v)
+		return nil
+	case mqttpublisher.FieldPosition:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPosition(v)
+		return nil
+	}
+	return fmt.Errorf("unknown MqttPublisher field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *MqttPublisherMutation) AddedFields() []string {
+	var fields []string
+	if m.addqos != nil {
+		fields = append(fields, mqttpublisher.FieldQos)
+	}
+	if m.adderror_count != nil {
+		fields = append(fields, mqttpublisher.FieldErrorCount)
+	}
+	if m.addposition != nil {
+		fields = append(fields, mqttpublisher.FieldPosition)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *MqttPublisherMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case mqttpublisher.FieldQos:
+		return m.AddedQos()
+	case mqttpublisher.FieldErrorCount:
+		return m.AddedErrorCount()
+	case mqttpublisher.FieldPosition:
+		return m.AddedPosition()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *MqttPublisherMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case mqttpublisher.FieldQos:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddQos(v)
+		return nil
+	case mqttpublisher.FieldErrorCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddErrorCount(v)
+		return nil
+	case mqttpublisher.FieldPosition:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPosition(v)
+		return nil
+	}
+	return fmt.Errorf("unknown MqttPublisher numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *MqttPublisherMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(mqttpublisher.FieldLastError) {
+		fields = append(fields, mqttpublisher.FieldLastError)
+	}
+	if m.FieldCleared(mqttpublisher.FieldLastErrorAt) {
+		fields = append(fields, mqttpublisher.FieldLastErrorAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *MqttPublisherMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *MqttPublisherMutation) ClearField(name string) error {
+	switch name {
+	case mqttpublisher.FieldLastError:
+		m.ClearLastError()
+		return nil
+	case mqttpublisher.FieldLastErrorAt:
+		m.ClearLastErrorAt()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttPublisher nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *MqttPublisherMutation) ResetField(name string) error {
+	switch name {
+	case mqttpublisher.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case mqttpublisher.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case mqttpublisher.FieldBrokerID:
+		m.ResetBrokerID()
+		return nil
+	case mqttpublisher.FieldKind:
+		m.ResetKind()
+		return nil
+	case mqttpublisher.FieldTopic:
+		m.ResetTopic()
+		return nil
+	case mqttpublisher.FieldKeyPrefixes:
+		m.ResetKeyPrefixes()
+		return nil
+	case mqttpublisher.FieldQos:
+		m.ResetQos()
+		return nil
+	case mqttpublisher.FieldRetain:
+		m.ResetRetain()
+		return nil
+	case mqttpublisher.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case mqttpublisher.FieldErrorCount:
+		m.ResetErrorCount()
+		return nil
+	case mqttpublisher.FieldLastError:
+		m.ResetLastError()
+		return nil
+	case mqttpublisher.FieldLastErrorAt:
+		m.ResetLastErrorAt()
+		return nil
+	case mqttpublisher.FieldPosition:
+		m.ResetPosition()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttPublisher field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *MqttPublisherMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, mqttpublisher.EdgeRealm)
+	}
+	if m.broker != nil {
+		edges = append(edges, mqttpublisher.EdgeBroker)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *MqttPublisherMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case mqttpublisher.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case mqttpublisher.EdgeBroker:
+		if id := m.broker; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *MqttPublisherMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *MqttPublisherMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *MqttPublisherMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, mqttpublisher.EdgeRealm)
+	}
+	if m.clearedbroker {
+		edges = append(edges, mqttpublisher.EdgeBroker)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *MqttPublisherMutation) EdgeCleared(name string) bool {
+	switch name {
+	case mqttpublisher.EdgeRealm:
+		return m.clearedrealm
+	case mqttpublisher.EdgeBroker:
+		return m.clearedbroker
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *MqttPublisherMutation) ClearEdge(name string) error {
+	switch name {
+	case mqttpublisher.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case mqttpublisher.EdgeBroker:
+		m.ClearBroker()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttPublisher unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *MqttPublisherMutation) ResetEdge(name string) error {
+	switch name {
+	case mqttpublisher.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case mqttpublisher.EdgeBroker:
+		m.ResetBroker()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttPublisher edge %s", name)
+}
+
+// MqttSourceMutation represents an operation that mutates the MqttSource nodes in the graph.
+type MqttSourceMutation struct {
+	config
+	op                Op
+	typ               string
+	id                *int64
+	created_at        *time.Time
+	topic             *string
+	time_path         *string
+	mappings          *[]model.MqttMapping
+	appendmappings    []model.MqttMapping
+	error_count       *int
+	adderror_count    *int
+	last_error        *string
+	last_error_topic  *string
+	last_error_at     *time.Time
+	clearedFields     map[string]struct{}
+	realm             *int64
+	clearedrealm      bool
+	broker            *int64
+	clearedbroker     bool
+	fed_points        map[int64]struct{}
+	removedfed_points map[int64]struct{}
+	clearedfed_points bool
+	done              bool
+	oldValue          func(context.Context) (*MqttSource, error)
+	predicates        []predicate.MqttSource
+}
+
+var _ ent.Mutation = (*MqttSourceMutation)(nil)
+
+// mqttsourceOption allows management of the mutation configuration using functional options.
+type mqttsourceOption func(*MqttSourceMutation)
+
+// newMqttSourceMutation creates new mutation for the MqttSource entity.
+func newMqttSourceMutation(c config, op Op, opts ...mqttsourceOption) *MqttSourceMutation {
+	m := &MqttSourceMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeMqttSource,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withMqttSourceID sets the ID field of the mutation.
+func withMqttSourceID(id int64) mqttsourceOption {
+	return func(m *MqttSourceMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *MqttSource
+		)
+		m.oldValue = func(ctx context.Context) (*MqttSource, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().MqttSource.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withMqttSource sets the old MqttSource of the mutation.
+func withMqttSource(node *MqttSource) mqttsourceOption {
+	return func(m *MqttSourceMutation) {
+		m.oldValue = func(context.Context) (*MqttSource, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m MqttSourceMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m MqttSourceMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *MqttSourceMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *MqttSourceMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().MqttSource.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *MqttSourceMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *MqttSourceMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *MqttSourceMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *MqttSourceMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *MqttSourceMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *MqttSourceMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetBrokerID sets the "broker_id" field.
+func (m *MqttSourceMutation) SetBrokerID(i int64) {
+	m.broker = &i
+}
+
+// BrokerID returns the value of the "broker_id" field in the mutation.
+func (m *MqttSourceMutation) BrokerID() (r int64, exists bool) {
+	v := m.broker
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBrokerID returns the old "broker_id" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldBrokerID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBrokerID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBrokerID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBrokerID: %w", err)
+	}
+	return oldValue.BrokerID, nil
+}
+
+// ResetBrokerID resets all changes to the "broker_id" field.
+func (m *MqttSourceMutation) ResetBrokerID() {
+	m.broker = nil
+}
+
+// SetTopic sets the "topic" field.
+func (m *MqttSourceMutation) SetTopic(s string) {
+	m.topic = &s
+}
+
+// Topic returns the value of the "topic" field in the mutation.
+func (m *MqttSourceMutation) Topic() (r string, exists bool) {
+	v := m.topic
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTopic returns the old "topic" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldTopic(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTopic is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTopic requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTopic: %w", err)
+	}
+	return oldValue.Topic, nil
+}
+
+// ResetTopic resets all changes to the "topic" field.
+func (m *MqttSourceMutation) ResetTopic() {
+	m.topic = nil
+}
+
+// SetTimePath sets the "time_path" field.
+func (m *MqttSourceMutation) SetTimePath(s string) {
+	m.time_path = &s
+}
+
+// TimePath returns the value of the "time_path" field in the mutation.
+func (m *MqttSourceMutation) TimePath() (r string, exists bool) {
+	v := m.time_path
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimePath returns the old "time_path" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldTimePath(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimePath is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimePath requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimePath: %w", err)
+	}
+	return oldValue.TimePath, nil
+}
+
+// ClearTimePath clears the value of the "time_path" field.
+func (m *MqttSourceMutation) ClearTimePath() {
+	m.time_path = nil
+	m.clearedFields[mqttsource.FieldTimePath] = struct{}{}
+}
+
+// TimePathCleared returns if the "time_path" field was cleared in this mutation.
+func (m *MqttSourceMutation) TimePathCleared() bool {
+	_, ok := m.clearedFields[mqttsource.FieldTimePath]
+	return ok
+}
+
+// ResetTimePath resets all changes to the "time_path" field.
+func (m *MqttSourceMutation) ResetTimePath() {
+	m.time_path = nil
+	delete(m.clearedFields, mqttsource.FieldTimePath)
+}
+
+// SetMappings sets the "mappings" field.
+func (m *MqttSourceMutation) SetMappings(mm []model.MqttMapping) {
+	m.mappings = &mm
+	m.appendmappings = nil
+}
+
+// Mappings returns the value of the "mappings" field in the mutation.
+func (m *MqttSourceMutation) Mappings() (r []model.MqttMapping, exists bool) {
+	v := m.mappings
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMappings returns the old "mappings" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldMappings(ctx context.Context) (v []model.MqttMapping, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMappings is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMappings requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMappings: %w", err)
+	}
+	return oldValue.Mappings, nil
+}
+
+// AppendMappings adds mm to the "mappings" field.
+func (m *MqttSourceMutation) AppendMappings(mm []model.MqttMapping) {
+	m.appendmappings = append(m.appendmappings, mm...)
+}
+
+// AppendedMappings returns the list of values that were appended to the "mappings" field in this mutation.
+func (m *MqttSourceMutation) AppendedMappings() ([]model.MqttMapping, bool) {
+	if len(m.appendmappings) == 0 {
+		return nil, false
+	}
+	return m.appendmappings, true
+}
+
+// ResetMappings resets all changes to the "mappings" field.
+func (m *MqttSourceMutation) ResetMappings() {
+	m.mappings = nil
+	m.appendmappings = nil
+}
+
+// SetErrorCount sets the "error_count" field.
+func (m *MqttSourceMutation) SetErrorCount(i int) {
+	m.error_count = &i
+	m.adderror_count = nil
+}
+
+// ErrorCount returns the value of the "error_count" field in the mutation.
+func (m *MqttSourceMutation) ErrorCount() (r int, exists bool) {
+	v := m.error_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldErrorCount returns the old "error_count" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldErrorCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldErrorCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldErrorCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldErrorCount: %w", err)
+	}
+	return oldValue.ErrorCount, nil
+}
+
+// AddErrorCount adds i to the "error_count" field.
+func (m *MqttSourceMutation) AddErrorCount(i int) {
+	if m.adderror_count != nil {
+		*m.adderror_count += i
+	} else {
+		m.adderror_count = &i
+	}
+}
+
+// AddedErrorCount returns the value that was added to the "error_count" field in this mutation.
+func (m *MqttSourceMutation) AddedErrorCount() (r int, exists bool) {
+	v := m.adderror_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetErrorCount resets all changes to the "error_count" field.
+func (m *MqttSourceMutation) ResetErrorCount() {
+	m.error_count = nil
+	m.adderror_count = nil
+}
+
+// SetLastError sets the "last_error" field.
+func (m *MqttSourceMutation) SetLastError(s string) {
+	m.last_error = &s
+}
+
+// LastError returns the value of the "last_error" field in the mutation.
+func (m *MqttSourceMutation) LastError() (r string, exists bool) {
+	v := m.last_error
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastError returns the old "last_error" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldLastError(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastError is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastError requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastError: %w", err)
+	}
+	return oldValue.LastError, nil
+}
+
+// ClearLastError clears the value of the "last_error" field.
+func (m *MqttSourceMutation) ClearLastError() {
+	m.last_error = nil
+	m.clearedFields[mqttsource.FieldLastError] = struct{}{}
+}
+
+// LastErrorCleared returns if the "last_error" field was cleared in this mutation.
+func (m *MqttSourceMutation) LastErrorCleared() bool {
+	_, ok := m.clearedFields[mqttsource.FieldLastError]
+	return ok
+}
+
+// ResetLastError resets all changes to the "last_error" field.
+func (m *MqttSourceMutation) ResetLastError() {
+	m.last_error = nil
+	delete(m.clearedFields, mqttsource.FieldLastError)
+}
+
+// SetLastErrorTopic sets the "last_error_topic" field.
+func (m *MqttSourceMutation) SetLastErrorTopic(s string) {
+	m.last_error_topic = &s
+}
+
+// LastErrorTopic returns the value of the "last_error_topic" field in the mutation.
+func (m *MqttSourceMutation) LastErrorTopic() (r string, exists bool) {
+	v := m.last_error_topic
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastErrorTopic returns the old "last_error_topic" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldLastErrorTopic(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastErrorTopic is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastErrorTopic requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastErrorTopic: %w", err)
+	}
+	return oldValue.LastErrorTopic, nil
+}
+
+// ClearLastErrorTopic clears the value of the "last_error_topic" field.
+func (m *MqttSourceMutation) ClearLastErrorTopic() {
+	m.last_error_topic = nil
+	m.clearedFields[mqttsource.FieldLastErrorTopic] = struct{}{}
+}
+
+// LastErrorTopicCleared returns if the "last_error_topic" field was cleared in this mutation.
+func (m *MqttSourceMutation) LastErrorTopicCleared() bool {
+	_, ok := m.clearedFields[mqttsource.FieldLastErrorTopic]
+	return ok
+}
+
+// ResetLastErrorTopic resets all changes to the "last_error_topic" field.
+func (m *MqttSourceMutation) ResetLastErrorTopic() {
+	m.last_error_topic = nil
+	delete(m.clearedFields, mqttsource.FieldLastErrorTopic)
+}
+
+// SetLastErrorAt sets the "last_error_at" field.
+func (m *MqttSourceMutation) SetLastErrorAt(t time.Time) {
+	m.last_error_at = &t
+}
+
+// LastErrorAt returns the value of the "last_error_at" field in the mutation.
+func (m *MqttSourceMutation) LastErrorAt() (r time.Time, exists bool) {
+	v := m.last_error_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastErrorAt returns the old "last_error_at" field's value of the MqttSource entity.
+// If the MqttSource object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *MqttSourceMutation) OldLastErrorAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastErrorAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastErrorAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastErrorAt: %w", err)
+	}
+	return oldValue.LastErrorAt, nil
+}
+
+// ClearLastErrorAt clears the value of the "last_error_at" field.
+func (m *MqttSourceMutation) ClearLastErrorAt() {
+	m.last_error_at = nil
+	m.clearedFields[mqttsource.FieldLastErrorAt] = struct{}{}
+}
+
+// LastErrorAtCleared returns if the "last_error_at" field was cleared in this mutation.
+func (m *MqttSourceMutation) LastErrorAtCleared() bool {
+	_, ok := m.clearedFields[mqttsource.FieldLastErrorAt]
+	return ok
+}
+
+// ResetLastErrorAt resets all changes to the "last_error_at" field.
+func (m *MqttSourceMutation) ResetLastErrorAt() {
+	m.last_error_at = nil
+	delete(m.clearedFields, mqttsource.FieldLastErrorAt)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *MqttSourceMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[mqttsource.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *MqttSourceMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *MqttSourceMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *MqttSourceMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearBroker clears the "broker" edge to the MqttBroker entity.
+func (m *MqttSourceMutation) ClearBroker() {
+	m.clearedbroker = true
+	m.clearedFields[mqttsource.FieldBrokerID] = struct{}{}
+}
+
+// BrokerCleared reports if the "broker" edge to the MqttBroker entity was cleared.
+func (m *MqttSourceMutation) BrokerCleared() bool {
+	return m.clearedbroker
+}
+
+// BrokerIDs returns the "broker" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// BrokerID instead. It exists only for internal usage by the builders.
+func (m *MqttSourceMutation) BrokerIDs() (ids []int64) {
+	if id := m.broker; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetBroker resets all changes to the "broker" edge.
+func (m *MqttSourceMutation) ResetBroker() {
+	m.broker = nil
+	m.clearedbroker = false
+}
+
+// AddFedPointIDs adds the "fed_points" edge to the Point entity by ids.
+func (m *MqttSourceMutation) AddFedPointIDs(ids ...int64) {
+	if m.fed_points == nil {
+		m.fed_points = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.fed_points[ids[i]] = struct{}{}
+	}
+}
+
+// ClearFedPoints clears the "fed_points" edge to the Point entity.
+func (m *MqttSourceMutation) ClearFedPoints() {
+	m.clearedfed_points = true
+}
+
+// FedPointsCleared reports if the "fed_points" edge to the Point entity was cleared.
+func (m *MqttSourceMutation) FedPointsCleared() bool {
+	return m.clearedfed_points
+}
+
+// RemoveFedPointIDs removes the "fed_points" edge to the Point entity by IDs.
+func (m *MqttSourceMutation) RemoveFedPointIDs(ids ...int64) {
+	if m.removedfed_points == nil {
+		m.removedfed_points = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.fed_points, ids[i])
+		m.removedfed_points[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedFedPoints returns the removed IDs of the "fed_points" edge to the Point entity.
+func (m *MqttSourceMutation) RemovedFedPointsIDs() (ids []int64) {
+	for id := range m.removedfed_points {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// FedPointsIDs returns the "fed_points" edge IDs in the mutation.
+func (m *MqttSourceMutation) FedPointsIDs() (ids []int64) {
+	for id := range m.fed_points {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetFedPoints resets all changes to the "fed_points" edge.
+func (m *MqttSourceMutation) ResetFedPoints() {
+	m.fed_points = nil
+	m.clearedfed_points = false
+	m.removedfed_points = nil
+}
+
+// Where appends a list predicates to the MqttSourceMutation builder.
+func (m *MqttSourceMutation) Where(ps ...predicate.MqttSource) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the MqttSourceMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *MqttSourceMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.MqttSource, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *MqttSourceMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *MqttSourceMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (MqttSource).
+func (m *MqttSourceMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *MqttSourceMutation) Fields() []string {
+	fields := make([]string, 0, 10)
+	if m.realm != nil {
+		fields = append(fields, mqttsource.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, mqttsource.FieldCreatedAt)
+	}
+	if m.broker != nil {
+		fields = append(fields, mqttsource.FieldBrokerID)
+	}
+	if m.topic != nil {
+		fields = append(fields, mqttsource.FieldTopic)
+	}
+	if m.time_path != nil {
+		fields = append(fields, mqttsource.FieldTimePath)
+	}
+	if m.mappings != nil {
+		fields = append(fields, mqttsource.FieldMappings)
+	}
+	if m.error_count != nil {
+		fields = append(fields, mqttsource.FieldErrorCount)
+	}
+	if m.last_error != nil {
+		fields = append(fields, mqttsource.FieldLastError)
+	}
+	if m.last_error_topic != nil {
+		fields = append(fields, mqttsource.FieldLastErrorTopic)
+	}
+	if m.last_error_at != nil {
+		fields = append(fields, mqttsource.FieldLastErrorAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *MqttSourceMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case mqttsource.FieldRealmID:
+		return m.RealmID()
+	case mqttsource.FieldCreatedAt:
+		return m.CreatedAt()
+	case mqttsource.FieldBrokerID:
+		return m.BrokerID()
+	case mqttsource.FieldTopic:
+		return m.Topic()
+	case mqttsource.FieldTimePath:
+		return m.TimePath()
+	case mqttsource.FieldMappings:
+		return m.Mappings()
+	case mqttsource.FieldErrorCount:
+		return m.ErrorCount()
+	case mqttsource.FieldLastError:
+		return m.LastError()
+	case mqttsource.FieldLastErrorTopic:
+		return m.LastErrorTopic()
+	case mqttsource.FieldLastErrorAt:
+		return m.LastErrorAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *MqttSourceMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case mqttsource.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case mqttsource.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case mqttsource.FieldBrokerID:
+		return m.OldBrokerID(ctx)
+	case mqttsource.FieldTopic:
+		return m.OldTopic(ctx)
+	case mqttsource.FieldTimePath:
+		return m.OldTimePath(ctx)
+	case mqttsource.FieldMappings:
+		return m.OldMappings(ctx)
+	case mqttsource.FieldErrorCount:
+		return m.OldErrorCount(ctx)
+	case mqttsource.FieldLastError:
+		return m.OldLastError(ctx)
+	case mqttsource.FieldLastErrorTopic:
+		return m.OldLastErrorTopic(ctx)
+	case mqttsource.FieldLastErrorAt:
+		return m.OldLastErrorAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown MqttSource field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *MqttSourceMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case mqttsource.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case mqttsource.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case mqttsource.FieldBrokerID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBrokerID(v)
+		return nil
+	case mqttsource.FieldTopic:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTopic(v)
+		return nil
+	case mqttsource.FieldTimePath:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimePath(v)
+		return nil
+	case mqttsource.FieldMappings:
+		v, ok := value.([]model.MqttMapping)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMappings(v)
+		return nil
+	case mqttsource.FieldErrorCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetErrorCount(v)
+		return nil
+	case mqttsource.FieldLastError:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastError(v)
+		return nil
+	case mqttsource.FieldLastErrorTopic:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastErrorTopic(v)
+		return nil
+	case mqttsource.FieldLastErrorAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastErrorAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown MqttSource field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *MqttSourceMutation) AddedFields() []string {
+	var fields []string
+	if m.adderror_count != nil {
+		fields = append(fields, mqttsource.FieldErrorCount)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *MqttSourceMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case mqttsource.FieldErrorCount:
+		return m.AddedErrorCount()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *MqttSourceMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case mqttsource.FieldErrorCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddErrorCount(v)
+		return nil
+	}
+	return fmt.Errorf("unknown MqttSource numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *MqttSourceMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(mqttsource.FieldTimePath) {
+		fields = append(fields, mqttsource.FieldTimePath)
+	}
+	if m.FieldCleared(mqttsource.FieldLastError) {
+		fields = append(fields, mqttsource.FieldLastError)
+	}
+	if m.FieldCleared(mqttsource.FieldLastErrorTopic) {
+		fields = append(fields, mqttsource.FieldLastErrorTopic)
+	}
+	if m.FieldCleared(mqttsource.FieldLastErrorAt) {
+		fields = append(fields, mqttsource.FieldLastErrorAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *MqttSourceMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *MqttSourceMutation) ClearField(name string) error {
+	switch name {
+	case mqttsource.FieldTimePath:
+		m.ClearTimePath()
+		return nil
+	case mqttsource.FieldLastError:
+		m.ClearLastError()
+		return nil
+	case mqttsource.FieldLastErrorTopic:
+		m.ClearLastErrorTopic()
+		return nil
+	case mqttsource.FieldLastErrorAt:
+		m.ClearLastErrorAt()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttSource nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *MqttSourceMutation) ResetField(name string) error {
+	switch name {
+	case mqttsource.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case mqttsource.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case mqttsource.FieldBrokerID:
+		m.ResetBrokerID()
+		return nil
+	case mqttsource.FieldTopic:
+		m.ResetTopic()
+		return nil
+	case mqttsource.FieldTimePath:
+		m.ResetTimePath()
+		return nil
+	case mqttsource.FieldMappings:
+		m.ResetMappings()
+		return nil
+	case mqttsource.FieldErrorCount:
+		m.ResetErrorCount()
+		return nil
+	case mqttsource.FieldLastError:
+		m.ResetLastError()
+		return nil
+	case mqttsource.FieldLastErrorTopic:
+		m.ResetLastErrorTopic()
+		return nil
+	case mqttsource.FieldLastErrorAt:
+		m.ResetLastErrorAt()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttSource field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *MqttSourceMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, mqttsource.EdgeRealm)
+	}
+	if m.broker != nil {
+		edges = append(edges, mqttsource.EdgeBroker)
+	}
+	if m.fed_points != nil {
+		edges = append(edges, mqttsource.EdgeFedPoints)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *MqttSourceMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case mqttsource.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case mqttsource.EdgeBroker:
+		if id := m.broker; id != nil {
+			return []ent.Value{*id}
+		}
+	case mqttsource.EdgeFedPoints:
+		ids := make([]ent.Value, 0, len(m.fed_points))
+		for id := range m.fed_points {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *MqttSourceMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.removedfed_points != nil {
+		edges = append(edges, mqttsource.EdgeFedPoints)
+	}
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *MqttSourceMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case mqttsource.EdgeFedPoints:
+		ids := make([]ent.Value, 0, len(m.removedfed_points))
+		for id := range m.removedfed_points {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *MqttSourceMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, mqttsource.EdgeRealm)
+	}
+	if m.clearedbroker {
+		edges = append(edges, mqttsource.EdgeBroker)
+	}
+	if m.clearedfed_points {
+		edges = append(edges, mqttsource.EdgeFedPoints)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *MqttSourceMutation) EdgeCleared(name string) bool {
+	switch name {
+	case mqttsource.EdgeRealm:
+		return m.clearedrealm
+	case mqttsource.EdgeBroker:
+		return m.clearedbroker
+	case mqttsource.EdgeFedPoints:
+		return m.clearedfed_points
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *MqttSourceMutation) ClearEdge(name string) error {
+	switch name {
+	case mqttsource.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case mqttsource.EdgeBroker:
+		m.ClearBroker()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttSource unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *MqttSourceMutation) ResetEdge(name string) error {
+	switch name {
+	case mqttsource.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case mqttsource.EdgeBroker:
+		m.ResetBroker()
+		return nil
+	case mqttsource.EdgeFedPoints:
+		m.ResetFedPoints()
+		return nil
+	}
+	return fmt.Errorf("unknown MqttSource edge %s", name)
+}
+
 // PlacementMutation represents an operation that mutates the Placement nodes in the graph.
 type PlacementMutation struct {
 	config
@@ -11662,10 +15489,13 @@ type PointMutation struct {
 	sensor_kind        *model.SensorKind
 	sensor_label       *string
 	series             *string
+	mqtt_topic         *string
 	modbus             **model.ModbusRegister
 	clearedFields      map[string]struct{}
 	realm              *int64
 	clearedrealm       bool
+	mqtt_source        *int64
+	clearedmqtt_source bool
 	device             *int64
 	cleareddevice      bool
 	done               bool
@@ -12590,6 +16420,104 @@ func (m *PointMutation) ResetDeviceID() {
 	delete(m.clearedFields, point.FieldDeviceID)
 }
 
+// SetMqttSourceID sets the "mqtt_source_id" field.
+func (m *PointMutation) SetMqttSourceID(i int64) {
+	m.mqtt_source = &i
+}
+
+// MqttSourceID returns the value of the "mqtt_source_id" field in the mutation.
+func (m *PointMutation) MqttSourceID() (r int64, exists bool) {
+	v := m.mqtt_source
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMqttSourceID returns the old "mqtt_source_id" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldMqttSourceID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMqttSourceID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMqttSourceID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMqttSourceID: %w", err)
+	}
+	return oldValue.MqttSourceID, nil
+}
+
+// ClearMqttSourceID clears the value of the "mqtt_source_id" field.
+func (m *PointMutation) ClearMqttSourceID() {
+	m.mqtt_source = nil
+	m.clearedFields[point.FieldMqttSourceID] = struct{}{}
+}
+
+// MqttSourceIDCleared returns if the "mqtt_source_id" field was cleared in this mutation.
+func (m *PointMutation) MqttSourceIDCleared() bool {
+	_, ok := m.clearedFields[point.FieldMqttSourceID]
+	return ok
+}
+
+// ResetMqttSourceID resets all changes to the "mqtt_source_id" field.
+func (m *PointMutation) ResetMqttSourceID() {
+	m.mqtt_source = nil
+	delete(m.clearedFields, point.FieldMqttSourceID)
+}
+
+// SetMqttTopic sets the "mqtt_topic" field.
+func (m *PointMutation) SetMqttTopic(s string) {
+	m.mqtt_topic = &s
+}
+
+// MqttTopic returns the value of the "mqtt_topic" field in the mutation.
+func (m *PointMutation) MqttTopic() (r string, exists bool) {
+	v := m.mqtt_topic
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMqttTopic returns the old "mqtt_topic" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldMqttTopic(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMqttTopic is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMqttTopic requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMqttTopic: %w", err)
+	}
+	return oldValue.MqttTopic, nil
+}
+
+// ClearMqttTopic clears the value of the "mqtt_topic" field.
+func (m *PointMutation) ClearMqttTopic() {
+	m.mqtt_topic = nil
+	m.clearedFields[point.FieldMqttTopic] = struct{}{}
+}
+
+// MqttTopicCleared returns if the "mqtt_topic" field was cleared in this mutation.
+func (m *PointMutation) MqttTopicCleared() bool {
+	_, ok := m.clearedFields[point.FieldMqttTopic]
+	return ok
+}
+
+// ResetMqttTopic resets all changes to the "mqtt_topic" field.
+func (m *PointMutation) ResetMqttTopic() {
+	m.mqtt_topic = nil
+	delete(m.clearedFields, point.FieldMqttTopic)
+}
+
 // SetModbus sets the "modbus" field.
 func (m *PointMutation) SetModbus(mr *model.ModbusRegister) {
 	m.modbus = &mr
@@ -12666,6 +16594,33 @@ func (m *PointMutation) ResetRealm() {
 	m.clearedrealm = false
 }
 
+// ClearMqttSource clears the "mqtt_source" edge to the MqttSource entity.
+func (m *PointMutation) ClearMqttSource() {
+	m.clearedmqtt_source = true
+	m.clearedFields[point.FieldMqttSourceID] = struct{}{}
+}
+
+// MqttSourceCleared reports if the "mqtt_source" edge to the MqttSource entity was cleared.
+func (m *PointMutation) MqttSourceCleared() bool {
+	return m.MqttSourceIDCleared() || m.clearedmqtt_source
+}
+
+// MqttSourceIDs returns the "mqtt_source" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// MqttSourceID instead. It exists only for internal usage by the builders.
+func (m *PointMutation) MqttSourceIDs() (ids []int64) {
+	if id := m.mqtt_source; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetMqttSource resets all changes to the "mqtt_source" edge.
+func (m *PointMutation) ResetMqttSource() {
+	m.mqtt_source = nil
+	m.clearedmqtt_source = false
+}
+
 // ClearDevice clears the "device" edge to the Device entity.
 func (m *PointMutation) ClearDevice() {
 	m.cleareddevice = true
@@ -12727,7 +16682,7 @@ func (m *PointMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *PointMutation) Fields() []string {
-	fields := make([]string, 0, 18)
+	fields := make([]string, 0, 20)
 	if m.realm != nil {
 		fields = append(fields, point.FieldRealmID)
 	}
@@ -12779,6 +16734,12 @@ func (m *PointMutation) Fields() []string {
 	if m.device != nil {
 		fields = append(fields, point.FieldDeviceID)
 	}
+	if m.mqtt_source != nil {
+		fields = append(fields, point.FieldMqttSourceID)
+	}
+	if m.mqtt_topic != nil {
+		fields = append(fields, point.FieldMqttTopic)
+	}
 	if m.modbus != nil {
 		fields = append(fields, point.FieldModbus)
 	}
@@ -12824,6 +16785,10 @@ func (m *PointMutation) Field(name string) (ent.Value, bool) {
 		return m.Series()
 	case point.FieldDeviceID:
 		return m.DeviceID()
+	case point.FieldMqttSourceID:
+		return m.MqttSourceID()
+	case point.FieldMqttTopic:
+		return m.MqttTopic()
 	case point.FieldModbus:
 		return m.Modbus()
 	}
@@ -12869,6 +16834,10 @@ func (m *PointMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldSeries(ctx)
 	case point.FieldDeviceID:
 		return m.OldDeviceID(ctx)
+	case point.FieldMqttSourceID:
+		return m.OldMqttSourceID(ctx)
+	case point.FieldMqttTopic:
+		return m.OldMqttTopic(ctx)
 	case point.FieldModbus:
 		return m.OldModbus(ctx)
 	}
@@ -12999,6 +16968,20 @@ func (m *PointMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetDeviceID(v)
 		return nil
+	case point.FieldMqttSourceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMqttSourceID(v)
+		return nil
+	case point.FieldMqttTopic:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMqttTopic(v)
+		return nil
 	case point.FieldModbus:
 		v, ok := value.(*model.ModbusRegister)
 		if !ok {
@@ -13105,6 +17088,12 @@ func (m *PointMutation) ClearedFields() []string {
 	if m.FieldCleared(point.FieldDeviceID) {
 		fields = append(fields, point.FieldDeviceID)
 	}
+	if m.FieldCleared(point.FieldMqttSourceID) {
+		fields = append(fields, point.FieldMqttSourceID)
+	}
+	if m.FieldCleared(point.FieldMqttTopic) {
+		fields = append(fields, point.FieldMqttTopic)
+	}
 	if m.FieldCleared(point.FieldModbus) {
 		fields = append(fields, point.FieldModbus)
 	}
@@ -13151,6 +17140,12 @@ func (m *PointMutation) ClearField(name string) error {
 		return nil
 	case point.FieldDeviceID:
 		m.ClearDeviceID()
+		return nil
+	case point.FieldMqttSourceID:
+		m.ClearMqttSourceID()
+		return nil
+	case point.FieldMqttTopic:
+		m.ClearMqttTopic()
 		return nil
 	case point.FieldModbus:
 		m.ClearModbus()
@@ -13214,6 +17209,12 @@ func (m *PointMutation) ResetField(name string) error {
 	case point.FieldDeviceID:
 		m.ResetDeviceID()
 		return nil
+	case point.FieldMqttSourceID:
+		m.ResetMqttSourceID()
+		return nil
+	case point.FieldMqttTopic:
+		m.ResetMqttTopic()
+		return nil
 	case point.FieldModbus:
 		m.ResetModbus()
 		return nil
@@ -13223,9 +17224,12 @@ func (m *PointMutation) ResetField(name string) error {
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *PointMutation) AddedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	if m.realm != nil {
 		edges = append(edges, point.EdgeRealm)
+	}
+	if m.mqtt_source != nil {
+		edges = append(edges, point.EdgeMqttSource)
 	}
 	if m.device != nil {
 		edges = append(edges, point.EdgeDevice)
@@ -13241,6 +17245,10 @@ func (m *PointMutation) AddedIDs(name string) []ent.Value {
 		if id := m.realm; id != nil {
 			return []ent.Value{*id}
 		}
+	case point.EdgeMqttSource:
+		if id := m.mqtt_source; id != nil {
+			return []ent.Value{*id}
+		}
 	case point.EdgeDevice:
 		if id := m.device; id != nil {
 			return []ent.Value{*id}
@@ -13251,7 +17259,7 @@ func (m *PointMutation) AddedIDs(name string) []ent.Value {
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *PointMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	return edges
 }
 
@@ -13263,9 +17271,12 @@ func (m *PointMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *PointMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 2)
+	edges := make([]string, 0, 3)
 	if m.clearedrealm {
 		edges = append(edges, point.EdgeRealm)
+	}
+	if m.clearedmqtt_source {
+		edges = append(edges, point.EdgeMqttSource)
 	}
 	if m.cleareddevice {
 		edges = append(edges, point.EdgeDevice)
@@ -13279,6 +17290,8 @@ func (m *PointMutation) EdgeCleared(name string) bool {
 	switch name {
 	case point.EdgeRealm:
 		return m.clearedrealm
+	case point.EdgeMqttSource:
+		return m.clearedmqtt_source
 	case point.EdgeDevice:
 		return m.cleareddevice
 	}
@@ -13291,6 +17304,9 @@ func (m *PointMutation) ClearEdge(name string) error {
 	switch name {
 	case point.EdgeRealm:
 		m.ClearRealm()
+		return nil
+	case point.EdgeMqttSource:
+		m.ClearMqttSource()
 		return nil
 	case point.EdgeDevice:
 		m.ClearDevice()
@@ -13305,6 +17321,9 @@ func (m *PointMutation) ResetEdge(name string) error {
 	switch name {
 	case point.EdgeRealm:
 		m.ResetRealm()
+		return nil
+	case point.EdgeMqttSource:
+		m.ResetMqttSource()
 		return nil
 	case point.EdgeDevice:
 		m.ResetDevice()

@@ -11,6 +11,7 @@ import (
 	"entgo.io/ent"
 	"entgo.io/ent/dialect/sql"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -55,6 +56,10 @@ type Point struct {
 	Series string `json:"series,omitempty"`
 	// DeviceID holds the value of the "device_id" field.
 	DeviceID *int64 `json:"device_id,omitempty"`
+	// MqttSourceID holds the value of the "mqtt_source_id" field.
+	MqttSourceID *int64 `json:"mqtt_source_id,omitempty"`
+	// MqttTopic holds the value of the "mqtt_topic" field.
+	MqttTopic string `json:"mqtt_topic,omitempty"`
 	// Where it lies in its device, if that is a Modbus device.
 	Modbus *model.ModbusRegister `json:"modbus,omitempty"`
 	// Edges holds the relations/edges for other nodes in the graph.
@@ -67,11 +72,13 @@ type Point struct {
 type PointEdges struct {
 	// Realm holds the value of the realm edge.
 	Realm *Realm `json:"realm,omitempty"`
+	// MqttSource holds the value of the mqtt_source edge.
+	MqttSource *MqttSource `json:"mqtt_source,omitempty"`
 	// Device holds the value of the device edge.
 	Device *Device `json:"device,omitempty"`
 	// loadedTypes holds the information for reporting if a
 	// type was loaded (or requested) in eager-loading or not.
-	loadedTypes [2]bool
+	loadedTypes [3]bool
 }
 
 // RealmOrErr returns the Realm value or an error if the edge
@@ -85,12 +92,23 @@ func (e PointEdges) RealmOrErr() (*Realm, error) {
 	return nil, &NotLoadedError{edge: "realm"}
 }
 
+// MqttSourceOrErr returns the MqttSource value or an error if the edge
+// was not loaded in eager-loading, or loaded but was not found.
+func (e PointEdges) MqttSourceOrErr() (*MqttSource, error) {
+	if e.MqttSource != nil {
+		return e.MqttSource, nil
+	} else if e.loadedTypes[1] {
+		return nil, &NotFoundError{label: mqttsource.Label}
+	}
+	return nil, &NotLoadedError{edge: "mqtt_source"}
+}
+
 // DeviceOrErr returns the Device value or an error if the edge
 // was not loaded in eager-loading, or loaded but was not found.
 func (e PointEdges) DeviceOrErr() (*Device, error) {
 	if e.Device != nil {
 		return e.Device, nil
-	} else if e.loadedTypes[1] {
+	} else if e.loadedTypes[2] {
 		return nil, &NotFoundError{label: device.Label}
 	}
 	return nil, &NotLoadedError{edge: "device"}
@@ -109,9 +127,9 @@ func (*Point) scanValues(columns []string) ([]any, error) {
 			values[i] = new(sql.NullBool)
 		case point.FieldMin, point.FieldMax, point.FieldDeadband:
 			values[i] = new(sql.NullFloat64)
-		case point.FieldID, point.FieldRealmID, point.FieldDeviceID:
+		case point.FieldID, point.FieldRealmID, point.FieldDeviceID, point.FieldMqttSourceID:
 			values[i] = new(sql.NullInt64)
-		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault, point.FieldSensorKind, point.FieldSensorLabel, point.FieldSeries:
+		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault, point.FieldSensorKind, point.FieldSensorLabel, point.FieldSeries, point.FieldMqttTopic:
 			values[i] = new(sql.NullString)
 		case point.FieldCreatedAt:
 			values[i] = new(sql.NullTime)
@@ -249,6 +267,19 @@ func (_m *Point) assignValues(columns []string, values []any) error {
 				_m.DeviceID = new(int64)
 				*_m.DeviceID = value.Int64
 			}
+		case point.FieldMqttSourceID:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field mqtt_source_id", values[i])
+			} else if value.Valid {
+				_m.MqttSourceID = new(int64)
+				*_m.MqttSourceID = value.Int64
+			}
+		case point.FieldMqttTopic:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field mqtt_topic", values[i])
+			} else if value.Valid {
+				_m.MqttTopic = value.String
+			}
 		case point.FieldModbus:
 			if value, ok := values[i].(*[]byte); !ok {
 				return fmt.Errorf("unexpected type %T for field modbus", values[i])
@@ -273,6 +304,11 @@ func (_m *Point) Value(name string) (ent.Value, error) {
 // QueryRealm queries the "realm" edge of the Point entity.
 func (_m *Point) QueryRealm() *RealmQuery {
 	return NewPointClient(_m.config).QueryRealm(_m)
+}
+
+// QueryMqttSource queries the "mqtt_source" edge of the Point entity.
+func (_m *Point) QueryMqttSource() *MqttSourceQuery {
+	return NewPointClient(_m.config).QueryMqttSource(_m)
 }
 
 // QueryDevice queries the "device" edge of the Point entity.
@@ -371,6 +407,14 @@ func (_m *Point) String() string {
 		builder.WriteString("device_id=")
 		builder.WriteString(fmt.Sprintf("%v", *v))
 	}
+	builder.WriteString(", ")
+	if v := _m.MqttSourceID; v != nil {
+		builder.WriteString("mqtt_source_id=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	builder.WriteString("mqtt_topic=")
+	builder.WriteString(_m.MqttTopic)
 	builder.WriteString(", ")
 	builder.WriteString("modbus=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Modbus))

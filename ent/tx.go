@@ -28,6 +28,12 @@ type Tx struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// MqttBroker is the client for interacting with the MqttBroker builders.
+	MqttBroker *MqttBrokerClient
+	// MqttPublisher is the client for interacting with the MqttPublisher builders.
+	MqttPublisher *MqttPublisherClient
+	// MqttSource is the client for interacting with the MqttSource builders.
+	MqttSource *MqttSourceClient
 	// Placement is the client for interacting with the Placement builders.
 	Placement *PlacementClient
 	// Point is the client for interacting with the Point builders.
@@ -187,6 +193,9 @@ func (tx *Tx) init() {
 	tx.Command = NewCommandClient(tx.config)
 	tx.Device = NewDeviceClient(tx.config)
 	tx.Event = NewEventClient(tx.config)
+	tx.MqttBroker = NewMqttBrokerClient(tx.config)
+	tx.MqttPublisher = NewMqttPublisherClient(tx.config)
+	tx.MqttSource = NewMqttSourceClient(tx.config)
 	tx.Placement = NewPlacementClient(tx.config)
 	tx.Point = NewPointClient(tx.config)
 	tx.Realm = NewRealmClient(tx.config)

@@ -105,6 +105,42 @@ func (f EventFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.EventMutation", m)
 }
 
+// The MqttBrokerFunc type is an adapter to allow the use of ordinary
+// function as MqttBroker mutator.
+type MqttBrokerFunc func(context.Context, *ent.MqttBrokerMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f MqttBrokerFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.MqttBrokerMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttBrokerMutation", m)
+}
+
+// The MqttPublisherFunc type is an adapter to allow the use of ordinary
+// function as MqttPublisher mutator.
+type MqttPublisherFunc func(context.Context, *ent.MqttPublisherMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f MqttPublisherFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.MqttPublisherMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttPublisherMutation", m)
+}
+
+// The MqttSourceFunc type is an adapter to allow the use of ordinary
+// function as MqttSource mutator.
+type MqttSourceFunc func(context.Context, *ent.MqttSourceMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f MqttSourceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.MqttSourceMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttSourceMutation", m)
+}
+
 // The PlacementFunc type is an adapter to allow the use of ordinary
 // function as Placement mutator.
 type PlacementFunc func(context.Context, *ent.PlacementMutation) (ent.Value, error)

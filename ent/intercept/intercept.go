@@ -16,6 +16,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
+	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
@@ -299,6 +302,87 @@ func (f TraverseEvent) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.EventQuery", q)
+}
+
+// The MqttBrokerFunc type is an adapter to allow the use of ordinary function as a Querier.
+type MqttBrokerFunc func(context.Context, *ent.MqttBrokerQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f MqttBrokerFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.MqttBrokerQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.MqttBrokerQuery", q)
+}
+
+// The TraverseMqttBroker type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseMqttBroker func(context.Context, *ent.MqttBrokerQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseMqttBroker) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseMqttBroker) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.MqttBrokerQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.MqttBrokerQuery", q)
+}
+
+// The MqttPublisherFunc type is an adapter to allow the use of ordinary function as a Querier.
+type MqttPublisherFunc func(context.Context, *ent.MqttPublisherQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f MqttPublisherFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.MqttPublisherQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.MqttPublisherQuery", q)
+}
+
+// The TraverseMqttPublisher type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseMqttPublisher func(context.Context, *ent.MqttPublisherQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseMqttPublisher) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseMqttPublisher) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.MqttPublisherQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.MqttPublisherQuery", q)
+}
+
+// The MqttSourceFunc type is an adapter to allow the use of ordinary function as a Querier.
+type MqttSourceFunc func(context.Context, *ent.MqttSourceQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f MqttSourceFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.MqttSourceQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.MqttSourceQuery", q)
+}
+
+// The TraverseMqttSource type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseMqttSource func(context.Context, *ent.MqttSourceQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseMqttSource) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseMqttSource) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.MqttSourceQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.MqttSourceQuery", q)
 }
 
 // The PlacementFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -590,6 +674,12 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.DeviceQuery, predicate.Device, device.OrderOption]{typ: ent.TypeDevice, tq: q}, nil
 	case *ent.EventQuery:
 		return &query[*ent.EventQuery, predicate.Event, event.OrderOption]{typ: ent.TypeEvent, tq: q}, nil
+	case *ent.MqttBrokerQuery:
+		return &query[*ent.MqttBrokerQuery, predicate.MqttBroker, mqttbroker.OrderOption]{typ: ent.TypeMqttBroker, tq: q}, nil
+	case *ent.MqttPublisherQuery:
+		return &query[*ent.MqttPublisherQuery, predicate.MqttPublisher, mqttpublisher.OrderOption]{typ: ent.TypeMqttPublisher, tq: q}, nil
+	case *ent.MqttSourceQuery:
+		return &query[*ent.MqttSourceQuery, predicate.MqttSource, mqttsource.OrderOption]{typ: ent.TypeMqttSource, tq: q}, nil
 	case *ent.PlacementQuery:
 		return &query[*ent.PlacementQuery, predicate.Placement, placement.OrderOption]{typ: ent.TypePlacement, tq: q}, nil
 	case *ent.PointQuery:

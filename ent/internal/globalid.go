@@ -2,4 +2,4 @@
 
 package internal
 
-const IncrementStarts = "{\"alarm_rules\":8589934592,\"alarms\":4294967296,\"api_keys\":0,\"assets\":60129542144,\"audit_entries\":12884901888,\"commands\":17179869184,\"devices\":21474836480,\"events\":51539607552,\"placements\":64424509440,\"points\":25769803776,\"realms\":30064771072,\"retentions\":47244640256,\"roles\":34359738368,\"sessions\":38654705664,\"silences\":55834574848,\"unassigned_devices\":68719476736,\"users\":42949672960,\"webhook_secrets\":73014444032}"
+const IncrementStarts = "{\"alarm_rules\":8589934592,\"alarms\":4294967296,\"api_keys\":0,\"assets\":60129542144,\"audit_entries\":12884901888,\"commands\":17179869184,\"devices\":21474836480,\"events\":51539607552,\"mqtt_brokers\":77309411328,\"mqtt_publishers\":81604378624,\"mqtt_sources\":85899345920,\"placements\":64424509440,\"points\":25769803776,\"realms\":30064771072,\"retentions\":47244640256,\"roles\":34359738368,\"sessions\":38654705664,\"silences\":55834574848,\"unassigned_devices\":68719476736,\"users\":42949672960,\"webhook_secrets\":73014444032}"

@@ -496,6 +496,146 @@ var (
 			},
 		},
 	}
+	// MqttBrokersColumns holds the columns for the "mqtt_brokers" table.
+	MqttBrokersColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "key", Type: field.TypeString},
+		{Name: "url", Type: field.TypeString},
+		{Name: "client_id", Type: field.TypeString},
+		{Name: "username", Type: field.TypeString, Nullable: true},
+		{Name: "sealed_password", Type: field.TypeBytes, Nullable: true},
+		{Name: "ca_certificate", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "client_certificate", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "sealed_client_key", Type: field.TypeBytes, Nullable: true},
+		{Name: "keep_alive", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "connected", Type: field.TypeBool},
+		{Name: "last_error", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "retired_filters", Type: field.TypeJSON, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// MqttBrokersTable holds the schema information for the "mqtt_brokers" table.
+	MqttBrokersTable = &schema.Table{
+		Name:       "mqtt_brokers",
+		Columns:    MqttBrokersColumns,
+		PrimaryKey: []*schema.Column{MqttBrokersColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "mqtt_brokers_realms_realm",
+				Columns:    []*schema.Column{MqttBrokersColumns[15]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "mqttbroker_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{MqttBrokersColumns[15], MqttBrokersColumns[0]},
+			},
+			{
+				Name:    "mqttbroker_realm_id_key",
+				Unique:  true,
+				Columns: []*schema.Column{MqttBrokersColumns[15], MqttBrokersColumns[2]},
+			},
+		},
+	}
+	// MqttPublishersColumns holds the columns for the "mqtt_publishers" table.
+	MqttPublishersColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"VALUE", "ALARM", "STATUS"}},
+		{Name: "topic", Type: field.TypeString, Size: 2147483647},
+		{Name: "key_prefixes", Type: field.TypeJSON},
+		{Name: "qos", Type: field.TypeInt},
+		{Name: "retain", Type: field.TypeBool},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "error_count", Type: field.TypeInt},
+		{Name: "last_error", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "last_error_at", Type: field.TypeTime, Nullable: true},
+		{Name: "position", Type: field.TypeInt64},
+		{Name: "broker_id", Type: field.TypeInt64},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// MqttPublishersTable holds the schema information for the "mqtt_publishers" table.
+	MqttPublishersTable = &schema.Table{
+		Name:       "mqtt_publishers",
+		Columns:    MqttPublishersColumns,
+		PrimaryKey: []*schema.Column{MqttPublishersColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "mqtt_publishers_mqtt_brokers_publishers",
+				Columns:    []*schema.Column{MqttPublishersColumns[12]},
+				RefColumns: []*schema.Column{MqttBrokersColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "mqtt_publishers_realms_realm",
+				Columns:    []*schema.Column{MqttPublishersColumns[13]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "mqttpublisher_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{MqttPublishersColumns[13], MqttPublishersColumns[0]},
+			},
+			{
+				Name:    "mqttpublisher_broker_id",
+				Unique:  false,
+				Columns: []*schema.Column{MqttPublishersColumns[12]},
+			},
+		},
+	}
+	// MqttSourcesColumns holds the columns for the "mqtt_sources" table.
+	MqttSourcesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "topic", Type: field.TypeString, Size: 2147483647},
+		{Name: "time_path", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "mappings", Type: field.TypeJSON},
+		{Name: "error_count", Type: field.TypeInt},
+		{Name: "last_error", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "last_error_topic", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "last_error_at", Type: field.TypeTime, Nullable: true},
+		{Name: "broker_id", Type: field.TypeInt64},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// MqttSourcesTable holds the schema information for the "mqtt_sources" table.
+	MqttSourcesTable = &schema.Table{
+		Name:       "mqtt_sources",
+		Columns:    MqttSourcesColumns,
+		PrimaryKey: []*schema.Column{MqttSourcesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "mqtt_sources_mqtt_brokers_sources",
+				Columns:    []*schema.Column{MqttSourcesColumns[9]},
+				RefColumns: []*schema.Column{MqttBrokersColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "mqtt_sources_realms_realm",
+				Columns:    []*schema.Column{MqttSourcesColumns[10]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "mqttsource_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{MqttSourcesColumns[10], MqttSourcesColumns[0]},
+			},
+			{
+				Name:    "mqttsource_broker_id",
+				Unique:  false,
+				Columns: []*schema.Column{MqttSourcesColumns[9]},
+			},
+		},
+	}
 	// PlacementsColumns holds the columns for the "placements" table.
 	PlacementsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -566,8 +706,10 @@ var (
 		{Name: "sensor_kind", Type: field.TypeEnum, Nullable: true, Enums: []string{"TEMPERATURE", "HUMIDITY", "PRESSURE", "CO2", "VOLTAGE", "CURRENT", "POWER", "LEAK", "BATTERY", "SIGNAL", "SNR"}},
 		{Name: "sensor_label", Type: field.TypeString, Nullable: true},
 		{Name: "series", Type: field.TypeString, Nullable: true},
+		{Name: "mqtt_topic", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "modbus", Type: field.TypeJSON, Nullable: true},
 		{Name: "device_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "mqtt_source_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 	}
 	// PointsTable holds the schema information for the "points" table.
@@ -578,13 +720,19 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "points_devices_points",
-				Columns:    []*schema.Column{PointsColumns[17]},
+				Columns:    []*schema.Column{PointsColumns[18]},
 				RefColumns: []*schema.Column{DevicesColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
+				Symbol:     "points_mqtt_sources_fed_points",
+				Columns:    []*schema.Column{PointsColumns[19]},
+				RefColumns: []*schema.Column{MqttSourcesColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+			{
 				Symbol:     "points_realms_realm",
-				Columns:    []*schema.Column{PointsColumns[18]},
+				Columns:    []*schema.Column{PointsColumns[20]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
@@ -593,17 +741,22 @@ var (
 			{
 				Name:    "point_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[18], PointsColumns[0]},
+				Columns: []*schema.Column{PointsColumns[20], PointsColumns[0]},
 			},
 			{
 				Name:    "point_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{PointsColumns[18], PointsColumns[2]},
+				Columns: []*schema.Column{PointsColumns[20], PointsColumns[2]},
+			},
+			{
+				Name:    "point_mqtt_source_id",
+				Unique:  false,
+				Columns: []*schema.Column{PointsColumns[19]},
 			},
 			{
 				Name:    "point_device_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[17]},
+				Columns: []*schema.Column{PointsColumns[18]},
 			},
 		},
 	}
@@ -943,6 +1096,9 @@ var (
 		CommandsTable,
 		DevicesTable,
 		EventsTable,
+		MqttBrokersTable,
+		MqttPublishersTable,
+		MqttSourcesTable,
 		PlacementsTable,
 		PointsTable,
 		RealmsTable,
@@ -1000,6 +1156,20 @@ func init() {
 	EventsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(51539607552),
 	}
+	MqttBrokersTable.ForeignKeys[0].RefTable = RealmsTable
+	MqttBrokersTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(77309411328),
+	}
+	MqttPublishersTable.ForeignKeys[0].RefTable = MqttBrokersTable
+	MqttPublishersTable.ForeignKeys[1].RefTable = RealmsTable
+	MqttPublishersTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(81604378624),
+	}
+	MqttSourcesTable.ForeignKeys[0].RefTable = MqttBrokersTable
+	MqttSourcesTable.ForeignKeys[1].RefTable = RealmsTable
+	MqttSourcesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(85899345920),
+	}
 	PlacementsTable.ForeignKeys[0].RefTable = RealmsTable
 	PlacementsTable.ForeignKeys[1].RefTable = DevicesTable
 	PlacementsTable.ForeignKeys[2].RefTable = AssetsTable
@@ -1007,7 +1177,8 @@ func init() {
 		IncrementStart: func(i int) *int { return &i }(64424509440),
 	}
 	PointsTable.ForeignKeys[0].RefTable = DevicesTable
-	PointsTable.ForeignKeys[1].RefTable = RealmsTable
+	PointsTable.ForeignKeys[1].RefTable = MqttSourcesTable
+	PointsTable.ForeignKeys[2].RefTable = RealmsTable
 	PointsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(25769803776),
 	}

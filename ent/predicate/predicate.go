@@ -30,6 +30,15 @@ type Device func(*sql.Selector)
 // Event is the predicate function for event builders.
 type Event func(*sql.Selector)
 
+// MqttBroker is the predicate function for mqttbroker builders.
+type MqttBroker func(*sql.Selector)
+
+// MqttPublisher is the predicate function for mqttpublisher builders.
+type MqttPublisher func(*sql.Selector)
+
+// MqttSource is the predicate function for mqttsource builders.
+type MqttSource func(*sql.Selector)
+
 // Placement is the predicate function for placement builders.
 type Placement func(*sql.Selector)
 
