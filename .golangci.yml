@@ -25,6 +25,9 @@ linters:
     presets: [std-error-handling]
 
   settings:
+    misspell:
+      ignore-rules: [mosquitto]
+
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -41,7 +41,7 @@ func TestTheDeclaredTypeDecidesAndNullIsNoValue(t *testing.T) {
 }
 
 func TestABadMessageIsCountedAndStopsNothing(t *testing.T) {
-	each(t, testserver.Options{Args: []string{"--max-points=4"}}, func(t *testing.T, r *rig) {
+	each(t, testserver.Options{Args: []string{"--max-points=4"}}, func(_ *testing.T, r *rig) {
 		r.Record(testserver.Sample("text/v", "taken"))
 		addSource(r.Admin, `topic: "s/+", timePath: "t", points: [{key: "{1}/v", path: "v", type: NUMBER}, {key: "{1}/w", path: "w", type: NUMBER}]`)
 		r.field.Publish("s/a", `{"v": 1, "t": 1636717627507}`)
@@ -107,6 +107,7 @@ func TestARetainedMessageOnlySeedsTheValue(t *testing.T) {
 		r.field.Publish("s/end", "0")
 		awaitPoint(r.Admin, "end", "0", "")
 		awaitPoint(r.Admin, "a", "2", `"STALE"`)
+		r.Admin.Refused("INVALID", "or a broker", testserver.RecordSamples, vars{"samples": []vars{testserver.Sample("a", 5)}})
 		awaitPoint(r.Admin, "timed", "2", `"STALE"`)
 
 		r.stopBroker()
@@ -187,7 +188,8 @@ func TestSourcesChangeWhileRunningAndTheirPointsKeepTheirHistory(t *testing.T) {
 		r.Admin.Must(`mutation { writePoint(key: "a", value: 7) { id } }`)
 		r.Admin.Must(`mutation { deleteMqttBroker(key: "b") }`)
 		r.Admin.Expect(`{"point": {"writable": false, "status": ["STALE"], "commands": []}}`, `{ point(key: "a") { writable status commands { id } } }`)
-		assert.Equal(t, `[1,2,3]`, r.history("a"))
+		r.Record(testserver.Sample("a", 4))
+		assert.Equal(t, `[1,2,3,4]`, r.history("a"))
 	})
 }
 

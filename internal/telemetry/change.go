@@ -22,6 +22,8 @@ type Definition struct {
 	Series  model.Series    `json:"series,omitempty"`
 	// DeviceID is 0 for a point that belongs to no device.
 	DeviceID int64 `json:"device,omitempty"`
+	// FromMqtt says that an MQTT source feeds it.
+	FromMqtt bool `json:"mqtt,omitempty"`
 }
 
 // never is the time of a point that has no sample.

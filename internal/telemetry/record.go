@@ -78,9 +78,9 @@ func (r *recording) checkSample(e *Edit, sample *model.SampleInput, p *editedPoi
 	if err := r.checkSeries(sample, p); err != nil {
 		return err
 	}
-	if p != nil && p.DeviceID != 0 && (sample.Time == nil || sample.Time.UnixMicro() >= p.state.At) {
+	if p != nil && (p.DeviceID != 0 || p.FromMqtt) && (sample.Time == nil || sample.Time.UnixMicro() >= p.state.At) {
 		return errs.New(errs.Invalid,
-			"the point %q takes its value from a device; only samples older than its newest can be added", p.Key)
+			"the point %q takes its value from a device or a broker; only samples older than its newest can be added", p.Key)
 	}
 	if p != nil && p.Type != "" {
 		return CheckValue(p.Key, p.Type, sample.Value)

@@ -92,7 +92,7 @@ const loadPage = 5000
 func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 	for after := int64(0); ; {
 		page, err := tx.Point.Query().Where(point.IDGT(after)).Order(point.ByID()).Limit(loadPage).
-			Select(point.FieldRealmID, point.FieldKey, point.FieldTags, point.FieldValueType, point.FieldDeviceID, point.FieldSeries).All(ctx)
+			Select(point.FieldRealmID, point.FieldKey, point.FieldTags, point.FieldValueType, point.FieldDeviceID, point.FieldMqttSourceID, point.FieldSeries).All(ctx)
 		if err != nil {
 			return err
 		}
@@ -148,7 +148,7 @@ func (s *Service) MaxSamples() int { return s.cfg.MaxSamples }
 func definitionOf(p *ent.Point) *Definition {
 	return &Definition{
 		ID: p.ID, RealmID: p.RealmID, Key: p.Key, Tags: p.Tags, Series: model.Series(p.Series),
-		Type: model.Or(p.ValueType, ""), DeviceID: model.Or(p.DeviceID, 0),
+		Type: model.Or(p.ValueType, ""), DeviceID: model.Or(p.DeviceID, 0), FromMqtt: p.MqttSourceID != nil,
 	}
 }
 
