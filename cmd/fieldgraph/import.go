@@ -37,11 +37,14 @@ type importHistoryCommand struct {
 	DryRun   bool          `help:"Print one sample a line as JSON, and call no server."`
 	Remote   remote.Config `embed:""`
 
+	IgnoreUnitMismatch bool `help:"Store values, unconverted, in points whose unit is not the file's."`
+
 	Format      sheetFlags `embed:"" group:"Where the file leaves it open"`
 	DateOrder   string     `group:"Where the file leaves it open" enum:",dmy,mdy,ymd" default:"" placeholder:"ORDER" help:"dmy, mdy or ymd."`
 	Decimal     string     `group:"Where the file leaves it open" enum:",point,comma" default:"" placeholder:"MARK" help:"point or comma."`
 	TimeColumn  string     `group:"Columns" placeholder:"NAME" help:"The column of dates."`
 	KeyColumn   []string   `group:"Columns" placeholder:"NAME" sep:"none" help:"A column that names what each row is about. Repeatable."`
+	Wide        bool       `group:"Columns" help:"Each column is one point, and none names what a row is about."`
 	ValueColumn string     `group:"Columns" placeholder:"NAME" help:"The only column of values."`
 	Skip        []string   `group:"Columns" placeholder:"NAME" sep:"none" help:"A column to leave out. Repeatable."`
 	Text        []string   `group:"Columns" placeholder:"NAME" sep:"none" help:"A column or point whose values are all text. Repeatable."`
@@ -49,10 +52,10 @@ type importHistoryCommand struct {
 
 func (c *importHistoryCommand) Run() (err error) {
 	job := importer.History{
-		Path: c.File, Sheet: c.Format.options(), Remote: c.Remote, DryRun: c.DryRun,
+		Path: c.File, Sheet: c.Format.options(), Remote: c.Remote, DryRun: c.DryRun, IgnoreUnitMismatch: c.IgnoreUnitMismatch,
 		Trend: trend.Options{
 			Prefix: c.Prefix, DateOrder: trend.DateOrder(c.DateOrder), Decimal: trend.Decimal(c.Decimal),
-			TimeColumn: c.TimeColumn, KeyColumns: c.KeyColumn, ValueColumn: c.ValueColumn, Skip: c.Skip, Text: c.Text,
+			TimeColumn: c.TimeColumn, KeyColumns: c.KeyColumn, ValueColumn: c.ValueColumn, Skip: c.Skip, Text: c.Text, Wide: c.Wide,
 		},
 	}
 	if c.TimeZone != "" {

@@ -37,6 +37,8 @@ type History struct {
 	Trend  trend.Options
 	Remote remote.Config
 	DryRun bool
+	// IgnoreUnitMismatch stores values in a point whose unit is not the file's.
+	IgnoreUnitMismatch bool
 }
 
 // BadLines is the error of an import that left out so many lines, or parts of them, and took the rest.
@@ -146,19 +148,23 @@ func dryRun(source *trend.Trend, to io.Writer, r *report) (samples int, err erro
 	if err := cmp.Or(err, out.Flush()); err != nil {
 		return 0, err
 	}
-	for _, point := range withUnits(source, keys) {
+	for _, point := range withUnits(source.Points(), keys) {
 		r.say("%s is in %s", point.Key, point.Unit)
 	}
 	r.say("dry run: samples %d, points %d", samples, len(keys))
 	return samples, nil
 }
 
-func withUnits(source *trend.Trend, keys map[string]bool) []trend.Point {
-	return slices.DeleteFunc(source.Points(), func(p trend.Point) bool { return p.Unit == "" || !keys[p.Key] })
+func withUnits(points []trend.Point, keys map[string]bool) []trend.Point {
+	return slices.DeleteFunc(points, func(p trend.Point) bool { return p.Unit == "" || !keys[p.Key] })
 }
 
 func (h History) upload(ctx context.Context, source *trend.Trend, clock clockwork.Clock, r *report) (samples int, err error) {
 	client, err := remote.New(h.Remote, clock, func(cause error, pause time.Duration) { r.say("waiting %s: %v", pause, cause) })
+	if err != nil {
+		return 0, err
+	}
+	unset, err := h.checkUnits(ctx, client, source.Points(), r)
 	if err != nil {
 		return 0, err
 	}
@@ -170,7 +176,7 @@ func (h History) upload(ctx context.Context, source *trend.Trend, clock clockwor
 	}
 	if err == nil {
 		r.progress(1, 1)
-		err = setUnits(ctx, client, withUnits(source, u.stored), r)
+		err = setUnits(ctx, client, withUnits(unset, u.stored), r)
 	}
 	r.draw("")
 	if samples = u.result.Accepted + u.result.Duplicates; samples > 0 {

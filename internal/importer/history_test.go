@@ -31,11 +31,14 @@ func (c hurriedClock) After(d time.Duration) <-chan time.Time {
 	return c.FakeClock.After(d)
 }
 
-func run(t *testing.T, s *testserver.Server, server, token, content string) (messages string, err error) {
+func run(t *testing.T, s *testserver.Server, server, token, content string, adjust ...func(*importer.History)) (messages string, err error) {
 	path := filepath.Join(t.TempDir(), "trend.csv")
 	require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
 	var said strings.Builder
 	job := importer.History{Path: path, Trend: trend.Options{Prefix: "p"}, Remote: remote.Config{Server: server, Token: token}}
+	for _, change := range adjust {
+		change(&job)
+	}
 	err = job.Run(t.Context(), importer.Environment{Clock: hurriedClock{s.Clock}, Messages: &said})
 	return said.String(), err
 }
@@ -85,6 +88,26 @@ func TestWhatTheServerRefusesIsReportedByLine(t *testing.T) {
 	})
 }
 
+func TestAnotherUnitIsRefusedBeforeAnythingIsSent(t *testing.T) {
+	testserver.Each(t, testserver.Options{}, func(t *testing.T, s *testserver.Server) {
+		said, err := run(t, s, s.URL, s.Admin.Secret(), "Time,Q (°C),P (mW)\n2026-03-01 10:00,20,1")
+		require.NoError(t, err, said)
+		said, err = run(t, s, s.URL, s.Admin.Secret(), "Time,Q (degC)\n2026-03-01 10:01,21")
+		require.NoError(t, err, said)
+
+		const other = "Time,New,Q (°F),P (MW)\n2026-03-01 10:02,1,70,2"
+		_, err = run(t, s, s.URL, s.Admin.Secret(), other)
+		for _, want := range []string{`"p/Q" is in °C, but the file has it in °F`, `"p/P" is in mW`, "--ignore-unit-mismatch"} {
+			require.ErrorContains(t, err, want)
+		}
+		said, err = run(t, s, s.URL, s.Admin.Secret(), other, func(h *importer.History) { h.IgnoreUnitMismatch = true })
+		require.NoError(t, err, said)
+		assert.Contains(t, said, "no value is converted")
+		assert.Contains(t, said, "samples stored 3, there already 0")
+		assert.Equal(t, "°C", s.Admin.Must(`{ point(key: "p/Q") { unit } }`).Get("point.unit").Str)
+	})
+}
+
 func TestAnOutageIsWaitedOut(t *testing.T) {
 	s := testserver.Start(t, testserver.Options{})
 	target, err := url.Parse(s.URL)
@@ -103,7 +126,7 @@ func TestAnOutageIsWaitedOut(t *testing.T) {
 		}
 	}))
 	defer proxy.Close()
-	said, err := run(t, s, proxy.URL, s.Admin.Secret(), minutes(2))
+	said, err := run(t, s, proxy.URL, s.Admin.Secret(), strings.Replace(minutes(2), " (°C)", "", 1))
 	require.NoError(t, err, said)
 	assert.Contains(t, said, "waiting 7s")
 	assert.Contains(t, said, "samples stored 0, there already 4")
@@ -112,7 +135,7 @@ func TestAnOutageIsWaitedOut(t *testing.T) {
 func TestTheServersExportImportsAgain(t *testing.T) {
 	s := testserver.Start(t, testserver.Options{})
 	for key, values := range map[string][]any{
-		"=A1/temp": {1.234, nil, -2e-9}, "=A1/door": {true, false}, "=A1/mode": {"on", "off"}, "=A1/note": {"=1+1", "'a", "-", "b,\n\"c\""},
+		"=A1/temp": {1.234, nil, -2e-9}, "=A1/door": {true, false}, "=A1/mode": {"on", "off"}, "=A1/note": {"=1+1", "'a", "-", "b,\n\"c\"", " x ", "y ", " ", "\t"},
 	} {
 		for i, value := range values {
 			s.Record(testserver.SampleAt(key, value, time.Duration(i)*time.Microsecond))
@@ -121,6 +144,6 @@ func TestTheServersExportImportsAgain(t *testing.T) {
 	export := s.Admin.Request(http.MethodGet, "/export/history.csv", nil).Text
 	said, err := run(t, s, s.URL, s.Admin.Secret(), export)
 	require.NoError(t, err, said)
-	assert.Contains(t, said, "samples stored 11,")
+	assert.Contains(t, said, "samples stored 15,")
 	assert.Equal(t, strings.ReplaceAll(export, "'=A1/", "p/=A1/"), s.Admin.Request(http.MethodGet, "/export/history.csv?prefix=p/", nil).Text)
 }

@@ -103,11 +103,16 @@ func (r *records) split() (cells []Cell, lines int, err error) {
 			}
 		} else {
 			text, rest, more = strings.Cut(rest, r.separator)
+			text = strings.TrimLeftFunc(text, unicode.IsSpace)
 		}
 		if !utf8.ValidString(text) {
 			return nil, lines, errEncoding
 		}
-		if cells = append(cells, Cell{Text: trim(text)}); len(cells) > maxColumns {
+		cell := Cell{Text: trim(text)}
+		if cell.Text != text {
+			cell.spaced = text
+		}
+		if cells = append(cells, cell); len(cells) > maxColumns {
 			return nil, lines, errColumns
 		}
 	}

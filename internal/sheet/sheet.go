@@ -4,6 +4,7 @@ package sheet
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -34,6 +35,8 @@ type Cell struct {
 	Text string
 	// Number is true if a workbook holds it as a number. Text then has a decimal point and no grouping.
 	Number bool
+	// spaced is the text of a CSV cell with its space, if it has any.
+	spaced string
 }
 
 // Row is a row that has content, without its trailing empty cells.
@@ -45,6 +48,9 @@ type Row struct {
 	Written int
 	// Err is why this row cannot be read. The rows after it can.
 	Err error
+
+	// all has the trailing empty cells too.
+	all []Cell
 }
 
 // Cell returns the cell in a column, which is empty if the row has none there.
@@ -55,11 +61,22 @@ func (r Row) Cell(column int) Cell {
 	return r.Cells[column]
 }
 
-func newRow(line int, cells []Cell) Row {
+// Verbatim returns a CSV cell's text with the space inside its quotes, or with no quotes the space after it.
+func (r Row) Verbatim(column int) string {
+	if column < 0 || column >= len(r.all) {
+		return ""
+	}
+	return cmp.Or(r.all[column].spaced, r.all[column].Text)
+}
+
+func sameText(a, b Cell) bool { return a.Text == b.Text }
+
+func newRow(line int, all []Cell) Row {
+	cells := all
 	for len(cells) > 0 && cells[len(cells)-1].Text == "" {
 		cells = cells[:len(cells)-1]
 	}
-	return Row{Line: line, Cells: cells}
+	return Row{Line: line, Cells: cells, all: all}
 }
 
 // Table is the table in a file.
@@ -122,7 +139,7 @@ func newTable(all iter.Seq2[Row, error], expects func(string) bool) (*Table, err
 func (t *Table) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		for row, err := range t.all {
-			if err == nil && (row.Line <= t.Header.Line || slices.Equal(row.Cells, t.Header.Cells)) {
+			if err == nil && (row.Line <= t.Header.Line || slices.EqualFunc(row.Cells, t.Header.Cells, sameText)) {
 				continue
 			}
 			if !yield(row, err) {

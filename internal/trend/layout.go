@@ -29,12 +29,17 @@ type layout struct {
 	long         bool
 	// ownExport is true under the header of the server's own export.
 	ownExport bool
+	// homeAssistant is true for its history export, which has words of its own for no value.
+	homeAssistant bool
 	// unit is a column of units, and unitLine a row of them.
 	unit, unitLine int
 }
 
 func (t *Trend) findLayout() error {
 	l, head := &t.layout, slices.DeleteFunc(slices.Clone(t.table.Head), func(row sheet.Row) bool { return row.Err != nil || isComment(row) })
+	if t.options.Wide && len(t.options.KeyColumns) > 0 {
+		return errors.New("give --wide or --key-column, not both")
+	}
 	if len(t.table.Head) == 0 {
 		return fmt.Errorf("no rows follow the header in line %d", t.table.Header.Line)
 	}
@@ -59,6 +64,10 @@ func (t *Trend) findLayout() error {
 	if err := t.findValues(head); err != nil {
 		return err
 	}
+	if t.options.Wide {
+		return nil
+	}
+	t.findSuspects(head)
 	return l.checkWide(head)
 }
 
@@ -204,14 +213,19 @@ func (t *Trend) findValues(head []sheet.Row) error {
 		return failure
 	}
 	keys, values := l.keys, l.values
-	if keys == nil {
+	if keys == nil && !t.options.Wide {
 		keys = free(func(_ int, name string) bool { return keyNames[name] })
 	}
 	if values == nil {
 		values = free(func(_ int, name string) bool { return valueNames[name] })
 	}
+	entities := slices.ContainsFunc(keys, func(i int) bool { return plain(l.columns[i].header) == "entityid" })
+	if values == nil && entities { // Elsewhere a state is more often a status beside the values.
+		values = free(func(_ int, name string) bool { return name == "state" })
+	}
 	if l.long = len(keys) > 0 && len(values) == 1; l.long {
 		l.keys, l.values = keys, values
+		l.homeAssistant = entities && plain(l.columns[values[0]].header) == "state"
 	}
 	for _, i := range slices.Concat(l.keys, l.values) {
 		taken[i] = true
@@ -269,17 +283,17 @@ func (l *layout) checkWide(head []sheet.Row) error {
 		return nil
 	}
 	for _, i := range l.values {
-		names, repeats := map[[2]sheet.Cell]sheet.Cell{}, 0
+		names, repeats := map[[2]string]string{}, 0
 		for _, row := range head {
-			at := [2]sheet.Cell{row.Cell(l.date), row.Cell(l.clock)}
-			if name, ok := names[at]; ok && name != row.Cell(i) && name.Text != "" && row.Cell(i).Text != "" {
+			at := [2]string{row.Cell(l.date).Text, row.Cell(l.clock).Text}
+			if name, ok := names[at]; ok && name != row.Cell(i).Text && name != "" && row.Cell(i).Text != "" {
 				repeats++
 			}
-			names[at] = row.Cell(i)
+			names[at] = row.Cell(i).Text
 		}
 		isName := keyNames[plain(l.columns[i].header)] || many(head, i, func(c sheet.Cell) bool { return !readNumber(c).valid() })
 		if isName && len(l.values) > 1 && repeats > len(head)/3 {
-			return fmt.Errorf("several rows share each time; if the column %q says what each is about, give --key-column %[1]q", l.columns[i].name)
+			return askForKey("several rows share each time", l.columns[i].name)
 		}
 	}
 	return nil

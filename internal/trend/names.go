@@ -9,13 +9,24 @@ import (
 // The column names that say what a column is for, as plain gives them.
 var (
 	timeNames = setOf(`time timestamp datetime date dateandtime ts epoch unixtime unixtimestamp createdat recordedat
-		lastchanged localtime utc zeit zeitstempel zeitpunkt datum uhrzeit datumzeit datumuhrzeit heure horodatage dateheure
+		lastchanged lastupdated localtime utc zeit zeitstempel zeitpunkt datum uhrzeit datumzeit datumuhrzeit heure horodatage dateheure
 		fecha hora fechahora ora dataora tijd tijdstip tid`)
 	keyNames = setOf(`key point pointname pointkey pointid name tag tagname sensor sensorname sensorid series variable metric
 		channel parameter signal measurement field entityid device deviceid datapoint datenpunkt messstelle capteur`)
 	valueNames = setOf(`value val reading presentvalue wert messwert valeur valor valore waarde`)
 	unitNames  = setOf(`unit units uom einheit unité unidad`)
 	indexNames = setOf(`# no nr index row record unnamed0`)
+
+	// These may head a column of names, but are not sure enough to make a file long.
+	placeNames = setOf(`id room roomid roomname zone zoneid location locationid place area site siteid building floor station stationid
+		entity devicename meter meterid node nodeid host asset assetid equipment machine probe logger item topic source serial
+		serialnumber mac deveui raum ort standort gerät zähler pièce salle lieu sala ubicación ruimte`)
+	// Above numbers, these keyNames are what is measured.
+	measuredNames = setOf(`signal measurement field metric`)
+	// A column with such a name, or with only such words, tells of a state and names no series.
+	statusNames = regexp.MustCompile(`(status|state|mode|modus|zustand|état|estado|quality|flags?|alarms?|errors?|faults?|events?|notes?|comments?|remarks?|message)$`)
+	stateWords  = setOf(`true false wahr falsch vrai faux on off yes no ein aus auto manual hand ok good bad open closed run running
+		stop stopped idle standby active inactive normal warning alarm fault err error occupied unoccupied`)
 )
 
 func setOf(words string) map[string]bool {
@@ -52,6 +63,8 @@ var (
 	// A unit in square brackets may be anything. Elsewhere it must be known, as "Supply (BT2)" has none.
 	bracketed = regexp.MustCompile(`^(.*?) ?\[([^\[\]]*[^\[\]\d][^\[\]]*)\]$`)
 	appended  = regexp.MustCompile(`^(.*?) ?\(([^()]+)\)$|^(.+?)(?:, | in | / )(\S+)$|^(.+) ([°%]\S*)$`)
+	// HOBO loggers write "Temp, °F (LGR S/N: 1)". The remark stays in the name, as it tells sensors apart.
+	remarked = regexp.MustCompile(`^(.+?), (\S+)( \(.+\))$`)
 )
 
 // splitUnit parts "Supply (°C)" into a name and a unit.
@@ -66,6 +79,9 @@ func splitUnit(header string) (name, unit string) {
 		if knownUnit.MatchString(unit) && (!letter.MatchString(unit) || quantities.MatchString(name)) {
 			return name, unit
 		}
+	}
+	if parts := remarked.FindStringSubmatch(narrow); parts != nil && knownUnit.MatchString(parts[2]) && !letter.MatchString(parts[2]) {
+		return parts[1] + parts[3], parts[2]
 	}
 	return header, ""
 }

@@ -49,13 +49,12 @@ type entry struct {
 	series *series
 	cell   sheet.Cell
 	unit   string
+	// text is the cell's value, if its series holds text.
+	text string
 }
 
 func (t *Trend) entriesOf(row sheet.Row) ([]entry, error) {
-	l, about := &t.layout, ""
-	for _, i := range l.keys {
-		about += l.unguard(row.Cell(i)).Text + "/"
-	}
+	l, about := &t.layout, t.layout.about(row)
 	entries := make([]entry, 0, len(l.values))
 	for _, i := range l.values {
 		name := about + l.columns[i].name
@@ -71,17 +70,36 @@ func (t *Trend) entriesOf(row sheet.Row) ([]entry, error) {
 			}
 			s = t.addSeries(strings.Clone(name), l.columns[i])
 		}
-		entries = append(entries, entry{series: s, cell: l.unguard(row.Cell(i)), unit: row.Cell(l.unit).Text})
+		entries = append(entries, l.entryOf(s, row, i))
 	}
 	return entries, nil
 }
 
-// unguard drops the apostrophe by which the server's export keeps a text from being taken for a formula.
-func (l *layout) unguard(cell sheet.Cell) sheet.Cell {
-	if l.ownExport && len(cell.Text) > 1 && cell.Text[0] == '\'' && strings.ContainsRune("=+-@\t\n'", rune(cell.Text[1])) {
-		cell.Text = cell.Text[1:]
+// about returns a row's keys, each with a slash after it.
+func (l *layout) about(row sheet.Row) (about string) {
+	for _, i := range l.keys {
+		about += l.unguard(row.Cell(i).Text) + "/"
 	}
-	return cell
+	return about
+}
+
+func (l *layout) entryOf(s *series, row sheet.Row, column int) entry {
+	e := entry{series: s, cell: row.Cell(column), unit: row.Cell(l.unit).Text}
+	if l.homeAssistant && (e.cell.Text == "unavailable" || e.cell.Text == "unknown") {
+		e.cell.Text = ""
+	}
+	if e.text = e.cell.Text; l.ownExport {
+		e.cell.Text, e.text = l.unguard(e.cell.Text), l.unguard(row.Verbatim(column))
+	}
+	return e
+}
+
+// unguard drops the apostrophe by which the server's export keeps a text from being taken for a formula.
+func (l *layout) unguard(text string) string {
+	if l.ownExport && len(text) > 1 && text[0] == '\'' && strings.ContainsRune("=+-@\t\n'", rune(text[1])) {
+		return text[1:]
+	}
+	return text
 }
 
 func (t *Trend) addSeries(name string, from column) *series {
@@ -140,8 +158,8 @@ func (e entry) sample(line int, instants []time.Time) (Sample, error) {
 func (e entry) value() (model.Value, error) {
 	s, text := e.series, e.cell.Text
 	switch {
-	case s.valueType == model.TypeText && text != "":
-		return model.Text(text), model.CheckText("the text", text, maxTextBytes)
+	case s.valueType == model.TypeText && e.text != "":
+		return model.Text(e.text), model.CheckText("the text", e.text, maxTextBytes)
 	case isMissing(text) && s.keepsGaps:
 		return model.Value{}, nil
 	case isMissing(text):

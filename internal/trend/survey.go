@@ -24,6 +24,7 @@ func (t *Trend) surveySpelling() error {
 			return nil // Read reports it. Its cells, such as those of a footer, are no evidence.
 		}
 		dates.note(s, example{row.Line, row.Cell(t.layout.date).Text})
+		t.suspects.note(row)
 		for _, e := range entries {
 			e.note(row.Line)
 		}
@@ -32,6 +33,9 @@ func (t *Trend) surveySpelling() error {
 		}
 		return nil
 	})
+	if err == nil {
+		err = t.suspects.check()
+	}
 	if err == nil && t.options.DateOrder == "" {
 		t.options.DateOrder, err = dates.order()
 	}

@@ -25,6 +25,8 @@ type Options struct {
 	// TimeColumn, ValueColumn and KeyColumns name columns, as Skip does those that are left out.
 	TimeColumn, ValueColumn string
 	KeyColumns, Skip        []string
+	// Wide says that each column is one point, whatever it looks like.
+	Wide bool
 	// Text names the columns, or in a long file the points, whose values are text whatever they look like.
 	Text []string
 }
@@ -52,11 +54,12 @@ type Trend struct {
 	Warnings []string
 	LastLine int
 
-	table   *sheet.Table
-	options Options
-	layout  layout
-	series  []*series
-	byName  map[string]*series
+	table    *sheet.Table
+	options  Options
+	layout   layout
+	suspects suspects
+	series   []*series
+	byName   map[string]*series
 	// revisited has the instants at which a point may have more than one row.
 	revisited map[int64]bool
 	warned    map[string]bool
@@ -110,7 +113,7 @@ func (t *Trend) Read(sample func(Sample) error, problem func(Problem)) error {
 				if earlier, ok := first[at]; !ok {
 					first[at] = next
 				} else if earlier.Value != next.Value { // Were both sent, each import would replace them again.
-					err = fmt.Errorf("line %d has another value for the same time, which stays", earlier.Line)
+					err = fmt.Errorf("line %d has another value for the same time, which stays; if a column tells such rows apart, give --key-column", earlier.Line)
 				}
 			}
 			if err != nil {

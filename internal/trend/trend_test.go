@@ -94,8 +94,21 @@ func TestLayoutsAndValues(t *testing.T) {
 			"key,time,value\na,@10:00Z,1.234\na,@10:01Z,\nb,@10:00Z,true\n# c,@10:00Z,on\n,@10:00Z,1",
 			`a=1.234@10:00 a=null@10:01 b=true@10:00 # c="on"@10:00 bad:6`, trend.Options{},
 		},
-		"long":         {"Time,Device,Sensor,Value,Unit,Quality\n@10:00,d,t,1,K,ok", "d/t=1K@10:00", trend.Options{}},
-		"a key column": {"time,room,t,x\n@10:00,a,1,0\n@10:00,b,2,0", "a/t=1@10:00 b/t=2@10:00", trend.Options{KeyColumns: []string{"room"}, Skip: []string{"x"}}},
+		"space in the server's export": {
+			"key,time,value\na,@10:00Z,\" x \"\na,@10:01Z,y \na,@10:02Z,\" \"\na,@10:03Z, z\nb,@10:00Z,\" 1 \"",
+			`a=" x "@10:00 a="y "@10:01 a=" "@10:02 a="z"@10:03 b=1@10:00`, trend.Options{},
+		},
+		"space elsewhere": {"time,a\n@10:00,\" x \"", `a="x"@10:00`, trend.Options{}},
+		"dashes":          {"time,a\n@10:00,---\n@10:01,--\n@10:02,1", "a=1@10:02", trend.Options{}},
+		"HOBO":            {"time,\"Temp, °F (LGR S/N: 1, SEN S/N: 2)\"\n@10:00,70", "Temp (LGR S/N: 1, SEN S/N: 2)=70°F@10:00", trend.Options{}},
+		"Home Assistant": {
+			"entity_id,state,last_changed\nt,21.5,@10:00Z\nh,40,@10:01Z\nt,unavailable,@10:02Z\nt,unknown,@10:03Z\n" +
+				"door,on,@10:00Z\ndoor,unknown,@10:01Z\nsky,rainy,@10:00Z\nsky,unavailable,@10:01Z",
+			`t=21.5@10:00 h=40@10:01 t=null@10:02 t=null@10:03 door=true@10:00 door=null@10:01 sky="rainy"@10:00 sky=null@10:01`, trend.Options{},
+		},
+		"said to be wide": {"time,name,value\n@10:00,a,1\n@10:01,b,2", `name="a"@10:00 value=1@10:00 name="b"@10:01 value=2@10:01`, trend.Options{Wide: true}},
+		"long":            {"Time,Device,Sensor,Value,Unit,Quality\n@10:00,d,t,1,K,ok", "d/t=1K@10:00", trend.Options{}},
+		"a key column":    {"time,room,t,x\n@10:00,a,1,0\n@10:00,b,2,0", "a/t=1@10:00 b/t=2@10:00", trend.Options{KeyColumns: []string{"room"}, Skip: []string{"x"}}},
 	} {
 		got, err := read(onADay(c.content), c.options)
 		if assert.NoError(t, err, name) {
@@ -120,6 +133,54 @@ func TestWhatIsAmbiguousIsAsked(t *testing.T) {
 		_, err := read(onADay(content), trend.Options{})
 		assert.ErrorContains(t, err, question, content)
 	}
+}
+
+func TestSeriesAreNotMergedOnAGuess(t *testing.T) {
+	// Each row gets a time of its own, so that none collide.
+	file := func(header string, rows ...string) string {
+		for i, row := range rows {
+			header += fmt.Sprintf("\n%d,%s", 1774960200+i, row)
+		}
+		return "Time," + header
+	}
+	for content, question := range map[string]string{
+		file("Room,Temp", "kitchen,21", "hall,18"):                                           `--key-column "Room" if that column says what each row is about, or --wide`,
+		file("Room,Temp,CO2", "kitchen,21,400", "hall,18,500"):                               `--key-column "Room"`,
+		file("Room,Temp", "101,21", "102,18", "101,22"):                                      `--key-column "Room"`,
+		file("What,Amount", "flow,21", "return,18"):                                          `--key-column "What"`,
+		file("What,State", "pump,on", "fan,off"):                                             `--key-column "What"`,
+		file("What,Value,Code", "flow,21,192", "return,18,192"):                              `--key-column "What"`,
+		file("What,Amount", append(slices.Repeat([]string{"flow,21"}, 300), "return,18")...): `--key-column "What"`,
+		file("Where,Temp,CO2", slices.Repeat([]string{"a,21,400", "b,18,500"}, 6)...):        `--key-column "Where"`,
+		file("Room,Sensor,Value", "a,t,21", "b,t,18", "a,t,22"):                              `--key-column "Room" --key-column "Sensor"`,
+	} {
+		_, err := read(content, trend.Options{})
+		require.ErrorContains(t, err, question, content)
+		_, err = read(content, trend.Options{Wide: true})
+		require.NoError(t, err, content)
+	}
+	_, err := read(file("Room,Temp", "kitchen,21", "hall,18"), trend.Options{ValueColumn: "Temp"})
+	require.ErrorContains(t, err, `--key-column "Room"`)
+
+	for content, points := range map[string]int{
+		file("Temp,CO2,Compressor", "21,400,heating", "22,410,defrost", "22,420,heating"):   3,
+		file("Temp,CO2,Status", slices.Repeat([]string{"21,400,low", "22,410,high"}, 6)...): 3,
+		file("Temp,Pump mode", "21,eco", "22,boost"):                                        2,
+		file("Temp,Pump", "21,running", "22,stopped"):                                       2,
+		file("Room,Temp", "kitchen,21", "kitchen,22"):                                       2,
+		file("Room,Outside", "21.5,3", "21.6,4", "21.5,4"):                                  2,
+		file("ID,Temp", "1,21", "2,22"):                                                     2,
+		file("Room,Sensor,Value", "a,t1,21", "b,t2,18", "a,t1,22"):                          2,
+	} {
+		got, err := read(content, trend.Options{})
+		require.NoError(t, err, content)
+		assert.Len(t, got.units, points, content)
+	}
+
+	got, err := read(onADay("time,n,a\n@10:00,1,1\n@10:00,1,2"), trend.Options{})
+	require.NoError(t, err)
+	require.Len(t, got.problems, 1)
+	assert.Contains(t, got.problems[0], "--key-column")
 }
 
 func TestSpellingsOfATime(t *testing.T) {
