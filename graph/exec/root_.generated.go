@@ -6004,6 +6004,8 @@ input MeasurementInput {
   label: String
   "The unit of a new sensor, in place of its kind's. Nothing is converted, so a later reading must not name another."
   unit: String
+  "Like unit, for a sender that can only guess it: a sensor that exists keeps its own."
+  likelyUnit: String
   "At most 30 seconds ahead and 30 days back."
   time: Time
 }

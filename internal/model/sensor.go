@@ -86,7 +86,9 @@ type MeasurementInput struct {
 	Kind        SensorKind
 	Value       float64
 	Label, Unit *string
-	Time        *time.Time
+	// LikelyUnit counts only for a new sensor.
+	LikelyUnit *string
+	Time       *time.Time
 }
 
 // IngestResult is what became of a report.

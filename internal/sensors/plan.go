@@ -91,6 +91,10 @@ func (p *plan) add(m model.MeasurementInput) error {
 	return nil
 }
 
+func unitOf(m model.MeasurementInput) string {
+	return cmp.Or(model.Or(m.Unit, ""), model.Or(m.LikelyUnit, ""))
+}
+
 func checkMeasurement(m model.MeasurementInput) error {
 	if model.CheckEnum(m.Kind) != nil {
 		return errs.New(errs.Invalid, "%.40q is not one of %s", nameOf(m.Kind), strings.ToLower(strings.Join(m.Kind.Values(), ", "))).
@@ -99,7 +103,7 @@ func checkMeasurement(m model.MeasurementInput) error {
 	if model.Float(m.Value).IsNull() {
 		return errs.New(errs.Invalid, "the value must be a finite number").Because(errs.InvalidMeasurement)
 	}
-	if err := cmp.Or(checkLabel(m.Label), model.CheckText("the unit", model.Or(m.Unit, ""), maxUnitBytes)); err != nil {
+	if err := cmp.Or(checkLabel(m.Label), model.CheckText("the unit", unitOf(m), maxUnitBytes)); err != nil {
 		return errs.Public(err).Because(errs.InvalidMeasurement)
 	}
 	return nil
@@ -134,7 +138,7 @@ func (p *plan) sensorFor(m model.MeasurementInput) (*ent.Point, error) {
 		return nil, errs.New(errs.LimitExceeded, "the device has its limit of %d sensors", maxSensors)
 	}
 	sensor := &ent.Point{Key: key, Name: p.device.Name + " " + name, SensorKind: &m.Kind, SensorLabel: m.Label}
-	if unit := cmp.Or(model.Or(m.Unit, ""), defaultUnit(m.Kind)); unit != "" {
+	if unit := cmp.Or(unitOf(m), defaultUnit(m.Kind)); unit != "" {
 		sensor.Unit = &unit
 	}
 	p.sensors[key] = sensor

@@ -151,11 +151,12 @@ func measurementTime(given any) (*time.Time, error) {
 	return &t, nil
 }
 
-// batteryOf takes a number below 10 that is written with a decimal point as volts, and any other as percent.
+// batteryOf takes a number below 10 that is written with a decimal point as volts, but only
+// for a new channel: a battery that runs down to 9.5 % must not have its reports refused.
 func batteryOf(text string, value float64) model.MeasurementInput {
 	battery := model.MeasurementInput{Kind: model.SensorBattery, Value: value}
 	if value < 10 && strings.Contains(text, ".") {
-		battery.Unit = new("V")
+		battery.LikelyUnit = new("V")
 	}
 	return battery
 }

@@ -125,6 +125,12 @@ func TestShellyReportsInItsQuery(t *testing.T) {
 		assert.Equal(t, `[["°C",4.5,true],["V",5.9,false],["dBm",-61,false],["%",55,false]]`,
 			a.get("/v1/devices/"+a.deviceID+"/sensors").Get("data.#.[unit,last_value,rule_enabled]").Raw)
 
+		a.addDevice(a.siteID, "fading", nil)
+		for _, percent := range []string{"11", "9.5"} {
+			assert.Equal(t, 200, call(secret, "device=fading&temp=1&battery="+percent).Status)
+		}
+		a.Admin.Expect(`{"point": {"value": 9.5, "unit": "%"}}`, `{ point(key: "fading/battery") { value unit } }`)
+
 		assert.Equal(t, 200, call(secret, "device=cellar&lwt=offline").Status)
 		assert.False(t, a.get("/v1/devices/"+a.deviceID).Get("online").Bool())
 
