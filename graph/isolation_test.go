@@ -52,11 +52,12 @@ func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
 		key: createApiKey(input: {name: $mark, scopes: ["points:read"]}) { apiKey { id } }
 	}`, given)
 	logged := seedEvents(c, name+"/p", mark)
+	brokered := seedMqtt(c, name, mark, slave.URL)
 	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
 	}`)
-	return world{ids: idsIn(made.Raw + found.Raw + logged + pushed), keys: append([]string{name, name + "/p", name + "-new"}, pushedKeys...), deviceURL: slave.URL}
+	return world{ids: idsIn(made.Raw + found.Raw + logged + pushed + brokered), keys: append([]string{name, name + "/p", name + "-new"}, pushedKeys...), deviceURL: slave.URL}
 }
 
 func idsIn(text string) (ids []string) {

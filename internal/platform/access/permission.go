@@ -27,6 +27,9 @@ const (
 	AlarmsRead        Permission = "alarms:read"
 	AlarmsAcknowledge Permission = "alarms:acknowledge"
 	AlarmsManage      Permission = "alarms:manage"
+	MqttRead          Permission = "mqtt:read"
+	MqttWrite         Permission = "mqtt:write"
+	MqttDelete        Permission = "mqtt:delete"
 	UsersRead         Permission = "users:read"
 	UsersWrite        Permission = "users:write"
 	UsersDelete       Permission = "users:delete"
@@ -67,6 +70,9 @@ var Catalogue = []Described{
 	{AlarmsRead, "Read alarms, their rules, silences and the event log, and subscribe to alarms."},
 	{AlarmsAcknowledge, "Acknowledge alarms, and silence points."},
 	{AlarmsManage, "Create, change and delete alarm rules, and recompute alarms."},
+	{MqttRead, "Read MQTT brokers, sources and publishers, without their secrets."},
+	{MqttWrite, "Create and change them, and thereby feed points and publish all values and alarms."},
+	{MqttDelete, "Delete them."},
 	{UsersRead, "Read users."},
 	{UsersWrite, "Create and change users."},
 	{UsersDelete, "Delete users."},
