@@ -15,6 +15,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/commands"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
+	"github.com/fieldgraph/fieldgraph/internal/mqtt"
 	"github.com/fieldgraph/fieldgraph/internal/sensors"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
@@ -25,6 +26,7 @@ type Services struct {
 	DB        *ent.Client
 	Identity  *identity.Service
 	Telemetry *telemetry.Service
+	Mqtt      *mqtt.Service
 	Commands  *commands.Service
 	Devices   *devices.Service
 	Alarms    *alarms.Service
