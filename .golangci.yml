@@ -25,6 +25,9 @@ linters:
     presets: [std-error-handling]
 
   settings:
+    misspell:
+      ignore-rules: [mosquitto]
+
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -117,6 +120,13 @@ linters:
           files: ["${base-path}/gateways/**", "!${base-path}/gateways/lineprotocol/**", "!$test"]
           deny:
             - pkg: github.com/fieldgraph/fieldgraph/gateways/lineprotocol
+              desc: one gateway does not import another
+
+        mqtt:
+          list-mode: lax
+          files: ["${base-path}/gateways/**", "!${base-path}/gateways/mqtt/**", "!$test"]
+          deny:
+            - pkg: github.com/fieldgraph/fieldgraph/gateways/mqtt
               desc: one gateway does not import another
 
         leaves:

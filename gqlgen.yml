@@ -34,6 +34,12 @@ models:
     model:
       - github.com/fieldgraph/fieldgraph/internal/model.Cursor
       - github.com/fieldgraph/fieldgraph/ent.Cursor
+  MqttMappingInput:
+    model: github.com/fieldgraph/fieldgraph/internal/model.MqttMapping
+  MqttSource:
+    fields:
+      points:
+        fieldName: Mappings
   AlarmWindowInput:
     model: github.com/fieldgraph/fieldgraph/internal/model.AlarmWindow
   ApiKeyInput:

@@ -38,7 +38,7 @@ type reading struct {
 	Known bool `json:"known"`
 }
 
-const unknownValue = model.StatusDown | model.StatusFault | model.StatusStale | model.StatusDisabled
+const unknownValue = model.StatusDown | model.StatusFault | model.StatusStale | model.StatusDisabled | model.StatusRetained
 
 func readingOf(state telemetry.State) reading {
 	return reading{At: state.At, Value: state.Value, Known: state.Value.Type() == model.TypeNumber && !state.Status.HasAny(unknownValue)}
