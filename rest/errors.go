@@ -33,6 +33,14 @@ func WriteError(w http.ResponseWriter, _ *http.Request, refusal *errs.Error) {
 	WriteJSON(w, request.StatusOf(refusal.Code), ErrorBody{ProblemOf(refusal, nil)})
 }
 
+// writeUnrouted cannot know whose client has called, and adds the request's id as OpenSense's expect it.
+func writeUnrouted(w http.ResponseWriter, r *http.Request, refusal *errs.Error) {
+	worded := ProblemOf(refusal, nil)
+	WriteJSON(w, request.StatusOf(refusal.Code), map[string]any{"error": map[string]string{
+		"code": worded.Code, "message": worded.Message, "request_id": "req_" + request.From(r.Context()).ID,
+	}})
+}
+
 // aborted is the failure of a response that has begun.
 type aborted struct{ error }
 

@@ -62,7 +62,7 @@ func (rt *router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			refusal = errs.Public(err)
 		}
 		request.SetRetryAfter(w, refusal)
-		WriteError(w, r, refusal)
+		writeUnrouted(w, r, refusal)
 		return
 	}
 	r.Pattern = found.pattern

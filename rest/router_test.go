@@ -31,6 +31,7 @@ func TestRoutingComesBeforeAuthentication(t *testing.T) {
 	for _, path := range []string{"/nope", "/api/nope", "/api/points/", "/api/alarms/1/nope", "/playground/nope"} {
 		response := s.Anonymous.As("wrong").Request(get, path, nil)
 		assert.Equal(t, []any{404, "route_not_found"}, []any{response.Status, response.Get("error.code").Str}, path)
+		assert.Equal(t, "req_"+response.Header.Get("X-Request-Id"), response.Get("error.request_id").Str)
 	}
 	wrongMethod := s.Anonymous.Request(http.MethodDelete, "/api/points", nil)
 	assert.Equal(t, []any{405, "GET"}, []any{wrongMethod.Status, wrongMethod.Header.Get("Allow")})

@@ -6616,6 +6616,8 @@ input MeasurementInput {
   unit: String
   "Like unit, for a sender that can only guess it: a sensor that exists keeps its own."
   likelyUnit: String
+  "For a reading beside the main ones, such as a signal strength: if it is bad it is skipped, and the report is stored."
+  auxiliary: Boolean
   "At most 30 seconds ahead and 30 days back."
   time: Time
 }
@@ -6630,6 +6632,8 @@ type IngestResult {
   sensors: [ReportedSensor!]!
   "True if no device has the EUI, so that nothing was stored."
   unassigned: Boolean!
+  "What was wrong with each auxiliary measurement that was not stored."
+  skipped: [String!]!
 }
 
 "The point to which the measurements of a kind and label went."
@@ -7219,6 +7223,8 @@ func (ec *executionContext) childFields_IngestResult(ctx context.Context, field 
 		return ec.fieldContext_IngestResult_sensors(ctx, field)
 	case "unassigned":
 		return ec.fieldContext_IngestResult_unassigned(ctx, field)
+	case "skipped":
+		return ec.fieldContext_IngestResult_skipped(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type IngestResult", field.Name)
 }

@@ -125,6 +125,29 @@ func (ec *executionContext) fieldContext_IngestResult_unassigned(_ context.Conte
 	return graphql.NewScalarFieldContext("IngestResult", field, false, false, "Boolean")
 }
 
+func (ec *executionContext) _IngestResult_skipped(ctx context.Context, field graphql.CollectedField, obj *model.IngestResult) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IngestResult_skipped(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Skipped, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IngestResult_skipped(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IngestResult", field, false, false, "String")
+}
+
 func (ec *executionContext) _IssuedDeviceToken_device(ctx context.Context, field graphql.CollectedField, obj *IssuedDeviceToken) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -518,7 +541,7 @@ func (ec *executionContext) unmarshalInputMeasurementInput(ctx context.Context, 
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"kind", "value", "label", "unit", "likelyUnit", "time"}
+	fieldsInOrder := [...]string{"kind", "value", "label", "unit", "likelyUnit", "auxiliary", "time"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -560,6 +583,13 @@ func (ec *executionContext) unmarshalInputMeasurementInput(ctx context.Context, 
 				return it, err
 			}
 			it.LikelyUnit = data
+		case "auxiliary":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("auxiliary"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Auxiliary = data
 		case "time":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("time"))
 			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
@@ -848,6 +878,11 @@ func (ec *executionContext) _IngestResult(ctx context.Context, sel ast.Selection
 			}
 		case "unassigned":
 			out.Values[i] = ec._IngestResult_unassigned(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "skipped":
+			out.Values[i] = ec._IngestResult_skipped(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}

@@ -89,6 +89,8 @@ type MeasurementInput struct {
 	// LikelyUnit counts only for a new sensor.
 	LikelyUnit *string
 	Time       *time.Time
+	// Auxiliary has a bad measurement skipped, where it would refuse its report.
+	Auxiliary *bool
 }
 
 // IngestResult is what became of a report.
@@ -97,6 +99,7 @@ type IngestResult struct {
 	// Sensors has each sensor of the report once, in its order.
 	Sensors    []ReportedSensor
 	Unassigned bool
+	Skipped    []string
 }
 
 // ReportedSensor is the point to which the measurements of a kind and label went.

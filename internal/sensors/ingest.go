@@ -194,7 +194,8 @@ func (r *report) store(ctx context.Context, p *plan, had []*ent.Point) (err erro
 	if r.result.RecordResult, err = p.edit.Record(ctx, readings, options); err != nil {
 		return err
 	}
-	r.result.Duplicates += len(r.input.Measurements) - len(readings)
+	r.result.Duplicates += len(r.input.Measurements) - len(readings) - len(p.skipped)
+	r.result.Skipped = p.skipped
 	for _, reported := range p.reported {
 		reported.PointID = p.sensors[reported.PointKey].ID
 		r.result.Sensors = append(r.result.Sensors, reported)

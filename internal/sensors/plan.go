@@ -29,6 +29,7 @@ type plan struct {
 	sensors  map[string]*ent.Point
 	reported []model.ReportedSensor
 	readings []reading
+	skipped  []string
 }
 
 type reading struct {
@@ -55,7 +56,9 @@ func (p *plan) check(input model.IngestInput) error {
 	}
 	for i, m := range input.Measurements {
 		m.Time = cmp.Or(m.Time, input.Time)
-		if err := p.add(m); err != nil {
+		if err := p.add(m); err != nil && model.Or(m.Auxiliary, false) {
+			p.skipped = append(p.skipped, errs.In(err, "%s", nameOf(m.Kind)).Error())
+		} else if err != nil {
 			return errs.In(err, "measurements[%d]", i)
 		}
 	}

@@ -1,7 +1,9 @@
 package opensense
 
 import (
+	"errors"
 	"net/http"
+	"strings"
 
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/request"
@@ -56,6 +58,17 @@ func inQuery(err error) error {
 		return badQuery("%v", err)
 	}
 	return err
+}
+
+// reworded puts the dialect's names in a refusal's message.
+func reworded(err error, names *strings.Replacer) error {
+	refusal, ok := errors.AsType[*errs.Error](err)
+	if !ok {
+		return err
+	}
+	copied := *refusal
+	copied.Message = names.Replace(refusal.Message)
+	return &copied
 }
 
 func missingField(name string) error {

@@ -11,6 +11,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/platform/request"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
 
@@ -26,6 +27,7 @@ type ingestReply struct {
 	Accepted     int               `json:"accepted"`
 	Deduplicated int               `json:"deduplicated"`
 	Channels     []reportedChannel `json:"channels"`
+	Skipped      []string          `json:"skipped,omitempty"`
 }
 
 type reportedChannel struct {
@@ -41,6 +43,15 @@ type measurement struct {
 	Label *string         `json:"label,omitempty"`
 	Unit  *string         `json:"unit,omitempty"`
 	Time  any             `json:"ts,omitempty" jsonschema:"type=string"`
+
+	malformed error
+}
+
+// UnmarshalJSON keeps its error for decode, whose caller knows the position.
+func (m *measurement) UnmarshalJSON(data []byte) error {
+	type plain measurement
+	m.malformed = request.DecodeJSON("it", data, (*plain)(m))
+	return nil
 }
 
 type postedReport struct {
@@ -86,7 +97,7 @@ func (a *api) ingest(w http.ResponseWriter, r *http.Request, report model.Ingest
 		writeNothingStored(w)
 		return nil
 	}
-	reply := ingestReply{Accepted: result.Accepted, Deduplicated: result.Duplicates, Channels: []reportedChannel{}}
+	reply := ingestReply{Accepted: result.Accepted, Deduplicated: result.Duplicates, Skipped: result.Skipped, Channels: []reportedChannel{}}
 	for _, sensor := range result.Sensors {
 		reply.Channels = append(reply.Channels, reportedChannel{lower(sensor.Kind), sensor.Label, channelIDs.format(sensor.PointID)})
 	}
@@ -113,6 +124,9 @@ func decodeMeasurements(given []measurement) (decoded []model.MeasurementInput, 
 
 func (m measurement) decode() (decoded model.MeasurementInput, err error) {
 	decoded = model.MeasurementInput{Kind: model.SensorKind(strings.ToUpper(m.Type)), Label: m.Label, Unit: m.Unit}
+	if m.malformed != nil {
+		return decoded, m.malformed
+	}
 	if m.Type == "" {
 		return decoded, missingField("type")
 	}

@@ -73,6 +73,8 @@ func TestABadMeasurementRefusesItsWholeReport(t *testing.T) {
 			{`{"type": "co2", "value": 1, "label": "a\u0000"}`, 400, "invalid_measurement", "measurements[1]: the label"},
 			{`{"type": "co2", "value": null}`, 400, "bad_json", "measurements[1]"},
 			{`{"type": "co2", "value": NaN}`, 400, "bad_json", "NaN"},
+			{`{"type": "co2", "value": 1, "label": 5}`, 400, "bad_json", "measurements[1]: label must be a string"},
+			{`7`, 400, "bad_json", "measurements[1]: it must be an object"},
 			{`{"type": "co2"}`, 400, "missing_field", "measurements[1]: the request lacks value"},
 			{`{"value": 1}`, 400, "missing_field", "type"},
 			{`{"type": "power", "value": 1}`, 409, "conflict", "not this device's"},
@@ -134,6 +136,7 @@ func TestShellyReportsInItsQuery(t *testing.T) {
 		assert.Equal(t, 200, call(secret, "device=cellar&lwt=offline").Status)
 		assert.False(t, a.get("/v1/devices/"+a.deviceID).Get("online").Bool())
 
+		refused(t, call(secret, "device=cellar&temp=1&hum=140"), 422, "out_of_range", "humidity: 140 is outside")
 		refused(t, call(secret, "device=cellar&temp=null&battery=80"), 400, "no_measurements", "temp or hum")
 		refused(t, call(secret, "device=cellar&temp=warm"), 400, "invalid_measurement", "temp")
 		refused(t, call(secret, "device=cellar&temp=1&lwt=maybe"), 400, "bad_query", "lwt")
@@ -181,6 +184,11 @@ func TestUplinksFindTheirDeviceOrTheTray(t *testing.T) {
 		assert.Equal(t, `[["°C",3.5],["V",3.6],["dBm",-97],["dB",7.25]]`, sensors.Get("data.#.[unit,last_value]").Raw)
 		assert.Equal(t, at(0), sensors.Get("data.0.last_ts").Str)
 		assert.Equal(t, "lorawan", a.get("/v1/devices/"+id).Get("ingest_url_kind").Str)
+
+		a.advance(time.Second)
+		unknownBattery := call(uplink(eui, strings.Replace(decoded, "3.6", "255", 1)))
+		assert.Equal(t, `[3,0,1]`, unknownBattery.Get("[accepted,deduplicated,skipped.#]").Raw)
+		assert.Contains(t, unknownBattery.Get("skipped.0").Str, "battery: 255 is outside")
 
 		refused(t, call(uplink(eui, "")), 400, "missing_field", "decoded_payload")
 		refused(t, call(uplink("70b3", decoded)), 422, "invalid_field", "16 hex digits")

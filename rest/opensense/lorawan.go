@@ -84,8 +84,17 @@ func (u *uplink) decode() ([]model.MeasurementInput, error) {
 		}
 		measurements = append(measurements, batteryOf(text, value))
 	}
+	measurements = append(measurements, u.reception()...)
+	// No network sends an uplink again, so a battery of 255 for "unknown" must not cost its readings.
+	for i := len(u.Payload.Measurements); i < len(measurements); i++ {
+		measurements[i].Auxiliary = new(true)
+	}
+	return measurements, nil
+}
+
+func (u *uplink) reception() (measurements []model.MeasurementInput) {
 	if len(u.Receptions) == 0 {
-		return measurements, nil
+		return nil
 	}
 	if rssi := u.Receptions[0].RSSI; rssi != nil {
 		measurements = append(measurements, model.MeasurementInput{Kind: model.SensorSignal, Value: *rssi})
@@ -93,5 +102,5 @@ func (u *uplink) decode() ([]model.MeasurementInput, error) {
 	if snr := u.Receptions[0].SNR; snr != nil {
 		measurements = append(measurements, model.MeasurementInput{Kind: model.SensorSNR, Value: *snr})
 	}
-	return measurements, nil
+	return measurements
 }

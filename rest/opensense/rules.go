@@ -3,6 +3,7 @@ package opensense
 import (
 	"cmp"
 	"context"
+	"strings"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
@@ -12,7 +13,7 @@ import (
 
 const (
 	maxGraceMinutes  = 360
-	maxWindowMinutes = 366 * 24 * 60
+	maxWindowMinutes = 31 * 24 * 60
 )
 
 var (
@@ -20,6 +21,10 @@ var (
 		"range": model.Range, "delta": model.Delta, "derivative": model.Derivative, "absence": model.Stale, "comparison": model.Comparison,
 	}
 	severities = map[string]model.Severity{"alarm": model.SeverityCritical, "warn": model.SeverityWarning}
+	ruleNames  = strings.NewReplacer(
+		"okMin", "ok_min", "okMax", "ok_max", "maxDelta", "max_delta", "minRate", "min_rate", "maxRate", "max_rate",
+		"interval", "interval_s", "timeout", "min_interval_s", "otherPointKey", "another_channel", "STALE rule", "rule of absence",
+	)
 )
 
 // rule has the parameters of its own kind only.
@@ -56,7 +61,7 @@ type window struct {
 
 func ruleOf(r *ent.AlarmRule, err error) (rule, error) {
 	if err != nil {
-		return rule{}, err
+		return rule{}, reworded(err, ruleNames)
 	}
 	kind := lower(r.Kind)
 	if r.Kind == model.Stale {
@@ -107,7 +112,7 @@ func (s rangeSettings) decode() (update model.AlarmRuleUpdate, err error) {
 	}
 	for i, w := range s.Windows {
 		if w.Duration < 1 || w.Duration > maxWindowMinutes {
-			return update, errs.New(errs.Invalid, "windows[%d]: duration_min must be from 1 minute to a year", i)
+			return update, errs.New(errs.Invalid, "windows[%d]: duration_min must be from 1 minute to 31 days", i)
 		}
 		update.Windows = append(update.Windows, &model.AlarmWindow{
 			Rrule: w.Rrule, Duration: *durationOf(&w.Duration, time.Minute), AlarmBounds: model.AlarmBounds(w.bounds),

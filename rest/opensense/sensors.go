@@ -137,7 +137,7 @@ func (a *api) updateSensor(kind idKind) func(context.Context, sensorChange) (sen
 		}
 		updated, err := a.graph.Mutation().UpdateSensor(ctx, old.Key, change)
 		if err != nil {
-			return sensor{}, err
+			return sensor{}, reworded(err, ruleNames)
 		}
 		return a.sensorOf(ctx, updated)
 	}

@@ -35,7 +35,7 @@ func TestSensors(t *testing.T) {
 		path := "/v1/sensors/" + sensor
 		assert.Equal(t, `["Walk-in",null,3,15,true,"grace"]`, change(path, vars{"label": "Walk-in", "ok_min": nil, "ok_max": 3}))
 		assert.Equal(t, channel, a.send(temperature(3.5)), "the device knows nothing of the new label")
-		refused(t, a.user.Request(patch, path, vars{"label": "lost", "ok_min": 4}), 422, "invalid_range", "")
+		refused(t, a.user.Request(patch, path, vars{"label": "lost", "ok_min": 4}), 422, "invalid_range", "ok_min must not be above ok_max")
 		refused(t, a.user.Request(patch, path, vars{"grace_min": 361}), 422, "grace_too_long", "360")
 		assert.Equal(t, `["Walk-in",null,3,15,false,"ok"]`, change("/v1/channels/"+channel, vars{"rule_enabled": false}))
 		assert.Equal(t, `[null,null,null,0,false,"ok"]`, change(path, vars{"label": nil, "ok_max": nil}))
@@ -116,7 +116,9 @@ func TestRulesOfEveryKind(t *testing.T) {
 		assert.Equal(t, `[["delta","derivative","absence","comparison"],null,false]`, a.get(path).Get("[data.#.kind,next_cursor,has_more]").Raw)
 
 		refused(t, a.user.Request(post, path, vars{"kind": "magic"}), 422, "unknown_kind", "kind")
-		refused(t, a.user.Request(post, path, vars{"ok_min": 2, "ok_max": 1}), 422, "invalid_range", "")
+		refused(t, a.user.Request(post, path, vars{"ok_min": 2, "ok_max": 1}), 422, "invalid_range", "ok_min must not be above ok_max")
+		refused(t, a.user.Request(post, path, vars{"kind": "delta", "max_delta": 1}), 422, "invalid_field", "interval_s")
+		assert.Equal(t, "ok_max must be a number, and not a JSON string", a.user.Request(post, path, vars{"ok_max": "1"}).Get("error.message").Str)
 		refused(t, a.user.Request(post, path, vars{"ok_min": 2, "severity": "dire"}), 422, "invalid_field", "severity")
 		refused(t, a.user.Request(post, path, vars{"kind": "comparison", "another_channel": "chn_1", "offset": 1}), 404, "channel_not_found", "another_channel")
 	})

@@ -1,6 +1,7 @@
 package opensense
 
 import (
+	"fmt"
 	"math"
 	"net/http"
 	"slices"
@@ -27,7 +28,16 @@ func (a *api) ingestShelly(w http.ResponseWriter, r *http.Request, in shellyRepo
 	if err != nil {
 		return err
 	}
-	return a.ingest(w, r, report)
+	return reworded(a.ingest(w, r, report), shellyNames(report))
+}
+
+// shellyNames names each measurement by its kind, since the request has no list to index.
+func shellyNames(report model.IngestInput) *strings.Replacer {
+	var names []string
+	for i, m := range report.Measurements {
+		names = append(names, fmt.Sprintf("measurements[%d]", i), lower(m.Kind))
+	}
+	return strings.NewReplacer(names...)
 }
 
 func (in shellyReport) decode() (report model.IngestInput, err error) {

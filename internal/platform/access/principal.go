@@ -99,7 +99,7 @@ func SystemIn(ctx context.Context, realmID int64) context.Context {
 }
 
 // ErrAnonymous is the refusal for a request that has no credential.
-var ErrAnonymous = errs.New(errs.Unauthenticated, "log in first, and send the header Authorization: Bearer <token>").
+var ErrAnonymous = errs.New(errs.Unauthenticated, "a token or key is needed, in the header Authorization: Bearer <token>").
 	Because(errs.NoCredential)
 
 // Caller returns the principal of ctx.

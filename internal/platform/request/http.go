@@ -8,6 +8,7 @@ import (
 	"math"
 	"net/http"
 	"reflect"
+	"regexp"
 	"strconv"
 	"unicode/utf8"
 
@@ -49,13 +50,13 @@ func DecodeJSON(what string, data []byte, target any) error {
 	}
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		if bytes.HasPrefix(data[max(syntax.Offset-1, 0):], []byte("NaN")) || bytes.HasPrefix(data[max(syntax.Offset-1, 0):], []byte("Inf")) {
-			return errs.New(errs.Malformed, "%s is not valid JSON: NaN or Infinity at byte %d; send null for no value", what, syntax.Offset)
+			return errs.New(errs.Malformed, "%s is not valid JSON: NaN or Infinity at byte %d; JSON has no such numbers", what, syntax.Offset)
 		}
 		return errs.New(errs.Malformed, "%s is not valid JSON: %v at byte %d", what, err, syntax.Offset)
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		if mismatch.Field != "" {
-			what = mismatch.Field
+			what = embeddedType.ReplaceAllString(mismatch.Field, "")
 		}
 		return errs.New(errs.Malformed, "%s must be %s, and not a JSON %s", what, describe(mismatch.Type), mismatch.Value)
 	}
@@ -64,6 +65,9 @@ func DecodeJSON(what string, data []byte, target any) error {
 	}
 	return errs.New(errs.Malformed, "%s: %v", what, err)
 }
+
+// embeddedType finds the Go names that the decoder puts in the path of a field.
+var embeddedType = regexp.MustCompile(`[a-z]*[A-Z]\w*\.`)
 
 func describe(t reflect.Type) string {
 	switch t.Kind() {
