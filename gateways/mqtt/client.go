@@ -32,8 +32,9 @@ type client struct {
 	// current is nil unless there is a connection whose subscriptions are granted.
 	current atomic.Pointer[connection]
 
-	cancel context.CancelFunc
-	done   chan struct{}
+	leaving atomic.Bool
+	cancel  context.CancelFunc
+	done    chan struct{}
 }
 
 // Start implements gateway.BrokerDriver.
@@ -69,6 +70,8 @@ func (c *client) Publish(ctx context.Context, messages []gateway.Outgoing) ([]st
 	}
 	return refusals, nil
 }
+
+func (c *client) Leave() { c.leaving.Store(true) }
 
 func (c *client) Stop() {
 	c.cancel()
@@ -112,7 +115,7 @@ func (c *client) serve(stop context.Context) error {
 	conn.fail(c.stay(conn))
 	c.current.Store(nil)
 	<-received // So that what has been stored is acknowledged too.
-	conn.close()
+	conn.close(c.leaving.Load())
 	return context.Cause(conn.ctx)
 }
 

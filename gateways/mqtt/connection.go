@@ -78,7 +78,10 @@ func connect(stop context.Context, broker gateway.Broker) (*connection, error) {
 		if answer != nil && answer.ReasonCode >= firstFailure {
 			return nil, fmt.Errorf("the broker refused the connection: %s", reasonFor(answer.ReasonCode))
 		}
-		return nil, fmt.Errorf("no MQTT 5 broker answers: %w", err)
+		if alert, ok := errors.AsType[*net.OpError](err); ok && alert.Op == "remote error" {
+			return nil, fmt.Errorf("the broker has not answered, as it refuses the TLS connection: %w", alert.Err)
+		}
+		return nil, fmt.Errorf("the broker has not answered as one of MQTT 5 does: %w", err)
 	}
 	if answer.Properties != nil {
 		c.offers = *answer.Properties
@@ -94,9 +97,13 @@ func dial(ctx context.Context, broker gateway.Broker) (net.Conn, error) {
 	return (&tls.Dialer{NetDialer: dialer, Config: broker.TLS}).DialContext(ctx, "tcp", broker.Address)
 }
 
-func (c *connection) close() {
+func (c *connection) close(endSession bool) {
+	goodbye := &paho.Disconnect{}
+	if endSession {
+		goodbye.Properties = &paho.DisconnectProperties{SessionExpiryInterval: new(uint32(0))}
+	}
 	defer time.AfterFunc(time.Second, func() { c.wire.Close() }).Stop() // A broker that reads nothing gets no goodbye.
-	_ = c.paho.Disconnect(&paho.Disconnect{})                           // It may be gone already.
+	_ = c.paho.Disconnect(goodbye)                                      // It may be gone already.
 	_ = c.session.Close()                                               // It is in memory.
 }
 

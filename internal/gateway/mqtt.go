@@ -47,6 +47,8 @@ type BrokerClient interface {
 	Publish(ctx context.Context, messages []Outgoing) (refusals []string, err error)
 	// Stop disconnects. The sink is not called after it returns.
 	Stop()
+	// Leave has Stop end the session too, if there is a connection, so that the broker queues no more.
+	Leave()
 }
 
 // BrokerSink takes what comes from one broker. Calls may block for the length of a database commit.

@@ -124,7 +124,7 @@ func TestTLSChecksTheBrokerAndShowsAClientCertificate(t *testing.T) {
 	s.Admin.Must(createBroker, vars{"input": vars{"key": "b", "url": "mqtts://" + broker.Address}})
 	awaitError(t, s.Admin, "unknown authority")
 	s.Admin.Must(updateBroker, vars{"input": vars{"caCertificate": theirs}})
-	awaitError(t, s.Admin, "no MQTT 5 broker answers")
+	awaitError(t, s.Admin, "the broker has not answered")
 
 	for cause, input := range map[string]vars{
 		"are no pair":         {"clientCertificate": ours, "clientKey": theirKey},

@@ -84,6 +84,9 @@ func (l *link) follow(ctx context.Context) error {
 	// Read before the settings, so that a change in between counts as yet to be followed.
 	version, connectionVersion, sourcesVersion := l.version.Load(), l.connectionVersion.Load(), l.sourcesVersion.Load()
 	if client := l.current.Load(); client != nil && client.sink.version != connectionVersion {
+		if exists, err := l.service.store.MqttBroker.Query().Where(mqttbroker.ID(l.brokerID)).Exist(ctx); err == nil && !exists {
+			client.Leave()
+		}
 		l.stopClient()
 	}
 	broker, err := l.service.store.MqttBroker.Query().Where(mqttbroker.ID(l.brokerID)).WithRealm().WithSources().

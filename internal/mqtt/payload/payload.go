@@ -46,7 +46,9 @@ func (p Payload) Value(m *model.MqttMapping) (value model.Value, present bool, e
 		if m.Type != model.TypeText && strings.TrimSpace(p.text) == "null" {
 			return model.Value{}, true, nil
 		}
-		value, err = read(m, p.text)
+		if value, err = read(m, p.text); err != nil && p.isJSON {
+			value, err = read(m, spelling(gjson.Parse(p.text)))
+		}
 		return value, true, err
 	}
 	switch found, err := p.at(*m.Path); {

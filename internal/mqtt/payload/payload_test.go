@@ -22,6 +22,8 @@ func TestValuesAreReadByTheirDeclaredType(t *testing.T) {
 	}{
 		{number, "", " 007.50\n", "7.5"},
 		{number, "", "18446744073709551615", "18446744073709551615"},
+		{number, "", `"21.5"`, "21.5"},
+		{boolean, "", `"off"`, "false"},
 		{number, "", "null", "null"},
 		{number, "", "NaN", "error"},
 		{number, "", "0x10", "error"},
