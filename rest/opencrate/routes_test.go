@@ -83,7 +83,7 @@ func TestAWriteOverridesThePointUntilItExpires(t *testing.T) {
 		viewer, _ := s.User("viewer", "viewer")
 		const path = "/api/points/7/fan/write"
 
-		expectRefusal(t, s.Anonymous.Request(post, path, `{`), 401, "unauthorized", "log in")
+		expectRefusal(t, s.Anonymous.Request(post, path, `{`), 401, "unauthorized", "a token or key is needed")
 		expectRefusal(t, viewer.Request(post, path, `{"value": true}`), 403, "forbidden", "points:write")
 		for _, body := range []string{`{}`, `{"value": null}`, `{"value": "on"}`, `{"value": [1]}`, `{"value": NaN}`, `{"value": true, "priority": "8"}`} {
 			expectRefusal(t, operator.Request(post, path, body), 400, "bad_request", "")

@@ -79,7 +79,7 @@ func TestSocketsNeedACredentialAndEndWithIt(t *testing.T) {
 	s := testserver.Start(t, testserver.Options{Args: []string{"--log-level=debug"}})
 	noRights, _ := s.Key()
 	_, anonymous := s.Anonymous.Dial("/ws")
-	expectRefusal(t, anonymous, 401, "unauthorized", "log in")
+	expectRefusal(t, anonymous, 401, "unauthorized", "a token or key is needed")
 	_, forbidden := noRights.Dial("/ws")
 	expectRefusal(t, forbidden, 403, "forbidden", "points:read")
 
