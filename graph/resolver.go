@@ -14,8 +14,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/assets"
 	"github.com/fieldgraph/fieldgraph/internal/commands"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
+	"github.com/fieldgraph/fieldgraph/internal/faults"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
 	"github.com/fieldgraph/fieldgraph/internal/mqtt"
+	"github.com/fieldgraph/fieldgraph/internal/programs"
+	"github.com/fieldgraph/fieldgraph/internal/schedules"
 	"github.com/fieldgraph/fieldgraph/internal/sensors"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
@@ -32,8 +35,11 @@ type Services struct {
 	Alarms    *alarms.Service
 	Clock     clockwork.Clock
 
-	Assets  *assets.Service
-	Sensors *sensors.Service
+	Assets    *assets.Service
+	Sensors   *sensors.Service
+	Faults    *faults.Service
+	Programs  *programs.Service
+	Schedules *schedules.Service
 }
 
 // Resolver is the root of all resolvers.

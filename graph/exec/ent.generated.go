@@ -50,6 +50,10 @@ type PlacementResolver interface {
 	Site(ctx context.Context, obj *ent.Placement) (*ent.Asset, error)
 }
 type PointResolver interface {
+	AlarmRules(ctx context.Context, obj *ent.Point) ([]*ent.AlarmRule, error)
+	StandingAlarms(ctx context.Context, obj *ent.Point, first *int) ([]*ent.Alarm, error)
+	Commands(ctx context.Context, obj *ent.Point) ([]*ent.Command, error)
+	ActivePriority(ctx context.Context, obj *ent.Point) (*int, error)
 	Silenced(ctx context.Context, obj *ent.Point) (*bool, error)
 	Rollup(ctx context.Context, obj *ent.Point, from time.Time, to time.Time, every model.Duration, timeZone *string, fill *bool) ([]*model.Bucket, error)
 	Trend(ctx context.Context, obj *ent.Point, from time.Time, to time.Time, maxSamples *int) ([]*model.Sample, error)
@@ -59,10 +63,6 @@ type PointResolver interface {
 	Status(ctx context.Context, obj *ent.Point) ([]model.PointStatus, error)
 	History(ctx context.Context, obj *ent.Point, from time.Time, to time.Time, first *int, after *model.Cursor) (*model.SamplePage, error)
 	Device(ctx context.Context, obj *ent.Point) (*ent.Device, error)
-	Commands(ctx context.Context, obj *ent.Point) ([]*ent.Command, error)
-	ActivePriority(ctx context.Context, obj *ent.Point) (*int, error)
-	AlarmRules(ctx context.Context, obj *ent.Point) ([]*ent.AlarmRule, error)
-	StandingAlarms(ctx context.Context, obj *ent.Point, first *int) ([]*ent.Alarm, error)
 	RangeRule(ctx context.Context, obj *ent.Point) (*ent.AlarmRule, error)
 	SensorState(ctx context.Context, obj *ent.Point) (*model.SensorState, error)
 }
@@ -5394,6 +5394,137 @@ func (ec *executionContext) fieldContext_Point_modbus(_ context.Context, field g
 	return fc, nil
 }
 
+func (ec *executionContext) _Point_alarmRules(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Point_alarmRules(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Point().AlarmRules(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*ent.AlarmRule) graphql.Marshaler {
+			return ec.marshalOAlarmRule2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋentᚐAlarmRuleᚄ(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Point_alarmRules(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Point",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_AlarmRule(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Point_standingAlarms(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Point_standingAlarms(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Point().StandingAlarms(ctx, obj, fc.Args["first"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*ent.Alarm) graphql.Marshaler {
+			return ec.marshalOAlarm2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋentᚐAlarmᚄ(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Point_standingAlarms(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Point",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Alarm(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Point_standingAlarms_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Point_commands(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Point_commands(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Point().Commands(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*ent.Command) graphql.Marshaler {
+			return ec.marshalNCommand2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋentᚐCommandᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Point_commands(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Point",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Command(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Point_activePriority(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Point_activePriority(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Point().ActivePriority(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Point_activePriority(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Point", field, true, true, "Int")
+}
+
 func (ec *executionContext) _Point_silenced(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5678,137 +5809,6 @@ func (ec *executionContext) fieldContext_Point_device(_ context.Context, field g
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields_Device(ctx, field)
 		},
-	}
-	return fc, nil
-}
-
-func (ec *executionContext) _Point_commands(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
-	return graphql.ResolveField(
-		ctx,
-		ec.OperationContext,
-		field,
-		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
-			return ec.fieldContext_Point_commands(ctx, field)
-		},
-		func(ctx context.Context) (any, error) {
-			return ec.Resolvers.Point().Commands(ctx, obj)
-		},
-		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v []*ent.Command) graphql.Marshaler {
-			return ec.marshalNCommand2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋentᚐCommandᚄ(ctx, selections, v)
-		},
-		true,
-		true,
-	)
-}
-func (ec *executionContext) fieldContext_Point_commands(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
-	fc = &graphql.FieldContext{
-		Object:     "Point",
-		Field:      field,
-		IsMethod:   true,
-		IsResolver: true,
-		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
-			return ec.childFields_Command(ctx, field)
-		},
-	}
-	return fc, nil
-}
-
-func (ec *executionContext) _Point_activePriority(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
-	return graphql.ResolveField(
-		ctx,
-		ec.OperationContext,
-		field,
-		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
-			return ec.fieldContext_Point_activePriority(ctx, field)
-		},
-		func(ctx context.Context) (any, error) {
-			return ec.Resolvers.Point().ActivePriority(ctx, obj)
-		},
-		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
-			return ec.marshalOInt2ᚖint(ctx, selections, v)
-		},
-		true,
-		false,
-	)
-}
-func (ec *executionContext) fieldContext_Point_activePriority(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
-	return graphql.NewScalarFieldContext("Point", field, true, true, "Int")
-}
-
-func (ec *executionContext) _Point_alarmRules(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
-	return graphql.ResolveField(
-		ctx,
-		ec.OperationContext,
-		field,
-		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
-			return ec.fieldContext_Point_alarmRules(ctx, field)
-		},
-		func(ctx context.Context) (any, error) {
-			return ec.Resolvers.Point().AlarmRules(ctx, obj)
-		},
-		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v []*ent.AlarmRule) graphql.Marshaler {
-			return ec.marshalOAlarmRule2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋentᚐAlarmRuleᚄ(ctx, selections, v)
-		},
-		true,
-		false,
-	)
-}
-func (ec *executionContext) fieldContext_Point_alarmRules(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
-	fc = &graphql.FieldContext{
-		Object:     "Point",
-		Field:      field,
-		IsMethod:   true,
-		IsResolver: true,
-		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
-			return ec.childFields_AlarmRule(ctx, field)
-		},
-	}
-	return fc, nil
-}
-
-func (ec *executionContext) _Point_standingAlarms(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
-	return graphql.ResolveField(
-		ctx,
-		ec.OperationContext,
-		field,
-		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
-			return ec.fieldContext_Point_standingAlarms(ctx, field)
-		},
-		func(ctx context.Context) (any, error) {
-			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Point().StandingAlarms(ctx, obj, fc.Args["first"].(*int))
-		},
-		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v []*ent.Alarm) graphql.Marshaler {
-			return ec.marshalOAlarm2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋentᚐAlarmᚄ(ctx, selections, v)
-		},
-		true,
-		false,
-	)
-}
-func (ec *executionContext) fieldContext_Point_standingAlarms(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
-	fc = &graphql.FieldContext{
-		Object:     "Point",
-		Field:      field,
-		IsMethod:   true,
-		IsResolver: true,
-		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
-			return ec.childFields_Alarm(ctx, field)
-		},
-	}
-	defer func() {
-		if r := recover(); r != nil {
-			err = ec.Recover(ctx, r)
-			ec.Error(ctx, err)
-		}
-	}()
-	ctx = graphql.WithFieldContext(ctx, fc)
-	if fc.Args, err = ec.field_Point_standingAlarms_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
-		ec.Error(ctx, err)
-		return fc, err
 	}
 	return fc, nil
 }
@@ -16415,6 +16415,30 @@ func (ec *executionContext) _Point(ctx context.Context, sel ast.SelectionSet, ob
 			if out.Values[i] == graphql.RequiredNull {
 				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "alarmRules":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Point_alarmRules(ctx, field, obj)
+				})
+		case "standingAlarms":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Point_standingAlarms(ctx, field, obj)
+				})
+		case "commands":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Point_commands(ctx, field, obj)
+				})
+		case "activePriority":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Point_activePriority(ctx, field, obj)
+				})
 		case "silenced":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, false,
@@ -16468,30 +16492,6 @@ func (ec *executionContext) _Point(ctx context.Context, sel ast.SelectionSet, ob
 				true, false,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Point_device(ctx, field, obj)
-				})
-		case "commands":
-			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
-				true, true,
-				func(ctx context.Context) graphql.Marshaler {
-					return ec._Point_commands(ctx, field, obj)
-				})
-		case "activePriority":
-			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
-				true, false,
-				func(ctx context.Context) graphql.Marshaler {
-					return ec._Point_activePriority(ctx, field, obj)
-				})
-		case "alarmRules":
-			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
-				true, false,
-				func(ctx context.Context) graphql.Marshaler {
-					return ec._Point_alarmRules(ctx, field, obj)
-				})
-		case "standingAlarms":
-			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
-				true, false,
-				func(ctx context.Context) graphql.Marshaler {
-					return ec._Point_standingAlarms(ctx, field, obj)
 				})
 		case "rangeRule":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,

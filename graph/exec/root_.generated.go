@@ -265,6 +265,13 @@ extend type Subscription {
   ): AlarmEvent!
 }
 
+extend type Point {
+  "The rules that watch it. Needs alarms:read."
+  alarmRules: [AlarmRule!]
+  "Its standing alarms, oldest first. Needs alarms:read."
+  standingAlarms(first: Int = 10): [Alarm!]
+}
+
 extend type Alarm {
   "Its point as it is now; null once that is deleted. Needs points:read."
   point: Point
@@ -589,6 +596,24 @@ input AssetUpdate {
   vertical: Vertical
   "Its postal address. An empty text removes it."
   address: String
+}
+`, BuiltIn: false},
+	{Name: "../schema/commands.graphql", Input: `extend type Mutation {
+  """
+  Commands a point and answers once its device has confirmed. Priority runs from 1 (highest) to 16.
+  While a higher level is held, the command is only stored: see Point.activePriority.
+  Needs points:write.
+  """
+  writePoint(key: String!, value: Value!, priority: Int = 8, expiresAt: Time): Point!
+  "Gives up one level of a point's priority array, so that the next takes over. Needs points:write."
+  releasePoint(key: String!, priority: Int = 8): Point!
+}
+
+extend type Point {
+  "The levels of its priority array that are held, highest first."
+  commands: [Command!]!
+  "The level whose command is in force; null when none is held."
+  activePriority: Int
 }
 `, BuiltIn: false},
 	{Name: "../schema/devices.graphql", Input: `extend type Query {
@@ -6172,14 +6197,6 @@ extend type Mutation {
   Needs samples:write or points:write.
   """
   recordSamples(samples: [SampleInput!]!): RecordResult!
-  """
-  Commands a point and answers once its device has confirmed. Priority runs from 1 (highest) to 16.
-  While a higher level is held, the command is only stored: see Point.activePriority.
-  Needs points:write.
-  """
-  writePoint(key: String!, value: Value!, priority: Int = 8, expiresAt: Time): Point!
-  "Gives up one level of a point's priority array, so that the next takes over. Needs points:write."
-  releasePoint(key: String!, priority: Int = 8): Point!
 
   "Creates a point that no device polls, to be fed by recordSamples or writePoint. Needs points:manage."
   createPoint(input: PointInput!): Point!
@@ -6218,14 +6235,6 @@ extend type Point {
   history(from: Time!, to: Time!, first: Int = 1000, after: Cursor): SamplePage!
   "The device that its values come from. Needs devices:read."
   device: Device
-  "The levels of its priority array that are held, highest first."
-  commands: [Command!]!
-  "The level whose command is in force; null when none is held."
-  activePriority: Int
-  "The rules that watch it. Needs alarms:read."
-  alarmRules: [AlarmRule!]
-  "Its standing alarms, oldest first. Needs alarms:read."
-  standingAlarms(first: Int = 10): [Alarm!]
 }
 
 "What is amiss with a point."
@@ -6236,7 +6245,7 @@ enum PointStatus {
   FAULT
   "One of its alarms is active."
   ALARM
-  "A level of its priority array is held."
+  "A person or an API client holds a level of its priority array. Schedules and programs do not count."
   OVERRIDDEN
   "It has not been read since the server started or its device was changed, or its readings cannot be stored."
   STALE
@@ -7527,6 +7536,14 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_sensorLabel(ctx, field)
 	case "modbus":
 		return ec.fieldContext_Point_modbus(ctx, field)
+	case "alarmRules":
+		return ec.fieldContext_Point_alarmRules(ctx, field)
+	case "standingAlarms":
+		return ec.fieldContext_Point_standingAlarms(ctx, field)
+	case "commands":
+		return ec.fieldContext_Point_commands(ctx, field)
+	case "activePriority":
+		return ec.fieldContext_Point_activePriority(ctx, field)
 	case "silenced":
 		return ec.fieldContext_Point_silenced(ctx, field)
 	case "rollup":
@@ -7545,14 +7562,6 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_history(ctx, field)
 	case "device":
 		return ec.fieldContext_Point_device(ctx, field)
-	case "commands":
-		return ec.fieldContext_Point_commands(ctx, field)
-	case "activePriority":
-		return ec.fieldContext_Point_activePriority(ctx, field)
-	case "alarmRules":
-		return ec.fieldContext_Point_alarmRules(ctx, field)
-	case "standingAlarms":
-		return ec.fieldContext_Point_standingAlarms(ctx, field)
 	case "rangeRule":
 		return ec.fieldContext_Point_rangeRule(ctx, field)
 	case "sensorState":

@@ -19,7 +19,9 @@ const (
 	maxRolesPerUser     = 32
 )
 
-var viewerRights = access.Rights{access.PointsRead, access.DevicesRead, access.AssetsRead, access.AlarmsRead}
+var viewerRights = access.Rights{
+	access.PointsRead, access.DevicesRead, access.AssetsRead, access.AlarmsRead, access.SchedulesRead, access.ProgramsRead, access.SystemRead,
+}
 
 // builtinRoles are in every realm.
 var builtinRoles = []struct {
@@ -27,9 +29,9 @@ var builtinRoles = []struct {
 	rights            access.Rights
 }{
 	{model.RoleAdmin, "May do everything in the realm.", access.Rights{access.Everything}},
-	{model.RoleOperator, "May watch, command points and acknowledge alarms.",
-		append(access.Rights{access.PointsWrite, access.SamplesWrite, access.AlarmsAcknowledge}, viewerRights...)},
-	{model.RoleViewer, "May watch points, devices and alarms.", viewerRights},
+	{model.RoleOperator, "May watch, command points, acknowledge and shelve alarms, and manage schedules.",
+		append(access.Rights{access.PointsWrite, access.SamplesWrite, access.AlarmsAcknowledge, access.AlarmsShelve, access.SchedulesManage}, viewerRights...)},
+	{model.RoleViewer, "May watch points, devices, assets, alarms, schedules and programs.", viewerRights},
 }
 
 // syncBuiltinRoles gives the realm of ctx the built-in roles as this release has them.

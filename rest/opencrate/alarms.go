@@ -11,6 +11,15 @@ import (
 	"github.com/fieldgraph/fieldgraph/rest"
 )
 
+func (a *api) alarmRoutes() []rest.Route {
+	return []rest.Route{
+		{Method: get, Pattern: "/api/alarms", Handler: rest.JSON(a.listAlarms), Summary: "List alarms, newest first"},
+		{Method: get, Pattern: "/api/alarms/summary", Handler: rest.JSON(a.summarizeAlarms), Summary: "Count the standing alarms"},
+		{Method: get, Pattern: "/api/alarms/{id}", Handler: rest.JSON(a.getAlarm), Summary: "Get an alarm"},
+		{Method: post, Pattern: "/api/alarms/{id}/acknowledge", Handler: rest.JSON(a.acknowledgeAlarm), Summary: "Acknowledge an alarm"},
+	}
+}
+
 // The values of an alarm's status.
 const (
 	statusActive       = "active"

@@ -17,6 +17,14 @@ type okReply struct {
 
 var ok = okReply{OK: true}
 
+// createdReply gives the id of a new object, which is a number or a text.
+type createdReply[ID int64 | string] struct {
+	OK bool `json:"ok"`
+	ID ID   `json:"id"`
+}
+
+func created[ID int64 | string](id ID) createdReply[ID] { return createdReply[ID]{OK: true, ID: id} }
+
 // pageParams are the parameters of every list.
 type pageParams struct {
 	Limit  *int32 `query:"limit" doc:"Items a page: 100 unless given, and kept between 1 and 1000."`
@@ -53,6 +61,14 @@ func splitKey(key string) (deviceID, pointID string) {
 		return deviceID, pointID
 	}
 	return "", key
+}
+
+// joinKey is the reverse of splitKey.
+func joinKey(deviceID, pointID string) string {
+	if deviceID == "" {
+		return pointID
+	}
+	return deviceID + "/" + pointID
 }
 
 func millisOrNil(t *time.Time) *int64 {

@@ -3,6 +3,7 @@ package opencrate
 
 import (
 	"net/http"
+	"slices"
 
 	"github.com/jonboulle/clockwork"
 
@@ -42,8 +43,15 @@ func Dialect(cfg Config, resolver *graph.Resolver, auth access.Authenticator, so
 	}
 }
 
+const get, post, put, del = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
+
 func (a *api) routes() []rest.Route {
-	const get, post = http.MethodGet, http.MethodPost
+	return slices.Concat(
+		a.pointRoutes(), a.nodeRoutes(), a.alarmRoutes(), a.overrideRoutes(), a.scheduleRoutes(), a.programRoutes(), a.faultRoutes(),
+	)
+}
+
+func (a *api) pointRoutes() []rest.Route {
 	return []rest.Route{
 		{Method: post, Pattern: "/api/auth/login", Handler: rest.JSON(a.login), Summary: "Log in", Audience: rest.Anyone},
 
@@ -53,11 +61,6 @@ func (a *api) routes() []rest.Route {
 
 		{Method: get, Pattern: "/api/history/{point_id...}", Handler: rest.JSON(a.getHistory), Summary: "Get a point's trend"},
 		{Method: get, Pattern: "/api/history/{point_id...}/rollup", Handler: rest.JSON(a.getRollup), Summary: "Get a point's history in buckets"},
-
-		{Method: get, Pattern: "/api/alarms", Handler: rest.JSON(a.listAlarms), Summary: "List alarms, newest first"},
-		{Method: get, Pattern: "/api/alarms/summary", Handler: rest.JSON(a.summarizeAlarms), Summary: "Count the standing alarms"},
-		{Method: get, Pattern: "/api/alarms/{id}", Handler: rest.JSON(a.getAlarm), Summary: "Get an alarm"},
-		{Method: post, Pattern: "/api/alarms/{id}/acknowledge", Handler: rest.JSON(a.acknowledgeAlarm), Summary: "Acknowledge an alarm"},
 
 		{
 			Method: get, Pattern: "/ws", Handler: rest.Raw(http.StatusSwitchingProtocols, a.serveSocket),

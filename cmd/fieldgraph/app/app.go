@@ -18,13 +18,12 @@ import (
 	"github.com/fieldgraph/fieldgraph/gateways/modbus"
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
-	"github.com/fieldgraph/fieldgraph/internal/alarms"
-	"github.com/fieldgraph/fieldgraph/internal/commands"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/platform/limits"
+	"github.com/fieldgraph/fieldgraph/internal/platform/sandbox"
 	"github.com/fieldgraph/fieldgraph/internal/platform/secrets"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
@@ -54,6 +53,7 @@ type App struct {
 	metrics *prometheus.Registry
 	counter limits.Counter
 	secrets *secrets.Box
+	sandbox *sandbox.Pool
 	http    *httpServer
 
 	// workers run until shutdown, and stop last to first. closers run after that, likewise.
@@ -65,7 +65,13 @@ type App struct {
 func Open(ctx context.Context, cfg Config, env Environment) (*App, error) {
 	a := &App{cfg: cfg, env: env, log: newLogger(cfg, env.Log), metrics: prometheus.NewRegistry()}
 	a.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	for _, step := range []func(context.Context) error{a.listen, a.openStorage, a.openSecrets, a.openCounter, a.openDomain, a.openSensors, a.route, a.welcome} {
+	steps := []func(context.Context) error{
+		a.listen, a.openStorage, a.openSecrets, a.openCounter, a.openSandbox,
+		a.openTelemetry, a.openAlarms, a.openDevices, a.openMqtt, a.openCommands, a.openIdentity,
+		a.openAssets, a.openSensors, a.openSchedules, a.openPrograms, a.openFaults,
+		a.route, a.welcome,
+	}
+	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return nil, errors.Join(err, a.close())
 		}
@@ -126,36 +132,34 @@ func (a *App) limit(name string, rate limits.Rate) limits.Limit {
 	return limits.Limit{Name: name, Rate: rate, Counter: a.counter}
 }
 
-func (a *App) openDomain(ctx context.Context) (err error) {
+func (a *App) openTelemetry(ctx context.Context) (err error) {
 	clock, s := a.env.Clock, &a.Services
 	s.DB, s.Clock = a.Store.Client, clock
-
 	s.Telemetry, err = telemetry.Open(ctx, telemetry.Config{
 		MaxSamples: int(a.cfg.Limits.MaxSamples), MaxPoints: int(a.cfg.Limits.MaxPoints), MaxAhead: a.cfg.Limits.MaxClockAhead.Duration,
 		ParseLines: lineprotocol.Parse, MaxLineSamples: int(a.cfg.Limits.MaxLinesFields),
 	}, a.Store, a.Journal, clock, a.log, a.metrics)
-	if err != nil {
-		return err
-	}
-	if s.Alarms, err = alarms.Open(ctx, a.Store, a.Journal, s.Telemetry, clock, a.log); err != nil {
-		return err
-	}
+	a.workers = append(a.workers, a.Journal.Run, s.Telemetry.Run)
+	return err
+}
+
+func (a *App) openDevices(ctx context.Context) (err error) {
+	clock, s := a.env.Clock, &a.Services
 	modbusDriver := modbus.NewDriver(clock, a.log)
 	a.closers = append(a.closers, func() error { modbusDriver.Close(); return nil })
 	drivers := devices.Drivers{model.ProtocolModbus: modbusDriver}
-	if s.Devices, err = devices.Open(ctx, a.Store, a.Journal, s.Telemetry, s.Alarms, drivers, clock, a.log); err != nil {
-		return err
-	}
-	if err = a.openMqtt(ctx); err != nil {
-		return err
-	}
-	s.Commands = commands.New(a.Store, s.Telemetry, s.Devices, s.Mqtt, clock, a.log)
+	s.Devices, err = devices.Open(ctx, a.Store, a.Journal, s.Telemetry, s.Alarms, drivers, clock, a.log)
+	a.workers = append(a.workers, s.Devices.Run)
+	return err
+}
+
+func (a *App) openIdentity(ctx context.Context) (err error) {
+	s := &a.Services
 	s.Identity, err = identity.Open(ctx, identity.Config{
 		SigningKey: a.cfg.Security.SigningKey, LoginLifetime: a.cfg.Security.LoginLifetime.Duration,
 		FailuresByAddress: a.limit("failed logins from this address", a.cfg.Rates.RateLimitLoginIP),
 		FailuresByName:    a.limit("failed logins for this username", a.cfg.Rates.RateLimitLoginName),
-	}, a.Store, a.Journal, fieldNetworks{s.Devices, s.Mqtt}, clock)
-	a.workers = append(a.workers, a.Journal.Run, s.Telemetry.Run, s.Alarms.Run, s.Devices.Run, s.Mqtt.Run, s.Commands.Run)
+	}, a.Store, a.Journal, fieldNetworks{s.Devices, s.Mqtt}, a.env.Clock)
 	return err
 }
 

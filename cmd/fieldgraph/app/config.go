@@ -25,6 +25,7 @@ type Config struct {
 	Security Security   `embed:"" group:"Security"`
 	Rates    RateLimits `embed:"" group:"Rate limits"`
 	Limits   Limits     `embed:"" group:"Limits"`
+	Scripts  Scripts    `embed:"" group:"Scripts"`
 }
 
 // Security is the flags for credentials, TLS, browsers and proxies.

@@ -12,6 +12,7 @@ import (
 func (a *App) openMqtt(ctx context.Context) (err error) {
 	driver := mqttgateway.Driver{Clock: a.env.Clock}
 	a.Services.Mqtt, err = mqtt.Open(ctx, a.Store, a.Journal, a.Services.Telemetry, a.secrets, driver, a.env.Clock, a.log)
+	a.workers = append(a.workers, a.Services.Mqtt.Run)
 	return err
 }
 

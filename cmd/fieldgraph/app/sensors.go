@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/fieldgraph/fieldgraph/graph"
-	"github.com/fieldgraph/fieldgraph/internal/assets"
 	"github.com/fieldgraph/fieldgraph/internal/sensors"
 	"github.com/fieldgraph/fieldgraph/rest"
 	"github.com/fieldgraph/fieldgraph/rest/opensense"
@@ -12,7 +11,6 @@ import (
 
 func (a *App) openSensors(context.Context) error {
 	s := &a.Services
-	s.Assets = assets.New(a.Store, s.Alarms)
 	s.Sensors = sensors.New(a.Store, s.Telemetry, s.Alarms, s.Devices, a.env.Clock, a.log)
 	a.workers = append(a.workers, s.Sensors.Run)
 	return nil

@@ -27,6 +27,14 @@ const (
 	AlarmsRead        Permission = "alarms:read"
 	AlarmsAcknowledge Permission = "alarms:acknowledge"
 	AlarmsManage      Permission = "alarms:manage"
+	AlarmsShelve      Permission = "alarms:shelve"
+	SchedulesRead     Permission = "schedules:read"
+	SchedulesManage   Permission = "schedules:manage"
+	ProgramsRead      Permission = "programs:read"
+	ProgramsManage    Permission = "programs:manage"
+	FaultsRead        Permission = "faults:read"
+	FaultsAcknowledge Permission = "faults:acknowledge"
+	FaultsManage      Permission = "faults:manage"
 	MqttRead          Permission = "mqtt:read"
 	MqttWrite         Permission = "mqtt:write"
 	MqttDelete        Permission = "mqtt:delete"
@@ -46,6 +54,7 @@ const (
 	RealmsWrite       Permission = "realms:write"
 	RealmsDelete      Permission = "realms:delete"
 	RealmsEnter       Permission = "realms:enter"
+	SystemRead        Permission = "system:read"
 	MetricsRead       Permission = "metrics:read"
 )
 
@@ -64,12 +73,20 @@ var Catalogue = []Described{
 	{DevicesRead, "Read devices and their settings."},
 	{DevicesWrite, "Create and change devices with their points."},
 	{DevicesDelete, "Delete devices with their points."},
-	{AssetsRead, "Read sites."},
-	{AssetsWrite, "Create and change sites."},
-	{AssetsDelete, "Delete sites."},
+	{AssetsRead, "Read sites, spaces and equipment."},
+	{AssetsWrite, "Create and change them, and place points among them."},
+	{AssetsDelete, "Delete them."},
 	{AlarmsRead, "Read alarms, their rules, silences and the event log, and subscribe to alarms."},
 	{AlarmsAcknowledge, "Acknowledge alarms, and silence points."},
-	{AlarmsManage, "Create, change and delete alarm rules, and recompute alarms."},
+	{AlarmsManage, "Create, change and delete alarm rules, take them out of service, and recompute alarms."},
+	{AlarmsShelve, "Shelve and unshelve alarms."},
+	{SchedulesRead, "Read schedules and their assignments."},
+	{SchedulesManage, "Create, change and delete schedules. Assigning one to a point also needs points:write."},
+	{ProgramsRead, "Read logic programs, their state and their logs."},
+	{ProgramsManage, "Create, change, run and delete logic programs. Saving or running one also needs points:read and points:write."},
+	{FaultsRead, "Read faults and their rules, and subscribe to faults."},
+	{FaultsAcknowledge, "Acknowledge faults."},
+	{FaultsManage, "Create, change, try and delete fault rules."},
 	{MqttRead, "Read MQTT brokers, sources and publishers, without their secrets."},
 	{MqttWrite, "Create and change them, and thereby feed points and publish all values and alarms."},
 	{MqttDelete, "Delete them."},
@@ -89,6 +106,7 @@ var Catalogue = []Described{
 	{RealmsWrite, "Create and change realms."},
 	{RealmsDelete, "Delete realms."},
 	{RealmsEnter, "Act inside another realm, with the header X-Realm."},
+	{SystemRead, "Read the version, uptime and health of the server."},
 	{MetricsRead, "Read /metrics."},
 }
 

@@ -40,6 +40,15 @@ var readPermissions = map[string]access.Permission{
 	ent.TypeAlarmRule:  access.AlarmsRead,
 	ent.TypeAlarm:      access.AlarmsRead,
 
+	"AlarmTemplate":      access.AlarmsRead,
+	"Schedule":           access.SchedulesRead,
+	"ScheduleAssignment": access.SchedulesRead,
+	"Program":            access.ProgramsRead,
+	"ProgramRun":         access.ProgramsRead,
+	"FaultRule":          access.FaultsRead,
+	"FaultBinding":       access.FaultsRead,
+	"Fault":              access.FaultsRead,
+
 	ent.TypeMqttBroker:    access.MqttRead,
 	ent.TypeMqttSource:    access.MqttRead,
 	ent.TypeMqttPublisher: access.MqttRead,

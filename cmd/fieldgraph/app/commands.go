@@ -1,0 +1,14 @@
+package app
+
+import (
+	"context"
+
+	"github.com/fieldgraph/fieldgraph/internal/commands"
+)
+
+func (a *App) openCommands(context.Context) error {
+	s := &a.Services
+	s.Commands = commands.New(a.Store, s.Telemetry, s.Devices, s.Mqtt, a.env.Clock, a.log)
+	a.workers = append(a.workers, s.Commands.Run)
+	return nil
+}
