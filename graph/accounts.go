@@ -7,6 +7,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/user"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
+	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
@@ -22,9 +23,12 @@ func (r queryResolver) Realms(
 
 func (r queryResolver) Users(
 	ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor,
-	where *ent.UserWhereInput, orderBy *ent.UserOrder,
+	offset *int, where *ent.UserWhereInput, orderBy *ent.UserOrder,
 ) (*ent.UserConnection, error) {
-	return paginate(ctx, r.core, r.db.User.Query(), page{first, last, after, before},
+	if err := checkOffset(offset); err != nil {
+		return nil, err
+	}
+	return paginate(ctx, r.core, r.db.User.Query().Offset(model.Or(offset, 0)), page{first, last, after, before},
 		ent.WithUserFilter(filterOf(where)), ent.WithUserOrder(orderBy))
 }
 
@@ -36,11 +40,16 @@ func (r queryResolver) Roles(
 
 func (r queryResolver) AuditEntries(
 	ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor,
-	where *ent.AuditEntryWhereInput, orderBy *ent.AuditEntryOrder,
+	offset *int, where *ent.AuditEntryWhereInput, orderBy *ent.AuditEntryOrder,
 ) (*ent.AuditEntryConnection, error) {
-	return paginate(ctx, r.core, r.db.AuditEntry.Query(), page{first, last, after, before},
+	if err := checkOffset(offset); err != nil {
+		return nil, err
+	}
+	return paginate(ctx, r.core, r.db.AuditEntry.Query().Offset(model.Or(offset, 0)), page{first, last, after, before},
 		ent.WithAuditEntryFilter(filterOf(where)), ent.WithAuditEntryOrder(orderBy))
 }
+
+func (queryResolver) AuditActions(ctx context.Context) ([]string, error) { return audit.Actions(ctx) }
 
 func (r mutationResolver) CreateRealm(ctx context.Context, input model.RealmInput) (*ent.Realm, error) {
 	return r.services.Identity.CreateRealm(ctx, input)

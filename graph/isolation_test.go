@@ -22,7 +22,7 @@ var (
 	openToAnyLogin = append([]string{"me", "permissions", "logout", "changePassword"}, openToAnyone...)
 	viewerTypes    = regexp.MustCompile(`^(Caller|Login|PermissionInfo|PageInfo|(Point|Device|Alarm|AlarmRule)(Connection|Edge|Event)?|` +
 		`(Event|Silence)(Connection|Edge)?|AlarmWindow|AlarmThresholds|` +
-		`Asset(Connection|Edge)?|Placement|SensorBounds|UnassignedDevice|` +
+		`SystemInfo|BuildInfo|SystemHealth|ComponentHealth|Asset(Connection|Edge)?|Placement|SensorBounds|UnassignedDevice|` +
 		`AlarmCount|Bucket|Retention|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
 )
 
@@ -120,6 +120,9 @@ func TestTheWalkReachesEveryFieldAndEveryMutationIsAudited(t *testing.T) {
 			assert.NotEqual(t, audited, s.Admin.Must(auditCount).Raw, "%s is not audited", field.Name)
 		}
 	}
+	unlisted := s.Admin.Must(`query($listed: [String!]) { auditEntries(where: {actionNotIn: $listed}) { edges { node { action } } } }`,
+		vars{"listed": s.Admin.Must(`{ auditActions }`).Get("auditActions").Value()})
+	assert.Empty(t, unlisted.Get("auditEntries.edges.#.node.action").Value(), "auditActions lacks these")
 	for name, definition := range w.schema.Types {
 		isRoot := definition == w.schema.Query || definition == w.schema.Mutation || definition == w.schema.Subscription
 		for _, field := range definition.Fields {

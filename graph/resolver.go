@@ -20,6 +20,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/programs"
 	"github.com/fieldgraph/fieldgraph/internal/schedules"
 	"github.com/fieldgraph/fieldgraph/internal/sensors"
+	"github.com/fieldgraph/fieldgraph/internal/system"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
@@ -33,6 +34,7 @@ type Services struct {
 	Commands  *commands.Service
 	Devices   *devices.Service
 	Alarms    *alarms.Service
+	System    *system.Service
 	Clock     clockwork.Clock
 
 	Assets    *assets.Service

@@ -2,7 +2,9 @@ package graph_test
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -10,6 +12,12 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/internal/testkit/testserver"
 )
+
+// examples has the arguments of the fields for which the walker cannot guess them. SUBJECT stands for
+// the id or key that is aimed at.
+var examples = []map[string]string{}
+
+var takesID = regexp.MustCompile(`(\bid|Id)s?: \[?SUBJECT`)
 
 // walker writes an operation for any root field of the schema, aimed at a realm's objects.
 type walker struct {
@@ -39,6 +47,14 @@ func (w walker) operations(kind string, field *ast.FieldDefinition, extraArgumen
 }
 
 func (w walker) arguments(field *ast.FieldDefinition, subject string, given ...string) string {
+	for _, byField := range examples {
+		if example, ok := byField[field.Name]; ok {
+			if !slices.Contains(w.target.ids, subject) && takesID.MatchString(example) {
+				subject = "1"
+			}
+			return "(" + strings.Join(append(given, strings.ReplaceAll(example, "SUBJECT", strconv.Quote(subject))), ", ") + ")"
+		}
+	}
 	for _, argument := range field.Arguments {
 		if value, ok := w.value(argument.Name, argument.Type, argument.DefaultValue, subject); ok {
 			given = append(given, argument.Name+": "+value)
@@ -102,7 +118,7 @@ func (w walker) scalar(name, typeName string) string {
 	}
 }
 
-// selection selects every field, and follows every edge that does not lead back to a type on the way.
+// selection selects every field of the first entity on the way, and so follows each edge from each root field.
 func (w walker) selection(typeName string, way []string) string {
 	definition := w.schema.Types[typeName]
 	if definition.IsLeafType() {
@@ -117,13 +133,22 @@ func (w walker) selection(typeName string, way []string) string {
 	}
 	for _, field := range definition.Fields {
 		next := field.Type.Name()
-		if slices.Contains(way, next) {
+		if w.entitiesIn(append(slices.Clone(way), next)) > 2 || (w.entitiesIn(way) == 2 && strings.HasSuffix(next, "Connection")) {
 			continue
 		}
 		// The alias keeps apart the like-named fields of the types of an interface.
 		fields = append(fields, fmt.Sprintf("%s_%s: %s%s %s", typeName, field.Name, field.Name, w.arguments(field, ""), w.selection(next, way)))
 	}
 	return "{ " + strings.Join(fields, " ") + " }"
+}
+
+func (w walker) entitiesIn(way []string) (count int) {
+	for _, name := range way {
+		if slices.Contains(w.schema.Types[name].Interfaces, "Node") {
+			count++
+		}
+	}
+	return count
 }
 
 // fieldsIn adds the aliases, Type_field, of all fields that have an answer in a result.

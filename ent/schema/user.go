@@ -18,7 +18,7 @@ func (User) Mixin() []ent.Mixin { return []ent.Mixin{InRealm{}, Created{}} }
 // Fields of User.
 func (User) Fields() []ent.Field {
 	return []ent.Field{
-		field.String("uuid").Unique().Immutable().Comment("The id by which the REST dialects know the user.").Annotations(noFilter),
+		field.String("uuid").Unique().Immutable().Comment("The id by which the REST dialects know the user."),
 		field.String("username").Immutable().Comment("Unique in its realm, in lower case.").Annotations(entgql.OrderField("USERNAME")),
 		field.String("display_name").Comment("For display."),
 		field.String("email").Optional().Nillable().Comment("Unique in its realm, in lower case."),

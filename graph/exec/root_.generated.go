@@ -5309,6 +5309,58 @@ input UserWhereInput {
   """
   createdAtLTE: Time
   """
+  ` + "`" + `uuid` + "`" + ` is this.
+  """
+  uuid: String
+  """
+  ` + "`" + `uuid` + "`" + ` differs from this.
+  """
+  uuidNEQ: String
+  """
+  ` + "`" + `uuid` + "`" + ` is one of these.
+  """
+  uuidIn: [String!]
+  """
+  ` + "`" + `uuid` + "`" + ` is none of these.
+  """
+  uuidNotIn: [String!]
+  """
+  ` + "`" + `uuid` + "`" + ` is greater than this.
+  """
+  uuidGT: String
+  """
+  ` + "`" + `uuid` + "`" + ` is this or greater.
+  """
+  uuidGTE: String
+  """
+  ` + "`" + `uuid` + "`" + ` is less than this.
+  """
+  uuidLT: String
+  """
+  ` + "`" + `uuid` + "`" + ` is this or less.
+  """
+  uuidLTE: String
+  """
+  ` + "`" + `uuid` + "`" + ` contains this.
+  """
+  uuidContains: String
+  """
+  ` + "`" + `uuid` + "`" + ` starts with this.
+  """
+  uuidHasPrefix: String
+  """
+  ` + "`" + `uuid` + "`" + ` ends with this.
+  """
+  uuidHasSuffix: String
+  """
+  ` + "`" + `uuid` + "`" + ` is this, whatever the case.
+  """
+  uuidEqualFold: String
+  """
+  ` + "`" + `uuid` + "`" + ` contains this, whatever the case.
+  """
+  uuidContainsFold: String
+  """
   ` + "`" + `username` + "`" + ` is this.
   """
   username: String
@@ -5760,7 +5812,16 @@ type HistorySize {
   "All realms. For the realm master alone."
   realms(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: RealmOrder): RealmConnection!
   "The realm's users."
-  users(first: Int, after: Cursor, last: Int, before: Cursor, where: UserWhereInput, orderBy: UserOrder): UserConnection!
+  users(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    "Skips this many items. Cursors are faster, and steady under change."
+    offset: Int
+    where: UserWhereInput
+    orderBy: UserOrder
+  ): UserConnection!
   "The realm's roles."
   roles(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: RoleOrder): RoleConnection!
   "The logins of the realm's users that have not expired."
@@ -5768,7 +5829,18 @@ type HistorySize {
   "The realm's API keys."
   apiKeys(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: ApiKeyOrder): ApiKeyConnection!
   "The realm's audit log."
-  auditEntries(first: Int, after: Cursor, last: Int, before: Cursor, where: AuditEntryWhereInput, orderBy: AuditEntryOrder): AuditEntryConnection!
+  auditEntries(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    "Skips this many items. Cursors are faster, and steady under change."
+    offset: Int
+    where: AuditEntryWhereInput
+    orderBy: AuditEntryOrder
+  ): AuditEntryConnection!
+  "The names of all actions that the audit log records."
+  auditActions: [String!]!
 }
 
 extend type Mutation {
@@ -6657,6 +6729,73 @@ type ReportedSensor {
   pointKey: String!
 }
 `, BuiltIn: false},
+	{Name: "../schema/system.graphql", Input: `extend type Query {
+  "The server's release and uptime, and the size of the caller's realm. Needs system:read."
+  systemInfo: SystemInfo!
+  "How well each part of the server works. Devices, brokers and automation count only for the caller's realm. Needs system:read."
+  systemHealth: SystemHealth!
+}
+
+"The server that answers."
+type SystemInfo {
+  "Its release, or devel."
+  version: String!
+  "How its binary was made."
+  build: BuildInfo!
+  "When it started."
+  startedAt: Time!
+  "How long it has run."
+  uptimeSeconds: Float!
+  "The name of the caller's realm."
+  realm: String!
+  "Whether it runs the simulated building."
+  demo: Boolean!
+  "The number of points in the realm."
+  pointCount: Int!
+  "The number of devices in the realm, without retired ones."
+  deviceCount: Int!
+}
+
+"How a binary was made."
+type BuildInfo {
+  "Such as go1.26.8."
+  goVersion: String!
+  "Such as linux/amd64."
+  platform: String!
+  "The commit, if it was built from a checkout."
+  revision: String
+}
+
+"The health of the server's parts."
+type SystemHealth {
+  "HEALTHY if all of them are, and else DEGRADED."
+  status: HealthStatus!
+  "The parts."
+  components: [ComponentHealth!]!
+}
+
+"The health of one part of the server."
+type ComponentHealth {
+  "Such as database, alarms or devices."
+  name: String!
+  "How well it works."
+  status: HealthStatus!
+  "Why it is not healthy."
+  reason: String
+}
+
+"How well something works."
+enum HealthStatus {
+  "Nothing is known to be wrong."
+  HEALTHY
+  "It works in part, or has failed lately."
+  DEGRADED
+  "It does not work."
+  DOWN
+  "It could not be examined."
+  UNKNOWN
+}
+`, BuiltIn: false},
 }
 var parsedSchema = gqlparser.MustLoadSchema(sources...)
 
@@ -7052,6 +7191,18 @@ func (ec *executionContext) childFields_Bucket(ctx context.Context, field graphq
 	return nil, fmt.Errorf("no field named %q was found under type Bucket", field.Name)
 }
 
+func (ec *executionContext) childFields_BuildInfo(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "goVersion":
+		return ec.fieldContext_BuildInfo_goVersion(ctx, field)
+	case "platform":
+		return ec.fieldContext_BuildInfo_platform(ctx, field)
+	case "revision":
+		return ec.fieldContext_BuildInfo_revision(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type BuildInfo", field.Name)
+}
+
 func (ec *executionContext) childFields_Caller(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "name":
@@ -7092,6 +7243,18 @@ func (ec *executionContext) childFields_Command(ctx context.Context, field graph
 		return ec.fieldContext_Command_expiresAt(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Command", field.Name)
+}
+
+func (ec *executionContext) childFields_ComponentHealth(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_ComponentHealth_name(ctx, field)
+	case "status":
+		return ec.fieldContext_ComponentHealth_status(ctx, field)
+	case "reason":
+		return ec.fieldContext_ComponentHealth_reason(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ComponentHealth", field.Name)
 }
 
 func (ec *executionContext) childFields_Device(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -7848,6 +8011,38 @@ func (ec *executionContext) childFields_SilenceEdge(ctx context.Context, field g
 		return ec.fieldContext_SilenceEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type SilenceEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_SystemHealth(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "status":
+		return ec.fieldContext_SystemHealth_status(ctx, field)
+	case "components":
+		return ec.fieldContext_SystemHealth_components(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SystemHealth", field.Name)
+}
+
+func (ec *executionContext) childFields_SystemInfo(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "version":
+		return ec.fieldContext_SystemInfo_version(ctx, field)
+	case "build":
+		return ec.fieldContext_SystemInfo_build(ctx, field)
+	case "startedAt":
+		return ec.fieldContext_SystemInfo_startedAt(ctx, field)
+	case "uptimeSeconds":
+		return ec.fieldContext_SystemInfo_uptimeSeconds(ctx, field)
+	case "realm":
+		return ec.fieldContext_SystemInfo_realm(ctx, field)
+	case "demo":
+		return ec.fieldContext_SystemInfo_demo(ctx, field)
+	case "pointCount":
+		return ec.fieldContext_SystemInfo_pointCount(ctx, field)
+	case "deviceCount":
+		return ec.fieldContext_SystemInfo_deviceCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SystemInfo", field.Name)
 }
 
 func (ec *executionContext) childFields_UnassignedDevice(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {

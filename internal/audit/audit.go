@@ -2,6 +2,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -44,14 +45,10 @@ func Record(ctx context.Context, tx *store.Tx, action Action) error {
 	if err != nil {
 		return err
 	}
-	name, resourceType := action.Verb+"_"+action.Type, action.Type
-	if action.Type == "" {
-		name, resourceType = action.Verb, "user"
-	}
 	origin := request.From(ctx)
 	entry := tx.AuditEntry.Create().
 		SetActor(caller.Name).SetAddress(origin.Address).SetRequestID(origin.ID).
-		SetAction(name).SetResourceType(resourceType).SetResource(model.Clip(action.Resource, maxResourceBytes)).
+		SetAction(action.name()).SetResourceType(cmp.Or(action.Type, "user")).SetResource(model.Clip(action.Resource, maxResourceBytes)).
 		SetDetails(details).SetSuccess(action.Err == nil)
 	if caller.UserUUID != "" {
 		entry.SetActorUUID(caller.UserUUID)

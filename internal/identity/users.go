@@ -119,7 +119,7 @@ func (s *Service) DeleteUser(ctx context.Context, id int64) error {
 		return err
 	}
 	if id == caller.UserID {
-		return errs.New(errs.Invalid, "you cannot delete yourself")
+		return errs.New(errs.Invalid, "you cannot delete yourself").Because(errs.OwnAccount)
 	}
 	return s.store.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
 		old, err := findWeakerUser(ctx, tx, caller, id)

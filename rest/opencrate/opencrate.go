@@ -48,13 +48,12 @@ const get, post, put, del = http.MethodGet, http.MethodPost, http.MethodPut, htt
 func (a *api) routes() []rest.Route {
 	return slices.Concat(
 		a.pointRoutes(), a.nodeRoutes(), a.alarmRoutes(), a.overrideRoutes(), a.scheduleRoutes(), a.programRoutes(), a.faultRoutes(),
+		a.userRoutes(), a.auditRoutes(), a.systemRoutes(),
 	)
 }
 
 func (a *api) pointRoutes() []rest.Route {
 	return []rest.Route{
-		{Method: post, Pattern: "/api/auth/login", Handler: rest.JSON(a.login), Summary: "Log in", Audience: rest.Anyone},
-
 		{Method: get, Pattern: "/api/points", Handler: rest.JSON(a.listPoints), Summary: "List points with their values"},
 		{Method: get, Pattern: "/api/points/{id...}", Handler: rest.JSON(a.getPoint), Summary: "Get a point's value and status"},
 		{Method: post, Pattern: "/api/points/{id...}/write", Handler: rest.JSON(a.writePoint), Summary: "Command a point"},
@@ -76,5 +75,8 @@ var codes = map[errs.Code]string{
 }
 
 func writeError(w http.ResponseWriter, _ *http.Request, refusal *errs.Error) {
+	if refusal.Reason == errs.OwnAccount {
+		refusal = errs.New(errs.Malformed, "%s", refusal.Message)
+	}
 	rest.WriteJSON(w, request.StatusOf(refusal.Code), rest.ErrorBody{Error: rest.ProblemOf(refusal, codes)})
 }

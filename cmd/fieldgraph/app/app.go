@@ -26,6 +26,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/sandbox"
 	"github.com/fieldgraph/fieldgraph/internal/platform/secrets"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
+	"github.com/fieldgraph/fieldgraph/internal/system"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
@@ -93,11 +94,17 @@ func (a *App) openStorage(ctx context.Context) (err error) {
 	}
 	a.closers = append(a.closers, a.Store.Close)
 	a.Store.Intercept(batch.Interceptor())
+	a.Services.System = system.New(a.Store, a.env.Clock, a.cfg.Demo)
 	a.Journal, err = journal.Open(ctx, journal.Config{
 		MaxAge: a.cfg.Limits.JournalMaxAge.Duration, MaxBytes: int64(a.cfg.Limits.JournalMaxSize),
 		TailBytes: journalTailBytes, MaxOpening: int(a.cfg.Limits.MaxOpening),
-	}, a.Store, a.env.Clock, a.log, a.metrics)
+	}, a.Store, a.env.Clock, a.component("journal", nil), a.metrics)
 	return err
+}
+
+// component gives a part of the server a place in its health, and returns the log that it is to use.
+func (a *App) component(name string, probe system.Probe) *slog.Logger {
+	return a.Services.System.Register(name, a.log, probe)
 }
 
 func (a *App) openSecrets(ctx context.Context) error {
@@ -124,6 +131,7 @@ func (a *App) openCounter(ctx context.Context) error {
 			return err
 		}
 		a.counter, a.closers = shared, append(a.closers, shared.Close)
+		a.component("redis", system.Reachable(shared.Ping, "it does not answer, so rate limits count on this node alone"))
 	}
 	return nil
 }
@@ -138,7 +146,7 @@ func (a *App) openTelemetry(ctx context.Context) (err error) {
 	s.Telemetry, err = telemetry.Open(ctx, telemetry.Config{
 		MaxSamples: int(a.cfg.Limits.MaxSamples), MaxPoints: int(a.cfg.Limits.MaxPoints), MaxAhead: a.cfg.Limits.MaxClockAhead.Duration,
 		ParseLines: lineprotocol.Parse, MaxLineSamples: int(a.cfg.Limits.MaxLinesFields),
-	}, a.Store, a.Journal, clock, a.log, a.metrics)
+	}, a.Store, a.Journal, clock, a.component("history", nil), a.metrics)
 	a.workers = append(a.workers, a.Journal.Run, s.Telemetry.Run)
 	return err
 }
@@ -148,7 +156,7 @@ func (a *App) openDevices(ctx context.Context) (err error) {
 	modbusDriver := modbus.NewDriver(clock, a.log)
 	a.closers = append(a.closers, func() error { modbusDriver.Close(); return nil })
 	drivers := devices.Drivers{model.ProtocolModbus: modbusDriver}
-	s.Devices, err = devices.Open(ctx, a.Store, a.Journal, s.Telemetry, s.Alarms, drivers, clock, a.log)
+	s.Devices, err = devices.Open(ctx, a.Store, a.Journal, s.Telemetry, s.Alarms, drivers, clock, a.component("devices", s.System.ProbeDevices))
 	a.workers = append(a.workers, s.Devices.Run)
 	return err
 }

@@ -10,8 +10,8 @@ import (
 )
 
 func (a *App) openMqtt(ctx context.Context) (err error) {
-	driver := mqttgateway.Driver{Clock: a.env.Clock}
-	a.Services.Mqtt, err = mqtt.Open(ctx, a.Store, a.Journal, a.Services.Telemetry, a.secrets, driver, a.env.Clock, a.log)
+	driver, log := mqttgateway.Driver{Clock: a.env.Clock}, a.component("mqtt", a.Services.System.ProbeBrokers)
+	a.Services.Mqtt, err = mqtt.Open(ctx, a.Store, a.Journal, a.Services.Telemetry, a.secrets, driver, a.env.Clock, log)
 	a.workers = append(a.workers, a.Services.Mqtt.Run)
 	return err
 }

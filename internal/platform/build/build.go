@@ -1,7 +1,12 @@
 // Package build says which release this binary is.
 package build
 
-import "runtime/debug"
+import (
+	"runtime"
+	"runtime/debug"
+
+	"github.com/fieldgraph/fieldgraph/internal/model"
+)
 
 // Version returns the module's version as the Go tool stamped it, or "devel".
 func Version() string {
@@ -9,4 +14,17 @@ func Version() string {
 		return info.Main.Version
 	}
 	return "devel"
+}
+
+// Info says how the binary was made.
+func Info() *model.BuildInfo {
+	made := &model.BuildInfo{GoVersion: runtime.Version(), Platform: runtime.GOOS + "/" + runtime.GOARCH}
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			if setting.Key == "vcs.revision" {
+				made.Revision = &setting.Value
+			}
+		}
+	}
+	return made
 }

@@ -9,6 +9,7 @@ const (
 	MissingField Reason = "MISSING_FIELD"
 	NoCredential Reason = "NO_CREDENTIAL"
 	Expired      Reason = "EXPIRED"
+	OwnAccount   Reason = "OWN_ACCOUNT"
 
 	NoMeasurements     Reason = "NO_MEASUREMENTS"
 	InvalidMeasurement Reason = "INVALID_MEASUREMENT"

@@ -42,12 +42,17 @@ func OpenRedis(ctx context.Context, url, installation string, clock clockwork.Cl
 		client: client, limiter: redis_rate.NewLimiter(client), prefix: "fieldgraph:" + installation + ":",
 		fallback: NewMemory(clock), clock: clock, log: log,
 	}
-	ctx, cancel := context.WithTimeout(ctx, redisTimeout)
-	defer cancel()
-	if err := client.Ping(ctx).Err(); err != nil {
+	if err := r.Ping(ctx); err != nil {
 		r.fail(fmt.Errorf("at %s: %w", options.Addr, err))
 	}
 	return r, nil
+}
+
+// Ping reports whether Redis answers.
+func (r *Redis) Ping(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, redisTimeout)
+	defer cancel()
+	return r.client.Ping(ctx).Err()
 }
 
 // Take implements Counter.

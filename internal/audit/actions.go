@@ -1,0 +1,56 @@
+package audit
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
+)
+
+// verbs has what can be done to each type of thing. A test holds it to what the mutations record.
+var verbs = map[string]string{
+	"":               "setup login logout change_password",
+	"alarm":          "acknowledge recompute",
+	"alarm_rule":     "create update delete",
+	"api_key":        "create revoke",
+	"asset":          "create update delete",
+	"device":         "create update delete move retire",
+	"device_token":   "rotate",
+	"history":        "compact",
+	"mqtt_broker":    "create update delete",
+	"mqtt_publisher": "create update delete",
+	"mqtt_source":    "create update delete",
+	"point":          "create update delete write release resend",
+	"realm":          "create update delete",
+	"retention":      "set",
+	"role":           "create update delete",
+	"sensor":         "create update",
+	"sensor_bounds":  "set",
+	"session":        "revoke",
+	"silence":        "create delete",
+	"user":           "create update delete",
+	"webhook_secret": "create rotate revoke",
+}
+
+// Actions lists the names of all actions that are audited.
+func Actions(ctx context.Context) ([]string, error) {
+	if _, err := access.Require(ctx, access.AuditRead); err != nil {
+		return nil, err
+	}
+	var names []string
+	for thing, done := range verbs {
+		for verb := range strings.FieldsSeq(done) {
+			names = append(names, Action{Verb: verb, Type: thing}.name())
+		}
+	}
+	slices.Sort(names)
+	return names, nil
+}
+
+func (a Action) name() string {
+	if a.Type == "" {
+		return a.Verb
+	}
+	return a.Verb + "_" + a.Type
+}
