@@ -1,5 +1,5 @@
-// Package building simulates a small office for the demo: an air handler, four zones and an
-// electricity meter, each with the registers of one Modbus unit. It does no I/O.
+// Package building simulates a small office for the demo: an air handler, four zones, a hot water
+// tank and an electricity meter, each with the registers of one Modbus unit. It does no I/O.
 package building
 
 import (

@@ -41,13 +41,13 @@ type AlarmRule struct {
 	Message  string
 }
 
-// Devices returns the air handler, the zones and the meter.
+// Devices returns the air handler, the zones, the tank and the meter.
 func Devices() []Device {
 	devices := []Device{airHandlerDevice()}
 	for i := range zoneNames {
 		devices = append(devices, zoneDevice(i))
 	}
-	return append(devices, meterDevice())
+	return append(devices, tankDevice(), meterDevice())
 }
 
 // AlarmRules returns the building's alarms. The first comes and goes by itself every three

@@ -16,7 +16,7 @@ func airHandlerDevice() Device {
 	return Device{Key: "ahu", Name: "Air handler", Unit: 1, Points: []Point{
 		{
 			Name: "supply-temp", DisplayName: "Supply air temperature", Unit: "°C",
-			Tags:     strings.Fields("discharge air temp sensor"),
+			Tags:     strings.Fields("supply discharge air temp sensor"),
 			Register: register(model.TableInput, 0, model.ModbusInt16, 0.01),
 			get:      func(p *plant) float64 { return p.ahu.supplyTemp },
 		},
@@ -40,15 +40,47 @@ func airHandlerDevice() Device {
 		},
 		{
 			Name: "duct-pressure", DisplayName: "Duct pressure", Unit: "Pa",
-			Tags:     strings.Fields("discharge air pressure sensor"),
+			Tags:     strings.Fields("discharge air duct static pressure sensor"),
 			Register: register(model.TableInput, 4, model.ModbusFloat32, 1),
 			get:      func(p *plant) float64 { return p.ahu.ductPressure },
 		},
 		{
 			Name: "cooling-valve", DisplayName: "Cooling valve", Unit: "%",
-			Tags:     strings.Fields("chilled water valve sensor"),
+			Tags:     strings.Fields("cooling chilled water valve cmd"),
 			Register: register(model.TableInput, 6, model.ModbusUint16, 0.1),
 			get:      func(p *plant) float64 { return p.ahu.coolingValve },
+		},
+		{
+			Name: "mixed-temp", DisplayName: "Mixed air temperature", Unit: "°C",
+			Tags:     strings.Fields("mixed air temp sensor"),
+			Register: register(model.TableInput, 9, model.ModbusInt16, 0.01),
+			get:      func(p *plant) float64 { return p.ahu.mixedTemp },
+		},
+		{
+			Name: "coil-temp", DisplayName: "Air temperature after the heating coil", Unit: "°C",
+			Tags:     strings.Fields("heating coil leaving air temp sensor"),
+			Register: register(model.TableInput, 10, model.ModbusInt16, 0.01),
+			get:      func(p *plant) float64 { return p.ahu.coilTemp },
+		},
+		{
+			Name: "heating-valve", DisplayName: "Heating valve", Unit: "%",
+			Tags:     strings.Fields("heating hot water valve cmd"),
+			Register: register(model.TableInput, 11, model.ModbusUint16, 0.1),
+			get:      func(*plant) float64 { return 0 }, // It is summer.
+		},
+		{
+			Name: "outside-damper", DisplayName: "Outside air damper", Unit: "%",
+			Tags:     strings.Fields("outside air damper cmd"),
+			Register: register(model.TableInput, 12, model.ModbusUint16, 0.1),
+			get:      func(p *plant) float64 { return p.ahu.outsideDamper },
+		},
+		{
+			Name: "isolation-valve", DisplayName: "Heating coil's isolation valve open",
+			Tags:     strings.Fields("hot water isolation valve cmd"),
+			Register: register(model.TableCoil, 1, model.ModbusBool, 1),
+			Writable: true,
+			get:      func(p *plant) float64 { return asNumber(p.ahu.isolationOpen) },
+			set:      func(p *plant, value float64) { p.ahu.isolationOpen = value != 0 },
 		},
 		{
 			Name: "fan-status", DisplayName: "Fan running",
@@ -58,7 +90,7 @@ func airHandlerDevice() Device {
 		},
 		{
 			Name: "supply-setpoint", DisplayName: "Supply air setpoint", Unit: "°C",
-			Tags:     strings.Fields("discharge air temp sp"),
+			Tags:     strings.Fields("supply discharge air temp sp"),
 			Register: register(model.TableHolding, 0, model.ModbusInt16, 0.1),
 			Writable: true, Min: new(12.0), Max: new(24.0),
 			get: func(p *plant) float64 { return p.ahu.supplySetpoint },
@@ -108,6 +140,26 @@ func zoneDevice(i int) Device {
 			Writable: true, Min: new(16.0), Max: new(26.0),
 			get: func(p *plant) float64 { return p.zones[i].setpoint },
 			set: func(p *plant, value float64) { p.zones[i].setpoint = value },
+		},
+	}}
+}
+
+// The tank has no controller of its own: a program is to move its valve.
+func tankDevice() Device {
+	return Device{Key: "tank", Name: "Hot water tank", Unit: 31, Points: []Point{
+		{
+			Name: "temp", DisplayName: "Tank temperature", Unit: "°C",
+			Tags:     strings.Fields("domestic hot water temp sensor"),
+			Register: register(model.TableInput, 0, model.ModbusInt16, 0.01),
+			get:      func(p *plant) float64 { return p.tank.temp },
+		},
+		{
+			Name: "valve", DisplayName: "Tank heating valve", Unit: "%",
+			Tags:     strings.Fields("domestic hot water valve cmd"),
+			Register: register(model.TableHolding, 0, model.ModbusInt16, 0.1),
+			Writable: true, Min: new(0.0), Max: new(100.0),
+			get: func(p *plant) float64 { return p.tank.valve },
+			set: func(p *plant, value float64) { p.tank.valve = value },
 		},
 	}}
 }

@@ -14,6 +14,8 @@ const (
 
 	// idleTemp is where air drifts to while the fan stands.
 	idleTemp = 27.0
+	// leakRise is what the heating valve lets through while it is shut, in kelvin. The cooling coil hides it.
+	leakRise = 5.0
 	// peakPower is more than the building ever draws, in kW.
 	peakPower = 30.0
 )
@@ -26,19 +28,25 @@ type plant struct {
 	seconds int
 	ahu     airHandler
 	zones   [len(zoneNames)]zone
+	tank    tank
 	meter   meter
 }
 
 type airHandler struct {
-	fanCommand                           bool
+	fanCommand, isolationOpen            bool
 	supplySetpoint                       float64
 	fanSpeed, ductPressure, coolingValve float64
 	supplyTemp, returnTemp, outsideTemp  float64
+	outsideDamper, mixedTemp, coilTemp   float64
 }
 
 type zone struct {
 	occupied                    bool
 	setpoint, temp, co2, damper float64
+}
+
+type tank struct {
+	valve, temp float64
 }
 
 type meter struct {
@@ -47,7 +55,8 @@ type meter struct {
 
 func newPlant(now time.Time) plant {
 	p := plant{
-		ahu: airHandler{fanCommand: true, supplySetpoint: 16, fanSpeed: 75, supplyTemp: 16},
+		ahu:  airHandler{fanCommand: true, isolationOpen: true, supplySetpoint: 16, fanSpeed: 75, supplyTemp: 16, coilTemp: 23},
+		tank: tank{temp: 45},
 		// Counting from a fixed day at peak power, the meter never runs backwards over a restart.
 		meter: meter{energy: peakPower * max(now.Sub(time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)).Hours(), 0)},
 	}
@@ -65,6 +74,7 @@ func (p *plant) step() {
 	for i := range p.zones {
 		p.stepZone(i)
 	}
+	p.stepTank()
 	p.stepMeter()
 }
 
@@ -75,6 +85,9 @@ func (p *plant) stepAirHandler() {
 	for _, z := range p.zones {
 		a.returnTemp += z.temp / float64(len(p.zones))
 	}
+	a.outsideDamper = 10 * asNumber(a.fanCommand)
+	a.mixedTemp = a.returnTemp + (a.outsideTemp-a.returnTemp)*a.outsideDamper/100
+	approach(&a.coilTemp, a.mixedTemp+leakRise*asNumber(a.isolationOpen), 4)
 	speed, supply, valve := 0.0, idleTemp, 0.0
 	if a.fanCommand {
 		speed = 75 + 4*p.wave(31)
@@ -106,6 +119,11 @@ func (p *plant) stepZone(i int) {
 	approach(&z.temp, temp, 10)
 	approach(&z.co2, co2, 15)
 	approach(&z.damper, min(max(40+25*(z.temp-z.setpoint)+(z.co2-600)/20, 10), 100), 3)
+}
+
+func (p *plant) stepTank() {
+	drawnOff := 3 * p.wave(53)
+	approach(&p.tank.temp, 30+0.5*p.tank.valve+drawnOff, 12)
 }
 
 func (p *plant) stepMeter() {
