@@ -45,6 +45,7 @@ func edited(rule ent.FaultRule, input model.FaultRuleInput) (ent.FaultRule, erro
 	if rule.Condition = cmp.Or(input.Condition, rule.Condition); rule.Condition == nil {
 		return rule, errs.New(errs.Invalid, "a rule needs a condition")
 	}
+	rule.Condition = new(detect.WithDefaults(*rule.Condition))
 	if model.CheckEnum(rule.Severity) != nil || rule.Severity == model.SeverityLifeSafety {
 		return rule, errs.New(errs.Invalid, "the severity of a fault is INFO, WARNING or CRITICAL")
 	}

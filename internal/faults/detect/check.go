@@ -30,6 +30,14 @@ var settingsOf = map[model.FaultConditionKind]struct{ needed, optional []string 
 	model.FaultCustom:            {needed: []string{"script"}},
 }
 
+// WithDefaults spells out the tolerance of a stuck value, for clients that expect to read it.
+func WithDefaults(c model.FaultCondition) model.FaultCondition {
+	if c.Kind == model.FaultStuckValue && c.Tolerance == nil {
+		c.Tolerance = new(stuckTolerance)
+	}
+	return c
+}
+
 // Check refuses a rule that cannot be bound, naming the part. It does not parse a script.
 func (r Rule) Check() error {
 	return cmp.Or(
