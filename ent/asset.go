@@ -3,6 +3,7 @@
 package ent
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 	"time"
@@ -14,7 +15,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
-// A place or a thing to which devices belong.
+// A site, a space or a piece of equipment. Assets form a tree, whose leaves are points.
 type Asset struct {
 	config `json:"-"`
 	// ID of the ent.
@@ -29,12 +30,24 @@ type Asset struct {
 	Key string `json:"key,omitempty"`
 	// For display; independent of the key.
 	Name string `json:"name,omitempty"`
-	// Its IANA time zone, such as Europe/Bratislava.
+	// Its IANA time zone, such as Europe/Bratislava: a site's own, or else that of the nearest site above, or UTC.
 	TimeZone string `json:"time_zone,omitempty"`
 	// What it is monitored for. This picks the rule that a new sensor gets.
 	Vertical *model.Vertical `json:"vertical,omitempty"`
 	// Its postal address.
 	Address *string `json:"address,omitempty"`
+	// ParentID holds the value of the "parent_id" field.
+	ParentID *int64 `json:"parent_id,omitempty"`
+	// Tags holds the value of the "tags" field.
+	Tags []string `json:"tags,omitempty"`
+	// Refs holds the value of the "refs" field.
+	Refs map[string]string `json:"refs,omitempty"`
+	// Properties holds the value of the "properties" field.
+	Properties map[string]string `json:"properties,omitempty"`
+	// ChangedAt holds the value of the "changed_at" field.
+	ChangedAt *time.Time `json:"changed_at,omitempty"`
+	// Automatic holds the value of the "automatic" field.
+	Automatic bool `json:"automatic,omitempty"`
 	// Edges holds the relations/edges for other nodes in the graph.
 	// The values are being populated by the AssetQuery when eager-loading is set.
 	Edges        AssetEdges `json:"edges"`
@@ -45,9 +58,14 @@ type Asset struct {
 type AssetEdges struct {
 	// Realm holds the value of the realm edge.
 	Realm *Realm `json:"realm,omitempty"`
+	// Parent holds the value of the parent edge.
+	Parent *Asset `json:"parent,omitempty"`
+	// Children holds the value of the children edge.
+	Children []*Asset `json:"children,omitempty"`
 	// loadedTypes holds the information for reporting if a
 	// type was loaded (or requested) in eager-loading or not.
-	loadedTypes [1]bool
+	loadedTypes   [3]bool
+	namedChildren map[string][]*Asset
 }
 
 // RealmOrErr returns the Realm value or an error if the edge
@@ -61,16 +79,40 @@ func (e AssetEdges) RealmOrErr() (*Realm, error) {
 	return nil, &NotLoadedError{edge: "realm"}
 }
 
+// ParentOrErr returns the Parent value or an error if the edge
+// was not loaded in eager-loading, or loaded but was not found.
+func (e AssetEdges) ParentOrErr() (*Asset, error) {
+	if e.Parent != nil {
+		return e.Parent, nil
+	} else if e.loadedTypes[1] {
+		return nil, &NotFoundError{label: asset.Label}
+	}
+	return nil, &NotLoadedError{edge: "parent"}
+}
+
+// ChildrenOrErr returns the Children value or an error if the edge
+// was not loaded in eager-loading.
+func (e AssetEdges) ChildrenOrErr() ([]*Asset, error) {
+	if e.loadedTypes[2] {
+		return e.Children, nil
+	}
+	return nil, &NotLoadedError{edge: "children"}
+}
+
 // scanValues returns the types for scanning values from sql.Rows.
 func (*Asset) scanValues(columns []string) ([]any, error) {
 	values := make([]any, len(columns))
 	for i := range columns {
 		switch columns[i] {
-		case asset.FieldID, asset.FieldRealmID:
+		case asset.FieldTags, asset.FieldRefs, asset.FieldProperties:
+			values[i] = new([]byte)
+		case asset.FieldAutomatic:
+			values[i] = new(sql.NullBool)
+		case asset.FieldID, asset.FieldRealmID, asset.FieldParentID:
 			values[i] = new(sql.NullInt64)
 		case asset.FieldKind, asset.FieldKey, asset.FieldName, asset.FieldTimeZone, asset.FieldVertical, asset.FieldAddress:
 			values[i] = new(sql.NullString)
-		case asset.FieldCreatedAt:
+		case asset.FieldCreatedAt, asset.FieldChangedAt:
 			values[i] = new(sql.NullTime)
 		default:
 			values[i] = new(sql.UnknownType)
@@ -143,6 +185,50 @@ func (_m *Asset) assignValues(columns []string, values []any) error {
 				_m.Address = new(string)
 				*_m.Address = value.String
 			}
+		case asset.FieldParentID:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field parent_id", values[i])
+			} else if value.Valid {
+				_m.ParentID = new(int64)
+				*_m.ParentID = value.Int64
+			}
+		case asset.FieldTags:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field tags", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.Tags); err != nil {
+					return fmt.Errorf("unmarshal field tags: %w", err)
+				}
+			}
+		case asset.FieldRefs:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field refs", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.Refs); err != nil {
+					return fmt.Errorf("unmarshal field refs: %w", err)
+				}
+			}
+		case asset.FieldProperties:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field properties", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.Properties); err != nil {
+					return fmt.Errorf("unmarshal field properties: %w", err)
+				}
+			}
+		case asset.FieldChangedAt:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field changed_at", values[i])
+			} else if value.Valid {
+				_m.ChangedAt = new(time.Time)
+				*_m.ChangedAt = value.Time
+			}
+		case asset.FieldAutomatic:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field automatic", values[i])
+			} else if value.Valid {
+				_m.Automatic = value.Bool
+			}
 		default:
 			_m.selectValues.Set(columns[i], values[i])
 		}
@@ -159,6 +245,16 @@ func (_m *Asset) Value(name string) (ent.Value, error) {
 // QueryRealm queries the "realm" edge of the Asset entity.
 func (_m *Asset) QueryRealm() *RealmQuery {
 	return NewAssetClient(_m.config).QueryRealm(_m)
+}
+
+// QueryParent queries the "parent" edge of the Asset entity.
+func (_m *Asset) QueryParent() *AssetQuery {
+	return NewAssetClient(_m.config).QueryParent(_m)
+}
+
+// QueryChildren queries the "children" edge of the Asset entity.
+func (_m *Asset) QueryChildren() *AssetQuery {
+	return NewAssetClient(_m.config).QueryChildren(_m)
 }
 
 // Update returns a builder for updating this Asset.
@@ -211,8 +307,54 @@ func (_m *Asset) String() string {
 		builder.WriteString("address=")
 		builder.WriteString(*v)
 	}
+	builder.WriteString(", ")
+	if v := _m.ParentID; v != nil {
+		builder.WriteString("parent_id=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	builder.WriteString("tags=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Tags))
+	builder.WriteString(", ")
+	builder.WriteString("refs=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Refs))
+	builder.WriteString(", ")
+	builder.WriteString("properties=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Properties))
+	builder.WriteString(", ")
+	if v := _m.ChangedAt; v != nil {
+		builder.WriteString("changed_at=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
+	builder.WriteString(", ")
+	builder.WriteString("automatic=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Automatic))
 	builder.WriteByte(')')
 	return builder.String()
+}
+
+// NamedChildren returns the Children named value or an error if the edge was not
+// loaded in eager-loading with this name.
+func (_m *Asset) NamedChildren(name string) ([]*Asset, error) {
+	if _m.Edges.namedChildren == nil {
+		return nil, &NotLoadedError{edge: name}
+	}
+	nodes, ok := _m.Edges.namedChildren[name]
+	if !ok {
+		return nil, &NotLoadedError{edge: name}
+	}
+	return nodes, nil
+}
+
+func (_m *Asset) appendNamedChildren(name string, edges ...*Asset) {
+	if _m.Edges.namedChildren == nil {
+		_m.Edges.namedChildren = make(map[string][]*Asset)
+	}
+	if len(edges) == 0 {
+		_m.Edges.namedChildren[name] = []*Asset{}
+	} else {
+		_m.Edges.namedChildren[name] = append(_m.Edges.namedChildren[name], edges...)
+	}
 }
 
 // Assets is a parsable slice of Asset.

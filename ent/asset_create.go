@@ -86,9 +86,89 @@ func (_c *AssetCreate) SetNillableAddress(v *string) *AssetCreate {
 	return _c
 }
 
+// SetParentID sets the "parent_id" field.
+func (_c *AssetCreate) SetParentID(v int64) *AssetCreate {
+	_c.mutation.SetParentID(v)
+	return _c
+}
+
+// SetNillableParentID sets the "parent_id" field if the given value is not nil.
+func (_c *AssetCreate) SetNillableParentID(v *int64) *AssetCreate {
+	if v != nil {
+		_c.SetParentID(*v)
+	}
+	return _c
+}
+
+// SetTags sets the "tags" field.
+func (_c *AssetCreate) SetTags(v []string) *AssetCreate {
+	_c.mutation.SetTags(v)
+	return _c
+}
+
+// SetRefs sets the "refs" field.
+func (_c *AssetCreate) SetRefs(v map[string]string) *AssetCreate {
+	_c.mutation.SetRefs(v)
+	return _c
+}
+
+// SetProperties sets the "properties" field.
+func (_c *AssetCreate) SetProperties(v map[string]string) *AssetCreate {
+	_c.mutation.SetProperties(v)
+	return _c
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (_c *AssetCreate) SetChangedAt(v time.Time) *AssetCreate {
+	_c.mutation.SetChangedAt(v)
+	return _c
+}
+
+// SetNillableChangedAt sets the "changed_at" field if the given value is not nil.
+func (_c *AssetCreate) SetNillableChangedAt(v *time.Time) *AssetCreate {
+	if v != nil {
+		_c.SetChangedAt(*v)
+	}
+	return _c
+}
+
+// SetAutomatic sets the "automatic" field.
+func (_c *AssetCreate) SetAutomatic(v bool) *AssetCreate {
+	_c.mutation.SetAutomatic(v)
+	return _c
+}
+
+// SetNillableAutomatic sets the "automatic" field if the given value is not nil.
+func (_c *AssetCreate) SetNillableAutomatic(v *bool) *AssetCreate {
+	if v != nil {
+		_c.SetAutomatic(*v)
+	}
+	return _c
+}
+
 // SetRealm sets the "realm" edge to the Realm entity.
 func (_c *AssetCreate) SetRealm(v *Realm) *AssetCreate {
 	return _c.SetRealmID(v.ID)
+}
+
+// SetParent sets the "parent" edge to the Asset entity.
+func (_c *AssetCreate) SetParent(v *Asset) *AssetCreate {
+	return _c.SetParentID(v.ID)
+}
+
+// AddChildIDs adds the "children" edge to the Asset entity by IDs.
+func (_c *AssetCreate) AddChildIDs(ids ...int64) *AssetCreate {
+	_c.mutation.AddChildIDs(ids...)
+	return _c
+}
+
+// AddChildren adds the "children" edges to the Asset entity.
+func (_c *AssetCreate) AddChildren(v ...*Asset) *AssetCreate {
+	ids := make([]int64, len(v))
+	for i := range v {
+		ids[i] = v[i].ID
+	}
+	return _c.AddChildIDs(ids...)
 }
 
 // Mutation returns the AssetMutation object of the builder.
@@ -210,6 +290,26 @@ func (_c *AssetCreate) createSpec() (*Asset, *sqlgraph.CreateSpec) {
 		_spec.SetField(asset.FieldAddress, field.TypeString, value)
 		_node.Address = &value
 	}
+	if value, ok := _c.mutation.Tags(); ok {
+		_spec.SetField(asset.FieldTags, field.TypeJSON, value)
+		_node.Tags = value
+	}
+	if value, ok := _c.mutation.Refs(); ok {
+		_spec.SetField(asset.FieldRefs, field.TypeJSON, value)
+		_node.Refs = value
+	}
+	if value, ok := _c.mutation.Properties(); ok {
+		_spec.SetField(asset.FieldProperties, field.TypeJSON, value)
+		_node.Properties = value
+	}
+	if value, ok := _c.mutation.ChangedAt(); ok {
+		_spec.SetField(asset.FieldChangedAt, field.TypeTime, value)
+		_node.ChangedAt = &value
+	}
+	if value, ok := _c.mutation.Automatic(); ok {
+		_spec.SetField(asset.FieldAutomatic, field.TypeBool, value)
+		_node.Automatic = value
+	}
 	if nodes := _c.mutation.RealmIDs(); len(nodes) > 0 {
 		edge := &sqlgraph.EdgeSpec{
 			Rel:     sqlgraph.M2O,
@@ -225,6 +325,39 @@ func (_c *AssetCreate) createSpec() (*Asset, *sqlgraph.CreateSpec) {
 			edge.Target.Nodes = append(edge.Target.Nodes, k)
 		}
 		_node.RealmID = nodes[0]
+		_spec.Edges = append(_spec.Edges, edge)
+	}
+	if nodes := _c.mutation.ParentIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   asset.ParentTable,
+			Columns: []string{asset.ParentColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_node.ParentID = &nodes[0]
+		_spec.Edges = append(_spec.Edges, edge)
+	}
+	if nodes := _c.mutation.ChildrenIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.O2M,
+			Inverse: false,
+			Table:   asset.ChildrenTable,
+			Columns: []string{asset.ChildrenColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
 		_spec.Edges = append(_spec.Edges, edge)
 	}
 	return _node, _spec

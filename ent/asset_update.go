@@ -6,9 +6,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"entgo.io/ent/dialect/sql"
 	"entgo.io/ent/dialect/sql/sqlgraph"
+	"entgo.io/ent/dialect/sql/sqljson"
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
@@ -96,9 +98,158 @@ func (_u *AssetUpdate) ClearAddress() *AssetUpdate {
 	return _u
 }
 
+// SetParentID sets the "parent_id" field.
+func (_u *AssetUpdate) SetParentID(v int64) *AssetUpdate {
+	_u.mutation.SetParentID(v)
+	return _u
+}
+
+// SetNillableParentID sets the "parent_id" field if the given value is not nil.
+func (_u *AssetUpdate) SetNillableParentID(v *int64) *AssetUpdate {
+	if v != nil {
+		_u.SetParentID(*v)
+	}
+	return _u
+}
+
+// ClearParentID clears the value of the "parent_id" field.
+func (_u *AssetUpdate) ClearParentID() *AssetUpdate {
+	_u.mutation.ClearParentID()
+	return _u
+}
+
+// SetTags sets the "tags" field.
+func (_u *AssetUpdate) SetTags(v []string) *AssetUpdate {
+	_u.mutation.SetTags(v)
+	return _u
+}
+
+// AppendTags appends value to the "tags" field.
+func (_u *AssetUpdate) AppendTags(v []string) *AssetUpdate {
+	_u.mutation.AppendTags(v)
+	return _u
+}
+
+// ClearTags clears the value of the "tags" field.
+func (_u *AssetUpdate) ClearTags() *AssetUpdate {
+	_u.mutation.ClearTags()
+	return _u
+}
+
+// SetRefs sets the "refs" field.
+func (_u *AssetUpdate) SetRefs(v map[string]string) *AssetUpdate {
+	_u.mutation.SetRefs(v)
+	return _u
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (_u *AssetUpdate) ClearRefs() *AssetUpdate {
+	_u.mutation.ClearRefs()
+	return _u
+}
+
+// SetProperties sets the "properties" field.
+func (_u *AssetUpdate) SetProperties(v map[string]string) *AssetUpdate {
+	_u.mutation.SetProperties(v)
+	return _u
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (_u *AssetUpdate) ClearProperties() *AssetUpdate {
+	_u.mutation.ClearProperties()
+	return _u
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (_u *AssetUpdate) SetChangedAt(v time.Time) *AssetUpdate {
+	_u.mutation.SetChangedAt(v)
+	return _u
+}
+
+// SetNillableChangedAt sets the "changed_at" field if the given value is not nil.
+func (_u *AssetUpdate) SetNillableChangedAt(v *time.Time) *AssetUpdate {
+	if v != nil {
+		_u.SetChangedAt(*v)
+	}
+	return _u
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (_u *AssetUpdate) ClearChangedAt() *AssetUpdate {
+	_u.mutation.ClearChangedAt()
+	return _u
+}
+
+// SetAutomatic sets the "automatic" field.
+func (_u *AssetUpdate) SetAutomatic(v bool) *AssetUpdate {
+	_u.mutation.SetAutomatic(v)
+	return _u
+}
+
+// SetNillableAutomatic sets the "automatic" field if the given value is not nil.
+func (_u *AssetUpdate) SetNillableAutomatic(v *bool) *AssetUpdate {
+	if v != nil {
+		_u.SetAutomatic(*v)
+	}
+	return _u
+}
+
+// ClearAutomatic clears the value of the "automatic" field.
+func (_u *AssetUpdate) ClearAutomatic() *AssetUpdate {
+	_u.mutation.ClearAutomatic()
+	return _u
+}
+
+// SetParent sets the "parent" edge to the Asset entity.
+func (_u *AssetUpdate) SetParent(v *Asset) *AssetUpdate {
+	return _u.SetParentID(v.ID)
+}
+
+// AddChildIDs adds the "children" edge to the Asset entity by IDs.
+func (_u *AssetUpdate) AddChildIDs(ids ...int64) *AssetUpdate {
+	_u.mutation.AddChildIDs(ids...)
+	return _u
+}
+
+// AddChildren adds the "children" edges to the Asset entity.
+func (_u *AssetUpdate) AddChildren(v ...*Asset) *AssetUpdate {
+	ids := make([]int64, len(v))
+	for i := range v {
+		ids[i] = v[i].ID
+	}
+	return _u.AddChildIDs(ids...)
+}
+
 // Mutation returns the AssetMutation object of the builder.
 func (_u *AssetUpdate) Mutation() *AssetMutation {
 	return _u.mutation
+}
+
+// ClearParent clears the "parent" edge to the Asset entity.
+func (_u *AssetUpdate) ClearParent() *AssetUpdate {
+	_u.mutation.ClearParent()
+	return _u
+}
+
+// ClearChildren clears all "children" edges to the Asset entity.
+func (_u *AssetUpdate) ClearChildren() *AssetUpdate {
+	_u.mutation.ClearChildren()
+	return _u
+}
+
+// RemoveChildIDs removes the "children" edge to Asset entities by IDs.
+func (_u *AssetUpdate) RemoveChildIDs(ids ...int64) *AssetUpdate {
+	_u.mutation.RemoveChildIDs(ids...)
+	return _u
+}
+
+// RemoveChildren removes "children" edges to Asset entities.
+func (_u *AssetUpdate) RemoveChildren(v ...*Asset) *AssetUpdate {
+	ids := make([]int64, len(v))
+	for i := range v {
+		ids[i] = v[i].ID
+	}
+	return _u.RemoveChildIDs(ids...)
 }
 
 // Save executes the query and returns the number of nodes affected by the update operation.
@@ -170,6 +321,115 @@ func (_u *AssetUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	}
 	if _u.mutation.AddressCleared() {
 		_spec.ClearField(asset.FieldAddress, field.TypeString)
+	}
+	if value, ok := _u.mutation.Tags(); ok {
+		_spec.SetField(asset.FieldTags, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedTags(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, asset.FieldTags, value)
+		})
+	}
+	if _u.mutation.TagsCleared() {
+		_spec.ClearField(asset.FieldTags, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Refs(); ok {
+		_spec.SetField(asset.FieldRefs, field.TypeJSON, value)
+	}
+	if _u.mutation.RefsCleared() {
+		_spec.ClearField(asset.FieldRefs, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Properties(); ok {
+		_spec.SetField(asset.FieldProperties, field.TypeJSON, value)
+	}
+	if _u.mutation.PropertiesCleared() {
+		_spec.ClearField(asset.FieldProperties, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.ChangedAt(); ok {
+		_spec.SetField(asset.FieldChangedAt, field.TypeTime, value)
+	}
+	if _u.mutation.ChangedAtCleared() {
+		_spec.ClearField(asset.FieldChangedAt, field.TypeTime)
+	}
+	if value, ok := _u.mutation.Automatic(); ok {
+		_spec.SetField(asset.FieldAutomatic, field.TypeBool, value)
+	}
+	if _u.mutation.AutomaticCleared() {
+		_spec.ClearField(asset.FieldAutomatic, field.TypeBool)
+	}
+	if _u.mutation.ParentCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   asset.ParentTable,
+			Columns: []string{asset.ParentColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.ParentIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   asset.ParentTable,
+			Columns: []string{asset.ParentColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
+	}
+	if _u.mutation.ChildrenCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.O2M,
+			Inverse: false,
+			Table:   asset.ChildrenTable,
+			Columns: []string{asset.ChildrenColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.RemovedChildrenIDs(); len(nodes) > 0 && !_u.mutation.ChildrenCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.O2M,
+			Inverse: false,
+			Table:   asset.ChildrenTable,
+			Columns: []string{asset.ChildrenColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.ChildrenIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.O2M,
+			Inverse: false,
+			Table:   asset.ChildrenTable,
+			Columns: []string{asset.ChildrenColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
 	}
 	if _node, err = sqlgraph.UpdateNodes(ctx, _u.driver, _spec); err != nil {
 		if _, ok := err.(*sqlgraph.NotFoundError); ok {
@@ -259,9 +519,158 @@ func (_u *AssetUpdateOne) ClearAddress() *AssetUpdateOne {
 	return _u
 }
 
+// SetParentID sets the "parent_id" field.
+func (_u *AssetUpdateOne) SetParentID(v int64) *AssetUpdateOne {
+	_u.mutation.SetParentID(v)
+	return _u
+}
+
+// SetNillableParentID sets the "parent_id" field if the given value is not nil.
+func (_u *AssetUpdateOne) SetNillableParentID(v *int64) *AssetUpdateOne {
+	if v != nil {
+		_u.SetParentID(*v)
+	}
+	return _u
+}
+
+// ClearParentID clears the value of the "parent_id" field.
+func (_u *AssetUpdateOne) ClearParentID() *AssetUpdateOne {
+	_u.mutation.ClearParentID()
+	return _u
+}
+
+// SetTags sets the "tags" field.
+func (_u *AssetUpdateOne) SetTags(v []string) *AssetUpdateOne {
+	_u.mutation.SetTags(v)
+	return _u
+}
+
+// AppendTags appends value to the "tags" field.
+func (_u *AssetUpdateOne) AppendTags(v []string) *AssetUpdateOne {
+	_u.mutation.AppendTags(v)
+	return _u
+}
+
+// ClearTags clears the value of the "tags" field.
+func (_u *AssetUpdateOne) ClearTags() *AssetUpdateOne {
+	_u.mutation.ClearTags()
+	return _u
+}
+
+// SetRefs sets the "refs" field.
+func (_u *AssetUpdateOne) SetRefs(v map[string]string) *AssetUpdateOne {
+	_u.mutation.SetRefs(v)
+	return _u
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (_u *AssetUpdateOne) ClearRefs() *AssetUpdateOne {
+	_u.mutation.ClearRefs()
+	return _u
+}
+
+// SetProperties sets the "properties" field.
+func (_u *AssetUpdateOne) SetProperties(v map[string]string) *AssetUpdateOne {
+	_u.mutation.SetProperties(v)
+	return _u
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (_u *AssetUpdateOne) ClearProperties() *AssetUpdateOne {
+	_u.mutation.ClearProperties()
+	return _u
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (_u *AssetUpdateOne) SetChangedAt(v time.Time) *AssetUpdateOne {
+	_u.mutation.SetChangedAt(v)
+	return _u
+}
+
+// SetNillableChangedAt sets the "changed_at" field if the given value is not nil.
+func (_u *AssetUpdateOne) SetNillableChangedAt(v *time.Time) *AssetUpdateOne {
+	if v != nil {
+		_u.SetChangedAt(*v)
+	}
+	return _u
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (_u *AssetUpdateOne) ClearChangedAt() *AssetUpdateOne {
+	_u.mutation.ClearChangedAt()
+	return _u
+}
+
+// SetAutomatic sets the "automatic" field.
+func (_u *AssetUpdateOne) SetAutomatic(v bool) *AssetUpdateOne {
+	_u.mutation.SetAutomatic(v)
+	return _u
+}
+
+// SetNillableAutomatic sets the "automatic" field if the given value is not nil.
+func (_u *AssetUpdateOne) SetNillableAutomatic(v *bool) *AssetUpdateOne {
+	if v != nil {
+		_u.SetAutomatic(*v)
+	}
+	return _u
+}
+
+// ClearAutomatic clears the value of the "automatic" field.
+func (_u *AssetUpdateOne) ClearAutomatic() *AssetUpdateOne {
+	_u.mutation.ClearAutomatic()
+	return _u
+}
+
+// SetParent sets the "parent" edge to the Asset entity.
+func (_u *AssetUpdateOne) SetParent(v *Asset) *AssetUpdateOne {
+	return _u.SetParentID(v.ID)
+}
+
+// AddChildIDs adds the "children" edge to the Asset entity by IDs.
+func (_u *AssetUpdateOne) AddChildIDs(ids ...int64) *AssetUpdateOne {
+	_u.mutation.AddChildIDs(ids...)
+	return _u
+}
+
+// AddChildren adds the "children" edges to the Asset entity.
+func (_u *AssetUpdateOne) AddChildren(v ...*Asset) *AssetUpdateOne {
+	ids := make([]int64, len(v))
+	for i := range v {
+		ids[i] = v[i].ID
+	}
+	return _u.AddChildIDs(ids...)
+}
+
 // Mutation returns the AssetMutation object of the builder.
 func (_u *AssetUpdateOne) Mutation() *AssetMutation {
 	return _u.mutation
+}
+
+// ClearParent clears the "parent" edge to the Asset entity.
+func (_u *AssetUpdateOne) ClearParent() *AssetUpdateOne {
+	_u.mutation.ClearParent()
+	return _u
+}
+
+// ClearChildren clears all "children" edges to the Asset entity.
+func (_u *AssetUpdateOne) ClearChildren() *AssetUpdateOne {
+	_u.mutation.ClearChildren()
+	return _u
+}
+
+// RemoveChildIDs removes the "children" edge to Asset entities by IDs.
+func (_u *AssetUpdateOne) RemoveChildIDs(ids ...int64) *AssetUpdateOne {
+	_u.mutation.RemoveChildIDs(ids...)
+	return _u
+}
+
+// RemoveChildren removes "children" edges to Asset entities.
+func (_u *AssetUpdateOne) RemoveChildren(v ...*Asset) *AssetUpdateOne {
+	ids := make([]int64, len(v))
+	for i := range v {
+		ids[i] = v[i].ID
+	}
+	return _u.RemoveChildIDs(ids...)
 }
 
 // Where appends a list predicates to the AssetUpdate builder.
@@ -363,6 +772,115 @@ func (_u *AssetUpdateOne) sqlSave(ctx context.Context) (_node *Asset, err error)
 	}
 	if _u.mutation.AddressCleared() {
 		_spec.ClearField(asset.FieldAddress, field.TypeString)
+	}
+	if value, ok := _u.mutation.Tags(); ok {
+		_spec.SetField(asset.FieldTags, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedTags(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, asset.FieldTags, value)
+		})
+	}
+	if _u.mutation.TagsCleared() {
+		_spec.ClearField(asset.FieldTags, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Refs(); ok {
+		_spec.SetField(asset.FieldRefs, field.TypeJSON, value)
+	}
+	if _u.mutation.RefsCleared() {
+		_spec.ClearField(asset.FieldRefs, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Properties(); ok {
+		_spec.SetField(asset.FieldProperties, field.TypeJSON, value)
+	}
+	if _u.mutation.PropertiesCleared() {
+		_spec.ClearField(asset.FieldProperties, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.ChangedAt(); ok {
+		_spec.SetField(asset.FieldChangedAt, field.TypeTime, value)
+	}
+	if _u.mutation.ChangedAtCleared() {
+		_spec.ClearField(asset.FieldChangedAt, field.TypeTime)
+	}
+	if value, ok := _u.mutation.Automatic(); ok {
+		_spec.SetField(asset.FieldAutomatic, field.TypeBool, value)
+	}
+	if _u.mutation.AutomaticCleared() {
+		_spec.ClearField(asset.FieldAutomatic, field.TypeBool)
+	}
+	if _u.mutation.ParentCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   asset.ParentTable,
+			Columns: []string{asset.ParentColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.ParentIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: true,
+			Table:   asset.ParentTable,
+			Columns: []string{asset.ParentColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
+	}
+	if _u.mutation.ChildrenCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.O2M,
+			Inverse: false,
+			Table:   asset.ChildrenTable,
+			Columns: []string{asset.ChildrenColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.RemovedChildrenIDs(); len(nodes) > 0 && !_u.mutation.ChildrenCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.O2M,
+			Inverse: false,
+			Table:   asset.ChildrenTable,
+			Columns: []string{asset.ChildrenColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.ChildrenIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.O2M,
+			Inverse: false,
+			Table:   asset.ChildrenTable,
+			Columns: []string{asset.ChildrenColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
 	}
 	_node = &Asset{config: _u.config}
 	_spec.Assign = _node.assignValues

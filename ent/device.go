@@ -41,6 +41,8 @@ type Device struct {
 	LastError *string `json:"last_error,omitempty"`
 	// How to reach it, if it is a Modbus device.
 	Modbus *model.ModbusSettings `json:"modbus,omitempty"`
+	// EquipmentID holds the value of the "equipment_id" field.
+	EquipmentID *int64 `json:"equipment_id,omitempty"`
 	// SiteID holds the value of the "site_id" field.
 	SiteID *int64 `json:"site_id,omitempty"`
 	// What a pushed device calls itself. Unique at its site.
@@ -79,9 +81,11 @@ type DeviceEdges struct {
 	Points []*Point `json:"points,omitempty"`
 	// Site holds the value of the site edge.
 	Site *Asset `json:"site,omitempty"`
+	// Equipment holds the value of the equipment edge.
+	Equipment *Asset `json:"equipment,omitempty"`
 	// loadedTypes holds the information for reporting if a
 	// type was loaded (or requested) in eager-loading or not.
-	loadedTypes [3]bool
+	loadedTypes [4]bool
 	namedPoints map[string][]*Point
 }
 
@@ -116,6 +120,17 @@ func (e DeviceEdges) SiteOrErr() (*Asset, error) {
 	return nil, &NotLoadedError{edge: "site"}
 }
 
+// EquipmentOrErr returns the Equipment value or an error if the edge
+// was not loaded in eager-loading, or loaded but was not found.
+func (e DeviceEdges) EquipmentOrErr() (*Asset, error) {
+	if e.Equipment != nil {
+		return e.Equipment, nil
+	} else if e.loadedTypes[3] {
+		return nil, &NotFoundError{label: asset.Label}
+	}
+	return nil, &NotLoadedError{edge: "equipment"}
+}
+
 // scanValues returns the types for scanning values from sql.Rows.
 func (*Device) scanValues(columns []string) ([]any, error) {
 	values := make([]any, len(columns))
@@ -129,7 +144,7 @@ func (*Device) scanValues(columns []string) ([]any, error) {
 			values[i] = new(model.Duration)
 		case device.FieldEnabled, device.FieldOnline:
 			values[i] = new(sql.NullBool)
-		case device.FieldID, device.FieldRealmID, device.FieldSiteID:
+		case device.FieldID, device.FieldRealmID, device.FieldEquipmentID, device.FieldSiteID:
 			values[i] = new(sql.NullInt64)
 		case device.FieldKey, device.FieldName, device.FieldProtocol, device.FieldLastError, device.FieldLocalID, device.FieldModel, device.FieldFirmware, device.FieldNotes, device.FieldDevEui, device.FieldTokenHash:
 			values[i] = new(sql.NullString)
@@ -218,6 +233,13 @@ func (_m *Device) assignValues(columns []string, values []any) error {
 				if err := json.Unmarshal(*value, &_m.Modbus); err != nil {
 					return fmt.Errorf("unmarshal field modbus: %w", err)
 				}
+			}
+		case device.FieldEquipmentID:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field equipment_id", values[i])
+			} else if value.Valid {
+				_m.EquipmentID = new(int64)
+				*_m.EquipmentID = value.Int64
 			}
 		case device.FieldSiteID:
 			if value, ok := values[i].(*sql.NullInt64); !ok {
@@ -331,6 +353,11 @@ func (_m *Device) QuerySite() *AssetQuery {
 	return NewDeviceClient(_m.config).QuerySite(_m)
 }
 
+// QueryEquipment queries the "equipment" edge of the Device entity.
+func (_m *Device) QueryEquipment() *AssetQuery {
+	return NewDeviceClient(_m.config).QueryEquipment(_m)
+}
+
 // Update returns a builder for updating this Device.
 // Note that you need to call Device.Unwrap() before calling this method if this Device
 // was returned from a transaction, and the transaction was committed or rolled back.
@@ -385,6 +412,11 @@ func (_m *Device) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("modbus=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Modbus))
+	builder.WriteString(", ")
+	if v := _m.EquipmentID; v != nil {
+		builder.WriteString("equipment_id=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
 	builder.WriteString(", ")
 	if v := _m.SiteID; v != nil {
 		builder.WriteString("site_id=")

@@ -92,6 +92,20 @@ func (_c *DeviceCreate) SetModbus(v *model.ModbusSettings) *DeviceCreate {
 	return _c
 }
 
+// SetEquipmentID sets the "equipment_id" field.
+func (_c *DeviceCreate) SetEquipmentID(v int64) *DeviceCreate {
+	_c.mutation.SetEquipmentID(v)
+	return _c
+}
+
+// SetNillableEquipmentID sets the "equipment_id" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableEquipmentID(v *int64) *DeviceCreate {
+	if v != nil {
+		_c.SetEquipmentID(*v)
+	}
+	return _c
+}
+
 // SetSiteID sets the "site_id" field.
 func (_c *DeviceCreate) SetSiteID(v int64) *DeviceCreate {
 	_c.mutation.SetSiteID(v)
@@ -283,6 +297,11 @@ func (_c *DeviceCreate) AddPoints(v ...*Point) *DeviceCreate {
 // SetSite sets the "site" edge to the Asset entity.
 func (_c *DeviceCreate) SetSite(v *Asset) *DeviceCreate {
 	return _c.SetSiteID(v.ID)
+}
+
+// SetEquipment sets the "equipment" edge to the Asset entity.
+func (_c *DeviceCreate) SetEquipment(v *Asset) *DeviceCreate {
+	return _c.SetEquipmentID(v.ID)
 }
 
 // Mutation returns the DeviceMutation object of the builder.
@@ -505,6 +524,23 @@ func (_c *DeviceCreate) createSpec() (*Device, *sqlgraph.CreateSpec) {
 			edge.Target.Nodes = append(edge.Target.Nodes, k)
 		}
 		_node.SiteID = &nodes[0]
+		_spec.Edges = append(_spec.Edges, edge)
+	}
+	if nodes := _c.mutation.EquipmentIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.EquipmentTable,
+			Columns: []string{device.EquipmentColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_node.EquipmentID = &nodes[0]
 		_spec.Edges = append(_spec.Edges, edge)
 	}
 	return _node, _spec

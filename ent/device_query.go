@@ -29,6 +29,7 @@ type DeviceQuery struct {
 	withRealm       *RealmQuery
 	withPoints      *PointQuery
 	withSite        *AssetQuery
+	withEquipment   *AssetQuery
 	modifiers       []func(*sql.Selector)
 	loadTotal       []func(context.Context, []*Device) error
 	withNamedPoints map[string]*PointQuery
@@ -127,6 +128,28 @@ func (_q *DeviceQuery) QuerySite() *AssetQuery {
 			sqlgraph.From(device.Table, device.FieldID, selector),
 			sqlgraph.To(asset.Table, asset.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, device.SiteTable, device.SiteColumn),
+		)
+		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
+		return fromU, nil
+	}
+	return query
+}
+
+// QueryEquipment chains the current query on the "equipment" edge.
+func (_q *DeviceQuery) QueryEquipment() *AssetQuery {
+	query := (&AssetClient{config: _q.config}).Query()
+	query.path = func(ctx context.Context) (fromU *sql.Selector, err error) {
+		if err := _q.prepareQuery(ctx); err != nil {
+			return nil, err
+		}
+		selector := _q.sqlQuery(ctx)
+		if err := selector.Err(); err != nil {
+			return nil, err
+		}
+		step := sqlgraph.NewStep(
+			sqlgraph.From(device.Table, device.FieldID, selector),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, device.EquipmentTable, device.EquipmentColumn),
 		)
 		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
 		return fromU, nil
@@ -321,14 +344,15 @@ func (_q *DeviceQuery) Clone() *DeviceQuery {
 		return nil
 	}
 	return &DeviceQuery{
-		config:     _q.config,
-		ctx:        _q.ctx.Clone(),
-		order:      append([]device.OrderOption{}, _q.order...),
-		inters:     append([]Interceptor{}, _q.inters...),
-		predicates: append([]predicate.Device{}, _q.predicates...),
-		withRealm:  _q.withRealm.Clone(),
-		withPoints: _q.withPoints.Clone(),
-		withSite:   _q.withSite.Clone(),
+		config:        _q.config,
+		ctx:           _q.ctx.Clone(),
+		order:         append([]device.OrderOption{}, _q.order...),
+		inters:        append([]Interceptor{}, _q.inters...),
+		predicates:    append([]predicate.Device{}, _q.predicates...),
+		withRealm:     _q.withRealm.Clone(),
+		withPoints:    _q.withPoints.Clone(),
+		withSite:      _q.withSite.Clone(),
+		withEquipment: _q.withEquipment.Clone(),
 		// clone intermediate query.
 		sql:  _q.sql.Clone(),
 		path: _q.path,
@@ -365,6 +389,17 @@ func (_q *DeviceQuery) WithSite(opts ...func(*AssetQuery)) *DeviceQuery {
 		opt(query)
 	}
 	_q.withSite = query
+	return _q
+}
+
+// WithEquipment tells the query-builder to eager-load the nodes that are connected to
+// the "equipment" edge. The optional arguments are used to configure the query builder of the edge.
+func (_q *DeviceQuery) WithEquipment(opts ...func(*AssetQuery)) *DeviceQuery {
+	query := (&AssetClient{config: _q.config}).Query()
+	for _, opt := range opts {
+		opt(query)
+	}
+	_q.withEquipment = query
 	return _q
 }
 
@@ -446,10 +481,11 @@ func (_q *DeviceQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Devic
 	var (
 		nodes       = []*Device{}
 		_spec       = _q.querySpec()
-		loadedTypes = [3]bool{
+		loadedTypes = [4]bool{
 			_q.withRealm != nil,
 			_q.withPoints != nil,
 			_q.withSite != nil,
+			_q.withEquipment != nil,
 		}
 	)
 	_spec.ScanValues = func(columns []string) ([]any, error) {
@@ -489,6 +525,12 @@ func (_q *DeviceQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Devic
 	if query := _q.withSite; query != nil {
 		if err := _q.loadSite(ctx, query, nodes, nil,
 			func(n *Device, e *Asset) { n.Edges.Site = e }); err != nil {
+			return nil, err
+		}
+	}
+	if query := _q.withEquipment; query != nil {
+		if err := _q.loadEquipment(ctx, query, nodes, nil,
+			func(n *Device, e *Asset) { n.Edges.Equipment = e }); err != nil {
 			return nil, err
 		}
 	}
@@ -601,6 +643,38 @@ func (_q *DeviceQuery) loadSite(ctx context.Context, query *AssetQuery, nodes []
 	}
 	return nil
 }
+func (_q *DeviceQuery) loadEquipment(ctx context.Context, query *AssetQuery, nodes []*Device, init func(*Device), assign func(*Device, *Asset)) error {
+	ids := make([]int64, 0, len(nodes))
+	nodeids := make(map[int64][]*Device)
+	for i := range nodes {
+		if nodes[i].EquipmentID == nil {
+			continue
+		}
+		fk := *nodes[i].EquipmentID
+		if _, ok := nodeids[fk]; !ok {
+			ids = append(ids, fk)
+		}
+		nodeids[fk] = append(nodeids[fk], nodes[i])
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	query.Where(asset.IDIn(ids...))
+	neighbors, err := query.All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, n := range neighbors {
+		nodes, ok := nodeids[n.ID]
+		if !ok {
+			return fmt.Errorf(`unexpected foreign-key "equipment_id" returned %v`, n.ID)
+		}
+		for i := range nodes {
+			assign(nodes[i], n)
+		}
+	}
+	return nil
+}
 
 func (_q *DeviceQuery) sqlCount(ctx context.Context) (int, error) {
 	_spec := _q.querySpec()
@@ -635,6 +709,9 @@ func (_q *DeviceQuery) querySpec() *sqlgraph.QuerySpec {
 		}
 		if _q.withSite != nil {
 			_spec.Node.AddColumnOnce(device.FieldSiteID)
+		}
+		if _q.withEquipment != nil {
+			_spec.Node.AddColumnOnce(device.FieldEquipmentID)
 		}
 	}
 	if ps := _q.predicates; len(ps) > 0 {

@@ -119,6 +119,26 @@ func (_u *DeviceUpdate) ClearModbus() *DeviceUpdate {
 	return _u
 }
 
+// SetEquipmentID sets the "equipment_id" field.
+func (_u *DeviceUpdate) SetEquipmentID(v int64) *DeviceUpdate {
+	_u.mutation.SetEquipmentID(v)
+	return _u
+}
+
+// SetNillableEquipmentID sets the "equipment_id" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableEquipmentID(v *int64) *DeviceUpdate {
+	if v != nil {
+		_u.SetEquipmentID(*v)
+	}
+	return _u
+}
+
+// ClearEquipmentID clears the value of the "equipment_id" field.
+func (_u *DeviceUpdate) ClearEquipmentID() *DeviceUpdate {
+	_u.mutation.ClearEquipmentID()
+	return _u
+}
+
 // SetSiteID sets the "site_id" field.
 func (_u *DeviceUpdate) SetSiteID(v int64) *DeviceUpdate {
 	_u.mutation.SetSiteID(v)
@@ -379,6 +399,11 @@ func (_u *DeviceUpdate) SetSite(v *Asset) *DeviceUpdate {
 	return _u.SetSiteID(v.ID)
 }
 
+// SetEquipment sets the "equipment" edge to the Asset entity.
+func (_u *DeviceUpdate) SetEquipment(v *Asset) *DeviceUpdate {
+	return _u.SetEquipmentID(v.ID)
+}
+
 // Mutation returns the DeviceMutation object of the builder.
 func (_u *DeviceUpdate) Mutation() *DeviceMutation {
 	return _u.mutation
@@ -408,6 +433,12 @@ func (_u *DeviceUpdate) RemovePoints(v ...*Point) *DeviceUpdate {
 // ClearSite clears the "site" edge to the Asset entity.
 func (_u *DeviceUpdate) ClearSite() *DeviceUpdate {
 	_u.mutation.ClearSite()
+	return _u
+}
+
+// ClearEquipment clears the "equipment" edge to the Asset entity.
+func (_u *DeviceUpdate) ClearEquipment() *DeviceUpdate {
+	_u.mutation.ClearEquipment()
 	return _u
 }
 
@@ -622,6 +653,35 @@ func (_u *DeviceUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 		}
 		_spec.Edges.Add = append(_spec.Edges.Add, edge)
 	}
+	if _u.mutation.EquipmentCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.EquipmentTable,
+			Columns: []string{device.EquipmentColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.EquipmentIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.EquipmentTable,
+			Columns: []string{device.EquipmentColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
+	}
 	if _node, err = sqlgraph.UpdateNodes(ctx, _u.driver, _spec); err != nil {
 		if _, ok := err.(*sqlgraph.NotFoundError); ok {
 			err = &NotFoundError{device.Label}
@@ -727,6 +787,26 @@ func (_u *DeviceUpdateOne) SetModbus(v *model.ModbusSettings) *DeviceUpdateOne {
 // ClearModbus clears the value of the "modbus" field.
 func (_u *DeviceUpdateOne) ClearModbus() *DeviceUpdateOne {
 	_u.mutation.ClearModbus()
+	return _u
+}
+
+// SetEquipmentID sets the "equipment_id" field.
+func (_u *DeviceUpdateOne) SetEquipmentID(v int64) *DeviceUpdateOne {
+	_u.mutation.SetEquipmentID(v)
+	return _u
+}
+
+// SetNillableEquipmentID sets the "equipment_id" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableEquipmentID(v *int64) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetEquipmentID(*v)
+	}
+	return _u
+}
+
+// ClearEquipmentID clears the value of the "equipment_id" field.
+func (_u *DeviceUpdateOne) ClearEquipmentID() *DeviceUpdateOne {
+	_u.mutation.ClearEquipmentID()
 	return _u
 }
 
@@ -990,6 +1070,11 @@ func (_u *DeviceUpdateOne) SetSite(v *Asset) *DeviceUpdateOne {
 	return _u.SetSiteID(v.ID)
 }
 
+// SetEquipment sets the "equipment" edge to the Asset entity.
+func (_u *DeviceUpdateOne) SetEquipment(v *Asset) *DeviceUpdateOne {
+	return _u.SetEquipmentID(v.ID)
+}
+
 // Mutation returns the DeviceMutation object of the builder.
 func (_u *DeviceUpdateOne) Mutation() *DeviceMutation {
 	return _u.mutation
@@ -1019,6 +1104,12 @@ func (_u *DeviceUpdateOne) RemovePoints(v ...*Point) *DeviceUpdateOne {
 // ClearSite clears the "site" edge to the Asset entity.
 func (_u *DeviceUpdateOne) ClearSite() *DeviceUpdateOne {
 	_u.mutation.ClearSite()
+	return _u
+}
+
+// ClearEquipment clears the "equipment" edge to the Asset entity.
+func (_u *DeviceUpdateOne) ClearEquipment() *DeviceUpdateOne {
+	_u.mutation.ClearEquipment()
 	return _u
 }
 
@@ -1253,6 +1344,35 @@ func (_u *DeviceUpdateOne) sqlSave(ctx context.Context) (_node *Device, err erro
 			Inverse: false,
 			Table:   device.SiteTable,
 			Columns: []string{device.SiteColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
+	}
+	if _u.mutation.EquipmentCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.EquipmentTable,
+			Columns: []string{device.EquipmentColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.EquipmentIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   device.EquipmentTable,
+			Columns: []string{device.EquipmentColumn},
 			Bidi:    false,
 			Target: &sqlgraph.EdgeTarget{
 				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),

@@ -19,7 +19,9 @@ var EdgeTables = map[string]map[string]string{
 		"other_point": "points",
 	},
 	TypeAsset: {
-		"realm": "realms",
+		"realm":    "realms",
+		"parent":   "assets",
+		"children": "assets",
 	},
 	TypeAuditEntry: {
 		"realm": "realms",
@@ -29,9 +31,10 @@ var EdgeTables = map[string]map[string]string{
 		"point": "points",
 	},
 	TypeDevice: {
-		"realm":  "realms",
-		"points": "points",
-		"site":   "assets",
+		"realm":     "realms",
+		"points":    "points",
+		"site":      "assets",
+		"equipment": "assets",
 	},
 	TypeEvent: {
 		"realm":   "realms",
@@ -62,6 +65,7 @@ var EdgeTables = map[string]map[string]string{
 		"realm":       "realms",
 		"mqtt_source": "mqtt_sources",
 		"device":      "devices",
+		"asset":       "assets",
 	},
 	TypeRealm: {},
 	TypeRetention: {

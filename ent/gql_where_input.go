@@ -748,6 +748,14 @@ type AssetWhereInput struct {
 	VerticalNotIn  []model.Vertical `json:"verticalNotIn,omitempty"`
 	VerticalIsNil  bool             `json:"verticalIsNil,omitempty"`
 	VerticalNotNil bool             `json:"verticalNotNil,omitempty"`
+
+	// "parent_id" field predicates.
+	ParentID       *int64  `json:"parentID,omitempty"`
+	ParentIDNEQ    *int64  `json:"parentIDNEQ,omitempty"`
+	ParentIDIn     []int64 `json:"parentIDIn,omitempty"`
+	ParentIDNotIn  []int64 `json:"parentIDNotIn,omitempty"`
+	ParentIDIsNil  bool    `json:"parentIDIsNil,omitempty"`
+	ParentIDNotNil bool    `json:"parentIDNotNil,omitempty"`
 }
 
 // AddPredicates adds custom predicates to the where input to be used during the filtering phase.
@@ -976,6 +984,24 @@ func (i *AssetWhereInput) P() (predicate.Asset, error) {
 	}
 	if i.VerticalNotNil {
 		predicates = append(predicates, asset.VerticalNotNil())
+	}
+	if i.ParentID != nil {
+		predicates = append(predicates, asset.ParentIDEQ(*i.ParentID))
+	}
+	if i.ParentIDNEQ != nil {
+		predicates = append(predicates, asset.ParentIDNEQ(*i.ParentIDNEQ))
+	}
+	if len(i.ParentIDIn) > 0 {
+		predicates = append(predicates, asset.ParentIDIn(i.ParentIDIn...))
+	}
+	if len(i.ParentIDNotIn) > 0 {
+		predicates = append(predicates, asset.ParentIDNotIn(i.ParentIDNotIn...))
+	}
+	if i.ParentIDIsNil {
+		predicates = append(predicates, asset.ParentIDIsNil())
+	}
+	if i.ParentIDNotNil {
+		predicates = append(predicates, asset.ParentIDNotNil())
 	}
 
 	switch len(predicates) {
@@ -2721,6 +2747,14 @@ type PointWhereInput struct {
 	DeviceIDNotIn  []int64 `json:"deviceIDNotIn,omitempty"`
 	DeviceIDIsNil  bool    `json:"deviceIDIsNil,omitempty"`
 	DeviceIDNotNil bool    `json:"deviceIDNotNil,omitempty"`
+
+	// "asset_id" field predicates.
+	AssetID       *int64  `json:"assetID,omitempty"`
+	AssetIDNEQ    *int64  `json:"assetIDNEQ,omitempty"`
+	AssetIDIn     []int64 `json:"assetIDIn,omitempty"`
+	AssetIDNotIn  []int64 `json:"assetIDNotIn,omitempty"`
+	AssetIDIsNil  bool    `json:"assetIDIsNil,omitempty"`
+	AssetIDNotNil bool    `json:"assetIDNotNil,omitempty"`
 }
 
 // AddPredicates adds custom predicates to the where input to be used during the filtering phase.
@@ -3024,6 +3058,24 @@ func (i *PointWhereInput) P() (predicate.Point, error) {
 	}
 	if i.DeviceIDNotNil {
 		predicates = append(predicates, point.DeviceIDNotNil())
+	}
+	if i.AssetID != nil {
+		predicates = append(predicates, point.AssetIDEQ(*i.AssetID))
+	}
+	if i.AssetIDNEQ != nil {
+		predicates = append(predicates, point.AssetIDNEQ(*i.AssetIDNEQ))
+	}
+	if len(i.AssetIDIn) > 0 {
+		predicates = append(predicates, point.AssetIDIn(i.AssetIDIn...))
+	}
+	if len(i.AssetIDNotIn) > 0 {
+		predicates = append(predicates, point.AssetIDNotIn(i.AssetIDNotIn...))
+	}
+	if i.AssetIDIsNil {
+		predicates = append(predicates, point.AssetIDIsNil())
+	}
+	if i.AssetIDNotNil {
+		predicates = append(predicates, point.AssetIDNotNil())
 	}
 
 	switch len(predicates) {

@@ -5299,22 +5299,33 @@ func (m *AlarmRuleMutation) ResetEdge(name string) error {
 // AssetMutation represents an operation that mutates the Asset nodes in the graph.
 type AssetMutation struct {
 	config
-	op            Op
-	typ           string
-	id            *int64
-	created_at    *time.Time
-	kind          *model.AssetKind
-	key           *string
-	name          *string
-	time_zone     *string
-	vertical      *model.Vertical
-	address       *string
-	clearedFields map[string]struct{}
-	realm         *int64
-	clearedrealm  bool
-	done          bool
-	oldValue      func(context.Context) (*Asset, error)
-	predicates    []predicate.Asset
+	op              Op
+	typ             string
+	id              *int64
+	created_at      *time.Time
+	kind            *model.AssetKind
+	key             *string
+	name            *string
+	time_zone       *string
+	vertical        *model.Vertical
+	address         *string
+	tags            *[]string
+	appendtags      []string
+	refs            *map[string]string
+	properties      *map[string]string
+	changed_at      *time.Time
+	automatic       *bool
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	parent          *int64
+	clearedparent   bool
+	children        map[int64]struct{}
+	removedchildren map[int64]struct{}
+	clearedchildren bool
+	done            bool
+	oldValue        func(context.Context) (*Asset, error)
+	predicates      []predicate.Asset
 }
 
 var _ ent.Mutation = (*AssetMutation)(nil)
@@ -5729,6 +5740,316 @@ func (m *AssetMutation) ResetAddress() {
 	delete(m.clearedFields, asset.FieldAddress)
 }
 
+// SetParentID sets the "parent_id" field.
+func (m *AssetMutation) SetParentID(i int64) {
+	m.parent = &i
+}
+
+// ParentID returns the value of the "parent_id" field in the mutation.
+func (m *AssetMutation) ParentID() (r int64, exists bool) {
+	v := m.parent
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldParentID returns the old "parent_id" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldParentID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldParentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldParentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldParentID: %w", err)
+	}
+	return oldValue.ParentID, nil
+}
+
+// ClearParentID clears the value of the "parent_id" field.
+func (m *AssetMutation) ClearParentID() {
+	m.parent = nil
+	m.clearedFields[asset.FieldParentID] = struct{}{}
+}
+
+// ParentIDCleared returns if the "parent_id" field was cleared in this mutation.
+func (m *AssetMutation) ParentIDCleared() bool {
+	_, ok := m.clearedFields[asset.FieldParentID]
+	return ok
+}
+
+// ResetParentID resets all changes to the "parent_id" field.
+func (m *AssetMutation) ResetParentID() {
+	m.parent = nil
+	delete(m.clearedFields, asset.FieldParentID)
+}
+
+// SetTags sets the "tags" field.
+func (m *AssetMutation) SetTags(s []string) {
+	m.tags = &s
+	m.appendtags = nil
+}
+
+// Tags returns the value of the "tags" field in the mutation.
+func (m *AssetMutation) Tags() (r []string, exists bool) {
+	v := m.tags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTags returns the old "tags" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldTags(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTags: %w", err)
+	}
+	return oldValue.Tags, nil
+}
+
+// AppendTags adds s to the "tags" field.
+func (m *AssetMutation) AppendTags(s []string) {
+	m.appendtags = append(m.appendtags, s...)
+}
+
+// AppendedTags returns the list of values that were appended to the "tags" field in this mutation.
+func (m *AssetMutation) AppendedTags() ([]string, bool) {
+	if len(m.appendtags) == 0 {
+		return nil, false
+	}
+	return m.appendtags, true
+}
+
+// ClearTags clears the value of the "tags" field.
+func (m *AssetMutation) ClearTags() {
+	m.tags = nil
+	m.appendtags = nil
+	m.clearedFields[asset.FieldTags] = struct{}{}
+}
+
+// TagsCleared returns if the "tags" field was cleared in this mutation.
+func (m *AssetMutation) TagsCleared() bool {
+	_, ok := m.clearedFields[asset.FieldTags]
+	return ok
+}
+
+// ResetTags resets all changes to the "tags" field.
+func (m *AssetMutation) ResetTags() {
+	m.tags = nil
+	m.appendtags = nil
+	delete(m.clearedFields, asset.FieldTags)
+}
+
+// SetRefs sets the "refs" field.
+func (m *AssetMutation) SetRefs(value map[string]string) {
+	m.refs = &value
+}
+
+// Refs returns the value of the "refs" field in the mutation.
+func (m *AssetMutation) Refs() (r map[string]string, exists bool) {
+	v := m.refs
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRefs returns the old "refs" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldRefs(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRefs is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRefs requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRefs: %w", err)
+	}
+	return oldValue.Refs, nil
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (m *AssetMutation) ClearRefs() {
+	m.refs = nil
+	m.clearedFields[asset.FieldRefs] = struct{}{}
+}
+
+// RefsCleared returns if the "refs" field was cleared in this mutation.
+func (m *AssetMutation) RefsCleared() bool {
+	_, ok := m.clearedFields[asset.FieldRefs]
+	return ok
+}
+
+// ResetRefs resets all changes to the "refs" field.
+func (m *AssetMutation) ResetRefs() {
+	m.refs = nil
+	delete(m.clearedFields, asset.FieldRefs)
+}
+
+// SetProperties sets the "properties" field.
+func (m *AssetMutation) SetProperties(value map[string]string) {
+	m.properties = &value
+}
+
+// Properties returns the value of the "properties" field in the mutation.
+func (m *AssetMutation) Properties() (r map[string]string, exists bool) {
+	v := m.properties
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProperties returns the old "properties" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldProperties(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProperties is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProperties requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProperties: %w", err)
+	}
+	return oldValue.Properties, nil
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (m *AssetMutation) ClearProperties() {
+	m.properties = nil
+	m.clearedFields[asset.FieldProperties] = struct{}{}
+}
+
+// PropertiesCleared returns if the "properties" field was cleared in this mutation.
+func (m *AssetMutation) PropertiesCleared() bool {
+	_, ok := m.clearedFields[asset.FieldProperties]
+	return ok
+}
+
+// ResetProperties resets all changes to the "properties" field.
+func (m *AssetMutation) ResetProperties() {
+	m.properties = nil
+	delete(m.clearedFields, asset.FieldProperties)
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (m *AssetMutation) SetChangedAt(t time.Time) {
+	m.changed_at = &t
+}
+
+// ChangedAt returns the value of the "changed_at" field in the mutation.
+func (m *AssetMutation) ChangedAt() (r time.Time, exists bool) {
+	v := m.changed_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldChangedAt returns the old "changed_at" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldChangedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldChangedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldChangedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldChangedAt: %w", err)
+	}
+	return oldValue.ChangedAt, nil
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (m *AssetMutation) ClearChangedAt() {
+	m.changed_at = nil
+	m.clearedFields[asset.FieldChangedAt] = struct{}{}
+}
+
+// ChangedAtCleared returns if the "changed_at" field was cleared in this mutation.
+func (m *AssetMutation) ChangedAtCleared() bool {
+	_, ok := m.clearedFields[asset.FieldChangedAt]
+	return ok
+}
+
+// ResetChangedAt resets all changes to the "changed_at" field.
+func (m *AssetMutation) ResetChangedAt() {
+	m.changed_at = nil
+	delete(m.clearedFields, asset.FieldChangedAt)
+}
+
+// SetAutomatic sets the "automatic" field.
+func (m *AssetMutation) SetAutomatic(b bool) {
+	m.automatic = &b
+}
+
+// Automatic returns the value of the "automatic" field in the mutation.
+func (m *AssetMutation) Automatic() (r bool, exists bool) {
+	v := m.automatic
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAutomatic returns the old "automatic" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldAutomatic(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAutomatic is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAutomatic requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAutomatic: %w", err)
+	}
+	return oldValue.Automatic, nil
+}
+
+// ClearAutomatic clears the value of the "automatic" field.
+func (m *AssetMutation) ClearAutomatic() {
+	m.automatic = nil
+	m.clearedFields[asset.FieldAutomatic] = struct{}{}
+}
+
+// AutomaticCleared returns if the "automatic" field was cleared in this mutation.
+func (m *AssetMutation) AutomaticCleared() bool {
+	_, ok := m.clearedFields[asset.FieldAutomatic]
+	return ok
+}
+
+// ResetAutomatic resets all changes to the "automatic" field.
+func (m *AssetMutation) ResetAutomatic() {
+	m.automatic = nil
+	delete(m.clearedFields, asset.FieldAutomatic)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *AssetMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -5754,6 +6075,87 @@ func (m *AssetMutation) RealmIDs() (ids []int64) {
 func (m *AssetMutation) ResetRealm() {
 	m.realm = nil
 	m.clearedrealm = false
+}
+
+// ClearParent clears the "parent" edge to the Asset entity.
+func (m *AssetMutation) ClearParent() {
+	m.clearedparent = true
+	m.clearedFields[asset.FieldParentID] = struct{}{}
+}
+
+// ParentCleared reports if the "parent" edge to the Asset entity was cleared.
+func (m *AssetMutation) ParentCleared() bool {
+	return m.ParentIDCleared() || m.clearedparent
+}
+
+// ParentIDs returns the "parent" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ParentID instead. It exists only for internal usage by the builders.
+func (m *AssetMutation) ParentIDs() (ids []int64) {
+	if id := m.parent; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetParent resets all changes to the "parent" edge.
+func (m *AssetMutation) ResetParent() {
+	m.parent = nil
+	m.clearedparent = false
+}
+
+// AddChildIDs adds the "children" edge to the Asset entity by ids.
+func (m *AssetMutation) AddChildIDs(ids ...int64) {
+	if m.children == nil {
+		m.children = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.children[ids[i]] = struct{}{}
+	}
+}
+
+// ClearChildren clears the "children" edge to the Asset entity.
+func (m *AssetMutation) ClearChildren() {
+	m.clearedchildren = true
+}
+
+// ChildrenCleared reports if the "children" edge to the Asset entity was cleared.
+func (m *AssetMutation) ChildrenCleared() bool {
+	return m.clearedchildren
+}
+
+// RemoveChildIDs removes the "children" edge to the Asset entity by IDs.
+func (m *AssetMutation) RemoveChildIDs(ids ...int64) {
+	if m.removedchildren == nil {
+		m.removedchildren = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.children, ids[i])
+		m.removedchildren[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedChildren returns the removed IDs of the "children" edge to the Asset entity.
+func (m *AssetMutation) RemovedChildrenIDs() (ids []int64) {
+	for id := range m.removedchildren {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ChildrenIDs returns the "children" edge IDs in the mutation.
+func (m *AssetMutation) ChildrenIDs() (ids []int64) {
+	for id := range m.children {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetChildren resets all changes to the "children" edge.
+func (m *AssetMutation) ResetChildren() {
+	m.children = nil
+	m.clearedchildren = false
+	m.removedchildren = nil
 }
 
 // Where appends a list predicates to the AssetMutation builder.
@@ -5790,7 +6192,7 @@ func (m *AssetMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AssetMutation) Fields() []string {
-	fields := make([]string, 0, 8)
+	fields := make([]string, 0, 14)
 	if m.realm != nil {
 		fields = append(fields, asset.FieldRealmID)
 	}
@@ -5814,6 +6216,24 @@ func (m *AssetMutation) Fields() []string {
 	}
 	if m.address != nil {
 		fields = append(fields, asset.FieldAddress)
+	}
+	if m.parent != nil {
+		fields = append(fields, asset.FieldParentID)
+	}
+	if m.tags != nil {
+		fields = append(fields, asset.FieldTags)
+	}
+	if m.refs != nil {
+		fields = append(fields, asset.FieldRefs)
+	}
+	if m.properties != nil {
+		fields = append(fields, asset.FieldProperties)
+	}
+	if m.changed_at != nil {
+		fields = append(fields, asset.FieldChangedAt)
+	}
+	if m.automatic != nil {
+		fields = append(fields, asset.FieldAutomatic)
 	}
 	return fields
 }
@@ -5839,6 +6259,18 @@ func (m *AssetMutation) Field(name string) (ent.Value, bool) {
 		return m.Vertical()
 	case asset.FieldAddress:
 		return m.Address()
+	case asset.FieldParentID:
+		return m.ParentID()
+	case asset.FieldTags:
+		return m.Tags()
+	case asset.FieldRefs:
+		return m.Refs()
+	case asset.FieldProperties:
+		return m.Properties()
+	case asset.FieldChangedAt:
+		return m.ChangedAt()
+	case asset.FieldAutomatic:
+		return m.Automatic()
 	}
 	return nil, false
 }
@@ -5864,6 +6296,18 @@ func (m *AssetMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldVertical(ctx)
 	case asset.FieldAddress:
 		return m.OldAddress(ctx)
+	case asset.FieldParentID:
+		return m.OldParentID(ctx)
+	case asset.FieldTags:
+		return m.OldTags(ctx)
+	case asset.FieldRefs:
+		return m.OldRefs(ctx)
+	case asset.FieldProperties:
+		return m.OldProperties(ctx)
+	case asset.FieldChangedAt:
+		return m.OldChangedAt(ctx)
+	case asset.FieldAutomatic:
+		return m.OldAutomatic(ctx)
 	}
 	return nil, fmt.Errorf("unknown Asset field %s", name)
 }
@@ -5929,6 +6373,48 @@ func (m *AssetMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetAddress(v)
 		return nil
+	case asset.FieldParentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetParentID(v)
+		return nil
+	case asset.FieldTags:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTags(v)
+		return nil
+	case asset.FieldRefs:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRefs(v)
+		return nil
+	case asset.FieldProperties:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProperties(v)
+		return nil
+	case asset.FieldChangedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetChangedAt(v)
+		return nil
+	case asset.FieldAutomatic:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAutomatic(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Asset field %s", name)
 }
@@ -5968,6 +6454,24 @@ func (m *AssetMutation) ClearedFields() []string {
 	if m.FieldCleared(asset.FieldAddress) {
 		fields = append(fields, asset.FieldAddress)
 	}
+	if m.FieldCleared(asset.FieldParentID) {
+		fields = append(fields, asset.FieldParentID)
+	}
+	if m.FieldCleared(asset.FieldTags) {
+		fields = append(fields, asset.FieldTags)
+	}
+	if m.FieldCleared(asset.FieldRefs) {
+		fields = append(fields, asset.FieldRefs)
+	}
+	if m.FieldCleared(asset.FieldProperties) {
+		fields = append(fields, asset.FieldProperties)
+	}
+	if m.FieldCleared(asset.FieldChangedAt) {
+		fields = append(fields, asset.FieldChangedAt)
+	}
+	if m.FieldCleared(asset.FieldAutomatic) {
+		fields = append(fields, asset.FieldAutomatic)
+	}
 	return fields
 }
 
@@ -5987,6 +6491,24 @@ func (m *AssetMutation) ClearField(name string) error {
 		return nil
 	case asset.FieldAddress:
 		m.ClearAddress()
+		return nil
+	case asset.FieldParentID:
+		m.ClearParentID()
+		return nil
+	case asset.FieldTags:
+		m.ClearTags()
+		return nil
+	case asset.FieldRefs:
+		m.ClearRefs()
+		return nil
+	case asset.FieldProperties:
+		m.ClearProperties()
+		return nil
+	case asset.FieldChangedAt:
+		m.ClearChangedAt()
+		return nil
+	case asset.FieldAutomatic:
+		m.ClearAutomatic()
 		return nil
 	}
 	return fmt.Errorf("unknown Asset nullable field %s", name)
@@ -6020,15 +6542,39 @@ func (m *AssetMutation) ResetField(name string) error {
 	case asset.FieldAddress:
 		m.ResetAddress()
 		return nil
+	case asset.FieldParentID:
+		m.ResetParentID()
+		return nil
+	case asset.FieldTags:
+		m.ResetTags()
+		return nil
+	case asset.FieldRefs:
+		m.ResetRefs()
+		return nil
+	case asset.FieldProperties:
+		m.ResetProperties()
+		return nil
+	case asset.FieldChangedAt:
+		m.ResetChangedAt()
+		return nil
+	case asset.FieldAutomatic:
+		m.ResetAutomatic()
+		return nil
 	}
 	return fmt.Errorf("unknown Asset field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *AssetMutation) AddedEdges() []string {
-	edges := make([]string, 0, 1)
+	edges := make([]string, 0, 3)
 	if m.realm != nil {
 		edges = append(edges, asset.EdgeRealm)
+	}
+	if m.parent != nil {
+		edges = append(edges, asset.EdgeParent)
+	}
+	if m.children != nil {
+		edges = append(edges, asset.EdgeChildren)
 	}
 	return edges
 }
@@ -6041,27 +6587,54 @@ func (m *AssetMutation) AddedIDs(name string) []ent.Value {
 		if id := m.realm; id != nil {
 			return []ent.Value{*id}
 		}
+	case asset.EdgeParent:
+		if id := m.parent; id != nil {
+			return []ent.Value{*id}
+		}
+	case asset.EdgeChildren:
+		ids := make([]ent.Value, 0, len(m.children))
+		for id := range m.children {
+			ids = append(ids, id)
+		}
+		return ids
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *AssetMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 1)
+	edges := make([]string, 0, 3)
+	if m.removedchildren != nil {
+		edges = append(edges, asset.EdgeChildren)
+	}
 	return edges
 }
 
 // RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
 // the given name in this mutation.
 func (m *AssetMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case asset.EdgeChildren:
+		ids := make([]ent.Value, 0, len(m.removedchildren))
+		for id := range m.removedchildren {
+			ids = append(ids, id)
+		}
+		return ids
+	}
 	return nil
 }
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *AssetMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 1)
+	edges := make([]string, 0, 3)
 	if m.clearedrealm {
 		edges = append(edges, asset.EdgeRealm)
+	}
+	if m.clearedparent {
+		edges = append(edges, asset.EdgeParent)
+	}
+	if m.clearedchildren {
+		edges = append(edges, asset.EdgeChildren)
 	}
 	return edges
 }
@@ -6072,6 +6645,10 @@ func (m *AssetMutation) EdgeCleared(name string) bool {
 	switch name {
 	case asset.EdgeRealm:
 		return m.clearedrealm
+	case asset.EdgeParent:
+		return m.clearedparent
+	case asset.EdgeChildren:
+		return m.clearedchildren
 	}
 	return false
 }
@@ -6083,6 +6660,9 @@ func (m *AssetMutation) ClearEdge(name string) error {
 	case asset.EdgeRealm:
 		m.ClearRealm()
 		return nil
+	case asset.EdgeParent:
+		m.ClearParent()
+		return nil
 	}
 	return fmt.Errorf("unknown Asset unique edge %s", name)
 }
@@ -6093,6 +6673,12 @@ func (m *AssetMutation) ResetEdge(name string) error {
 	switch name {
 	case asset.EdgeRealm:
 		m.ResetRealm()
+		return nil
+	case asset.EdgeParent:
+		m.ResetParent()
+		return nil
+	case asset.EdgeChildren:
+		m.ResetChildren()
 		return nil
 	}
 	return fmt.Errorf("unknown Asset edge %s", name)
@@ -8000,40 +8586,42 @@ func (m *CommandMutation) ResetEdge(name string) error {
 // DeviceMutation represents an operation that mutates the Device nodes in the graph.
 type DeviceMutation struct {
 	config
-	op              Op
-	typ             string
-	id              *int64
-	created_at      *time.Time
-	key             *string
-	name            *string
-	protocol        *model.Protocol
-	poll_every      *model.Duration
-	enabled         *bool
-	online          *bool
-	last_error      *string
-	modbus          **model.ModbusSettings
-	local_id        *string
-	model           *string
-	firmware        *string
-	notes           *string
-	dev_eui         *string
-	cadence         *model.Duration
-	last_seen_at    *time.Time
-	online_until    *time.Time
-	token_hash      *string
-	token_issued_at *time.Time
-	retired_at      *time.Time
-	clearedFields   map[string]struct{}
-	realm           *int64
-	clearedrealm    bool
-	points          map[int64]struct{}
-	removedpoints   map[int64]struct{}
-	clearedpoints   bool
-	site            *int64
-	clearedsite     bool
-	done            bool
-	oldValue        func(context.Context) (*Device, error)
-	predicates      []predicate.Device
+	op               Op
+	typ              string
+	id               *int64
+	created_at       *time.Time
+	key              *string
+	name             *string
+	protocol         *model.Protocol
+	poll_every       *model.Duration
+	enabled          *bool
+	online           *bool
+	last_error       *string
+	modbus           **model.ModbusSettings
+	local_id         *string
+	model            *string
+	firmware         *string
+	notes            *string
+	dev_eui          *string
+	cadence          *model.Duration
+	last_seen_at     *time.Time
+	online_until     *time.Time
+	token_hash       *string
+	token_issued_at  *time.Time
+	retired_at       *time.Time
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	points           map[int64]struct{}
+	removedpoints    map[int64]struct{}
+	clearedpoints    bool
+	site             *int64
+	clearedsite      bool
+	equipment        *int64
+	clearedequipment bool
+	done             bool
+	oldValue         func(context.Context) (*Device, error)
+	predicates       []predicate.Device
 }
 
 var _ ent.Mutation = (*DeviceMutation)(nil)
@@ -8518,6 +9106,55 @@ func (m *DeviceMutation) ModbusCleared() bool {
 func (m *DeviceMutation) ResetModbus() {
 	m.modbus = nil
 	delete(m.clearedFields, device.FieldModbus)
+}
+
+// SetEquipmentID sets the "equipment_id" field.
+func (m *DeviceMutation) SetEquipmentID(i int64) {
+	m.equipment = &i
+}
+
+// EquipmentID returns the value of the "equipment_id" field in the mutation.
+func (m *DeviceMutation) EquipmentID() (r int64, exists bool) {
+	v := m.equipment
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentID returns the old "equipment_id" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldEquipmentID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentID: %w", err)
+	}
+	return oldValue.EquipmentID, nil
+}
+
+// ClearEquipmentID clears the value of the "equipment_id" field.
+func (m *DeviceMutation) ClearEquipmentID() {
+	m.equipment = nil
+	m.clearedFields[device.FieldEquipmentID] = struct{}{}
+}
+
+// EquipmentIDCleared returns if the "equipment_id" field was cleared in this mutation.
+func (m *DeviceMutation) EquipmentIDCleared() bool {
+	_, ok := m.clearedFields[device.FieldEquipmentID]
+	return ok
+}
+
+// ResetEquipmentID resets all changes to the "equipment_id" field.
+func (m *DeviceMutation) ResetEquipmentID() {
+	m.equipment = nil
+	delete(m.clearedFields, device.FieldEquipmentID)
 }
 
 // SetSiteID sets the "site_id" field.
@@ -9216,6 +9853,33 @@ func (m *DeviceMutation) ResetSite() {
 	m.clearedsite = false
 }
 
+// ClearEquipment clears the "equipment" edge to the Asset entity.
+func (m *DeviceMutation) ClearEquipment() {
+	m.clearedequipment = true
+	m.clearedFields[device.FieldEquipmentID] = struct{}{}
+}
+
+// EquipmentCleared reports if the "equipment" edge to the Asset entity was cleared.
+func (m *DeviceMutation) EquipmentCleared() bool {
+	return m.EquipmentIDCleared() || m.clearedequipment
+}
+
+// EquipmentIDs returns the "equipment" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// EquipmentID instead. It exists only for internal usage by the builders.
+func (m *DeviceMutation) EquipmentIDs() (ids []int64) {
+	if id := m.equipment; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetEquipment resets all changes to the "equipment" edge.
+func (m *DeviceMutation) ResetEquipment() {
+	m.equipment = nil
+	m.clearedequipment = false
+}
+
 // Where appends a list predicates to the DeviceMutation builder.
 func (m *DeviceMutation) Where(ps ...predicate.Device) {
 	m.predicates = append(m.predicates, ps...)
@@ -9250,7 +9914,7 @@ func (m *DeviceMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *DeviceMutation) Fields() []string {
-	fields := make([]string, 0, 22)
+	fields := make([]string, 0, 23)
 	if m.realm != nil {
 		fields = append(fields, device.FieldRealmID)
 	}
@@ -9280,6 +9944,9 @@ func (m *DeviceMutation) Fields() []string {
 	}
 	if m.modbus != nil {
 		fields = append(fields, device.FieldModbus)
+	}
+	if m.equipment != nil {
+		fields = append(fields, device.FieldEquipmentID)
 	}
 	if m.site != nil {
 		fields = append(fields, device.FieldSiteID)
@@ -9345,6 +10012,8 @@ func (m *DeviceMutation) Field(name string) (ent.Value, bool) {
 		return m.LastError()
 	case device.FieldModbus:
 		return m.Modbus()
+	case device.FieldEquipmentID:
+		return m.EquipmentID()
 	case device.FieldSiteID:
 		return m.SiteID()
 	case device.FieldLocalID:
@@ -9398,6 +10067,8 @@ func (m *DeviceMutation) OldField(ctx context.Context, name string) (ent.Value, 
 		return m.OldLastError(ctx)
 	case device.FieldModbus:
 		return m.OldModbus(ctx)
+	case device.FieldEquipmentID:
+		return m.OldEquipmentID(ctx)
 	case device.FieldSiteID:
 		return m.OldSiteID(ctx)
 	case device.FieldLocalID:
@@ -9500,6 +10171,13 @@ func (m *DeviceMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetModbus(v)
+		return nil
+	case device.FieldEquipmentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentID(v)
 		return nil
 	case device.FieldSiteID:
 		v, ok := value.(int64)
@@ -9624,6 +10302,9 @@ func (m *DeviceMutation) ClearedFields() []string {
 	if m.FieldCleared(device.FieldModbus) {
 		fields = append(fields, device.FieldModbus)
 	}
+	if m.FieldCleared(device.FieldEquipmentID) {
+		fields = append(fields, device.FieldEquipmentID)
+	}
 	if m.FieldCleared(device.FieldSiteID) {
 		fields = append(fields, device.FieldSiteID)
 	}
@@ -9679,6 +10360,9 @@ func (m *DeviceMutation) ClearField(name string) error {
 		return nil
 	case device.FieldModbus:
 		m.ClearModbus()
+		return nil
+	case device.FieldEquipmentID:
+		m.ClearEquipmentID()
 		return nil
 	case device.FieldSiteID:
 		m.ClearSiteID()
@@ -9754,6 +10438,9 @@ func (m *DeviceMutation) ResetField(name string) error {
 	case device.FieldModbus:
 		m.ResetModbus()
 		return nil
+	case device.FieldEquipmentID:
+		m.ResetEquipmentID()
+		return nil
 	case device.FieldSiteID:
 		m.ResetSiteID()
 		return nil
@@ -9796,7 +10483,7 @@ func (m *DeviceMutation) ResetField(name string) error {
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *DeviceMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, device.EdgeRealm)
 	}
@@ -9805,6 +10492,9 @@ func (m *DeviceMutation) AddedEdges() []string {
 	}
 	if m.site != nil {
 		edges = append(edges, device.EdgeSite)
+	}
+	if m.equipment != nil {
+		edges = append(edges, device.EdgeEquipment)
 	}
 	return edges
 }
@@ -9827,13 +10517,17 @@ func (m *DeviceMutation) AddedIDs(name string) []ent.Value {
 		if id := m.site; id != nil {
 			return []ent.Value{*id}
 		}
+	case device.EdgeEquipment:
+		if id := m.equipment; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *DeviceMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.removedpoints != nil {
 		edges = append(edges, device.EdgePoints)
 	}
@@ -9856,7 +10550,7 @@ func (m *DeviceMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *DeviceMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, device.EdgeRealm)
 	}
@@ -9865,6 +10559,9 @@ func (m *DeviceMutation) ClearedEdges() []string {
 	}
 	if m.clearedsite {
 		edges = append(edges, device.EdgeSite)
+	}
+	if m.clearedequipment {
+		edges = append(edges, device.EdgeEquipment)
 	}
 	return edges
 }
@@ -9879,6 +10576,8 @@ func (m *DeviceMutation) EdgeCleared(name string) bool {
 		return m.clearedpoints
 	case device.EdgeSite:
 		return m.clearedsite
+	case device.EdgeEquipment:
+		return m.clearedequipment
 	}
 	return false
 }
@@ -9892,6 +10591,9 @@ func (m *DeviceMutation) ClearEdge(name string) error {
 		return nil
 	case device.EdgeSite:
 		m.ClearSite()
+		return nil
+	case device.EdgeEquipment:
+		m.ClearEquipment()
 		return nil
 	}
 	return fmt.Errorf("unknown Device unique edge %s", name)
@@ -9909,6 +10611,9 @@ func (m *DeviceMutation) ResetEdge(name string) error {
 		return nil
 	case device.EdgeSite:
 		m.ResetSite()
+		return nil
+	case device.EdgeEquipment:
+		m.ResetEquipment()
 		return nil
 	}
 	return fmt.Errorf("unknown Device edge %s", name)
@@ -15491,6 +16196,10 @@ type PointMutation struct {
 	series             *string
 	mqtt_topic         *string
 	modbus             **model.ModbusRegister
+	refs               *map[string]string
+	properties         *map[string]string
+	virtual            *bool
+	changed_at         *time.Time
 	clearedFields      map[string]struct{}
 	realm              *int64
 	clearedrealm       bool
@@ -15498,6 +16207,8 @@ type PointMutation struct {
 	clearedmqtt_source bool
 	device             *int64
 	cleareddevice      bool
+	asset              *int64
+	clearedasset       bool
 	done               bool
 	oldValue           func(context.Context) (*Point, error)
 	predicates         []predicate.Point
@@ -16567,6 +17278,251 @@ func (m *PointMutation) ResetModbus() {
 	delete(m.clearedFields, point.FieldModbus)
 }
 
+// SetAssetID sets the "asset_id" field.
+func (m *PointMutation) SetAssetID(i int64) {
+	m.asset = &i
+}
+
+// AssetID returns the value of the "asset_id" field in the mutation.
+func (m *PointMutation) AssetID() (r int64, exists bool) {
+	v := m.asset
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAssetID returns the old "asset_id" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldAssetID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAssetID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAssetID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAssetID: %w", err)
+	}
+	return oldValue.AssetID, nil
+}
+
+// ClearAssetID clears the value of the "asset_id" field.
+func (m *PointMutation) ClearAssetID() {
+	m.asset = nil
+	m.clearedFields[point.FieldAssetID] = struct{}{}
+}
+
+// AssetIDCleared returns if the "asset_id" field was cleared in this mutation.
+func (m *PointMutation) AssetIDCleared() bool {
+	_, ok := m.clearedFields[point.FieldAssetID]
+	return ok
+}
+
+// ResetAssetID resets all changes to the "asset_id" field.
+func (m *PointMutation) ResetAssetID() {
+	m.asset = nil
+	delete(m.clearedFields, point.FieldAssetID)
+}
+
+// SetRefs sets the "refs" field.
+func (m *PointMutation) SetRefs(value map[string]string) {
+	m.refs = &value
+}
+
+// Refs returns the value of the "refs" field in the mutation.
+func (m *PointMutation) Refs() (r map[string]string, exists bool) {
+	v := m.refs
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRefs returns the old "refs" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldRefs(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRefs is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRefs requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRefs: %w", err)
+	}
+	return oldValue.Refs, nil
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (m *PointMutation) ClearRefs() {
+	m.refs = nil
+	m.clearedFields[point.FieldRefs] = struct{}{}
+}
+
+// RefsCleared returns if the "refs" field was cleared in this mutation.
+func (m *PointMutation) RefsCleared() bool {
+	_, ok := m.clearedFields[point.FieldRefs]
+	return ok
+}
+
+// ResetRefs resets all changes to the "refs" field.
+func (m *PointMutation) ResetRefs() {
+	m.refs = nil
+	delete(m.clearedFields, point.FieldRefs)
+}
+
+// SetProperties sets the "properties" field.
+func (m *PointMutation) SetProperties(value map[string]string) {
+	m.properties = &value
+}
+
+// Properties returns the value of the "properties" field in the mutation.
+func (m *PointMutation) Properties() (r map[string]string, exists bool) {
+	v := m.properties
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProperties returns the old "properties" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldProperties(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProperties is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProperties requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProperties: %w", err)
+	}
+	return oldValue.Properties, nil
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (m *PointMutation) ClearProperties() {
+	m.properties = nil
+	m.clearedFields[point.FieldProperties] = struct{}{}
+}
+
+// PropertiesCleared returns if the "properties" field was cleared in this mutation.
+func (m *PointMutation) PropertiesCleared() bool {
+	_, ok := m.clearedFields[point.FieldProperties]
+	return ok
+}
+
+// ResetProperties resets all changes to the "properties" field.
+func (m *PointMutation) ResetProperties() {
+	m.properties = nil
+	delete(m.clearedFields, point.FieldProperties)
+}
+
+// SetVirtual sets the "virtual" field.
+func (m *PointMutation) SetVirtual(b bool) {
+	m.virtual = &b
+}
+
+// Virtual returns the value of the "virtual" field in the mutation.
+func (m *PointMutation) Virtual() (r bool, exists bool) {
+	v := m.virtual
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldVirtual returns the old "virtual" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldVirtual(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldVirtual is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldVirtual requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldVirtual: %w", err)
+	}
+	return oldValue.Virtual, nil
+}
+
+// ClearVirtual clears the value of the "virtual" field.
+func (m *PointMutation) ClearVirtual() {
+	m.virtual = nil
+	m.clearedFields[point.FieldVirtual] = struct{}{}
+}
+
+// VirtualCleared returns if the "virtual" field was cleared in this mutation.
+func (m *PointMutation) VirtualCleared() bool {
+	_, ok := m.clearedFields[point.FieldVirtual]
+	return ok
+}
+
+// ResetVirtual resets all changes to the "virtual" field.
+func (m *PointMutation) ResetVirtual() {
+	m.virtual = nil
+	delete(m.clearedFields, point.FieldVirtual)
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (m *PointMutation) SetChangedAt(t time.Time) {
+	m.changed_at = &t
+}
+
+// ChangedAt returns the value of the "changed_at" field in the mutation.
+func (m *PointMutation) ChangedAt() (r time.Time, exists bool) {
+	v := m.changed_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldChangedAt returns the old "changed_at" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldChangedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldChangedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldChangedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldChangedAt: %w", err)
+	}
+	return oldValue.ChangedAt, nil
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (m *PointMutation) ClearChangedAt() {
+	m.changed_at = nil
+	m.clearedFields[point.FieldChangedAt] = struct{}{}
+}
+
+// ChangedAtCleared returns if the "changed_at" field was cleared in this mutation.
+func (m *PointMutation) ChangedAtCleared() bool {
+	_, ok := m.clearedFields[point.FieldChangedAt]
+	return ok
+}
+
+// ResetChangedAt resets all changes to the "changed_at" field.
+func (m *PointMutation) ResetChangedAt() {
+	m.changed_at = nil
+	delete(m.clearedFields, point.FieldChangedAt)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *PointMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -16648,6 +17604,33 @@ func (m *PointMutation) ResetDevice() {
 	m.cleareddevice = false
 }
 
+// ClearAsset clears the "asset" edge to the Asset entity.
+func (m *PointMutation) ClearAsset() {
+	m.clearedasset = true
+	m.clearedFields[point.FieldAssetID] = struct{}{}
+}
+
+// AssetCleared reports if the "asset" edge to the Asset entity was cleared.
+func (m *PointMutation) AssetCleared() bool {
+	return m.AssetIDCleared() || m.clearedasset
+}
+
+// AssetIDs returns the "asset" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// AssetID instead. It exists only for internal usage by the builders.
+func (m *PointMutation) AssetIDs() (ids []int64) {
+	if id := m.asset; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetAsset resets all changes to the "asset" edge.
+func (m *PointMutation) ResetAsset() {
+	m.asset = nil
+	m.clearedasset = false
+}
+
 // Where appends a list predicates to the PointMutation builder.
 func (m *PointMutation) Where(ps ...predicate.Point) {
 	m.predicates = append(m.predicates, ps...)
@@ -16682,7 +17665,7 @@ func (m *PointMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *PointMutation) Fields() []string {
-	fields := make([]string, 0, 20)
+	fields := make([]string, 0, 25)
 	if m.realm != nil {
 		fields = append(fields, point.FieldRealmID)
 	}
@@ -16743,6 +17726,21 @@ func (m *PointMutation) Fields() []string {
 	if m.modbus != nil {
 		fields = append(fields, point.FieldModbus)
 	}
+	if m.asset != nil {
+		fields = append(fields, point.FieldAssetID)
+	}
+	if m.refs != nil {
+		fields = append(fields, point.FieldRefs)
+	}
+	if m.properties != nil {
+		fields = append(fields, point.FieldProperties)
+	}
+	if m.virtual != nil {
+		fields = append(fields, point.FieldVirtual)
+	}
+	if m.changed_at != nil {
+		fields = append(fields, point.FieldChangedAt)
+	}
 	return fields
 }
 
@@ -16791,6 +17789,16 @@ func (m *PointMutation) Field(name string) (ent.Value, bool) {
 		return m.MqttTopic()
 	case point.FieldModbus:
 		return m.Modbus()
+	case point.FieldAssetID:
+		return m.AssetID()
+	case point.FieldRefs:
+		return m.Refs()
+	case point.FieldProperties:
+		return m.Properties()
+	case point.FieldVirtual:
+		return m.Virtual()
+	case point.FieldChangedAt:
+		return m.ChangedAt()
 	}
 	return nil, false
 }
@@ -16840,6 +17848,16 @@ func (m *PointMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldMqttTopic(ctx)
 	case point.FieldModbus:
 		return m.OldModbus(ctx)
+	case point.FieldAssetID:
+		return m.OldAssetID(ctx)
+	case point.FieldRefs:
+		return m.OldRefs(ctx)
+	case point.FieldProperties:
+		return m.OldProperties(ctx)
+	case point.FieldVirtual:
+		return m.OldVirtual(ctx)
+	case point.FieldChangedAt:
+		return m.OldChangedAt(ctx)
 	}
 	return nil, fmt.Errorf("unknown Point field %s", name)
 }
@@ -16989,6 +18007,41 @@ func (m *PointMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetModbus(v)
 		return nil
+	case point.FieldAssetID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAssetID(v)
+		return nil
+	case point.FieldRefs:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRefs(v)
+		return nil
+	case point.FieldProperties:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProperties(v)
+		return nil
+	case point.FieldVirtual:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetVirtual(v)
+		return nil
+	case point.FieldChangedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetChangedAt(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Point field %s", name)
 }
@@ -17097,6 +18150,21 @@ func (m *PointMutation) ClearedFields() []string {
 	if m.FieldCleared(point.FieldModbus) {
 		fields = append(fields, point.FieldModbus)
 	}
+	if m.FieldCleared(point.FieldAssetID) {
+		fields = append(fields, point.FieldAssetID)
+	}
+	if m.FieldCleared(point.FieldRefs) {
+		fields = append(fields, point.FieldRefs)
+	}
+	if m.FieldCleared(point.FieldProperties) {
+		fields = append(fields, point.FieldProperties)
+	}
+	if m.FieldCleared(point.FieldVirtual) {
+		fields = append(fields, point.FieldVirtual)
+	}
+	if m.FieldCleared(point.FieldChangedAt) {
+		fields = append(fields, point.FieldChangedAt)
+	}
 	return fields
 }
 
@@ -17149,6 +18217,21 @@ func (m *PointMutation) ClearField(name string) error {
 		return nil
 	case point.FieldModbus:
 		m.ClearModbus()
+		return nil
+	case point.FieldAssetID:
+		m.ClearAssetID()
+		return nil
+	case point.FieldRefs:
+		m.ClearRefs()
+		return nil
+	case point.FieldProperties:
+		m.ClearProperties()
+		return nil
+	case point.FieldVirtual:
+		m.ClearVirtual()
+		return nil
+	case point.FieldChangedAt:
+		m.ClearChangedAt()
 		return nil
 	}
 	return fmt.Errorf("unknown Point nullable field %s", name)
@@ -17218,13 +18301,28 @@ func (m *PointMutation) ResetField(name string) error {
 	case point.FieldModbus:
 		m.ResetModbus()
 		return nil
+	case point.FieldAssetID:
+		m.ResetAssetID()
+		return nil
+	case point.FieldRefs:
+		m.ResetRefs()
+		return nil
+	case point.FieldProperties:
+		m.ResetProperties()
+		return nil
+	case point.FieldVirtual:
+		m.ResetVirtual()
+		return nil
+	case point.FieldChangedAt:
+		m.ResetChangedAt()
+		return nil
 	}
 	return fmt.Errorf("unknown Point field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *PointMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, point.EdgeRealm)
 	}
@@ -17233,6 +18331,9 @@ func (m *PointMutation) AddedEdges() []string {
 	}
 	if m.device != nil {
 		edges = append(edges, point.EdgeDevice)
+	}
+	if m.asset != nil {
+		edges = append(edges, point.EdgeAsset)
 	}
 	return edges
 }
@@ -17253,13 +18354,17 @@ func (m *PointMutation) AddedIDs(name string) []ent.Value {
 		if id := m.device; id != nil {
 			return []ent.Value{*id}
 		}
+	case point.EdgeAsset:
+		if id := m.asset; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *PointMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	return edges
 }
 
@@ -17271,7 +18376,7 @@ func (m *PointMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *PointMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, point.EdgeRealm)
 	}
@@ -17280,6 +18385,9 @@ func (m *PointMutation) ClearedEdges() []string {
 	}
 	if m.cleareddevice {
 		edges = append(edges, point.EdgeDevice)
+	}
+	if m.clearedasset {
+		edges = append(edges, point.EdgeAsset)
 	}
 	return edges
 }
@@ -17294,6 +18402,8 @@ func (m *PointMutation) EdgeCleared(name string) bool {
 		return m.clearedmqtt_source
 	case point.EdgeDevice:
 		return m.cleareddevice
+	case point.EdgeAsset:
+		return m.clearedasset
 	}
 	return false
 }
@@ -17311,6 +18421,9 @@ func (m *PointMutation) ClearEdge(name string) error {
 	case point.EdgeDevice:
 		m.ClearDevice()
 		return nil
+	case point.EdgeAsset:
+		m.ClearAsset()
+		return nil
 	}
 	return fmt.Errorf("unknown Point unique edge %s", name)
 }
@@ -17327,6 +18440,9 @@ func (m *PointMutation) ResetEdge(name string) error {
 		return nil
 	case point.EdgeDevice:
 		m.ResetDevice()
+		return nil
+	case point.EdgeAsset:
+		m.ResetAsset()
 		return nil
 	}
 	return fmt.Errorf("unknown Point edge %s", name)

@@ -10,6 +10,7 @@ import (
 
 	"entgo.io/ent"
 	"entgo.io/ent/dialect/sql"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
@@ -62,6 +63,16 @@ type Point struct {
 	MqttTopic string `json:"mqtt_topic,omitempty"`
 	// Where it lies in its device, if that is a Modbus device.
 	Modbus *model.ModbusRegister `json:"modbus,omitempty"`
+	// AssetID holds the value of the "asset_id" field.
+	AssetID *int64 `json:"asset_id,omitempty"`
+	// Refs holds the value of the "refs" field.
+	Refs map[string]string `json:"refs,omitempty"`
+	// Properties holds the value of the "properties" field.
+	Properties map[string]string `json:"properties,omitempty"`
+	// Virtual holds the value of the "virtual" field.
+	Virtual bool `json:"virtual,omitempty"`
+	// ChangedAt holds the value of the "changed_at" field.
+	ChangedAt *time.Time `json:"changed_at,omitempty"`
 	// Edges holds the relations/edges for other nodes in the graph.
 	// The values are being populated by the PointQuery when eager-loading is set.
 	Edges        PointEdges `json:"edges"`
@@ -76,9 +87,11 @@ type PointEdges struct {
 	MqttSource *MqttSource `json:"mqtt_source,omitempty"`
 	// Device holds the value of the device edge.
 	Device *Device `json:"device,omitempty"`
+	// Asset holds the value of the asset edge.
+	Asset *Asset `json:"asset,omitempty"`
 	// loadedTypes holds the information for reporting if a
 	// type was loaded (or requested) in eager-loading or not.
-	loadedTypes [3]bool
+	loadedTypes [4]bool
 }
 
 // RealmOrErr returns the Realm value or an error if the edge
@@ -114,6 +127,17 @@ func (e PointEdges) DeviceOrErr() (*Device, error) {
 	return nil, &NotLoadedError{edge: "device"}
 }
 
+// AssetOrErr returns the Asset value or an error if the edge
+// was not loaded in eager-loading, or loaded but was not found.
+func (e PointEdges) AssetOrErr() (*Asset, error) {
+	if e.Asset != nil {
+		return e.Asset, nil
+	} else if e.loadedTypes[3] {
+		return nil, &NotFoundError{label: asset.Label}
+	}
+	return nil, &NotLoadedError{edge: "asset"}
+}
+
 // scanValues returns the types for scanning values from sql.Rows.
 func (*Point) scanValues(columns []string) ([]any, error) {
 	values := make([]any, len(columns))
@@ -121,17 +145,17 @@ func (*Point) scanValues(columns []string) ([]any, error) {
 		switch columns[i] {
 		case point.FieldRelinquishDefault:
 			values[i] = &sql.NullScanner{S: new(model.Value)}
-		case point.FieldTags, point.FieldModbus:
+		case point.FieldTags, point.FieldModbus, point.FieldRefs, point.FieldProperties:
 			values[i] = new([]byte)
-		case point.FieldWritable:
+		case point.FieldWritable, point.FieldVirtual:
 			values[i] = new(sql.NullBool)
 		case point.FieldMin, point.FieldMax, point.FieldDeadband:
 			values[i] = new(sql.NullFloat64)
-		case point.FieldID, point.FieldRealmID, point.FieldDeviceID, point.FieldMqttSourceID:
+		case point.FieldID, point.FieldRealmID, point.FieldDeviceID, point.FieldMqttSourceID, point.FieldAssetID:
 			values[i] = new(sql.NullInt64)
 		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault, point.FieldSensorKind, point.FieldSensorLabel, point.FieldSeries, point.FieldMqttTopic:
 			values[i] = new(sql.NullString)
-		case point.FieldCreatedAt:
+		case point.FieldCreatedAt, point.FieldChangedAt:
 			values[i] = new(sql.NullTime)
 		default:
 			values[i] = new(sql.UnknownType)
@@ -288,6 +312,42 @@ func (_m *Point) assignValues(columns []string, values []any) error {
 					return fmt.Errorf("unmarshal field modbus: %w", err)
 				}
 			}
+		case point.FieldAssetID:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field asset_id", values[i])
+			} else if value.Valid {
+				_m.AssetID = new(int64)
+				*_m.AssetID = value.Int64
+			}
+		case point.FieldRefs:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field refs", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.Refs); err != nil {
+					return fmt.Errorf("unmarshal field refs: %w", err)
+				}
+			}
+		case point.FieldProperties:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field properties", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.Properties); err != nil {
+					return fmt.Errorf("unmarshal field properties: %w", err)
+				}
+			}
+		case point.FieldVirtual:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field virtual", values[i])
+			} else if value.Valid {
+				_m.Virtual = value.Bool
+			}
+		case point.FieldChangedAt:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field changed_at", values[i])
+			} else if value.Valid {
+				_m.ChangedAt = new(time.Time)
+				*_m.ChangedAt = value.Time
+			}
 		default:
 			_m.selectValues.Set(columns[i], values[i])
 		}
@@ -314,6 +374,11 @@ func (_m *Point) QueryMqttSource() *MqttSourceQuery {
 // QueryDevice queries the "device" edge of the Point entity.
 func (_m *Point) QueryDevice() *DeviceQuery {
 	return NewPointClient(_m.config).QueryDevice(_m)
+}
+
+// QueryAsset queries the "asset" edge of the Point entity.
+func (_m *Point) QueryAsset() *AssetQuery {
+	return NewPointClient(_m.config).QueryAsset(_m)
 }
 
 // Update returns a builder for updating this Point.
@@ -418,6 +483,25 @@ func (_m *Point) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("modbus=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Modbus))
+	builder.WriteString(", ")
+	if v := _m.AssetID; v != nil {
+		builder.WriteString("asset_id=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	builder.WriteString("refs=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Refs))
+	builder.WriteString(", ")
+	builder.WriteString("properties=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Properties))
+	builder.WriteString(", ")
+	builder.WriteString("virtual=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Virtual))
+	builder.WriteString(", ")
+	if v := _m.ChangedAt; v != nil {
+		builder.WriteString("changed_at=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
 	builder.WriteByte(')')
 	return builder.String()
 }

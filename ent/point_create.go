@@ -10,6 +10,7 @@ import (
 
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
@@ -240,6 +241,60 @@ func (_c *PointCreate) SetModbus(v *model.ModbusRegister) *PointCreate {
 	return _c
 }
 
+// SetAssetID sets the "asset_id" field.
+func (_c *PointCreate) SetAssetID(v int64) *PointCreate {
+	_c.mutation.SetAssetID(v)
+	return _c
+}
+
+// SetNillableAssetID sets the "asset_id" field if the given value is not nil.
+func (_c *PointCreate) SetNillableAssetID(v *int64) *PointCreate {
+	if v != nil {
+		_c.SetAssetID(*v)
+	}
+	return _c
+}
+
+// SetRefs sets the "refs" field.
+func (_c *PointCreate) SetRefs(v map[string]string) *PointCreate {
+	_c.mutation.SetRefs(v)
+	return _c
+}
+
+// SetProperties sets the "properties" field.
+func (_c *PointCreate) SetProperties(v map[string]string) *PointCreate {
+	_c.mutation.SetProperties(v)
+	return _c
+}
+
+// SetVirtual sets the "virtual" field.
+func (_c *PointCreate) SetVirtual(v bool) *PointCreate {
+	_c.mutation.SetVirtual(v)
+	return _c
+}
+
+// SetNillableVirtual sets the "virtual" field if the given value is not nil.
+func (_c *PointCreate) SetNillableVirtual(v *bool) *PointCreate {
+	if v != nil {
+		_c.SetVirtual(*v)
+	}
+	return _c
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (_c *PointCreate) SetChangedAt(v time.Time) *PointCreate {
+	_c.mutation.SetChangedAt(v)
+	return _c
+}
+
+// SetNillableChangedAt sets the "changed_at" field if the given value is not nil.
+func (_c *PointCreate) SetNillableChangedAt(v *time.Time) *PointCreate {
+	if v != nil {
+		_c.SetChangedAt(*v)
+	}
+	return _c
+}
+
 // SetRealm sets the "realm" edge to the Realm entity.
 func (_c *PointCreate) SetRealm(v *Realm) *PointCreate {
 	return _c.SetRealmID(v.ID)
@@ -253,6 +308,11 @@ func (_c *PointCreate) SetMqttSource(v *MqttSource) *PointCreate {
 // SetDevice sets the "device" edge to the Device entity.
 func (_c *PointCreate) SetDevice(v *Device) *PointCreate {
 	return _c.SetDeviceID(v.ID)
+}
+
+// SetAsset sets the "asset" edge to the Asset entity.
+func (_c *PointCreate) SetAsset(v *Asset) *PointCreate {
+	return _c.SetAssetID(v.ID)
 }
 
 // Mutation returns the PointMutation object of the builder.
@@ -417,6 +477,22 @@ func (_c *PointCreate) createSpec() (*Point, *sqlgraph.CreateSpec) {
 		_spec.SetField(point.FieldModbus, field.TypeJSON, value)
 		_node.Modbus = value
 	}
+	if value, ok := _c.mutation.Refs(); ok {
+		_spec.SetField(point.FieldRefs, field.TypeJSON, value)
+		_node.Refs = value
+	}
+	if value, ok := _c.mutation.Properties(); ok {
+		_spec.SetField(point.FieldProperties, field.TypeJSON, value)
+		_node.Properties = value
+	}
+	if value, ok := _c.mutation.Virtual(); ok {
+		_spec.SetField(point.FieldVirtual, field.TypeBool, value)
+		_node.Virtual = value
+	}
+	if value, ok := _c.mutation.ChangedAt(); ok {
+		_spec.SetField(point.FieldChangedAt, field.TypeTime, value)
+		_node.ChangedAt = &value
+	}
 	if nodes := _c.mutation.RealmIDs(); len(nodes) > 0 {
 		edge := &sqlgraph.EdgeSpec{
 			Rel:     sqlgraph.M2O,
@@ -466,6 +542,23 @@ func (_c *PointCreate) createSpec() (*Point, *sqlgraph.CreateSpec) {
 			edge.Target.Nodes = append(edge.Target.Nodes, k)
 		}
 		_node.DeviceID = &nodes[0]
+		_spec.Edges = append(_spec.Edges, edge)
+	}
+	if nodes := _c.mutation.AssetIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   point.AssetTable,
+			Columns: []string{point.AssetColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_node.AssetID = &nodes[0]
 		_spec.Edges = append(_spec.Edges, edge)
 	}
 	return _node, _spec

@@ -11,6 +11,7 @@ import (
 	"entgo.io/ent/dialect/sql"
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
@@ -28,6 +29,7 @@ type PointQuery struct {
 	withRealm      *RealmQuery
 	withMqttSource *MqttSourceQuery
 	withDevice     *DeviceQuery
+	withAsset      *AssetQuery
 	modifiers      []func(*sql.Selector)
 	loadTotal      []func(context.Context, []*Point) error
 	// intermediate query (i.e. traversal path).
@@ -125,6 +127,28 @@ func (_q *PointQuery) QueryDevice() *DeviceQuery {
 			sqlgraph.From(point.Table, point.FieldID, selector),
 			sqlgraph.To(device.Table, device.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, true, point.DeviceTable, point.DeviceColumn),
+		)
+		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
+		return fromU, nil
+	}
+	return query
+}
+
+// QueryAsset chains the current query on the "asset" edge.
+func (_q *PointQuery) QueryAsset() *AssetQuery {
+	query := (&AssetClient{config: _q.config}).Query()
+	query.path = func(ctx context.Context) (fromU *sql.Selector, err error) {
+		if err := _q.prepareQuery(ctx); err != nil {
+			return nil, err
+		}
+		selector := _q.sqlQuery(ctx)
+		if err := selector.Err(); err != nil {
+			return nil, err
+		}
+		step := sqlgraph.NewStep(
+			sqlgraph.From(point.Table, point.FieldID, selector),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, point.AssetTable, point.AssetColumn),
 		)
 		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
 		return fromU, nil
@@ -327,6 +351,7 @@ func (_q *PointQuery) Clone() *PointQuery {
 		withRealm:      _q.withRealm.Clone(),
 		withMqttSource: _q.withMqttSource.Clone(),
 		withDevice:     _q.withDevice.Clone(),
+		withAsset:      _q.withAsset.Clone(),
 		// clone intermediate query.
 		sql:  _q.sql.Clone(),
 		path: _q.path,
@@ -363,6 +388,17 @@ func (_q *PointQuery) WithDevice(opts ...func(*DeviceQuery)) *PointQuery {
 		opt(query)
 	}
 	_q.withDevice = query
+	return _q
+}
+
+// WithAsset tells the query-builder to eager-load the nodes that are connected to
+// the "asset" edge. The optional arguments are used to configure the query builder of the edge.
+func (_q *PointQuery) WithAsset(opts ...func(*AssetQuery)) *PointQuery {
+	query := (&AssetClient{config: _q.config}).Query()
+	for _, opt := range opts {
+		opt(query)
+	}
+	_q.withAsset = query
 	return _q
 }
 
@@ -444,10 +480,11 @@ func (_q *PointQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Point,
 	var (
 		nodes       = []*Point{}
 		_spec       = _q.querySpec()
-		loadedTypes = [3]bool{
+		loadedTypes = [4]bool{
 			_q.withRealm != nil,
 			_q.withMqttSource != nil,
 			_q.withDevice != nil,
+			_q.withAsset != nil,
 		}
 	)
 	_spec.ScanValues = func(columns []string) ([]any, error) {
@@ -486,6 +523,12 @@ func (_q *PointQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Point,
 	if query := _q.withDevice; query != nil {
 		if err := _q.loadDevice(ctx, query, nodes, nil,
 			func(n *Point, e *Device) { n.Edges.Device = e }); err != nil {
+			return nil, err
+		}
+	}
+	if query := _q.withAsset; query != nil {
+		if err := _q.loadAsset(ctx, query, nodes, nil,
+			func(n *Point, e *Asset) { n.Edges.Asset = e }); err != nil {
 			return nil, err
 		}
 	}
@@ -590,6 +633,38 @@ func (_q *PointQuery) loadDevice(ctx context.Context, query *DeviceQuery, nodes 
 	}
 	return nil
 }
+func (_q *PointQuery) loadAsset(ctx context.Context, query *AssetQuery, nodes []*Point, init func(*Point), assign func(*Point, *Asset)) error {
+	ids := make([]int64, 0, len(nodes))
+	nodeids := make(map[int64][]*Point)
+	for i := range nodes {
+		if nodes[i].AssetID == nil {
+			continue
+		}
+		fk := *nodes[i].AssetID
+		if _, ok := nodeids[fk]; !ok {
+			ids = append(ids, fk)
+		}
+		nodeids[fk] = append(nodeids[fk], nodes[i])
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	query.Where(asset.IDIn(ids...))
+	neighbors, err := query.All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, n := range neighbors {
+		nodes, ok := nodeids[n.ID]
+		if !ok {
+			return fmt.Errorf(`unexpected foreign-key "asset_id" returned %v`, n.ID)
+		}
+		for i := range nodes {
+			assign(nodes[i], n)
+		}
+	}
+	return nil
+}
 
 func (_q *PointQuery) sqlCount(ctx context.Context) (int, error) {
 	_spec := _q.querySpec()
@@ -627,6 +702,9 @@ func (_q *PointQuery) querySpec() *sqlgraph.QuerySpec {
 		}
 		if _q.withDevice != nil {
 			_spec.Node.AddColumnOnce(point.FieldDeviceID)
+		}
+		if _q.withAsset != nil {
+			_spec.Node.AddColumnOnce(point.FieldAssetID)
 		}
 	}
 	if ps := _q.predicates; len(ps) > 0 {

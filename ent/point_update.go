@@ -6,11 +6,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"entgo.io/ent/dialect/sql"
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/dialect/sql/sqljson"
 	"entgo.io/ent/schema/field"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
@@ -317,9 +319,98 @@ func (_u *PointUpdate) ClearModbus() *PointUpdate {
 	return _u
 }
 
+// SetAssetID sets the "asset_id" field.
+func (_u *PointUpdate) SetAssetID(v int64) *PointUpdate {
+	_u.mutation.SetAssetID(v)
+	return _u
+}
+
+// SetNillableAssetID sets the "asset_id" field if the given value is not nil.
+func (_u *PointUpdate) SetNillableAssetID(v *int64) *PointUpdate {
+	if v != nil {
+		_u.SetAssetID(*v)
+	}
+	return _u
+}
+
+// ClearAssetID clears the value of the "asset_id" field.
+func (_u *PointUpdate) ClearAssetID() *PointUpdate {
+	_u.mutation.ClearAssetID()
+	return _u
+}
+
+// SetRefs sets the "refs" field.
+func (_u *PointUpdate) SetRefs(v map[string]string) *PointUpdate {
+	_u.mutation.SetRefs(v)
+	return _u
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (_u *PointUpdate) ClearRefs() *PointUpdate {
+	_u.mutation.ClearRefs()
+	return _u
+}
+
+// SetProperties sets the "properties" field.
+func (_u *PointUpdate) SetProperties(v map[string]string) *PointUpdate {
+	_u.mutation.SetProperties(v)
+	return _u
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (_u *PointUpdate) ClearProperties() *PointUpdate {
+	_u.mutation.ClearProperties()
+	return _u
+}
+
+// SetVirtual sets the "virtual" field.
+func (_u *PointUpdate) SetVirtual(v bool) *PointUpdate {
+	_u.mutation.SetVirtual(v)
+	return _u
+}
+
+// SetNillableVirtual sets the "virtual" field if the given value is not nil.
+func (_u *PointUpdate) SetNillableVirtual(v *bool) *PointUpdate {
+	if v != nil {
+		_u.SetVirtual(*v)
+	}
+	return _u
+}
+
+// ClearVirtual clears the value of the "virtual" field.
+func (_u *PointUpdate) ClearVirtual() *PointUpdate {
+	_u.mutation.ClearVirtual()
+	return _u
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (_u *PointUpdate) SetChangedAt(v time.Time) *PointUpdate {
+	_u.mutation.SetChangedAt(v)
+	return _u
+}
+
+// SetNillableChangedAt sets the "changed_at" field if the given value is not nil.
+func (_u *PointUpdate) SetNillableChangedAt(v *time.Time) *PointUpdate {
+	if v != nil {
+		_u.SetChangedAt(*v)
+	}
+	return _u
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (_u *PointUpdate) ClearChangedAt() *PointUpdate {
+	_u.mutation.ClearChangedAt()
+	return _u
+}
+
 // SetMqttSource sets the "mqtt_source" edge to the MqttSource entity.
 func (_u *PointUpdate) SetMqttSource(v *MqttSource) *PointUpdate {
 	return _u.SetMqttSourceID(v.ID)
+}
+
+// SetAsset sets the "asset" edge to the Asset entity.
+func (_u *PointUpdate) SetAsset(v *Asset) *PointUpdate {
+	return _u.SetAssetID(v.ID)
 }
 
 // Mutation returns the PointMutation object of the builder.
@@ -330,6 +421,12 @@ func (_u *PointUpdate) Mutation() *PointMutation {
 // ClearMqttSource clears the "mqtt_source" edge to the MqttSource entity.
 func (_u *PointUpdate) ClearMqttSource() *PointUpdate {
 	_u.mutation.ClearMqttSource()
+	return _u
+}
+
+// ClearAsset clears the "asset" edge to the Asset entity.
+func (_u *PointUpdate) ClearAsset() *PointUpdate {
+	_u.mutation.ClearAsset()
 	return _u
 }
 
@@ -474,6 +571,30 @@ func (_u *PointUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(point.FieldModbus, field.TypeJSON)
 	}
+	if value, ok := _u.mutation.Refs(); ok {
+		_spec.SetField(point.FieldRefs, field.TypeJSON, value)
+	}
+	if _u.mutation.RefsCleared() {
+		_spec.ClearField(point.FieldRefs, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Properties(); ok {
+		_spec.SetField(point.FieldProperties, field.TypeJSON, value)
+	}
+	if _u.mutation.PropertiesCleared() {
+		_spec.ClearField(point.FieldProperties, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Virtual(); ok {
+		_spec.SetField(point.FieldVirtual, field.TypeBool, value)
+	}
+	if _u.mutation.VirtualCleared() {
+		_spec.ClearField(point.FieldVirtual, field.TypeBool)
+	}
+	if value, ok := _u.mutation.ChangedAt(); ok {
+		_spec.SetField(point.FieldChangedAt, field.TypeTime, value)
+	}
+	if _u.mutation.ChangedAtCleared() {
+		_spec.ClearField(point.FieldChangedAt, field.TypeTime)
+	}
 	if _u.mutation.MqttSourceCleared() {
 		edge := &sqlgraph.EdgeSpec{
 			Rel:     sqlgraph.M2O,
@@ -496,6 +617,35 @@ func (_u *PointUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 			Bidi:    false,
 			Target: &sqlgraph.EdgeTarget{
 				IDSpec: sqlgraph.NewFieldSpec(mqttsource.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
+	}
+	if _u.mutation.AssetCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   point.AssetTable,
+			Columns: []string{point.AssetColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.AssetIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   point.AssetTable,
+			Columns: []string{point.AssetColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
 			},
 		}
 		for _, k := range nodes {
@@ -810,9 +960,98 @@ func (_u *PointUpdateOne) ClearModbus() *PointUpdateOne {
 	return _u
 }
 
+// SetAssetID sets the "asset_id" field.
+func (_u *PointUpdateOne) SetAssetID(v int64) *PointUpdateOne {
+	_u.mutation.SetAssetID(v)
+	return _u
+}
+
+// SetNillableAssetID sets the "asset_id" field if the given value is not nil.
+func (_u *PointUpdateOne) SetNillableAssetID(v *int64) *PointUpdateOne {
+	if v != nil {
+		_u.SetAssetID(*v)
+	}
+	return _u
+}
+
+// ClearAssetID clears the value of the "asset_id" field.
+func (_u *PointUpdateOne) ClearAssetID() *PointUpdateOne {
+	_u.mutation.ClearAssetID()
+	return _u
+}
+
+// SetRefs sets the "refs" field.
+func (_u *PointUpdateOne) SetRefs(v map[string]string) *PointUpdateOne {
+	_u.mutation.SetRefs(v)
+	return _u
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (_u *PointUpdateOne) ClearRefs() *PointUpdateOne {
+	_u.mutation.ClearRefs()
+	return _u
+}
+
+// SetProperties sets the "properties" field.
+func (_u *PointUpdateOne) SetProperties(v map[string]string) *PointUpdateOne {
+	_u.mutation.SetProperties(v)
+	return _u
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (_u *PointUpdateOne) ClearProperties() *PointUpdateOne {
+	_u.mutation.ClearProperties()
+	return _u
+}
+
+// SetVirtual sets the "virtual" field.
+func (_u *PointUpdateOne) SetVirtual(v bool) *PointUpdateOne {
+	_u.mutation.SetVirtual(v)
+	return _u
+}
+
+// SetNillableVirtual sets the "virtual" field if the given value is not nil.
+func (_u *PointUpdateOne) SetNillableVirtual(v *bool) *PointUpdateOne {
+	if v != nil {
+		_u.SetVirtual(*v)
+	}
+	return _u
+}
+
+// ClearVirtual clears the value of the "virtual" field.
+func (_u *PointUpdateOne) ClearVirtual() *PointUpdateOne {
+	_u.mutation.ClearVirtual()
+	return _u
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (_u *PointUpdateOne) SetChangedAt(v time.Time) *PointUpdateOne {
+	_u.mutation.SetChangedAt(v)
+	return _u
+}
+
+// SetNillableChangedAt sets the "changed_at" field if the given value is not nil.
+func (_u *PointUpdateOne) SetNillableChangedAt(v *time.Time) *PointUpdateOne {
+	if v != nil {
+		_u.SetChangedAt(*v)
+	}
+	return _u
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (_u *PointUpdateOne) ClearChangedAt() *PointUpdateOne {
+	_u.mutation.ClearChangedAt()
+	return _u
+}
+
 // SetMqttSource sets the "mqtt_source" edge to the MqttSource entity.
 func (_u *PointUpdateOne) SetMqttSource(v *MqttSource) *PointUpdateOne {
 	return _u.SetMqttSourceID(v.ID)
+}
+
+// SetAsset sets the "asset" edge to the Asset entity.
+func (_u *PointUpdateOne) SetAsset(v *Asset) *PointUpdateOne {
+	return _u.SetAssetID(v.ID)
 }
 
 // Mutation returns the PointMutation object of the builder.
@@ -823,6 +1062,12 @@ func (_u *PointUpdateOne) Mutation() *PointMutation {
 // ClearMqttSource clears the "mqtt_source" edge to the MqttSource entity.
 func (_u *PointUpdateOne) ClearMqttSource() *PointUpdateOne {
 	_u.mutation.ClearMqttSource()
+	return _u
+}
+
+// ClearAsset clears the "asset" edge to the Asset entity.
+func (_u *PointUpdateOne) ClearAsset() *PointUpdateOne {
+	_u.mutation.ClearAsset()
 	return _u
 }
 
@@ -997,6 +1242,30 @@ func (_u *PointUpdateOne) sqlSave(ctx context.Context) (_node *Point, err error)
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(point.FieldModbus, field.TypeJSON)
 	}
+	if value, ok := _u.mutation.Refs(); ok {
+		_spec.SetField(point.FieldRefs, field.TypeJSON, value)
+	}
+	if _u.mutation.RefsCleared() {
+		_spec.ClearField(point.FieldRefs, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Properties(); ok {
+		_spec.SetField(point.FieldProperties, field.TypeJSON, value)
+	}
+	if _u.mutation.PropertiesCleared() {
+		_spec.ClearField(point.FieldProperties, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Virtual(); ok {
+		_spec.SetField(point.FieldVirtual, field.TypeBool, value)
+	}
+	if _u.mutation.VirtualCleared() {
+		_spec.ClearField(point.FieldVirtual, field.TypeBool)
+	}
+	if value, ok := _u.mutation.ChangedAt(); ok {
+		_spec.SetField(point.FieldChangedAt, field.TypeTime, value)
+	}
+	if _u.mutation.ChangedAtCleared() {
+		_spec.ClearField(point.FieldChangedAt, field.TypeTime)
+	}
 	if _u.mutation.MqttSourceCleared() {
 		edge := &sqlgraph.EdgeSpec{
 			Rel:     sqlgraph.M2O,
@@ -1019,6 +1288,35 @@ func (_u *PointUpdateOne) sqlSave(ctx context.Context) (_node *Point, err error)
 			Bidi:    false,
 			Target: &sqlgraph.EdgeTarget{
 				IDSpec: sqlgraph.NewFieldSpec(mqttsource.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_spec.Edges.Add = append(_spec.Edges.Add, edge)
+	}
+	if _u.mutation.AssetCleared() {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   point.AssetTable,
+			Columns: []string{point.AssetColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
+			},
+		}
+		_spec.Edges.Clear = append(_spec.Edges.Clear, edge)
+	}
+	if nodes := _u.mutation.AssetIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   point.AssetTable,
+			Columns: []string{point.AssetColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(asset.FieldID, field.TypeInt64),
 			},
 		}
 		for _, k := range nodes {

@@ -45,48 +45,5 @@ func (r pointResolver) Device(ctx context.Context, p *ent.Point) (*ent.Device, e
 }
 
 func (r deviceResolver) Points(ctx context.Context, d *ent.Device, first *int, after *model.Cursor) (*ent.PointConnection, error) {
-	size, err := r.pageSize("first", first)
-	if err != nil {
-		return nil, err
-	}
-	cursor, err := listCursor("after", after)
-	if err != nil {
-		return nil, err
-	}
-	afterID := model.Or(cursor, ent.Cursor{}).ID
-	points, err := batch.Load(ctx, d, [...]any{"points", size, afterID}, deviceID, func(ids []int64) (map[int64][]*ent.Point, error) {
-		wanted := firstPerParent(point.FieldDeviceID, size+1, point.And(point.DeviceIDIn(ids...), point.IDGT(afterID)))
-		return batch.Group(ctx, r.db.Point.Query().Where(wanted).Order(point.ByID()), ids, deviceOfPoint)
-	})
-	if err != nil {
-		return nil, err
-	}
-	conn := &ent.PointConnection{
-		Edges:    []*ent.PointEdge{},
-		PageInfo: ent.PageInfo{HasNextPage: len(points) > size, HasPreviousPage: after != nil},
-	}
-	for _, p := range points[:min(size, len(points))] {
-		edge := p.ToEdge(nil)
-		conn.Edges = append(conn.Edges, edge)
-		conn.PageInfo.StartCursor, conn.PageInfo.EndCursor = &conn.Edges[0].Cursor, &edge.Cursor
-	}
-	if ent.Selects(ctx, "totalCount") {
-		conn.TotalCount, err = r.pointCount(ctx, d)
-	}
-	return conn, err
-}
-
-func (r deviceResolver) pointCount(ctx context.Context, d *ent.Device) (int, error) {
-	return batch.Load(ctx, d, "pointCount", deviceID, func(ids []int64) (map[int64]int, error) {
-		var groups []struct {
-			DeviceID int64 `sql:"device_id"`
-			Count    int
-		}
-		err := r.db.Point.Query().Where(point.DeviceIDIn(ids...)).GroupBy(point.FieldDeviceID).Aggregate(ent.Count()).Scan(ctx, &groups)
-		counts := make(map[int64]int, len(groups))
-		for _, group := range groups {
-			counts[group.DeviceID] = group.Count
-		}
-		return counts, err
-	})
+	return pageOfPoints(ctx, r.core, d, deviceID, first, after, point.FieldDeviceID, deviceOfPoint)
 }

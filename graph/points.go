@@ -5,12 +5,10 @@ import (
 	"context"
 	"time"
 
-	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqljson"
-
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
+	"github.com/fieldgraph/fieldgraph/internal/assets"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
@@ -22,15 +20,14 @@ func (r queryResolver) Point(ctx context.Context, key string) (*ent.Point, error
 
 func (r queryResolver) Points(
 	ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor,
-	offset *int, where *ent.PointWhereInput, tags []string, orderBy *ent.PointOrder,
+	offset *int, where *ent.PointWhereInput, tags []string, orderBy *ent.PointOrder, filter, under *string,
 ) (*ent.PointConnection, error) {
-	if err := cmp.Or(checkOffset(offset), telemetry.CheckTags(tags)); err != nil {
+	byKey := orderBy != nil && orderBy.Field != nil && orderBy.Field.String() == ent.PointOrderFieldKey.String()
+	selected, err := r.services.Assets.SelectPoints(ctx, assets.Selection{Tags: tags, Filter: filter, Under: under}, byKey)
+	if err := cmp.Or(err, checkOffset(offset)); err != nil {
 		return nil, err
 	}
-	query := r.db.Point.Query().Offset(model.Or(offset, 0))
-	for _, tag := range tags {
-		query.Where(func(s *sql.Selector) { s.Where(sqljson.ValueContains(point.FieldTags, tag)) })
-	}
+	query := r.db.Point.Query().Where(selected).Offset(model.Or(offset, 0))
 	return paginate(ctx, r.core, query, page{first, last, after, before},
 		ent.WithPointFilter(filterOf(where)), ent.WithPointOrder(orderBy))
 }
@@ -52,10 +49,15 @@ func (r mutationResolver) DeletePoint(ctx context.Context, key string) (int64, e
 }
 
 func (r subscriptionResolver) PointChanged(
-	ctx context.Context, keys, tags []string, after *model.Cursor, throttle *model.Duration, opening *bool,
+	ctx context.Context, keys, tags []string, after *model.Cursor, throttle *model.Duration, opening *bool, filter, under *string,
 ) (<-chan *model.PointEvent, error) {
+	// Whoever resumes must still learn of the points that left because their asset was deleted.
+	where, err := r.services.Assets.PointCondition(ctx, assets.Selection{Tags: tags, Filter: filter, Under: under}, after != nil)
+	if err != nil {
+		return nil, err
+	}
 	feed, err := r.services.Telemetry.Watch(ctx, telemetry.WatchQuery{
-		Keys: keys, Tags: tags, After: after, Opening: model.Or(opening, true), Throttle: model.Or(throttle, model.Duration{}).Length(),
+		Keys: keys, Where: where, After: after, Opening: model.Or(opening, true), Throttle: model.Or(throttle, model.Duration{}).Length(),
 	})
 	if err != nil {
 		return nil, err

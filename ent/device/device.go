@@ -36,6 +36,8 @@ const (
 	FieldLastError = "last_error"
 	// FieldModbus holds the string denoting the modbus field in the database.
 	FieldModbus = "modbus"
+	// FieldEquipmentID holds the string denoting the equipment_id field in the database.
+	FieldEquipmentID = "equipment_id"
 	// FieldSiteID holds the string denoting the site_id field in the database.
 	FieldSiteID = "site_id"
 	// FieldLocalID holds the string denoting the local_id field in the database.
@@ -66,6 +68,8 @@ const (
 	EdgePoints = "points"
 	// EdgeSite holds the string denoting the site edge name in mutations.
 	EdgeSite = "site"
+	// EdgeEquipment holds the string denoting the equipment edge name in mutations.
+	EdgeEquipment = "equipment"
 	// Table holds the table name of the device in the database.
 	Table = "devices"
 	// RealmTable is the table that holds the realm relation/edge.
@@ -89,6 +93,13 @@ const (
 	SiteInverseTable = "assets"
 	// SiteColumn is the table column denoting the site relation/edge.
 	SiteColumn = "site_id"
+	// EquipmentTable is the table that holds the equipment relation/edge.
+	EquipmentTable = "devices"
+	// EquipmentInverseTable is the table name for the Asset entity.
+	// It exists in this package in order to avoid circular dependency with the "asset" package.
+	EquipmentInverseTable = "assets"
+	// EquipmentColumn is the table column denoting the equipment relation/edge.
+	EquipmentColumn = "equipment_id"
 )
 
 // Columns holds all SQL columns for device fields.
@@ -104,6 +115,7 @@ var Columns = []string{
 	FieldOnline,
 	FieldLastError,
 	FieldModbus,
+	FieldEquipmentID,
 	FieldSiteID,
 	FieldLocalID,
 	FieldModel,
@@ -189,6 +201,11 @@ func ByOnline(opts ...sql.OrderTermOption) OrderOption {
 // ByLastError orders the results by the last_error field.
 func ByLastError(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldLastError, opts...).ToFunc()
+}
+
+// ByEquipmentID orders the results by the equipment_id field.
+func ByEquipmentID(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldEquipmentID, opts...).ToFunc()
 }
 
 // BySiteID orders the results by the site_id field.
@@ -278,6 +295,13 @@ func BySiteField(field string, opts ...sql.OrderTermOption) OrderOption {
 		sqlgraph.OrderByNeighborTerms(s, newSiteStep(), sql.OrderByField(field, opts...))
 	}
 }
+
+// ByEquipmentField orders the results by equipment field.
+func ByEquipmentField(field string, opts ...sql.OrderTermOption) OrderOption {
+	return func(s *sql.Selector) {
+		sqlgraph.OrderByNeighborTerms(s, newEquipmentStep(), sql.OrderByField(field, opts...))
+	}
+}
 func newRealmStep() *sqlgraph.Step {
 	return sqlgraph.NewStep(
 		sqlgraph.From(Table, FieldID),
@@ -297,6 +321,13 @@ func newSiteStep() *sqlgraph.Step {
 		sqlgraph.From(Table, FieldID),
 		sqlgraph.To(SiteInverseTable, FieldID),
 		sqlgraph.Edge(sqlgraph.M2O, false, SiteTable, SiteColumn),
+	)
+}
+func newEquipmentStep() *sqlgraph.Step {
+	return sqlgraph.NewStep(
+		sqlgraph.From(Table, FieldID),
+		sqlgraph.To(EquipmentInverseTable, FieldID),
+		sqlgraph.Edge(sqlgraph.M2O, false, EquipmentTable, EquipmentColumn),
 	)
 }
 

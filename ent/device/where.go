@@ -96,6 +96,11 @@ func LastError(v string) predicate.Device {
 	return predicate.Device(sql.FieldEQ(FieldLastError, v))
 }
 
+// EquipmentID applies equality check predicate on the "equipment_id" field. It's identical to EquipmentIDEQ.
+func EquipmentID(v int64) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldEquipmentID, v))
+}
+
 // SiteID applies equality check predicate on the "site_id" field. It's identical to SiteIDEQ.
 func SiteID(v int64) predicate.Device {
 	return predicate.Device(sql.FieldEQ(FieldSiteID, v))
@@ -519,6 +524,36 @@ func ModbusIsNil() predicate.Device {
 // ModbusNotNil applies the NotNil predicate on the "modbus" field.
 func ModbusNotNil() predicate.Device {
 	return predicate.Device(sql.FieldNotNull(FieldModbus))
+}
+
+// EquipmentIDEQ applies the EQ predicate on the "equipment_id" field.
+func EquipmentIDEQ(v int64) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldEquipmentID, v))
+}
+
+// EquipmentIDNEQ applies the NEQ predicate on the "equipment_id" field.
+func EquipmentIDNEQ(v int64) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldEquipmentID, v))
+}
+
+// EquipmentIDIn applies the In predicate on the "equipment_id" field.
+func EquipmentIDIn(vs ...int64) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldEquipmentID, vs...))
+}
+
+// EquipmentIDNotIn applies the NotIn predicate on the "equipment_id" field.
+func EquipmentIDNotIn(vs ...int64) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldEquipmentID, vs...))
+}
+
+// EquipmentIDIsNil applies the IsNil predicate on the "equipment_id" field.
+func EquipmentIDIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldEquipmentID))
+}
+
+// EquipmentIDNotNil applies the NotNil predicate on the "equipment_id" field.
+func EquipmentIDNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldEquipmentID))
 }
 
 // SiteIDEQ applies the EQ predicate on the "site_id" field.
@@ -1312,6 +1347,29 @@ func HasSite() predicate.Device {
 func HasSiteWith(preds ...predicate.Asset) predicate.Device {
 	return predicate.Device(func(s *sql.Selector) {
 		step := newSiteStep()
+		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+			for _, p := range preds {
+				p(s)
+			}
+		})
+	})
+}
+
+// HasEquipment applies the HasEdge predicate on the "equipment" edge.
+func HasEquipment() predicate.Device {
+	return predicate.Device(func(s *sql.Selector) {
+		step := sqlgraph.NewStep(
+			sqlgraph.From(Table, FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, EquipmentTable, EquipmentColumn),
+		)
+		sqlgraph.HasNeighbors(s, step)
+	})
+}
+
+// HasEquipmentWith applies the HasEdge predicate on the "equipment" edge with a given conditions (other predicates).
+func HasEquipmentWith(preds ...predicate.Asset) predicate.Device {
+	return predicate.Device(func(s *sql.Selector) {
+		step := newEquipmentStep()
 		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)

@@ -217,13 +217,19 @@ var (
 	AssetsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "created_at", Type: field.TypeTime},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"SITE"}},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"SITE", "SPACE", "EQUIPMENT"}},
 		{Name: "key", Type: field.TypeString},
 		{Name: "name", Type: field.TypeString},
 		{Name: "time_zone", Type: field.TypeString},
 		{Name: "vertical", Type: field.TypeEnum, Nullable: true, Enums: []string{"HACCP", "LEGIONELLA", "SERVER_ROOM", "CLIMATE", "ENERGY"}},
 		{Name: "address", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "tags", Type: field.TypeJSON, Nullable: true},
+		{Name: "refs", Type: field.TypeJSON, Nullable: true},
+		{Name: "properties", Type: field.TypeJSON, Nullable: true},
+		{Name: "changed_at", Type: field.TypeTime, Nullable: true},
+		{Name: "automatic", Type: field.TypeBool, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "parent_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// AssetsTable holds the schema information for the "assets" table.
 	AssetsTable = &schema.Table{
@@ -233,21 +239,32 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "assets_realms_realm",
-				Columns:    []*schema.Column{AssetsColumns[8]},
+				Columns:    []*schema.Column{AssetsColumns[13]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "assets_assets_children",
+				Columns:    []*schema.Column{AssetsColumns[14]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "asset_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{AssetsColumns[8], AssetsColumns[0]},
+				Columns: []*schema.Column{AssetsColumns[13], AssetsColumns[0]},
 			},
 			{
 				Name:    "asset_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{AssetsColumns[8], AssetsColumns[3]},
+				Columns: []*schema.Column{AssetsColumns[13], AssetsColumns[3]},
+			},
+			{
+				Name:    "asset_parent_id",
+				Unique:  false,
+				Columns: []*schema.Column{AssetsColumns[14]},
 			},
 		},
 	}
@@ -367,6 +384,7 @@ var (
 		{Name: "retired_at", Type: field.TypeTime, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "site_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "equipment_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// DevicesTable holds the schema information for the "devices" table.
 	DevicesTable = &schema.Table{
@@ -383,6 +401,12 @@ var (
 			{
 				Symbol:     "devices_assets_site",
 				Columns:    []*schema.Column{DevicesColumns[22]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+			{
+				Symbol:     "devices_assets_equipment",
+				Columns:    []*schema.Column{DevicesColumns[23]},
 				RefColumns: []*schema.Column{AssetsColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
@@ -412,6 +436,11 @@ var (
 				Name:    "device_site_id",
 				Unique:  false,
 				Columns: []*schema.Column{DevicesColumns[22]},
+			},
+			{
+				Name:    "device_equipment_id",
+				Unique:  false,
+				Columns: []*schema.Column{DevicesColumns[23]},
 			},
 			{
 				Name:    "device_online_until",
@@ -708,9 +737,14 @@ var (
 		{Name: "series", Type: field.TypeString, Nullable: true},
 		{Name: "mqtt_topic", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "modbus", Type: field.TypeJSON, Nullable: true},
+		{Name: "refs", Type: field.TypeJSON, Nullable: true},
+		{Name: "properties", Type: field.TypeJSON, Nullable: true},
+		{Name: "virtual", Type: field.TypeBool, Nullable: true},
+		{Name: "changed_at", Type: field.TypeTime, Nullable: true},
 		{Name: "device_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "mqtt_source_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "asset_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// PointsTable holds the schema information for the "points" table.
 	PointsTable = &schema.Table{
@@ -720,43 +754,54 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "points_devices_points",
-				Columns:    []*schema.Column{PointsColumns[18]},
+				Columns:    []*schema.Column{PointsColumns[22]},
 				RefColumns: []*schema.Column{DevicesColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "points_mqtt_sources_fed_points",
-				Columns:    []*schema.Column{PointsColumns[19]},
+				Columns:    []*schema.Column{PointsColumns[23]},
 				RefColumns: []*schema.Column{MqttSourcesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "points_realms_realm",
-				Columns:    []*schema.Column{PointsColumns[20]},
+				Columns:    []*schema.Column{PointsColumns[24]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "points_assets_asset",
+				Columns:    []*schema.Column{PointsColumns[25]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "point_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[20], PointsColumns[0]},
+				Columns: []*schema.Column{PointsColumns[24], PointsColumns[0]},
 			},
 			{
 				Name:    "point_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{PointsColumns[20], PointsColumns[2]},
+				Columns: []*schema.Column{PointsColumns[24], PointsColumns[2]},
 			},
 			{
 				Name:    "point_mqtt_source_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[19]},
+				Columns: []*schema.Column{PointsColumns[23]},
 			},
 			{
 				Name:    "point_device_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[18]},
+				Columns: []*schema.Column{PointsColumns[22]},
+			},
+			{
+				Name:    "point_asset_id",
+				Unique:  false,
+				Columns: []*schema.Column{PointsColumns[25]},
 			},
 		},
 	}
@@ -1132,6 +1177,7 @@ func init() {
 		IncrementStart: func(i int) *int { return &i }(8589934592),
 	}
 	AssetsTable.ForeignKeys[0].RefTable = RealmsTable
+	AssetsTable.ForeignKeys[1].RefTable = AssetsTable
 	AssetsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(60129542144),
 	}
@@ -1146,6 +1192,7 @@ func init() {
 	}
 	DevicesTable.ForeignKeys[0].RefTable = RealmsTable
 	DevicesTable.ForeignKeys[1].RefTable = AssetsTable
+	DevicesTable.ForeignKeys[2].RefTable = AssetsTable
 	DevicesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(21474836480),
 	}
@@ -1179,6 +1226,7 @@ func init() {
 	PointsTable.ForeignKeys[0].RefTable = DevicesTable
 	PointsTable.ForeignKeys[1].RefTable = MqttSourcesTable
 	PointsTable.ForeignKeys[2].RefTable = RealmsTable
+	PointsTable.ForeignKeys[3].RefTable = AssetsTable
 	PointsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(25769803776),
 	}

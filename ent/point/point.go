@@ -56,12 +56,24 @@ const (
 	FieldMqttTopic = "mqtt_topic"
 	// FieldModbus holds the string denoting the modbus field in the database.
 	FieldModbus = "modbus"
+	// FieldAssetID holds the string denoting the asset_id field in the database.
+	FieldAssetID = "asset_id"
+	// FieldRefs holds the string denoting the refs field in the database.
+	FieldRefs = "refs"
+	// FieldProperties holds the string denoting the properties field in the database.
+	FieldProperties = "properties"
+	// FieldVirtual holds the string denoting the virtual field in the database.
+	FieldVirtual = "virtual"
+	// FieldChangedAt holds the string denoting the changed_at field in the database.
+	FieldChangedAt = "changed_at"
 	// EdgeRealm holds the string denoting the realm edge name in mutations.
 	EdgeRealm = "realm"
 	// EdgeMqttSource holds the string denoting the mqtt_source edge name in mutations.
 	EdgeMqttSource = "mqtt_source"
 	// EdgeDevice holds the string denoting the device edge name in mutations.
 	EdgeDevice = "device"
+	// EdgeAsset holds the string denoting the asset edge name in mutations.
+	EdgeAsset = "asset"
 	// Table holds the table name of the point in the database.
 	Table = "points"
 	// RealmTable is the table that holds the realm relation/edge.
@@ -85,6 +97,13 @@ const (
 	DeviceInverseTable = "devices"
 	// DeviceColumn is the table column denoting the device relation/edge.
 	DeviceColumn = "device_id"
+	// AssetTable is the table that holds the asset relation/edge.
+	AssetTable = "points"
+	// AssetInverseTable is the table name for the Asset entity.
+	// It exists in this package in order to avoid circular dependency with the "asset" package.
+	AssetInverseTable = "assets"
+	// AssetColumn is the table column denoting the asset relation/edge.
+	AssetColumn = "asset_id"
 )
 
 // Columns holds all SQL columns for point fields.
@@ -110,6 +129,11 @@ var Columns = []string{
 	FieldMqttSourceID,
 	FieldMqttTopic,
 	FieldModbus,
+	FieldAssetID,
+	FieldRefs,
+	FieldProperties,
+	FieldVirtual,
+	FieldChangedAt,
 }
 
 // ValidColumn reports if the column name is valid (part of the table columns).
@@ -240,6 +264,21 @@ func ByMqttTopic(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldMqttTopic, opts...).ToFunc()
 }
 
+// ByAssetID orders the results by the asset_id field.
+func ByAssetID(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldAssetID, opts...).ToFunc()
+}
+
+// ByVirtual orders the results by the virtual field.
+func ByVirtual(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldVirtual, opts...).ToFunc()
+}
+
+// ByChangedAt orders the results by the changed_at field.
+func ByChangedAt(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldChangedAt, opts...).ToFunc()
+}
+
 // ByRealmField orders the results by realm field.
 func ByRealmField(field string, opts ...sql.OrderTermOption) OrderOption {
 	return func(s *sql.Selector) {
@@ -258,6 +297,13 @@ func ByMqttSourceField(field string, opts ...sql.OrderTermOption) OrderOption {
 func ByDeviceField(field string, opts ...sql.OrderTermOption) OrderOption {
 	return func(s *sql.Selector) {
 		sqlgraph.OrderByNeighborTerms(s, newDeviceStep(), sql.OrderByField(field, opts...))
+	}
+}
+
+// ByAssetField orders the results by asset field.
+func ByAssetField(field string, opts ...sql.OrderTermOption) OrderOption {
+	return func(s *sql.Selector) {
+		sqlgraph.OrderByNeighborTerms(s, newAssetStep(), sql.OrderByField(field, opts...))
 	}
 }
 func newRealmStep() *sqlgraph.Step {
@@ -279,6 +325,13 @@ func newDeviceStep() *sqlgraph.Step {
 		sqlgraph.From(Table, FieldID),
 		sqlgraph.To(DeviceInverseTable, FieldID),
 		sqlgraph.Edge(sqlgraph.M2O, true, DeviceTable, DeviceColumn),
+	)
+}
+func newAssetStep() *sqlgraph.Step {
+	return sqlgraph.NewStep(
+		sqlgraph.From(Table, FieldID),
+		sqlgraph.To(AssetInverseTable, FieldID),
+		sqlgraph.Edge(sqlgraph.M2O, false, AssetTable, AssetColumn),
 	)
 }
 

@@ -136,6 +136,21 @@ func MqttTopic(v string) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldMqttTopic, v))
 }
 
+// AssetID applies equality check predicate on the "asset_id" field. It's identical to AssetIDEQ.
+func AssetID(v int64) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldAssetID, v))
+}
+
+// Virtual applies equality check predicate on the "virtual" field. It's identical to VirtualEQ.
+func Virtual(v bool) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldVirtual, v))
+}
+
+// ChangedAt applies equality check predicate on the "changed_at" field. It's identical to ChangedAtEQ.
+func ChangedAt(v time.Time) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldChangedAt, v))
+}
+
 // RealmIDEQ applies the EQ predicate on the "realm_id" field.
 func RealmIDEQ(v int64) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldRealmID, v))
@@ -1051,6 +1066,126 @@ func ModbusNotNil() predicate.Point {
 	return predicate.Point(sql.FieldNotNull(FieldModbus))
 }
 
+// AssetIDEQ applies the EQ predicate on the "asset_id" field.
+func AssetIDEQ(v int64) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldAssetID, v))
+}
+
+// AssetIDNEQ applies the NEQ predicate on the "asset_id" field.
+func AssetIDNEQ(v int64) predicate.Point {
+	return predicate.Point(sql.FieldNEQ(FieldAssetID, v))
+}
+
+// AssetIDIn applies the In predicate on the "asset_id" field.
+func AssetIDIn(vs ...int64) predicate.Point {
+	return predicate.Point(sql.FieldIn(FieldAssetID, vs...))
+}
+
+// AssetIDNotIn applies the NotIn predicate on the "asset_id" field.
+func AssetIDNotIn(vs ...int64) predicate.Point {
+	return predicate.Point(sql.FieldNotIn(FieldAssetID, vs...))
+}
+
+// AssetIDIsNil applies the IsNil predicate on the "asset_id" field.
+func AssetIDIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldAssetID))
+}
+
+// AssetIDNotNil applies the NotNil predicate on the "asset_id" field.
+func AssetIDNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldAssetID))
+}
+
+// RefsIsNil applies the IsNil predicate on the "refs" field.
+func RefsIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldRefs))
+}
+
+// RefsNotNil applies the NotNil predicate on the "refs" field.
+func RefsNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldRefs))
+}
+
+// PropertiesIsNil applies the IsNil predicate on the "properties" field.
+func PropertiesIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldProperties))
+}
+
+// PropertiesNotNil applies the NotNil predicate on the "properties" field.
+func PropertiesNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldProperties))
+}
+
+// VirtualEQ applies the EQ predicate on the "virtual" field.
+func VirtualEQ(v bool) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldVirtual, v))
+}
+
+// VirtualNEQ applies the NEQ predicate on the "virtual" field.
+func VirtualNEQ(v bool) predicate.Point {
+	return predicate.Point(sql.FieldNEQ(FieldVirtual, v))
+}
+
+// VirtualIsNil applies the IsNil predicate on the "virtual" field.
+func VirtualIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldVirtual))
+}
+
+// VirtualNotNil applies the NotNil predicate on the "virtual" field.
+func VirtualNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldVirtual))
+}
+
+// ChangedAtEQ applies the EQ predicate on the "changed_at" field.
+func ChangedAtEQ(v time.Time) predicate.Point {
+	return predicate.Point(sql.FieldEQ(FieldChangedAt, v))
+}
+
+// ChangedAtNEQ applies the NEQ predicate on the "changed_at" field.
+func ChangedAtNEQ(v time.Time) predicate.Point {
+	return predicate.Point(sql.FieldNEQ(FieldChangedAt, v))
+}
+
+// ChangedAtIn applies the In predicate on the "changed_at" field.
+func ChangedAtIn(vs ...time.Time) predicate.Point {
+	return predicate.Point(sql.FieldIn(FieldChangedAt, vs...))
+}
+
+// ChangedAtNotIn applies the NotIn predicate on the "changed_at" field.
+func ChangedAtNotIn(vs ...time.Time) predicate.Point {
+	return predicate.Point(sql.FieldNotIn(FieldChangedAt, vs...))
+}
+
+// ChangedAtGT applies the GT predicate on the "changed_at" field.
+func ChangedAtGT(v time.Time) predicate.Point {
+	return predicate.Point(sql.FieldGT(FieldChangedAt, v))
+}
+
+// ChangedAtGTE applies the GTE predicate on the "changed_at" field.
+func ChangedAtGTE(v time.Time) predicate.Point {
+	return predicate.Point(sql.FieldGTE(FieldChangedAt, v))
+}
+
+// ChangedAtLT applies the LT predicate on the "changed_at" field.
+func ChangedAtLT(v time.Time) predicate.Point {
+	return predicate.Point(sql.FieldLT(FieldChangedAt, v))
+}
+
+// ChangedAtLTE applies the LTE predicate on the "changed_at" field.
+func ChangedAtLTE(v time.Time) predicate.Point {
+	return predicate.Point(sql.FieldLTE(FieldChangedAt, v))
+}
+
+// ChangedAtIsNil applies the IsNil predicate on the "changed_at" field.
+func ChangedAtIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldChangedAt))
+}
+
+// ChangedAtNotNil applies the NotNil predicate on the "changed_at" field.
+func ChangedAtNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldChangedAt))
+}
+
 // HasRealm applies the HasEdge predicate on the "realm" edge.
 func HasRealm() predicate.Point {
 	return predicate.Point(func(s *sql.Selector) {
@@ -1112,6 +1247,29 @@ func HasDevice() predicate.Point {
 func HasDeviceWith(preds ...predicate.Device) predicate.Point {
 	return predicate.Point(func(s *sql.Selector) {
 		step := newDeviceStep()
+		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+			for _, p := range preds {
+				p(s)
+			}
+		})
+	})
+}
+
+// HasAsset applies the HasEdge predicate on the "asset" edge.
+func HasAsset() predicate.Point {
+	return predicate.Point(func(s *sql.Selector) {
+		step := sqlgraph.NewStep(
+			sqlgraph.From(Table, FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, AssetTable, AssetColumn),
+		)
+		sqlgraph.HasNeighbors(s, step)
+	})
+}
+
+// HasAssetWith applies the HasEdge predicate on the "asset" edge with a given conditions (other predicates).
+func HasAssetWith(preds ...predicate.Asset) predicate.Point {
+	return predicate.Point(func(s *sql.Selector) {
+		step := newAssetStep()
 		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)

@@ -31,6 +31,8 @@ func (Device) Fields() []ent.Field {
 		field.Text("last_error").Optional().Nillable().Comment("Why it is not online; null when it is.").Annotations(noFilter),
 		field.JSON("modbus", &model.ModbusSettings{}).Optional().Comment("How to reach it, if it is a Modbus device.").
 			Annotations(entgql.Type("ModbusSettings")),
+		// Null only for a retired device.
+		field.Int64("equipment_id").Optional().Nillable().Annotations(hidden),
 
 		field.Int64("site_id").Optional().Nillable().Annotations(filterOnly),
 		field.String("local_id").Optional().Nillable().Comment("What a pushed device calls itself. Unique at its site."),
@@ -54,6 +56,7 @@ func (Device) Edges() []ent.Edge {
 	return []ent.Edge{
 		edge.To("points", Point.Type).Annotations(hidden, cascade),
 		edge.To("site", Asset.Type).Field("site_id").Unique().Annotations(hidden, setNull),
+		edge.To("equipment", Asset.Type).Field("equipment_id").Unique().Annotations(hidden, setNull),
 	}
 }
 
@@ -64,6 +67,7 @@ func (Device) Indexes() []ent.Index {
 		index.Fields("realm_id", "dev_eui").Unique(),
 		index.Fields("realm_id", "local_id"),
 		index.Fields("site_id"),
+		index.Fields("equipment_id"),
 		index.Fields("online_until"),
 	}
 }

@@ -46,6 +46,12 @@ func (Point) Fields() []ent.Field {
 		field.Text("mqtt_topic").Optional().Annotations(hidden),
 		field.JSON("modbus", &model.ModbusRegister{}).Optional().Comment("Where it lies in its device, if that is a Modbus device.").
 			Annotations(entgql.Type("ModbusRegister")),
+		field.Int64("asset_id").Optional().Nillable().Annotations(filterOnly),
+		field.JSON("refs", map[string]string{}).Optional().Annotations(hidden),
+		field.JSON("properties", map[string]string{}).Optional().Annotations(hidden),
+		field.Bool("virtual").Optional().Annotations(hidden),
+		// Null until it is first changed.
+		field.Time("changed_at").Optional().Nillable().Annotations(hidden),
 	}
 }
 
@@ -54,6 +60,7 @@ func (Point) Edges() []ent.Edge {
 	return []ent.Edge{
 		edge.From("mqtt_source", MqttSource.Type).Ref("fed_points").Field("mqtt_source_id").Unique().Annotations(hidden),
 		edge.From("device", Device.Type).Ref("points").Field("device_id").Unique().Immutable().Annotations(hidden),
+		edge.To("asset", Asset.Type).Field("asset_id").Unique().Annotations(hidden, setNull),
 	}
 }
 
@@ -63,6 +70,7 @@ func (Point) Indexes() []ent.Index {
 		index.Fields("realm_id", "key").Unique(),
 		index.Fields("mqtt_source_id"),
 		index.Fields("device_id"),
+		index.Fields("asset_id"),
 	}
 }
 

@@ -38,11 +38,8 @@ func (ec *executionContext) unmarshalInputAssetInput(ctx context.Context, obj an
 	if _, present := asMap["kind"]; !present {
 		asMap["kind"] = "SITE"
 	}
-	if _, present := asMap["timeZone"]; !present {
-		asMap["timeZone"] = "UTC"
-	}
 
-	fieldsInOrder := [...]string{"kind", "key", "name", "timeZone", "vertical", "address"}
+	fieldsInOrder := [...]string{"kind", "key", "name", "timeZone", "vertical", "address", "parentKey", "tags", "refs", "properties"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -91,6 +88,34 @@ func (ec *executionContext) unmarshalInputAssetInput(ctx context.Context, obj an
 				return it, err
 			}
 			it.Address = data
+		case "parentKey":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("parentKey"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ParentKey = data
+		case "tags":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("tags"))
+			data, err := ec.unmarshalOString2ᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Tags = data
+		case "refs":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("refs"))
+			data, err := ec.unmarshalOTreeRefInput2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐTreeRefᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Refs = data
+		case "properties":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("properties"))
+			data, err := ec.unmarshalOTreePropertyInput2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐTreePropertyᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Properties = data
 		}
 	}
 	return it, nil
@@ -119,7 +144,7 @@ func (ec *executionContext) unmarshalInputAssetUpdate(ctx context.Context, obj a
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"name", "timeZone", "vertical", "address"}
+	fieldsInOrder := [...]string{"name", "timeZone", "vertical", "address", "tags", "parentKey", "refs", "properties", "ifUpdatedAt"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -154,6 +179,41 @@ func (ec *executionContext) unmarshalInputAssetUpdate(ctx context.Context, obj a
 				return it, err
 			}
 			it.Address = data
+		case "tags":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("tags"))
+			data, err := ec.unmarshalOString2ᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Tags = data
+		case "parentKey":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("parentKey"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ParentKey = data
+		case "refs":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("refs"))
+			data, err := ec.unmarshalOTreeRefInput2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐTreeRefᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Refs = data
+		case "properties":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("properties"))
+			data, err := ec.unmarshalOTreePropertyInput2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐTreePropertyᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Properties = data
+		case "ifUpdatedAt":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("ifUpdatedAt"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.IfUpdatedAt = data
 		}
 	}
 	return it, nil

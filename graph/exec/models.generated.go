@@ -44,3 +44,25 @@ type NewAPIKey struct {
 	// The key, without its secret.
 	APIKey *ent.APIKey `json:"apiKey"`
 }
+
+// An asset or a point.
+type TreeNode struct {
+	// Its key.
+	Key string `json:"key"`
+	// For display.
+	Name string `json:"name"`
+	// What it is.
+	Kind model.TreeNodeKind `json:"kind"`
+	// Null for a point.
+	Asset *ent.Asset `json:"asset,omitempty"`
+	// Null for an asset.
+	Point *ent.Point `json:"point,omitempty"`
+}
+
+// A part of a list of assets and points.
+type TreePage struct {
+	// How many nodes the whole list has.
+	TotalCount int `json:"totalCount"`
+	// Ordered by name.
+	Nodes []*TreeNode `json:"nodes"`
+}

@@ -213,6 +213,52 @@ func (ec *executionContext) fieldContext_PointEvent_statusChanged(_ context.Cont
 	return graphql.NewScalarFieldContext("PointEvent", field, false, false, "Boolean")
 }
 
+func (ec *executionContext) _PointEvent_joined(ctx context.Context, field graphql.CollectedField, obj *model.PointEvent) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PointEvent_joined(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Joined, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PointEvent_joined(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PointEvent", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _PointEvent_left(ctx context.Context, field graphql.CollectedField, obj *model.PointEvent) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PointEvent_left(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Left, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PointEvent_left(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PointEvent", field, false, false, "Boolean")
+}
+
 func (ec *executionContext) _PointEvent_point(ctx context.Context, field graphql.CollectedField, obj *model.PointEvent) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -410,8 +456,11 @@ func (ec *executionContext) unmarshalInputPointInput(ctx context.Context, obj an
 	if _, present := asMap["writable"]; !present {
 		asMap["writable"] = false
 	}
+	if _, present := asMap["virtual"]; !present {
+		asMap["virtual"] = false
+	}
 
-	fieldsInOrder := [...]string{"key", "valueType", "name", "unit", "tags", "writable", "min", "max", "relinquishDefault"}
+	fieldsInOrder := [...]string{"key", "valueType", "name", "unit", "tags", "writable", "min", "max", "relinquishDefault", "virtual", "parentKey", "refs", "properties"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -481,6 +530,34 @@ func (ec *executionContext) unmarshalInputPointInput(ctx context.Context, obj an
 				return it, err
 			}
 			it.RelinquishDefault = data
+		case "virtual":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("virtual"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Virtual = data
+		case "parentKey":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("parentKey"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ParentKey = data
+		case "refs":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("refs"))
+			data, err := ec.unmarshalOTreeRefInput2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐTreeRefᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Refs = data
+		case "properties":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("properties"))
+			data, err := ec.unmarshalOTreePropertyInput2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐTreePropertyᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Properties = data
 		}
 	}
 	return it, nil
@@ -509,7 +586,7 @@ func (ec *executionContext) unmarshalInputPointUpdate(ctx context.Context, obj a
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"name", "unit", "tags", "writable", "min", "max", "relinquishDefault", "clear"}
+	fieldsInOrder := [...]string{"name", "unit", "tags", "writable", "min", "max", "relinquishDefault", "clear", "parentKey", "refs", "properties", "ifUpdatedAt"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -572,6 +649,34 @@ func (ec *executionContext) unmarshalInputPointUpdate(ctx context.Context, obj a
 				return it, err
 			}
 			it.Clear = data
+		case "parentKey":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("parentKey"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ParentKey = data
+		case "refs":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("refs"))
+			data, err := ec.unmarshalOTreeRefInput2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐTreeRefᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Refs = data
+		case "properties":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("properties"))
+			data, err := ec.unmarshalOTreePropertyInput2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐTreePropertyᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Properties = data
+		case "ifUpdatedAt":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("ifUpdatedAt"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.IfUpdatedAt = data
 		}
 	}
 	return it, nil
@@ -701,6 +806,16 @@ func (ec *executionContext) _PointEvent(ctx context.Context, sel ast.SelectionSe
 			}
 		case "statusChanged":
 			out.Values[i] = ec._PointEvent_statusChanged(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "joined":
+			out.Values[i] = ec._PointEvent_joined(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "left":
+			out.Values[i] = ec._PointEvent_left(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				atomic.AddUint32(&out.Invalids, 1)
 			}

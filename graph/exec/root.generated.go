@@ -89,7 +89,7 @@ type QueryResolver interface {
 	AlarmSummary(ctx context.Context) ([]*model.AlarmCount, error)
 	AlarmRules(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, where *ent.AlarmRuleWhereInput, orderBy *ent.AlarmRuleOrder) (*ent.AlarmRuleConnection, error)
 	Asset(ctx context.Context, key string) (*ent.Asset, error)
-	Assets(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, where *ent.AssetWhereInput, orderBy *ent.AssetOrder) (*ent.AssetConnection, error)
+	Assets(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, where *ent.AssetWhereInput, orderBy *ent.AssetOrder, filter *string, under *string) (*ent.AssetConnection, error)
 	Device(ctx context.Context, key string) (*ent.Device, error)
 	Devices(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, where *ent.DeviceWhereInput, orderBy *ent.DeviceOrder) (*ent.DeviceConnection, error)
 	Events(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, where *ent.EventWhereInput, orderBy *ent.EventOrder) (*ent.EventConnection, error)
@@ -108,14 +108,15 @@ type QueryResolver interface {
 	MqttBroker(ctx context.Context, key string) (*ent.MqttBroker, error)
 	MqttBrokers(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, where *ent.MqttBrokerWhereInput, orderBy *ent.MqttBrokerOrder) (*ent.MqttBrokerConnection, error)
 	Point(ctx context.Context, key string) (*ent.Point, error)
-	Points(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, offset *int, where *ent.PointWhereInput, tags []string, orderBy *ent.PointOrder) (*ent.PointConnection, error)
+	Points(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, offset *int, where *ent.PointWhereInput, tags []string, orderBy *ent.PointOrder, filter *string, under *string) (*ent.PointConnection, error)
 	SensorBounds(ctx context.Context) ([]*model.SensorBounds, error)
 	UnassignedDevices(ctx context.Context) ([]*ent.UnassignedDevice, error)
 	WebhookSecrets(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor) (*ent.WebhookSecretConnection, error)
+	Tree(ctx context.Context, kind *model.TreeNodeKind, parentKey *string, under *string, filter *string, first *int, offset *int) (*TreePage, error)
 }
 type SubscriptionResolver interface {
 	AlarmChanged(ctx context.Context, minSeverity *model.Severity, after *model.Cursor, opening *bool) (<-chan *AlarmEvent, error)
-	PointChanged(ctx context.Context, keys []string, tags []string, after *model.Cursor, throttle *model.Duration, opening *bool) (<-chan *model.PointEvent, error)
+	PointChanged(ctx context.Context, keys []string, tags []string, after *model.Cursor, throttle *model.Duration, opening *bool, filter *string, under *string) (<-chan *model.PointEvent, error)
 }
 
 // endregion ************************** generated!.gotpl **************************
@@ -1393,6 +1394,22 @@ func (ec *executionContext) field_Query_assets_args(ctx context.Context, rawArgs
 		return nil, err
 	}
 	args["orderBy"] = arg5
+	arg6, err := graphql.ProcessArgField(ctx, rawArgs, "filter",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["filter"] = arg6
+	arg7, err := graphql.ProcessArgField(ctx, rawArgs, "under",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["under"] = arg7
 	return args, nil
 }
 
@@ -1763,6 +1780,22 @@ func (ec *executionContext) field_Query_points_args(ctx context.Context, rawArgs
 		return nil, err
 	}
 	args["orderBy"] = arg7
+	arg8, err := graphql.ProcessArgField(ctx, rawArgs, "filter",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["filter"] = arg8
+	arg9, err := graphql.ProcessArgField(ctx, rawArgs, "under",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["under"] = arg9
 	return args, nil
 }
 
@@ -1966,6 +1999,60 @@ func (ec *executionContext) field_Query_silences_args(ctx context.Context, rawAr
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_tree_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "kind",
+		func(ctx context.Context, v any) (*model.TreeNodeKind, error) {
+			return ec.unmarshalOTreeNodeKind2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐTreeNodeKind(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["kind"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "parentKey",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["parentKey"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "under",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["under"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "filter",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["filter"] = arg3
+	arg4, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg4
+	arg5, err := graphql.ProcessArgField(ctx, rawArgs, "offset",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["offset"] = arg5
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_users_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2131,6 +2218,22 @@ func (ec *executionContext) field_Subscription_pointChanged_args(ctx context.Con
 		return nil, err
 	}
 	args["opening"] = arg4
+	arg5, err := graphql.ProcessArgField(ctx, rawArgs, "filter",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["filter"] = arg5
+	arg6, err := graphql.ProcessArgField(ctx, rawArgs, "under",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["under"] = arg6
 	return args, nil
 }
 
@@ -4963,7 +5066,7 @@ func (ec *executionContext) _Query_assets(ctx context.Context, field graphql.Col
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Query().Assets(ctx, fc.Args["first"].(*int), fc.Args["after"].(*model.Cursor), fc.Args["last"].(*int), fc.Args["before"].(*model.Cursor), fc.Args["where"].(*ent.AssetWhereInput), fc.Args["orderBy"].(*ent.AssetOrder))
+			return ec.Resolvers.Query().Assets(ctx, fc.Args["first"].(*int), fc.Args["after"].(*model.Cursor), fc.Args["last"].(*int), fc.Args["before"].(*model.Cursor), fc.Args["where"].(*ent.AssetWhereInput), fc.Args["orderBy"].(*ent.AssetOrder), fc.Args["filter"].(*string), fc.Args["under"].(*string))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *ent.AssetConnection) graphql.Marshaler {
@@ -5751,7 +5854,7 @@ func (ec *executionContext) _Query_points(ctx context.Context, field graphql.Col
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Query().Points(ctx, fc.Args["first"].(*int), fc.Args["after"].(*model.Cursor), fc.Args["last"].(*int), fc.Args["before"].(*model.Cursor), fc.Args["offset"].(*int), fc.Args["where"].(*ent.PointWhereInput), fc.Args["tags"].([]string), fc.Args["orderBy"].(*ent.PointOrder))
+			return ec.Resolvers.Query().Points(ctx, fc.Args["first"].(*int), fc.Args["after"].(*model.Cursor), fc.Args["last"].(*int), fc.Args["before"].(*model.Cursor), fc.Args["offset"].(*int), fc.Args["where"].(*ent.PointWhereInput), fc.Args["tags"].([]string), fc.Args["orderBy"].(*ent.PointOrder), fc.Args["filter"].(*string), fc.Args["under"].(*string))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *ent.PointConnection) graphql.Marshaler {
@@ -5893,6 +5996,50 @@ func (ec *executionContext) fieldContext_Query_webhookSecrets(ctx context.Contex
 	return fc, nil
 }
 
+func (ec *executionContext) _Query_tree(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_tree(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().Tree(ctx, fc.Args["kind"].(*model.TreeNodeKind), fc.Args["parentKey"].(*string), fc.Args["under"].(*string), fc.Args["filter"].(*string), fc.Args["first"].(*int), fc.Args["offset"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *TreePage) graphql.Marshaler {
+			return ec.marshalNTreePage2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋgraphᚋexecᚐTreePage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_tree(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_TreePage(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_tree_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query___type(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -6023,7 +6170,7 @@ func (ec *executionContext) _Subscription_pointChanged(ctx context.Context, fiel
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Subscription().PointChanged(ctx, fc.Args["keys"].([]string), fc.Args["tags"].([]string), fc.Args["after"].(*model.Cursor), fc.Args["throttle"].(*model.Duration), fc.Args["opening"].(*bool))
+			return ec.Resolvers.Subscription().PointChanged(ctx, fc.Args["keys"].([]string), fc.Args["tags"].([]string), fc.Args["after"].(*model.Cursor), fc.Args["throttle"].(*model.Duration), fc.Args["opening"].(*bool), fc.Args["filter"].(*string), fc.Args["under"].(*string))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *model.PointEvent) graphql.Marshaler {
@@ -6710,6 +6857,12 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_webhookSecrets(ctx, field)
 				})
+		case "tree":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_tree(ctx, field)
+				})
 		case "__type":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Query___type(ctx, field)
@@ -6805,6 +6958,24 @@ func (ec *executionContext) unmarshalNTime2timeᚐTime(ctx context.Context, v an
 func (ec *executionContext) marshalNTime2timeᚐTime(ctx context.Context, sel ast.SelectionSet, v time.Time) graphql.Marshaler {
 	_ = sel
 	res := scalar.MarshalTime(v)
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "Time!")
+	}
+	return res
+}
+
+func (ec *executionContext) unmarshalNTime2ᚖtimeᚐTime(ctx context.Context, v any) (*time.Time, error) {
+	res, err := scalar.UnmarshalTime(v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNTime2ᚖtimeᚐTime(ctx context.Context, sel ast.SelectionSet, v *time.Time) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Time!")
+		return graphql.Null
+	}
+	_ = sel
+	res := scalar.MarshalTime(*v)
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "Time!")
 	}

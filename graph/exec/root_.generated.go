@@ -24,6 +24,7 @@ type ResolverRoot interface {
 	Alarm() AlarmResolver
 	AlarmRule() AlarmRuleResolver
 	ApiKey() ApiKeyResolver
+	Asset() AssetResolver
 	Device() DeviceResolver
 	Event() EventResolver
 	MqttBroker() MqttBrokerResolver
@@ -120,6 +121,8 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("SilenceInput", ec.unmarshalInputSilenceInput),
 			graphql.NewInputUnmarshaler("SilenceOrder", ec.unmarshalInputSilenceOrder),
 			graphql.NewInputUnmarshaler("SilenceWhereInput", ec.unmarshalInputSilenceWhereInput),
+			graphql.NewInputUnmarshaler("TreePropertyInput", ec.unmarshalInputTreePropertyInput),
+			graphql.NewInputUnmarshaler("TreeRefInput", ec.unmarshalInputTreeRefInput),
 			graphql.NewInputUnmarshaler("UnassignedDeviceOrder", ec.unmarshalInputUnassignedDeviceOrder),
 			graphql.NewInputUnmarshaler("UserInput", ec.unmarshalInputUserInput),
 			graphql.NewInputUnmarshaler("UserOrder", ec.unmarshalInputUserOrder),
@@ -538,22 +541,43 @@ enum AlarmTransition {
   "Null for an unknown key."
   asset(key: String!): Asset
   "The realm's assets."
-  assets(first: Int, after: Cursor, last: Int, before: Cursor, where: AssetWhereInput, orderBy: AssetOrder): AssetConnection!
+  assets(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    where: AssetWhereInput
+    orderBy: AssetOrder
+    "Only assets that match this tag expression, such as: ahu and not disabled"
+    filter: String
+    "Only assets beneath the one with this key, at any depth."
+    under: String
+  ): AssetConnection!
 }
 
 extend type Mutation {
-  "Creates an asset. Needs assets:write."
+  """
+  Creates an asset. New equipment takes in the points that have no parent and whose keys start with
+  its own and a slash. Needs assets:write.
+  """
   createAsset(input: AssetInput!): Asset!
-  "Changes an asset. Needs assets:write."
+  "Changes an asset, or moves it with all that it holds. Needs assets:write."
   updateAsset(key: String!, input: AssetUpdate!): Asset!
-  "Deletes an asset that has no devices but retired ones, and returns its id. Needs assets:delete."
+  """
+  Deletes an asset, and returns its id. What it held goes to the top of the tree, and refs to it are
+  removed. The site or the equipment of a device in service cannot be deleted. Needs assets:delete.
+  """
   deleteAsset(key: String!): ID!
 }
 
 "What an asset is."
 enum AssetKind {
-  "A building or premises, with a time zone."
+  "A building or premises, with a time zone. Only another site, such as a campus, can hold it."
   SITE
+  "A floor, a room or a zone. A site or another space can hold it."
+  SPACE
+  "A machine or a part of one. Any asset can hold it."
+  EQUIPMENT
 }
 
 "What a site is monitored for."
@@ -574,28 +598,46 @@ enum Vertical {
 input AssetInput {
   "What it is."
   kind: AssetKind! = SITE
-  "Unique in its realm and stable. By default it is made from the name."
+  "Unique among the realm's assets and points, and stable. By default it is made from the name."
   key: String
   "For display."
   name: String!
-  "An IANA time zone."
-  timeZone: String = "UTC"
-  "What it is monitored for."
+  "A site's IANA time zone. By default it is that of its parent, or else UTC."
+  timeZone: String
+  "What a site is monitored for."
   vertical: Vertical
   "Its postal address."
   address: String
+  "The key of the asset that holds it."
+  parentKey: String
+  "Labels to select it by: each a marker, or name=value."
+  tags: [String!]
+  "Links to other assets and points."
+  refs: [TreeRefInput!]
+  "Named texts."
+  properties: [TreePropertyInput!]
 }
 
 "Changes to an asset. What is null or left out stays as it is."
 input AssetUpdate {
   "For display."
   name: String
-  "An IANA time zone. The windows of its sensors' rules follow."
+  "A site's IANA time zone. All beneath it follows, and so do the windows of their alarm rules."
   timeZone: String
-  "What it is monitored for. Sensors that exist keep their rules."
+  "What a site is monitored for. Sensors that exist keep their rules."
   vertical: Vertical
   "Its postal address. An empty text removes it."
   address: String
+  "Replaces all of its tags."
+  tags: [String!]
+  "The key of the asset to move it to. An empty key moves it to the top of the tree."
+  parentKey: String
+  "Replaces all of its own refs."
+  refs: [TreeRefInput!]
+  "Replaces all of its properties."
+  properties: [TreePropertyInput!]
+  "Refuses the change with CONFLICT unless this is still its updatedAt."
+  ifUpdatedAt: Time
 }
 `, BuiltIn: false},
 	{Name: "../schema/commands.graphql", Input: `extend type Mutation {
@@ -1671,7 +1713,7 @@ enum ApiKeyOrderField {
   NAME
 }
 """
-A place or a thing to which devices belong.
+A site, a space or a piece of equipment. Assets form a tree, whose leaves are points.
 """
 type Asset implements Node {
   """
@@ -1695,7 +1737,7 @@ type Asset implements Node {
   """
   name: String!
   """
-  Its IANA time zone, such as Europe/Bratislava.
+  Its IANA time zone, such as Europe/Bratislava: a site's own, or else that of the nearest site above, or UTC.
   """
   timeZone: String!
   """
@@ -1991,6 +2033,30 @@ input AssetWhereInput {
   ` + "`" + `vertical` + "`" + ` is not null, if this is true.
   """
   verticalNotNil: Boolean
+  """
+  ` + "`" + `parentID` + "`" + ` is this.
+  """
+  parentID: ID
+  """
+  ` + "`" + `parentID` + "`" + ` differs from this.
+  """
+  parentIDNEQ: ID
+  """
+  ` + "`" + `parentID` + "`" + ` is one of these.
+  """
+  parentIDIn: [ID!]
+  """
+  ` + "`" + `parentID` + "`" + ` is none of these.
+  """
+  parentIDNotIn: [ID!]
+  """
+  ` + "`" + `parentID` + "`" + ` is null, if this is true.
+  """
+  parentIDIsNil: Boolean
+  """
+  ` + "`" + `parentID` + "`" + ` is not null, if this is true.
+  """
+  parentIDNotNil: Boolean
 }
 """
 A record of one configuration change, command or login.
@@ -4392,6 +4458,30 @@ input PointWhereInput {
   ` + "`" + `deviceID` + "`" + ` is not null, if this is true.
   """
   deviceIDNotNil: Boolean
+  """
+  ` + "`" + `assetID` + "`" + ` is this.
+  """
+  assetID: ID
+  """
+  ` + "`" + `assetID` + "`" + ` differs from this.
+  """
+  assetIDNEQ: ID
+  """
+  ` + "`" + `assetID` + "`" + ` is one of these.
+  """
+  assetIDIn: [ID!]
+  """
+  ` + "`" + `assetID` + "`" + ` is none of these.
+  """
+  assetIDNotIn: [ID!]
+  """
+  ` + "`" + `assetID` + "`" + ` is null, if this is true.
+  """
+  assetIDIsNil: Boolean
+  """
+  ` + "`" + `assetID` + "`" + ` is not null, if this is true.
+  """
+  assetIDNotNil: Boolean
 }
 """
 A tenant. Nothing of one realm can be seen from another.
@@ -6186,6 +6276,10 @@ input MqttPublisherUpdate {
     "Only points that have all of these tags."
     tags: [String!]
     orderBy: PointOrder
+    "Only points that match this tag expression, such as: temp and equipRef == @ahu1"
+    filter: String
+    "Only points beneath the asset with this key, at any depth. Needs assets:read."
+    under: String
   ): PointConnection!
 }
 
@@ -6211,6 +6305,10 @@ extend type Subscription {
   New values and status changes of the selected points; all points when nothing is selected.
   A sample older than the point's newest goes to history only. With throttle, each point sends
   just its newest state per period. A deleted point sends one last event: no value, and DISABLED.
+
+  A point is selected if it has one of the keys, or if it meets all of tags, filter and under that
+  are given. Those three follow the points: one that comes to meet them sends its state, marked as
+  joined, and one that ceases to sends a last event, marked as left.
   """
   pointChanged(
     "Selects the points with these keys, whether or not they exist yet."
@@ -6221,6 +6319,10 @@ extend type Subscription {
     throttle: Duration
     "False leaves out the present state."
     opening: Boolean = true
+    "Also selects the points that match this tag expression."
+    filter: String
+    "Also selects the points beneath the asset with this key, at any depth. Needs assets:read."
+    under: String
   ): PointEvent!
 }
 
@@ -6317,13 +6419,17 @@ type PointEvent {
   sampled: Boolean!
   "True when the event changes the status."
   statusChanged: Boolean!
+  "True when the point has just come to meet tags, filter and under: it was created, retagged or moved."
+  joined: Boolean!
+  "True when the point has left the selection, or was deleted. It sends no more, unless it joins again."
+  left: Boolean!
   "The point as it is now, which may be newer than the event; null once it is deleted."
   point: Point
 }
 
 "A point that no device polls."
 input PointInput {
-  "Unique in its realm and stable, such as cold-store/temp."
+  "Unique among the realm's points and assets, and stable, such as cold-store/temp."
   key: String!
   "Without one, the first value decides."
   valueType: ValueType
@@ -6341,6 +6447,17 @@ input PointInput {
   max: Float
   "Written when its last command is released."
   relinquishDefault: Value
+  "Whether its value is made in the server, as by a program, and not in the field."
+  virtual: Boolean = false
+  """
+  The key of the asset that holds it, or an empty key for none. By default ahu1/temp goes under the
+  equipment ahu1, if that exists.
+  """
+  parentKey: String
+  "Links to assets and other points."
+  refs: [TreeRefInput!]
+  "Named texts."
+  properties: [TreePropertyInput!]
 }
 
 "Changes to a point. What is null or left out stays as it is."
@@ -6361,6 +6478,14 @@ input PointUpdate {
   relinquishDefault: Value
   "The settings to remove."
   clear: [PointSetting!]
+  "The key of the asset to move it to. An empty key moves it to the top of the tree."
+  parentKey: String
+  "Replaces all of its own refs."
+  refs: [TreeRefInput!]
+  "Replaces all of its properties."
+  properties: [TreePropertyInput!]
+  "Refuses the change with CONFLICT unless this is still its updatedAt."
+  ifUpdatedAt: Time
 }
 
 "A setting that a point can be without."
@@ -6657,6 +6782,149 @@ type ReportedSensor {
   pointKey: String!
 }
 `, BuiltIn: false},
+	{Name: "../schema/tree.graphql", Input: `extend type Query {
+  """
+  Assets and points in one list, ordered by name. With under, that is a whole subtree, and it takes
+  the same number of statements whatever its size. Needs assets:read and points:read.
+  """
+  tree(
+    "Only nodes of this kind."
+    kind: TreeNodeKind
+    "Only the children of the asset with this key. An empty key gives the top of the tree."
+    parentKey: String
+    "Only what lies beneath the asset with this key, at any depth."
+    under: String
+    "Only what matches this tag expression, such as: ahu and not disabled"
+    filter: String
+    "At most 100,000."
+    first: Int = 100
+    "Skips this many nodes."
+    offset: Int
+  ): TreePage!
+}
+
+"A part of a list of assets and points."
+type TreePage {
+  "How many nodes the whole list has."
+  totalCount: Int!
+  "Ordered by name."
+  nodes: [TreeNode!]!
+}
+
+"An asset or a point."
+type TreeNode {
+  "Its key."
+  key: String!
+  "For display."
+  name: String!
+  "What it is."
+  kind: TreeNodeKind!
+  "Null for a point."
+  asset: Asset
+  "Null for an asset."
+  point: Point
+}
+
+"What a node of the tree is."
+enum TreeNodeKind {
+  "An asset of the kind SITE."
+  SITE
+  "An asset of the kind SPACE."
+  SPACE
+  "An asset of the kind EQUIPMENT."
+  EQUIPMENT
+  "A point that is not virtual."
+  POINT
+  "A point whose value is made in the server."
+  VIRTUAL_POINT
+}
+
+"A named link to an asset or a point."
+type TreeRef {
+  "Such as equipRef or hotWaterRef."
+  name: String!
+  "The key that it leads to."
+  key: String!
+}
+
+"""
+A named link to an asset or a point that exists. Without a parentKey, a siteRef, spaceRef or equipRef
+says where to put the thing.
+"""
+input TreeRefInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.TreeRef") {
+  "Such as equipRef or hotWaterRef."
+  name: String!
+  "The key that it leads to."
+  key: String!
+}
+
+"A named text. Unlike a tag, it cannot be searched for."
+type TreeProperty {
+  "Such as serial."
+  name: String!
+  "Its text."
+  value: String!
+}
+
+"A named text."
+input TreePropertyInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.TreeProperty") {
+  "Such as serial."
+  name: String!
+  "Up to 1,024 bytes."
+  value: String!
+}
+
+extend type Asset {
+  "The asset that holds it; null at the top of the tree."
+  parent: Asset
+  "The assets above it, the topmost first."
+  ancestors: [Asset!]!
+  "The keys of its ancestors, and then its own."
+  path: [String!]!
+  "The site that it is, or else the nearest above it."
+  site: Asset
+  "The assets directly under it, oldest first."
+  children(first: Int, after: Cursor): AssetConnection!
+  "The points directly under it, oldest first. Needs points:read."
+  points(first: Int, after: Cursor): PointConnection
+  "The device whose equipment it is. Needs devices:read."
+  device: Device
+  "Labels to select it by, such as ahu or floor=2."
+  tags: [String!]!
+  "Its tags, and the marker of its kind: site, space or equip."
+  effectiveTags: [String!]!
+  "Its own refs, and the siteRef, spaceRef and equipRef that its place gives it; ordered by name."
+  refs: [TreeRef!]! @goField(forceResolver: true)
+  "Ordered by name."
+  properties: [TreeProperty!]! @goField(forceResolver: true)
+  "When it was last changed. Give it as ifUpdatedAt."
+  updatedAt: Time!
+}
+
+extend type Point {
+  "The asset that holds it; null at the top of the tree. Needs assets:read."
+  parent: Asset
+  "The assets above it, the topmost first. Needs assets:read."
+  ancestors: [Asset!]
+  "The keys of its ancestors, and then its own. Needs assets:read."
+  path: [String!]
+  "The time zone of the nearest site above it, or else UTC. Needs assets:read."
+  timeZone: String
+  "Its own refs, and the siteRef, spaceRef and equipRef that its place gives it; ordered by name. Needs assets:read."
+  refs: [TreeRef!] @goField(forceResolver: true)
+  "Ordered by name."
+  properties: [TreeProperty!]! @goField(forceResolver: true)
+  "Whether its value is made in the server, as by a program, and not in the field."
+  virtual: Boolean!
+  "When its settings were last changed. Give it as ifUpdatedAt."
+  updatedAt: Time!
+}
+
+extend type Device {
+  "The asset that stands for it in the tree. Only a retired device can be without. Needs assets:read."
+  equipment: Asset
+}
+`, BuiltIn: false},
 }
 var parsedSchema = gqlparser.MustLoadSchema(sources...)
 
@@ -6946,6 +7214,30 @@ func (ec *executionContext) childFields_Asset(ctx context.Context, field graphql
 		return ec.fieldContext_Asset_vertical(ctx, field)
 	case "address":
 		return ec.fieldContext_Asset_address(ctx, field)
+	case "parent":
+		return ec.fieldContext_Asset_parent(ctx, field)
+	case "ancestors":
+		return ec.fieldContext_Asset_ancestors(ctx, field)
+	case "path":
+		return ec.fieldContext_Asset_path(ctx, field)
+	case "site":
+		return ec.fieldContext_Asset_site(ctx, field)
+	case "children":
+		return ec.fieldContext_Asset_children(ctx, field)
+	case "points":
+		return ec.fieldContext_Asset_points(ctx, field)
+	case "device":
+		return ec.fieldContext_Asset_device(ctx, field)
+	case "tags":
+		return ec.fieldContext_Asset_tags(ctx, field)
+	case "effectiveTags":
+		return ec.fieldContext_Asset_effectiveTags(ctx, field)
+	case "refs":
+		return ec.fieldContext_Asset_refs(ctx, field)
+	case "properties":
+		return ec.fieldContext_Asset_properties(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Asset_updatedAt(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Asset", field.Name)
 }
@@ -7140,6 +7432,8 @@ func (ec *executionContext) childFields_Device(ctx context.Context, field graphq
 		return ec.fieldContext_Device_site(ctx, field)
 	case "placements":
 		return ec.fieldContext_Device_placements(ctx, field)
+	case "equipment":
+		return ec.fieldContext_Device_equipment(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Device", field.Name)
 }
@@ -7566,6 +7860,22 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_rangeRule(ctx, field)
 	case "sensorState":
 		return ec.fieldContext_Point_sensorState(ctx, field)
+	case "parent":
+		return ec.fieldContext_Point_parent(ctx, field)
+	case "ancestors":
+		return ec.fieldContext_Point_ancestors(ctx, field)
+	case "path":
+		return ec.fieldContext_Point_path(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_Point_timeZone(ctx, field)
+	case "refs":
+		return ec.fieldContext_Point_refs(ctx, field)
+	case "properties":
+		return ec.fieldContext_Point_properties(ctx, field)
+	case "virtual":
+		return ec.fieldContext_Point_virtual(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Point_updatedAt(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Point", field.Name)
 }
@@ -7610,6 +7920,10 @@ func (ec *executionContext) childFields_PointEvent(ctx context.Context, field gr
 		return ec.fieldContext_PointEvent_sampled(ctx, field)
 	case "statusChanged":
 		return ec.fieldContext_PointEvent_statusChanged(ctx, field)
+	case "joined":
+		return ec.fieldContext_PointEvent_joined(ctx, field)
+	case "left":
+		return ec.fieldContext_PointEvent_left(ctx, field)
 	case "point":
 		return ec.fieldContext_PointEvent_point(ctx, field)
 	}
@@ -7848,6 +8162,52 @@ func (ec *executionContext) childFields_SilenceEdge(ctx context.Context, field g
 		return ec.fieldContext_SilenceEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type SilenceEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_TreeNode(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "key":
+		return ec.fieldContext_TreeNode_key(ctx, field)
+	case "name":
+		return ec.fieldContext_TreeNode_name(ctx, field)
+	case "kind":
+		return ec.fieldContext_TreeNode_kind(ctx, field)
+	case "asset":
+		return ec.fieldContext_TreeNode_asset(ctx, field)
+	case "point":
+		return ec.fieldContext_TreeNode_point(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type TreeNode", field.Name)
+}
+
+func (ec *executionContext) childFields_TreePage(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "totalCount":
+		return ec.fieldContext_TreePage_totalCount(ctx, field)
+	case "nodes":
+		return ec.fieldContext_TreePage_nodes(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type TreePage", field.Name)
+}
+
+func (ec *executionContext) childFields_TreeProperty(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_TreeProperty_name(ctx, field)
+	case "value":
+		return ec.fieldContext_TreeProperty_value(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type TreeProperty", field.Name)
+}
+
+func (ec *executionContext) childFields_TreeRef(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_TreeRef_name(ctx, field)
+	case "key":
+		return ec.fieldContext_TreeRef_key(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type TreeRef", field.Name)
 }
 
 func (ec *executionContext) childFields_UnassignedDevice(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {

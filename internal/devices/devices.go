@@ -9,6 +9,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/internal/assets"
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
@@ -49,6 +50,9 @@ func (s *Service) CreateModbus(ctx context.Context, input model.ModbusDeviceInpu
 		if err != nil {
 			return nil, store.OrConflict(err, "a device with the key %q exists already", d.Key)
 		}
+		if created, err = s.assets().Equip(ctx, tx, created); err != nil {
+			return nil, err
+		}
 		if err := s.savePoints(ctx, tx, created, nil, plans); err != nil {
 			return nil, err
 		}
@@ -87,6 +91,9 @@ func (s *Service) UpdateModbus(ctx context.Context, key string, input model.Modb
 		if err != nil {
 			return nil, err
 		}
+		if err := s.assets().Follow(ctx, tx, updated); err != nil {
+			return nil, err
+		}
 		if err := s.savePoints(ctx, tx, updated, old.Edges.Points, plans); err != nil {
 			return nil, err
 		}
@@ -111,9 +118,14 @@ func (s *Service) Delete(ctx context.Context, key string) (int64, error) {
 		for _, p := range old.Edges.Points {
 			s.points.Edit(tx).Remove(p.ID)
 		}
+		if err := s.assets().Unequip(ctx, tx, old); err != nil {
+			return 0, err
+		}
 		return old.ID, s.announce(ctx, tx, old, "delete", nil)
 	})
 }
+
+func (s *Service) assets() *assets.Service { return assets.New(s.store, s.journal, s.points) }
 
 func find(ctx context.Context, tx *store.Tx, key string) (*ent.Device, error) {
 	d, err := tx.Device.Query().Where(device.Key(key)).WithPoints(func(q *ent.PointQuery) { q.Order(point.ByID()) }).Only(ctx)
@@ -179,7 +191,7 @@ func (s *Service) savePoints(ctx context.Context, tx *store.Tx, d *ent.Device, e
 			}
 			continue
 		}
-		builder := tx.Point.Create().SetDevice(d).SetKey(plan.key).
+		builder := tx.Point.Create().SetDevice(d).SetNillableAssetID(d.EquipmentID).SetKey(plan.key).
 			SetValueType(plan.register.ValueType()).SetModbus(plan.register).SetDeadband(plan.deadband)
 		plan.settings.Apply(builder.Mutation())
 		builders = append(builders, builder)

@@ -47,7 +47,9 @@ type PointState struct {
 type PointInput struct {
 	Key       string     `json:"key"`
 	ValueType *ValueType `json:"valueType,omitzero"`
+	Virtual   *bool      `json:"virtual,omitzero"`
 	PointDetails
+	TreeDetails
 }
 
 // PointDetails are the settings that every point has, whatever feeds it. Nil means the default.
@@ -65,7 +67,9 @@ type PointDetails struct {
 // PointUpdate changes the settings that are not nil, and resets those named in Clear.
 type PointUpdate struct {
 	PointDetails
-	Clear []PointSetting `json:"clear,omitzero"`
+	TreeDetails
+	Clear       []PointSetting `json:"clear,omitzero"`
+	IfUpdatedAt *time.Time     `json:"ifUpdatedAt,omitzero"`
 }
 
 // PointSetting names a setting that a point can be without.
@@ -96,6 +100,9 @@ type PointEvent struct {
 	StatusChanged bool
 	// Opening marks the present state with which a stream opens.
 	Opening bool
+	// Joined marks the first event of a point that has come into the stream's selection, and Left the
+	// last of one that has gone from it.
+	Joined, Left bool
 }
 
 // Value returns the event's value, or nil for none.

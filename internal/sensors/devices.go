@@ -11,6 +11,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/internal/assets"
+	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -40,7 +41,7 @@ func (s *Service) CreateDevice(ctx context.Context, input model.PushedDeviceInpu
 	}
 	token, hash := identity.NewDeviceToken()
 	created, err := store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Device, error) {
-		site, err := assets.Find(ctx, tx, input.SiteKey)
+		site, err := assets.FindSite(ctx, tx, input.SiteKey)
 		if err != nil {
 			return nil, err
 		}
@@ -59,6 +60,9 @@ func (s *Service) CreateDevice(ctx context.Context, input model.PushedDeviceInpu
 			return nil, store.OrConflict(err, "a device with the key %q exists already", key)
 		}
 		if err := tx.Placement.Create().SetDevice(created).SetSite(site).Exec(ctx); err != nil {
+			return nil, err
+		}
+		if created, err = s.assets.Equip(ctx, tx, created); err != nil {
 			return nil, err
 		}
 		return created, record(ctx, tx, "create", created, input)
@@ -92,6 +96,9 @@ func (s *Service) UpdateDevice(ctx context.Context, key string, input model.Push
 		}
 		updated, err := update.Save(ctx)
 		if err != nil {
+			return nil, err
+		}
+		if err := s.assets.Follow(ctx, tx, updated); err != nil {
 			return nil, err
 		}
 		return updated, record(ctx, tx, "update", updated, input)
@@ -174,11 +181,15 @@ func record(ctx context.Context, tx *store.Tx, verb string, d *ent.Device, detai
 	return audit.Record(ctx, tx, audit.Action{Verb: verb, Type: "device", Resource: d.Key, Details: details})
 }
 
-// keyFor makes no key with which other points start, as the device's sensors would run into them.
+// keyFor makes no key with which other points start, as the device's sensors would run into them,
+// and none that an asset has, as the device would take over equipment that was not meant for it.
 func keyFor(ctx context.Context, tx *store.Tx, input model.PushedDeviceInput) (string, error) {
 	if input.Key == nil {
 		return model.FreeKey(input.LocalID, func(key string) (bool, error) {
 			if taken, err := tx.Device.Query().Where(device.Key(key)).Exist(ctx); err != nil || taken {
+				return taken, err
+			}
+			if taken, err := tree.HasKey(ctx, tx.Client, key); err != nil || taken {
 				return taken, err
 			}
 			return tx.Point.Query().Where(point.KeyHasPrefix(key + "/")).Exist(ctx)

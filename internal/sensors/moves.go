@@ -6,7 +6,6 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
-	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/internal/assets"
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -28,7 +27,7 @@ func (s *Service) Move(ctx context.Context, key, siteKey string, effectiveAt *ti
 		if err != nil {
 			return nil, err
 		}
-		site, err := assets.Find(ctx, tx, siteKey)
+		site, err := assets.FindSite(ctx, tx, siteKey)
 		if err != nil || site.ID == *old.SiteID { // So a retry does no harm.
 			return old, err
 		}
@@ -39,17 +38,14 @@ func (s *Service) Move(ctx context.Context, key, siteKey string, effectiveAt *ti
 		if err := place(ctx, tx, old, site, at); err != nil {
 			return nil, err
 		}
-		pointIDs, err := tx.Point.Query().Where(point.DeviceID(old.ID)).IDs(ctx)
-		if err != nil {
-			return nil, err
-		}
-		if err := s.alarms.SetTimeZone(ctx, tx, pointIDs, site.TimeZone); err != nil {
-			return nil, err
-		}
 		if err := record(ctx, tx, "move", old, audit.Fields{"siteKey": site.Key, "effectiveAt": at}); err != nil {
 			return nil, err
 		}
-		return old.Update().SetSite(site).Save(ctx)
+		moved, err := old.Update().SetSite(site).Save(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return moved, s.assets.Follow(ctx, tx, moved)
 	})
 }
 

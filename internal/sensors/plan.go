@@ -153,7 +153,7 @@ func (p *plan) builders() (builders []*ent.PointCreate) {
 	for _, reported := range p.reported {
 		if sensor := p.sensors[reported.PointKey]; sensor.ID == 0 {
 			builder := p.edit.Tx.Point.Create().SetKey(sensor.Key).SetDevice(p.device).SetValueType(model.TypeNumber).SetDeadband(0).
-				SetSensorKind(reported.Kind).SetNillableSensorLabel(sensor.SensorLabel)
+				SetNillableAssetID(p.device.EquipmentID).SetSensorKind(reported.Kind).SetNillableSensorLabel(sensor.SensorLabel)
 			telemetry.Settings{Name: sensor.Name, Unit: sensor.Unit, Tags: []string{nameOf(reported.Kind)}}.Apply(builder.Mutation())
 			builders = append(builders, builder)
 		}

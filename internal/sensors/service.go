@@ -13,6 +13,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/internal/alarms"
+	"github.com/fieldgraph/fieldgraph/internal/assets"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
@@ -26,6 +27,7 @@ type Service struct {
 	points  *telemetry.Service
 	alarms  *alarms.Service
 	devices *devices.Service
+	assets  *assets.Service
 	clock   clockwork.Clock
 	log     *slog.Logger
 	// settingRange keeps two edits of a sensor that has no rule from each creating one.
@@ -34,9 +36,10 @@ type Service struct {
 
 // New returns the Service. Run then takes silent devices offline.
 func New(
-	st *store.Store, points *telemetry.Service, rules *alarms.Service, all *devices.Service, clock clockwork.Clock, log *slog.Logger,
+	st *store.Store, points *telemetry.Service, rules *alarms.Service, all *devices.Service, tree *assets.Service,
+	clock clockwork.Clock, log *slog.Logger,
 ) *Service {
-	return &Service{store: st, points: points, alarms: rules, devices: all, clock: clock, log: log}
+	return &Service{store: st, points: points, alarms: rules, devices: all, assets: tree, clock: clock, log: log}
 }
 
 // inService selects the pushed devices that are not retired.

@@ -4,9 +4,12 @@ import (
 	"encoding/binary"
 	"iter"
 	"math"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/fieldgraph/fieldgraph/internal/assets/tagexpr"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry/chunk"
 )
@@ -24,6 +27,18 @@ type Definition struct {
 	DeviceID int64 `json:"device,omitempty"`
 	// FromMqtt says that an MQTT source feeds it.
 	FromMqtt bool `json:"mqtt,omitempty"`
+	// AssetID is 0 at the top of the tree. Above ends with that asset.
+	AssetID int64              `json:"asset,omitempty"`
+	Above   []tagexpr.Ancestor `json:"above,omitempty"`
+	Refs    map[string]string  `json:"refs,omitempty"`
+
+	// terms are those of its Facts, from when it is in the live index.
+	terms []string
+}
+
+// Facts returns what a tag expression can ask of the point.
+func (d *Definition) Facts() tagexpr.Facts {
+	return tagexpr.Facts{Marker: tagexpr.Point, Tags: d.Tags, Refs: d.Refs, Above: d.Above}
 }
 
 // never is the time of a point that has no sample.
@@ -35,6 +50,9 @@ type State struct {
 	Value  model.Value
 	Status model.Status
 }
+
+// removedState is the last that a point shows.
+var removedState = State{At: never, Status: model.StatusDisabled}
 
 // Time returns the time of the value, and the zero time if there never was a sample.
 func (s State) Time() time.Time {
@@ -77,26 +95,38 @@ type Batch struct {
 	// Changes has a nil Point where it was read from the table and the point has since been deleted.
 	Changes []Change
 
+	// filedAt is the entry with the commit's filings, or 0. A batch that has filings may have no changes.
+	filedAt int64
+	// These two are set when this node observes the batch.
+	filed           []filing
+	followersByTerm *atomic.Int64
+
 	index sync.Once
 	byKey map[string][]int
 }
 
-// tagRoute sets tags apart from keys, which hold no control characters.
-func tagRoute(tag string) string { return "\x00" + tag }
-
-// Routes implements journal.Routed: the keys and tags of the points whose subscribers have news.
+// Routes implements journal.Routed: the keys and terms of the points whose subscribers have news. A
+// key that reads like a term only wakes a subscriber for nothing.
 func (b *Batch) Routes() iter.Seq[string] {
 	return func(yield func(string) bool) {
-		for i := range b.Changes {
-			change := &b.Changes[i]
-			if !change.isEvent() {
-				continue
+		byTerm := b.followersByTerm != nil && b.followersByTerm.Load() > 0
+		yieldAll := func(key string, terms []string) bool {
+			if byTerm && slices.ContainsFunc(terms, func(term string) bool { return !yield(term) }) {
+				return false
 			}
-			if !yield(change.Point.Key) {
+			return yield(key)
+		}
+		for i := range b.Changes {
+			if change := &b.Changes[i]; change.isEvent() && !yieldAll(change.Point.Key, change.Point.terms) {
 				return
 			}
-			for _, tag := range change.Point.Tags {
-				if !yield(tagRoute(tag)) {
+		}
+		if !byTerm {
+			return
+		}
+		for _, f := range b.filed {
+			for _, facts := range [...]*tagexpr.Facts{f.Was, f.Now} {
+				if facts != nil && !yieldAll(f.Key, facts.Terms()) {
 					return
 				}
 			}
@@ -122,13 +152,17 @@ func (b *Batch) eventsOf(key string) []int {
 const (
 	classBits        = 0x03
 	statusChangedBit = 0x04
+	filedMark        = 0x08
 )
 
 // encodeBatch writes for each change: class and flags; the point's id, as a varint of its
 // difference from the one before; and its state. A removal adds the point's device, key and tags, which
-// nothing else will remember.
+// nothing else will remember. A batch that has filings begins with filedMark and their entry's number.
 func encodeBatch(b *Batch) ([]byte, error) {
 	data := make([]byte, 0, 16*len(b.Changes))
+	if b.filedAt != 0 {
+		data = binary.AppendVarint(append(data, filedMark), b.filedAt)
+	}
 	var id, at int64
 	for i := range b.Changes {
 		change := &b.Changes[i]
@@ -152,6 +186,10 @@ func encodeBatch(b *Batch) ([]byte, error) {
 
 func decodeBatch(data []byte, define func(id int64) *Definition) (*Batch, error) {
 	b, r := &Batch{}, chunk.NewReader(data)
+	if len(data) > 0 && data[0] == filedMark {
+		r.Byte()
+		b.filedAt = r.Varint()
+	}
 	for id, at := int64(0), int64(0); r.More(); {
 		flags := r.Byte()
 		if flags&^(classBits|statusChangedBit) != 0 {

@@ -32,6 +32,9 @@ type editedPoint struct {
 
 type editedRealm struct {
 	defined []*Definition
+	removed []int64
+	// gone has the keys of the points and assets that are deleted.
+	gone map[string]bool
 	// created has the points that are too new for the live index.
 	created map[string]*editedPoint
 	batch   *Batch
@@ -60,7 +63,7 @@ func (e *Edit) expect(realmID int64, samples int) {
 
 func (e *Edit) realm(id int64) *editedRealm {
 	if e.realms[id] == nil {
-		e.realms[id] = &editedRealm{batch: &Batch{}, created: map[string]*editedPoint{}}
+		e.realms[id] = &editedRealm{batch: &Batch{}, created: map[string]*editedPoint{}, gone: map[string]bool{}}
 	}
 	return e.realms[id]
 }
@@ -127,7 +130,9 @@ func (e *Edit) Declare(ctx context.Context, pointID int64, valueType model.Value
 func (e *Edit) Remove(pointIDs ...int64) {
 	for _, id := range pointIDs {
 		if p := e.point(id); p != nil {
-			p.add(Removed, State{At: never, Status: model.StatusDisabled})
+			p.add(Removed, removedState)
+			p.realm.removed = append(p.realm.removed, id)
+			e.Forget(p.RealmID, p.Key)
 			e.points[id] = nil
 		}
 	}
@@ -178,12 +183,10 @@ func (e *Edit) flush(ctx context.Context) error {
 	samples := 0
 	for _, realmID := range slices.Sorted(maps.Keys(e.realms)) {
 		realm := e.realms[realmID]
-		if len(realm.defined) > 0 {
-			if err := definitions.Append(ctx, s.journal, e.Tx, realmID, realm.defined); err != nil {
-				return err
-			}
+		if err := e.announce(ctx, realmID, realm); err != nil {
+			return err
 		}
-		if len(realm.batch.Changes) > 0 {
+		if len(realm.batch.Changes) > 0 || realm.batch.filedAt != 0 {
 			if err := s.Changes.Append(ctx, s.journal, e.Tx, realmID, realm.batch); err != nil {
 				return err
 			}

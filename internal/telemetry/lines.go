@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
@@ -64,8 +65,13 @@ func (r *recording) claimPoints(ctx context.Context, e *Edit) error {
 		if p.Series != "" {
 			continue
 		}
+		old, err := e.Tx.Point.Get(ctx, p.ID)
+		if err != nil {
+			return err
+		}
 		tags := Settings{}.With(model.PointDetails{Tags: append(series.Tags(), p.Tags...)}).Tags
-		claimed, err := e.Tx.Point.UpdateOneID(p.ID).SetSeries(string(series)).SetTags(append([]string{}, tags...)).Save(ctx)
+		claimed, err := old.Update().SetSeries(string(series)).SetTags(append([]string{}, tags...)).
+			SetChangedAt(tree.NextUpdate(e.Tx.Now, tree.PointUpdatedAt, old)).Save(ctx)
 		if err != nil {
 			return err
 		}

@@ -2,7 +2,9 @@ package telemetry
 
 import (
 	"sync"
+	"sync/atomic"
 
+	"github.com/fieldgraph/fieldgraph/internal/assets/tagexpr"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry/chunk"
@@ -30,11 +32,16 @@ func (s *series) shown() model.PointState {
 // live is the present state of every point. It changes only by following the journal, and by
 // forgetting what has been sealed.
 type live struct {
-	mu    sync.RWMutex
-	byID  map[int64]*series
-	byKey map[int64]map[string]*series // By realm first.
-	// seq is the last entry applied.
-	seq int64
+	mu     sync.RWMutex
+	byID   map[int64]*series
+	byKey  map[int64]map[string]*series     // By realm first.
+	byTerm map[int64]tagexpr.Index[*series] // Likewise.
+	// seq is the last entry applied, and loadedAt the end of the journal at the start.
+	seq, loadedAt int64
+	filed         map[int64]filed // By realm.
+	// followersByTerm counts the subscribers who select by more than keys. While there are none, a
+	// batch need not say which terms it concerns.
+	followersByTerm atomic.Int64
 
 	// changed is the points whose state or samples are not sealed, and backlog what a start would
 	// have to replay, in bytes.
@@ -46,22 +53,28 @@ type live struct {
 const entryBacklog = 256
 
 func newLive() *live {
-	return &live{byID: map[int64]*series{}, byKey: map[int64]map[string]*series{}, changed: map[int64]struct{}{}}
+	return &live{
+		byID: map[int64]*series{}, byKey: map[int64]map[string]*series{}, byTerm: map[int64]tagexpr.Index[*series]{},
+		filed: map[int64]filed{}, changed: map[int64]struct{}{},
+	}
 }
 
 func (l *live) define(definitions ...*Definition) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, point := range definitions {
-		if known, ok := l.byID[point.ID]; ok {
-			known.Definition = point
-			continue
-		}
 		if l.byKey[point.RealmID] == nil {
-			l.byKey[point.RealmID] = map[string]*series{}
+			l.byKey[point.RealmID], l.byTerm[point.RealmID] = map[string]*series{}, tagexpr.Index[*series]{}
 		}
-		added := &series{Definition: point, state: State{At: never}}
-		l.byID[point.ID], l.byKey[point.RealmID][point.Key] = added, added
+		s, index := l.byID[point.ID], l.byTerm[point.RealmID]
+		if s == nil {
+			s = &series{state: State{At: never}}
+			l.byID[point.ID], l.byKey[point.RealmID][point.Key] = s, s
+		} else {
+			index.Remove(s, s.terms)
+		}
+		s.Definition, point.terms = point, point.Facts().Terms()
+		index.Add(s, s.terms)
 	}
 }
 
@@ -72,6 +85,10 @@ func (l *live) apply(entry *journal.Entry, batch *Batch) (sealDue bool) {
 	defer l.mu.Unlock()
 	l.seq = entry.Seq
 	l.backlog += entryBacklog
+	batch.followersByTerm = &l.followersByTerm
+	if batch.filedAt != 0 && batch.filedAt == l.filed[entry.RealmID].seq {
+		batch.filed, l.filed[entry.RealmID] = l.filed[entry.RealmID].waiting, filed{seq: batch.filedAt}
+	}
 	for i := range batch.Changes {
 		change := &batch.Changes[i]
 		if change.Point == nil {
@@ -105,6 +122,7 @@ func (l *live) apply(entry *journal.Entry, batch *Batch) (sealDue bool) {
 func (l *live) remove(s *series) {
 	delete(l.byID, s.ID)
 	delete(l.changed, s.ID)
+	l.byTerm[s.RealmID].Remove(s, s.terms)
 	if keys := l.byKey[s.RealmID]; keys[s.Key] == s {
 		delete(keys, s.Key)
 	}

@@ -6,8 +6,10 @@ import (
 	"slices"
 
 	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
@@ -33,8 +35,11 @@ func (s *Service) CreatePoint(ctx context.Context, input model.PointInput) (*ent
 		return nil, err
 	}
 	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Point, error) {
-		builder := tx.Point.Create().SetKey(input.Key).SetDeadband(0)
+		builder := tx.Point.Create().SetKey(input.Key).SetDeadband(0).SetNillableVirtual(input.Virtual)
 		settings.Apply(builder.Mutation())
+		if err := s.Edit(tx).placeNew(ctx, caller.RealmID, builder, input); err != nil {
+			return nil, err
+		}
 		if valueType != "" {
 			if err := model.CheckEnum(valueType); err != nil {
 				return nil, err
@@ -49,6 +54,22 @@ func (s *Service) CreatePoint(ctx context.Context, input model.PointInput) (*ent
 	})
 }
 
+// placeNew keeps the keys of assets and points apart, since a ref may name either.
+func (e *Edit) placeNew(ctx context.Context, realmID int64, builder *ent.PointCreate, input model.PointInput) error {
+	taken, err := e.Tx.Asset.Query().Where(asset.Key(input.Key)).Exist(ctx)
+	if err != nil {
+		return err
+	}
+	if taken {
+		return errs.New(errs.Conflict, "an asset with the key %q exists already", input.Key)
+	}
+	equipment, err := e.equipmentFor(ctx, realmID, input.Key)
+	if err != nil {
+		return err
+	}
+	return e.revise(ctx, &ent.Point{AssetID: equipment[input.Key]}, builder.Mutation(), input.TreeDetails)
+}
+
 // UpdatePoint changes a point's settings.
 func (s *Service) UpdatePoint(ctx context.Context, key string, input model.PointUpdate) (*ent.Point, error) {
 	ctx, _, err := access.Authorize(ctx, access.PointsManage)
@@ -58,6 +79,9 @@ func (s *Service) UpdatePoint(ctx context.Context, key string, input model.Point
 	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Point, error) {
 		old, err := FindPoint(ctx, tx.Client, key)
 		if err != nil {
+			return nil, err
+		}
+		if err := tree.CheckUnchanged(key, tree.PointUpdatedAt(old), input.IfUpdatedAt); err != nil {
 			return nil, err
 		}
 		settings, err := SettingsOf(old).without(input.Clear)
@@ -76,7 +100,11 @@ func (s *Service) UpdatePoint(ctx context.Context, key string, input model.Point
 		if err := edit.Declare(ctx, old.ID, valueType); err != nil {
 			return nil, err
 		}
-		updated, err := edit.Update(ctx, old, old.Update(), settings)
+		update := old.Update()
+		if err := edit.revise(ctx, old, update.Mutation(), input.TreeDetails); err != nil {
+			return nil, err
+		}
+		updated, err := edit.Update(ctx, old, update, settings)
 		if err != nil {
 			return nil, err
 		}
@@ -106,7 +134,8 @@ func (s *Service) DeletePoint(ctx context.Context, key string) (int64, error) {
 // Few enough rows a statement that their arguments stay cheap to bind.
 const createBatch = 50
 
-// Create saves and announces new points of one realm. It refuses a key that is taken.
+// Create saves and announces new points of one realm. It refuses a key that is taken. A point that
+// is given no asset goes under the equipment whose key begins its own, if there is any.
 func (e *Edit) Create(ctx context.Context, realmID int64, builders []*ent.PointCreate) ([]*ent.Point, error) {
 	if err := e.checkRoom(realmID, len(builders)); err != nil {
 		return nil, err
@@ -115,6 +144,9 @@ func (e *Edit) Create(ctx context.Context, realmID int64, builders []*ent.PointC
 		if key, _ := builder.Mutation().Key(); e.find(realmID, key) != nil {
 			return nil, errs.New(errs.Conflict, "a point with the key %q exists already", key)
 		}
+	}
+	if err := e.placeByKey(ctx, realmID, builders); err != nil {
+		return nil, err
 	}
 	var points []*ent.Point
 	for batch := range slices.Chunk(builders, createBatch) {
@@ -139,7 +171,10 @@ func (e *Edit) Update(ctx context.Context, old *ent.Point, builder *ent.PointUpd
 		return nil, err
 	}
 	settings.Apply(builder.Mutation())
-	updated, err := builder.Save(ctx)
+	if _, fed := builder.Mutation().MqttSourceID(); fed {
+		builder.SetVirtual(false)
+	}
+	updated, err := builder.SetChangedAt(tree.NextUpdate(e.Tx.Now, tree.PointUpdatedAt, old)).Save(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -52,6 +52,7 @@ type Service struct {
 	log     *slog.Logger
 	live    *live
 	stored  prometheus.Counter
+	rezone  Rezoner
 
 	// editing belongs to the running write, whose lock guards it.
 	editing            *Edit
@@ -62,7 +63,8 @@ type Service struct {
 	newPolicies sync.Map
 }
 
-var definitions = journal.JSONTopic[[]*Definition]("point-definitions")
+// Definitions is the journal's topic for points that were created or changed.
+var Definitions = journal.JSONTopic[[]*Definition]("point-definitions")
 
 // Open loads the present state: the last seal, and the journal from there on.
 func Open(
@@ -71,6 +73,7 @@ func Open(
 ) (*Service, error) {
 	s := &Service{
 		cfg: cfg, store: st, journal: j, clock: clock, log: log, live: newLive(),
+		rezone:  func(context.Context, *store.Tx, []int64, string) error { return nil },
 		sealNow: make(chan struct{}, 1), retainNow: make(chan struct{}, 1),
 		stored: promauto.With(metrics).NewCounter(prometheus.CounterOpts{
 			Name: "fieldgraph_samples_stored_total",
@@ -94,18 +97,26 @@ const loadPage = 5000
 func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 	for after := int64(0); ; {
 		page, err := tx.Point.Query().Where(point.IDGT(after)).Order(point.ByID()).Limit(loadPage).
-			Select(point.FieldRealmID, point.FieldKey, point.FieldTags, point.FieldValueType, point.FieldDeviceID, point.FieldMqttSourceID, point.FieldSeries).All(ctx)
+			Select(
+				point.FieldRealmID, point.FieldKey, point.FieldTags, point.FieldValueType, point.FieldDeviceID,
+				point.FieldMqttSourceID, point.FieldSeries, point.FieldAssetID, point.FieldRefs,
+			).All(ctx)
 		if err != nil {
 			return err
 		}
 		if len(page) == 0 {
 			break
 		}
-		for _, p := range page {
-			s.live.define(definitionOf(p))
-			after = p.ID
+		defined := make([]*Definition, len(page))
+		for i, p := range page {
+			defined[i], after = definitionOf(p), p.ID
 		}
+		if err := describePlaces(ctx, tx.Client, defined); err != nil {
+			return err
+		}
+		s.live.define(defined...)
 	}
+	s.live.loadedAt = s.journal.Head()
 	err := s.store.Rows(ctx, `SELECT point_id, state FROM point_states`, nil, func(row *sql.Rows) error {
 		var id int64
 		var data []byte
@@ -123,7 +134,8 @@ func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	definitions.Observe(s.journal, func(_ *journal.Entry, defined []*Definition) { s.live.define(defined...) })
+	filings.Observe(s.journal, s.live.file)
+	Definitions.Observe(s.journal, func(_ *journal.Entry, defined []*Definition) { s.live.define(defined...) })
 	s.Changes.Observe(s.journal, s.apply)
 	return s.Changes.Replay(ctx, s.journal, sealed.Seq, s.journal.Head(), func(entry *journal.Entry, batch *Batch) bool {
 		s.apply(entry, batch)
@@ -151,6 +163,7 @@ func definitionOf(p *ent.Point) *Definition {
 	return &Definition{
 		ID: p.ID, RealmID: p.RealmID, Key: p.Key, Tags: p.Tags, Series: model.Series(p.Series),
 		Type: model.Or(p.ValueType, ""), DeviceID: model.Or(p.DeviceID, 0), FromMqtt: p.MqttSourceID != nil,
+		AssetID: model.Or(p.AssetID, 0), Refs: p.Refs,
 	}
 }
 

@@ -41,6 +41,7 @@ func (n *newest) add(items []pointItem) {
 		if earlier, ok := n.byPoint[item.Event.PointID]; ok {
 			item.Event.Sampled = item.Event.Sampled || earlier.Event.Sampled
 			item.Event.StatusChanged = item.Event.StatusChanged || earlier.Event.StatusChanged
+			item.Event.Joined = !item.Event.Left && (item.Event.Joined || earlier.Event.Joined)
 		}
 		n.count++
 		n.byPoint[item.Event.PointID] = numberedItem{item, n.count}

@@ -34,7 +34,7 @@ func (a *api) pointOf(ctx context.Context, p *ent.Point) (point, error) {
 func (a *api) listPoints(ctx context.Context, in pageParams) (page[point], error) {
 	list := newPage[point](in, a.graph.MaxPage())
 	byKey := &ent.PointOrder{Field: ent.PointOrderFieldKey, Direction: "ASC"}
-	found, err := a.graph.Query().Points(ctx, &list.Limit, nil, nil, nil, &list.Offset, nil, nil, byKey)
+	found, err := a.graph.Query().Points(ctx, &list.Limit, nil, nil, nil, &list.Offset, nil, nil, byKey, nil, nil)
 	if err != nil {
 		return list, err
 	}

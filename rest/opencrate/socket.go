@@ -76,7 +76,7 @@ func (a *api) serveSocket(w http.ResponseWriter, r *http.Request, in socketInput
 
 // subscribe opens the streams that the caller may read, and fails if that is none.
 func (a *api) subscribe(ctx context.Context) (feeds, error) {
-	points, pointsErr := a.graph.Subscription().PointChanged(ctx, nil, nil, nil, nil, new(false))
+	points, pointsErr := a.graph.Subscription().PointChanged(ctx, nil, nil, nil, nil, new(false), nil, nil)
 	alarms, alarmsErr := a.graph.Subscription().AlarmChanged(ctx, nil, nil, new(false))
 	for _, err := range []error{pointsErr, alarmsErr} {
 		if err != nil && (errs.CodeOf(err) != errs.Forbidden || (points == nil && alarms == nil)) {

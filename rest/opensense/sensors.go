@@ -56,7 +56,7 @@ func (a *api) findSensors(ctx context.Context, kind idKind, ids ...string) ([]*e
 	for _, id := range ids {
 		where.IDIn = append(where.IDIn, kind.parse(id))
 	}
-	found, err := a.graph.Query().Points(ctx, new(len(ids)), nil, nil, nil, nil, where, nil, nil)
+	found, err := a.graph.Query().Points(ctx, new(len(ids)), nil, nil, nil, nil, where, nil, nil, nil, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,7 @@ func (a *api) listSensors(ctx context.Context, in children) (list[sensor], error
 	if err := cmp.Or(err, pageErr); err != nil {
 		return list[sensor]{}, err
 	}
-	found, err := a.graph.Query().Points(ctx, first, after, nil, nil, nil, &ent.PointWhereInput{DeviceID: &d.ID}, nil, nil)
+	found, err := a.graph.Query().Points(ctx, first, after, nil, nil, nil, &ent.PointWhereInput{DeviceID: &d.ID}, nil, nil, nil, nil)
 	if err != nil {
 		return list[sensor]{}, inQuery(err)
 	}

@@ -39,7 +39,7 @@ func verticalOf(name *string) *model.Vertical {
 
 func (a *api) findSite(ctx context.Context, id string) (*ent.Asset, error) {
 	where := &ent.AssetWhereInput{ID: new(siteIDs.parse(id)), Kind: new(model.AssetSite)}
-	found, err := a.graph.Query().Assets(ctx, new(1), nil, nil, nil, where, nil)
+	found, err := a.graph.Query().Assets(ctx, new(1), nil, nil, nil, where, nil, nil, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +54,7 @@ func (a *api) listSites(ctx context.Context, in pageParams) (list[site], error) 
 	if err != nil {
 		return list[site]{}, err
 	}
-	found, err := a.graph.Query().Assets(ctx, first, after, nil, nil, &ent.AssetWhereInput{Kind: new(model.AssetSite)}, nil)
+	found, err := a.graph.Query().Assets(ctx, first, after, nil, nil, &ent.AssetWhereInput{Kind: new(model.AssetSite)}, nil, nil, nil)
 	if err != nil {
 		return list[site]{}, inQuery(err)
 	}

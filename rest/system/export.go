@@ -89,7 +89,7 @@ func (e exporter) checkKeys(ctx context.Context, keys []string) error {
 func (d *download) points(ctx context.Context, where *ent.PointWhereInput, tags []string) error {
 	byKey := &ent.PointOrder{Field: ent.PointOrderFieldKey, Direction: "ASC"}
 	for {
-		page, err := d.graph.Query().Points(ctx, new(d.graph.MaxPage()), nil, nil, nil, nil, where, tags, byKey)
+		page, err := d.graph.Query().Points(ctx, new(d.graph.MaxPage()), nil, nil, nil, nil, where, tags, byKey, nil, nil)
 		if err != nil {
 			return err
 		}

@@ -6,7 +6,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/assets"
 )
 
-func (a *App) openAssets(context.Context) error {
-	a.Services.Assets = assets.New(a.Store, a.Services.Alarms)
-	return nil
+func (a *App) openAssets(ctx context.Context) error {
+	s := &a.Services
+	s.Telemetry.OnRezone(s.Alarms.SetTimeZone)
+	s.Assets = assets.New(a.Store, a.Journal, s.Telemetry)
+	return s.Assets.EquipAll(ctx)
 }
