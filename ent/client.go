@@ -31,6 +31,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -75,6 +77,10 @@ type Client struct {
 	Retention *RetentionClient
 	// Role is the client for interacting with the Role builders.
 	Role *RoleClient
+	// Schedule is the client for interacting with the Schedule builders.
+	Schedule *ScheduleClient
+	// ScheduleAssignment is the client for interacting with the ScheduleAssignment builders.
+	ScheduleAssignment *ScheduleAssignmentClient
 	// Session is the client for interacting with the Session builders.
 	Session *SessionClient
 	// Silence is the client for interacting with the Silence builders.
@@ -112,6 +118,8 @@ func (c *Client) init() {
 	c.Realm = NewRealmClient(c.config)
 	c.Retention = NewRetentionClient(c.config)
 	c.Role = NewRoleClient(c.config)
+	c.Schedule = NewScheduleClient(c.config)
+	c.ScheduleAssignment = NewScheduleAssignmentClient(c.config)
 	c.Session = NewSessionClient(c.config)
 	c.Silence = NewSilenceClient(c.config)
 	c.UnassignedDevice = NewUnassignedDeviceClient(c.config)
@@ -207,29 +215,31 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 	cfg := c.config
 	cfg.driver = tx
 	return &Tx{
-		ctx:              ctx,
-		config:           cfg,
-		APIKey:           NewAPIKeyClient(cfg),
-		Alarm:            NewAlarmClient(cfg),
-		AlarmRule:        NewAlarmRuleClient(cfg),
-		Asset:            NewAssetClient(cfg),
-		AuditEntry:       NewAuditEntryClient(cfg),
-		Command:          NewCommandClient(cfg),
-		Device:           NewDeviceClient(cfg),
-		Event:            NewEventClient(cfg),
-		MqttBroker:       NewMqttBrokerClient(cfg),
-		MqttPublisher:    NewMqttPublisherClient(cfg),
-		MqttSource:       NewMqttSourceClient(cfg),
-		Placement:        NewPlacementClient(cfg),
-		Point:            NewPointClient(cfg),
-		Realm:            NewRealmClient(cfg),
-		Retention:        NewRetentionClient(cfg),
-		Role:             NewRoleClient(cfg),
-		Session:          NewSessionClient(cfg),
-		Silence:          NewSilenceClient(cfg),
-		UnassignedDevice: NewUnassignedDeviceClient(cfg),
-		User:             NewUserClient(cfg),
-		WebhookSecret:    NewWebhookSecretClient(cfg),
+		ctx:                ctx,
+		config:             cfg,
+		APIKey:             NewAPIKeyClient(cfg),
+		Alarm:              NewAlarmClient(cfg),
+		AlarmRule:          NewAlarmRuleClient(cfg),
+		Asset:              NewAssetClient(cfg),
+		AuditEntry:         NewAuditEntryClient(cfg),
+		Command:            NewCommandClient(cfg),
+		Device:             NewDeviceClient(cfg),
+		Event:              NewEventClient(cfg),
+		MqttBroker:         NewMqttBrokerClient(cfg),
+		MqttPublisher:      NewMqttPublisherClient(cfg),
+		MqttSource:         NewMqttSourceClient(cfg),
+		Placement:          NewPlacementClient(cfg),
+		Point:              NewPointClient(cfg),
+		Realm:              NewRealmClient(cfg),
+		Retention:          NewRetentionClient(cfg),
+		Role:               NewRoleClient(cfg),
+		Schedule:           NewScheduleClient(cfg),
+		ScheduleAssignment: NewScheduleAssignmentClient(cfg),
+		Session:            NewSessionClient(cfg),
+		Silence:            NewSilenceClient(cfg),
+		UnassignedDevice:   NewUnassignedDeviceClient(cfg),
+		User:               NewUserClient(cfg),
+		WebhookSecret:      NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -247,29 +257,31 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 	cfg := c.config
 	cfg.driver = &txDriver{tx: tx, drv: c.driver}
 	return &Tx{
-		ctx:              ctx,
-		config:           cfg,
-		APIKey:           NewAPIKeyClient(cfg),
-		Alarm:            NewAlarmClient(cfg),
-		AlarmRule:        NewAlarmRuleClient(cfg),
-		Asset:            NewAssetClient(cfg),
-		AuditEntry:       NewAuditEntryClient(cfg),
-		Command:          NewCommandClient(cfg),
-		Device:           NewDeviceClient(cfg),
-		Event:            NewEventClient(cfg),
-		MqttBroker:       NewMqttBrokerClient(cfg),
-		MqttPublisher:    NewMqttPublisherClient(cfg),
-		MqttSource:       NewMqttSourceClient(cfg),
-		Placement:        NewPlacementClient(cfg),
-		Point:            NewPointClient(cfg),
-		Realm:            NewRealmClient(cfg),
-		Retention:        NewRetentionClient(cfg),
-		Role:             NewRoleClient(cfg),
-		Session:          NewSessionClient(cfg),
-		Silence:          NewSilenceClient(cfg),
-		UnassignedDevice: NewUnassignedDeviceClient(cfg),
-		User:             NewUserClient(cfg),
-		WebhookSecret:    NewWebhookSecretClient(cfg),
+		ctx:                ctx,
+		config:             cfg,
+		APIKey:             NewAPIKeyClient(cfg),
+		Alarm:              NewAlarmClient(cfg),
+		AlarmRule:          NewAlarmRuleClient(cfg),
+		Asset:              NewAssetClient(cfg),
+		AuditEntry:         NewAuditEntryClient(cfg),
+		Command:            NewCommandClient(cfg),
+		Device:             NewDeviceClient(cfg),
+		Event:              NewEventClient(cfg),
+		MqttBroker:         NewMqttBrokerClient(cfg),
+		MqttPublisher:      NewMqttPublisherClient(cfg),
+		MqttSource:         NewMqttSourceClient(cfg),
+		Placement:          NewPlacementClient(cfg),
+		Point:              NewPointClient(cfg),
+		Realm:              NewRealmClient(cfg),
+		Retention:          NewRetentionClient(cfg),
+		Role:               NewRoleClient(cfg),
+		Schedule:           NewScheduleClient(cfg),
+		ScheduleAssignment: NewScheduleAssignmentClient(cfg),
+		Session:            NewSessionClient(cfg),
+		Silence:            NewSilenceClient(cfg),
+		UnassignedDevice:   NewUnassignedDeviceClient(cfg),
+		User:               NewUserClient(cfg),
+		WebhookSecret:      NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -301,8 +313,8 @@ func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
 		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.UnassignedDevice, c.User,
-		c.WebhookSecret,
+		c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session,
+		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -314,8 +326,8 @@ func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
 		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.UnassignedDevice, c.User,
-		c.WebhookSecret,
+		c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session,
+		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -356,6 +368,10 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Retention.mutate(ctx, m)
 	case *RoleMutation:
 		return c.Role.mutate(ctx, m)
+	case *ScheduleMutation:
+		return c.Schedule.mutate(ctx, m)
+	case *ScheduleAssignmentMutation:
+		return c.ScheduleAssignment.mutate(ctx, m)
 	case *SessionMutation:
 		return c.Session.mutate(ctx, m)
 	case *SilenceMutation:
@@ -3091,6 +3107,352 @@ func (c *RoleClient) mutate(ctx context.Context, m *RoleMutation) (Value, error)
 	}
 }
 
+// ScheduleClient is a client for the Schedule schema.
+type ScheduleClient struct {
+	config
+}
+
+// NewScheduleClient returns a client for the Schedule from the given config.
+func NewScheduleClient(c config) *ScheduleClient {
+	return &ScheduleClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `schedule.Hooks(f(g(h())))`.
+func (c *ScheduleClient) Use(hooks ...Hook) {
+	c.hooks.Schedule = append(c.hooks.Schedule, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `schedule.Intercept(f(g(h())))`.
+func (c *ScheduleClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Schedule = append(c.inters.Schedule, interceptors...)
+}
+
+// Create returns a builder for creating a Schedule entity.
+func (c *ScheduleClient) Create() *ScheduleCreate {
+	mutation := newScheduleMutation(c.config, OpCreate)
+	return &ScheduleCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Schedule entities.
+func (c *ScheduleClient) CreateBulk(builders ...*ScheduleCreate) *ScheduleCreateBulk {
+	return &ScheduleCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ScheduleClient) MapCreateBulk(slice any, setFunc func(*ScheduleCreate, int)) *ScheduleCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ScheduleCreateBulk{err: fmt.Errorf("calling to ScheduleClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ScheduleCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ScheduleCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Schedule.
+func (c *ScheduleClient) Update() *ScheduleUpdate {
+	mutation := newScheduleMutation(c.config, OpUpdate)
+	return &ScheduleUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ScheduleClient) UpdateOne(_m *Schedule) *ScheduleUpdateOne {
+	mutation := newScheduleMutation(c.config, OpUpdateOne, withSchedule(_m))
+	return &ScheduleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ScheduleClient) UpdateOneID(id int64) *ScheduleUpdateOne {
+	mutation := newScheduleMutation(c.config, OpUpdateOne, withScheduleID(id))
+	return &ScheduleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Schedule.
+func (c *ScheduleClient) Delete() *ScheduleDelete {
+	mutation := newScheduleMutation(c.config, OpDelete)
+	return &ScheduleDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ScheduleClient) DeleteOne(_m *Schedule) *ScheduleDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ScheduleClient) DeleteOneID(id int64) *ScheduleDeleteOne {
+	builder := c.Delete().Where(schedule.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ScheduleDeleteOne{builder}
+}
+
+// Query returns a query builder for Schedule.
+func (c *ScheduleClient) Query() *ScheduleQuery {
+	return &ScheduleQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeSchedule},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Schedule entity by its id.
+func (c *ScheduleClient) Get(ctx context.Context, id int64) (*Schedule, error) {
+	return c.Query().Where(schedule.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ScheduleClient) GetX(ctx context.Context, id int64) *Schedule {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Schedule.
+func (c *ScheduleClient) QueryRealm(_m *Schedule) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(schedule.Table, schedule.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, schedule.RealmTable, schedule.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySite queries the site edge of a Schedule.
+func (c *ScheduleClient) QuerySite(_m *Schedule) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(schedule.Table, schedule.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, schedule.SiteTable, schedule.SiteColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ScheduleClient) Hooks() []Hook {
+	return c.hooks.Schedule
+}
+
+// Interceptors returns the client interceptors.
+func (c *ScheduleClient) Interceptors() []Interceptor {
+	return c.inters.Schedule
+}
+
+func (c *ScheduleClient) mutate(ctx context.Context, m *ScheduleMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ScheduleCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ScheduleUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ScheduleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ScheduleDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Schedule mutation op: %q", m.Op())
+	}
+}
+
+// ScheduleAssignmentClient is a client for the ScheduleAssignment schema.
+type ScheduleAssignmentClient struct {
+	config
+}
+
+// NewScheduleAssignmentClient returns a client for the ScheduleAssignment from the given config.
+func NewScheduleAssignmentClient(c config) *ScheduleAssignmentClient {
+	return &ScheduleAssignmentClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `scheduleassignment.Hooks(f(g(h())))`.
+func (c *ScheduleAssignmentClient) Use(hooks ...Hook) {
+	c.hooks.ScheduleAssignment = append(c.hooks.ScheduleAssignment, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `scheduleassignment.Intercept(f(g(h())))`.
+func (c *ScheduleAssignmentClient) Intercept(interceptors ...Interceptor) {
+	c.inters.ScheduleAssignment = append(c.inters.ScheduleAssignment, interceptors...)
+}
+
+// Create returns a builder for creating a ScheduleAssignment entity.
+func (c *ScheduleAssignmentClient) Create() *ScheduleAssignmentCreate {
+	mutation := newScheduleAssignmentMutation(c.config, OpCreate)
+	return &ScheduleAssignmentCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of ScheduleAssignment entities.
+func (c *ScheduleAssignmentClient) CreateBulk(builders ...*ScheduleAssignmentCreate) *ScheduleAssignmentCreateBulk {
+	return &ScheduleAssignmentCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ScheduleAssignmentClient) MapCreateBulk(slice any, setFunc func(*ScheduleAssignmentCreate, int)) *ScheduleAssignmentCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ScheduleAssignmentCreateBulk{err: fmt.Errorf("calling to ScheduleAssignmentClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ScheduleAssignmentCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ScheduleAssignmentCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for ScheduleAssignment.
+func (c *ScheduleAssignmentClient) Update() *ScheduleAssignmentUpdate {
+	mutation := newScheduleAssignmentMutation(c.config, OpUpdate)
+	return &ScheduleAssignmentUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ScheduleAssignmentClient) UpdateOne(_m *ScheduleAssignment) *ScheduleAssignmentUpdateOne {
+	mutation := newScheduleAssignmentMutation(c.config, OpUpdateOne, withScheduleAssignment(_m))
+	return &ScheduleAssignmentUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ScheduleAssignmentClient) UpdateOneID(id int64) *ScheduleAssignmentUpdateOne {
+	mutation := newScheduleAssignmentMutation(c.config, OpUpdateOne, withScheduleAssignmentID(id))
+	return &ScheduleAssignmentUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for ScheduleAssignment.
+func (c *ScheduleAssignmentClient) Delete() *ScheduleAssignmentDelete {
+	mutation := newScheduleAssignmentMutation(c.config, OpDelete)
+	return &ScheduleAssignmentDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ScheduleAssignmentClient) DeleteOne(_m *ScheduleAssignment) *ScheduleAssignmentDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ScheduleAssignmentClient) DeleteOneID(id int64) *ScheduleAssignmentDeleteOne {
+	builder := c.Delete().Where(scheduleassignment.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ScheduleAssignmentDeleteOne{builder}
+}
+
+// Query returns a query builder for ScheduleAssignment.
+func (c *ScheduleAssignmentClient) Query() *ScheduleAssignmentQuery {
+	return &ScheduleAssignmentQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeScheduleAssignment},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a ScheduleAssignment entity by its id.
+func (c *ScheduleAssignmentClient) Get(ctx context.Context, id int64) (*ScheduleAssignment, error) {
+	return c.Query().Where(scheduleassignment.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ScheduleAssignmentClient) GetX(ctx context.Context, id int64) *ScheduleAssignment {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a ScheduleAssignment.
+func (c *ScheduleAssignmentClient) QueryRealm(_m *ScheduleAssignment) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(scheduleassignment.Table, scheduleassignment.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, scheduleassignment.RealmTable, scheduleassignment.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySchedule queries the schedule edge of a ScheduleAssignment.
+func (c *ScheduleAssignmentClient) QuerySchedule(_m *ScheduleAssignment) *ScheduleQuery {
+	query := (&ScheduleClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(scheduleassignment.Table, scheduleassignment.FieldID, id),
+			sqlgraph.To(schedule.Table, schedule.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, scheduleassignment.ScheduleTable, scheduleassignment.ScheduleColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryPoint queries the point edge of a ScheduleAssignment.
+func (c *ScheduleAssignmentClient) QueryPoint(_m *ScheduleAssignment) *PointQuery {
+	query := (&PointClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(scheduleassignment.Table, scheduleassignment.FieldID, id),
+			sqlgraph.To(point.Table, point.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, scheduleassignment.PointTable, scheduleassignment.PointColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ScheduleAssignmentClient) Hooks() []Hook {
+	return c.hooks.ScheduleAssignment
+}
+
+// Interceptors returns the client interceptors.
+func (c *ScheduleAssignmentClient) Interceptors() []Interceptor {
+	return c.inters.ScheduleAssignment
+}
+
+func (c *ScheduleAssignmentClient) mutate(ctx context.Context, m *ScheduleAssignmentMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ScheduleAssignmentCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ScheduleAssignmentUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ScheduleAssignmentUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ScheduleAssignmentDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown ScheduleAssignment mutation op: %q", m.Op())
+	}
+}
+
 // SessionClient is a client for the Session schema.
 type SessionClient struct {
 	config
@@ -3888,12 +4250,14 @@ func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutati
 type (
 	hooks struct {
 		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Session,
-		Silence, UnassignedDevice, User, WebhookSecret []ent.Hook
+		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Schedule,
+		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
+		WebhookSecret []ent.Hook
 	}
 	inters struct {
 		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Session,
-		Silence, UnassignedDevice, User, WebhookSecret []ent.Interceptor
+		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Schedule,
+		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
+		WebhookSecret []ent.Interceptor
 	}
 )

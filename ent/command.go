@@ -32,9 +32,13 @@ type Command struct {
 	Value model.Value `json:"value,omitempty"`
 	// What the point read before any of its present commands.
 	Original *model.Value `json:"original,omitempty"`
-	// Who gave the command, named as in the audit log.
+	// Who holds the level: a person or API key, named as in the audit log, or the name of a schedule or program.
 	Holder string `json:"holder,omitempty"`
-	// When the level is released by itself; null for never.
+	// What holds the level.
+	HolderKind model.HolderKind `json:"holder_kind,omitempty"`
+	// HolderID holds the value of the "holder_id" field.
+	HolderID int64 `json:"holder_id,omitempty"`
+	// When the level is released by itself; null for never. It lies in the past while the device has yet to take the release.
 	ExpiresAt *time.Time `json:"expires_at,omitempty"`
 	// Edges holds the relations/edges for other nodes in the graph.
 	// The values are being populated by the CommandQuery when eager-loading is set.
@@ -84,9 +88,9 @@ func (*Command) scanValues(columns []string) ([]any, error) {
 			values[i] = &sql.NullScanner{S: new(model.Value)}
 		case command.FieldValue:
 			values[i] = new(model.Value)
-		case command.FieldID, command.FieldRealmID, command.FieldPointID, command.FieldPriority:
+		case command.FieldID, command.FieldRealmID, command.FieldPointID, command.FieldPriority, command.FieldHolderID:
 			values[i] = new(sql.NullInt64)
-		case command.FieldHolder:
+		case command.FieldHolder, command.FieldHolderKind:
 			values[i] = new(sql.NullString)
 		case command.FieldCreatedAt, command.FieldExpiresAt:
 			values[i] = new(sql.NullTime)
@@ -153,6 +157,18 @@ func (_m *Command) assignValues(columns []string, values []any) error {
 				return fmt.Errorf("unexpected type %T for field holder", values[i])
 			} else if value.Valid {
 				_m.Holder = value.String
+			}
+		case command.FieldHolderKind:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field holder_kind", values[i])
+			} else if value.Valid {
+				_m.HolderKind = model.HolderKind(value.String)
+			}
+		case command.FieldHolderID:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field holder_id", values[i])
+			} else if value.Valid {
+				_m.HolderID = value.Int64
 			}
 		case command.FieldExpiresAt:
 			if value, ok := values[i].(*sql.NullTime); !ok {
@@ -229,6 +245,12 @@ func (_m *Command) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("holder=")
 	builder.WriteString(_m.Holder)
+	builder.WriteString(", ")
+	builder.WriteString("holder_kind=")
+	builder.WriteString(fmt.Sprintf("%v", _m.HolderKind))
+	builder.WriteString(", ")
+	builder.WriteString("holder_id=")
+	builder.WriteString(fmt.Sprintf("%v", _m.HolderID))
 	builder.WriteString(", ")
 	if v := _m.ExpiresAt; v != nil {
 		builder.WriteString("expires_at=")

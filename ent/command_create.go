@@ -73,6 +73,34 @@ func (_c *CommandCreate) SetHolder(v string) *CommandCreate {
 	return _c
 }
 
+// SetHolderKind sets the "holder_kind" field.
+func (_c *CommandCreate) SetHolderKind(v model.HolderKind) *CommandCreate {
+	_c.mutation.SetHolderKind(v)
+	return _c
+}
+
+// SetNillableHolderKind sets the "holder_kind" field if the given value is not nil.
+func (_c *CommandCreate) SetNillableHolderKind(v *model.HolderKind) *CommandCreate {
+	if v != nil {
+		_c.SetHolderKind(*v)
+	}
+	return _c
+}
+
+// SetHolderID sets the "holder_id" field.
+func (_c *CommandCreate) SetHolderID(v int64) *CommandCreate {
+	_c.mutation.SetHolderID(v)
+	return _c
+}
+
+// SetNillableHolderID sets the "holder_id" field if the given value is not nil.
+func (_c *CommandCreate) SetNillableHolderID(v *int64) *CommandCreate {
+	if v != nil {
+		_c.SetHolderID(*v)
+	}
+	return _c
+}
+
 // SetExpiresAt sets the "expires_at" field.
 func (_c *CommandCreate) SetExpiresAt(v time.Time) *CommandCreate {
 	_c.mutation.SetExpiresAt(v)
@@ -104,6 +132,7 @@ func (_c *CommandCreate) Mutation() *CommandMutation {
 
 // Save creates the Command in the database.
 func (_c *CommandCreate) Save(ctx context.Context) (*Command, error) {
+	_c.defaults()
 	return withHooks(ctx, _c.sqlSave, _c.mutation, _c.hooks)
 }
 
@@ -129,6 +158,18 @@ func (_c *CommandCreate) ExecX(ctx context.Context) {
 	}
 }
 
+// defaults sets the default values of the builder before save.
+func (_c *CommandCreate) defaults() {
+	if _, ok := _c.mutation.HolderKind(); !ok {
+		v := command.DefaultHolderKind
+		_c.mutation.SetHolderKind(v)
+	}
+	if _, ok := _c.mutation.HolderID(); !ok {
+		v := command.DefaultHolderID
+		_c.mutation.SetHolderID(v)
+	}
+}
+
 // check runs all checks and user-defined validators on the builder.
 func (_c *CommandCreate) check() error {
 	if _, ok := _c.mutation.RealmID(); !ok {
@@ -148,6 +189,17 @@ func (_c *CommandCreate) check() error {
 	}
 	if _, ok := _c.mutation.Holder(); !ok {
 		return &ValidationError{Name: "holder", err: errors.New(`ent: missing required field "Command.holder"`)}
+	}
+	if _, ok := _c.mutation.HolderKind(); !ok {
+		return &ValidationError{Name: "holder_kind", err: errors.New(`ent: missing required field "Command.holder_kind"`)}
+	}
+	if v, ok := _c.mutation.HolderKind(); ok {
+		if err := command.HolderKindValidator(v); err != nil {
+			return &ValidationError{Name: "holder_kind", err: fmt.Errorf(`ent: validator failed for field "Command.holder_kind": %w`, err)}
+		}
+	}
+	if _, ok := _c.mutation.HolderID(); !ok {
+		return &ValidationError{Name: "holder_id", err: errors.New(`ent: missing required field "Command.holder_id"`)}
 	}
 	if len(_c.mutation.RealmIDs()) == 0 {
 		return &ValidationError{Name: "realm", err: errors.New(`ent: missing required edge "Command.realm"`)}
@@ -200,6 +252,14 @@ func (_c *CommandCreate) createSpec() (*Command, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.Holder(); ok {
 		_spec.SetField(command.FieldHolder, field.TypeString, value)
 		_node.Holder = value
+	}
+	if value, ok := _c.mutation.HolderKind(); ok {
+		_spec.SetField(command.FieldHolderKind, field.TypeEnum, value)
+		_node.HolderKind = value
+	}
+	if value, ok := _c.mutation.HolderID(); ok {
+		_spec.SetField(command.FieldHolderID, field.TypeInt64, value)
+		_node.HolderID = value
 	}
 	if value, ok := _c.mutation.ExpiresAt(); ok {
 		_spec.SetField(command.FieldExpiresAt, field.TypeTime, value)
@@ -260,6 +320,7 @@ func (_c *CommandCreateBulk) Save(ctx context.Context) ([]*Command, error) {
 	for i := range _c.builders {
 		func(i int, root context.Context) {
 			builder := _c.builders[i]
+			builder.defaults()
 			var mut Mutator = MutateFunc(func(ctx context.Context, m Mutation) (Value, error) {
 				mutation, ok := m.(*CommandMutation)
 				if !ok {

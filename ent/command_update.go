@@ -6,12 +6,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"entgo.io/ent/dialect/sql"
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
+	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
 // CommandUpdate is the builder for updating Command entities.
@@ -24,6 +26,54 @@ type CommandUpdate struct {
 // Where appends a list predicates to the CommandUpdate builder.
 func (_u *CommandUpdate) Where(ps ...predicate.Command) *CommandUpdate {
 	_u.mutation.Where(ps...)
+	return _u
+}
+
+// SetValue sets the "value" field.
+func (_u *CommandUpdate) SetValue(v model.Value) *CommandUpdate {
+	_u.mutation.SetValue(v)
+	return _u
+}
+
+// SetNillableValue sets the "value" field if the given value is not nil.
+func (_u *CommandUpdate) SetNillableValue(v *model.Value) *CommandUpdate {
+	if v != nil {
+		_u.SetValue(*v)
+	}
+	return _u
+}
+
+// SetHolder sets the "holder" field.
+func (_u *CommandUpdate) SetHolder(v string) *CommandUpdate {
+	_u.mutation.SetHolder(v)
+	return _u
+}
+
+// SetNillableHolder sets the "holder" field if the given value is not nil.
+func (_u *CommandUpdate) SetNillableHolder(v *string) *CommandUpdate {
+	if v != nil {
+		_u.SetHolder(*v)
+	}
+	return _u
+}
+
+// SetExpiresAt sets the "expires_at" field.
+func (_u *CommandUpdate) SetExpiresAt(v time.Time) *CommandUpdate {
+	_u.mutation.SetExpiresAt(v)
+	return _u
+}
+
+// SetNillableExpiresAt sets the "expires_at" field if the given value is not nil.
+func (_u *CommandUpdate) SetNillableExpiresAt(v *time.Time) *CommandUpdate {
+	if v != nil {
+		_u.SetExpiresAt(*v)
+	}
+	return _u
+}
+
+// ClearExpiresAt clears the value of the "expires_at" field.
+func (_u *CommandUpdate) ClearExpiresAt() *CommandUpdate {
+	_u.mutation.ClearExpiresAt()
 	return _u
 }
 
@@ -82,8 +132,17 @@ func (_u *CommandUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 			}
 		}
 	}
+	if value, ok := _u.mutation.Value(); ok {
+		_spec.SetField(command.FieldValue, field.TypeOther, value)
+	}
 	if _u.mutation.OriginalCleared() {
 		_spec.ClearField(command.FieldOriginal, field.TypeOther)
+	}
+	if value, ok := _u.mutation.Holder(); ok {
+		_spec.SetField(command.FieldHolder, field.TypeString, value)
+	}
+	if value, ok := _u.mutation.ExpiresAt(); ok {
+		_spec.SetField(command.FieldExpiresAt, field.TypeTime, value)
 	}
 	if _u.mutation.ExpiresAtCleared() {
 		_spec.ClearField(command.FieldExpiresAt, field.TypeTime)
@@ -106,6 +165,54 @@ type CommandUpdateOne struct {
 	fields   []string
 	hooks    []Hook
 	mutation *CommandMutation
+}
+
+// SetValue sets the "value" field.
+func (_u *CommandUpdateOne) SetValue(v model.Value) *CommandUpdateOne {
+	_u.mutation.SetValue(v)
+	return _u
+}
+
+// SetNillableValue sets the "value" field if the given value is not nil.
+func (_u *CommandUpdateOne) SetNillableValue(v *model.Value) *CommandUpdateOne {
+	if v != nil {
+		_u.SetValue(*v)
+	}
+	return _u
+}
+
+// SetHolder sets the "holder" field.
+func (_u *CommandUpdateOne) SetHolder(v string) *CommandUpdateOne {
+	_u.mutation.SetHolder(v)
+	return _u
+}
+
+// SetNillableHolder sets the "holder" field if the given value is not nil.
+func (_u *CommandUpdateOne) SetNillableHolder(v *string) *CommandUpdateOne {
+	if v != nil {
+		_u.SetHolder(*v)
+	}
+	return _u
+}
+
+// SetExpiresAt sets the "expires_at" field.
+func (_u *CommandUpdateOne) SetExpiresAt(v time.Time) *CommandUpdateOne {
+	_u.mutation.SetExpiresAt(v)
+	return _u
+}
+
+// SetNillableExpiresAt sets the "expires_at" field if the given value is not nil.
+func (_u *CommandUpdateOne) SetNillableExpiresAt(v *time.Time) *CommandUpdateOne {
+	if v != nil {
+		_u.SetExpiresAt(*v)
+	}
+	return _u
+}
+
+// ClearExpiresAt clears the value of the "expires_at" field.
+func (_u *CommandUpdateOne) ClearExpiresAt() *CommandUpdateOne {
+	_u.mutation.ClearExpiresAt()
+	return _u
 }
 
 // Mutation returns the CommandMutation object of the builder.
@@ -193,8 +300,17 @@ func (_u *CommandUpdateOne) sqlSave(ctx context.Context) (_node *Command, err er
 			}
 		}
 	}
+	if value, ok := _u.mutation.Value(); ok {
+		_spec.SetField(command.FieldValue, field.TypeOther, value)
+	}
 	if _u.mutation.OriginalCleared() {
 		_spec.ClearField(command.FieldOriginal, field.TypeOther)
+	}
+	if value, ok := _u.mutation.Holder(); ok {
+		_spec.SetField(command.FieldHolder, field.TypeString, value)
+	}
+	if value, ok := _u.mutation.ExpiresAt(); ok {
+		_spec.SetField(command.FieldExpiresAt, field.TypeTime, value)
 	}
 	if _u.mutation.ExpiresAtCleared() {
 		_spec.ClearField(command.FieldExpiresAt, field.TypeTime)

@@ -72,6 +72,15 @@ var EdgeTables = map[string]map[string]string{
 		"realm": "realms",
 		"users": "users",
 	},
+	TypeSchedule: {
+		"realm": "realms",
+		"site":  "assets",
+	},
+	TypeScheduleAssignment: {
+		"realm":    "realms",
+		"schedule": "schedules",
+		"point":    "points",
+	},
 	TypeSession: {
 		"realm": "realms",
 		"user":  "users",

@@ -28,6 +28,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -93,27 +95,29 @@ var (
 func checkColumn(t, c string) error {
 	initCheck.Do(func() {
 		columnCheck = sql.NewColumnCheck(map[string]func(string) bool{
-			apikey.Table:           apikey.ValidColumn,
-			alarm.Table:            alarm.ValidColumn,
-			alarmrule.Table:        alarmrule.ValidColumn,
-			asset.Table:            asset.ValidColumn,
-			auditentry.Table:       auditentry.ValidColumn,
-			command.Table:          command.ValidColumn,
-			device.Table:           device.ValidColumn,
-			event.Table:            event.ValidColumn,
-			mqttbroker.Table:       mqttbroker.ValidColumn,
-			mqttpublisher.Table:    mqttpublisher.ValidColumn,
-			mqttsource.Table:       mqttsource.ValidColumn,
-			placement.Table:        placement.ValidColumn,
-			point.Table:            point.ValidColumn,
-			realm.Table:            realm.ValidColumn,
-			retention.Table:        retention.ValidColumn,
-			role.Table:             role.ValidColumn,
-			session.Table:          session.ValidColumn,
-			silence.Table:          silence.ValidColumn,
-			unassigneddevice.Table: unassigneddevice.ValidColumn,
-			user.Table:             user.ValidColumn,
-			webhooksecret.Table:    webhooksecret.ValidColumn,
+			apikey.Table:             apikey.ValidColumn,
+			alarm.Table:              alarm.ValidColumn,
+			alarmrule.Table:          alarmrule.ValidColumn,
+			asset.Table:              asset.ValidColumn,
+			auditentry.Table:         auditentry.ValidColumn,
+			command.Table:            command.ValidColumn,
+			device.Table:             device.ValidColumn,
+			event.Table:              event.ValidColumn,
+			mqttbroker.Table:         mqttbroker.ValidColumn,
+			mqttpublisher.Table:      mqttpublisher.ValidColumn,
+			mqttsource.Table:         mqttsource.ValidColumn,
+			placement.Table:          placement.ValidColumn,
+			point.Table:              point.ValidColumn,
+			realm.Table:              realm.ValidColumn,
+			retention.Table:          retention.ValidColumn,
+			role.Table:               role.ValidColumn,
+			schedule.Table:           schedule.ValidColumn,
+			scheduleassignment.Table: scheduleassignment.ValidColumn,
+			session.Table:            session.ValidColumn,
+			silence.Table:            silence.ValidColumn,
+			unassigneddevice.Table:   unassigneddevice.ValidColumn,
+			user.Table:               user.ValidColumn,
+			webhooksecret.Table:      webhooksecret.ValidColumn,
 		})
 	})
 	return columnCheck(t, c)

@@ -23,6 +23,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -792,6 +794,11 @@ func (_q *CommandQuery) collectField(ctx context.Context, oneNode bool, opCtx *g
 			if _, ok := fieldSeen[command.FieldHolder]; !ok {
 				selectedFields = append(selectedFields, command.FieldHolder)
 				fieldSeen[command.FieldHolder] = struct{}{}
+			}
+		case "holderKind":
+			if _, ok := fieldSeen[command.FieldHolderKind]; !ok {
+				selectedFields = append(selectedFields, command.FieldHolderKind)
+				fieldSeen[command.FieldHolderKind] = struct{}{}
 			}
 		case "expiresAt":
 			if _, ok := fieldSeen[command.FieldExpiresAt]; !ok {
@@ -2020,6 +2027,236 @@ func newRolePaginateArgs(rv map[string]any) *rolePaginateArgs {
 		case *RoleOrder:
 			if v != nil {
 				args.opts = append(args.opts, WithRoleOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ScheduleQuery) CollectFields(ctx context.Context, satisfies ...string) (*ScheduleQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ScheduleQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(schedule.Columns))
+		selectedFields = []string{schedule.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[schedule.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldCreatedAt)
+				fieldSeen[schedule.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[schedule.FieldName]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldName)
+				fieldSeen[schedule.FieldName] = struct{}{}
+			}
+		case "description":
+			if _, ok := fieldSeen[schedule.FieldDescription]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldDescription)
+				fieldSeen[schedule.FieldDescription] = struct{}{}
+			}
+		case "valueType":
+			if _, ok := fieldSeen[schedule.FieldValueType]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldValueType)
+				fieldSeen[schedule.FieldValueType] = struct{}{}
+			}
+		case "defaultValue":
+			if _, ok := fieldSeen[schedule.FieldDefaultValue]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldDefaultValue)
+				fieldSeen[schedule.FieldDefaultValue] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[schedule.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldEnabled)
+				fieldSeen[schedule.FieldEnabled] = struct{}{}
+			}
+		case "timeZone":
+			if _, ok := fieldSeen[schedule.FieldTimeZone]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldTimeZone)
+				fieldSeen[schedule.FieldTimeZone] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[schedule.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldUpdatedAt)
+				fieldSeen[schedule.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type schedulePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []SchedulePaginateOption
+}
+
+func newSchedulePaginateArgs(rv map[string]any) *schedulePaginateArgs {
+	args := &schedulePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &ScheduleOrder{Field: &ScheduleOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithScheduleOrder(order))
+			}
+		case *ScheduleOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithScheduleOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*ScheduleWhereInput); ok {
+		args.opts = append(args.opts, WithScheduleFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ScheduleAssignmentQuery) CollectFields(ctx context.Context, satisfies ...string) (*ScheduleAssignmentQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ScheduleAssignmentQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(scheduleassignment.Columns))
+		selectedFields = []string{scheduleassignment.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[scheduleassignment.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldCreatedAt)
+				fieldSeen[scheduleassignment.FieldCreatedAt] = struct{}{}
+			}
+		case "pointKey":
+			if _, ok := fieldSeen[scheduleassignment.FieldPointKey]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldPointKey)
+				fieldSeen[scheduleassignment.FieldPointKey] = struct{}{}
+			}
+		case "priority":
+			if _, ok := fieldSeen[scheduleassignment.FieldPriority]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldPriority)
+				fieldSeen[scheduleassignment.FieldPriority] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[scheduleassignment.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldEnabled)
+				fieldSeen[scheduleassignment.FieldEnabled] = struct{}{}
+			}
+		case "problem":
+			if _, ok := fieldSeen[scheduleassignment.FieldProblem]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldProblem)
+				fieldSeen[scheduleassignment.FieldProblem] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type scheduleassignmentPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []ScheduleAssignmentPaginateOption
+}
+
+func newScheduleAssignmentPaginateArgs(rv map[string]any) *scheduleassignmentPaginateArgs {
+	args := &scheduleassignmentPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &ScheduleAssignmentOrder{Field: &ScheduleAssignmentOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithScheduleAssignmentOrder(order))
+			}
+		case *ScheduleAssignmentOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithScheduleAssignmentOrder(v))
 			}
 		}
 	}

@@ -2,8 +2,19 @@
 
 package ent
 
+import (
+	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/schema"
+)
+
 // The init function reads all schema descriptors with runtime code
 // (default values, validators, hooks and policies) and stitches it
 // to their package variables.
 func init() {
+	commandFields := schema.Command{}.Fields()
+	_ = commandFields
+	// commandDescHolderID is the schema descriptor for holder_id field.
+	commandDescHolderID := commandFields[6].Descriptor()
+	// command.DefaultHolderID holds the default value on creation for the holder_id field.
+	command.DefaultHolderID = commandDescHolderID.Default.(int64)
 }

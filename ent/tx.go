@@ -44,6 +44,10 @@ type Tx struct {
 	Retention *RetentionClient
 	// Role is the client for interacting with the Role builders.
 	Role *RoleClient
+	// Schedule is the client for interacting with the Schedule builders.
+	Schedule *ScheduleClient
+	// ScheduleAssignment is the client for interacting with the ScheduleAssignment builders.
+	ScheduleAssignment *ScheduleAssignmentClient
 	// Session is the client for interacting with the Session builders.
 	Session *SessionClient
 	// Silence is the client for interacting with the Silence builders.
@@ -201,6 +205,8 @@ func (tx *Tx) init() {
 	tx.Realm = NewRealmClient(tx.config)
 	tx.Retention = NewRetentionClient(tx.config)
 	tx.Role = NewRoleClient(tx.config)
+	tx.Schedule = NewScheduleClient(tx.config)
+	tx.ScheduleAssignment = NewScheduleAssignmentClient(tx.config)
 	tx.Session = NewSessionClient(tx.config)
 	tx.Silence = NewSilenceClient(tx.config)
 	tx.UnassignedDevice = NewUnassignedDeviceClient(tx.config)

@@ -3,8 +3,12 @@
 package command
 
 import (
+	"fmt"
+
 	"entgo.io/ent/dialect/sql"
 	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
 const (
@@ -26,6 +30,10 @@ const (
 	FieldOriginal = "original"
 	// FieldHolder holds the string denoting the holder field in the database.
 	FieldHolder = "holder"
+	// FieldHolderKind holds the string denoting the holder_kind field in the database.
+	FieldHolderKind = "holder_kind"
+	// FieldHolderID holds the string denoting the holder_id field in the database.
+	FieldHolderID = "holder_id"
 	// FieldExpiresAt holds the string denoting the expires_at field in the database.
 	FieldExpiresAt = "expires_at"
 	// EdgeRealm holds the string denoting the realm edge name in mutations.
@@ -60,6 +68,8 @@ var Columns = []string{
 	FieldValue,
 	FieldOriginal,
 	FieldHolder,
+	FieldHolderKind,
+	FieldHolderID,
 	FieldExpiresAt,
 }
 
@@ -71,6 +81,23 @@ func ValidColumn(column string) bool {
 		}
 	}
 	return false
+}
+
+var (
+	// DefaultHolderID holds the default value on creation for the "holder_id" field.
+	DefaultHolderID int64
+)
+
+const DefaultHolderKind model.HolderKind = "OPERATOR"
+
+// HolderKindValidator is a validator for the "holder_kind" field enum values. It is called by the builders before save.
+func HolderKindValidator(hk model.HolderKind) error {
+	switch hk {
+	case "OPERATOR", "SCHEDULE", "PROGRAM":
+		return nil
+	default:
+		return fmt.Errorf("command: invalid enum value for holder_kind field: %q", hk)
+	}
 }
 
 // OrderOption defines the ordering options for the Command queries.
@@ -116,6 +143,16 @@ func ByHolder(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldHolder, opts...).ToFunc()
 }
 
+// ByHolderKind orders the results by the holder_kind field.
+func ByHolderKind(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldHolderKind, opts...).ToFunc()
+}
+
+// ByHolderID orders the results by the holder_id field.
+func ByHolderID(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldHolderID, opts...).ToFunc()
+}
+
 // ByExpiresAt orders the results by the expires_at field.
 func ByExpiresAt(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldExpiresAt, opts...).ToFunc()
@@ -148,3 +185,10 @@ func newPointStep() *sqlgraph.Step {
 		sqlgraph.Edge(sqlgraph.M2O, false, PointTable, PointColumn),
 	)
 }
+
+var (
+	// model.HolderKind must implement graphql.Marshaler.
+	_ graphql.Marshaler = (*model.HolderKind)(nil)
+	// model.HolderKind must implement graphql.Unmarshaler.
+	_ graphql.Unmarshaler = (*model.HolderKind)(nil)
+)

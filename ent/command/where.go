@@ -91,6 +91,11 @@ func Holder(v string) predicate.Command {
 	return predicate.Command(sql.FieldEQ(FieldHolder, v))
 }
 
+// HolderID applies equality check predicate on the "holder_id" field. It's identical to HolderIDEQ.
+func HolderID(v int64) predicate.Command {
+	return predicate.Command(sql.FieldEQ(FieldHolderID, v))
+}
+
 // ExpiresAt applies equality check predicate on the "expires_at" field. It's identical to ExpiresAtEQ.
 func ExpiresAt(v time.Time) predicate.Command {
 	return predicate.Command(sql.FieldEQ(FieldExpiresAt, v))
@@ -369,6 +374,76 @@ func HolderEqualFold(v string) predicate.Command {
 // HolderContainsFold applies the ContainsFold predicate on the "holder" field.
 func HolderContainsFold(v string) predicate.Command {
 	return predicate.Command(sql.FieldContainsFold(FieldHolder, v))
+}
+
+// HolderKindEQ applies the EQ predicate on the "holder_kind" field.
+func HolderKindEQ(v model.HolderKind) predicate.Command {
+	vc := v
+	return predicate.Command(sql.FieldEQ(FieldHolderKind, vc))
+}
+
+// HolderKindNEQ applies the NEQ predicate on the "holder_kind" field.
+func HolderKindNEQ(v model.HolderKind) predicate.Command {
+	vc := v
+	return predicate.Command(sql.FieldNEQ(FieldHolderKind, vc))
+}
+
+// HolderKindIn applies the In predicate on the "holder_kind" field.
+func HolderKindIn(vs ...model.HolderKind) predicate.Command {
+	v := make([]any, len(vs))
+	for i := range v {
+		v[i] = vs[i]
+	}
+	return predicate.Command(sql.FieldIn(FieldHolderKind, v...))
+}
+
+// HolderKindNotIn applies the NotIn predicate on the "holder_kind" field.
+func HolderKindNotIn(vs ...model.HolderKind) predicate.Command {
+	v := make([]any, len(vs))
+	for i := range v {
+		v[i] = vs[i]
+	}
+	return predicate.Command(sql.FieldNotIn(FieldHolderKind, v...))
+}
+
+// HolderIDEQ applies the EQ predicate on the "holder_id" field.
+func HolderIDEQ(v int64) predicate.Command {
+	return predicate.Command(sql.FieldEQ(FieldHolderID, v))
+}
+
+// HolderIDNEQ applies the NEQ predicate on the "holder_id" field.
+func HolderIDNEQ(v int64) predicate.Command {
+	return predicate.Command(sql.FieldNEQ(FieldHolderID, v))
+}
+
+// HolderIDIn applies the In predicate on the "holder_id" field.
+func HolderIDIn(vs ...int64) predicate.Command {
+	return predicate.Command(sql.FieldIn(FieldHolderID, vs...))
+}
+
+// HolderIDNotIn applies the NotIn predicate on the "holder_id" field.
+func HolderIDNotIn(vs ...int64) predicate.Command {
+	return predicate.Command(sql.FieldNotIn(FieldHolderID, vs...))
+}
+
+// HolderIDGT applies the GT predicate on the "holder_id" field.
+func HolderIDGT(v int64) predicate.Command {
+	return predicate.Command(sql.FieldGT(FieldHolderID, v))
+}
+
+// HolderIDGTE applies the GTE predicate on the "holder_id" field.
+func HolderIDGTE(v int64) predicate.Command {
+	return predicate.Command(sql.FieldGTE(FieldHolderID, v))
+}
+
+// HolderIDLT applies the LT predicate on the "holder_id" field.
+func HolderIDLT(v int64) predicate.Command {
+	return predicate.Command(sql.FieldLT(FieldHolderID, v))
+}
+
+// HolderIDLTE applies the LTE predicate on the "holder_id" field.
+func HolderIDLTE(v int64) predicate.Command {
+	return predicate.Command(sql.FieldLTE(FieldHolderID, v))
 }
 
 // ExpiresAtEQ applies the EQ predicate on the "expires_at" field.

@@ -301,6 +301,8 @@ var (
 		{Name: "value", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "original", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "holder", Type: field.TypeString},
+		{Name: "holder_kind", Type: field.TypeEnum, Enums: []string{"OPERATOR", "SCHEDULE", "PROGRAM"}, Default: "OPERATOR"},
+		{Name: "holder_id", Type: field.TypeInt64, Default: 0},
 		{Name: "expires_at", Type: field.TypeTime, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "point_id", Type: field.TypeInt64},
@@ -313,13 +315,13 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "commands_realms_realm",
-				Columns:    []*schema.Column{CommandsColumns[7]},
+				Columns:    []*schema.Column{CommandsColumns[9]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "commands_points_point",
-				Columns:    []*schema.Column{CommandsColumns[8]},
+				Columns:    []*schema.Column{CommandsColumns[10]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
@@ -328,17 +330,22 @@ var (
 			{
 				Name:    "command_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{CommandsColumns[7], CommandsColumns[0]},
+				Columns: []*schema.Column{CommandsColumns[9], CommandsColumns[0]},
 			},
 			{
 				Name:    "command_point_id_priority",
 				Unique:  true,
-				Columns: []*schema.Column{CommandsColumns[8], CommandsColumns[2]},
+				Columns: []*schema.Column{CommandsColumns[10], CommandsColumns[2]},
 			},
 			{
 				Name:    "command_expires_at",
 				Unique:  false,
-				Columns: []*schema.Column{CommandsColumns[6]},
+				Columns: []*schema.Column{CommandsColumns[8]},
+			},
+			{
+				Name:    "command_holder_id",
+				Unique:  false,
+				Columns: []*schema.Column{CommandsColumns[7]},
 			},
 		},
 	}
@@ -852,6 +859,104 @@ var (
 			},
 		},
 	}
+	// SchedulesColumns holds the columns for the "schedules" table.
+	SchedulesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "description", Type: field.TypeString, Size: 2147483647},
+		{Name: "value_type", Type: field.TypeEnum, Enums: []string{"BINARY", "ANALOG", "MULTISTATE"}},
+		{Name: "default_value", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "weekly", Type: field.TypeJSON},
+		{Name: "exceptions", Type: field.TypeJSON},
+		{Name: "time_zone", Type: field.TypeString, Nullable: true},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "site_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// SchedulesTable holds the schema information for the "schedules" table.
+	SchedulesTable = &schema.Table{
+		Name:       "schedules",
+		Columns:    SchedulesColumns,
+		PrimaryKey: []*schema.Column{SchedulesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "schedules_realms_realm",
+				Columns:    []*schema.Column{SchedulesColumns[11]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "schedules_assets_site",
+				Columns:    []*schema.Column{SchedulesColumns[12]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "schedule_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{SchedulesColumns[11], SchedulesColumns[0]},
+			},
+		},
+	}
+	// ScheduleAssignmentsColumns holds the columns for the "schedule_assignments" table.
+	ScheduleAssignmentsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "point_key", Type: field.TypeString},
+		{Name: "priority", Type: field.TypeInt},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "problem", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "schedule_id", Type: field.TypeInt64},
+		{Name: "point_id", Type: field.TypeInt64},
+	}
+	// ScheduleAssignmentsTable holds the schema information for the "schedule_assignments" table.
+	ScheduleAssignmentsTable = &schema.Table{
+		Name:       "schedule_assignments",
+		Columns:    ScheduleAssignmentsColumns,
+		PrimaryKey: []*schema.Column{ScheduleAssignmentsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "schedule_assignments_realms_realm",
+				Columns:    []*schema.Column{ScheduleAssignmentsColumns[6]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "schedule_assignments_schedules_schedule",
+				Columns:    []*schema.Column{ScheduleAssignmentsColumns[7]},
+				RefColumns: []*schema.Column{SchedulesColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "schedule_assignments_points_point",
+				Columns:    []*schema.Column{ScheduleAssignmentsColumns[8]},
+				RefColumns: []*schema.Column{PointsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "scheduleassignment_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ScheduleAssignmentsColumns[6], ScheduleAssignmentsColumns[0]},
+			},
+			{
+				Name:    "scheduleassignment_schedule_id_point_id",
+				Unique:  true,
+				Columns: []*schema.Column{ScheduleAssignmentsColumns[7], ScheduleAssignmentsColumns[8]},
+			},
+			{
+				Name:    "scheduleassignment_point_id",
+				Unique:  false,
+				Columns: []*schema.Column{ScheduleAssignmentsColumns[8]},
+			},
+		},
+	}
 	// SessionsColumns holds the columns for the "sessions" table.
 	SessionsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -1104,6 +1209,8 @@ var (
 		RealmsTable,
 		RetentionsTable,
 		RolesTable,
+		SchedulesTable,
+		ScheduleAssignmentsTable,
 		SessionsTable,
 		SilencesTable,
 		UnassignedDevicesTable,
@@ -1193,6 +1300,17 @@ func init() {
 	RolesTable.ForeignKeys[0].RefTable = RealmsTable
 	RolesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(34359738368),
+	}
+	SchedulesTable.ForeignKeys[0].RefTable = RealmsTable
+	SchedulesTable.ForeignKeys[1].RefTable = AssetsTable
+	SchedulesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(90194313216),
+	}
+	ScheduleAssignmentsTable.ForeignKeys[0].RefTable = RealmsTable
+	ScheduleAssignmentsTable.ForeignKeys[1].RefTable = SchedulesTable
+	ScheduleAssignmentsTable.ForeignKeys[2].RefTable = PointsTable
+	ScheduleAssignmentsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(94489280512),
 	}
 	SessionsTable.ForeignKeys[0].RefTable = RealmsTable
 	SessionsTable.ForeignKeys[1].RefTable = UsersTable

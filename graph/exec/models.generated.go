@@ -44,3 +44,13 @@ type NewAPIKey struct {
 	// The key, without its secret.
 	APIKey *ent.APIKey `json:"apiKey"`
 }
+
+// What became of an override, at the moment that it was stored.
+type OverrideResult struct {
+	// The level that it holds.
+	Command *ent.Command `json:"command"`
+	// True if the point was given its value; false if it was only stored.
+	InForce bool `json:"inForce"`
+	// The higher level that is in force in its place; null if it is in force itself.
+	HiddenBy *int `json:"hiddenBy,omitempty"`
+}

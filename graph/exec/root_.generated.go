@@ -24,6 +24,7 @@ type ResolverRoot interface {
 	Alarm() AlarmResolver
 	AlarmRule() AlarmRuleResolver
 	ApiKey() ApiKeyResolver
+	Command() CommandResolver
 	Device() DeviceResolver
 	Event() EventResolver
 	MqttBroker() MqttBrokerResolver
@@ -32,6 +33,8 @@ type ResolverRoot interface {
 	Point() PointResolver
 	PointEvent() PointEventResolver
 	Query() QueryResolver
+	Schedule() ScheduleResolver
+	ScheduleAssignment() ScheduleAssignmentResolver
 	Session() SessionResolver
 	Silence() SilenceResolver
 	Subscription() SubscriptionResolver
@@ -114,6 +117,16 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("RoleOrder", ec.unmarshalInputRoleOrder),
 			graphql.NewInputUnmarshaler("RoleUpdate", ec.unmarshalInputRoleUpdate),
 			graphql.NewInputUnmarshaler("SampleInput", ec.unmarshalInputSampleInput),
+			graphql.NewInputUnmarshaler("ScheduleAssignmentInput", ec.unmarshalInputScheduleAssignmentInput),
+			graphql.NewInputUnmarshaler("ScheduleAssignmentOrder", ec.unmarshalInputScheduleAssignmentOrder),
+			graphql.NewInputUnmarshaler("ScheduleDateInput", ec.unmarshalInputScheduleDateInput),
+			graphql.NewInputUnmarshaler("ScheduleDaysInput", ec.unmarshalInputScheduleDaysInput),
+			graphql.NewInputUnmarshaler("ScheduleExceptionInput", ec.unmarshalInputScheduleExceptionInput),
+			graphql.NewInputUnmarshaler("ScheduleInput", ec.unmarshalInputScheduleInput),
+			graphql.NewInputUnmarshaler("ScheduleOrder", ec.unmarshalInputScheduleOrder),
+			graphql.NewInputUnmarshaler("ScheduleSlotInput", ec.unmarshalInputScheduleSlotInput),
+			graphql.NewInputUnmarshaler("ScheduleUpdate", ec.unmarshalInputScheduleUpdate),
+			graphql.NewInputUnmarshaler("ScheduleWhereInput", ec.unmarshalInputScheduleWhereInput),
 			graphql.NewInputUnmarshaler("SensorUpdate", ec.unmarshalInputSensorUpdate),
 			graphql.NewInputUnmarshaler("SessionOrder", ec.unmarshalInputSessionOrder),
 			graphql.NewInputUnmarshaler("SessionWhereInput", ec.unmarshalInputSessionWhereInput),
@@ -598,15 +611,27 @@ input AssetUpdate {
   address: String
 }
 `, BuiltIn: false},
-	{Name: "../schema/commands.graphql", Input: `extend type Mutation {
+	{Name: "../schema/commands.graphql", Input: `extend type Query {
+  "The levels that people and API clients hold, on any point; oldest first unless ordered otherwise."
+  overrides(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: CommandOrder): CommandConnection!
+}
+
+extend type Mutation {
   """
   Commands a point and answers once its device has confirmed. Priority runs from 1 (highest) to 16.
-  While a higher level is held, the command is only stored: see Point.activePriority.
-  Needs points:write.
+  It takes the level from whoever holds it. While a higher level is held, the command is only
+  stored: see Point.activePriority, or use createOverride. Needs points:write.
   """
   writePoint(key: String!, value: Value!, priority: Int = 8, expiresAt: Time): Point!
-  "Gives up one level of a point's priority array, so that the next takes over. Needs points:write."
+  """
+  Frees one level of a point's priority array, so that the next takes over. A schedule or program
+  that still wants the level takes it again. Needs points:write.
+  """
   releasePoint(key: String!, priority: Int = 8): Point!
+  "Does what writePoint does, and answers with the command and whether a higher level hides it. Needs points:write."
+  createOverride(key: String!, value: Value!, priority: Int = 8, expiresAt: Time): OverrideResult!
+  "Releases the one override with this id, and never a later command at its level. Needs points:write."
+  releaseOverride(id: ID!): Point!
 }
 
 extend type Point {
@@ -614,6 +639,35 @@ extend type Point {
   commands: [Command!]!
   "The level whose command is in force; null when none is held."
   activePriority: Int
+}
+
+extend type Command {
+  "The point that it commands."
+  point: Point @goField(forceResolver: true)
+  "Whether it is the highest level that is held, and so decides the point's value."
+  inForce: Boolean!
+  "The higher level that is in force in its place; null if it is in force itself."
+  hiddenBy: Int
+}
+
+"What holds a level of a priority array."
+enum HolderKind {
+  "A person or an API client. Such a command is an override."
+  OPERATOR
+  "A schedule."
+  SCHEDULE
+  "A logic program."
+  PROGRAM
+}
+
+"What became of an override, at the moment that it was stored."
+type OverrideResult {
+  "The level that it holds."
+  command: Command!
+  "True if the point was given its value; false if it was only stored."
+  inForce: Boolean!
+  "The higher level that is in force in its place; null if it is in force itself."
+  hiddenBy: Int
 }
 `, BuiltIn: false},
 	{Name: "../schema/devices.graphql", Input: `extend type Query {
@@ -2583,13 +2637,47 @@ type Command implements Node {
   """
   original: Value
   """
-  Who gave the command, named as in the audit log.
+  Who holds the level: a person or API key, named as in the audit log, or the name of a schedule or program.
   """
   holder: String!
   """
-  When the level is released by itself; null for never.
+  What holds the level.
+  """
+  holderKind: HolderKind!
+  """
+  When the level is released by itself; null for never. It lies in the past while the device has yet to take the release.
   """
   expiresAt: Time
+}
+"""
+A connection to a list of items.
+"""
+type CommandConnection {
+  """
+  A list of edges.
+  """
+  edges: [CommandEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type CommandEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Command
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
 }
 """
 Ordering options for Command connections
@@ -4581,6 +4669,311 @@ enum RoleOrderField {
   NAME
 }
 """
+A value for every moment of the local calendar, with which points are commanded.
+"""
+type Schedule implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  For display.
+  """
+  name: String!
+  """
+  What it is for.
+  """
+  description: String!
+  """
+  The type of its values.
+  """
+  valueType: ScheduleValueType!
+  """
+  What it gives from midnight until a day's first slot.
+  """
+  defaultValue: Value!
+  """
+  While false, it holds no level of any point.
+  """
+  enabled: Boolean!
+  """
+  The IANA time zone that it names, if any. See effectiveTimeZone.
+  """
+  timeZone: String
+  """
+  When it or its assignments were last changed. It rises with every change.
+  """
+  updatedAt: Time!
+}
+"""
+A schedule's command over one point.
+"""
+type ScheduleAssignment implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The key of its point.
+  """
+  pointKey: String!
+  """
+  The level that it holds, from 1 (highest) to 16.
+  """
+  priority: Int!
+  """
+  While false, it holds no level.
+  """
+  enabled: Boolean!
+  """
+  Why its level does not have the value that is due, or cannot be released; null when all is well.
+  """
+  problem: String
+}
+"""
+Ordering options for ScheduleAssignment connections
+"""
+input ScheduleAssignmentOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order ScheduleAssignments.
+  """
+  field: ScheduleAssignmentOrderField!
+}
+"""
+Properties by which ScheduleAssignment connections can be ordered.
+"""
+enum ScheduleAssignmentOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+A connection to a list of items.
+"""
+type ScheduleConnection {
+  """
+  A list of edges.
+  """
+  edges: [ScheduleEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type ScheduleEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Schedule
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Schedule connections
+"""
+input ScheduleOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Schedules.
+  """
+  field: ScheduleOrderField!
+}
+"""
+Properties by which Schedule connections can be ordered.
+"""
+enum ScheduleOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+  """
+  By name.
+  """
+  NAME
+}
+"""
+Selects Schedule objects. Every condition that is given must hold.
+"""
+input ScheduleWhereInput {
+  """
+  This must not hold.
+  """
+  not: ScheduleWhereInput
+  """
+  All of these must hold.
+  """
+  and: [ScheduleWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [ScheduleWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `name` + "`" + ` is this.
+  """
+  name: String
+  """
+  ` + "`" + `name` + "`" + ` differs from this.
+  """
+  nameNEQ: String
+  """
+  ` + "`" + `name` + "`" + ` is one of these.
+  """
+  nameIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is none of these.
+  """
+  nameNotIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is greater than this.
+  """
+  nameGT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or greater.
+  """
+  nameGTE: String
+  """
+  ` + "`" + `name` + "`" + ` is less than this.
+  """
+  nameLT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or less.
+  """
+  nameLTE: String
+  """
+  ` + "`" + `name` + "`" + ` contains this.
+  """
+  nameContains: String
+  """
+  ` + "`" + `name` + "`" + ` starts with this.
+  """
+  nameHasPrefix: String
+  """
+  ` + "`" + `name` + "`" + ` ends with this.
+  """
+  nameHasSuffix: String
+  """
+  ` + "`" + `name` + "`" + ` is this, whatever the case.
+  """
+  nameEqualFold: String
+  """
+  ` + "`" + `name` + "`" + ` contains this, whatever the case.
+  """
+  nameContainsFold: String
+  """
+  ` + "`" + `valueType` + "`" + ` is this.
+  """
+  valueType: ScheduleValueType
+  """
+  ` + "`" + `valueType` + "`" + ` differs from this.
+  """
+  valueTypeNEQ: ScheduleValueType
+  """
+  ` + "`" + `valueType` + "`" + ` is one of these.
+  """
+  valueTypeIn: [ScheduleValueType!]
+  """
+  ` + "`" + `valueType` + "`" + ` is none of these.
+  """
+  valueTypeNotIn: [ScheduleValueType!]
+  """
+  ` + "`" + `enabled` + "`" + ` is this.
+  """
+  enabled: Boolean
+  """
+  ` + "`" + `enabled` + "`" + ` differs from this.
+  """
+  enabledNEQ: Boolean
+}
+"""
 One login. Its token works until it expires or the session is revoked.
 """
 type Session implements Node {
@@ -6481,6 +6874,316 @@ unannounced and never slows anyone else.
 """
 type Subscription
 `, BuiltIn: false},
+	{Name: "../schema/schedules.graphql", Input: `extend type Query {
+  "Null for an unknown id."
+  schedule(id: ID!): Schedule
+  "The realm's schedules."
+  schedules(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    "Skips this many items. Cursors are faster, and steady under change."
+    offset: Int
+    where: ScheduleWhereInput
+    orderBy: ScheduleOrder
+  ): ScheduleConnection!
+}
+
+extend type Mutation {
+  "Creates a schedule. Needs schedules:manage, and points:write if it has assignments."
+  createSchedule(input: ScheduleInput!): Schedule!
+  """
+  Changes the settings that are given; its points follow at once, without the answer waiting for them.
+  Needs schedules:manage, and points:write to add an assignment, enable one or change its priority.
+  """
+  updateSchedule(
+    id: ID!
+    input: ScheduleUpdate!
+    "The updatedAt that was read. If the schedule has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): Schedule!
+  "Deletes a schedule with its assignments, releases its levels, and returns its id. Needs schedules:manage."
+  deleteSchedule(id: ID!): ID!
+  "Assigns a schedule to one more point, or changes the assignment that it has there. Needs schedules:manage and points:write."
+  assignSchedule(
+    id: ID!
+    input: ScheduleAssignmentInput!
+    "The schedule's updatedAt that was read. If it has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): ScheduleAssignment!
+  "Takes a schedule off a point, and releases its level there. Needs schedules:manage."
+  unassignSchedule(
+    id: ID!
+    pointKey: String!
+    "The schedule's updatedAt that was read. If it has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): Schedule!
+}
+
+extend type Schedule {
+  "Its slots by the day of the week. A day that is not named has the default value throughout."
+  weekly: [ScheduleDays!]!
+  "The days that differ. Where several name one day, the last decides."
+  exceptions: [ScheduleException!]!
+  "The site whose time zone it names, if any. Needs assets:read."
+  site: Asset @goField(forceResolver: true)
+  "The zone of its presentValue and preview, and of its points that lie in no site: that of its site, or its timeZone, or UTC."
+  effectiveTimeZone: String!
+  "What it gives now, enabled or not."
+  presentValue: Value!
+  "Its changes after from (by default now) and up to to, which lies at most 366 days later. At most 1,000."
+  preview(from: Time, to: Time, first: Int = 20): [ScheduleChange!]!
+  "Its assignments, oldest first. It has at most 1,000."
+  assignments(first: Int = 100): [ScheduleAssignment!]!
+  "How many assignments it has."
+  assignmentCount: Int!
+}
+
+extend type ScheduleAssignment {
+  "Its schedule."
+  schedule: Schedule @goField(forceResolver: true)
+  "Its point. Needs points:read."
+  point: Point @goField(forceResolver: true)
+  "The zone in which it runs: that of its point's site, or else the schedule's effectiveTimeZone."
+  timeZone: String!
+  "The level that it holds now, if any. Needs points:read."
+  command: Command
+}
+
+extend type Point {
+  "The schedules that are assigned to it, highest level first. Needs schedules:read."
+  scheduleAssignments: [ScheduleAssignment!]
+  "What its highest enabled schedule gives now, whether or not that is in force; null if it has none. Needs schedules:read."
+  scheduledValue: Value
+  """
+  The changes of scheduledValue after from (by default now) and up to to, which lies at most 366
+  days later. At most 1,000. Needs schedules:read.
+  """
+  schedulePreview(from: Time, to: Time, first: Int = 20): [ScheduleChange!]
+}
+
+extend type Command {
+  "The schedule that holds the level, if one does. Needs schedules:read."
+  schedule: Schedule
+}
+
+"The type of a schedule's values."
+enum ScheduleValueType {
+  "True or false."
+  BINARY
+  "Any number."
+  ANALOG
+  "A whole number, from 0 up."
+  MULTISTATE
+}
+
+"A day of the week."
+enum ScheduleWeekday {
+  "Monday."
+  MONDAY
+  "Tuesday."
+  TUESDAY
+  "Wednesday."
+  WEDNESDAY
+  "Thursday."
+  THURSDAY
+  "Friday."
+  FRIDAY
+  "Saturday."
+  SATURDAY
+  "Sunday."
+  SUNDAY
+}
+
+"Which of a month's like weekdays is meant."
+enum ScheduleOrdinal {
+  "The one on days 1 to 7."
+  FIRST
+  "The one on days 8 to 14."
+  SECOND
+  "The one on days 15 to 21."
+  THIRD
+  "The one on days 22 to 28."
+  FOURTH
+  "The one in the month's last seven days."
+  LAST
+}
+
+"A way to name the day of an exception."
+enum ScheduleDateKind {
+  "A month and a day, in every year that has it."
+  FIXED
+  "A year, a month and a day."
+  FIXED_YEAR
+  "An ordinal, a weekday and a month, in every year: the last Monday of May."
+  RELATIVE
+}
+
+"A value that holds from a time of day until the next slot, or until midnight."
+type ScheduleSlot {
+  "The local time, from 00:00 to 23:59."
+  time: String!
+  "The value."
+  value: Value!
+}
+
+"The slots that some days of the week share."
+type ScheduleDays {
+  "The days."
+  days: [ScheduleWeekday!]!
+  "Their slots."
+  slots: [ScheduleSlot!]!
+}
+
+"The day of an exception."
+type ScheduleDate {
+  "Which of the other fields it has."
+  kind: ScheduleDateKind!
+  "FIXED_YEAR: the year."
+  year: Int
+  "From 1 to 12."
+  month: Int!
+  "FIXED and FIXED_YEAR: the day of the month."
+  day: Int
+  "RELATIVE: which of the month's like weekdays."
+  ordinal: ScheduleOrdinal
+  "RELATIVE: the day of the week."
+  weekday: ScheduleWeekday
+}
+
+"A day on which other slots replace the weekly ones."
+type ScheduleException {
+  "Unique in its schedule. It is not the id of a Node."
+  number: ID! @goField(name: "ID")
+  "For display."
+  name: String!
+  "Its day."
+  date: ScheduleDate!
+  "The slots of that day."
+  slots: [ScheduleSlot!]!
+  "Whether the slots are ignored, so that the default value holds all day."
+  useDefault: Boolean!
+  "A number by which a client groups exceptions, such as those of one holiday calendar."
+  group: ID @goField(name: "GroupID")
+}
+
+"A moment at which a schedule starts to give another value."
+type ScheduleChange {
+  "When."
+  time: Time!
+  "The value from then on."
+  value: Value!
+  "The name of the exception that decides that day; null on an ordinary day."
+  exception: String
+}
+
+"A value that holds from a time of day until the next slot, or until midnight."
+input ScheduleSlotInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ScheduleSlot") {
+  "The local time, from 00:00 to 23:59."
+  time: String!
+  "Of the schedule's type."
+  value: Value!
+}
+
+"The slots that some days of the week share."
+input ScheduleDaysInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ScheduleDays") {
+  "A day may be named once in a schedule."
+  days: [ScheduleWeekday!]!
+  "At most 96, in any order, each at a time of its own."
+  slots: [ScheduleSlotInput!]!
+}
+
+"The day of an exception."
+input ScheduleDateInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ScheduleDate") {
+  "Which of the other fields it has."
+  kind: ScheduleDateKind!
+  "FIXED_YEAR: the year."
+  year: Int
+  "From 1 to 12."
+  month: Int!
+  "FIXED and FIXED_YEAR: the day of the month."
+  day: Int
+  "RELATIVE: which of the month's like weekdays."
+  ordinal: ScheduleOrdinal
+  "RELATIVE: the day of the week."
+  weekday: ScheduleWeekday
+}
+
+"A day on which other slots replace the weekly ones."
+input ScheduleExceptionInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ScheduleException") {
+  "Unique in its schedule. With 0, it is given one."
+  number: ID! = 0 @goField(name: "ID")
+  "For display."
+  name: String!
+  "Its day."
+  date: ScheduleDateInput!
+  "The slots of that day. With none, the default value holds all day."
+  slots: [ScheduleSlotInput!]
+  "Ignores the slots, so that the default value holds all day."
+  useDefault: Boolean! = false
+  "A number by which a client groups exceptions. It is only kept."
+  group: ID @goField(name: "GroupID")
+}
+
+"A point that a schedule is to command."
+input ScheduleAssignmentInput {
+  "A writable point that can take each of the schedule's values."
+  pointKey: String!
+  "From 1 (highest) to 16. If left out it stays, and is 16 at first."
+  priority: Int
+  "If left out it stays, and is true at first."
+  enabled: Boolean
+}
+
+"A new schedule."
+input ScheduleInput {
+  "For display; at most 256 characters."
+  name: String!
+  "What it is for; at most 1,024 characters."
+  description: String
+  "The type of its values."
+  valueType: ScheduleValueType!
+  "What it gives from midnight until a day's first slot."
+  defaultValue: Value!
+  "While false, it holds no level of any point."
+  enabled: Boolean = true
+  "An IANA time zone, for its preview and for its points that lie in no site."
+  timeZone: String
+  "A site whose zone serves in place of timeZone."
+  siteKey: String
+  "Its slots by the day of the week."
+  weekly: [ScheduleDaysInput!]
+  "The days that differ; at most 500. Where several name one day, the last decides."
+  exceptions: [ScheduleExceptionInput!]
+  "The points that it commands; at most 1,000."
+  assignments: [ScheduleAssignmentInput!]
+}
+
+"Changes to a schedule. What is null or left out stays as it is."
+input ScheduleUpdate {
+  "For display; at most 256 characters."
+  name: String
+  "What it is for; at most 1,024 characters."
+  description: String
+  "The type of its values."
+  valueType: ScheduleValueType
+  "What it gives from midnight until a day's first slot."
+  defaultValue: Value
+  "While false, it holds no level of any point."
+  enabled: Boolean
+  "An IANA time zone, which replaces its site; empty for none."
+  timeZone: String
+  "A site, which replaces its timeZone; empty for none."
+  siteKey: String
+  "Replaces all of its weekly slots."
+  weekly: [ScheduleDaysInput!]
+  "Replaces all of its exceptions."
+  exceptions: [ScheduleExceptionInput!]
+  "Replaces all of its assignments. That of a point which is named again keeps its id."
+  assignments: [ScheduleAssignmentInput!]
+}
+`, BuiltIn: false},
 	{Name: "../schema/sensors.graphql", Input: `extend type Query {
   "The values that ingest accepts in this realm, by kind and unit. Needs devices:read."
   sensorBounds: [SensorBounds!]!
@@ -7239,10 +7942,42 @@ func (ec *executionContext) childFields_Command(ctx context.Context, field graph
 		return ec.fieldContext_Command_original(ctx, field)
 	case "holder":
 		return ec.fieldContext_Command_holder(ctx, field)
+	case "holderKind":
+		return ec.fieldContext_Command_holderKind(ctx, field)
 	case "expiresAt":
 		return ec.fieldContext_Command_expiresAt(ctx, field)
+	case "point":
+		return ec.fieldContext_Command_point(ctx, field)
+	case "inForce":
+		return ec.fieldContext_Command_inForce(ctx, field)
+	case "hiddenBy":
+		return ec.fieldContext_Command_hiddenBy(ctx, field)
+	case "schedule":
+		return ec.fieldContext_Command_schedule(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Command", field.Name)
+}
+
+func (ec *executionContext) childFields_CommandConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_CommandConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_CommandConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_CommandConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommandConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_CommandEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_CommandEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_CommandEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommandEdge", field.Name)
 }
 
 func (ec *executionContext) childFields_ComponentHealth(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -7625,6 +8360,18 @@ func (ec *executionContext) childFields_NewApiKey(ctx context.Context, field gra
 	return nil, fmt.Errorf("no field named %q was found under type NewApiKey", field.Name)
 }
 
+func (ec *executionContext) childFields_OverrideResult(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "command":
+		return ec.fieldContext_OverrideResult_command(ctx, field)
+	case "inForce":
+		return ec.fieldContext_OverrideResult_inForce(ctx, field)
+	case "hiddenBy":
+		return ec.fieldContext_OverrideResult_hiddenBy(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type OverrideResult", field.Name)
+}
+
 func (ec *executionContext) childFields_PageInfo(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "hasNextPage":
@@ -7725,6 +8472,12 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_history(ctx, field)
 	case "device":
 		return ec.fieldContext_Point_device(ctx, field)
+	case "scheduleAssignments":
+		return ec.fieldContext_Point_scheduleAssignments(ctx, field)
+	case "scheduledValue":
+		return ec.fieldContext_Point_scheduledValue(ctx, field)
+	case "schedulePreview":
+		return ec.fieldContext_Point_schedulePreview(ctx, field)
 	case "rangeRule":
 		return ec.fieldContext_Point_rangeRule(ctx, field)
 	case "sensorState":
@@ -7913,6 +8666,162 @@ func (ec *executionContext) childFields_SamplePage(ctx context.Context, field gr
 		return ec.fieldContext_SamplePage_next(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type SamplePage", field.Name)
+}
+
+func (ec *executionContext) childFields_Schedule(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Schedule_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_Schedule_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_Schedule_name(ctx, field)
+	case "description":
+		return ec.fieldContext_Schedule_description(ctx, field)
+	case "valueType":
+		return ec.fieldContext_Schedule_valueType(ctx, field)
+	case "defaultValue":
+		return ec.fieldContext_Schedule_defaultValue(ctx, field)
+	case "enabled":
+		return ec.fieldContext_Schedule_enabled(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_Schedule_timeZone(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Schedule_updatedAt(ctx, field)
+	case "weekly":
+		return ec.fieldContext_Schedule_weekly(ctx, field)
+	case "exceptions":
+		return ec.fieldContext_Schedule_exceptions(ctx, field)
+	case "site":
+		return ec.fieldContext_Schedule_site(ctx, field)
+	case "effectiveTimeZone":
+		return ec.fieldContext_Schedule_effectiveTimeZone(ctx, field)
+	case "presentValue":
+		return ec.fieldContext_Schedule_presentValue(ctx, field)
+	case "preview":
+		return ec.fieldContext_Schedule_preview(ctx, field)
+	case "assignments":
+		return ec.fieldContext_Schedule_assignments(ctx, field)
+	case "assignmentCount":
+		return ec.fieldContext_Schedule_assignmentCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Schedule", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleAssignment(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_ScheduleAssignment_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_ScheduleAssignment_createdAt(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_ScheduleAssignment_pointKey(ctx, field)
+	case "priority":
+		return ec.fieldContext_ScheduleAssignment_priority(ctx, field)
+	case "enabled":
+		return ec.fieldContext_ScheduleAssignment_enabled(ctx, field)
+	case "problem":
+		return ec.fieldContext_ScheduleAssignment_problem(ctx, field)
+	case "schedule":
+		return ec.fieldContext_ScheduleAssignment_schedule(ctx, field)
+	case "point":
+		return ec.fieldContext_ScheduleAssignment_point(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_ScheduleAssignment_timeZone(ctx, field)
+	case "command":
+		return ec.fieldContext_ScheduleAssignment_command(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleAssignment", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleChange(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "time":
+		return ec.fieldContext_ScheduleChange_time(ctx, field)
+	case "value":
+		return ec.fieldContext_ScheduleChange_value(ctx, field)
+	case "exception":
+		return ec.fieldContext_ScheduleChange_exception(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleChange", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_ScheduleConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ScheduleConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_ScheduleConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleDate(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_ScheduleDate_kind(ctx, field)
+	case "year":
+		return ec.fieldContext_ScheduleDate_year(ctx, field)
+	case "month":
+		return ec.fieldContext_ScheduleDate_month(ctx, field)
+	case "day":
+		return ec.fieldContext_ScheduleDate_day(ctx, field)
+	case "ordinal":
+		return ec.fieldContext_ScheduleDate_ordinal(ctx, field)
+	case "weekday":
+		return ec.fieldContext_ScheduleDate_weekday(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleDate", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleDays(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "days":
+		return ec.fieldContext_ScheduleDays_days(ctx, field)
+	case "slots":
+		return ec.fieldContext_ScheduleDays_slots(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleDays", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_ScheduleEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_ScheduleEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleException(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "number":
+		return ec.fieldContext_ScheduleException_number(ctx, field)
+	case "name":
+		return ec.fieldContext_ScheduleException_name(ctx, field)
+	case "date":
+		return ec.fieldContext_ScheduleException_date(ctx, field)
+	case "slots":
+		return ec.fieldContext_ScheduleException_slots(ctx, field)
+	case "useDefault":
+		return ec.fieldContext_ScheduleException_useDefault(ctx, field)
+	case "group":
+		return ec.fieldContext_ScheduleException_group(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleException", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleSlot(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "time":
+		return ec.fieldContext_ScheduleSlot_time(ctx, field)
+	case "value":
+		return ec.fieldContext_ScheduleSlot_value(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleSlot", field.Name)
 }
 
 func (ec *executionContext) childFields_SensorBounds(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {

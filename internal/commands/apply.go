@@ -6,13 +6,10 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/command"
-	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/gateway"
 	"github.com/fieldgraph/fieldgraph/internal/model"
-	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
-	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
 const (
@@ -22,10 +19,10 @@ const (
 )
 
 // apply makes one change to a point's array, at its device and then in the store.
-func (s *Service) apply(ctx context.Context, pointID int64, c change) (*ent.Point, error) {
+func (s *Service) apply(ctx context.Context, pointID int64, c change) (*Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, commandTimeout)
 	defer cancel()
-	unlock, err := s.locks.lock(ctx, pointID)
+	unlock, err := s.locks.Lock(ctx, pointID)
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +35,7 @@ func (s *Service) apply(ctx context.Context, pointID int64, c change) (*ent.Poin
 	if err != nil {
 		return nil, store.OrNotFound(err, "the point has been deleted")
 	}
-	array, err := s.store.Command.Query().Where(command.PointID(pointID)).Order(command.ByPriority()).All(ctx)
+	array, err := s.arrayOf(ctx, pointID)
 	if err != nil {
 		return nil, err
 	}
@@ -47,29 +44,51 @@ func (s *Service) apply(ctx context.Context, pointID int64, c change) (*ent.Poin
 		return nil, err
 	}
 	result := c.on(array, now, point.RelinquishDefault)
+	if c.admit != nil {
+		if err := c.admit(result.replaced); err != nil {
+			return nil, err
+		}
+	}
+	if c.priority == 0 && len(result.expired) == 0 && result.send.IsNull() {
+		return &Result{Point: point}, nil
+	}
+	if c.unattended() && !result.send.IsNull() {
+		if err := s.checkUp(ctx, point); err != nil {
+			return nil, err
+		}
+	}
 	if err := s.send(ctx, point, array, c.hold, result.send); err != nil {
 		return nil, err
 	}
-	return store.Update(context.WithoutCancel(ctx), s.store, func(ctx context.Context, tx *store.Tx) (*ent.Point, error) {
-		if err := s.storeOutcome(ctx, tx, point, c, result); err != nil {
-			return nil, err
-		}
-		return tx.Point.Get(ctx, pointID)
+	return store.Update(context.WithoutCancel(ctx), s.store, func(ctx context.Context, tx *store.Tx) (*Result, error) {
+		return s.storeOutcome(ctx, tx, point, c, result)
 	})
+}
+
+// arrayOf returns the held levels of a point, highest first.
+func (s *Service) arrayOf(ctx context.Context, pointID int64) ([]*ent.Command, error) {
+	return s.store.Command.Query().Where(command.PointID(pointID)).Order(command.ByPriority()).All(ctx)
+}
+
+// checkUp spares a link the timeouts of a device that is known to be down. Its polls find it again.
+func (s *Service) checkUp(ctx context.Context, point *ent.Point) error {
+	state, err := s.points.State(ctx, point.ID)
+	if inField(point) && state.Status.HasAny(model.StatusDown) {
+		return errs.New(errs.Unavailable, "the point %q is DOWN: its device does not answer", point.Key)
+	}
+	return err
 }
 
 func check(point *ent.Point, hold *ent.Command, now time.Time) error {
 	switch {
 	case hold == nil:
 		return nil
-	case !point.Writable:
-		return errs.New(errs.Invalid, "the point %q is not writable", point.Key)
-	case hold.ExpiresAt != nil && !hold.ExpiresAt.After(now):
+	case hasExpired(hold, now):
 		return errs.New(errs.Invalid, "expiresAt (%s) has passed already", model.FormatTime(*hold.ExpiresAt))
 	case hold.ExpiresAt != nil && hold.ExpiresAt.After(now.AddDate(maxYears, 0, 0)):
 		return errs.New(errs.Invalid, "expiresAt is more than %d years ahead; leave it out for a command that stays", maxYears)
 	default:
-		return telemetry.SettingsOf(point).CheckCommand(point.Key, model.Or(point.ValueType, ""), hold.Value)
+		return CheckValue(point, hold.Value)
 	}
 }
 
@@ -120,62 +139,4 @@ func (s *Service) original(ctx context.Context, point *ent.Point, array []*ent.C
 	}
 	state, err := s.points.State(ctx, point.ID)
 	return state.Value.OrNil(), err
-}
-
-func (s *Service) storeOutcome(ctx context.Context, tx *store.Tx, point *ent.Point, c change, result outcome) error {
-	for _, level := range result.expired {
-		err := audit.Record(access.SystemIn(ctx, point.RealmID), tx, audit.Action{
-			Verb: "release", Type: "point", Resource: point.Key,
-			Details: audit.Fields{"priority": level.Priority, "expiredAt": model.FormatTime(*level.ExpiresAt)},
-		})
-		if err != nil {
-			return err
-		}
-	}
-	for _, level := range append(result.expired, result.replaced...) {
-		if _, err := tx.Command.Delete().Where(command.ID(level.ID)).Exec(ctx); err != nil {
-			return err
-		}
-	}
-	if c.hold != nil {
-		if err := s.storeCommand(ctx, tx, point, c.hold); err != nil {
-			return err
-		}
-	}
-	overridden := model.StatusOverridden
-	if len(result.held) == 0 {
-		overridden = 0
-	}
-	if edit := s.points.Edit(tx); !inField(point) && !result.send.IsNull() {
-		edit.SetValue(point.ID, result.send, overridden, model.StatusOverridden)
-	} else { // A device's value comes from the device.
-		edit.SetStatus(point.ID, overridden, model.StatusOverridden)
-	}
-	if c.priority == 0 && (c.again.IsNull() || result.send != c.again) {
-		return nil
-	}
-	return audit.Record(ctx, tx, c.action)
-}
-
-func (s *Service) storeCommand(ctx context.Context, tx *store.Tx, point *ent.Point, hold *ent.Command) error {
-	caller, err := access.Caller(ctx)
-	if err != nil {
-		return err
-	}
-	if !inField(point) { // With no device written yet, a change since the first check can still refuse it.
-		if point, err = tx.Point.Get(ctx, point.ID); err != nil {
-			return store.OrNotFound(err, "the point has been deleted")
-		}
-		if err := check(point, &ent.Command{Value: hold.Value}, tx.Now); err != nil {
-			return err
-		}
-		if err := s.points.Edit(tx).Declare(ctx, point.ID, hold.Value.Type()); err != nil {
-			return err
-		}
-	}
-	if hold.ExpiresAt != nil {
-		tx.AfterCommit(s.expiry.rescan)
-	}
-	return tx.Command.Create().SetPoint(point).SetPriority(hold.Priority).SetValue(hold.Value).
-		SetNillableOriginal(hold.Original).SetNillableExpiresAt(hold.ExpiresAt).SetHolder(caller.Name).Exec(ctx)
 }

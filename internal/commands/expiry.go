@@ -28,8 +28,8 @@ type expiry struct {
 
 func (e *expiry) rescan() { e.changed.Store(true) }
 
-// Run releases commands as they expire, until ctx ends. A command stays in the array, and its
-// point OVERRIDDEN, until the device has taken the value that follows.
+// Run releases commands as they expire, until ctx ends. A command stays in the array until
+// the device has taken the value that follows.
 func (s *Service) Run(ctx context.Context) {
 	ctx = access.System(ctx)
 	var releases sync.WaitGroup
@@ -71,6 +71,7 @@ func (s *Service) startRelease(ctx context.Context, releases *sync.WaitGroup, le
 	releases.Go(func() {
 		defer s.expiry.releasing.Delete(level.ID)
 		ctx := access.SystemIn(ctx, level.RealmID)
+		s.refresh(ctx, level.PointID)
 		_, err := s.apply(ctx, level.PointID, change{})
 		if err == nil || ctx.Err() != nil {
 			s.expiry.failing.Delete(level.ID)

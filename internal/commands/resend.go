@@ -38,6 +38,10 @@ func (l *lostCommands) take() []lostCommand {
 // only if the command was in force before the outage, so a register that resets itself is not fired twice.
 func (s *Service) resend(ctx context.Context, lost lostCommand) {
 	ctx = access.SystemIn(ctx, lost.realmID)
+	if array, err := s.arrayOf(ctx, lost.pointID); err != nil || len(array) == 0 {
+		return
+	}
+	s.refresh(ctx, lost.pointID)
 	point, err := s.store.Point.Get(ctx, lost.pointID)
 	if err != nil {
 		return // It is deleted, or the database is away and has said so.

@@ -1,5 +1,5 @@
 // Package commands writes to points. Each writable point has a priority array of 16 levels; the
-// highest level that is held decides the point's value.
+// highest level that is held decides the point's value. People, schedules and programs share it.
 //
 // The device is written first, and the array is stored once the device has confirmed. So a failed
 // write changes nothing, and the array never claims a value that the device did not take.
@@ -8,16 +8,14 @@ package commands
 import (
 	"context"
 	"log/slog"
-	"time"
 
 	"github.com/jonboulle/clockwork"
 
 	"github.com/fieldgraph/fieldgraph/ent"
-	"github.com/fieldgraph/fieldgraph/internal/audit"
+	"github.com/fieldgraph/fieldgraph/internal/commands/keylock"
 	"github.com/fieldgraph/fieldgraph/internal/gateway"
 	"github.com/fieldgraph/fieldgraph/internal/model"
-	"github.com/fieldgraph/fieldgraph/internal/platform/access"
-	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
@@ -38,61 +36,42 @@ type Field interface {
 // Service is the priority arrays of all realms.
 type Service struct {
 	store   *store.Store
+	journal *journal.Journal
 	points  *telemetry.Service
 	field   Field
 	brokers Brokers
 	clock   clockwork.Clock
 	log     *slog.Logger
-	locks   pointLocks
+	// locks has one change at a time work on each point, so that device and array agree on the order.
+	locks   keylock.Locks
 	expiry  expiry
 	lost    lostCommands
+	refresh func(ctx context.Context, pointID int64)
 }
 
 // New returns a Service. Commands expire, and are sent again, while Run runs.
-func New(st *store.Store, points *telemetry.Service, field Field, brokers Brokers, clock clockwork.Clock, log *slog.Logger) *Service {
-	s := &Service{store: st, points: points, field: field, brokers: brokers, clock: clock, log: log}
+func New(
+	st *store.Store, j *journal.Journal, points *telemetry.Service, field Field, brokers Brokers, clock clockwork.Clock, log *slog.Logger,
+) *Service {
+	s := &Service{
+		store: st, journal: j, points: points, field: field, brokers: brokers, clock: clock, log: log,
+		refresh: func(context.Context, int64) {},
+	}
 	field.OnCommandLost(s.lost.add)
 	return s
 }
 
-// Write holds one level of a point's priority array, and returns once the device has confirmed.
-// Under a higher level, it is only stored.
-func (s *Service) Write(ctx context.Context, key string, value model.Value, priority int, expiresAt *time.Time) (*ent.Point, error) {
-	details := audit.Fields{"value": value, "priority": priority}
-	if expiresAt != nil {
-		details["expiresAt"] = model.FormatTime(*expiresAt)
-	}
-	return s.command(ctx, key, change{
-		priority: priority,
-		hold:     &ent.Command{Priority: priority, Value: value, ExpiresAt: expiresAt},
-		action:   audit.Action{Verb: "write", Type: "point", Resource: key, Details: details},
-	})
+// BeforeFallback names what brings a point's levels up to date before an expiry or a repeat sends
+// one of them, so that the device is not given a value that is no longer due. Call it before Run.
+func (s *Service) BeforeFallback(refresh func(ctx context.Context, pointID int64)) {
+	s.refresh = refresh
 }
 
-// Release gives up one level, and returns once the device has confirmed what takes over.
-func (s *Service) Release(ctx context.Context, key string, priority int) (*ent.Point, error) {
-	return s.command(ctx, key, change{
-		priority: priority,
-		action:   audit.Action{Verb: "release", Type: "point", Resource: key, Details: audit.Fields{"priority": priority}},
-	})
-}
-
-// command carries out a caller's change, and audits it whether it succeeds or not.
-func (s *Service) command(ctx context.Context, key string, c change) (*ent.Point, error) {
-	ctx, _, err := access.Authorize(ctx, access.PointsWrite)
-	if err != nil {
-		return nil, err
-	}
-	point, err := telemetry.FindPoint(ctx, s.store.Client, key)
-	if err == nil && (c.priority < HighestPriority || c.priority > LowestPriority) {
-		err = errs.New(errs.Invalid, "priority must be from %d (highest) to %d", HighestPriority, LowestPriority)
-	}
-	if err == nil {
-		point, err = s.apply(ctx, point.ID, c)
-	}
-	if err != nil {
-		c.action.Err = err
-		return nil, audit.Failed(ctx, s.store, c.action)
-	}
-	return point, nil
+// Result is what a change to a priority array came to.
+type Result struct {
+	Point *ent.Point
+	// Command is the level that was taken, and nil after a release.
+	Command *ent.Command
+	// HiddenBy is the level in force if that lies above Command, and else 0.
+	HiddenBy int
 }

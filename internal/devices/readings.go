@@ -57,6 +57,7 @@ type running struct {
 type polledPoint struct {
 	deadband float64
 	fault    string
+	writable bool
 	// commanding counts the commands under way, which must see and show the device's exact value.
 	commanding atomic.Int32
 }
@@ -64,7 +65,7 @@ type polledPoint struct {
 func newRunning(s *Service, d *ent.Device) *running {
 	r := &running{service: s, device: d, online: d.Online, lastError: model.Or(d.LastError, ""), points: map[int64]*polledPoint{}}
 	for _, p := range d.Edges.Points {
-		r.points[p.ID] = &polledPoint{deadband: p.Deadband, fault: model.Or(p.Fault, "")}
+		r.points[p.ID] = &polledPoint{deadband: p.Deadband, fault: model.Or(p.Fault, ""), writable: p.Writable}
 	}
 	return r
 }
@@ -125,11 +126,12 @@ func statusOf(reading gateway.Reading) model.Status {
 
 func (r *running) storeReading(ctx context.Context, edit *telemetry.Edit, reading gateway.Reading) error {
 	was, _ := edit.State(reading.PointID)
-	if was.Status.HasAny(model.StatusOverridden) && was.Status.HasAny(model.StatusDown|model.StatusStale) && was.Value != reading.Value {
+	p := r.points[reading.PointID]
+	returned := was.Status.HasAny(model.StatusDown|model.StatusStale) && !was.Value.IsNull()
+	if returned && was.Value != reading.Value && p.writable && p.commanding.Load() == 0 {
 		edit.Tx.AfterCommit(func() { r.service.onLost(r.device.RealmID, reading.PointID, was.Value) })
 	}
 	edit.SetValue(reading.PointID, reading.Value, statusOf(reading), untrusted)
-	p := r.points[reading.PointID]
 	if reading.Fault == p.fault {
 		return nil
 	}

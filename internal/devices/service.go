@@ -95,7 +95,7 @@ func Open(
 	return s, nil
 }
 
-// OnCommandLost sets whom to tell when an overridden point comes back from an outage with another
+// OnCommandLost sets whom to tell when a writable point comes back from an outage with another
 // value than it had. fn must not block. Call this before Run.
 func (s *Service) OnCommandLost(fn func(realmID, pointID int64, had model.Value)) { s.onLost = fn }
 

@@ -2,7 +2,6 @@ package opencrate
 
 import (
 	"context"
-	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -63,25 +62,4 @@ func (a *api) getPoint(ctx context.Context, in pointInput) (point, error) {
 		return point{}, err
 	}
 	return a.pointOf(ctx, found)
-}
-
-type writeInput struct {
-	pointInput
-	Body struct {
-		Value     model.Value `json:"value"`
-		Priority  *int        `json:"priority,omitempty" jsonschema:"minimum=1,maximum=16"`
-		ExpiresMS *int64      `json:"expires_ms,omitempty" jsonschema_description:"When the command ends, in milliseconds since 1970."`
-	}
-}
-
-func (a *api) writePoint(ctx context.Context, in writeInput) (okReply, error) {
-	if in.Body.Value.Type() == model.TypeText {
-		return okReply{}, errs.New(errs.Malformed, "value must be a boolean or a number")
-	}
-	var expiresAt *time.Time
-	if in.Body.ExpiresMS != nil {
-		expiresAt = new(time.UnixMilli(*in.Body.ExpiresMS))
-	}
-	_, err := a.graph.Mutation().WritePoint(ctx, in.ID, in.Body.Value, in.Body.Priority, expiresAt)
-	return ok, err
 }

@@ -1,5 +1,14 @@
 package app
 
-import "context"
+import (
+	"context"
 
-func (a *App) openSchedules(context.Context) error { return nil }
+	"github.com/fieldgraph/fieldgraph/internal/schedules"
+)
+
+func (a *App) openSchedules(context.Context) error {
+	s := &a.Services
+	s.Schedules = schedules.New(a.Store, a.Journal, s.Commands, a.env.Clock, a.log)
+	a.workers = append(a.workers, s.Schedules.Run)
+	return nil
+}
