@@ -23,7 +23,7 @@ func (a *App) openSandbox(context.Context) error {
 		return fmt.Errorf("--max-script-memory must be from %dMiB to 1TiB", sandbox.MinMemory>>20)
 	}
 	if flags.MaxScriptSize > flags.MaxScriptMemory/64 {
-		return fmt.Errorf("--max-script-size may be a 64th of --max-script-memory, which is %d bytes", flags.MaxScriptMemory/64)
+		return fmt.Errorf("--max-script-size may be at most %d bytes, a 64th of --max-script-memory", flags.MaxScriptMemory/64)
 	}
 	a.sandbox = sandbox.New(sandbox.Limits{
 		Source: int(flags.MaxScriptSize), Time: flags.MaxScriptTime.Duration,

@@ -68,10 +68,6 @@ func serveParent(timeLimit, memoryLimit string) (err error) {
 		if err := c.serveJob(); err != nil {
 			return err
 		}
-		// The next script is not to pay for collecting what a greedy one left.
-		if memoryInUse() > limits.Memory/3 {
-			debug.FreeOSMemory()
-		}
 	}
 }
 
@@ -85,14 +81,25 @@ func (c *child) serveJob() error {
 		return errBadFrame
 	}
 	result, failed := c.run(head, request.body)
-	if failed == nil {
-		return c.parent.send(frame{kind: frameValue, body: result})
+	mapped, inUse := memory()
+	if inUse > c.limits.Memory { // It was too quick for the watch.
+		failed = c.limits.outOfMemory()
 	}
-	encoded, err := json.Marshal(failed)
-	if err != nil {
-		return err
+	reply := frame{kind: frameValue, body: result}
+	if failed != nil {
+		reply.kind = frameFailure
+		if reply.body, err = json.Marshal(failed); err != nil {
+			return err
+		}
 	}
-	return c.parent.send(frame{kind: frameFailure, body: encoded})
+	// The next script is not to pay for a greedy one. The kernel counts all that was ever mapped, so
+	// a child near its cap is replaced, and any other collects its garbage between runs.
+	if mapped > c.limits.Memory/4*3 {
+		reply.head = []byte(headSpent)
+	} else if inUse > c.limits.Memory/3 {
+		defer debug.FreeOSMemory()
+	}
+	return c.parent.send(reply)
 }
 
 func (c *child) run(head jobHead, source []byte) ([]byte, *Error) {

@@ -17,6 +17,9 @@ const (
 	frameFailure                 // The body is an Error as JSON.
 )
 
+// headSpent, on the frame that ends a job, asks that the child be replaced.
+const headSpent = "spent"
+
 // maxFromChild bounds what a child can make its parent hold.
 const maxFromChild = 2 * maxJSON
 

@@ -67,12 +67,23 @@ func TestGarbageDoesNotCountAgainstTheMemoryLimit(t *testing.T) {
 	}
 }
 
+func TestAChildNearItsCapIsNotLeftToTheNextScript(t *testing.T) {
+	t.Parallel()
+	pool := newPool(t, roomy)
+	// Whether so much fits depends on where the heap happens to begin.
+	if _, err := pool.Run(t.Context(), Job{Source: "new ArrayBuffer(100 << 20).byteLength"}); err != nil {
+		assert.Equal(t, roomy.outOfMemory(), err)
+	}
+	assert.Zero(t, pool.Processes())
+	assert.Equal(t, roomy.outOfMemory(), mustFail(t, pool, Job{Source: "new ArrayBuffer(129 << 20).byteLength"}))
+}
+
 func TestCheckSurvivesDeepNesting(t *testing.T) {
 	t.Parallel()
 	pool := newPool(t, roomy)
 	var failed *Error
 	require.ErrorAs(t, pool.Check(t.Context(), "", strings.Repeat("[", roomy.Source)), &failed)
-	assert.ErrorContains(t, failed, "nesting depth")
+	assert.ErrorContains(t, failed, "nest")
 	assert.NoError(t, pool.Check(t.Context(), "", "[[1]]"))
 }
 

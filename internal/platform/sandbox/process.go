@@ -84,18 +84,22 @@ func (p *process) run(ctx context.Context, request frame, functions map[string]F
 			return nil, err
 		case reply.kind == frameCall:
 			request = answer(functions[string(reply.head)], reply)
-		case reply.kind == frameValue:
-			p.ready = spare() && !p.silent.Load()
-			return reply.body, nil
 		default:
-			var failed Error
-			if reply.kind != frameFailure || json.Unmarshal(reply.body, &failed) != nil {
-				return nil, errBadFrame
-			}
-			p.ready = spare() && !p.silent.Load()
-			return nil, &failed
+			p.ready = spare() && !p.silent.Load() && string(reply.head) != headSpent
+			return outcome(reply)
 		}
 	}
+}
+
+func outcome(last frame) (json.RawMessage, error) {
+	if last.kind == frameValue {
+		return last.body, nil
+	}
+	var failed Error
+	if last.kind != frameFailure || json.Unmarshal(last.body, &failed) != nil {
+		return nil, errBadFrame
+	}
+	return nil, &failed
 }
 
 func (p *process) exchange(request frame) (frame, error) {

@@ -39,8 +39,9 @@ func (w *watch) look() {
 	if w.timer == nil {
 		return
 	}
+	_, inUse := memory()
 	switch spent := processorTime() - w.began; {
-	case memoryInUse() > w.limits.Memory: // Where the kernel has no cap, this is the only one.
+	case inUse > w.limits.Memory: // Where the kernel has no cap, this is the only one.
 		os.Exit(exitOutOfMemory)
 	case spent > w.limits.Time+interruptGrace:
 		os.Exit(exitOutOfTime)
@@ -66,9 +67,10 @@ func (w *watch) stop() {
 	w.timer = nil
 }
 
-// memoryInUse returns the bytes that Go's runtime holds and has not given back.
-func memoryInUse() int64 {
+// memory returns the bytes that Go's runtime has mapped, and those of them not given back.
+func memory() (mapped, inUse int64) {
 	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
 	metrics.Read(samples)
-	return int64(samples[0].Value.Uint64() - samples[1].Value.Uint64())
+	mapped = int64(samples[0].Value.Uint64())
+	return mapped, mapped - int64(samples[1].Value.Uint64())
 }
