@@ -217,13 +217,19 @@ var (
 	AssetsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "created_at", Type: field.TypeTime},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"SITE"}},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"SITE", "SPACE", "EQUIPMENT"}},
 		{Name: "key", Type: field.TypeString},
 		{Name: "name", Type: field.TypeString},
 		{Name: "time_zone", Type: field.TypeString},
 		{Name: "vertical", Type: field.TypeEnum, Nullable: true, Enums: []string{"HACCP", "LEGIONELLA", "SERVER_ROOM", "CLIMATE", "ENERGY"}},
 		{Name: "address", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "tags", Type: field.TypeJSON, Nullable: true},
+		{Name: "refs", Type: field.TypeJSON, Nullable: true},
+		{Name: "properties", Type: field.TypeJSON, Nullable: true},
+		{Name: "changed_at", Type: field.TypeTime, Nullable: true},
+		{Name: "automatic", Type: field.TypeBool, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "parent_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// AssetsTable holds the schema information for the "assets" table.
 	AssetsTable = &schema.Table{
@@ -233,21 +239,32 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "assets_realms_realm",
-				Columns:    []*schema.Column{AssetsColumns[8]},
+				Columns:    []*schema.Column{AssetsColumns[13]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "assets_assets_children",
+				Columns:    []*schema.Column{AssetsColumns[14]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "asset_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{AssetsColumns[8], AssetsColumns[0]},
+				Columns: []*schema.Column{AssetsColumns[13], AssetsColumns[0]},
 			},
 			{
 				Name:    "asset_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{AssetsColumns[8], AssetsColumns[3]},
+				Columns: []*schema.Column{AssetsColumns[13], AssetsColumns[3]},
+			},
+			{
+				Name:    "asset_parent_id",
+				Unique:  false,
+				Columns: []*schema.Column{AssetsColumns[14]},
 			},
 		},
 	}
@@ -301,6 +318,8 @@ var (
 		{Name: "value", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "original", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "holder", Type: field.TypeString},
+		{Name: "holder_kind", Type: field.TypeEnum, Enums: []string{"OPERATOR", "SCHEDULE", "PROGRAM"}, Default: "OPERATOR"},
+		{Name: "holder_id", Type: field.TypeInt64, Default: 0},
 		{Name: "expires_at", Type: field.TypeTime, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "point_id", Type: field.TypeInt64},
@@ -313,13 +332,13 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "commands_realms_realm",
-				Columns:    []*schema.Column{CommandsColumns[7]},
+				Columns:    []*schema.Column{CommandsColumns[9]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "commands_points_point",
-				Columns:    []*schema.Column{CommandsColumns[8]},
+				Columns:    []*schema.Column{CommandsColumns[10]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
@@ -328,17 +347,22 @@ var (
 			{
 				Name:    "command_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{CommandsColumns[7], CommandsColumns[0]},
+				Columns: []*schema.Column{CommandsColumns[9], CommandsColumns[0]},
 			},
 			{
 				Name:    "command_point_id_priority",
 				Unique:  true,
-				Columns: []*schema.Column{CommandsColumns[8], CommandsColumns[2]},
+				Columns: []*schema.Column{CommandsColumns[10], CommandsColumns[2]},
 			},
 			{
 				Name:    "command_expires_at",
 				Unique:  false,
-				Columns: []*schema.Column{CommandsColumns[6]},
+				Columns: []*schema.Column{CommandsColumns[8]},
+			},
+			{
+				Name:    "command_holder_id",
+				Unique:  false,
+				Columns: []*schema.Column{CommandsColumns[7]},
 			},
 		},
 	}
@@ -367,6 +391,7 @@ var (
 		{Name: "retired_at", Type: field.TypeTime, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "site_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "equipment_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// DevicesTable holds the schema information for the "devices" table.
 	DevicesTable = &schema.Table{
@@ -383,6 +408,12 @@ var (
 			{
 				Symbol:     "devices_assets_site",
 				Columns:    []*schema.Column{DevicesColumns[22]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+			{
+				Symbol:     "devices_assets_equipment",
+				Columns:    []*schema.Column{DevicesColumns[23]},
 				RefColumns: []*schema.Column{AssetsColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
@@ -412,6 +443,11 @@ var (
 				Name:    "device_site_id",
 				Unique:  false,
 				Columns: []*schema.Column{DevicesColumns[22]},
+			},
+			{
+				Name:    "device_equipment_id",
+				Unique:  false,
+				Columns: []*schema.Column{DevicesColumns[23]},
 			},
 			{
 				Name:    "device_online_until",
@@ -708,9 +744,14 @@ var (
 		{Name: "series", Type: field.TypeString, Nullable: true},
 		{Name: "mqtt_topic", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "modbus", Type: field.TypeJSON, Nullable: true},
+		{Name: "refs", Type: field.TypeJSON, Nullable: true},
+		{Name: "properties", Type: field.TypeJSON, Nullable: true},
+		{Name: "virtual", Type: field.TypeBool, Nullable: true},
+		{Name: "changed_at", Type: field.TypeTime, Nullable: true},
 		{Name: "device_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "mqtt_source_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "asset_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// PointsTable holds the schema information for the "points" table.
 	PointsTable = &schema.Table{
@@ -720,43 +761,54 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "points_devices_points",
-				Columns:    []*schema.Column{PointsColumns[18]},
+				Columns:    []*schema.Column{PointsColumns[22]},
 				RefColumns: []*schema.Column{DevicesColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "points_mqtt_sources_fed_points",
-				Columns:    []*schema.Column{PointsColumns[19]},
+				Columns:    []*schema.Column{PointsColumns[23]},
 				RefColumns: []*schema.Column{MqttSourcesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "points_realms_realm",
-				Columns:    []*schema.Column{PointsColumns[20]},
+				Columns:    []*schema.Column{PointsColumns[24]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "points_assets_asset",
+				Columns:    []*schema.Column{PointsColumns[25]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "point_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[20], PointsColumns[0]},
+				Columns: []*schema.Column{PointsColumns[24], PointsColumns[0]},
 			},
 			{
 				Name:    "point_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{PointsColumns[20], PointsColumns[2]},
+				Columns: []*schema.Column{PointsColumns[24], PointsColumns[2]},
 			},
 			{
 				Name:    "point_mqtt_source_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[19]},
+				Columns: []*schema.Column{PointsColumns[23]},
 			},
 			{
 				Name:    "point_device_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[18]},
+				Columns: []*schema.Column{PointsColumns[22]},
+			},
+			{
+				Name:    "point_asset_id",
+				Unique:  false,
+				Columns: []*schema.Column{PointsColumns[25]},
 			},
 		},
 	}
@@ -849,6 +901,104 @@ var (
 				Name:    "role_realm_id_name",
 				Unique:  true,
 				Columns: []*schema.Column{RolesColumns[6], RolesColumns[2]},
+			},
+		},
+	}
+	// SchedulesColumns holds the columns for the "schedules" table.
+	SchedulesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "description", Type: field.TypeString, Size: 2147483647},
+		{Name: "value_type", Type: field.TypeEnum, Enums: []string{"BINARY", "ANALOG", "MULTISTATE"}},
+		{Name: "default_value", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "weekly", Type: field.TypeJSON},
+		{Name: "exceptions", Type: field.TypeJSON},
+		{Name: "time_zone", Type: field.TypeString, Nullable: true},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "site_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// SchedulesTable holds the schema information for the "schedules" table.
+	SchedulesTable = &schema.Table{
+		Name:       "schedules",
+		Columns:    SchedulesColumns,
+		PrimaryKey: []*schema.Column{SchedulesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "schedules_realms_realm",
+				Columns:    []*schema.Column{SchedulesColumns[11]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "schedules_assets_site",
+				Columns:    []*schema.Column{SchedulesColumns[12]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "schedule_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{SchedulesColumns[11], SchedulesColumns[0]},
+			},
+		},
+	}
+	// ScheduleAssignmentsColumns holds the columns for the "schedule_assignments" table.
+	ScheduleAssignmentsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "point_key", Type: field.TypeString},
+		{Name: "priority", Type: field.TypeInt},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "problem", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "schedule_id", Type: field.TypeInt64},
+		{Name: "point_id", Type: field.TypeInt64},
+	}
+	// ScheduleAssignmentsTable holds the schema information for the "schedule_assignments" table.
+	ScheduleAssignmentsTable = &schema.Table{
+		Name:       "schedule_assignments",
+		Columns:    ScheduleAssignmentsColumns,
+		PrimaryKey: []*schema.Column{ScheduleAssignmentsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "schedule_assignments_realms_realm",
+				Columns:    []*schema.Column{ScheduleAssignmentsColumns[6]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "schedule_assignments_schedules_schedule",
+				Columns:    []*schema.Column{ScheduleAssignmentsColumns[7]},
+				RefColumns: []*schema.Column{SchedulesColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "schedule_assignments_points_point",
+				Columns:    []*schema.Column{ScheduleAssignmentsColumns[8]},
+				RefColumns: []*schema.Column{PointsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "scheduleassignment_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ScheduleAssignmentsColumns[6], ScheduleAssignmentsColumns[0]},
+			},
+			{
+				Name:    "scheduleassignment_schedule_id_point_id",
+				Unique:  true,
+				Columns: []*schema.Column{ScheduleAssignmentsColumns[7], ScheduleAssignmentsColumns[8]},
+			},
+			{
+				Name:    "scheduleassignment_point_id",
+				Unique:  false,
+				Columns: []*schema.Column{ScheduleAssignmentsColumns[8]},
 			},
 		},
 	}
@@ -1104,6 +1254,8 @@ var (
 		RealmsTable,
 		RetentionsTable,
 		RolesTable,
+		SchedulesTable,
+		ScheduleAssignmentsTable,
 		SessionsTable,
 		SilencesTable,
 		UnassignedDevicesTable,
@@ -1132,6 +1284,7 @@ func init() {
 		IncrementStart: func(i int) *int { return &i }(8589934592),
 	}
 	AssetsTable.ForeignKeys[0].RefTable = RealmsTable
+	AssetsTable.ForeignKeys[1].RefTable = AssetsTable
 	AssetsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(60129542144),
 	}
@@ -1146,6 +1299,7 @@ func init() {
 	}
 	DevicesTable.ForeignKeys[0].RefTable = RealmsTable
 	DevicesTable.ForeignKeys[1].RefTable = AssetsTable
+	DevicesTable.ForeignKeys[2].RefTable = AssetsTable
 	DevicesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(21474836480),
 	}
@@ -1179,6 +1333,7 @@ func init() {
 	PointsTable.ForeignKeys[0].RefTable = DevicesTable
 	PointsTable.ForeignKeys[1].RefTable = MqttSourcesTable
 	PointsTable.ForeignKeys[2].RefTable = RealmsTable
+	PointsTable.ForeignKeys[3].RefTable = AssetsTable
 	PointsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(25769803776),
 	}
@@ -1193,6 +1348,17 @@ func init() {
 	RolesTable.ForeignKeys[0].RefTable = RealmsTable
 	RolesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(34359738368),
+	}
+	SchedulesTable.ForeignKeys[0].RefTable = RealmsTable
+	SchedulesTable.ForeignKeys[1].RefTable = AssetsTable
+	SchedulesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(90194313216),
+	}
+	ScheduleAssignmentsTable.ForeignKeys[0].RefTable = RealmsTable
+	ScheduleAssignmentsTable.ForeignKeys[1].RefTable = SchedulesTable
+	ScheduleAssignmentsTable.ForeignKeys[2].RefTable = PointsTable
+	ScheduleAssignmentsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(94489280512),
 	}
 	SessionsTable.ForeignKeys[0].RefTable = RealmsTable
 	SessionsTable.ForeignKeys[1].RefTable = UsersTable
