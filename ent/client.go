@@ -23,6 +23,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -61,6 +64,12 @@ type Client struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// Fault is the client for interacting with the Fault builders.
+	Fault *FaultClient
+	// FaultBinding is the client for interacting with the FaultBinding builders.
+	FaultBinding *FaultBindingClient
+	// FaultRule is the client for interacting with the FaultRule builders.
+	FaultRule *FaultRuleClient
 	// MqttBroker is the client for interacting with the MqttBroker builders.
 	MqttBroker *MqttBrokerClient
 	// MqttPublisher is the client for interacting with the MqttPublisher builders.
@@ -110,6 +119,9 @@ func (c *Client) init() {
 	c.Command = NewCommandClient(c.config)
 	c.Device = NewDeviceClient(c.config)
 	c.Event = NewEventClient(c.config)
+	c.Fault = NewFaultClient(c.config)
+	c.FaultBinding = NewFaultBindingClient(c.config)
+	c.FaultRule = NewFaultRuleClient(c.config)
 	c.MqttBroker = NewMqttBrokerClient(c.config)
 	c.MqttPublisher = NewMqttPublisherClient(c.config)
 	c.MqttSource = NewMqttSourceClient(c.config)
@@ -225,6 +237,9 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 		Command:            NewCommandClient(cfg),
 		Device:             NewDeviceClient(cfg),
 		Event:              NewEventClient(cfg),
+		Fault:              NewFaultClient(cfg),
+		FaultBinding:       NewFaultBindingClient(cfg),
+		FaultRule:          NewFaultRuleClient(cfg),
 		MqttBroker:         NewMqttBrokerClient(cfg),
 		MqttPublisher:      NewMqttPublisherClient(cfg),
 		MqttSource:         NewMqttSourceClient(cfg),
@@ -267,6 +282,9 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 		Command:            NewCommandClient(cfg),
 		Device:             NewDeviceClient(cfg),
 		Event:              NewEventClient(cfg),
+		Fault:              NewFaultClient(cfg),
+		FaultBinding:       NewFaultBindingClient(cfg),
+		FaultRule:          NewFaultRuleClient(cfg),
 		MqttBroker:         NewMqttBrokerClient(cfg),
 		MqttPublisher:      NewMqttPublisherClient(cfg),
 		MqttSource:         NewMqttSourceClient(cfg),
@@ -312,9 +330,10 @@ func (c *Client) Close() error {
 func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
-		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session,
-		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.Event, c.Fault, c.FaultBinding, c.FaultRule, c.MqttBroker, c.MqttPublisher,
+		c.MqttSource, c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Schedule,
+		c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice, c.User,
+		c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -325,9 +344,10 @@ func (c *Client) Use(hooks ...Hook) {
 func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
-		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session,
-		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.Event, c.Fault, c.FaultBinding, c.FaultRule, c.MqttBroker, c.MqttPublisher,
+		c.MqttSource, c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Schedule,
+		c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice, c.User,
+		c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -352,6 +372,12 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Device.mutate(ctx, m)
 	case *EventMutation:
 		return c.Event.mutate(ctx, m)
+	case *FaultMutation:
+		return c.Fault.mutate(ctx, m)
+	case *FaultBindingMutation:
+		return c.FaultBinding.mutate(ctx, m)
+	case *FaultRuleMutation:
+		return c.FaultRule.mutate(ctx, m)
 	case *MqttBrokerMutation:
 		return c.MqttBroker.mutate(ctx, m)
 	case *MqttPublisherMutation:
@@ -1800,6 +1826,485 @@ func (c *EventClient) mutate(ctx context.Context, m *EventMutation) (Value, erro
 		return (&EventDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown Event mutation op: %q", m.Op())
+	}
+}
+
+// FaultClient is a client for the Fault schema.
+type FaultClient struct {
+	config
+}
+
+// NewFaultClient returns a client for the Fault from the given config.
+func NewFaultClient(c config) *FaultClient {
+	return &FaultClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `fault.Hooks(f(g(h())))`.
+func (c *FaultClient) Use(hooks ...Hook) {
+	c.hooks.Fault = append(c.hooks.Fault, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `fault.Intercept(f(g(h())))`.
+func (c *FaultClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Fault = append(c.inters.Fault, interceptors...)
+}
+
+// Create returns a builder for creating a Fault entity.
+func (c *FaultClient) Create() *FaultCreate {
+	mutation := newFaultMutation(c.config, OpCreate)
+	return &FaultCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Fault entities.
+func (c *FaultClient) CreateBulk(builders ...*FaultCreate) *FaultCreateBulk {
+	return &FaultCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *FaultClient) MapCreateBulk(slice any, setFunc func(*FaultCreate, int)) *FaultCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &FaultCreateBulk{err: fmt.Errorf("calling to FaultClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*FaultCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &FaultCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Fault.
+func (c *FaultClient) Update() *FaultUpdate {
+	mutation := newFaultMutation(c.config, OpUpdate)
+	return &FaultUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *FaultClient) UpdateOne(_m *Fault) *FaultUpdateOne {
+	mutation := newFaultMutation(c.config, OpUpdateOne, withFault(_m))
+	return &FaultUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *FaultClient) UpdateOneID(id int64) *FaultUpdateOne {
+	mutation := newFaultMutation(c.config, OpUpdateOne, withFaultID(id))
+	return &FaultUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Fault.
+func (c *FaultClient) Delete() *FaultDelete {
+	mutation := newFaultMutation(c.config, OpDelete)
+	return &FaultDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *FaultClient) DeleteOne(_m *Fault) *FaultDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *FaultClient) DeleteOneID(id int64) *FaultDeleteOne {
+	builder := c.Delete().Where(fault.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &FaultDeleteOne{builder}
+}
+
+// Query returns a query builder for Fault.
+func (c *FaultClient) Query() *FaultQuery {
+	return &FaultQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeFault},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Fault entity by its id.
+func (c *FaultClient) Get(ctx context.Context, id int64) (*Fault, error) {
+	return c.Query().Where(fault.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *FaultClient) GetX(ctx context.Context, id int64) *Fault {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Fault.
+func (c *FaultClient) QueryRealm(_m *Fault) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(fault.Table, fault.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, fault.RealmTable, fault.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *FaultClient) Hooks() []Hook {
+	return c.hooks.Fault
+}
+
+// Interceptors returns the client interceptors.
+func (c *FaultClient) Interceptors() []Interceptor {
+	return c.inters.Fault
+}
+
+func (c *FaultClient) mutate(ctx context.Context, m *FaultMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&FaultCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&FaultUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&FaultUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&FaultDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Fault mutation op: %q", m.Op())
+	}
+}
+
+// FaultBindingClient is a client for the FaultBinding schema.
+type FaultBindingClient struct {
+	config
+}
+
+// NewFaultBindingClient returns a client for the FaultBinding from the given config.
+func NewFaultBindingClient(c config) *FaultBindingClient {
+	return &FaultBindingClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `faultbinding.Hooks(f(g(h())))`.
+func (c *FaultBindingClient) Use(hooks ...Hook) {
+	c.hooks.FaultBinding = append(c.hooks.FaultBinding, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `faultbinding.Intercept(f(g(h())))`.
+func (c *FaultBindingClient) Intercept(interceptors ...Interceptor) {
+	c.inters.FaultBinding = append(c.inters.FaultBinding, interceptors...)
+}
+
+// Create returns a builder for creating a FaultBinding entity.
+func (c *FaultBindingClient) Create() *FaultBindingCreate {
+	mutation := newFaultBindingMutation(c.config, OpCreate)
+	return &FaultBindingCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of FaultBinding entities.
+func (c *FaultBindingClient) CreateBulk(builders ...*FaultBindingCreate) *FaultBindingCreateBulk {
+	return &FaultBindingCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *FaultBindingClient) MapCreateBulk(slice any, setFunc func(*FaultBindingCreate, int)) *FaultBindingCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &FaultBindingCreateBulk{err: fmt.Errorf("calling to FaultBindingClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*FaultBindingCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &FaultBindingCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for FaultBinding.
+func (c *FaultBindingClient) Update() *FaultBindingUpdate {
+	mutation := newFaultBindingMutation(c.config, OpUpdate)
+	return &FaultBindingUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *FaultBindingClient) UpdateOne(_m *FaultBinding) *FaultBindingUpdateOne {
+	mutation := newFaultBindingMutation(c.config, OpUpdateOne, withFaultBinding(_m))
+	return &FaultBindingUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *FaultBindingClient) UpdateOneID(id int64) *FaultBindingUpdateOne {
+	mutation := newFaultBindingMutation(c.config, OpUpdateOne, withFaultBindingID(id))
+	return &FaultBindingUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for FaultBinding.
+func (c *FaultBindingClient) Delete() *FaultBindingDelete {
+	mutation := newFaultBindingMutation(c.config, OpDelete)
+	return &FaultBindingDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *FaultBindingClient) DeleteOne(_m *FaultBinding) *FaultBindingDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *FaultBindingClient) DeleteOneID(id int64) *FaultBindingDeleteOne {
+	builder := c.Delete().Where(faultbinding.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &FaultBindingDeleteOne{builder}
+}
+
+// Query returns a query builder for FaultBinding.
+func (c *FaultBindingClient) Query() *FaultBindingQuery {
+	return &FaultBindingQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeFaultBinding},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a FaultBinding entity by its id.
+func (c *FaultBindingClient) Get(ctx context.Context, id int64) (*FaultBinding, error) {
+	return c.Query().Where(faultbinding.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *FaultBindingClient) GetX(ctx context.Context, id int64) *FaultBinding {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a FaultBinding.
+func (c *FaultBindingClient) QueryRealm(_m *FaultBinding) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(faultbinding.Table, faultbinding.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, faultbinding.RealmTable, faultbinding.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryRule queries the rule edge of a FaultBinding.
+func (c *FaultBindingClient) QueryRule(_m *FaultBinding) *FaultRuleQuery {
+	query := (&FaultRuleClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(faultbinding.Table, faultbinding.FieldID, id),
+			sqlgraph.To(faultrule.Table, faultrule.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, faultbinding.RuleTable, faultbinding.RuleColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryEquipment queries the equipment edge of a FaultBinding.
+func (c *FaultBindingClient) QueryEquipment(_m *FaultBinding) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(faultbinding.Table, faultbinding.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, faultbinding.EquipmentTable, faultbinding.EquipmentColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *FaultBindingClient) Hooks() []Hook {
+	return c.hooks.FaultBinding
+}
+
+// Interceptors returns the client interceptors.
+func (c *FaultBindingClient) Interceptors() []Interceptor {
+	return c.inters.FaultBinding
+}
+
+func (c *FaultBindingClient) mutate(ctx context.Context, m *FaultBindingMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&FaultBindingCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&FaultBindingUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&FaultBindingUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&FaultBindingDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown FaultBinding mutation op: %q", m.Op())
+	}
+}
+
+// FaultRuleClient is a client for the FaultRule schema.
+type FaultRuleClient struct {
+	config
+}
+
+// NewFaultRuleClient returns a client for the FaultRule from the given config.
+func NewFaultRuleClient(c config) *FaultRuleClient {
+	return &FaultRuleClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `faultrule.Hooks(f(g(h())))`.
+func (c *FaultRuleClient) Use(hooks ...Hook) {
+	c.hooks.FaultRule = append(c.hooks.FaultRule, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `faultrule.Intercept(f(g(h())))`.
+func (c *FaultRuleClient) Intercept(interceptors ...Interceptor) {
+	c.inters.FaultRule = append(c.inters.FaultRule, interceptors...)
+}
+
+// Create returns a builder for creating a FaultRule entity.
+func (c *FaultRuleClient) Create() *FaultRuleCreate {
+	mutation := newFaultRuleMutation(c.config, OpCreate)
+	return &FaultRuleCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of FaultRule entities.
+func (c *FaultRuleClient) CreateBulk(builders ...*FaultRuleCreate) *FaultRuleCreateBulk {
+	return &FaultRuleCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *FaultRuleClient) MapCreateBulk(slice any, setFunc func(*FaultRuleCreate, int)) *FaultRuleCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &FaultRuleCreateBulk{err: fmt.Errorf("calling to FaultRuleClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*FaultRuleCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &FaultRuleCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for FaultRule.
+func (c *FaultRuleClient) Update() *FaultRuleUpdate {
+	mutation := newFaultRuleMutation(c.config, OpUpdate)
+	return &FaultRuleUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *FaultRuleClient) UpdateOne(_m *FaultRule) *FaultRuleUpdateOne {
+	mutation := newFaultRuleMutation(c.config, OpUpdateOne, withFaultRule(_m))
+	return &FaultRuleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *FaultRuleClient) UpdateOneID(id int64) *FaultRuleUpdateOne {
+	mutation := newFaultRuleMutation(c.config, OpUpdateOne, withFaultRuleID(id))
+	return &FaultRuleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for FaultRule.
+func (c *FaultRuleClient) Delete() *FaultRuleDelete {
+	mutation := newFaultRuleMutation(c.config, OpDelete)
+	return &FaultRuleDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *FaultRuleClient) DeleteOne(_m *FaultRule) *FaultRuleDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *FaultRuleClient) DeleteOneID(id int64) *FaultRuleDeleteOne {
+	builder := c.Delete().Where(faultrule.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &FaultRuleDeleteOne{builder}
+}
+
+// Query returns a query builder for FaultRule.
+func (c *FaultRuleClient) Query() *FaultRuleQuery {
+	return &FaultRuleQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeFaultRule},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a FaultRule entity by its id.
+func (c *FaultRuleClient) Get(ctx context.Context, id int64) (*FaultRule, error) {
+	return c.Query().Where(faultrule.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *FaultRuleClient) GetX(ctx context.Context, id int64) *FaultRule {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a FaultRule.
+func (c *FaultRuleClient) QueryRealm(_m *FaultRule) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(faultrule.Table, faultrule.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, faultrule.RealmTable, faultrule.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *FaultRuleClient) Hooks() []Hook {
+	return c.hooks.FaultRule
+}
+
+// Interceptors returns the client interceptors.
+func (c *FaultRuleClient) Interceptors() []Interceptor {
+	return c.inters.FaultRule
+}
+
+func (c *FaultRuleClient) mutate(ctx context.Context, m *FaultRuleMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&FaultRuleCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&FaultRuleUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&FaultRuleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&FaultRuleDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown FaultRule mutation op: %q", m.Op())
 	}
 }
 
@@ -4313,15 +4818,15 @@ func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutati
 // hooks and interceptors per client, for fast access.
 type (
 	hooks struct {
-		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Schedule,
-		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Hook
+		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, Fault,
+		FaultBinding, FaultRule, MqttBroker, MqttPublisher, MqttSource, Placement,
+		Point, Realm, Retention, Role, Schedule, ScheduleAssignment, Session, Silence,
+		UnassignedDevice, User, WebhookSecret []ent.Hook
 	}
 	inters struct {
-		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Schedule,
-		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Interceptor
+		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, Fault,
+		FaultBinding, FaultRule, MqttBroker, MqttPublisher, MqttSource, Placement,
+		Point, Realm, Retention, Role, Schedule, ScheduleAssignment, Session, Silence,
+		UnassignedDevice, User, WebhookSecret []ent.Interceptor
 	}
 )

@@ -42,6 +42,17 @@ var EdgeTables = map[string]map[string]string{
 		"alarm":   "alarms",
 		"silence": "silences",
 	},
+	TypeFault: {
+		"realm": "realms",
+	},
+	TypeFaultBinding: {
+		"realm":     "realms",
+		"rule":      "fault_rules",
+		"equipment": "assets",
+	},
+	TypeFaultRule: {
+		"realm": "realms",
+	},
 	TypeMqttBroker: {
 		"realm":      "realms",
 		"sources":    "mqtt_sources",

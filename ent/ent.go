@@ -20,6 +20,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -103,6 +106,9 @@ func checkColumn(t, c string) error {
 			command.Table:            command.ValidColumn,
 			device.Table:             device.ValidColumn,
 			event.Table:              event.ValidColumn,
+			fault.Table:              fault.ValidColumn,
+			faultbinding.Table:       faultbinding.ValidColumn,
+			faultrule.Table:          faultrule.ValidColumn,
 			mqttbroker.Table:         mqttbroker.ValidColumn,
 			mqttpublisher.Table:      mqttpublisher.ValidColumn,
 			mqttsource.Table:         mqttsource.ValidColumn,

@@ -15,6 +15,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -1139,6 +1142,381 @@ func newEventPaginateArgs(rv map[string]any) *eventPaginateArgs {
 	}
 	if v, ok := rv[whereField].(*EventWhereInput); ok {
 		args.opts = append(args.opts, WithEventFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *FaultQuery) CollectFields(ctx context.Context, satisfies ...string) (*FaultQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *FaultQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(fault.Columns))
+		selectedFields = []string{fault.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "ruleID":
+			if _, ok := fieldSeen[fault.FieldRuleID]; !ok {
+				selectedFields = append(selectedFields, fault.FieldRuleID)
+				fieldSeen[fault.FieldRuleID] = struct{}{}
+			}
+		case "bindingID":
+			if _, ok := fieldSeen[fault.FieldBindingID]; !ok {
+				selectedFields = append(selectedFields, fault.FieldBindingID)
+				fieldSeen[fault.FieldBindingID] = struct{}{}
+			}
+		case "equipmentKey":
+			if _, ok := fieldSeen[fault.FieldEquipmentKey]; !ok {
+				selectedFields = append(selectedFields, fault.FieldEquipmentKey)
+				fieldSeen[fault.FieldEquipmentKey] = struct{}{}
+			}
+		case "ruleName":
+			if _, ok := fieldSeen[fault.FieldRuleName]; !ok {
+				selectedFields = append(selectedFields, fault.FieldRuleName)
+				fieldSeen[fault.FieldRuleName] = struct{}{}
+			}
+		case "guidance":
+			if _, ok := fieldSeen[fault.FieldGuidance]; !ok {
+				selectedFields = append(selectedFields, fault.FieldGuidance)
+				fieldSeen[fault.FieldGuidance] = struct{}{}
+			}
+		case "severity":
+			if _, ok := fieldSeen[fault.FieldSeverity]; !ok {
+				selectedFields = append(selectedFields, fault.FieldSeverity)
+				fieldSeen[fault.FieldSeverity] = struct{}{}
+			}
+		case "state":
+			if _, ok := fieldSeen[fault.FieldState]; !ok {
+				selectedFields = append(selectedFields, fault.FieldState)
+				fieldSeen[fault.FieldState] = struct{}{}
+			}
+		case "readings":
+			if _, ok := fieldSeen[fault.FieldReadings]; !ok {
+				selectedFields = append(selectedFields, fault.FieldReadings)
+				fieldSeen[fault.FieldReadings] = struct{}{}
+			}
+		case "operatingState":
+			if _, ok := fieldSeen[fault.FieldOperatingState]; !ok {
+				selectedFields = append(selectedFields, fault.FieldOperatingState)
+				fieldSeen[fault.FieldOperatingState] = struct{}{}
+			}
+		case "raisedAt":
+			if _, ok := fieldSeen[fault.FieldRaisedAt]; !ok {
+				selectedFields = append(selectedFields, fault.FieldRaisedAt)
+				fieldSeen[fault.FieldRaisedAt] = struct{}{}
+			}
+		case "clearedAt":
+			if _, ok := fieldSeen[fault.FieldClearedAt]; !ok {
+				selectedFields = append(selectedFields, fault.FieldClearedAt)
+				fieldSeen[fault.FieldClearedAt] = struct{}{}
+			}
+		case "acknowledgedAt":
+			if _, ok := fieldSeen[fault.FieldAcknowledgedAt]; !ok {
+				selectedFields = append(selectedFields, fault.FieldAcknowledgedAt)
+				fieldSeen[fault.FieldAcknowledgedAt] = struct{}{}
+			}
+		case "acknowledgedBy":
+			if _, ok := fieldSeen[fault.FieldAcknowledgedBy]; !ok {
+				selectedFields = append(selectedFields, fault.FieldAcknowledgedBy)
+				fieldSeen[fault.FieldAcknowledgedBy] = struct{}{}
+			}
+		case "note":
+			if _, ok := fieldSeen[fault.FieldNote]; !ok {
+				selectedFields = append(selectedFields, fault.FieldNote)
+				fieldSeen[fault.FieldNote] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type faultPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []FaultPaginateOption
+}
+
+func newFaultPaginateArgs(rv map[string]any) *faultPaginateArgs {
+	args := &faultPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &FaultOrder{Field: &FaultOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithFaultOrder(order))
+			}
+		case *FaultOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithFaultOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*FaultWhereInput); ok {
+		args.opts = append(args.opts, WithFaultFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *FaultBindingQuery) CollectFields(ctx context.Context, satisfies ...string) (*FaultBindingQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *FaultBindingQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(faultbinding.Columns))
+		selectedFields = []string{faultbinding.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "equipmentKey":
+			if _, ok := fieldSeen[faultbinding.FieldEquipmentKey]; !ok {
+				selectedFields = append(selectedFields, faultbinding.FieldEquipmentKey)
+				fieldSeen[faultbinding.FieldEquipmentKey] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type faultbindingPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []FaultBindingPaginateOption
+}
+
+func newFaultBindingPaginateArgs(rv map[string]any) *faultbindingPaginateArgs {
+	args := &faultbindingPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[whereField].(*FaultBindingWhereInput); ok {
+		args.opts = append(args.opts, WithFaultBindingFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *FaultRuleQuery) CollectFields(ctx context.Context, satisfies ...string) (*FaultRuleQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *FaultRuleQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(faultrule.Columns))
+		selectedFields = []string{faultrule.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[faultrule.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldCreatedAt)
+				fieldSeen[faultrule.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[faultrule.FieldName]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldName)
+				fieldSeen[faultrule.FieldName] = struct{}{}
+			}
+		case "builtinID":
+			if _, ok := fieldSeen[faultrule.FieldBuiltinID]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldBuiltinID)
+				fieldSeen[faultrule.FieldBuiltinID] = struct{}{}
+			}
+		case "description":
+			if _, ok := fieldSeen[faultrule.FieldDescription]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldDescription)
+				fieldSeen[faultrule.FieldDescription] = struct{}{}
+			}
+		case "guidance":
+			if _, ok := fieldSeen[faultrule.FieldGuidance]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldGuidance)
+				fieldSeen[faultrule.FieldGuidance] = struct{}{}
+			}
+		case "category":
+			if _, ok := fieldSeen[faultrule.FieldCategory]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldCategory)
+				fieldSeen[faultrule.FieldCategory] = struct{}{}
+			}
+		case "severity":
+			if _, ok := fieldSeen[faultrule.FieldSeverity]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldSeverity)
+				fieldSeen[faultrule.FieldSeverity] = struct{}{}
+			}
+		case "equipmentTags":
+			if _, ok := fieldSeen[faultrule.FieldEquipmentTags]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldEquipmentTags)
+				fieldSeen[faultrule.FieldEquipmentTags] = struct{}{}
+			}
+		case "condition":
+			if _, ok := fieldSeen[faultrule.FieldCondition]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldCondition)
+				fieldSeen[faultrule.FieldCondition] = struct{}{}
+			}
+		case "units":
+			if _, ok := fieldSeen[faultrule.FieldUnits]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldUnits)
+				fieldSeen[faultrule.FieldUnits] = struct{}{}
+			}
+		case "confirmationCount":
+			if _, ok := fieldSeen[faultrule.FieldConfirmationCount]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldConfirmationCount)
+				fieldSeen[faultrule.FieldConfirmationCount] = struct{}{}
+			}
+		case "maxAge":
+			if _, ok := fieldSeen[faultrule.FieldMaxAge]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldMaxAge)
+				fieldSeen[faultrule.FieldMaxAge] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[faultrule.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldEnabled)
+				fieldSeen[faultrule.FieldEnabled] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[faultrule.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldUpdatedAt)
+				fieldSeen[faultrule.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type faultrulePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []FaultRulePaginateOption
+}
+
+func newFaultRulePaginateArgs(rv map[string]any) *faultrulePaginateArgs {
+	args := &faultrulePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &FaultRuleOrder{Field: &FaultRuleOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithFaultRuleOrder(order))
+			}
+		case *FaultRuleOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithFaultRuleOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*FaultRuleWhereInput); ok {
+		args.opts = append(args.opts, WithFaultRuleFilter(v.Filter))
 	}
 	return args
 }

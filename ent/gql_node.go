@@ -17,6 +17,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/internal"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
@@ -80,6 +83,21 @@ var eventImplementors = []string{"Event", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*Event) IsNode() {}
+
+var faultImplementors = []string{"Fault", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*Fault) IsNode() {}
+
+var faultbindingImplementors = []string{"FaultBinding", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*FaultBinding) IsNode() {}
+
+var faultruleImplementors = []string{"FaultRule", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*FaultRule) IsNode() {}
 
 var mqttbrokerImplementors = []string{"MqttBroker", "Node"}
 
@@ -301,6 +319,33 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(event.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, eventImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case fault.Table:
+		query := c.Fault.Query().
+			Where(fault.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, faultImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case faultbinding.Table:
+		query := c.FaultBinding.Query().
+			Where(faultbinding.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, faultbindingImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case faultrule.Table:
+		query := c.FaultRule.Query().
+			Where(faultrule.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, faultruleImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -629,6 +674,54 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.Event.Query().
 			Where(event.IDIn(ids...))
 		query, err := query.CollectFields(ctx, eventImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case fault.Table:
+		query := c.Fault.Query().
+			Where(fault.IDIn(ids...))
+		query, err := query.CollectFields(ctx, faultImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case faultbinding.Table:
+		query := c.FaultBinding.Query().
+			Where(faultbinding.IDIn(ids...))
+		query, err := query.CollectFields(ctx, faultbindingImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case faultrule.Table:
+		query := c.FaultRule.Query().
+			Where(faultrule.IDIn(ids...))
+		query, err := query.CollectFields(ctx, faultruleImplementors...)
 		if err != nil {
 			return nil, err
 		}

@@ -13,6 +13,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -104,6 +107,33 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[event.Table]; len(wanted) > 0 {
 		rows, err := c.Event.Query().Where(event.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[fault.Table]; len(wanted) > 0 {
+		rows, err := c.Fault.Query().Where(fault.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[faultbinding.Table]; len(wanted) > 0 {
+		rows, err := c.FaultBinding.Query().Where(faultbinding.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[faultrule.Table]; len(wanted) > 0 {
+		rows, err := c.FaultRule.Query().Where(faultrule.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

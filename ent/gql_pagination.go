@@ -22,6 +22,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -2512,6 +2515,823 @@ func (_m *Event) ToEdge(order *EventOrder) *EventEdge {
 		order = DefaultEventOrder
 	}
 	return &EventEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// FaultEdge is the edge representation of Fault.
+type FaultEdge struct {
+	Node   *Fault `json:"node"`
+	Cursor Cursor `json:"cursor"`
+}
+
+// FaultConnection is the connection containing edges to Fault.
+type FaultConnection struct {
+	Edges      []*FaultEdge `json:"edges"`
+	PageInfo   PageInfo     `json:"pageInfo"`
+	TotalCount int          `json:"totalCount"`
+}
+
+func (c *FaultConnection) build(nodes []*Fault, pager *faultPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *Fault
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *Fault {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *Fault {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*FaultEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &FaultEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// FaultPaginateOption enables pagination customization.
+type FaultPaginateOption func(*faultPager) error
+
+// WithFaultOrder configures pagination ordering.
+func WithFaultOrder(order *FaultOrder) FaultPaginateOption {
+	if order == nil {
+		order = DefaultFaultOrder
+	}
+	o := *order
+	return func(pager *faultPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultFaultOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithFaultFilter configures pagination filter.
+func WithFaultFilter(filter func(*FaultQuery) (*FaultQuery, error)) FaultPaginateOption {
+	return func(pager *faultPager) error {
+		if filter == nil {
+			return errors.New("FaultQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type faultPager struct {
+	reverse bool
+	order   *FaultOrder
+	filter  func(*FaultQuery) (*FaultQuery, error)
+}
+
+func newFaultPager(opts []FaultPaginateOption, reverse bool) (*faultPager, error) {
+	pager := &faultPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultFaultOrder
+	}
+	return pager, nil
+}
+
+func (p *faultPager) applyFilter(query *FaultQuery) (*FaultQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *faultPager) toCursor(_m *Fault) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *faultPager) applyCursors(query *FaultQuery, after, before *Cursor) (*FaultQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultFaultOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *faultPager) applyOrder(query *FaultQuery) *FaultQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultFaultOrder.Field {
+		query = query.Order(DefaultFaultOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *faultPager) orderExpr(query *FaultQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultFaultOrder.Field {
+			b.Comma().Ident(DefaultFaultOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to Fault.
+func (_m *FaultQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...FaultPaginateOption,
+) (*FaultConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newFaultPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&Fault{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &FaultConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// FaultOrderFieldRaisedAt orders Fault by raised_at.
+	FaultOrderFieldRaisedAt = &FaultOrderField{
+		Value: func(_m *Fault) (ent.Value, error) {
+			return _m.RaisedAt, nil
+		},
+		column: fault.FieldRaisedAt,
+		toTerm: fault.ByRaisedAt,
+		toCursor: func(_m *Fault) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.RaisedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f FaultOrderField) String() string {
+	var str string
+	switch f.column {
+	case FaultOrderFieldRaisedAt.column:
+		str = "RAISED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f FaultOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *FaultOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("FaultOrderField %T must be a string", v)
+	}
+	switch str {
+	case "RAISED_AT":
+		*f = *FaultOrderFieldRaisedAt
+	default:
+		return fmt.Errorf("%s is not a valid FaultOrderField", str)
+	}
+	return nil
+}
+
+// FaultOrderField defines the ordering field of Fault.
+type FaultOrderField struct {
+	// Value extracts the ordering value from the given Fault.
+	Value    func(*Fault) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) fault.OrderOption
+	toCursor func(*Fault) Cursor
+}
+
+// FaultOrder defines the ordering of Fault.
+type FaultOrder struct {
+	Direction OrderDirection   `json:"direction"`
+	Field     *FaultOrderField `json:"field"`
+}
+
+// DefaultFaultOrder is the default ordering of Fault.
+var DefaultFaultOrder = &FaultOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &FaultOrderField{
+		Value: func(_m *Fault) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: fault.FieldID,
+		toTerm: fault.ByID,
+		toCursor: func(_m *Fault) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts Fault into FaultEdge.
+func (_m *Fault) ToEdge(order *FaultOrder) *FaultEdge {
+	if order == nil {
+		order = DefaultFaultOrder
+	}
+	return &FaultEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// FaultBindingEdge is the edge representation of FaultBinding.
+type FaultBindingEdge struct {
+	Node   *FaultBinding `json:"node"`
+	Cursor Cursor        `json:"cursor"`
+}
+
+// FaultBindingConnection is the connection containing edges to FaultBinding.
+type FaultBindingConnection struct {
+	Edges      []*FaultBindingEdge `json:"edges"`
+	PageInfo   PageInfo            `json:"pageInfo"`
+	TotalCount int                 `json:"totalCount"`
+}
+
+func (c *FaultBindingConnection) build(nodes []*FaultBinding, pager *faultbindingPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *FaultBinding
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *FaultBinding {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *FaultBinding {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*FaultBindingEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &FaultBindingEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// FaultBindingPaginateOption enables pagination customization.
+type FaultBindingPaginateOption func(*faultbindingPager) error
+
+// WithFaultBindingOrder configures pagination ordering.
+func WithFaultBindingOrder(order *FaultBindingOrder) FaultBindingPaginateOption {
+	if order == nil {
+		order = DefaultFaultBindingOrder
+	}
+	o := *order
+	return func(pager *faultbindingPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultFaultBindingOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithFaultBindingFilter configures pagination filter.
+func WithFaultBindingFilter(filter func(*FaultBindingQuery) (*FaultBindingQuery, error)) FaultBindingPaginateOption {
+	return func(pager *faultbindingPager) error {
+		if filter == nil {
+			return errors.New("FaultBindingQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type faultbindingPager struct {
+	reverse bool
+	order   *FaultBindingOrder
+	filter  func(*FaultBindingQuery) (*FaultBindingQuery, error)
+}
+
+func newFaultBindingPager(opts []FaultBindingPaginateOption, reverse bool) (*faultbindingPager, error) {
+	pager := &faultbindingPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultFaultBindingOrder
+	}
+	return pager, nil
+}
+
+func (p *faultbindingPager) applyFilter(query *FaultBindingQuery) (*FaultBindingQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *faultbindingPager) toCursor(_m *FaultBinding) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *faultbindingPager) applyCursors(query *FaultBindingQuery, after, before *Cursor) (*FaultBindingQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultFaultBindingOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *faultbindingPager) applyOrder(query *FaultBindingQuery) *FaultBindingQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultFaultBindingOrder.Field {
+		query = query.Order(DefaultFaultBindingOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *faultbindingPager) orderExpr(query *FaultBindingQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultFaultBindingOrder.Field {
+			b.Comma().Ident(DefaultFaultBindingOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to FaultBinding.
+func (_m *FaultBindingQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...FaultBindingPaginateOption,
+) (*FaultBindingConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newFaultBindingPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&FaultBinding{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &FaultBindingConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+// FaultBindingOrderField defines the ordering field of FaultBinding.
+type FaultBindingOrderField struct {
+	// Value extracts the ordering value from the given FaultBinding.
+	Value    func(*FaultBinding) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) faultbinding.OrderOption
+	toCursor func(*FaultBinding) Cursor
+}
+
+// FaultBindingOrder defines the ordering of FaultBinding.
+type FaultBindingOrder struct {
+	Direction OrderDirection          `json:"direction"`
+	Field     *FaultBindingOrderField `json:"field"`
+}
+
+// DefaultFaultBindingOrder is the default ordering of FaultBinding.
+var DefaultFaultBindingOrder = &FaultBindingOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &FaultBindingOrderField{
+		Value: func(_m *FaultBinding) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: faultbinding.FieldID,
+		toTerm: faultbinding.ByID,
+		toCursor: func(_m *FaultBinding) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts FaultBinding into FaultBindingEdge.
+func (_m *FaultBinding) ToEdge(order *FaultBindingOrder) *FaultBindingEdge {
+	if order == nil {
+		order = DefaultFaultBindingOrder
+	}
+	return &FaultBindingEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// FaultRuleEdge is the edge representation of FaultRule.
+type FaultRuleEdge struct {
+	Node   *FaultRule `json:"node"`
+	Cursor Cursor     `json:"cursor"`
+}
+
+// FaultRuleConnection is the connection containing edges to FaultRule.
+type FaultRuleConnection struct {
+	Edges      []*FaultRuleEdge `json:"edges"`
+	PageInfo   PageInfo         `json:"pageInfo"`
+	TotalCount int              `json:"totalCount"`
+}
+
+func (c *FaultRuleConnection) build(nodes []*FaultRule, pager *faultrulePager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *FaultRule
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *FaultRule {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *FaultRule {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*FaultRuleEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &FaultRuleEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// FaultRulePaginateOption enables pagination customization.
+type FaultRulePaginateOption func(*faultrulePager) error
+
+// WithFaultRuleOrder configures pagination ordering.
+func WithFaultRuleOrder(order *FaultRuleOrder) FaultRulePaginateOption {
+	if order == nil {
+		order = DefaultFaultRuleOrder
+	}
+	o := *order
+	return func(pager *faultrulePager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultFaultRuleOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithFaultRuleFilter configures pagination filter.
+func WithFaultRuleFilter(filter func(*FaultRuleQuery) (*FaultRuleQuery, error)) FaultRulePaginateOption {
+	return func(pager *faultrulePager) error {
+		if filter == nil {
+			return errors.New("FaultRuleQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type faultrulePager struct {
+	reverse bool
+	order   *FaultRuleOrder
+	filter  func(*FaultRuleQuery) (*FaultRuleQuery, error)
+}
+
+func newFaultRulePager(opts []FaultRulePaginateOption, reverse bool) (*faultrulePager, error) {
+	pager := &faultrulePager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultFaultRuleOrder
+	}
+	return pager, nil
+}
+
+func (p *faultrulePager) applyFilter(query *FaultRuleQuery) (*FaultRuleQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *faultrulePager) toCursor(_m *FaultRule) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *faultrulePager) applyCursors(query *FaultRuleQuery, after, before *Cursor) (*FaultRuleQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultFaultRuleOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *faultrulePager) applyOrder(query *FaultRuleQuery) *FaultRuleQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultFaultRuleOrder.Field {
+		query = query.Order(DefaultFaultRuleOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *faultrulePager) orderExpr(query *FaultRuleQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultFaultRuleOrder.Field {
+			b.Comma().Ident(DefaultFaultRuleOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to FaultRule.
+func (_m *FaultRuleQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...FaultRulePaginateOption,
+) (*FaultRuleConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newFaultRulePager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&FaultRule{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &FaultRuleConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// FaultRuleOrderFieldCreatedAt orders FaultRule by created_at.
+	FaultRuleOrderFieldCreatedAt = &FaultRuleOrderField{
+		Value: func(_m *FaultRule) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: faultrule.FieldCreatedAt,
+		toTerm: faultrule.ByCreatedAt,
+		toCursor: func(_m *FaultRule) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f FaultRuleOrderField) String() string {
+	var str string
+	switch f.column {
+	case FaultRuleOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f FaultRuleOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *FaultRuleOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("FaultRuleOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *FaultRuleOrderFieldCreatedAt
+	default:
+		return fmt.Errorf("%s is not a valid FaultRuleOrderField", str)
+	}
+	return nil
+}
+
+// FaultRuleOrderField defines the ordering field of FaultRule.
+type FaultRuleOrderField struct {
+	// Value extracts the ordering value from the given FaultRule.
+	Value    func(*FaultRule) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) faultrule.OrderOption
+	toCursor func(*FaultRule) Cursor
+}
+
+// FaultRuleOrder defines the ordering of FaultRule.
+type FaultRuleOrder struct {
+	Direction OrderDirection       `json:"direction"`
+	Field     *FaultRuleOrderField `json:"field"`
+}
+
+// DefaultFaultRuleOrder is the default ordering of FaultRule.
+var DefaultFaultRuleOrder = &FaultRuleOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &FaultRuleOrderField{
+		Value: func(_m *FaultRule) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: faultrule.FieldID,
+		toTerm: faultrule.ByID,
+		toCursor: func(_m *FaultRule) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts FaultRule into FaultRuleEdge.
+func (_m *FaultRule) ToEdge(order *FaultRuleOrder) *FaultRuleEdge {
+	if order == nil {
+		order = DefaultFaultRuleOrder
+	}
+	return &FaultRuleEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}

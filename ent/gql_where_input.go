@@ -13,6 +13,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
@@ -2412,6 +2415,906 @@ func (i *EventWhereInput) P() (predicate.Event, error) {
 		return predicates[0], nil
 	default:
 		return event.And(predicates...), nil
+	}
+}
+
+// FaultWhereInput represents a where input for filtering Fault queries.
+type FaultWhereInput struct {
+	Predicates []predicate.Fault  `json:"-"`
+	Not        *FaultWhereInput   `json:"not,omitempty"`
+	Or         []*FaultWhereInput `json:"or,omitempty"`
+	And        []*FaultWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "rule_id" field predicates.
+	RuleID      *int64  `json:"ruleID,omitempty"`
+	RuleIDNEQ   *int64  `json:"ruleIDNEQ,omitempty"`
+	RuleIDIn    []int64 `json:"ruleIDIn,omitempty"`
+	RuleIDNotIn []int64 `json:"ruleIDNotIn,omitempty"`
+	RuleIDGT    *int64  `json:"ruleIDGT,omitempty"`
+	RuleIDGTE   *int64  `json:"ruleIDGTE,omitempty"`
+	RuleIDLT    *int64  `json:"ruleIDLT,omitempty"`
+	RuleIDLTE   *int64  `json:"ruleIDLTE,omitempty"`
+
+	// "binding_id" field predicates.
+	BindingID      *int64  `json:"bindingID,omitempty"`
+	BindingIDNEQ   *int64  `json:"bindingIDNEQ,omitempty"`
+	BindingIDIn    []int64 `json:"bindingIDIn,omitempty"`
+	BindingIDNotIn []int64 `json:"bindingIDNotIn,omitempty"`
+	BindingIDGT    *int64  `json:"bindingIDGT,omitempty"`
+	BindingIDGTE   *int64  `json:"bindingIDGTE,omitempty"`
+	BindingIDLT    *int64  `json:"bindingIDLT,omitempty"`
+	BindingIDLTE   *int64  `json:"bindingIDLTE,omitempty"`
+
+	// "equipment_key" field predicates.
+	EquipmentKey             *string  `json:"equipmentKey,omitempty"`
+	EquipmentKeyNEQ          *string  `json:"equipmentKeyNEQ,omitempty"`
+	EquipmentKeyIn           []string `json:"equipmentKeyIn,omitempty"`
+	EquipmentKeyNotIn        []string `json:"equipmentKeyNotIn,omitempty"`
+	EquipmentKeyGT           *string  `json:"equipmentKeyGT,omitempty"`
+	EquipmentKeyGTE          *string  `json:"equipmentKeyGTE,omitempty"`
+	EquipmentKeyLT           *string  `json:"equipmentKeyLT,omitempty"`
+	EquipmentKeyLTE          *string  `json:"equipmentKeyLTE,omitempty"`
+	EquipmentKeyContains     *string  `json:"equipmentKeyContains,omitempty"`
+	EquipmentKeyHasPrefix    *string  `json:"equipmentKeyHasPrefix,omitempty"`
+	EquipmentKeyHasSuffix    *string  `json:"equipmentKeyHasSuffix,omitempty"`
+	EquipmentKeyEqualFold    *string  `json:"equipmentKeyEqualFold,omitempty"`
+	EquipmentKeyContainsFold *string  `json:"equipmentKeyContainsFold,omitempty"`
+
+	// "severity" field predicates.
+	Severity      *model.Severity  `json:"severity,omitempty"`
+	SeverityNEQ   *model.Severity  `json:"severityNEQ,omitempty"`
+	SeverityIn    []model.Severity `json:"severityIn,omitempty"`
+	SeverityNotIn []model.Severity `json:"severityNotIn,omitempty"`
+
+	// "state" field predicates.
+	State      *model.FaultState  `json:"state,omitempty"`
+	StateNEQ   *model.FaultState  `json:"stateNEQ,omitempty"`
+	StateIn    []model.FaultState `json:"stateIn,omitempty"`
+	StateNotIn []model.FaultState `json:"stateNotIn,omitempty"`
+
+	// "operating_state" field predicates.
+	OperatingState       *model.OperatingState  `json:"operatingState,omitempty"`
+	OperatingStateNEQ    *model.OperatingState  `json:"operatingStateNEQ,omitempty"`
+	OperatingStateIn     []model.OperatingState `json:"operatingStateIn,omitempty"`
+	OperatingStateNotIn  []model.OperatingState `json:"operatingStateNotIn,omitempty"`
+	OperatingStateIsNil  bool                   `json:"operatingStateIsNil,omitempty"`
+	OperatingStateNotNil bool                   `json:"operatingStateNotNil,omitempty"`
+
+	// "raised_at" field predicates.
+	RaisedAt      *time.Time  `json:"raisedAt,omitempty"`
+	RaisedAtNEQ   *time.Time  `json:"raisedAtNEQ,omitempty"`
+	RaisedAtIn    []time.Time `json:"raisedAtIn,omitempty"`
+	RaisedAtNotIn []time.Time `json:"raisedAtNotIn,omitempty"`
+	RaisedAtGT    *time.Time  `json:"raisedAtGT,omitempty"`
+	RaisedAtGTE   *time.Time  `json:"raisedAtGTE,omitempty"`
+	RaisedAtLT    *time.Time  `json:"raisedAtLT,omitempty"`
+	RaisedAtLTE   *time.Time  `json:"raisedAtLTE,omitempty"`
+
+	// "cleared_at" field predicates.
+	ClearedAt       *time.Time  `json:"clearedAt,omitempty"`
+	ClearedAtNEQ    *time.Time  `json:"clearedAtNEQ,omitempty"`
+	ClearedAtIn     []time.Time `json:"clearedAtIn,omitempty"`
+	ClearedAtNotIn  []time.Time `json:"clearedAtNotIn,omitempty"`
+	ClearedAtGT     *time.Time  `json:"clearedAtGT,omitempty"`
+	ClearedAtGTE    *time.Time  `json:"clearedAtGTE,omitempty"`
+	ClearedAtLT     *time.Time  `json:"clearedAtLT,omitempty"`
+	ClearedAtLTE    *time.Time  `json:"clearedAtLTE,omitempty"`
+	ClearedAtIsNil  bool        `json:"clearedAtIsNil,omitempty"`
+	ClearedAtNotNil bool        `json:"clearedAtNotNil,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *FaultWhereInput) AddPredicates(predicates ...predicate.Fault) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the FaultWhereInput filter on the FaultQuery builder.
+func (i *FaultWhereInput) Filter(q *FaultQuery) (*FaultQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptyFaultWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptyFaultWhereInput is returned in case the FaultWhereInput is empty.
+var ErrEmptyFaultWhereInput = errors.New("ent: empty predicate FaultWhereInput")
+
+// P returns a predicate for filtering faults.
+// An error is returned if the input is empty or invalid.
+func (i *FaultWhereInput) P() (predicate.Fault, error) {
+	var predicates []predicate.Fault
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, fault.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.Fault, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, fault.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.Fault, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, fault.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, fault.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, fault.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, fault.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, fault.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, fault.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, fault.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, fault.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, fault.IDLTE(*i.IDLTE))
+	}
+	if i.RuleID != nil {
+		predicates = append(predicates, fault.RuleIDEQ(*i.RuleID))
+	}
+	if i.RuleIDNEQ != nil {
+		predicates = append(predicates, fault.RuleIDNEQ(*i.RuleIDNEQ))
+	}
+	if len(i.RuleIDIn) > 0 {
+		predicates = append(predicates, fault.RuleIDIn(i.RuleIDIn...))
+	}
+	if len(i.RuleIDNotIn) > 0 {
+		predicates = append(predicates, fault.RuleIDNotIn(i.RuleIDNotIn...))
+	}
+	if i.RuleIDGT != nil {
+		predicates = append(predicates, fault.RuleIDGT(*i.RuleIDGT))
+	}
+	if i.RuleIDGTE != nil {
+		predicates = append(predicates, fault.RuleIDGTE(*i.RuleIDGTE))
+	}
+	if i.RuleIDLT != nil {
+		predicates = append(predicates, fault.RuleIDLT(*i.RuleIDLT))
+	}
+	if i.RuleIDLTE != nil {
+		predicates = append(predicates, fault.RuleIDLTE(*i.RuleIDLTE))
+	}
+	if i.BindingID != nil {
+		predicates = append(predicates, fault.BindingIDEQ(*i.BindingID))
+	}
+	if i.BindingIDNEQ != nil {
+		predicates = append(predicates, fault.BindingIDNEQ(*i.BindingIDNEQ))
+	}
+	if len(i.BindingIDIn) > 0 {
+		predicates = append(predicates, fault.BindingIDIn(i.BindingIDIn...))
+	}
+	if len(i.BindingIDNotIn) > 0 {
+		predicates = append(predicates, fault.BindingIDNotIn(i.BindingIDNotIn...))
+	}
+	if i.BindingIDGT != nil {
+		predicates = append(predicates, fault.BindingIDGT(*i.BindingIDGT))
+	}
+	if i.BindingIDGTE != nil {
+		predicates = append(predicates, fault.BindingIDGTE(*i.BindingIDGTE))
+	}
+	if i.BindingIDLT != nil {
+		predicates = append(predicates, fault.BindingIDLT(*i.BindingIDLT))
+	}
+	if i.BindingIDLTE != nil {
+		predicates = append(predicates, fault.BindingIDLTE(*i.BindingIDLTE))
+	}
+	if i.EquipmentKey != nil {
+		predicates = append(predicates, fault.EquipmentKeyEQ(*i.EquipmentKey))
+	}
+	if i.EquipmentKeyNEQ != nil {
+		predicates = append(predicates, fault.EquipmentKeyNEQ(*i.EquipmentKeyNEQ))
+	}
+	if len(i.EquipmentKeyIn) > 0 {
+		predicates = append(predicates, fault.EquipmentKeyIn(i.EquipmentKeyIn...))
+	}
+	if len(i.EquipmentKeyNotIn) > 0 {
+		predicates = append(predicates, fault.EquipmentKeyNotIn(i.EquipmentKeyNotIn...))
+	}
+	if i.EquipmentKeyGT != nil {
+		predicates = append(predicates, fault.EquipmentKeyGT(*i.EquipmentKeyGT))
+	}
+	if i.EquipmentKeyGTE != nil {
+		predicates = append(predicates, fault.EquipmentKeyGTE(*i.EquipmentKeyGTE))
+	}
+	if i.EquipmentKeyLT != nil {
+		predicates = append(predicates, fault.EquipmentKeyLT(*i.EquipmentKeyLT))
+	}
+	if i.EquipmentKeyLTE != nil {
+		predicates = append(predicates, fault.EquipmentKeyLTE(*i.EquipmentKeyLTE))
+	}
+	if i.EquipmentKeyContains != nil {
+		predicates = append(predicates, fault.EquipmentKeyContains(*i.EquipmentKeyContains))
+	}
+	if i.EquipmentKeyHasPrefix != nil {
+		predicates = append(predicates, fault.EquipmentKeyHasPrefix(*i.EquipmentKeyHasPrefix))
+	}
+	if i.EquipmentKeyHasSuffix != nil {
+		predicates = append(predicates, fault.EquipmentKeyHasSuffix(*i.EquipmentKeyHasSuffix))
+	}
+	if i.EquipmentKeyEqualFold != nil {
+		predicates = append(predicates, fault.EquipmentKeyEqualFold(*i.EquipmentKeyEqualFold))
+	}
+	if i.EquipmentKeyContainsFold != nil {
+		predicates = append(predicates, fault.EquipmentKeyContainsFold(*i.EquipmentKeyContainsFold))
+	}
+	if i.Severity != nil {
+		predicates = append(predicates, fault.SeverityEQ(*i.Severity))
+	}
+	if i.SeverityNEQ != nil {
+		predicates = append(predicates, fault.SeverityNEQ(*i.SeverityNEQ))
+	}
+	if len(i.SeverityIn) > 0 {
+		predicates = append(predicates, fault.SeverityIn(i.SeverityIn...))
+	}
+	if len(i.SeverityNotIn) > 0 {
+		predicates = append(predicates, fault.SeverityNotIn(i.SeverityNotIn...))
+	}
+	if i.State != nil {
+		predicates = append(predicates, fault.StateEQ(*i.State))
+	}
+	if i.StateNEQ != nil {
+		predicates = append(predicates, fault.StateNEQ(*i.StateNEQ))
+	}
+	if len(i.StateIn) > 0 {
+		predicates = append(predicates, fault.StateIn(i.StateIn...))
+	}
+	if len(i.StateNotIn) > 0 {
+		predicates = append(predicates, fault.StateNotIn(i.StateNotIn...))
+	}
+	if i.OperatingState != nil {
+		predicates = append(predicates, fault.OperatingStateEQ(*i.OperatingState))
+	}
+	if i.OperatingStateNEQ != nil {
+		predicates = append(predicates, fault.OperatingStateNEQ(*i.OperatingStateNEQ))
+	}
+	if len(i.OperatingStateIn) > 0 {
+		predicates = append(predicates, fault.OperatingStateIn(i.OperatingStateIn...))
+	}
+	if len(i.OperatingStateNotIn) > 0 {
+		predicates = append(predicates, fault.OperatingStateNotIn(i.OperatingStateNotIn...))
+	}
+	if i.OperatingStateIsNil {
+		predicates = append(predicates, fault.OperatingStateIsNil())
+	}
+	if i.OperatingStateNotNil {
+		predicates = append(predicates, fault.OperatingStateNotNil())
+	}
+	if i.RaisedAt != nil {
+		predicates = append(predicates, fault.RaisedAtEQ(*i.RaisedAt))
+	}
+	if i.RaisedAtNEQ != nil {
+		predicates = append(predicates, fault.RaisedAtNEQ(*i.RaisedAtNEQ))
+	}
+	if len(i.RaisedAtIn) > 0 {
+		predicates = append(predicates, fault.RaisedAtIn(i.RaisedAtIn...))
+	}
+	if len(i.RaisedAtNotIn) > 0 {
+		predicates = append(predicates, fault.RaisedAtNotIn(i.RaisedAtNotIn...))
+	}
+	if i.RaisedAtGT != nil {
+		predicates = append(predicates, fault.RaisedAtGT(*i.RaisedAtGT))
+	}
+	if i.RaisedAtGTE != nil {
+		predicates = append(predicates, fault.RaisedAtGTE(*i.RaisedAtGTE))
+	}
+	if i.RaisedAtLT != nil {
+		predicates = append(predicates, fault.RaisedAtLT(*i.RaisedAtLT))
+	}
+	if i.RaisedAtLTE != nil {
+		predicates = append(predicates, fault.RaisedAtLTE(*i.RaisedAtLTE))
+	}
+	if i.ClearedAt != nil {
+		predicates = append(predicates, fault.ClearedAtEQ(*i.ClearedAt))
+	}
+	if i.ClearedAtNEQ != nil {
+		predicates = append(predicates, fault.ClearedAtNEQ(*i.ClearedAtNEQ))
+	}
+	if len(i.ClearedAtIn) > 0 {
+		predicates = append(predicates, fault.ClearedAtIn(i.ClearedAtIn...))
+	}
+	if len(i.ClearedAtNotIn) > 0 {
+		predicates = append(predicates, fault.ClearedAtNotIn(i.ClearedAtNotIn...))
+	}
+	if i.ClearedAtGT != nil {
+		predicates = append(predicates, fault.ClearedAtGT(*i.ClearedAtGT))
+	}
+	if i.ClearedAtGTE != nil {
+		predicates = append(predicates, fault.ClearedAtGTE(*i.ClearedAtGTE))
+	}
+	if i.ClearedAtLT != nil {
+		predicates = append(predicates, fault.ClearedAtLT(*i.ClearedAtLT))
+	}
+	if i.ClearedAtLTE != nil {
+		predicates = append(predicates, fault.ClearedAtLTE(*i.ClearedAtLTE))
+	}
+	if i.ClearedAtIsNil {
+		predicates = append(predicates, fault.ClearedAtIsNil())
+	}
+	if i.ClearedAtNotNil {
+		predicates = append(predicates, fault.ClearedAtNotNil())
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptyFaultWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return fault.And(predicates...), nil
+	}
+}
+
+// FaultBindingWhereInput represents a where input for filtering FaultBinding queries.
+type FaultBindingWhereInput struct {
+	Predicates []predicate.FaultBinding  `json:"-"`
+	Not        *FaultBindingWhereInput   `json:"not,omitempty"`
+	Or         []*FaultBindingWhereInput `json:"or,omitempty"`
+	And        []*FaultBindingWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "rule_id" field predicates.
+	RuleID      *int64  `json:"ruleID,omitempty"`
+	RuleIDNEQ   *int64  `json:"ruleIDNEQ,omitempty"`
+	RuleIDIn    []int64 `json:"ruleIDIn,omitempty"`
+	RuleIDNotIn []int64 `json:"ruleIDNotIn,omitempty"`
+
+	// "equipment_key" field predicates.
+	EquipmentKey             *string  `json:"equipmentKey,omitempty"`
+	EquipmentKeyNEQ          *string  `json:"equipmentKeyNEQ,omitempty"`
+	EquipmentKeyIn           []string `json:"equipmentKeyIn,omitempty"`
+	EquipmentKeyNotIn        []string `json:"equipmentKeyNotIn,omitempty"`
+	EquipmentKeyGT           *string  `json:"equipmentKeyGT,omitempty"`
+	EquipmentKeyGTE          *string  `json:"equipmentKeyGTE,omitempty"`
+	EquipmentKeyLT           *string  `json:"equipmentKeyLT,omitempty"`
+	EquipmentKeyLTE          *string  `json:"equipmentKeyLTE,omitempty"`
+	EquipmentKeyContains     *string  `json:"equipmentKeyContains,omitempty"`
+	EquipmentKeyHasPrefix    *string  `json:"equipmentKeyHasPrefix,omitempty"`
+	EquipmentKeyHasSuffix    *string  `json:"equipmentKeyHasSuffix,omitempty"`
+	EquipmentKeyEqualFold    *string  `json:"equipmentKeyEqualFold,omitempty"`
+	EquipmentKeyContainsFold *string  `json:"equipmentKeyContainsFold,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *FaultBindingWhereInput) AddPredicates(predicates ...predicate.FaultBinding) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the FaultBindingWhereInput filter on the FaultBindingQuery builder.
+func (i *FaultBindingWhereInput) Filter(q *FaultBindingQuery) (*FaultBindingQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptyFaultBindingWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptyFaultBindingWhereInput is returned in case the FaultBindingWhereInput is empty.
+var ErrEmptyFaultBindingWhereInput = errors.New("ent: empty predicate FaultBindingWhereInput")
+
+// P returns a predicate for filtering faultbindings.
+// An error is returned if the input is empty or invalid.
+func (i *FaultBindingWhereInput) P() (predicate.FaultBinding, error) {
+	var predicates []predicate.FaultBinding
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, faultbinding.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.FaultBinding, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, faultbinding.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.FaultBinding, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, faultbinding.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, faultbinding.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, faultbinding.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, faultbinding.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, faultbinding.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, faultbinding.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, faultbinding.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, faultbinding.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, faultbinding.IDLTE(*i.IDLTE))
+	}
+	if i.RuleID != nil {
+		predicates = append(predicates, faultbinding.RuleIDEQ(*i.RuleID))
+	}
+	if i.RuleIDNEQ != nil {
+		predicates = append(predicates, faultbinding.RuleIDNEQ(*i.RuleIDNEQ))
+	}
+	if len(i.RuleIDIn) > 0 {
+		predicates = append(predicates, faultbinding.RuleIDIn(i.RuleIDIn...))
+	}
+	if len(i.RuleIDNotIn) > 0 {
+		predicates = append(predicates, faultbinding.RuleIDNotIn(i.RuleIDNotIn...))
+	}
+	if i.EquipmentKey != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyEQ(*i.EquipmentKey))
+	}
+	if i.EquipmentKeyNEQ != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyNEQ(*i.EquipmentKeyNEQ))
+	}
+	if len(i.EquipmentKeyIn) > 0 {
+		predicates = append(predicates, faultbinding.EquipmentKeyIn(i.EquipmentKeyIn...))
+	}
+	if len(i.EquipmentKeyNotIn) > 0 {
+		predicates = append(predicates, faultbinding.EquipmentKeyNotIn(i.EquipmentKeyNotIn...))
+	}
+	if i.EquipmentKeyGT != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyGT(*i.EquipmentKeyGT))
+	}
+	if i.EquipmentKeyGTE != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyGTE(*i.EquipmentKeyGTE))
+	}
+	if i.EquipmentKeyLT != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyLT(*i.EquipmentKeyLT))
+	}
+	if i.EquipmentKeyLTE != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyLTE(*i.EquipmentKeyLTE))
+	}
+	if i.EquipmentKeyContains != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyContains(*i.EquipmentKeyContains))
+	}
+	if i.EquipmentKeyHasPrefix != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyHasPrefix(*i.EquipmentKeyHasPrefix))
+	}
+	if i.EquipmentKeyHasSuffix != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyHasSuffix(*i.EquipmentKeyHasSuffix))
+	}
+	if i.EquipmentKeyEqualFold != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyEqualFold(*i.EquipmentKeyEqualFold))
+	}
+	if i.EquipmentKeyContainsFold != nil {
+		predicates = append(predicates, faultbinding.EquipmentKeyContainsFold(*i.EquipmentKeyContainsFold))
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptyFaultBindingWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return faultbinding.And(predicates...), nil
+	}
+}
+
+// FaultRuleWhereInput represents a where input for filtering FaultRule queries.
+type FaultRuleWhereInput struct {
+	Predicates []predicate.FaultRule  `json:"-"`
+	Not        *FaultRuleWhereInput   `json:"not,omitempty"`
+	Or         []*FaultRuleWhereInput `json:"or,omitempty"`
+	And        []*FaultRuleWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "created_at" field predicates.
+	CreatedAt      *time.Time  `json:"createdAt,omitempty"`
+	CreatedAtNEQ   *time.Time  `json:"createdAtNEQ,omitempty"`
+	CreatedAtIn    []time.Time `json:"createdAtIn,omitempty"`
+	CreatedAtNotIn []time.Time `json:"createdAtNotIn,omitempty"`
+	CreatedAtGT    *time.Time  `json:"createdAtGT,omitempty"`
+	CreatedAtGTE   *time.Time  `json:"createdAtGTE,omitempty"`
+	CreatedAtLT    *time.Time  `json:"createdAtLT,omitempty"`
+	CreatedAtLTE   *time.Time  `json:"createdAtLTE,omitempty"`
+
+	// "name" field predicates.
+	Name             *string  `json:"name,omitempty"`
+	NameNEQ          *string  `json:"nameNEQ,omitempty"`
+	NameIn           []string `json:"nameIn,omitempty"`
+	NameNotIn        []string `json:"nameNotIn,omitempty"`
+	NameGT           *string  `json:"nameGT,omitempty"`
+	NameGTE          *string  `json:"nameGTE,omitempty"`
+	NameLT           *string  `json:"nameLT,omitempty"`
+	NameLTE          *string  `json:"nameLTE,omitempty"`
+	NameContains     *string  `json:"nameContains,omitempty"`
+	NameHasPrefix    *string  `json:"nameHasPrefix,omitempty"`
+	NameHasSuffix    *string  `json:"nameHasSuffix,omitempty"`
+	NameEqualFold    *string  `json:"nameEqualFold,omitempty"`
+	NameContainsFold *string  `json:"nameContainsFold,omitempty"`
+
+	// "builtin_id" field predicates.
+	BuiltinID             *string  `json:"builtinID,omitempty"`
+	BuiltinIDNEQ          *string  `json:"builtinIDNEQ,omitempty"`
+	BuiltinIDIn           []string `json:"builtinIDIn,omitempty"`
+	BuiltinIDNotIn        []string `json:"builtinIDNotIn,omitempty"`
+	BuiltinIDGT           *string  `json:"builtinIDGT,omitempty"`
+	BuiltinIDGTE          *string  `json:"builtinIDGTE,omitempty"`
+	BuiltinIDLT           *string  `json:"builtinIDLT,omitempty"`
+	BuiltinIDLTE          *string  `json:"builtinIDLTE,omitempty"`
+	BuiltinIDContains     *string  `json:"builtinIDContains,omitempty"`
+	BuiltinIDHasPrefix    *string  `json:"builtinIDHasPrefix,omitempty"`
+	BuiltinIDHasSuffix    *string  `json:"builtinIDHasSuffix,omitempty"`
+	BuiltinIDIsNil        bool     `json:"builtinIDIsNil,omitempty"`
+	BuiltinIDNotNil       bool     `json:"builtinIDNotNil,omitempty"`
+	BuiltinIDEqualFold    *string  `json:"builtinIDEqualFold,omitempty"`
+	BuiltinIDContainsFold *string  `json:"builtinIDContainsFold,omitempty"`
+
+	// "category" field predicates.
+	Category      *model.FaultCategory  `json:"category,omitempty"`
+	CategoryNEQ   *model.FaultCategory  `json:"categoryNEQ,omitempty"`
+	CategoryIn    []model.FaultCategory `json:"categoryIn,omitempty"`
+	CategoryNotIn []model.FaultCategory `json:"categoryNotIn,omitempty"`
+
+	// "severity" field predicates.
+	Severity      *model.Severity  `json:"severity,omitempty"`
+	SeverityNEQ   *model.Severity  `json:"severityNEQ,omitempty"`
+	SeverityIn    []model.Severity `json:"severityIn,omitempty"`
+	SeverityNotIn []model.Severity `json:"severityNotIn,omitempty"`
+
+	// "enabled" field predicates.
+	Enabled    *bool `json:"enabled,omitempty"`
+	EnabledNEQ *bool `json:"enabledNEQ,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *FaultRuleWhereInput) AddPredicates(predicates ...predicate.FaultRule) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the FaultRuleWhereInput filter on the FaultRuleQuery builder.
+func (i *FaultRuleWhereInput) Filter(q *FaultRuleQuery) (*FaultRuleQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptyFaultRuleWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptyFaultRuleWhereInput is returned in case the FaultRuleWhereInput is empty.
+var ErrEmptyFaultRuleWhereInput = errors.New("ent: empty predicate FaultRuleWhereInput")
+
+// P returns a predicate for filtering faultrules.
+// An error is returned if the input is empty or invalid.
+func (i *FaultRuleWhereInput) P() (predicate.FaultRule, error) {
+	var predicates []predicate.FaultRule
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, faultrule.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.FaultRule, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, faultrule.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.FaultRule, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, faultrule.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, faultrule.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, faultrule.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, faultrule.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, faultrule.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, faultrule.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, faultrule.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, faultrule.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, faultrule.IDLTE(*i.IDLTE))
+	}
+	if i.CreatedAt != nil {
+		predicates = append(predicates, faultrule.CreatedAtEQ(*i.CreatedAt))
+	}
+	if i.CreatedAtNEQ != nil {
+		predicates = append(predicates, faultrule.CreatedAtNEQ(*i.CreatedAtNEQ))
+	}
+	if len(i.CreatedAtIn) > 0 {
+		predicates = append(predicates, faultrule.CreatedAtIn(i.CreatedAtIn...))
+	}
+	if len(i.CreatedAtNotIn) > 0 {
+		predicates = append(predicates, faultrule.CreatedAtNotIn(i.CreatedAtNotIn...))
+	}
+	if i.CreatedAtGT != nil {
+		predicates = append(predicates, faultrule.CreatedAtGT(*i.CreatedAtGT))
+	}
+	if i.CreatedAtGTE != nil {
+		predicates = append(predicates, faultrule.CreatedAtGTE(*i.CreatedAtGTE))
+	}
+	if i.CreatedAtLT != nil {
+		predicates = append(predicates, faultrule.CreatedAtLT(*i.CreatedAtLT))
+	}
+	if i.CreatedAtLTE != nil {
+		predicates = append(predicates, faultrule.CreatedAtLTE(*i.CreatedAtLTE))
+	}
+	if i.Name != nil {
+		predicates = append(predicates, faultrule.NameEQ(*i.Name))
+	}
+	if i.NameNEQ != nil {
+		predicates = append(predicates, faultrule.NameNEQ(*i.NameNEQ))
+	}
+	if len(i.NameIn) > 0 {
+		predicates = append(predicates, faultrule.NameIn(i.NameIn...))
+	}
+	if len(i.NameNotIn) > 0 {
+		predicates = append(predicates, faultrule.NameNotIn(i.NameNotIn...))
+	}
+	if i.NameGT != nil {
+		predicates = append(predicates, faultrule.NameGT(*i.NameGT))
+	}
+	if i.NameGTE != nil {
+		predicates = append(predicates, faultrule.NameGTE(*i.NameGTE))
+	}
+	if i.NameLT != nil {
+		predicates = append(predicates, faultrule.NameLT(*i.NameLT))
+	}
+	if i.NameLTE != nil {
+		predicates = append(predicates, faultrule.NameLTE(*i.NameLTE))
+	}
+	if i.NameContains != nil {
+		predicates = append(predicates, faultrule.NameContains(*i.NameContains))
+	}
+	if i.NameHasPrefix != nil {
+		predicates = append(predicates, faultrule.NameHasPrefix(*i.NameHasPrefix))
+	}
+	if i.NameHasSuffix != nil {
+		predicates = append(predicates, faultrule.NameHasSuffix(*i.NameHasSuffix))
+	}
+	if i.NameEqualFold != nil {
+		predicates = append(predicates, faultrule.NameEqualFold(*i.NameEqualFold))
+	}
+	if i.NameContainsFold != nil {
+		predicates = append(predicates, faultrule.NameContainsFold(*i.NameContainsFold))
+	}
+	if i.BuiltinID != nil {
+		predicates = append(predicates, faultrule.BuiltinIDEQ(*i.BuiltinID))
+	}
+	if i.BuiltinIDNEQ != nil {
+		predicates = append(predicates, faultrule.BuiltinIDNEQ(*i.BuiltinIDNEQ))
+	}
+	if len(i.BuiltinIDIn) > 0 {
+		predicates = append(predicates, faultrule.BuiltinIDIn(i.BuiltinIDIn...))
+	}
+	if len(i.BuiltinIDNotIn) > 0 {
+		predicates = append(predicates, faultrule.BuiltinIDNotIn(i.BuiltinIDNotIn...))
+	}
+	if i.BuiltinIDGT != nil {
+		predicates = append(predicates, faultrule.BuiltinIDGT(*i.BuiltinIDGT))
+	}
+	if i.BuiltinIDGTE != nil {
+		predicates = append(predicates, faultrule.BuiltinIDGTE(*i.BuiltinIDGTE))
+	}
+	if i.BuiltinIDLT != nil {
+		predicates = append(predicates, faultrule.BuiltinIDLT(*i.BuiltinIDLT))
+	}
+	if i.BuiltinIDLTE != nil {
+		predicates = append(predicates, faultrule.BuiltinIDLTE(*i.BuiltinIDLTE))
+	}
+	if i.BuiltinIDContains != nil {
+		predicates = append(predicates, faultrule.BuiltinIDContains(*i.BuiltinIDContains))
+	}
+	if i.BuiltinIDHasPrefix != nil {
+		predicates = append(predicates, faultrule.BuiltinIDHasPrefix(*i.BuiltinIDHasPrefix))
+	}
+	if i.BuiltinIDHasSuffix != nil {
+		predicates = append(predicates, faultrule.BuiltinIDHasSuffix(*i.BuiltinIDHasSuffix))
+	}
+	if i.BuiltinIDIsNil {
+		predicates = append(predicates, faultrule.BuiltinIDIsNil())
+	}
+	if i.BuiltinIDNotNil {
+		predicates = append(predicates, faultrule.BuiltinIDNotNil())
+	}
+	if i.BuiltinIDEqualFold != nil {
+		predicates = append(predicates, faultrule.BuiltinIDEqualFold(*i.BuiltinIDEqualFold))
+	}
+	if i.BuiltinIDContainsFold != nil {
+		predicates = append(predicates, faultrule.BuiltinIDContainsFold(*i.BuiltinIDContainsFold))
+	}
+	if i.Category != nil {
+		predicates = append(predicates, faultrule.CategoryEQ(*i.Category))
+	}
+	if i.CategoryNEQ != nil {
+		predicates = append(predicates, faultrule.CategoryNEQ(*i.CategoryNEQ))
+	}
+	if len(i.CategoryIn) > 0 {
+		predicates = append(predicates, faultrule.CategoryIn(i.CategoryIn...))
+	}
+	if len(i.CategoryNotIn) > 0 {
+		predicates = append(predicates, faultrule.CategoryNotIn(i.CategoryNotIn...))
+	}
+	if i.Severity != nil {
+		predicates = append(predicates, faultrule.SeverityEQ(*i.Severity))
+	}
+	if i.SeverityNEQ != nil {
+		predicates = append(predicates, faultrule.SeverityNEQ(*i.SeverityNEQ))
+	}
+	if len(i.SeverityIn) > 0 {
+		predicates = append(predicates, faultrule.SeverityIn(i.SeverityIn...))
+	}
+	if len(i.SeverityNotIn) > 0 {
+		predicates = append(predicates, faultrule.SeverityNotIn(i.SeverityNotIn...))
+	}
+	if i.Enabled != nil {
+		predicates = append(predicates, faultrule.EnabledEQ(*i.Enabled))
+	}
+	if i.EnabledNEQ != nil {
+		predicates = append(predicates, faultrule.EnabledNEQ(*i.EnabledNEQ))
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptyFaultRuleWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return faultrule.And(predicates...), nil
 	}
 }
 

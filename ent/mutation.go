@@ -19,6 +19,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -55,6 +58,9 @@ const (
 	TypeCommand            = "Command"
 	TypeDevice             = "Device"
 	TypeEvent              = "Event"
+	TypeFault              = "Fault"
+	TypeFaultBinding       = "FaultBinding"
+	TypeFaultRule          = "FaultRule"
 	TypeMqttBroker         = "MqttBroker"
 	TypeMqttPublisher      = "MqttPublisher"
 	TypeMqttSource         = "MqttSource"
@@ -11740,6 +11746,3438 @@ func (m *EventMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Event edge %s", name)
+}
+
+// FaultMutation represents an operation that mutates the Fault nodes in the graph.
+type FaultMutation struct {
+	config
+	op              Op
+	typ             string
+	id              *int64
+	rule_id         *int64
+	addrule_id      *int64
+	binding_id      *int64
+	addbinding_id   *int64
+	equipment_id    *int64
+	addequipment_id *int64
+	equipment_key   *string
+	rule_name       *string
+	guidance        *string
+	severity        *model.Severity
+	state           *model.FaultState
+	readings        *[]*model.FaultReading
+	appendreadings  []*model.FaultReading
+	operating_state *model.OperatingState
+	raised_at       *time.Time
+	cleared_at      *time.Time
+	acknowledged_at *time.Time
+	acknowledged_by *string
+	note            *string
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	done            bool
+	oldValue        func(context.Context) (*Fault, error)
+	predicates      []predicate.Fault
+}
+
+var _ ent.Mutation = (*FaultMutation)(nil)
+
+// faultOption allows management of the mutation configuration using functional options.
+type faultOption func(*FaultMutation)
+
+// newFaultMutation creates new mutation for the Fault entity.
+func newFaultMutation(c config, op Op, opts ...faultOption) *FaultMutation {
+	m := &FaultMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeFault,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withFaultID sets the ID field of the mutation.
+func withFaultID(id int64) faultOption {
+	return func(m *FaultMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Fault
+		)
+		m.oldValue = func(ctx context.Context) (*Fault, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Fault.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withFault sets the old Fault of the mutation.
+func withFault(node *Fault) faultOption {
+	return func(m *FaultMutation) {
+		m.oldValue = func(context.Context) (*Fault, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m FaultMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m FaultMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *FaultMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *FaultMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Fault.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *FaultMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *FaultMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *FaultMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetRuleID sets the "rule_id" field.
+func (m *FaultMutation) SetRuleID(i int64) {
+	m.rule_id = &i
+	m.addrule_id = nil
+}
+
+// RuleID returns the value of the "rule_id" field in the mutation.
+func (m *FaultMutation) RuleID() (r int64, exists bool) {
+	v := m.rule_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRuleID returns the old "rule_id" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldRuleID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRuleID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRuleID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRuleID: %w", err)
+	}
+	return oldValue.RuleID, nil
+}
+
+// AddRuleID adds i to the "rule_id" field.
+func (m *FaultMutation) AddRuleID(i int64) {
+	if m.addrule_id != nil {
+		*m.addrule_id += i
+	} else {
+		m.addrule_id = &i
+	}
+}
+
+// AddedRuleID returns the value that was added to the "rule_id" field in this mutation.
+func (m *FaultMutation) AddedRuleID() (r int64, exists bool) {
+	v := m.addrule_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetRuleID resets all changes to the "rule_id" field.
+func (m *FaultMutation) ResetRuleID() {
+	m.rule_id = nil
+	m.addrule_id = nil
+}
+
+// SetBindingID sets the "binding_id" field.
+func (m *FaultMutation) SetBindingID(i int64) {
+	m.binding_id = &i
+	m.addbinding_id = nil
+}
+
+// BindingID returns the value of the "binding_id" field in the mutation.
+func (m *FaultMutation) BindingID() (r int64, exists bool) {
+	v := m.binding_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBindingID returns the old "binding_id" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldBindingID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBindingID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBindingID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBindingID: %w", err)
+	}
+	return oldValue.BindingID, nil
+}
+
+// AddBindingID adds i to the "binding_id" field.
+func (m *FaultMutation) AddBindingID(i int64) {
+	if m.addbinding_id != nil {
+		*m.addbinding_id += i
+	} else {
+		m.addbinding_id = &i
+	}
+}
+
+// AddedBindingID returns the value that was added to the "binding_id" field in this mutation.
+func (m *FaultMutation) AddedBindingID() (r int64, exists bool) {
+	v := m.addbinding_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetBindingID resets all changes to the "binding_id" field.
+func (m *FaultMutation) ResetBindingID() {
+	m.binding_id = nil
+	m.addbinding_id = nil
+}
+
+// SetEquipmentID sets the "equipment_id" field.
+func (m *FaultMutation) SetEquipmentID(i int64) {
+	m.equipment_id = &i
+	m.addequipment_id = nil
+}
+
+// EquipmentID returns the value of the "equipment_id" field in the mutation.
+func (m *FaultMutation) EquipmentID() (r int64, exists bool) {
+	v := m.equipment_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentID returns the old "equipment_id" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldEquipmentID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentID: %w", err)
+	}
+	return oldValue.EquipmentID, nil
+}
+
+// AddEquipmentID adds i to the "equipment_id" field.
+func (m *FaultMutation) AddEquipmentID(i int64) {
+	if m.addequipment_id != nil {
+		*m.addequipment_id += i
+	} else {
+		m.addequipment_id = &i
+	}
+}
+
+// AddedEquipmentID returns the value that was added to the "equipment_id" field in this mutation.
+func (m *FaultMutation) AddedEquipmentID() (r int64, exists bool) {
+	v := m.addequipment_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetEquipmentID resets all changes to the "equipment_id" field.
+func (m *FaultMutation) ResetEquipmentID() {
+	m.equipment_id = nil
+	m.addequipment_id = nil
+}
+
+// SetEquipmentKey sets the "equipment_key" field.
+func (m *FaultMutation) SetEquipmentKey(s string) {
+	m.equipment_key = &s
+}
+
+// EquipmentKey returns the value of the "equipment_key" field in the mutation.
+func (m *FaultMutation) EquipmentKey() (r string, exists bool) {
+	v := m.equipment_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentKey returns the old "equipment_key" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldEquipmentKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentKey: %w", err)
+	}
+	return oldValue.EquipmentKey, nil
+}
+
+// ResetEquipmentKey resets all changes to the "equipment_key" field.
+func (m *FaultMutation) ResetEquipmentKey() {
+	m.equipment_key = nil
+}
+
+// SetRuleName sets the "rule_name" field.
+func (m *FaultMutation) SetRuleName(s string) {
+	m.rule_name = &s
+}
+
+// RuleName returns the value of the "rule_name" field in the mutation.
+func (m *FaultMutation) RuleName() (r string, exists bool) {
+	v := m.rule_name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRuleName returns the old "rule_name" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldRuleName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRuleName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRuleName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRuleName: %w", err)
+	}
+	return oldValue.RuleName, nil
+}
+
+// ResetRuleName resets all changes to the "rule_name" field.
+func (m *FaultMutation) ResetRuleName() {
+	m.rule_name = nil
+}
+
+// SetGuidance sets the "guidance" field.
+func (m *FaultMutation) SetGuidance(s string) {
+	m.guidance = &s
+}
+
+// Guidance returns the value of the "guidance" field in the mutation.
+func (m *FaultMutation) Guidance() (r string, exists bool) {
+	v := m.guidance
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldGuidance returns the old "guidance" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldGuidance(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldGuidance is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldGuidance requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldGuidance: %w", err)
+	}
+	return oldValue.Guidance, nil
+}
+
+// ResetGuidance resets all changes to the "guidance" field.
+func (m *FaultMutation) ResetGuidance() {
+	m.guidance = nil
+}
+
+// SetSeverity sets the "severity" field.
+func (m *FaultMutation) SetSeverity(value model.Severity) {
+	m.severity = &value
+}
+
+// Severity returns the value of the "severity" field in the mutation.
+func (m *FaultMutation) Severity() (r model.Severity, exists bool) {
+	v := m.severity
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSeverity returns the old "severity" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldSeverity(ctx context.Context) (v model.Severity, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSeverity is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSeverity requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSeverity: %w", err)
+	}
+	return oldValue.Severity, nil
+}
+
+// ResetSeverity resets all changes to the "severity" field.
+func (m *FaultMutation) ResetSeverity() {
+	m.severity = nil
+}
+
+// SetState sets the "state" field.
+func (m *FaultMutation) SetState(ms model.FaultState) {
+	m.state = &ms
+}
+
+// State returns the value of the "state" field in the mutation.
+func (m *FaultMutation) State() (r model.FaultState, exists bool) {
+	v := m.state
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldState returns the old "state" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldState(ctx context.Context) (v model.FaultState, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldState is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldState requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldState: %w", err)
+	}
+	return oldValue.State, nil
+}
+
+// ResetState resets all changes to the "state" field.
+func (m *FaultMutation) ResetState() {
+	m.state = nil
+}
+
+// SetReadings sets the "readings" field.
+func (m *FaultMutation) SetReadings(mr []*model.FaultReading) {
+	m.readings = &mr
+	m.appendreadings = nil
+}
+
+// Readings returns the value of the "readings" field in the mutation.
+func (m *FaultMutation) Readings() (r []*model.FaultReading, exists bool) {
+	v := m.readings
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldReadings returns the old "readings" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldReadings(ctx context.Context) (v []*model.FaultReading, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldReadings is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldReadings requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldReadings: %w", err)
+	}
+	return oldValue.Readings, nil
+}
+
+// AppendReadings adds mr to the "readings" field.
+func (m *FaultMutation) AppendReadings(mr []*model.FaultReading) {
+	m.appendreadings = append(m.appendreadings, mr...)
+}
+
+// AppendedReadings returns the list of values that were appended to the "readings" field in this mutation.
+func (m *FaultMutation) AppendedReadings() ([]*model.FaultReading, bool) {
+	if len(m.appendreadings) == 0 {
+		return nil, false
+	}
+	return m.appendreadings, true
+}
+
+// ResetReadings resets all changes to the "readings" field.
+func (m *FaultMutation) ResetReadings() {
+	m.readings = nil
+	m.appendreadings = nil
+}
+
+// SetOperatingState sets the "operating_state" field.
+func (m *FaultMutation) SetOperatingState(ms model.OperatingState) {
+	m.operating_state = &ms
+}
+
+// OperatingState returns the value of the "operating_state" field in the mutation.
+func (m *FaultMutation) OperatingState() (r model.OperatingState, exists bool) {
+	v := m.operating_state
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOperatingState returns the old "operating_state" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldOperatingState(ctx context.Context) (v *model.OperatingState, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOperatingState is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOperatingState requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOperatingState: %w", err)
+	}
+	return oldValue.OperatingState, nil
+}
+
+// ClearOperatingState clears the value of the "operating_state" field.
+func (m *FaultMutation) ClearOperatingState() {
+	m.operating_state = nil
+	m.clearedFields[fault.FieldOperatingState] = struct{}{}
+}
+
+// OperatingStateCleared returns if the "operating_state" field was cleared in this mutation.
+func (m *FaultMutation) OperatingStateCleared() bool {
+	_, ok := m.clearedFields[fault.FieldOperatingState]
+	return ok
+}
+
+// ResetOperatingState resets all changes to the "operating_state" field.
+func (m *FaultMutation) ResetOperatingState() {
+	m.operating_state = nil
+	delete(m.clearedFields, fault.FieldOperatingState)
+}
+
+// SetRaisedAt sets the "raised_at" field.
+func (m *FaultMutation) SetRaisedAt(t time.Time) {
+	m.raised_at = &t
+}
+
+// RaisedAt returns the value of the "raised_at" field in the mutation.
+func (m *FaultMutation) RaisedAt() (r time.Time, exists bool) {
+	v := m.raised_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRaisedAt returns the old "raised_at" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldRaisedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRaisedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRaisedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRaisedAt: %w", err)
+	}
+	return oldValue.RaisedAt, nil
+}
+
+// ResetRaisedAt resets all changes to the "raised_at" field.
+func (m *FaultMutation) ResetRaisedAt() {
+	m.raised_at = nil
+}
+
+// SetClearedAt sets the "cleared_at" field.
+func (m *FaultMutation) SetClearedAt(t time.Time) {
+	m.cleared_at = &t
+}
+
+// ClearedAt returns the value of the "cleared_at" field in the mutation.
+func (m *FaultMutation) ClearedAt() (r time.Time, exists bool) {
+	v := m.cleared_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldClearedAt returns the old "cleared_at" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldClearedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldClearedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldClearedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldClearedAt: %w", err)
+	}
+	return oldValue.ClearedAt, nil
+}
+
+// ClearClearedAt clears the value of the "cleared_at" field.
+func (m *FaultMutation) ClearClearedAt() {
+	m.cleared_at = nil
+	m.clearedFields[fault.FieldClearedAt] = struct{}{}
+}
+
+// ClearedAtCleared returns if the "cleared_at" field was cleared in this mutation.
+func (m *FaultMutation) ClearedAtCleared() bool {
+	_, ok := m.clearedFields[fault.FieldClearedAt]
+	return ok
+}
+
+// ResetClearedAt resets all changes to the "cleared_at" field.
+func (m *FaultMutation) ResetClearedAt() {
+	m.cleared_at = nil
+	delete(m.clearedFields, fault.FieldClearedAt)
+}
+
+// SetAcknowledgedAt sets the "acknowledged_at" field.
+func (m *FaultMutation) SetAcknowledgedAt(t time.Time) {
+	m.acknowledged_at = &t
+}
+
+// AcknowledgedAt returns the value of the "acknowledged_at" field in the mutation.
+func (m *FaultMutation) AcknowledgedAt() (r time.Time, exists bool) {
+	v := m.acknowledged_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAcknowledgedAt returns the old "acknowledged_at" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldAcknowledgedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAcknowledgedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAcknowledgedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAcknowledgedAt: %w", err)
+	}
+	return oldValue.AcknowledgedAt, nil
+}
+
+// ClearAcknowledgedAt clears the value of the "acknowledged_at" field.
+func (m *FaultMutation) ClearAcknowledgedAt() {
+	m.acknowledged_at = nil
+	m.clearedFields[fault.FieldAcknowledgedAt] = struct{}{}
+}
+
+// AcknowledgedAtCleared returns if the "acknowledged_at" field was cleared in this mutation.
+func (m *FaultMutation) AcknowledgedAtCleared() bool {
+	_, ok := m.clearedFields[fault.FieldAcknowledgedAt]
+	return ok
+}
+
+// ResetAcknowledgedAt resets all changes to the "acknowledged_at" field.
+func (m *FaultMutation) ResetAcknowledgedAt() {
+	m.acknowledged_at = nil
+	delete(m.clearedFields, fault.FieldAcknowledgedAt)
+}
+
+// SetAcknowledgedBy sets the "acknowledged_by" field.
+func (m *FaultMutation) SetAcknowledgedBy(s string) {
+	m.acknowledged_by = &s
+}
+
+// AcknowledgedBy returns the value of the "acknowledged_by" field in the mutation.
+func (m *FaultMutation) AcknowledgedBy() (r string, exists bool) {
+	v := m.acknowledged_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAcknowledgedBy returns the old "acknowledged_by" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldAcknowledgedBy(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAcknowledgedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAcknowledgedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAcknowledgedBy: %w", err)
+	}
+	return oldValue.AcknowledgedBy, nil
+}
+
+// ClearAcknowledgedBy clears the value of the "acknowledged_by" field.
+func (m *FaultMutation) ClearAcknowledgedBy() {
+	m.acknowledged_by = nil
+	m.clearedFields[fault.FieldAcknowledgedBy] = struct{}{}
+}
+
+// AcknowledgedByCleared returns if the "acknowledged_by" field was cleared in this mutation.
+func (m *FaultMutation) AcknowledgedByCleared() bool {
+	_, ok := m.clearedFields[fault.FieldAcknowledgedBy]
+	return ok
+}
+
+// ResetAcknowledgedBy resets all changes to the "acknowledged_by" field.
+func (m *FaultMutation) ResetAcknowledgedBy() {
+	m.acknowledged_by = nil
+	delete(m.clearedFields, fault.FieldAcknowledgedBy)
+}
+
+// SetNote sets the "note" field.
+func (m *FaultMutation) SetNote(s string) {
+	m.note = &s
+}
+
+// Note returns the value of the "note" field in the mutation.
+func (m *FaultMutation) Note() (r string, exists bool) {
+	v := m.note
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNote returns the old "note" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldNote(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNote is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNote requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNote: %w", err)
+	}
+	return oldValue.Note, nil
+}
+
+// ClearNote clears the value of the "note" field.
+func (m *FaultMutation) ClearNote() {
+	m.note = nil
+	m.clearedFields[fault.FieldNote] = struct{}{}
+}
+
+// NoteCleared returns if the "note" field was cleared in this mutation.
+func (m *FaultMutation) NoteCleared() bool {
+	_, ok := m.clearedFields[fault.FieldNote]
+	return ok
+}
+
+// ResetNote resets all changes to the "note" field.
+func (m *FaultMutation) ResetNote() {
+	m.note = nil
+	delete(m.clearedFields, fault.FieldNote)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *FaultMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[fault.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *FaultMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *FaultMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *FaultMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the FaultMutation builder.
+func (m *FaultMutation) Where(ps ...predicate.Fault) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the FaultMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *FaultMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Fault, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *FaultMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *FaultMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Fault).
+func (m *FaultMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *FaultMutation) Fields() []string {
+	fields := make([]string, 0, 16)
+	if m.realm != nil {
+		fields = append(fields, fault.FieldRealmID)
+	}
+	if m.rule_id != nil {
+		fields = append(fields, fault.FieldRuleID)
+	}
+	if m.binding_id != nil {
+		fields = append(fields, fault.FieldBindingID)
+	}
+	if m.equipment_id != nil {
+		fields = append(fields, fault.FieldEquipmentID)
+	}
+	if m.equipment_key != nil {
+		fields = append(fields, fault.FieldEquipmentKey)
+	}
+	if m.rule_name != nil {
+		fields = append(fields, fault.FieldRuleName)
+	}
+	if m.guidance != nil {
+		fields = append(fields, fault.FieldGuidance)
+	}
+	if m.severity != nil {
+		fields = append(fields, fault.FieldSeverity)
+	}
+	if m.state != nil {
+		fields = append(fields, fault.FieldState)
+	}
+	if m.readings != nil {
+		fields = append(fields, fault.FieldReadings)
+	}
+	if m.operating_state != nil {
+		fields = append(fields, fault.FieldOperatingState)
+	}
+	if m.raised_at != nil {
+		fields = append(fields, fault.FieldRaisedAt)
+	}
+	if m.cleared_at != nil {
+		fields = append(fields, fault.FieldClearedAt)
+	}
+	if m.acknowledged_at != nil {
+		fields = append(fields, fault.FieldAcknowledgedAt)
+	}
+	if m.acknowledged_by != nil {
+		fields = append(fields, fault.FieldAcknowledgedBy)
+	}
+	if m.note != nil {
+		fields = append(fields, fault.FieldNote)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *FaultMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case fault.FieldRealmID:
+		return m.RealmID()
+	case fault.FieldRuleID:
+		return m.RuleID()
+	case fault.FieldBindingID:
+		return m.BindingID()
+	case fault.FieldEquipmentID:
+		return m.EquipmentID()
+	case fault.FieldEquipmentKey:
+		return m.EquipmentKey()
+	case fault.FieldRuleName:
+		return m.RuleName()
+	case fault.FieldGuidance:
+		return m.Guidance()
+	case fault.FieldSeverity:
+		return m.Severity()
+	case fault.FieldState:
+		return m.State()
+	case fault.FieldReadings:
+		return m.Readings()
+	case fault.FieldOperatingState:
+		return m.OperatingState()
+	case fault.FieldRaisedAt:
+		return m.RaisedAt()
+	case fault.FieldClearedAt:
+		return m.ClearedAt()
+	case fault.FieldAcknowledgedAt:
+		return m.AcknowledgedAt()
+	case fault.FieldAcknowledgedBy:
+		return m.AcknowledgedBy()
+	case fault.FieldNote:
+		return m.Note()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *FaultMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case fault.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case fault.FieldRuleID:
+		return m.OldRuleID(ctx)
+	case fault.FieldBindingID:
+		return m.OldBindingID(ctx)
+	case fault.FieldEquipmentID:
+		return m.OldEquipmentID(ctx)
+	case fault.FieldEquipmentKey:
+		return m.OldEquipmentKey(ctx)
+	case fault.FieldRuleName:
+		return m.OldRuleName(ctx)
+	case fault.FieldGuidance:
+		return m.OldGuidance(ctx)
+	case fault.FieldSeverity:
+		return m.OldSeverity(ctx)
+	case fault.FieldState:
+		return m.OldState(ctx)
+	case fault.FieldReadings:
+		return m.OldReadings(ctx)
+	case fault.FieldOperatingState:
+		return m.OldOperatingState(ctx)
+	case fault.FieldRaisedAt:
+		return m.OldRaisedAt(ctx)
+	case fault.FieldClearedAt:
+		return m.OldClearedAt(ctx)
+	case fault.FieldAcknowledgedAt:
+		return m.OldAcknowledgedAt(ctx)
+	case fault.FieldAcknowledgedBy:
+		return m.OldAcknowledgedBy(ctx)
+	case fault.FieldNote:
+		return m.OldNote(ctx)
+	}
+	return nil, fmt.Errorf("unknown Fault field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case fault.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case fault.FieldRuleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRuleID(v)
+		return nil
+	case fault.FieldBindingID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBindingID(v)
+		return nil
+	case fault.FieldEquipmentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentID(v)
+		return nil
+	case fault.FieldEquipmentKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentKey(v)
+		return nil
+	case fault.FieldRuleName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRuleName(v)
+		return nil
+	case fault.FieldGuidance:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetGuidance(v)
+		return nil
+	case fault.FieldSeverity:
+		v, ok := value.(model.Severity)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSeverity(v)
+		return nil
+	case fault.FieldState:
+		v, ok := value.(model.FaultState)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetState(v)
+		return nil
+	case fault.FieldReadings:
+		v, ok := value.([]*model.FaultReading)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetReadings(v)
+		return nil
+	case fault.FieldOperatingState:
+		v, ok := value.(model.OperatingState)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOperatingState(v)
+		return nil
+	case fault.FieldRaisedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRaisedAt(v)
+		return nil
+	case fault.FieldClearedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetClearedAt(v)
+		return nil
+	case fault.FieldAcknowledgedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAcknowledgedAt(v)
+		return nil
+	case fault.FieldAcknowledgedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAcknowledgedBy(v)
+		return nil
+	case fault.FieldNote:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNote(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Fault field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *FaultMutation) AddedFields() []string {
+	var fields []string
+	if m.addrule_id != nil {
+		fields = append(fields, fault.FieldRuleID)
+	}
+	if m.addbinding_id != nil {
+		fields = append(fields, fault.FieldBindingID)
+	}
+	if m.addequipment_id != nil {
+		fields = append(fields, fault.FieldEquipmentID)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *FaultMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case fault.FieldRuleID:
+		return m.AddedRuleID()
+	case fault.FieldBindingID:
+		return m.AddedBindingID()
+	case fault.FieldEquipmentID:
+		return m.AddedEquipmentID()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case fault.FieldRuleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddRuleID(v)
+		return nil
+	case fault.FieldBindingID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddBindingID(v)
+		return nil
+	case fault.FieldEquipmentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddEquipmentID(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Fault numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *FaultMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(fault.FieldOperatingState) {
+		fields = append(fields, fault.FieldOperatingState)
+	}
+	if m.FieldCleared(fault.FieldClearedAt) {
+		fields = append(fields, fault.FieldClearedAt)
+	}
+	if m.FieldCleared(fault.FieldAcknowledgedAt) {
+		fields = append(fields, fault.FieldAcknowledgedAt)
+	}
+	if m.FieldCleared(fault.FieldAcknowledgedBy) {
+		fields = append(fields, fault.FieldAcknowledgedBy)
+	}
+	if m.FieldCleared(fault.FieldNote) {
+		fields = append(fields, fault.FieldNote)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *FaultMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *FaultMutation) ClearField(name string) error {
+	switch name {
+	case fault.FieldOperatingState:
+		m.ClearOperatingState()
+		return nil
+	case fault.FieldClearedAt:
+		m.ClearClearedAt()
+		return nil
+	case fault.FieldAcknowledgedAt:
+		m.ClearAcknowledgedAt()
+		return nil
+	case fault.FieldAcknowledgedBy:
+		m.ClearAcknowledgedBy()
+		return nil
+	case fault.FieldNote:
+		m.ClearNote()
+		return nil
+	}
+	return fmt.Errorf("unknown Fault nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *FaultMutation) ResetField(name string) error {
+	switch name {
+	case fault.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case fault.FieldRuleID:
+		m.ResetRuleID()
+		return nil
+	case fault.FieldBindingID:
+		m.ResetBindingID()
+		return nil
+	case fault.FieldEquipmentID:
+		m.ResetEquipmentID()
+		return nil
+	case fault.FieldEquipmentKey:
+		m.ResetEquipmentKey()
+		return nil
+	case fault.FieldRuleName:
+		m.ResetRuleName()
+		return nil
+	case fault.FieldGuidance:
+		m.ResetGuidance()
+		return nil
+	case fault.FieldSeverity:
+		m.ResetSeverity()
+		return nil
+	case fault.FieldState:
+		m.ResetState()
+		return nil
+	case fault.FieldReadings:
+		m.ResetReadings()
+		return nil
+	case fault.FieldOperatingState:
+		m.ResetOperatingState()
+		return nil
+	case fault.FieldRaisedAt:
+		m.ResetRaisedAt()
+		return nil
+	case fault.FieldClearedAt:
+		m.ResetClearedAt()
+		return nil
+	case fault.FieldAcknowledgedAt:
+		m.ResetAcknowledgedAt()
+		return nil
+	case fault.FieldAcknowledgedBy:
+		m.ResetAcknowledgedBy()
+		return nil
+	case fault.FieldNote:
+		m.ResetNote()
+		return nil
+	}
+	return fmt.Errorf("unknown Fault field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *FaultMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, fault.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *FaultMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case fault.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *FaultMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *FaultMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *FaultMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, fault.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *FaultMutation) EdgeCleared(name string) bool {
+	switch name {
+	case fault.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *FaultMutation) ClearEdge(name string) error {
+	switch name {
+	case fault.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Fault unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *FaultMutation) ResetEdge(name string) error {
+	switch name {
+	case fault.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Fault edge %s", name)
+}
+
+// FaultBindingMutation represents an operation that mutates the FaultBinding nodes in the graph.
+type FaultBindingMutation struct {
+	config
+	op               Op
+	typ              string
+	id               *int64
+	equipment_key    *string
+	sensor_id        *int64
+	addsensor_id     *int64
+	memory           *[]byte
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	rule             *int64
+	clearedrule      bool
+	equipment        *int64
+	clearedequipment bool
+	done             bool
+	oldValue         func(context.Context) (*FaultBinding, error)
+	predicates       []predicate.FaultBinding
+}
+
+var _ ent.Mutation = (*FaultBindingMutation)(nil)
+
+// faultbindingOption allows management of the mutation configuration using functional options.
+type faultbindingOption func(*FaultBindingMutation)
+
+// newFaultBindingMutation creates new mutation for the FaultBinding entity.
+func newFaultBindingMutation(c config, op Op, opts ...faultbindingOption) *FaultBindingMutation {
+	m := &FaultBindingMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeFaultBinding,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withFaultBindingID sets the ID field of the mutation.
+func withFaultBindingID(id int64) faultbindingOption {
+	return func(m *FaultBindingMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *FaultBinding
+		)
+		m.oldValue = func(ctx context.Context) (*FaultBinding, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().FaultBinding.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withFaultBinding sets the old FaultBinding of the mutation.
+func withFaultBinding(node *FaultBinding) faultbindingOption {
+	return func(m *FaultBindingMutation) {
+		m.oldValue = func(context.Context) (*FaultBinding, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m FaultBindingMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m FaultBindingMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *FaultBindingMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *FaultBindingMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().FaultBinding.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *FaultBindingMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *FaultBindingMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *FaultBindingMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetRuleID sets the "rule_id" field.
+func (m *FaultBindingMutation) SetRuleID(i int64) {
+	m.rule = &i
+}
+
+// RuleID returns the value of the "rule_id" field in the mutation.
+func (m *FaultBindingMutation) RuleID() (r int64, exists bool) {
+	v := m.rule
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRuleID returns the old "rule_id" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldRuleID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRuleID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRuleID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRuleID: %w", err)
+	}
+	return oldValue.RuleID, nil
+}
+
+// ResetRuleID resets all changes to the "rule_id" field.
+func (m *FaultBindingMutation) ResetRuleID() {
+	m.rule = nil
+}
+
+// SetEquipmentID sets the "equipment_id" field.
+func (m *FaultBindingMutation) SetEquipmentID(i int64) {
+	m.equipment = &i
+}
+
+// EquipmentID returns the value of the "equipment_id" field in the mutation.
+func (m *FaultBindingMutation) EquipmentID() (r int64, exists bool) {
+	v := m.equipment
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentID returns the old "equipment_id" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldEquipmentID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentID: %w", err)
+	}
+	return oldValue.EquipmentID, nil
+}
+
+// ResetEquipmentID resets all changes to the "equipment_id" field.
+func (m *FaultBindingMutation) ResetEquipmentID() {
+	m.equipment = nil
+}
+
+// SetEquipmentKey sets the "equipment_key" field.
+func (m *FaultBindingMutation) SetEquipmentKey(s string) {
+	m.equipment_key = &s
+}
+
+// EquipmentKey returns the value of the "equipment_key" field in the mutation.
+func (m *FaultBindingMutation) EquipmentKey() (r string, exists bool) {
+	v := m.equipment_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentKey returns the old "equipment_key" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldEquipmentKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentKey: %w", err)
+	}
+	return oldValue.EquipmentKey, nil
+}
+
+// ResetEquipmentKey resets all changes to the "equipment_key" field.
+func (m *FaultBindingMutation) ResetEquipmentKey() {
+	m.equipment_key = nil
+}
+
+// SetSensorID sets the "sensor_id" field.
+func (m *FaultBindingMutation) SetSensorID(i int64) {
+	m.sensor_id = &i
+	m.addsensor_id = nil
+}
+
+// SensorID returns the value of the "sensor_id" field in the mutation.
+func (m *FaultBindingMutation) SensorID() (r int64, exists bool) {
+	v := m.sensor_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSensorID returns the old "sensor_id" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldSensorID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSensorID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSensorID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSensorID: %w", err)
+	}
+	return oldValue.SensorID, nil
+}
+
+// AddSensorID adds i to the "sensor_id" field.
+func (m *FaultBindingMutation) AddSensorID(i int64) {
+	if m.addsensor_id != nil {
+		*m.addsensor_id += i
+	} else {
+		m.addsensor_id = &i
+	}
+}
+
+// AddedSensorID returns the value that was added to the "sensor_id" field in this mutation.
+func (m *FaultBindingMutation) AddedSensorID() (r int64, exists bool) {
+	v := m.addsensor_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetSensorID resets all changes to the "sensor_id" field.
+func (m *FaultBindingMutation) ResetSensorID() {
+	m.sensor_id = nil
+	m.addsensor_id = nil
+}
+
+// SetMemory sets the "memory" field.
+func (m *FaultBindingMutation) SetMemory(b []byte) {
+	m.memory = &b
+}
+
+// Memory returns the value of the "memory" field in the mutation.
+func (m *FaultBindingMutation) Memory() (r []byte, exists bool) {
+	v := m.memory
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMemory returns the old "memory" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldMemory(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMemory is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMemory requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMemory: %w", err)
+	}
+	return oldValue.Memory, nil
+}
+
+// ClearMemory clears the value of the "memory" field.
+func (m *FaultBindingMutation) ClearMemory() {
+	m.memory = nil
+	m.clearedFields[faultbinding.FieldMemory] = struct{}{}
+}
+
+// MemoryCleared returns if the "memory" field was cleared in this mutation.
+func (m *FaultBindingMutation) MemoryCleared() bool {
+	_, ok := m.clearedFields[faultbinding.FieldMemory]
+	return ok
+}
+
+// ResetMemory resets all changes to the "memory" field.
+func (m *FaultBindingMutation) ResetMemory() {
+	m.memory = nil
+	delete(m.clearedFields, faultbinding.FieldMemory)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *FaultBindingMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[faultbinding.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *FaultBindingMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *FaultBindingMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *FaultBindingMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearRule clears the "rule" edge to the FaultRule entity.
+func (m *FaultBindingMutation) ClearRule() {
+	m.clearedrule = true
+	m.clearedFields[faultbinding.FieldRuleID] = struct{}{}
+}
+
+// RuleCleared reports if the "rule" edge to the FaultRule entity was cleared.
+func (m *FaultBindingMutation) RuleCleared() bool {
+	return m.clearedrule
+}
+
+// RuleIDs returns the "rule" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RuleID instead. It exists only for internal usage by the builders.
+func (m *FaultBindingMutation) RuleIDs() (ids []int64) {
+	if id := m.rule; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRule resets all changes to the "rule" edge.
+func (m *FaultBindingMutation) ResetRule() {
+	m.rule = nil
+	m.clearedrule = false
+}
+
+// ClearEquipment clears the "equipment" edge to the Asset entity.
+func (m *FaultBindingMutation) ClearEquipment() {
+	m.clearedequipment = true
+	m.clearedFields[faultbinding.FieldEquipmentID] = struct{}{}
+}
+
+// EquipmentCleared reports if the "equipment" edge to the Asset entity was cleared.
+func (m *FaultBindingMutation) EquipmentCleared() bool {
+	return m.clearedequipment
+}
+
+// EquipmentIDs returns the "equipment" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// EquipmentID instead. It exists only for internal usage by the builders.
+func (m *FaultBindingMutation) EquipmentIDs() (ids []int64) {
+	if id := m.equipment; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetEquipment resets all changes to the "equipment" edge.
+func (m *FaultBindingMutation) ResetEquipment() {
+	m.equipment = nil
+	m.clearedequipment = false
+}
+
+// Where appends a list predicates to the FaultBindingMutation builder.
+func (m *FaultBindingMutation) Where(ps ...predicate.FaultBinding) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the FaultBindingMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *FaultBindingMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.FaultBinding, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *FaultBindingMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *FaultBindingMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (FaultBinding).
+func (m *FaultBindingMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *FaultBindingMutation) Fields() []string {
+	fields := make([]string, 0, 6)
+	if m.realm != nil {
+		fields = append(fields, faultbinding.FieldRealmID)
+	}
+	if m.rule != nil {
+		fields = append(fields, faultbinding.FieldRuleID)
+	}
+	if m.equipment != nil {
+		fields = append(fields, faultbinding.FieldEquipmentID)
+	}
+	if m.equipment_key != nil {
+		fields = append(fields, faultbinding.FieldEquipmentKey)
+	}
+	if m.sensor_id != nil {
+		fields = append(fields, faultbinding.FieldSensorID)
+	}
+	if m.memory != nil {
+		fields = append(fields, faultbinding.FieldMemory)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *FaultBindingMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case faultbinding.FieldRealmID:
+		return m.RealmID()
+	case faultbinding.FieldRuleID:
+		return m.RuleID()
+	case faultbinding.FieldEquipmentID:
+		return m.EquipmentID()
+	case faultbinding.FieldEquipmentKey:
+		return m.EquipmentKey()
+	case faultbinding.FieldSensorID:
+		return m.SensorID()
+	case faultbinding.FieldMemory:
+		return m.Memory()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *FaultBindingMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case faultbinding.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case faultbinding.FieldRuleID:
+		return m.OldRuleID(ctx)
+	case faultbinding.FieldEquipmentID:
+		return m.OldEquipmentID(ctx)
+	case faultbinding.FieldEquipmentKey:
+		return m.OldEquipmentKey(ctx)
+	case faultbinding.FieldSensorID:
+		return m.OldSensorID(ctx)
+	case faultbinding.FieldMemory:
+		return m.OldMemory(ctx)
+	}
+	return nil, fmt.Errorf("unknown FaultBinding field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultBindingMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case faultbinding.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case faultbinding.FieldRuleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRuleID(v)
+		return nil
+	case faultbinding.FieldEquipmentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentID(v)
+		return nil
+	case faultbinding.FieldEquipmentKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentKey(v)
+		return nil
+	case faultbinding.FieldSensorID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSensorID(v)
+		return nil
+	case faultbinding.FieldMemory:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMemory(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *FaultBindingMutation) AddedFields() []string {
+	var fields []string
+	if m.addsensor_id != nil {
+		fields = append(fields, faultbinding.FieldSensorID)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *FaultBindingMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case faultbinding.FieldSensorID:
+		return m.AddedSensorID()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultBindingMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case faultbinding.FieldSensorID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddSensorID(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *FaultBindingMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(faultbinding.FieldMemory) {
+		fields = append(fields, faultbinding.FieldMemory)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *FaultBindingMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *FaultBindingMutation) ClearField(name string) error {
+	switch name {
+	case faultbinding.FieldMemory:
+		m.ClearMemory()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *FaultBindingMutation) ResetField(name string) error {
+	switch name {
+	case faultbinding.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case faultbinding.FieldRuleID:
+		m.ResetRuleID()
+		return nil
+	case faultbinding.FieldEquipmentID:
+		m.ResetEquipmentID()
+		return nil
+	case faultbinding.FieldEquipmentKey:
+		m.ResetEquipmentKey()
+		return nil
+	case faultbinding.FieldSensorID:
+		m.ResetSensorID()
+		return nil
+	case faultbinding.FieldMemory:
+		m.ResetMemory()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *FaultBindingMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, faultbinding.EdgeRealm)
+	}
+	if m.rule != nil {
+		edges = append(edges, faultbinding.EdgeRule)
+	}
+	if m.equipment != nil {
+		edges = append(edges, faultbinding.EdgeEquipment)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *FaultBindingMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case faultbinding.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case faultbinding.EdgeRule:
+		if id := m.rule; id != nil {
+			return []ent.Value{*id}
+		}
+	case faultbinding.EdgeEquipment:
+		if id := m.equipment; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *FaultBindingMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *FaultBindingMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *FaultBindingMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, faultbinding.EdgeRealm)
+	}
+	if m.clearedrule {
+		edges = append(edges, faultbinding.EdgeRule)
+	}
+	if m.clearedequipment {
+		edges = append(edges, faultbinding.EdgeEquipment)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *FaultBindingMutation) EdgeCleared(name string) bool {
+	switch name {
+	case faultbinding.EdgeRealm:
+		return m.clearedrealm
+	case faultbinding.EdgeRule:
+		return m.clearedrule
+	case faultbinding.EdgeEquipment:
+		return m.clearedequipment
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *FaultBindingMutation) ClearEdge(name string) error {
+	switch name {
+	case faultbinding.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case faultbinding.EdgeRule:
+		m.ClearRule()
+		return nil
+	case faultbinding.EdgeEquipment:
+		m.ClearEquipment()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *FaultBindingMutation) ResetEdge(name string) error {
+	switch name {
+	case faultbinding.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case faultbinding.EdgeRule:
+		m.ResetRule()
+		return nil
+	case faultbinding.EdgeEquipment:
+		m.ResetEquipment()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding edge %s", name)
+}
+
+// FaultRuleMutation represents an operation that mutates the FaultRule nodes in the graph.
+type FaultRuleMutation struct {
+	config
+	op                    Op
+	typ                   string
+	id                    *int64
+	created_at            *time.Time
+	name                  *string
+	builtin_id            *string
+	description           *string
+	guidance              *string
+	category              *model.FaultCategory
+	severity              *model.Severity
+	equipment_tags        *[]string
+	appendequipment_tags  []string
+	condition             **model.FaultCondition
+	units                 *[]string
+	appendunits           []string
+	confirmation_count    *int
+	addconfirmation_count *int
+	max_age               *model.Duration
+	enabled               *bool
+	updated_at            *time.Time
+	clearedFields         map[string]struct{}
+	realm                 *int64
+	clearedrealm          bool
+	done                  bool
+	oldValue              func(context.Context) (*FaultRule, error)
+	predicates            []predicate.FaultRule
+}
+
+var _ ent.Mutation = (*FaultRuleMutation)(nil)
+
+// faultruleOption allows management of the mutation configuration using functional options.
+type faultruleOption func(*FaultRuleMutation)
+
+// newFaultRuleMutation creates new mutation for the FaultRule entity.
+func newFaultRuleMutation(c config, op Op, opts ...faultruleOption) *FaultRuleMutation {
+	m := &FaultRuleMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeFaultRule,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withFaultRuleID sets the ID field of the mutation.
+func withFaultRuleID(id int64) faultruleOption {
+	return func(m *FaultRuleMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *FaultRule
+		)
+		m.oldValue = func(ctx context.Context) (*FaultRule, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().FaultRule.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withFaultRule sets the old FaultRule of the mutation.
+func withFaultRule(node *FaultRule) faultruleOption {
+	return func(m *FaultRuleMutation) {
+		m.oldValue = func(context.Context) (*FaultRule, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m FaultRuleMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m FaultRuleMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *FaultRuleMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *FaultRuleMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().FaultRule.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *FaultRuleMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *FaultRuleMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *FaultRuleMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *FaultRuleMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *FaultRuleMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *FaultRuleMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *FaultRuleMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *FaultRuleMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *FaultRuleMutation) ResetName() {
+	m.name = nil
+}
+
+// SetBuiltinID sets the "builtin_id" field.
+func (m *FaultRuleMutation) SetBuiltinID(s string) {
+	m.builtin_id = &s
+}
+
+// BuiltinID returns the value of the "builtin_id" field in the mutation.
+func (m *FaultRuleMutation) BuiltinID() (r string, exists bool) {
+	v := m.builtin_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBuiltinID returns the old "builtin_id" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldBuiltinID(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBuiltinID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBuiltinID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBuiltinID: %w", err)
+	}
+	return oldValue.BuiltinID, nil
+}
+
+// ClearBuiltinID clears the value of the "builtin_id" field.
+func (m *FaultRuleMutation) ClearBuiltinID() {
+	m.builtin_id = nil
+	m.clearedFields[faultrule.FieldBuiltinID] = struct{}{}
+}
+
+// BuiltinIDCleared returns if the "builtin_id" field was cleared in this mutation.
+func (m *FaultRuleMutation) BuiltinIDCleared() bool {
+	_, ok := m.clearedFields[faultrule.FieldBuiltinID]
+	return ok
+}
+
+// ResetBuiltinID resets all changes to the "builtin_id" field.
+func (m *FaultRuleMutation) ResetBuiltinID() {
+	m.builtin_id = nil
+	delete(m.clearedFields, faultrule.FieldBuiltinID)
+}
+
+// SetDescription sets the "description" field.
+func (m *FaultRuleMutation) SetDescription(s string) {
+	m.description = &s
+}
+
+// Description returns the value of the "description" field in the mutation.
+func (m *FaultRuleMutation) Description() (r string, exists bool) {
+	v := m.description
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDescription returns the old "description" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldDescription(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDescription is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDescription requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDescription: %w", err)
+	}
+	return oldValue.Description, nil
+}
+
+// ResetDescription resets all changes to the "description" field.
+func (m *FaultRuleMutation) ResetDescription() {
+	m.description = nil
+}
+
+// SetGuidance sets the "guidance" field.
+func (m *FaultRuleMutation) SetGuidance(s string) {
+	m.guidance = &s
+}
+
+// Guidance returns the value of the "guidance" field in the mutation.
+func (m *FaultRuleMutation) Guidance() (r string, exists bool) {
+	v := m.guidance
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldGuidance returns the old "guidance" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldGuidance(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldGuidance is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldGuidance requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldGuidance: %w", err)
+	}
+	return oldValue.Guidance, nil
+}
+
+// ResetGuidance resets all changes to the "guidance" field.
+func (m *FaultRuleMutation) ResetGuidance() {
+	m.guidance = nil
+}
+
+// SetCategory sets the "category" field.
+func (m *FaultRuleMutation) SetCategory(mc model.FaultCategory) {
+	m.category = &mc
+}
+
+// Category returns the value of the "category" field in the mutation.
+func (m *FaultRuleMutation) Category() (r model.FaultCategory, exists bool) {
+	v := m.category
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCategory returns the old "category" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldCategory(ctx context.Context) (v model.FaultCategory, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCategory is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCategory requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCategory: %w", err)
+	}
+	return oldValue.Category, nil
+}
+
+// ResetCategory resets all changes to the "category" field.
+func (m *FaultRuleMutation) ResetCategory() {
+	m.category = nil
+}
+
+// SetSeverity sets the "severity" field.
+func (m *FaultRuleMutation) SetSeverity(value model.Severity) {
+	m.severity = &value
+}
+
+// Severity returns the value of the "severity" field in the mutation.
+func (m *FaultRuleMutation) Severity() (r model.Severity, exists bool) {
+	v := m.severity
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSeverity returns the old "severity" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldSeverity(ctx context.Context) (v model.Severity, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSeverity is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSeverity requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSeverity: %w", err)
+	}
+	return oldValue.Severity, nil
+}
+
+// ResetSeverity resets all changes to the "severity" field.
+func (m *FaultRuleMutation) ResetSeverity() {
+	m.severity = nil
+}
+
+// SetEquipmentTags sets the "equipment_tags" field.
+func (m *FaultRuleMutation) SetEquipmentTags(s []string) {
+	m.equipment_tags = &s
+	m.appendequipment_tags = nil
+}
+
+// EquipmentTags returns the value of the "equipment_tags" field in the mutation.
+func (m *FaultRuleMutation) EquipmentTags() (r []string, exists bool) {
+	v := m.equipment_tags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentTags returns the old "equipment_tags" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldEquipmentTags(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentTags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentTags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentTags: %w", err)
+	}
+	return oldValue.EquipmentTags, nil
+}
+
+// AppendEquipmentTags adds s to the "equipment_tags" field.
+func (m *FaultRuleMutation) AppendEquipmentTags(s []string) {
+	m.appendequipment_tags = append(m.appendequipment_tags, s...)
+}
+
+// AppendedEquipmentTags returns the list of values that were appended to the "equipment_tags" field in this mutation.
+func (m *FaultRuleMutation) AppendedEquipmentTags() ([]string, bool) {
+	if len(m.appendequipment_tags) == 0 {
+		return nil, false
+	}
+	return m.appendequipment_tags, true
+}
+
+// ResetEquipmentTags resets all changes to the "equipment_tags" field.
+func (m *FaultRuleMutation) ResetEquipmentTags() {
+	m.equipment_tags = nil
+	m.appendequipment_tags = nil
+}
+
+// SetCondition sets the "condition" field.
+func (m *FaultRuleMutation) SetCondition(mc *model.FaultCondition) {
+	m.condition = &mc
+}
+
+// Condition returns the value of the "condition" field in the mutation.
+func (m *FaultRuleMutation) Condition() (r *model.FaultCondition, exists bool) {
+	v := m.condition
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCondition returns the old "condition" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldCondition(ctx context.Context) (v *model.FaultCondition, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCondition is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCondition requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCondition: %w", err)
+	}
+	return oldValue.Condition, nil
+}
+
+// ResetCondition resets all changes to the "condition" field.
+func (m *FaultRuleMutation) ResetCondition() {
+	m.condition = nil
+}
+
+// SetUnits sets the "units" field.
+func (m *FaultRuleMutation) SetUnits(s []string) {
+	m.units = &s
+	m.appendunits = nil
+}
+
+// Units returns the value of the "units" field in the mutation.
+func (m *FaultRuleMutation) Units() (r []string, exists bool) {
+	v := m.units
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUnits returns the old "units" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldUnits(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUnits is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUnits requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUnits: %w", err)
+	}
+	return oldValue.Units, nil
+}
+
+// AppendUnits adds s to the "units" field.
+func (m *FaultRuleMutation) AppendUnits(s []string) {
+	m.appendunits = append(m.appendunits, s...)
+}
+
+// AppendedUnits returns the list of values that were appended to the "units" field in this mutation.
+func (m *FaultRuleMutation) AppendedUnits() ([]string, bool) {
+	if len(m.appendunits) == 0 {
+		return nil, false
+	}
+	return m.appendunits, true
+}
+
+// ResetUnits resets all changes to the "units" field.
+func (m *FaultRuleMutation) ResetUnits() {
+	m.units = nil
+	m.appendunits = nil
+}
+
+// SetConfirmationCount sets the "confirmation_count" field.
+func (m *FaultRuleMutation) SetConfirmationCount(i int) {
+	m.confirmation_count = &i
+	m.addconfirmation_count = nil
+}
+
+// ConfirmationCount returns the value of the "confirmation_count" field in the mutation.
+func (m *FaultRuleMutation) ConfirmationCount() (r int, exists bool) {
+	v := m.confirmation_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldConfirmationCount returns the old "confirmation_count" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldConfirmationCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldConfirmationCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldConfirmationCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldConfirmationCount: %w", err)
+	}
+	return oldValue.ConfirmationCount, nil
+}
+
+// AddConfirmationCount adds i to the "confirmation_count" field.
+func (m *FaultRuleMutation) AddConfirmationCount(i int) {
+	if m.addconfirmation_count != nil {
+		*m.addconfirmation_count += i
+	} else {
+		m.addconfirmation_count = &i
+	}
+}
+
+// AddedConfirmationCount returns the value that was added to the "confirmation_count" field in this mutation.
+func (m *FaultRuleMutation) AddedConfirmationCount() (r int, exists bool) {
+	v := m.addconfirmation_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetConfirmationCount resets all changes to the "confirmation_count" field.
+func (m *FaultRuleMutation) ResetConfirmationCount() {
+	m.confirmation_count = nil
+	m.addconfirmation_count = nil
+}
+
+// SetMaxAge sets the "max_age" field.
+func (m *FaultRuleMutation) SetMaxAge(value model.Duration) {
+	m.max_age = &value
+}
+
+// MaxAge returns the value of the "max_age" field in the mutation.
+func (m *FaultRuleMutation) MaxAge() (r model.Duration, exists bool) {
+	v := m.max_age
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMaxAge returns the old "max_age" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldMaxAge(ctx context.Context) (v model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMaxAge is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMaxAge requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMaxAge: %w", err)
+	}
+	return oldValue.MaxAge, nil
+}
+
+// ResetMaxAge resets all changes to the "max_age" field.
+func (m *FaultRuleMutation) ResetMaxAge() {
+	m.max_age = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *FaultRuleMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *FaultRuleMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *FaultRuleMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *FaultRuleMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *FaultRuleMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *FaultRuleMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *FaultRuleMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[faultrule.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *FaultRuleMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *FaultRuleMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *FaultRuleMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the FaultRuleMutation builder.
+func (m *FaultRuleMutation) Where(ps ...predicate.FaultRule) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the FaultRuleMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *FaultRuleMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.FaultRule, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *FaultRuleMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *FaultRuleMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (FaultRule).
+func (m *FaultRuleMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *FaultRuleMutation) Fields() []string {
+	fields := make([]string, 0, 15)
+	if m.realm != nil {
+		fields = append(fields, faultrule.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, faultrule.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, faultrule.FieldName)
+	}
+	if m.builtin_id != nil {
+		fields = append(fields, faultrule.FieldBuiltinID)
+	}
+	if m.description != nil {
+		fields = append(fields, faultrule.FieldDescription)
+	}
+	if m.guidance != nil {
+		fields = append(fields, faultrule.FieldGuidance)
+	}
+	if m.category != nil {
+		fields = append(fields, faultrule.FieldCategory)
+	}
+	if m.severity != nil {
+		fields = append(fields, faultrule.FieldSeverity)
+	}
+	if m.equipment_tags != nil {
+		fields = append(fields, faultrule.FieldEquipmentTags)
+	}
+	if m.condition != nil {
+		fields = append(fields, faultrule.FieldCondition)
+	}
+	if m.units != nil {
+		fields = append(fields, faultrule.FieldUnits)
+	}
+	if m.confirmation_count != nil {
+		fields = append(fields, faultrule.FieldConfirmationCount)
+	}
+	if m.max_age != nil {
+		fields = append(fields, faultrule.FieldMaxAge)
+	}
+	if m.enabled != nil {
+		fields = append(fields, faultrule.FieldEnabled)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, faultrule.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *FaultRuleMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case faultrule.FieldRealmID:
+		return m.RealmID()
+	case faultrule.FieldCreatedAt:
+		return m.CreatedAt()
+	case faultrule.FieldName:
+		return m.Name()
+	case faultrule.FieldBuiltinID:
+		return m.BuiltinID()
+	case faultrule.FieldDescription:
+		return m.Description()
+	case faultrule.FieldGuidance:
+		return m.Guidance()
+	case faultrule.FieldCategory:
+		return m.Category()
+	case faultrule.FieldSeverity:
+		return m.Severity()
+	case faultrule.FieldEquipmentTags:
+		return m.EquipmentTags()
+	case faultrule.FieldCondition:
+		return m.Condition()
+	case faultrule.FieldUnits:
+		return m.Units()
+	case faultrule.FieldConfirmationCount:
+		return m.ConfirmationCount()
+	case faultrule.FieldMaxAge:
+		return m.MaxAge()
+	case faultrule.FieldEnabled:
+		return m.Enabled()
+	case faultrule.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *FaultRuleMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case faultrule.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case faultrule.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case faultrule.FieldName:
+		return m.OldName(ctx)
+	case faultrule.FieldBuiltinID:
+		return m.OldBuiltinID(ctx)
+	case faultrule.FieldDescription:
+		return m.OldDescription(ctx)
+	case faultrule.FieldGuidance:
+		return m.OldGuidance(ctx)
+	case faultrule.FieldCategory:
+		return m.OldCategory(ctx)
+	case faultrule.FieldSeverity:
+		return m.OldSeverity(ctx)
+	case faultrule.FieldEquipmentTags:
+		return m.OldEquipmentTags(ctx)
+	case faultrule.FieldCondition:
+		return m.OldCondition(ctx)
+	case faultrule.FieldUnits:
+		return m.OldUnits(ctx)
+	case faultrule.FieldConfirmationCount:
+		return m.OldConfirmationCount(ctx)
+	case faultrule.FieldMaxAge:
+		return m.OldMaxAge(ctx)
+	case faultrule.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case faultrule.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown FaultRule field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultRuleMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case faultrule.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case faultrule.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case faultrule.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case faultrule.FieldBuiltinID:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBuiltinID(v)
+		return nil
+	case faultrule.FieldDescription:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDescription(v)
+		return nil
+	case faultrule.FieldGuidance:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetGuidance(v)
+		return nil
+	case faultrule.FieldCategory:
+		v, ok := value.(model.FaultCategory)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCategory(v)
+		return nil
+	case faultrule.FieldSeverity:
+		v, ok := value.(model.Severity)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSeverity(v)
+		return nil
+	case faultrule.FieldEquipmentTags:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentTags(v)
+		return nil
+	case faultrule.FieldCondition:
+		v, ok := value.(*model.FaultCondition)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCondition(v)
+		return nil
+	case faultrule.FieldUnits:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUnits(v)
+		return nil
+	case faultrule.FieldConfirmationCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetConfirmationCount(v)
+		return nil
+	case faultrule.FieldMaxAge:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMaxAge(v)
+		return nil
+	case faultrule.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case faultrule.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *FaultRuleMutation) AddedFields() []string {
+	var fields []string
+	if m.addconfirmation_count != nil {
+		fields = append(fields, faultrule.FieldConfirmationCount)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *FaultRuleMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case faultrule.FieldConfirmationCount:
+		return m.AddedConfirmationCount()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultRuleMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case faultrule.FieldConfirmationCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddConfirmationCount(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *FaultRuleMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(faultrule.FieldBuiltinID) {
+		fields = append(fields, faultrule.FieldBuiltinID)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *FaultRuleMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *FaultRuleMutation) ClearField(name string) error {
+	switch name {
+	case faultrule.FieldBuiltinID:
+		m.ClearBuiltinID()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *FaultRuleMutation) ResetField(name string) error {
+	switch name {
+	case faultrule.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case faultrule.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case faultrule.FieldName:
+		m.ResetName()
+		return nil
+	case faultrule.FieldBuiltinID:
+		m.ResetBuiltinID()
+		return nil
+	case faultrule.FieldDescription:
+		m.ResetDescription()
+		return nil
+	case faultrule.FieldGuidance:
+		m.ResetGuidance()
+		return nil
+	case faultrule.FieldCategory:
+		m.ResetCategory()
+		return nil
+	case faultrule.FieldSeverity:
+		m.ResetSeverity()
+		return nil
+	case faultrule.FieldEquipmentTags:
+		m.ResetEquipmentTags()
+		return nil
+	case faultrule.FieldCondition:
+		m.ResetCondition()
+		return nil
+	case faultrule.FieldUnits:
+		m.ResetUnits()
+		return nil
+	case faultrule.FieldConfirmationCount:
+		m.ResetConfirmationCount()
+		return nil
+	case faultrule.FieldMaxAge:
+		m.ResetMaxAge()
+		return nil
+	case faultrule.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case faultrule.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *FaultRuleMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, faultrule.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *FaultRuleMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case faultrule.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *FaultRuleMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *FaultRuleMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *FaultRuleMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, faultrule.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *FaultRuleMutation) EdgeCleared(name string) bool {
+	switch name {
+	case faultrule.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *FaultRuleMutation) ClearEdge(name string) error {
+	switch name {
+	case faultrule.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *FaultRuleMutation) ResetEdge(name string) error {
+	switch name {
+	case faultrule.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule edge %s", name)
 }
 
 // MqttBrokerMutation represents an operation that mutates the MqttBroker nodes in the graph.

@@ -28,6 +28,12 @@ type Tx struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// Fault is the client for interacting with the Fault builders.
+	Fault *FaultClient
+	// FaultBinding is the client for interacting with the FaultBinding builders.
+	FaultBinding *FaultBindingClient
+	// FaultRule is the client for interacting with the FaultRule builders.
+	FaultRule *FaultRuleClient
 	// MqttBroker is the client for interacting with the MqttBroker builders.
 	MqttBroker *MqttBrokerClient
 	// MqttPublisher is the client for interacting with the MqttPublisher builders.
@@ -197,6 +203,9 @@ func (tx *Tx) init() {
 	tx.Command = NewCommandClient(tx.config)
 	tx.Device = NewDeviceClient(tx.config)
 	tx.Event = NewEventClient(tx.config)
+	tx.Fault = NewFaultClient(tx.config)
+	tx.FaultBinding = NewFaultBindingClient(tx.config)
+	tx.FaultRule = NewFaultRuleClient(tx.config)
 	tx.MqttBroker = NewMqttBrokerClient(tx.config)
 	tx.MqttPublisher = NewMqttPublisherClient(tx.config)
 	tx.MqttSource = NewMqttSourceClient(tx.config)

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
-	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
 	"github.com/fieldgraph/fieldgraph/graph/exec"
@@ -101,7 +100,7 @@ func (r faultResolver) Rule(ctx context.Context, f *ent.Fault) (*ent.FaultRule, 
 }
 
 func (r faultResolver) Equipment(ctx context.Context, f *ent.Fault) (*ent.Asset, error) {
-	return faultEquipmentOf(ctx, r.core, f, func(f *ent.Fault) int64 { return f.EquipmentID })
+	return assetOf(ctx, r.core, f, "equipment", func(f *ent.Fault) int64 { return f.EquipmentID })
 }
 
 func (r faultBindingResolver) Rule(ctx context.Context, b *ent.FaultBinding) (*ent.FaultRule, error) {
@@ -109,7 +108,7 @@ func (r faultBindingResolver) Rule(ctx context.Context, b *ent.FaultBinding) (*e
 }
 
 func (r faultBindingResolver) Equipment(ctx context.Context, b *ent.FaultBinding) (*ent.Asset, error) {
-	return faultEquipmentOf(ctx, r.core, b, func(b *ent.FaultBinding) int64 { return b.EquipmentID })
+	return assetOf(ctx, r.core, b, "equipment", func(b *ent.FaultBinding) int64 { return b.EquipmentID })
 }
 
 func (r faultBindingResolver) Status(ctx context.Context, b *ent.FaultBinding) (*model.FaultBindingStatus, error) {
@@ -122,11 +121,5 @@ func (r faultBindingResolver) Status(ctx context.Context, b *ent.FaultBinding) (
 func faultRuleOf[T any](ctx context.Context, c *core, row *T, reference func(*T) int64) (*ent.FaultRule, error) {
 	return batch.Load(ctx, row, "rule", reference, func(ids []int64) (map[int64]*ent.FaultRule, error) {
 		return batch.Index(ctx, c.db.FaultRule.Query().Where(faultrule.IDIn(ids...)), func(rule *ent.FaultRule) int64 { return rule.ID })
-	})
-}
-
-func faultEquipmentOf[T any](ctx context.Context, c *core, row *T, reference func(*T) int64) (*ent.Asset, error) {
-	return batch.Load(ctx, row, "equipment", reference, func(ids []int64) (map[int64]*ent.Asset, error) {
-		return batch.Index(ctx, c.db.Asset.Query().Where(asset.IDIn(ids...)), func(a *ent.Asset) int64 { return a.ID })
 	})
 }

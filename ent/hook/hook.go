@@ -105,6 +105,42 @@ func (f EventFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.EventMutation", m)
 }
 
+// The FaultFunc type is an adapter to allow the use of ordinary
+// function as Fault mutator.
+type FaultFunc func(context.Context, *ent.FaultMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f FaultFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.FaultMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.FaultMutation", m)
+}
+
+// The FaultBindingFunc type is an adapter to allow the use of ordinary
+// function as FaultBinding mutator.
+type FaultBindingFunc func(context.Context, *ent.FaultBindingMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f FaultBindingFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.FaultBindingMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.FaultBindingMutation", m)
+}
+
+// The FaultRuleFunc type is an adapter to allow the use of ordinary
+// function as FaultRule mutator.
+type FaultRuleFunc func(context.Context, *ent.FaultRuleMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f FaultRuleFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.FaultRuleMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.FaultRuleMutation", m)
+}
+
 // The MqttBrokerFunc type is an adapter to allow the use of ordinary
 // function as MqttBroker mutator.
 type MqttBrokerFunc func(context.Context, *ent.MqttBrokerMutation) (ent.Value, error)

@@ -16,6 +16,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -304,6 +307,87 @@ func (f TraverseEvent) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.EventQuery", q)
+}
+
+// The FaultFunc type is an adapter to allow the use of ordinary function as a Querier.
+type FaultFunc func(context.Context, *ent.FaultQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f FaultFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.FaultQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.FaultQuery", q)
+}
+
+// The TraverseFault type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseFault func(context.Context, *ent.FaultQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseFault) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseFault) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.FaultQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.FaultQuery", q)
+}
+
+// The FaultBindingFunc type is an adapter to allow the use of ordinary function as a Querier.
+type FaultBindingFunc func(context.Context, *ent.FaultBindingQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f FaultBindingFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.FaultBindingQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.FaultBindingQuery", q)
+}
+
+// The TraverseFaultBinding type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseFaultBinding func(context.Context, *ent.FaultBindingQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseFaultBinding) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseFaultBinding) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.FaultBindingQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.FaultBindingQuery", q)
+}
+
+// The FaultRuleFunc type is an adapter to allow the use of ordinary function as a Querier.
+type FaultRuleFunc func(context.Context, *ent.FaultRuleQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f FaultRuleFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.FaultRuleQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.FaultRuleQuery", q)
+}
+
+// The TraverseFaultRule type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseFaultRule func(context.Context, *ent.FaultRuleQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseFaultRule) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseFaultRule) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.FaultRuleQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.FaultRuleQuery", q)
 }
 
 // The MqttBrokerFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -730,6 +814,12 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.DeviceQuery, predicate.Device, device.OrderOption]{typ: ent.TypeDevice, tq: q}, nil
 	case *ent.EventQuery:
 		return &query[*ent.EventQuery, predicate.Event, event.OrderOption]{typ: ent.TypeEvent, tq: q}, nil
+	case *ent.FaultQuery:
+		return &query[*ent.FaultQuery, predicate.Fault, fault.OrderOption]{typ: ent.TypeFault, tq: q}, nil
+	case *ent.FaultBindingQuery:
+		return &query[*ent.FaultBindingQuery, predicate.FaultBinding, faultbinding.OrderOption]{typ: ent.TypeFaultBinding, tq: q}, nil
+	case *ent.FaultRuleQuery:
+		return &query[*ent.FaultRuleQuery, predicate.FaultRule, faultrule.OrderOption]{typ: ent.TypeFaultRule, tq: q}, nil
 	case *ent.MqttBrokerQuery:
 		return &query[*ent.MqttBrokerQuery, predicate.MqttBroker, mqttbroker.OrderOption]{typ: ent.TypeMqttBroker, tq: q}, nil
 	case *ent.MqttPublisherQuery:

@@ -532,6 +532,160 @@ var (
 			},
 		},
 	}
+	// FaultsColumns holds the columns for the "faults" table.
+	FaultsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "rule_id", Type: field.TypeInt64},
+		{Name: "binding_id", Type: field.TypeInt64},
+		{Name: "equipment_id", Type: field.TypeInt64},
+		{Name: "equipment_key", Type: field.TypeString},
+		{Name: "rule_name", Type: field.TypeString},
+		{Name: "guidance", Type: field.TypeString, Size: 2147483647},
+		{Name: "severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
+		{Name: "state", Type: field.TypeEnum, Enums: []string{"ACTIVE", "ACKNOWLEDGED", "CLEARED"}},
+		{Name: "readings", Type: field.TypeJSON},
+		{Name: "operating_state", Type: field.TypeEnum, Nullable: true, Enums: []string{"OFF", "HEATING", "ECONOMIZER", "ECON_PLUS_MECH", "MECH_COOLING_ONLY"}},
+		{Name: "raised_at", Type: field.TypeTime},
+		{Name: "cleared_at", Type: field.TypeTime, Nullable: true},
+		{Name: "acknowledged_at", Type: field.TypeTime, Nullable: true},
+		{Name: "acknowledged_by", Type: field.TypeString, Nullable: true},
+		{Name: "note", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// FaultsTable holds the schema information for the "faults" table.
+	FaultsTable = &schema.Table{
+		Name:       "faults",
+		Columns:    FaultsColumns,
+		PrimaryKey: []*schema.Column{FaultsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "faults_realms_realm",
+				Columns:    []*schema.Column{FaultsColumns[16]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "fault_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{FaultsColumns[16], FaultsColumns[0]},
+			},
+			{
+				Name:    "fault_realm_id_state",
+				Unique:  false,
+				Columns: []*schema.Column{FaultsColumns[16], FaultsColumns[8]},
+			},
+			{
+				Name:    "fault_realm_id_raised_at",
+				Unique:  false,
+				Columns: []*schema.Column{FaultsColumns[16], FaultsColumns[11]},
+			},
+			{
+				Name:    "fault_binding_id_state",
+				Unique:  false,
+				Columns: []*schema.Column{FaultsColumns[2], FaultsColumns[8]},
+			},
+		},
+	}
+	// FaultBindingsColumns holds the columns for the "fault_bindings" table.
+	FaultBindingsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "equipment_key", Type: field.TypeString},
+		{Name: "sensor_id", Type: field.TypeInt64},
+		{Name: "memory", Type: field.TypeBytes, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "rule_id", Type: field.TypeInt64},
+		{Name: "equipment_id", Type: field.TypeInt64},
+	}
+	// FaultBindingsTable holds the schema information for the "fault_bindings" table.
+	FaultBindingsTable = &schema.Table{
+		Name:       "fault_bindings",
+		Columns:    FaultBindingsColumns,
+		PrimaryKey: []*schema.Column{FaultBindingsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "fault_bindings_realms_realm",
+				Columns:    []*schema.Column{FaultBindingsColumns[4]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "fault_bindings_fault_rules_rule",
+				Columns:    []*schema.Column{FaultBindingsColumns[5]},
+				RefColumns: []*schema.Column{FaultRulesColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "fault_bindings_assets_equipment",
+				Columns:    []*schema.Column{FaultBindingsColumns[6]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "faultbinding_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{FaultBindingsColumns[4], FaultBindingsColumns[0]},
+			},
+			{
+				Name:    "faultbinding_rule_id_equipment_id_sensor_id",
+				Unique:  true,
+				Columns: []*schema.Column{FaultBindingsColumns[5], FaultBindingsColumns[6], FaultBindingsColumns[2]},
+			},
+			{
+				Name:    "faultbinding_equipment_id",
+				Unique:  false,
+				Columns: []*schema.Column{FaultBindingsColumns[6]},
+			},
+		},
+	}
+	// FaultRulesColumns holds the columns for the "fault_rules" table.
+	FaultRulesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "builtin_id", Type: field.TypeString, Nullable: true},
+		{Name: "description", Type: field.TypeString, Size: 2147483647},
+		{Name: "guidance", Type: field.TypeString, Size: 2147483647},
+		{Name: "category", Type: field.TypeEnum, Enums: []string{"SENSOR_VALIDATION", "AHU", "VAV", "CHILLER_PLANT", "HEAT_PUMP", "ECONOMIZER", "GENERAL"}},
+		{Name: "severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
+		{Name: "equipment_tags", Type: field.TypeJSON},
+		{Name: "condition", Type: field.TypeJSON},
+		{Name: "units", Type: field.TypeJSON},
+		{Name: "confirmation_count", Type: field.TypeInt},
+		{Name: "max_age", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// FaultRulesTable holds the schema information for the "fault_rules" table.
+	FaultRulesTable = &schema.Table{
+		Name:       "fault_rules",
+		Columns:    FaultRulesColumns,
+		PrimaryKey: []*schema.Column{FaultRulesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "fault_rules_realms_realm",
+				Columns:    []*schema.Column{FaultRulesColumns[15]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "faultrule_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{FaultRulesColumns[15], FaultRulesColumns[0]},
+			},
+			{
+				Name:    "faultrule_realm_id_builtin_id",
+				Unique:  true,
+				Columns: []*schema.Column{FaultRulesColumns[15], FaultRulesColumns[3]},
+			},
+		},
+	}
 	// MqttBrokersColumns holds the columns for the "mqtt_brokers" table.
 	MqttBrokersColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -1246,6 +1400,9 @@ var (
 		CommandsTable,
 		DevicesTable,
 		EventsTable,
+		FaultsTable,
+		FaultBindingsTable,
+		FaultRulesTable,
 		MqttBrokersTable,
 		MqttPublishersTable,
 		MqttSourcesTable,
@@ -1309,6 +1466,20 @@ func init() {
 	EventsTable.ForeignKeys[3].RefTable = SilencesTable
 	EventsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(51539607552),
+	}
+	FaultsTable.ForeignKeys[0].RefTable = RealmsTable
+	FaultsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(98784247808),
+	}
+	FaultBindingsTable.ForeignKeys[0].RefTable = RealmsTable
+	FaultBindingsTable.ForeignKeys[1].RefTable = FaultRulesTable
+	FaultBindingsTable.ForeignKeys[2].RefTable = AssetsTable
+	FaultBindingsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(103079215104),
+	}
+	FaultRulesTable.ForeignKeys[0].RefTable = RealmsTable
+	FaultRulesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(107374182400),
 	}
 	MqttBrokersTable.ForeignKeys[0].RefTable = RealmsTable
 	MqttBrokersTable.Annotation = &entsql.Annotation{

@@ -30,6 +30,15 @@ type Device func(*sql.Selector)
 // Event is the predicate function for event builders.
 type Event func(*sql.Selector)
 
+// Fault is the predicate function for fault builders.
+type Fault func(*sql.Selector)
+
+// FaultBinding is the predicate function for faultbinding builders.
+type FaultBinding func(*sql.Selector)
+
+// FaultRule is the predicate function for faultrule builders.
+type FaultRule func(*sql.Selector)
+
 // MqttBroker is the predicate function for mqttbroker builders.
 type MqttBroker func(*sql.Selector)
 

@@ -21,6 +21,18 @@ type AlarmEvent struct {
 	Alarm *ent.Alarm `json:"alarm"`
 }
 
+// One transition of a fault.
+type FaultEvent struct {
+	// Resumes behind this event.
+	Cursor model.Cursor `json:"cursor"`
+	// What happened.
+	Transition model.FaultTransition `json:"transition"`
+	// When it happened.
+	Time time.Time `json:"time"`
+	// The fault as it stood just after.
+	Fault *ent.Fault `json:"fault"`
+}
+
 // A pushed device with its new token.
 type IssuedDeviceToken struct {
 	// The device.

@@ -28,6 +28,8 @@ type ResolverRoot interface {
 	Command() CommandResolver
 	Device() DeviceResolver
 	Event() EventResolver
+	Fault() FaultResolver
+	FaultBinding() FaultBindingResolver
 	MqttBroker() MqttBrokerResolver
 	Mutation() MutationResolver
 	Placement() PlacementResolver
@@ -88,6 +90,16 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("DeviceWhereInput", ec.unmarshalInputDeviceWhereInput),
 			graphql.NewInputUnmarshaler("EventOrder", ec.unmarshalInputEventOrder),
 			graphql.NewInputUnmarshaler("EventWhereInput", ec.unmarshalInputEventWhereInput),
+			graphql.NewInputUnmarshaler("FaultBindingWhereInput", ec.unmarshalInputFaultBindingWhereInput),
+			graphql.NewInputUnmarshaler("FaultConditionInput", ec.unmarshalInputFaultConditionInput),
+			graphql.NewInputUnmarshaler("FaultOrder", ec.unmarshalInputFaultOrder),
+			graphql.NewInputUnmarshaler("FaultPointRefInput", ec.unmarshalInputFaultPointRefInput),
+			graphql.NewInputUnmarshaler("FaultPredicateInput", ec.unmarshalInputFaultPredicateInput),
+			graphql.NewInputUnmarshaler("FaultRuleInput", ec.unmarshalInputFaultRuleInput),
+			graphql.NewInputUnmarshaler("FaultRuleOrder", ec.unmarshalInputFaultRuleOrder),
+			graphql.NewInputUnmarshaler("FaultRuleUpdate", ec.unmarshalInputFaultRuleUpdate),
+			graphql.NewInputUnmarshaler("FaultRuleWhereInput", ec.unmarshalInputFaultRuleWhereInput),
+			graphql.NewInputUnmarshaler("FaultWhereInput", ec.unmarshalInputFaultWhereInput),
 			graphql.NewInputUnmarshaler("IngestInput", ec.unmarshalInputIngestInput),
 			graphql.NewInputUnmarshaler("MeasurementInput", ec.unmarshalInputMeasurementInput),
 			graphql.NewInputUnmarshaler("ModbusDeviceInput", ec.unmarshalInputModbusDeviceInput),
@@ -3648,6 +3660,926 @@ input EventWhereInput {
   timeLTE: Time
 }
 """
+One occurrence of a fault in equipment.
+"""
+type Fault implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  The id of its rule, even after that is deleted.
+  """
+  ruleID: ID!
+  """
+  The id of its binding, even after that is gone.
+  """
+  bindingID: ID!
+  """
+  The key of its equipment, even after that is deleted.
+  """
+  equipmentKey: String!
+  """
+  The name that its rule had.
+  """
+  ruleName: String!
+  """
+  What to check.
+  """
+  guidance: String!
+  """
+  How much it matters.
+  """
+  severity: Severity!
+  """
+  It stands until it is CLEARED.
+  """
+  state: FaultState!
+  """
+  The values that raised it.
+  """
+  readings: [FaultReading!]!
+  """
+  What the equipment was doing, if its rule asked.
+  """
+  operatingState: OperatingState
+  """
+  When it was raised.
+  """
+  raisedAt: Time!
+  """
+  When it cleared.
+  """
+  clearedAt: Time
+  """
+  When it was acknowledged.
+  """
+  acknowledgedAt: Time
+  """
+  Who acknowledged it, named as in the audit log.
+  """
+  acknowledgedBy: String
+  """
+  What they noted.
+  """
+  note: String
+}
+"""
+An enabled rule at work on one piece of equipment, or on one of its sensors. Bindings follow the tags by themselves.
+"""
+type FaultBinding implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  The key of its equipment.
+  """
+  equipmentKey: String!
+}
+"""
+A connection to a list of items.
+"""
+type FaultBindingConnection {
+  """
+  A list of edges.
+  """
+  edges: [FaultBindingEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type FaultBindingEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: FaultBinding
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Selects FaultBinding objects. Every condition that is given must hold.
+"""
+input FaultBindingWhereInput {
+  """
+  This must not hold.
+  """
+  not: FaultBindingWhereInput
+  """
+  All of these must hold.
+  """
+  and: [FaultBindingWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [FaultBindingWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is this.
+  """
+  ruleID: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` differs from this.
+  """
+  ruleIDNEQ: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is one of these.
+  """
+  ruleIDIn: [ID!]
+  """
+  ` + "`" + `ruleID` + "`" + ` is none of these.
+  """
+  ruleIDNotIn: [ID!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this.
+  """
+  equipmentKey: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` differs from this.
+  """
+  equipmentKeyNEQ: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is one of these.
+  """
+  equipmentKeyIn: [String!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is none of these.
+  """
+  equipmentKeyNotIn: [String!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is greater than this.
+  """
+  equipmentKeyGT: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this or greater.
+  """
+  equipmentKeyGTE: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is less than this.
+  """
+  equipmentKeyLT: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this or less.
+  """
+  equipmentKeyLTE: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` contains this.
+  """
+  equipmentKeyContains: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` starts with this.
+  """
+  equipmentKeyHasPrefix: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` ends with this.
+  """
+  equipmentKeyHasSuffix: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this, whatever the case.
+  """
+  equipmentKeyEqualFold: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` contains this, whatever the case.
+  """
+  equipmentKeyContainsFold: String
+}
+"""
+A connection to a list of items.
+"""
+type FaultConnection {
+  """
+  A list of edges.
+  """
+  edges: [FaultEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type FaultEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Fault
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Fault connections
+"""
+input FaultOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Faults.
+  """
+  field: FaultOrderField!
+}
+"""
+Properties by which Fault connections can be ordered.
+"""
+enum FaultOrderField {
+  """
+  By raised at.
+  """
+  RAISED_AT
+}
+"""
+A condition that shows a fault in equipment.
+"""
+type FaultRule implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  Unique in its realm.
+  """
+  name: String!
+  """
+  Which built-in rule it is, such as ahu_fc8; null for a rule of your own.
+  """
+  builtinID: String
+  """
+  What it finds.
+  """
+  description: String!
+  """
+  What to check when it has raised a fault.
+  """
+  guidance: String!
+  """
+  Its group.
+  """
+  category: FaultCategory!
+  """
+  The severity of the faults that it raises.
+  """
+  severity: Severity!
+  """
+  It binds to the equipment that has all of these.
+  """
+  equipmentTags: [String!]!
+  """
+  What it looks for.
+  """
+  condition: FaultCondition!
+  """
+  The units in which its numbers are written. For any other quantity they are in each point's own.
+  """
+  units: [String!]!
+  """
+  How many hits in a row raise a fault.
+  """
+  confirmationCount: Int!
+  """
+  An older sample is no evidence.
+  """
+  maxAge: Duration!
+  """
+  Disabling a rule clears its faults.
+  """
+  enabled: Boolean!
+  """
+  When it was last changed.
+  """
+  updatedAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type FaultRuleConnection {
+  """
+  A list of edges.
+  """
+  edges: [FaultRuleEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type FaultRuleEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: FaultRule
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for FaultRule connections
+"""
+input FaultRuleOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order FaultRules.
+  """
+  field: FaultRuleOrderField!
+}
+"""
+Properties by which FaultRule connections can be ordered.
+"""
+enum FaultRuleOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Selects FaultRule objects. Every condition that is given must hold.
+"""
+input FaultRuleWhereInput {
+  """
+  This must not hold.
+  """
+  not: FaultRuleWhereInput
+  """
+  All of these must hold.
+  """
+  and: [FaultRuleWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [FaultRuleWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `name` + "`" + ` is this.
+  """
+  name: String
+  """
+  ` + "`" + `name` + "`" + ` differs from this.
+  """
+  nameNEQ: String
+  """
+  ` + "`" + `name` + "`" + ` is one of these.
+  """
+  nameIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is none of these.
+  """
+  nameNotIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is greater than this.
+  """
+  nameGT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or greater.
+  """
+  nameGTE: String
+  """
+  ` + "`" + `name` + "`" + ` is less than this.
+  """
+  nameLT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or less.
+  """
+  nameLTE: String
+  """
+  ` + "`" + `name` + "`" + ` contains this.
+  """
+  nameContains: String
+  """
+  ` + "`" + `name` + "`" + ` starts with this.
+  """
+  nameHasPrefix: String
+  """
+  ` + "`" + `name` + "`" + ` ends with this.
+  """
+  nameHasSuffix: String
+  """
+  ` + "`" + `name` + "`" + ` is this, whatever the case.
+  """
+  nameEqualFold: String
+  """
+  ` + "`" + `name` + "`" + ` contains this, whatever the case.
+  """
+  nameContainsFold: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is this.
+  """
+  builtinID: String
+  """
+  ` + "`" + `builtinID` + "`" + ` differs from this.
+  """
+  builtinIDNEQ: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is one of these.
+  """
+  builtinIDIn: [String!]
+  """
+  ` + "`" + `builtinID` + "`" + ` is none of these.
+  """
+  builtinIDNotIn: [String!]
+  """
+  ` + "`" + `builtinID` + "`" + ` is greater than this.
+  """
+  builtinIDGT: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is this or greater.
+  """
+  builtinIDGTE: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is less than this.
+  """
+  builtinIDLT: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is this or less.
+  """
+  builtinIDLTE: String
+  """
+  ` + "`" + `builtinID` + "`" + ` contains this.
+  """
+  builtinIDContains: String
+  """
+  ` + "`" + `builtinID` + "`" + ` starts with this.
+  """
+  builtinIDHasPrefix: String
+  """
+  ` + "`" + `builtinID` + "`" + ` ends with this.
+  """
+  builtinIDHasSuffix: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is null, if this is true.
+  """
+  builtinIDIsNil: Boolean
+  """
+  ` + "`" + `builtinID` + "`" + ` is not null, if this is true.
+  """
+  builtinIDNotNil: Boolean
+  """
+  ` + "`" + `builtinID` + "`" + ` is this, whatever the case.
+  """
+  builtinIDEqualFold: String
+  """
+  ` + "`" + `builtinID` + "`" + ` contains this, whatever the case.
+  """
+  builtinIDContainsFold: String
+  """
+  ` + "`" + `category` + "`" + ` is this.
+  """
+  category: FaultCategory
+  """
+  ` + "`" + `category` + "`" + ` differs from this.
+  """
+  categoryNEQ: FaultCategory
+  """
+  ` + "`" + `category` + "`" + ` is one of these.
+  """
+  categoryIn: [FaultCategory!]
+  """
+  ` + "`" + `category` + "`" + ` is none of these.
+  """
+  categoryNotIn: [FaultCategory!]
+  """
+  ` + "`" + `severity` + "`" + ` is this.
+  """
+  severity: Severity
+  """
+  ` + "`" + `severity` + "`" + ` differs from this.
+  """
+  severityNEQ: Severity
+  """
+  ` + "`" + `severity` + "`" + ` is one of these.
+  """
+  severityIn: [Severity!]
+  """
+  ` + "`" + `severity` + "`" + ` is none of these.
+  """
+  severityNotIn: [Severity!]
+  """
+  ` + "`" + `enabled` + "`" + ` is this.
+  """
+  enabled: Boolean
+  """
+  ` + "`" + `enabled` + "`" + ` differs from this.
+  """
+  enabledNEQ: Boolean
+}
+"""
+Selects Fault objects. Every condition that is given must hold.
+"""
+input FaultWhereInput {
+  """
+  This must not hold.
+  """
+  not: FaultWhereInput
+  """
+  All of these must hold.
+  """
+  and: [FaultWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [FaultWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is this.
+  """
+  ruleID: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` differs from this.
+  """
+  ruleIDNEQ: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is one of these.
+  """
+  ruleIDIn: [ID!]
+  """
+  ` + "`" + `ruleID` + "`" + ` is none of these.
+  """
+  ruleIDNotIn: [ID!]
+  """
+  ` + "`" + `ruleID` + "`" + ` is greater than this.
+  """
+  ruleIDGT: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is this or greater.
+  """
+  ruleIDGTE: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is less than this.
+  """
+  ruleIDLT: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is this or less.
+  """
+  ruleIDLTE: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is this.
+  """
+  bindingID: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` differs from this.
+  """
+  bindingIDNEQ: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is one of these.
+  """
+  bindingIDIn: [ID!]
+  """
+  ` + "`" + `bindingID` + "`" + ` is none of these.
+  """
+  bindingIDNotIn: [ID!]
+  """
+  ` + "`" + `bindingID` + "`" + ` is greater than this.
+  """
+  bindingIDGT: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is this or greater.
+  """
+  bindingIDGTE: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is less than this.
+  """
+  bindingIDLT: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is this or less.
+  """
+  bindingIDLTE: ID
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this.
+  """
+  equipmentKey: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` differs from this.
+  """
+  equipmentKeyNEQ: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is one of these.
+  """
+  equipmentKeyIn: [String!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is none of these.
+  """
+  equipmentKeyNotIn: [String!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is greater than this.
+  """
+  equipmentKeyGT: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this or greater.
+  """
+  equipmentKeyGTE: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is less than this.
+  """
+  equipmentKeyLT: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this or less.
+  """
+  equipmentKeyLTE: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` contains this.
+  """
+  equipmentKeyContains: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` starts with this.
+  """
+  equipmentKeyHasPrefix: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` ends with this.
+  """
+  equipmentKeyHasSuffix: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this, whatever the case.
+  """
+  equipmentKeyEqualFold: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` contains this, whatever the case.
+  """
+  equipmentKeyContainsFold: String
+  """
+  ` + "`" + `severity` + "`" + ` is this.
+  """
+  severity: Severity
+  """
+  ` + "`" + `severity` + "`" + ` differs from this.
+  """
+  severityNEQ: Severity
+  """
+  ` + "`" + `severity` + "`" + ` is one of these.
+  """
+  severityIn: [Severity!]
+  """
+  ` + "`" + `severity` + "`" + ` is none of these.
+  """
+  severityNotIn: [Severity!]
+  """
+  ` + "`" + `state` + "`" + ` is this.
+  """
+  state: FaultState
+  """
+  ` + "`" + `state` + "`" + ` differs from this.
+  """
+  stateNEQ: FaultState
+  """
+  ` + "`" + `state` + "`" + ` is one of these.
+  """
+  stateIn: [FaultState!]
+  """
+  ` + "`" + `state` + "`" + ` is none of these.
+  """
+  stateNotIn: [FaultState!]
+  """
+  ` + "`" + `operatingState` + "`" + ` is this.
+  """
+  operatingState: OperatingState
+  """
+  ` + "`" + `operatingState` + "`" + ` differs from this.
+  """
+  operatingStateNEQ: OperatingState
+  """
+  ` + "`" + `operatingState` + "`" + ` is one of these.
+  """
+  operatingStateIn: [OperatingState!]
+  """
+  ` + "`" + `operatingState` + "`" + ` is none of these.
+  """
+  operatingStateNotIn: [OperatingState!]
+  """
+  ` + "`" + `operatingState` + "`" + ` is null, if this is true.
+  """
+  operatingStateIsNil: Boolean
+  """
+  ` + "`" + `operatingState` + "`" + ` is not null, if this is true.
+  """
+  operatingStateNotNil: Boolean
+  """
+  ` + "`" + `raisedAt` + "`" + ` is this.
+  """
+  raisedAt: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` differs from this.
+  """
+  raisedAtNEQ: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` is one of these.
+  """
+  raisedAtIn: [Time!]
+  """
+  ` + "`" + `raisedAt` + "`" + ` is none of these.
+  """
+  raisedAtNotIn: [Time!]
+  """
+  ` + "`" + `raisedAt` + "`" + ` is greater than this.
+  """
+  raisedAtGT: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` is this or greater.
+  """
+  raisedAtGTE: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` is less than this.
+  """
+  raisedAtLT: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` is this or less.
+  """
+  raisedAtLTE: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is this.
+  """
+  clearedAt: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` differs from this.
+  """
+  clearedAtNEQ: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is one of these.
+  """
+  clearedAtIn: [Time!]
+  """
+  ` + "`" + `clearedAt` + "`" + ` is none of these.
+  """
+  clearedAtNotIn: [Time!]
+  """
+  ` + "`" + `clearedAt` + "`" + ` is greater than this.
+  """
+  clearedAtGT: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is this or greater.
+  """
+  clearedAtGTE: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is less than this.
+  """
+  clearedAtLT: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is this or less.
+  """
+  clearedAtLTE: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is null, if this is true.
+  """
+  clearedAtIsNil: Boolean
+  """
+  ` + "`" + `clearedAt` + "`" + ` is not null, if this is true.
+  """
+  clearedAtNotNil: Boolean
+}
+"""
 A connection to an MQTT broker.
 """
 type MqttBroker implements Node {
@@ -6195,6 +7127,396 @@ enum EventKind {
   DEVICE_ONLINE
 }
 `, BuiltIn: false},
+	{Name: "../schema/faults.graphql", Input: `extend type Query {
+  "The realm's faults, past ones too. For those that stand, filter on state."
+  faults(first: Int, after: Cursor, last: Int, before: Cursor, where: FaultWhereInput, orderBy: FaultOrder): FaultConnection!
+  "Null for an unknown id."
+  fault(id: ID!): Fault
+  "The realm's fault rules, the built-in ones included."
+  faultRules(first: Int, after: Cursor, last: Int, before: Cursor, where: FaultRuleWhereInput, orderBy: FaultRuleOrder): FaultRuleConnection!
+  "Null for an unknown id."
+  faultRule(id: ID!): FaultRule
+  "Which rules are bound to which equipment."
+  faultBindings(first: Int, after: Cursor, last: Int, before: Cursor, where: FaultBindingWhereInput): FaultBindingConnection!
+  "Tries a rule on at most 31 days of history. It raises and stores nothing. Needs faults:manage and points:read."
+  tryFaultRule(
+    "A stored rule, which need not be enabled."
+    id: ID
+    "With id, changes to try. Without, an unsaved rule, which needs a condition."
+    rule: FaultRuleUpdate
+    "Only this equipment, if it has the rule's tags."
+    equipmentKey: String
+    from: Time!
+    to: Time!
+    "How many episodes to give."
+    first: Int = 100
+  ): FaultTrial!
+}
+
+extend type Mutation {
+  "Creates a rule, and binds it at once. Needs faults:manage."
+  createFaultRule(input: FaultRuleInput!): FaultRule!
+  "Changes a rule, built in or not. Its faults stand until the new settings clear them. Needs faults:manage."
+  updateFaultRule(
+    id: ID!
+    input: FaultRuleUpdate!
+    "The updatedAt that you read. If the rule has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): FaultRule!
+  "Deletes a rule that is not built in, clears its faults, and returns the rule's id. Needs faults:manage."
+  deleteFaultRule(id: ID!): ID!
+  "Acknowledges a fault. Doing so again changes nothing. Needs faults:acknowledge."
+  acknowledgeFault(id: ID!, note: String): Fault!
+}
+
+extend type Subscription {
+  "Every transition of every fault. None is ever merged with another."
+  faultChanged(
+    minSeverity: Severity
+    after: Cursor
+    "False leaves out the standing faults."
+    opening: Boolean = true
+  ): FaultEvent!
+}
+
+extend type Fault {
+  "The rule that raised it, as it is now; null once that is deleted."
+  rule: FaultRule @goField(forceResolver: true)
+  "Its equipment; null once that is deleted. Needs assets:read."
+  equipment: Asset @goField(forceResolver: true)
+}
+
+extend type FaultBinding {
+  "The rule that is bound."
+  rule: FaultRule @goField(forceResolver: true)
+  "What it is bound to. Needs assets:read."
+  equipment: Asset @goField(forceResolver: true)
+  "What it has found, and where it stands now. Needs points:read."
+  status: FaultBindingStatus @goField(forceResolver: true)
+}
+
+"What a binding has found, and where it stands."
+type FaultBindingStatus {
+  "Where it stands."
+  state: FaultBindingState!
+  "What the equipment is doing; null if it has no fan, or a point that tells is no evidence."
+  operatingState: OperatingState
+  "The points that it resolved, as they are now."
+  inputs: [FaultReading!]!
+  "What no point of the equipment matches."
+  missing: [FaultPointRef!]!
+  "Why it cannot work: units that do not fit, no schedule, or the failure of its script's last run."
+  error: String
+}
+
+"What one input of a rule showed."
+type FaultReading {
+  "What the rule calls it."
+  role: String!
+  "The key of the point."
+  pointKey: String!
+  "Its value, in its own unit."
+  value: Value
+  "Its unit."
+  unit: String
+  "The time of the value."
+  time: Time
+  "False for a value that was absent, too old, or flagged DOWN, FAULT, STALE, DISABLED or RETAINED."
+  evidence: Boolean!
+}
+
+"One transition of a fault."
+type FaultEvent {
+  "Resumes behind this event."
+  cursor: Cursor!
+  "What happened."
+  transition: FaultTransition!
+  "When it happened."
+  time: Time!
+  "The fault as it stood just after."
+  fault: Fault!
+}
+
+"What a rule would have found."
+type FaultTrial {
+  "The first faults that it would have raised, oldest first."
+  episodes: [FaultEpisode!]!
+  "How many it would have raised in all."
+  episodeCount: Int!
+  "How many bindings were tried."
+  tried: Int!
+  "How many were left out for a missing point, or for units that do not fit."
+  incomplete: Int!
+}
+
+"A fault that a rule would have raised."
+type FaultEpisode {
+  "The key of the equipment."
+  equipmentKey: String!
+  "When it would have been raised."
+  raisedAt: Time!
+  "When it would have cleared; null if it still stood at the end."
+  clearedAt: Time
+  "What the equipment was doing, if the rule asked."
+  operatingState: OperatingState
+  "The values that would have raised it."
+  readings: [FaultReading!]!
+}
+
+"What a fault rule looks for. Only the settings of its kind are set."
+type FaultCondition {
+  "What to look for."
+  kind: FaultConditionKind!
+  "ALL_TRUE and ANY_TRUE: the comparisons, at most 16."
+  predicates: [FaultPredicate!]
+  "SENSOR_BOUNDS, STUCK_VALUE, COUNT_IN_WINDOW and SCHEDULE_DEVIATION: the point to watch."
+  point: FaultPointRef
+  "SENSOR_BOUNDS: the least value that is plausible."
+  low: Float
+  "SENSOR_BOUNDS: the greatest value that is plausible."
+  high: Float
+  "STUCK_VALUE: how long the value must stand still."
+  duration: Duration
+  "STUCK_VALUE and SCHEDULE_DEVIATION: the greatest difference that counts as none; 0.1 and 0.01 unless given."
+  tolerance: Float
+  "COUNT_IN_WINDOW: how many crossings of 0.5 are too many."
+  count: Int
+  "COUNT_IN_WINDOW: the time in which they are counted."
+  window: Duration
+  "CUSTOM: JavaScript that gives true for a hit, false for a miss, or null for neither."
+  script: String
+  "How long the condition must hold before hits are counted."
+  delay: Duration
+  "The operating states in which it applies; none means all. In any other it is a miss."
+  states: [OperatingState!]
+}
+
+"A comparison of a point with a number, or with another point."
+type FaultPredicate {
+  "The left side."
+  point: FaultPointRef!
+  "How the sides are compared."
+  op: FaultOperator!
+  "The right side, if it is a number."
+  value: Float
+  "The right side, if it is a point."
+  other: FaultPointRef
+  "The error allowed to the left side. With 0 its tags decide: temp 1 K, pressure 0.1 inH2O, humidity 3 %."
+  tolerance: Float!
+}
+
+"A point of the equipment: the first, by key, that has all the tags."
+type FaultPointRef {
+  "The tags."
+  tags: [String!]!
+  "What the point is called in a fault's readings."
+  role: String!
+}
+
+"A new fault rule."
+input FaultRuleInput {
+  "Unique in the realm."
+  name: String!
+  "What it finds."
+  description: String
+  "What to check when it has raised a fault."
+  guidance: String
+  "Its group. In SENSOR_VALIDATION, a condition on one point is checked for every point that matches."
+  category: FaultCategory = GENERAL
+  "INFO, WARNING or CRITICAL."
+  severity: Severity = WARNING
+  "It binds to the equipment that has all of these. All equipment has the tag equip."
+  equipmentTags: [String!]!
+  "What it looks for."
+  condition: FaultConditionInput!
+  "The units of its numbers, one for each quantity, such as °F, Pa and fraction. Otherwise they are in each point's own unit."
+  units: [String!]
+  "How many hits in a row raise a fault, from 1 to 1,000."
+  confirmationCount: Int = 3
+  "An older sample is no evidence."
+  maxAge: Duration = "30m"
+  "Disabling a rule clears its faults."
+  enabled: Boolean = true
+}
+
+"Changes to a fault rule. What is left out stays; a condition is replaced whole."
+input FaultRuleUpdate @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.FaultRuleInput") {
+  "Unique in the realm."
+  name: String
+  "What it finds."
+  description: String
+  "What to check when it has raised a fault."
+  guidance: String
+  "Its group. In SENSOR_VALIDATION, a condition on one point is checked for every point that matches."
+  category: FaultCategory
+  "INFO, WARNING or CRITICAL."
+  severity: Severity
+  "It binds to the equipment that has all of these. All equipment has the tag equip."
+  equipmentTags: [String!]
+  "What it looks for."
+  condition: FaultConditionInput
+  "The units of its numbers, one for each quantity, such as °F, Pa and fraction. Otherwise they are in each point's own unit."
+  units: [String!]
+  "How many hits in a row raise a fault, from 1 to 1,000."
+  confirmationCount: Int
+  "An older sample is no evidence."
+  maxAge: Duration
+  "Disabling a rule clears its faults."
+  enabled: Boolean
+}
+
+"What a fault rule looks for. A setting that its kind does not take is refused."
+input FaultConditionInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.FaultCondition") {
+  "What to look for."
+  kind: FaultConditionKind!
+  "ALL_TRUE and ANY_TRUE: the comparisons, at most 16."
+  predicates: [FaultPredicateInput!]
+  "SENSOR_BOUNDS, STUCK_VALUE, COUNT_IN_WINDOW and SCHEDULE_DEVIATION: the point to watch."
+  point: FaultPointRefInput
+  "SENSOR_BOUNDS: the least value that is plausible."
+  low: Float
+  "SENSOR_BOUNDS: the greatest value that is plausible."
+  high: Float
+  "STUCK_VALUE: how long the value must stand still."
+  duration: Duration
+  "STUCK_VALUE and SCHEDULE_DEVIATION: the greatest difference that counts as none; 0.1 and 0.01 unless given."
+  tolerance: Float
+  "COUNT_IN_WINDOW: how many crossings of 0.5 are too many."
+  count: Int
+  "COUNT_IN_WINDOW: the time in which they are counted."
+  window: Duration
+  "CUSTOM: JavaScript that gives true for a hit, false for a miss, or null for neither."
+  script: String
+  "How long the condition must hold before hits are counted."
+  delay: Duration
+  "The operating states in which it applies; none means all. In any other it is a miss."
+  states: [OperatingState!]
+}
+
+"A comparison of a point with either value or other."
+input FaultPredicateInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.FaultPredicate") {
+  "The left side."
+  point: FaultPointRefInput!
+  "How the sides are compared."
+  op: FaultOperator!
+  "The right side, if it is a number."
+  value: Float
+  "The right side, if it is a point."
+  other: FaultPointRefInput
+  "The error allowed to the left side. With 0 its tags decide: temp 1 K, pressure 0.1 inH2O, humidity 3 %."
+  tolerance: Float! = 0
+}
+
+"A point of the equipment: the first, by key, that has all the tags."
+input FaultPointRefInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.FaultPointRef") {
+  "From 1 to 16 tags."
+  tags: [String!]!
+  "What to call the point in a fault's readings. Without one, its tags serve."
+  role: String! = ""
+}
+
+"What a fault rule looks for."
+enum FaultConditionKind {
+  "All predicates hold."
+  ALL_TRUE
+  "One of the predicates holds."
+  ANY_TRUE
+  "A value is below low or above high."
+  SENSOR_BOUNDS
+  "A value has stayed within tolerance for duration."
+  STUCK_VALUE
+  "A value has crossed 0.5, either way, count times within window."
+  COUNT_IN_WINDOW
+  "A value differs from what its schedule gives."
+  SCHEDULE_DEVIATION
+  "A script gives true."
+  CUSTOM
+}
+
+"How a predicate compares."
+enum FaultOperator {
+  "Above the right side plus the tolerance."
+  GT
+  "Below the right side minus the tolerance."
+  LT
+  "At or above the right side plus the tolerance."
+  GTE
+  "At or below the right side minus the tolerance."
+  LTE
+  "Within the tolerance of the right side."
+  EQ
+  "Further than the tolerance from the right side."
+  NEQ
+}
+
+"A group of fault rules."
+enum FaultCategory {
+  "Whether sensors can be believed."
+  SENSOR_VALIDATION
+  "Air handlers."
+  AHU
+  "Variable air volume boxes."
+  VAV
+  "Chillers and their pumps and towers."
+  CHILLER_PLANT
+  "Heat pumps."
+  HEAT_PUMP
+  "Cooling with outside air."
+  ECONOMIZER
+  "Anything else."
+  GENERAL
+}
+
+"What an air handler is doing, by its fan, valves and outside air damper."
+enum OperatingState {
+  "The fan stands, or no other state fits."
+  OFF
+  "Heating, and no cooling."
+  HEATING
+  "The damper is open, and both valves are shut."
+  ECONOMIZER
+  "The damper is open, and so is the cooling valve."
+  ECON_PLUS_MECH
+  "The cooling valve is open, and the damper is not."
+  MECH_COOLING_ONLY
+}
+
+"Where a fault is in its life."
+enum FaultState {
+  "It stands, and nobody has acknowledged it."
+  ACTIVE
+  "It stands, and someone has acknowledged it."
+  ACKNOWLEDGED
+  "It is over."
+  CLEARED
+}
+
+"What happened to a fault."
+enum FaultTransition {
+  "It stood when the stream opened."
+  STANDING
+  "It was raised."
+  RAISED
+  "It was acknowledged."
+  ACKNOWLEDGED
+  "It cleared."
+  CLEARED
+}
+
+"Where a rule stands on one piece of equipment."
+enum FaultBindingState {
+  "A point is missing or its unit does not fit, so the rule does not run."
+  INCOMPLETE
+  "Its inputs cannot tell."
+  NO_EVIDENCE
+  "The condition does not hold."
+  NORMAL
+  "The condition holds, but not yet for the delay and the confirmation count."
+  PENDING
+  "Its fault stands."
+  FAULTED
+}
+`, BuiltIn: false},
 	{Name: "../schema/history.graphql", Input: `extend type Query {
   "The retention of the realm's points, but for those that have their own. Null keeps all for ever."
   retention: Retention
@@ -8400,6 +9722,298 @@ func (ec *executionContext) childFields_EventEdge(ctx context.Context, field gra
 		return ec.fieldContext_EventEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type EventEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_Fault(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Fault_id(ctx, field)
+	case "ruleID":
+		return ec.fieldContext_Fault_ruleID(ctx, field)
+	case "bindingID":
+		return ec.fieldContext_Fault_bindingID(ctx, field)
+	case "equipmentKey":
+		return ec.fieldContext_Fault_equipmentKey(ctx, field)
+	case "ruleName":
+		return ec.fieldContext_Fault_ruleName(ctx, field)
+	case "guidance":
+		return ec.fieldContext_Fault_guidance(ctx, field)
+	case "severity":
+		return ec.fieldContext_Fault_severity(ctx, field)
+	case "state":
+		return ec.fieldContext_Fault_state(ctx, field)
+	case "readings":
+		return ec.fieldContext_Fault_readings(ctx, field)
+	case "operatingState":
+		return ec.fieldContext_Fault_operatingState(ctx, field)
+	case "raisedAt":
+		return ec.fieldContext_Fault_raisedAt(ctx, field)
+	case "clearedAt":
+		return ec.fieldContext_Fault_clearedAt(ctx, field)
+	case "acknowledgedAt":
+		return ec.fieldContext_Fault_acknowledgedAt(ctx, field)
+	case "acknowledgedBy":
+		return ec.fieldContext_Fault_acknowledgedBy(ctx, field)
+	case "note":
+		return ec.fieldContext_Fault_note(ctx, field)
+	case "rule":
+		return ec.fieldContext_Fault_rule(ctx, field)
+	case "equipment":
+		return ec.fieldContext_Fault_equipment(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Fault", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultBinding(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_FaultBinding_id(ctx, field)
+	case "equipmentKey":
+		return ec.fieldContext_FaultBinding_equipmentKey(ctx, field)
+	case "rule":
+		return ec.fieldContext_FaultBinding_rule(ctx, field)
+	case "equipment":
+		return ec.fieldContext_FaultBinding_equipment(ctx, field)
+	case "status":
+		return ec.fieldContext_FaultBinding_status(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultBinding", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultBindingConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_FaultBindingConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_FaultBindingConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_FaultBindingConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultBindingConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultBindingEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_FaultBindingEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_FaultBindingEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultBindingEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultBindingStatus(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "state":
+		return ec.fieldContext_FaultBindingStatus_state(ctx, field)
+	case "operatingState":
+		return ec.fieldContext_FaultBindingStatus_operatingState(ctx, field)
+	case "inputs":
+		return ec.fieldContext_FaultBindingStatus_inputs(ctx, field)
+	case "missing":
+		return ec.fieldContext_FaultBindingStatus_missing(ctx, field)
+	case "error":
+		return ec.fieldContext_FaultBindingStatus_error(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultBindingStatus", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultCondition(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_FaultCondition_kind(ctx, field)
+	case "predicates":
+		return ec.fieldContext_FaultCondition_predicates(ctx, field)
+	case "point":
+		return ec.fieldContext_FaultCondition_point(ctx, field)
+	case "low":
+		return ec.fieldContext_FaultCondition_low(ctx, field)
+	case "high":
+		return ec.fieldContext_FaultCondition_high(ctx, field)
+	case "duration":
+		return ec.fieldContext_FaultCondition_duration(ctx, field)
+	case "tolerance":
+		return ec.fieldContext_FaultCondition_tolerance(ctx, field)
+	case "count":
+		return ec.fieldContext_FaultCondition_count(ctx, field)
+	case "window":
+		return ec.fieldContext_FaultCondition_window(ctx, field)
+	case "script":
+		return ec.fieldContext_FaultCondition_script(ctx, field)
+	case "delay":
+		return ec.fieldContext_FaultCondition_delay(ctx, field)
+	case "states":
+		return ec.fieldContext_FaultCondition_states(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultCondition", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_FaultConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_FaultConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_FaultConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_FaultEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_FaultEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultEpisode(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "equipmentKey":
+		return ec.fieldContext_FaultEpisode_equipmentKey(ctx, field)
+	case "raisedAt":
+		return ec.fieldContext_FaultEpisode_raisedAt(ctx, field)
+	case "clearedAt":
+		return ec.fieldContext_FaultEpisode_clearedAt(ctx, field)
+	case "operatingState":
+		return ec.fieldContext_FaultEpisode_operatingState(ctx, field)
+	case "readings":
+		return ec.fieldContext_FaultEpisode_readings(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultEpisode", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultEvent(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "cursor":
+		return ec.fieldContext_FaultEvent_cursor(ctx, field)
+	case "transition":
+		return ec.fieldContext_FaultEvent_transition(ctx, field)
+	case "time":
+		return ec.fieldContext_FaultEvent_time(ctx, field)
+	case "fault":
+		return ec.fieldContext_FaultEvent_fault(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultEvent", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultPointRef(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "tags":
+		return ec.fieldContext_FaultPointRef_tags(ctx, field)
+	case "role":
+		return ec.fieldContext_FaultPointRef_role(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultPointRef", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultPredicate(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "point":
+		return ec.fieldContext_FaultPredicate_point(ctx, field)
+	case "op":
+		return ec.fieldContext_FaultPredicate_op(ctx, field)
+	case "value":
+		return ec.fieldContext_FaultPredicate_value(ctx, field)
+	case "other":
+		return ec.fieldContext_FaultPredicate_other(ctx, field)
+	case "tolerance":
+		return ec.fieldContext_FaultPredicate_tolerance(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultPredicate", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultReading(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "role":
+		return ec.fieldContext_FaultReading_role(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_FaultReading_pointKey(ctx, field)
+	case "value":
+		return ec.fieldContext_FaultReading_value(ctx, field)
+	case "unit":
+		return ec.fieldContext_FaultReading_unit(ctx, field)
+	case "time":
+		return ec.fieldContext_FaultReading_time(ctx, field)
+	case "evidence":
+		return ec.fieldContext_FaultReading_evidence(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultReading", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultRule(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_FaultRule_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_FaultRule_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_FaultRule_name(ctx, field)
+	case "builtinID":
+		return ec.fieldContext_FaultRule_builtinID(ctx, field)
+	case "description":
+		return ec.fieldContext_FaultRule_description(ctx, field)
+	case "guidance":
+		return ec.fieldContext_FaultRule_guidance(ctx, field)
+	case "category":
+		return ec.fieldContext_FaultRule_category(ctx, field)
+	case "severity":
+		return ec.fieldContext_FaultRule_severity(ctx, field)
+	case "equipmentTags":
+		return ec.fieldContext_FaultRule_equipmentTags(ctx, field)
+	case "condition":
+		return ec.fieldContext_FaultRule_condition(ctx, field)
+	case "units":
+		return ec.fieldContext_FaultRule_units(ctx, field)
+	case "confirmationCount":
+		return ec.fieldContext_FaultRule_confirmationCount(ctx, field)
+	case "maxAge":
+		return ec.fieldContext_FaultRule_maxAge(ctx, field)
+	case "enabled":
+		return ec.fieldContext_FaultRule_enabled(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_FaultRule_updatedAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultRule", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultRuleConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_FaultRuleConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_FaultRuleConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_FaultRuleConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultRuleConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultRuleEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_FaultRuleEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_FaultRuleEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultRuleEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultTrial(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "episodes":
+		return ec.fieldContext_FaultTrial_episodes(ctx, field)
+	case "episodeCount":
+		return ec.fieldContext_FaultTrial_episodeCount(ctx, field)
+	case "tried":
+		return ec.fieldContext_FaultTrial_tried(ctx, field)
+	case "incomplete":
+		return ec.fieldContext_FaultTrial_incomplete(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultTrial", field.Name)
 }
 
 func (ec *executionContext) childFields_HistorySize(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
