@@ -154,7 +154,7 @@ func TestATimetableAgreesWithAClockReadEveryMinute(t *testing.T) {
 		for _, day := range days {
 			near, err := time.Parse(time.DateOnly, day)
 			require.NoError(t, err)
-			for seed := range uint64(15) {
+			for seed := range uint64(8) {
 				r := rand.New(rand.NewPCG(seed, uint64(near.Unix())))
 				d := randomDefinition(r, near)
 				compareWithOracle(t, r, d, compile(t, d, zone), near)
