@@ -17,7 +17,7 @@ import (
 func TestASlotAtHalfPastTwoTakesEffectOnceOnBothDaysOfAClockChange(t *testing.T) {
 	b := start(t)
 	d := b.device("d", "1h")
-	b.mutate(`createAsset(input: {kind: SITE, key: "berlin", name: "Berlin", timeZone: "Europe/Berlin"}) { id } PLACE_D_BERLIN`)
+	b.mutate(`createAsset(input: {kind: SITE, key: "berlin", name: "Berlin", timeZone: "Europe/Berlin"}) { id } updatePoint(key: "d/sp", input: {parentKey: "berlin"}) { id }`)
 	b.schedule("flush", `defaultValue: 0, assignments: [{pointKey: "d/sp"}], `+daily(`{time: "02:30", value: 1}, {time: "04:00", value: 0}`))
 	berlin, err := model.LoadZone("Europe/Berlin")
 	require.NoError(t, err)
@@ -174,7 +174,7 @@ func TestAnAssignmentFollowsTheZoneOfItsPoint(t *testing.T) {
 		expect("Europe/Berlin", 11, "2026-03-02T18:00:00Z")
 		b.mutate(`updateSchedule(id: ` + id + `, input: {siteKey: "a"}) { id }`)
 		expect("Asia/Tokyo", 19, "2026-03-02T15:00:00Z")
-		b.mutate(`PLACE_P_B`)
+		b.mutate(`updatePoint(key: "p", input: {parentKey: "b"}) { id }`)
 		expect("America/New_York", 5, "2026-03-02T15:00:00Z")
 		b.mutate(`updateAsset(key: "b", input: {timeZone: "UTC"}) { id }`)
 		expect("UTC", 10, "2026-03-02T11:00:00Z")
