@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
-	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/schedule"
 	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
@@ -83,9 +82,7 @@ func scheduleOf[T any](ctx context.Context, c *core, row *T, reference func(*T) 
 func scheduleSiteID(s *ent.Schedule) int64 { return model.Or(s.SiteID, 0) }
 
 func (r scheduleResolver) Site(ctx context.Context, s *ent.Schedule) (*ent.Asset, error) {
-	return batch.Load(ctx, s, "site", scheduleSiteID, func(ids []int64) (map[int64]*ent.Asset, error) {
-		return batch.Index(ctx, r.db.Asset.Query().Where(asset.IDIn(ids...)), func(a *ent.Asset) int64 { return a.ID })
-	})
+	return assetOf(ctx, r.core, s, "site", scheduleSiteID)
 }
 
 func (r scheduleResolver) timetable(ctx context.Context, s *ent.Schedule) (*timetable.Timetable, error) {

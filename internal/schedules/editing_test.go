@@ -9,7 +9,7 @@ import (
 
 func TestBadInputIsRefusedAndTheScheduleRunsOn(t *testing.T) {
 	each(t, func(t *testing.T, b building) {
-		b.device("d", "1h")
+		b.device("d", patient)
 		b.mutate(`a: createPoint(input: {key: "sp", writable: true, max: 25}) { id } b: createPoint(input: {key: "ro"}) { id }
 			c: createPoint(input: {key: "fan", writable: true, valueType: BOOLEAN}) { id }`)
 		id := b.schedule("day", `defaultValue: 16, assignments: [{pointKey: "sp"}], `+daily(`{time: "10:01", value: 21}`))

@@ -81,16 +81,22 @@ func (b building) schedule(name, settings string) string {
 	return id
 }
 
+// The timings of devices.
+const (
+	patient  = `pollEvery: "1h", timeout: "30s"`
+	watchful = `pollEvery: "2s", timeout: "300ms"`
+)
+
 // device is a Modbus slave with the one writable point <key>/sp, which reads 5 at first.
 type device struct{ *modbustest.Slave }
 
-func (b building) device(key, pollEvery string) device {
+func (b building) device(key, timing string) device {
 	b.t.Helper()
 	d := device{modbustest.Start(b.t)}
 	d.Set(model.TableHolding, 0, 5)
-	b.Admin.Must(`mutation($key: String!, $url: String!, $every: Duration!) {
-		createModbusDevice(input: {key: $key, url: $url, pollEvery: $every, timeout: "300ms", points: [{name: "sp", address: 0, writable: true}]}) { id }
-	}`, vars{"key": key, "url": d.URL, "every": pollEvery})
+	b.Admin.Must(`mutation($key: String!, $url: String!) {
+		createModbusDevice(input: {key: $key, url: $url, `+timing+`, points: [{name: "sp", address: 0, writable: true}]}) { id }
+	}`, vars{"key": key, "url": d.URL})
 	b.Admin.Await(`{"point":{"value":5}}`, `{ point(key: "`+key+`/sp") { value } }`)
 	return d
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
+	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/schedules/timetable"
 )
@@ -91,7 +92,7 @@ func (s *Service) loadPlans(ctx context.Context, pointIDs []int64, tables *timet
 	if err != nil || len(assignments) == 0 {
 		return err
 	}
-	zones, err := map[int64]string{}, error(nil)
+	zones, err := tree.PointZones(ctx, s.store.Client, pointIDs)
 	if err != nil {
 		return err
 	}

@@ -16,7 +16,7 @@ import (
 
 func TestASlotAtHalfPastTwoTakesEffectOnceOnBothDaysOfAClockChange(t *testing.T) {
 	b := start(t)
-	d := b.device("d", "1h")
+	d := b.device("d", patient)
 	b.mutate(`createAsset(input: {kind: SITE, key: "berlin", name: "Berlin", timeZone: "Europe/Berlin"}) { id } updatePoint(key: "d/sp", input: {parentKey: "berlin"}) { id }`)
 	b.schedule("flush", `defaultValue: 0, assignments: [{pointKey: "d/sp"}], `+daily(`{time: "02:30", value: 1}, {time: "04:00", value: 0}`))
 	berlin, err := model.LoadZone("Europe/Berlin")
@@ -46,7 +46,7 @@ func TestASlotAtHalfPastTwoTakesEffectOnceOnBothDaysOfAClockChange(t *testing.T)
 
 func TestAfterDowntimeAPointGetsOnlyTheValueThatIsDue(t *testing.T) {
 	each(t, func(t *testing.T, b building) {
-		d := b.device("d", "1h")
+		d := b.device("d", patient)
 		b.schedule("day", `defaultValue: 16, assignments: [{pointKey: "d/sp"}], `+
 			daily(`{time: "07:00", value: 21}, {time: "10:10", value: 22}, {time: "12:00", value: 19}, {time: "18:00", value: 17}`))
 		d.expect(t, 21, 1)
@@ -75,7 +75,7 @@ func TestAfterDowntimeAPointGetsOnlyTheValueThatIsDue(t *testing.T) {
 
 func TestSchedulesAndPeopleShareOneArray(t *testing.T) {
 	each(t, func(t *testing.T, b building) {
-		d := b.device("d", "1h")
+		d := b.device("d", patient)
 		base := b.schedule("base", `defaultValue: 16, assignments: [{pointKey: "d/sp"}], `+daily(`{time: "10:01", value: 17}`))
 		event := b.schedule("event", `defaultValue: 22, assignments: [{pointKey: "d/sp", priority: 12}]`)
 		b.pass(time.Minute)
@@ -114,7 +114,7 @@ func TestSchedulesAndPeopleShareOneArray(t *testing.T) {
 
 func TestAStuckDeviceDelaysOnlyItsOwnPoints(t *testing.T) {
 	b := start(t)
-	stuck, sound := b.device("stuck", "1h"), b.device("sound", "1h")
+	stuck, sound := b.device("stuck", patient), b.device("sound", patient)
 	b.schedule("both", `defaultValue: 16, assignments: [{pointKey: "stuck/sp"}, {pointKey: "sound/sp"}], `+daily(`{time: "10:01", value: 21}`))
 	answer := make(chan struct{})
 	stuck.Intercept(func(_ modbustest.Request, reply []byte) []byte {
@@ -130,7 +130,7 @@ func TestAStuckDeviceDelaysOnlyItsOwnPoints(t *testing.T) {
 
 func TestADeadDeviceGetsItsValueAndItsReleaseWhenItReturns(t *testing.T) {
 	b := start(t)
-	d := b.device("d", "2s")
+	d := b.device("d", watchful)
 	id := b.schedule("day", `defaultValue: 16, assignments: [{pointKey: "d/sp"}]`)
 	goDown := func() {
 		d.GoSilent()

@@ -10,6 +10,7 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/commands"
 	"github.com/fieldgraph/fieldgraph/internal/commands/keylock"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -37,6 +38,7 @@ type Service struct {
 func New(st *store.Store, j *journal.Journal, arrays *commands.Service, clock clockwork.Clock, log *slog.Logger) *Service {
 	s := &Service{store: st, journal: j, commands: arrays, clock: clock, log: log, agenda: newAgenda()}
 	Changed.Observe(j, func(entry *journal.Entry, _ int64) { s.agenda.surveySoon(entry.RealmID) })
+	tree.Changes.Observe(j, func(entry *journal.Entry, _ tree.Change) { s.agenda.surveySoon(entry.RealmID) })
 	commands.Vacated.Observe(j, func(_ *journal.Entry, level commands.Level) { s.agenda.settleSoon(level.PointID) })
 	arrays.BeforeFallback(s.refresh)
 	return s
