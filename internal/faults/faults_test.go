@@ -89,7 +89,7 @@ func TestAPolledPointThatIsDisabledRaisesAndClearsNothing(t *testing.T) {
 	s.Admin.Await(`{"point":{"value":0}}`, `{ point(key: "box/p") { value } }`)
 	const low = `{kind: ALL_TRUE, delay: %q, predicates: [{point: {tags: ["co2"]}, op: LT, value: 300}]}`
 	atOnce, delayed := s.rule("at once", fmt.Sprintf(low, "0s")), s.rule("delayed", fmt.Sprintf(low, "1m"))
-	s.must(`mutation { updateDevice(key: "box", input: {enabled: false}) { id } }`)
+	s.must(`mutation { updateModbusDevice(key: "box", input: {enabled: false}) { id } }`)
 	s.Admin.Await(`{"point":{"status":["DISABLED"]}}`, `{ point(key: "box/p") { status } }`)
 	s.wait(10 * time.Minute)
 	s.expectFaults(atOnce, "ACTIVE")

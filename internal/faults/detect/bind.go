@@ -140,7 +140,7 @@ func fingerprint(plan *Plan) string {
 	encoder := json.NewEncoder(hash)
 	_ = encoder.Encode(plan.rule) // It holds only plain, finite values.
 	for _, in := range plan.Inputs {
-		_ = encoder.Encode([]any{in.ID, in.Unit, in.Type == model.TypeBoolean, in.Feed, in.Tags})
+		_ = encoder.Encode([]any{in.ID, in.Unit})
 	}
 	return fmt.Sprintf("%x", hash.Sum(nil)[:8])
 }

@@ -76,11 +76,12 @@ func Start(plan *Plan, memory Memory, active bool, now time.Time, read Reader) *
 	return &Monitor{plan: plan, scene: plan.scene(now, read), memory: memory, active: active, due: now}
 }
 
-// Adopt goes on with a newer plan, which may have another timetable, if that means the same otherwise.
+// Adopt goes on with a newer plan if it has the same rule, points and units. Their tags, types and
+// schedules may have changed.
 func (m *Monitor) Adopt(plan *Plan) bool {
 	same := plan.Fingerprint == m.plan.Fingerprint
 	if same {
-		m.plan = plan
+		m.plan, m.scene.inputs = plan, plan.Inputs
 	}
 	return same
 }
