@@ -194,10 +194,10 @@ func (s *Service) step(ctx context.Context, work chores) error {
 func (s *Service) now() time.Time { return s.clock.Now().UTC().Truncate(time.Microsecond) }
 
 const (
-	// After a slow binding the engine rests, so that building a large tree does not keep it busy.
-	slowBinding = 100 * time.Millisecond
-	restFactor  = 4
-	maxRest     = 10 * time.Second
+	// After binding a large realm the engine rests, so that building its tree does not keep it busy.
+	manyBindings = 300
+	restFactor   = 4
+	maxRest      = 10 * time.Second
 	// No entry tells of a deleted realm, so all are bound anew this often.
 	reviewEvery = time.Hour
 )
@@ -219,8 +219,8 @@ func (s *Service) bindOutdated(ctx context.Context, now time.Time) (err error) {
 				err = errors.Join(err, failure)
 			}
 		}
-		if took := s.clock.Since(started); took > slowBinding {
-			s.restsUntil = s.clock.Now().Add(min(restFactor*took, maxRest))
+		if len(s.watches[realmID]) > manyBindings {
+			s.restsUntil = s.clock.Now().Add(min(restFactor*s.clock.Since(started), maxRest))
 		}
 	}
 	return err
