@@ -26,7 +26,9 @@ func (Event) Fields() []ent.Field {
 		field.String("point_key").Immutable().Comment("The key of its point, even after the point is deleted."),
 		field.Enum("kind").GoType(model.EventKind("")).Immutable().Comment("What happened.").Annotations(enum("EventKind")...),
 		field.Time("time").Immutable().Comment("When it happened.").Annotations(entgql.OrderField("TIME")),
-		field.Text("note").Optional().Nillable().Immutable().Comment("The note of an acknowledgement, or the reason for a silence.").
+		field.Text("note").Optional().Nillable().Immutable().Comment("The note of an acknowledgement, or the reason that someone gave.").
+			Annotations(noFilter),
+		field.String("actor").Optional().Nillable().Immutable().Comment("Who brought about this transition of an alarm, if anyone did.").
 			Annotations(noFilter),
 	}
 }

@@ -45,11 +45,24 @@ const (
 	Derivative AlarmKind = "DERIVATIVE"
 	Stale      AlarmKind = "STALE"
 	Comparison AlarmKind = "COMPARISON"
+
+	Deviation       AlarmKind = "DEVIATION"
+	StateFault      AlarmKind = "STATE_FAULT"
+	StateChange     AlarmKind = "STATE_CHANGE"
+	MultiState      AlarmKind = "MULTI_STATE"
+	CommandMismatch AlarmKind = "COMMAND_MISMATCH"
+)
+
+// The kinds of alarm that no rule raises.
+const (
+	DeviceDown AlarmKind = "DEVICE_DOWN"
+	External   AlarmKind = "EXTERNAL"
 )
 
 // Values lists the kinds.
 func (AlarmKind) Values() []string {
-	return names(HighLimit, LowLimit, Range, Delta, Derivative, Stale, Comparison)
+	return names(HighLimit, LowLimit, Range, Delta, Derivative, Stale, Comparison,
+		Deviation, StateFault, StateChange, MultiState, CommandMismatch, DeviceDown, External)
 }
 
 // MarshalGQL writes the enum value.
@@ -67,6 +80,15 @@ const (
 	Raised       AlarmTransition = "RAISED"
 	Cleared      AlarmTransition = "CLEARED"
 	Acknowledged AlarmTransition = "ACKNOWLEDGED"
+
+	Latched           AlarmTransition = "LATCHED"
+	Recurred          AlarmTransition = "RECURRED"
+	Shelved           AlarmTransition = "SHELVED"
+	Unshelved         AlarmTransition = "UNSHELVED"
+	Suppressed        AlarmTransition = "SUPPRESSED"
+	Unsuppressed      AlarmTransition = "UNSUPPRESSED"
+	OutOfService      AlarmTransition = "OUT_OF_SERVICE"
+	ReturnedToService AlarmTransition = "RETURNED_TO_SERVICE"
 )
 
 // AlarmRuleInput describes a new rule.
@@ -77,6 +99,7 @@ type AlarmRuleInput struct {
 }
 
 // AlarmRuleUpdate changes the settings that are not nil, and removes those named in Clear.
+// A template stores its settings as one, so its JSON tags are part of the stored format.
 type AlarmRuleUpdate struct {
 	Limit         *float64  `json:"limit,omitzero"`
 	OkMin         *float64  `json:"okMin,omitzero"`
@@ -88,6 +111,8 @@ type AlarmRuleUpdate struct {
 	Timeout       *Duration `json:"timeout,omitzero"`
 	OtherPointKey *string   `json:"otherPointKey,omitzero"`
 	Offset        *float64  `json:"offset,omitzero"`
+	AlarmValue    *Value    `json:"alarmValue,omitzero"`
+	AlarmStates   []int     `json:"alarmStates,omitzero"`
 	// Windows replaces all of them; an empty list leaves none.
 	Windows  []*AlarmWindow     `json:"windows,omitzero"`
 	TimeZone *string            `json:"timeZone,omitzero"`
@@ -98,6 +123,7 @@ type AlarmRuleUpdate struct {
 	OffDelay *Duration `json:"offDelay,omitzero"`
 	Severity *Severity `json:"severity,omitzero"`
 	Message  *string   `json:"message,omitzero"`
+	Latching *bool     `json:"latching,omitzero"`
 	Enabled  *bool     `json:"enabled,omitzero"`
 }
 
@@ -152,11 +178,6 @@ type AlarmThresholds struct {
 	Interval      *Duration `json:"interval,omitzero"`
 	Timeout       *Duration `json:"timeout,omitzero"`
 	OtherPointKey *string   `json:"otherPointKey,omitzero"`
-}
-
-// AlarmCount counts the standing alarms of one severity.
-type AlarmCount struct {
-	Severity Severity
-	// Unacknowledged and Acknowledged count active alarms; Cleared those that await acknowledgement.
-	Unacknowledged, Acknowledged, Cleared int
+	AlarmValue    *Value    `json:"alarmValue,omitzero"`
+	AlarmStates   []int     `json:"alarmStates,omitzero"`
 }

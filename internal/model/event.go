@@ -17,12 +17,23 @@ const (
 	EventSilenceClosed     EventKind = "SILENCE_CLOSED"
 	EventDeviceOffline     EventKind = "DEVICE_OFFLINE"
 	EventDeviceOnline      EventKind = "DEVICE_ONLINE"
+
+	EventAlarmLatched           EventKind = "ALARM_LATCHED"
+	EventAlarmRecurred          EventKind = "ALARM_RECURRED"
+	EventAlarmShelved           EventKind = "ALARM_SHELVED"
+	EventAlarmUnshelved         EventKind = "ALARM_UNSHELVED"
+	EventAlarmSuppressed        EventKind = "ALARM_SUPPRESSED"
+	EventAlarmUnsuppressed      EventKind = "ALARM_UNSUPPRESSED"
+	EventAlarmOutOfService      EventKind = "ALARM_OUT_OF_SERVICE"
+	EventAlarmReturnedToService EventKind = "ALARM_RETURNED_TO_SERVICE"
 )
 
 // Values lists the kinds.
 func (EventKind) Values() []string {
 	return names(EventAlarmOpened, EventAlarmAcknowledged, EventAlarmCleared,
-		EventSilenceOpened, EventSilenceClosed, EventDeviceOffline, EventDeviceOnline)
+		EventSilenceOpened, EventSilenceClosed, EventDeviceOffline, EventDeviceOnline,
+		EventAlarmLatched, EventAlarmRecurred, EventAlarmShelved, EventAlarmUnshelved,
+		EventAlarmSuppressed, EventAlarmUnsuppressed, EventAlarmOutOfService, EventAlarmReturnedToService)
 }
 
 // MarshalGQL writes the enum value.
