@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -29,7 +30,9 @@ type condition struct {
 func newCondition(rule *ent.AlarmRule, bounds model.AlarmBounds) *condition {
 	below, above := math.Inf(-1), math.Inf(1)
 	c := &condition{
-		thresholds: &model.AlarmThresholds{AlarmBounds: bounds, Interval: rule.Interval, Timeout: rule.Timeout},
+		thresholds: &model.AlarmThresholds{
+AlarmBounds: bounds, Interval: rule.Interval, Timeout: rule.Timeout, AlarmValue: rule.AlarmValue, AlarmStates: rule.AlarmStates,
+},
 		low:        model.Or(cmp.Or(bounds.OkMin, bounds.MinRate), below),
 		high:       model.Or(cmp.Or(bounds.OkMax, bounds.MaxRate, bounds.MaxDelta, bounds.Offset), above),
 	}
@@ -46,6 +49,9 @@ func newCondition(rule *ent.AlarmRule, bounds model.AlarmBounds) *condition {
 	// A limit itself is out of order, unlike the other bounds.
 	if rule.Kind == model.HighLimit {
 		c.high, c.clearHigh = math.Nextafter(c.high, below), math.Nextafter(c.clearHigh, below)
+	}
+	if rule.Kind == model.Deviation {
+		c.clearHigh = math.Nextafter(c.clearHigh, below)
 	}
 	if rule.Kind == model.LowLimit {
 		c.low, c.clearLow = math.Nextafter(c.low, above), math.Nextafter(c.clearLow, above)
@@ -74,16 +80,38 @@ func (c *condition) zoneOf(measure float64) zone {
 	}
 }
 
-func (c *condition) zoneOfValue(value model.Value) zone {
-	if number, ok := value.AsFloat(); ok {
-		return c.zoneOf(number)
+// zoneOfValue serves the kinds that look at nothing but the present value.
+func (c *condition) zoneOfValue(kind model.AlarmKind, value model.Value) zone {
+	if value.IsNull() || !suits(kind, value.Type()) {
+		return unknown
 	}
-	return unknown
+	switch level, _ := value.Level(); kind {
+	case model.StateFault:
+		return beyondIf(same(value, *c.thresholds.AlarmValue))
+	case model.StateChange:
+		return beyondIf(model.Bool(level != 0) == *c.thresholds.AlarmValue)
+	case model.MultiState:
+		return beyondIf(slices.ContainsFunc(c.thresholds.AlarmStates, func(state int) bool { return float64(state) == math.Round(level) }))
+	default:
+		return c.zoneOf(level)
+	}
 }
 
-// judgesValue reports whether a kind looks at nothing but the present value.
-func judgesValue(kind model.AlarmKind) bool {
-	return kind == model.HighLimit || kind == model.LowLimit || kind == model.Range
+func beyondIf(holds bool) zone {
+	if holds {
+		return beyondLimit
+	}
+	return normal
+}
+
+// same takes false for 0 and true for 1, as a command and its feedback often differ in type.
+func same(a, b model.Value) bool {
+	if a.Kind() == model.KindText || b.Kind() == model.KindText || (a.Kind() == b.Kind() && a.Kind() != model.KindFloat) {
+		return a == b // Large integers keep every digit.
+	}
+	x, _ := a.Level()
+	y, _ := b.Level()
+	return x == y
 }
 
 // describe returns the default message of an alarm.
@@ -99,6 +127,10 @@ func describe(kind model.AlarmKind, key string, value model.Value, t *model.Alar
 		return fmt.Sprintf("%s has jumped to %s, by more than %s in %s", key, value, shown(t.MaxDelta), t.Interval)
 	case model.Derivative:
 		return fmt.Sprintf("%s is %s, and its change over one hour should be %s", key, value, between(t.MinRate, t.MaxRate))
+	case model.StateFault, model.StateChange, model.MultiState:
+		return fmt.Sprintf("%s is %.200s, which is an alarm state", key, value)
+	case model.CommandMismatch:
+		return fmt.Sprintf("%s is %.200s, and its feedback %s is not", key, value, model.Or(t.OtherPointKey, "point"))
 	case model.Stale:
 		return fmt.Sprintf("%s has had no reading for %s", key, t.Timeout)
 	default:

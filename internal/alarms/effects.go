@@ -3,8 +3,10 @@ package alarms
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
@@ -14,40 +16,70 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
+// The engine pauses when it has this much to store, so that no flood makes one transaction long.
+const maxEffects = 1000
+
+// effects is what the engine has done since it was last stored.
+type effects struct {
+	transitions []transition
+	// delayed is the monitors whose delay has started or ended.
+	delayed map[*monitor]struct{}
+	// remembered is those whose memory differs from what is stored.
+	remembered []*monitor
+	// freshness is the pushed points that have become overdue, or no longer are.
+	freshness map[int64]struct{}
+	// retired is the rules whose other point was deleted.
+	retired []*ent.AlarmRule
+}
+
+// transition is a monitor's condition beginning or ending.
+type transition struct {
+	flip
+	monitor *monitor
+	raised  bool
+	// stopped says that the rule is no longer in force.
+	stopped bool
+}
+
+func (e *effects) full() bool { return len(e.transitions)+len(e.delayed) >= maxEffects }
+
+// urgent leaves out mere memory, which the journal can give again, and so may wait.
+func (e *effects) urgent() bool {
+	return len(e.transitions)+len(e.delayed)+len(e.freshness)+len(e.retired) > 0
+}
+
+func (e *effects) any() bool { return e.urgent() || len(e.remembered) > 0 }
+
+func (e *effects) remember(m *monitor) {
+	if m.remembers && !m.unsaved {
+		m.unsaved, e.remembered = true, append(e.remembered, m)
+	}
+}
+
 // storeEffects writes what the engine has done: alarms, their events, point statuses, delays and memory.
 func (s *Service) storeEffects(ctx context.Context, tx *store.Tx) error {
 	if !s.engine.effects.any() {
 		return nil
 	}
 	s.stale = true // Until the commit.
-	done := s.engine.takeEffects()
+	ctx, done := access.System(ctx), s.engine.takeEffects()
 	s.storeFreshness(tx, done.freshness)
-	byRealm, happened := map[int64][]transition{}, outbox{}
-	for _, t := range done.transitions {
-		byRealm[t.monitor.rule.RealmID] = append(byRealm[t.monitor.rule.RealmID], t)
+	if err := s.storeTransitions(ctx, tx, done.transitions); err != nil {
+		return err
 	}
-	for realmID, transitions := range byRealm {
-		if err := s.storeTransitions(access.SystemIn(ctx, realmID), tx, transitions, happened); err != nil {
+	for m := range done.delayed {
+		if err := storeDelay(ctx, tx, m); err != nil {
 			return err
 		}
 	}
-	ctx = access.System(ctx)
-	if done.orphans {
-		if err := clearOrphans(ctx, tx, happened); err != nil {
+	for _, rule := range done.retired {
+		if rule.TemplateID != nil { // Its template finds it another point, or deletes it.
+			s.backlog.add(rule.RealmID, rule.PointID)
+		} else if err := tx.AlarmRule.Update().Where(alarmrule.ID(rule.ID)).SetEnabled(false).Exec(ctx); err != nil {
 			return err
 		}
 	}
-	for m := range done.changed {
-		if err := storeProgress(ctx, tx, m); err != nil {
-			return err
-		}
-	}
-	for some := range slices.Chunk(done.retired, idBatch) {
-		if err := tx.AlarmRule.Update().Where(alarmrule.IDIn(some...)).SetEnabled(false).Exec(ctx); err != nil {
-			return err
-		}
-	}
-	return happened.send(ctx, s.journal, tx)
+	return s.storeMemory(ctx, tx, done.remembered)
 }
 
 // storeFreshness flags the points that are overdue, unless a sample has come that the engine has yet to read.
@@ -63,144 +95,107 @@ func (s *Service) storeFreshness(tx *store.Tx, pointIDs map[int64]struct{}) {
 	}
 }
 
-// Few enough rows a statement that their arguments stay cheap to bind.
-const createBatch = 20
-
-// storeTransitions writes each alarm once, as it stands after all of them, and an event for each.
-func (s *Service) storeTransitions(ctx context.Context, tx *store.Tx, transitions []transition, happened outbox) error {
-	muted, err := silencesOver(ctx, tx, transitions)
+// storeTransitions turns conditions that have begun and ended into the steps of alarms.
+func (s *Service) storeTransitions(ctx context.Context, tx *store.Tx, transitions []transition) error {
+	if len(transitions) == 0 {
+		return nil
+	}
+	l, ruleIDs, drafts := s.ledger(tx), make([]int64, len(transitions)), make([]*ent.Alarm, len(transitions))
+	for i, t := range transitions {
+		if ruleIDs[i] = t.monitor.rule.ID; t.raised {
+			_, pointExists := s.points.Edit(tx).State(t.monitor.rule.PointID)
+			drafts[i] = alarmOf(t, pointExists)
+		}
+	}
+	active, err := l.find(ctx, isActive, alarm.RuleIDIn(distinct(ruleIDs)...))
 	if err != nil {
 		return err
 	}
-	edit := s.points.Edit(tx)
-	var builders []*ent.AlarmCreate
-	// raisedAs has the builder of each monitor's newest alarm; alarmOf that of each transition, or -1.
-	raisedAs, alarmOf := map[*monitor]int{}, make([]int, len(transitions))
-	for i, t := range transitions {
-		pointID := t.monitor.rule.PointID
-		if t.pointInAlarm {
-			edit.SetStatus(pointID, model.StatusAlarm, 0)
-		} else {
-			edit.SetStatus(pointID, 0, model.StatusAlarm)
-		}
-		builder, isNew := raisedAs[t.monitor]
-		switch {
-		case t.raised:
-			_, pointExists := edit.State(pointID)
-			builder, builders = len(builders), append(builders, newAlarm(tx, t, pointExists, muted))
-			raisedAs[t.monitor] = builder
-		case isNew:
-			builders[builder].SetActive(false).SetClearedAt(t.at).SetEndedAt(t.sampleAt)
-		default:
-			builder = -1
-		}
-		alarmOf[i] = builder
-	}
-
-	cleared, err := clearOlder(ctx, tx, transitions, alarmOf)
+	held, err := l.holdsOver(ctx, drafts...)
 	if err != nil {
 		return err
 	}
-	created, err := saveAlarms(ctx, tx, builders)
-	if err != nil {
-		return err
-	}
-	for i, t := range transitions {
-		switch {
-		case t.raised:
-			happened.add(model.Raised, t.at, asRaised(created[alarmOf[i]]))
-		case alarmOf[i] >= 0:
-			happened.add(model.Cleared, t.at, created[alarmOf[i]])
-		case cleared[i] != nil:
-			happened.add(model.Cleared, t.at, cleared[i])
-		}
-	}
-	return nil
-}
-
-func saveAlarms(ctx context.Context, tx *store.Tx, builders []*ent.AlarmCreate) (created []*ent.Alarm, err error) {
-	for batch := range slices.Chunk(builders, createBatch) {
-		saved, err := tx.Alarm.CreateBulk(batch...).Save(ctx)
-		if err != nil {
-			return nil, err
-		}
-		created = append(created, saved...)
-	}
-	return created, nil
-}
-
-// asRaised returns a new alarm as it stood before it cleared.
-func asRaised(a *ent.Alarm) *ent.Alarm {
-	then := *a
-	then.Active, then.ClearedAt, then.EndedAt = true, nil, nil
-	return &then
-}
-
-// newAlarm leaves out a point that has been deleted since. The alarm is then cleared as an orphan.
-func newAlarm(tx *store.Tx, t transition, pointExists bool, muted silences) *ent.AlarmCreate {
-	rule := t.monitor.rule
-	builder := tx.Alarm.Create().SetPointKey(t.monitor.pointKey).
-		SetKind(rule.Kind).SetSeverity(rule.Severity).SetMessage(t.monitor.message(t.flip)).SetNillableTriggerValue(t.value.OrNil()).
-		SetThresholds(t.thresholds).SetSilenced(muted.cover(rule.PointID, t.at)).SetRecomputed(false).SetBeganAt(t.sampleAt).
-		SetActive(true).SetAcknowledged(false).SetStanding(true).SetRaisedAt(t.at)
-	if pointExists {
-		builder.SetRuleID(rule.ID).SetPointID(rule.PointID)
-	}
-	return builder
-}
-
-// clearOlder clears the alarms that earlier transactions raised, and returns them by transition.
-func clearOlder(ctx context.Context, tx *store.Tx, transitions []transition, alarmOf []int) (map[int]*ent.Alarm, error) {
-	byRule := map[int64]int{}
-	for i, t := range transitions {
-		if alarmOf[i] < 0 {
-			byRule[t.monitor.rule.ID] = i
-		}
-	}
-	if len(byRule) == 0 {
-		return nil, nil
-	}
-	active, err := tx.Alarm.Query().Where(alarm.Active(true), alarm.RuleIDIn(slices.Collect(maps.Keys(byRule))...)).All(ctx)
-	cleared := make(map[int]*ent.Alarm, len(active))
+	open := map[int64]*ent.Alarm{}
 	for _, a := range active {
-		i := byRule[*a.RuleID]
-		if cleared[i], err = clearAlarm(ctx, a, transitions[i].flip); err != nil {
-			break
+		open[*a.RuleID] = a
+	}
+	for i, t := range transitions {
+		rule := t.monitor.rule
+		a := open[rule.ID]
+		if a != nil {
+			l.expire(a, t.at)
+		}
+		switch {
+		case a == nil && t.raised:
+			held.rule = rule
+			l.raise(drafts[i], held)
+			open[rule.ID] = drafts[i]
+		case a == nil:
+		case t.raised:
+			l.recur(a, t.at)
+		case rule.Latching && !t.stopped && canLatch(a):
+			l.latch(a, t.flip)
+		default:
+			l.clear(a, t.flip)
+			delete(open, rule.ID)
 		}
 	}
-	return cleared, err
+	return l.save(ctx)
 }
 
-func clearOrphans(ctx context.Context, tx *store.Tx, happened outbox) error {
-	orphans, err := tx.Alarm.Query().Where(alarm.Active(true), alarm.RuleIDIsNil()).All(ctx)
-	if err != nil {
-		return err
+// alarmOf leaves out a point that has been deleted since. The alarm is then cleared as an orphan.
+func alarmOf(t transition, pointExists bool) *ent.Alarm {
+	m, rule := t.monitor, t.monitor.rule
+	a := &ent.Alarm{
+		RealmID: rule.RealmID, PointKey: m.pointKey, Kind: rule.Kind, Severity: rule.Severity, Message: m.message(t.flip),
+		TriggerValue: t.value.OrNil(), Thresholds: t.thresholds, BeganAt: t.sampleAt, RaisedAt: t.at,
 	}
-	for _, a := range orphans {
-		cleared, err := clearAlarm(ctx, a, flip{at: tx.Now, sampleAt: tx.Now})
-		if err != nil {
-			return err
-		}
-		happened.add(model.Cleared, tx.Now, cleared)
+	if pointExists {
+		a.RuleID, a.PointID, a.DeviceID = &rule.ID, &rule.PointID, m.deviceID
 	}
-	return nil
+	return a
 }
 
-func clearAlarm(ctx context.Context, a *ent.Alarm, cleared flip) (*ent.Alarm, error) {
-	return a.Update().SetActive(false).SetStanding(!a.Acknowledged).SetClearedAt(cleared.at).SetEndedAt(cleared.sampleAt).Save(ctx)
-}
-
-func storeProgress(ctx context.Context, tx *store.Tx, m *monitor) error {
+func storeDelay(ctx context.Context, tx *store.Tx, m *monitor) error {
 	update := tx.AlarmRule.Update().Where(alarmrule.ID(m.rule.ID))
-	if m.remembers() {
-		encoded, err := json.Marshal(m.memory)
-		if err != nil {
-			return err
-		}
-		update.SetMemory(encoded)
-	}
 	if m.pending == nil {
 		return update.ClearPendingSince().ClearPendingSampleAt().ClearPendingValue().Exec(ctx)
 	}
 	return update.SetPendingSince(m.pending.since).SetPendingSampleAt(m.pending.sampleAt).SetPendingValue(m.pending.value).Exec(ctx)
 }
+
+const memoriesPerStatement = 100
+
+// storeMemory passes ent by, since there can be one to store for every point, every few seconds.
+func (s *Service) storeMemory(ctx context.Context, tx *store.Tx, monitors []*monitor) error {
+	row := "(%d, ?%d)"
+	if s.store.Shared() {
+		row = "(%d, $%d::bytea)"
+	}
+	for some := range slices.Chunk(monitors, memoriesPerStatement) {
+		var rows []string
+		var memories []any
+		for _, m := range some {
+			if !m.unsaved { // It has been replaced.
+				continue
+			}
+			encoded, err := json.Marshal(&m.memory)
+			if err != nil {
+				return err
+			}
+			m.unsaved, memories = false, append(memories, encoded)
+			rows = append(rows, fmt.Sprintf(row, m.rule.ID, len(memories)))
+		}
+		if len(rows) == 0 {
+			continue
+		}
+		//nolint:gosec // The text holds only numbers of ours.
+		statement := `UPDATE alarm_rules SET memory = v.column2 FROM (VALUES ` + strings.Join(rows, ",") + `) AS v WHERE id = v.column1`
+		if _, err := tx.SQL.ExecContext(ctx, statement, memories...); err != nil {
+			return fmt.Errorf("store the state of alarm rules: %w", err)
+		}
+	}
+	return nil
+}
+
+func distinct(ids []int64) []int64 { return slices.Compact(slices.Sorted(slices.Values(ids))) }

@@ -23,39 +23,8 @@ type engine struct {
 	startedAt time.Time
 
 	effects effects
-}
-
-// The engine pauses when it has this much to store, so that no flood makes one transaction long.
-const maxEffects = 1000
-
-// effects is what the engine has done since it was last stored.
-type effects struct {
-	transitions []transition
-	// changed is the monitors whose delay or memory differs from what is stored.
-	changed map[*monitor]struct{}
-	// freshness is the pushed points that have become overdue, or no longer are.
-	freshness map[int64]struct{}
-	// retired is the comparisons whose other point was deleted.
-	retired []int64
-	// delays says that a delay has started or ended, and orphans that a point with rules was deleted.
-	delays, orphans bool
-}
-
-func (e *effects) full() bool { return len(e.transitions)+len(e.changed) >= maxEffects }
-
-// urgent leaves out mere memory, which the journal can give again, and so may wait.
-func (e *effects) urgent() bool {
-	return len(e.transitions)+len(e.freshness)+len(e.retired) > 0 || e.delays || e.orphans || e.full()
-}
-
-func (e *effects) any() bool { return e.urgent() || len(e.changed) > 0 }
-
-type transition struct {
-	flip
-	monitor *monitor
-	raised  bool
-	// pointInAlarm says whether any rule of the point is active just after.
-	pointInAlarm bool
+	// orphans says that a point has been deleted or disabled, which may leave alarms with nothing to clear them.
+	orphans bool
 }
 
 func (e *engine) reset() {
@@ -67,7 +36,7 @@ func (e *engine) reset() {
 
 func (e *engine) takeEffects() effects {
 	taken := e.effects
-	e.effects = effects{changed: map[*monitor]struct{}{}, freshness: map[int64]struct{}{}}
+	e.effects = effects{delayed: map[*monitor]struct{}{}, freshness: map[int64]struct{}{}}
 	return taken
 }
 
@@ -114,11 +83,18 @@ func (e *engine) remove(pointID, ruleID int64) *monitor {
 		}
 	}
 	e.agenda.set(removed, time.Time{})
-	delete(e.effects.changed, removed)
+	delete(e.effects.delayed, removed)
+	removed.unsaved = false
 	return removed
 }
 
-func (e *engine) plan(m *monitor) { e.agenda.set(m, earliest(m.delayEnds(), m.nextTick())) }
+// plan leaves a monitor where it is if its time has only moved on, as each sample does to a timeout.
+// advance puts that right when it gets there.
+func (e *engine) plan(m *monitor) {
+	if due := m.nextDue(); m.slot == 0 || !due.After(m.due) {
+		e.agenda.set(m, due)
+	}
+}
 
 // consume takes the changes of an entry from one index on, and returns the index at which it had to
 // pause, or their number. What fell due before the entry was written comes first, so an engine
@@ -136,14 +112,19 @@ func (e *engine) consume(written time.Time, changes []telemetry.Change, from int
 		if change.Point == nil || change.Class == telemetry.Late {
 			continue
 		}
+		if change.Class == telemetry.Removed || (change.StatusChanged && change.Status.HasAny(model.StatusDisabled)) {
+			e.orphans = true
+		}
 		if change.Class == telemetry.Removed {
 			e.forget(change.Point.ID, written)
 			continue
 		}
 		for _, m := range e.byPoint[change.Point.ID] {
-			if m.rule.Kind == model.Comparison {
+			switch {
+			case m.ignores(change.Value):
+			case hasOtherPoint(m.rule.Kind):
 				e.compare(m, written, change, &together)
-			} else {
+			default:
 				e.observe(m, written, &change.State, nil, change.Class == telemetry.Live)
 			}
 		}
@@ -151,51 +132,10 @@ func (e *engine) consume(written time.Time, changes []telemetry.Change, from int
 	return len(changes)
 }
 
-// instants finds the live samples of one entry by point and time. It is built when first needed.
-type instants struct {
-	changes []telemetry.Change
-	states  map[[2]int64]*telemetry.State
-}
-
-func (s *instants) find(pointID, at int64) *telemetry.State {
-	if s.states == nil {
-		s.states = map[[2]int64]*telemetry.State{}
-		for i := range s.changes {
-			if change := &s.changes[i]; change.Point != nil && change.Class == telemetry.Live {
-				s.states[[2]int64{change.Point.ID, change.At}] = &change.State
-			}
-		}
-	}
-	return s.states[[2]int64{pointID, at}]
-}
-
-// compare takes both points' samples of one instant together, so that two values that move in
-// step are never seen apart.
-func (e *engine) compare(m *monitor, now time.Time, change *telemetry.Change, together *instants) {
-	isOwn, sampled := change.Point.ID == m.rule.PointID, change.Class == telemetry.Live
-	last, counterpartID := m.Own, m.otherID()
-	if !isOwn {
-		last, counterpartID = m.Other, m.rule.PointID
-	}
-	if change.At < last.At {
-		return // A later sample has been taken already, with its counterpart.
-	}
-	var counterpart *telemetry.State
-	if sampled {
-		counterpart = together.find(counterpartID, change.At)
-	}
-	if isOwn {
-		e.observe(m, now, &change.State, counterpart, sampled)
-	} else {
-		e.observe(m, now, counterpart, &change.State, sampled)
-	}
-}
-
 func (e *engine) forget(pointID int64, now time.Time) {
 	for _, m := range slices.Clone(e.byPoint[pointID]) {
 		if m.rule.PointID == pointID {
 			e.remove(pointID, m.rule.ID)
-			e.effects.orphans = true
 		} else {
 			e.retire(m, now)
 		}
@@ -206,149 +146,19 @@ func (e *engine) forget(pointID int64, now time.Time) {
 func (e *engine) retire(m *monitor, now time.Time) {
 	e.remove(m.rule.PointID, m.rule.ID)
 	e.stop(m, now)
-	e.effects.retired = append(e.effects.retired, m.rule.ID)
+	e.effects.retired = append(e.effects.retired, m.rule)
 }
 
 // stop clears and forgets all that a monitor has, once that is no longer among the engine's.
 func (e *engine) stop(m *monitor, now time.Time) {
-	m.pending, m.memory = nil, memory{}
-	e.effects.changed[m] = struct{}{}
-	if m.active {
-		m.active = false
-		e.flipped(m, flip{at: now, sampleAt: now})
+	if m.Overdue && !m.polled {
+		e.effects.freshness[m.rule.PointID] = struct{}{}
 	}
-}
-
-// observe gives a monitor the state of its point, of its other point, or of both. sampled says
-// whether that came with a new sample.
-func (e *engine) observe(m *monitor, now time.Time, own, other *telemetry.State, sampled bool) {
-	before := m.progress()
-	if done, ok := m.catchUp(now, cmp.Or(own, other).Time()); ok {
-		e.flipped(m, done)
-	}
-	if own != nil {
-		m.take(now, e.trusted(m.rule.PointID, *own))
-	}
-	if other != nil {
-		m.Other, m.SeenAt = readingOf(e.trusted(m.otherID(), *other)), now
-	}
-	sampleAt := m.Own.time()
-	if m.rule.Kind == model.Comparison {
-		sampleAt = latest(sampleAt, m.Other.time())
-	}
-	if sampled {
-		// A sample meets the bounds of its own time. If those have ended, a tick follows the entry.
-		m.useBoundsOf(earliest(now, sampleAt))
-	} else {
-		sampleAt = latest(now, sampleAt) // The sample may be long past, and a delay starts only now.
-	}
-	if done, ok := m.judge(now, sampleAt); ok {
-		e.flipped(m, done)
-	}
-	e.stepped(m, before, now)
-}
-
-// trusted replaces the STALE flag of a pushed point by the engine's own knowledge. The flag is only
-// an echo of that, which comes later the more the engine lags.
-func (e *engine) trusted(pointID int64, state telemetry.State) telemetry.State {
-	if first := e.byPoint[pointID][0]; first.rule.Kind != model.Stale || first.polled {
-		return state
-	}
-	if state.Status &^= model.StatusStale; e.overdue(pointID) != nil {
-		state.Status |= model.StatusStale
-	}
-	return state
-}
-
-// overdue returns a STALE rule of the point whose timeout has passed, or nil.
-func (e *engine) overdue(pointID int64) *monitor {
-	for _, m := range e.byPoint[pointID] {
-		if m.rule.Kind != model.Stale {
-			break
-		}
-		if m.Overdue {
-			return m
-		}
-	}
-	return nil
-}
-
-// advance wakes the monitors that are due by now, in the order in which they fell due, until the engine is full.
-func (e *engine) advance(now time.Time) {
-	for len(e.agenda) > 0 && !e.agenda[0].due.After(now) && !e.effects.full() {
-		e.wake(e.agenda[0], e.agenda[0].due)
-	}
-}
-
-func (e *engine) wake(m *monitor, at time.Time) {
-	before := m.progress()
-	// While the server was down, a polled value was not seen to stay normal. Its next reading decides.
-	unseen := func(since time.Time) bool { return m.active && m.polled && since.Before(e.startedAt) }
-	switch {
-	case !reached(at, m.delayEnds()):
-		blind := unseen(m.SeenAt)
-		if m.tick(at); blind {
-			m.Own.Known = false
-		}
-		if done, ok := m.judge(at, at); ok {
-			e.flipped(m, done)
-		}
-	case unseen(m.pending.since):
-		m.pending = nil
-	default:
-		e.flipped(m, m.complete(at))
-	}
-	e.stepped(m, before, at)
-}
-
-// progress is what of a monitor must be stored as soon as it changes.
-type progress struct {
-	pending *delay
-	overdue bool
-}
-
-func (m *monitor) progress() progress { return progress{m.pending, m.Overdue} }
-
-// stepped notes what a step has changed, and when the next is due.
-func (e *engine) stepped(m *monitor, before progress, now time.Time) {
-	if m.pending != before.pending || m.remembers() {
-		e.effects.changed[m] = struct{}{}
-		e.effects.delays = e.effects.delays || m.pending != before.pending
-		e.plan(m)
-	}
-	if m.Overdue == before.overdue || m.polled {
-		return
-	}
-	e.effects.freshness[m.rule.PointID] = struct{}{}
-	if m.Overdue {
-		e.distrust(m.rule.PointID, now)
-	}
-}
-
-// distrust tells the other rules that a point's value is stale.
-func (e *engine) distrust(pointID int64, now time.Time) {
-	for _, m := range e.byPoint[pointID] {
-		if m.rule.Kind == model.Stale {
-			continue
-		}
-		before := m.progress()
-		if m.rule.PointID == pointID {
-			m.Own.Known = false
-		} else {
-			m.Other.Known = false
-		}
-		m.judge(now, now) // An unknown value flips nothing.
-		e.stepped(m, before, now)
-	}
-}
-
-// flipped notes that a monitor has become active or normal.
-func (e *engine) flipped(m *monitor, done flip) {
-	pointID := m.rule.PointID
-	e.effects.transitions = append(e.effects.transitions, transition{
-		flip: done, monitor: m, raised: m.active,
-		pointInAlarm: slices.ContainsFunc(e.byPoint[pointID], func(other *monitor) bool { return other.active && other.rule.PointID == pointID }),
-	})
+	m.active, m.pending, m.memory = false, nil, memory{}
+	e.effects.delayed[m] = struct{}{}
+	e.effects.remember(m)
+	// Even if it was not active, as its alarm may be latched.
+	e.effects.transitions = append(e.effects.transitions, transition{flip: flip{at: now, sampleAt: now}, monitor: m, stopped: true})
 }
 
 func (e *engine) crosses(pointID int64, from, to model.Value) bool {

@@ -3,8 +3,6 @@ package alarms
 import (
 	"context"
 	"iter"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
@@ -12,7 +10,6 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
-	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
 // Event is one transition, with the alarm as it stood just after. It is stored in the journal, so
@@ -23,32 +20,13 @@ type Event struct {
 	Alarm      *ent.Alarm            `json:"alarm"`
 }
 
+// Notifies reports whether this is news for someone who knows only raised, acknowledged and cleared
+// alarms. Of a withheld alarm they hear nothing, unless it comes back.
+func (e Event) Notifies() bool {
+	return !e.Alarm.Withheld && (e.Transition == model.Raised || e.Transition == model.Acknowledged || e.Transition == model.Cleared)
+}
+
 var events = journal.JSONTopic[[]Event]("alarms")
-
-// outbox gathers the events of one change, by realm.
-type outbox map[int64][]Event
-
-func (o outbox) add(transition model.AlarmTransition, at time.Time, a *ent.Alarm) {
-	o[a.RealmID] = append(o[a.RealmID], Event{Transition: transition, Time: at, Alarm: a})
-}
-
-// A flood is cut into entries of this many events, which a lagging reader can take one by one.
-const eventsPerEntry = 200
-
-// send writes the events to the log, and to the journal for subscribers.
-func (o outbox) send(ctx context.Context, j *journal.Journal, tx *store.Tx) error {
-	for _, realmID := range slices.Sorted(maps.Keys(o)) {
-		if err := logTransitions(ctx, tx, realmID, o[realmID]); err != nil {
-			return err
-		}
-		for some := range slices.Chunk(o[realmID], eventsPerEntry) {
-			if err := events.Append(ctx, j, tx, realmID, some); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
 
 // Watch opens a stream of the transitions of alarms that have at least the severity.
 func (s *Service) Watch(ctx context.Context, least model.Severity, after *model.Cursor, opening bool) (journal.Feed[Event], error) {
@@ -86,7 +64,7 @@ func (s *Service) standing(ctx context.Context, least model.Severity) (found []E
 		if seq, err = s.journal.StoredHead(ctx); err != nil {
 			return err
 		}
-		standing, err := s.store.Alarm.Query().Where(alarm.Standing(true)).Order(alarm.ByID()).All(ctx)
+		standing, err := s.store.Alarm.Query().Where(isStanding).Order(alarm.ByID()).All(ctx)
 		for _, a := range standing {
 			if a.Severity.AtLeast(least) {
 				found = append(found, Event{Transition: model.Standing, Time: a.RaisedAt, Alarm: a})

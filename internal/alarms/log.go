@@ -11,23 +11,14 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
-var eventKinds = map[model.AlarmTransition]model.EventKind{
-	model.Raised:       model.EventAlarmOpened,
-	model.Acknowledged: model.EventAlarmAcknowledged,
-	model.Cleared:      model.EventAlarmCleared,
-}
-
-// logTransitions adds the transitions of one realm's alarms to the event log.
-func logTransitions(ctx context.Context, tx *store.Tx, realmID int64, happened []Event) error {
-	rows := make([]*ent.EventCreate, len(happened))
-	for i, e := range happened {
-		rows[i] = tx.Event.Create().SetKind(eventKinds[e.Transition]).SetTime(e.Time).
-			SetNillablePointID(e.Alarm.PointID).SetPointKey(e.Alarm.PointKey).SetAlarmID(e.Alarm.ID)
-		if e.Transition == model.Acknowledged {
-			rows[i].SetNillableNote(e.Alarm.Note)
-		}
+// logRow returns the event log's row for a step.
+func logRow(tx *store.Tx, s step) *ent.EventCreate {
+	kind := model.EventKind("ALARM_" + s.Transition)
+	if s.Transition == model.Raised {
+		kind = model.EventAlarmOpened
 	}
-	return saveEvents(access.SystemIn(ctx, realmID), tx, rows)
+	return tx.Event.Create().SetKind(kind).SetTime(s.Time).SetNillableNote(s.note).SetNillableActor(s.actor).
+		SetNillablePointID(s.Alarm.PointID).SetPointKey(s.Alarm.PointKey).SetAlarmID(s.Alarm.ID)
 }
 
 // LogDeviceStatus adds to the event log of a device's points that it has gone offline or come

@@ -34,14 +34,15 @@ type memory struct {
 type reading struct {
 	At    int64       `json:"at"`
 	Value model.Value `json:"value"`
-	// Known says that the value is a number that can be trusted.
+	// Known says that there is a value, and that it can be trusted.
 	Known bool `json:"known"`
 }
 
 const unknownValue = model.StatusDown | model.StatusFault | model.StatusStale | model.StatusDisabled | model.StatusRetained
 
-func readingOf(state telemetry.State) reading {
-	return reading{At: state.At, Value: state.Value, Known: state.Value.Type() == model.TypeNumber && !state.Status.HasAny(unknownValue)}
+func readingOf(kind model.AlarmKind, state telemetry.State) reading {
+	known := !state.Value.IsNull() && suits(kind, state.Value.Type()) && !state.Status.HasAny(unknownValue)
+	return reading{At: state.At, Value: state.Value, Known: known}
 }
 
 func (r reading) number() float64 {

@@ -22,7 +22,13 @@ type delay struct {
 type monitor struct {
 	rule     *ent.AlarmRule
 	pointKey string
+	// deviceID is nil for a point that belongs to no device.
+	deviceID *int64
 	polled   bool
+	// remembers says that its memory must be stored. Without, it acts only on the sample at hand.
+	remembers bool
+	// unsaved says that it is among the effects' remembered.
+	unsaved bool
 	// conditions is all that the schedule has. It never changes, so it can be read without the lock.
 	conditions []*condition
 
@@ -54,6 +60,7 @@ func newMonitor(rule *ent.AlarmRule, active bool, remembered memory) *monitor {
 	device := rule.Edges.Point.Edges.Device
 	m := &monitor{
 		rule: rule, pointKey: rule.Edges.Point.Key, polled: device != nil && !device.PollEvery.IsZero(), active: active, memory: remembered,
+		deviceID: rule.Edges.Point.DeviceID, remembers: !judgesValue(rule.Kind) || len(rule.Windows) > 0,
 	}
 	if rule.PendingSince != nil && rule.PendingSampleAt != nil {
 		m.pending = &delay{since: rule.PendingSince.UTC(), sampleAt: rule.PendingSampleAt.UTC(), value: rule.PendingValue}
@@ -67,8 +74,10 @@ func newMonitor(rule *ent.AlarmRule, active bool, remembered memory) *monitor {
 	return m
 }
 
-// remembers reports whether its memory must be stored. Without, it acts only on the sample at hand.
-func (m *monitor) remembers() bool { return !judgesValue(m.rule.Kind) || len(m.rule.Windows) > 0 }
+// ignores reports whether a value can neither change its state nor is worth remembering. Most are so.
+func (m *monitor) ignores(value model.Value) bool {
+	return !m.remembers && m.pending == nil && !m.wouldFlip(m.condition.zoneOfValue(m.rule.Kind, value))
+}
 
 func (m *monitor) otherID() int64 { return model.Or(m.rule.OtherPointID, 0) }
 
@@ -129,6 +138,9 @@ func (m *monitor) nextTick() time.Time {
 	return latest(next, m.SeenAt)
 }
 
+// nextDue returns when it must next be woken, or zero.
+func (m *monitor) nextDue() time.Time { return earliest(m.delayEnds(), m.nextTick()) }
+
 // tick moves on to a time at which nothing has arrived.
 func (m *monitor) tick(now time.Time) {
 	if reached(now, m.zoneChanges()) {
@@ -145,7 +157,7 @@ func reached(now, deadline time.Time) bool { return !deadline.IsZero() && !now.B
 
 // take notes the state of the rule's own point at now.
 func (m *monitor) take(now time.Time, state telemetry.State) {
-	r := readingOf(state)
+	r := readingOf(m.rule.Kind, state)
 	switch kind := m.rule.Kind; {
 	case kind == model.Stale:
 		m.noteFreshness(now, state, m.polled)
@@ -165,9 +177,11 @@ func (m *monitor) zone() zone {
 		return beyondLimit
 	case kind == model.Stale:
 		return normal
-	case !m.Own.Known, kind == model.Comparison && !m.Other.Known:
+	case !m.Own.Known, hasOtherPoint(kind) && !m.Other.Known:
 		return unknown
-	case kind == model.Comparison:
+	case kind == model.CommandMismatch:
+		return beyondIf(!same(m.Own.Value, m.Other.Value))
+	case hasOtherPoint(kind):
 		return m.condition.zoneOf(math.Abs(difference(m.Own.number(), m.Other.number())))
 	case kind == model.Delta:
 		return m.condition.zoneOf(m.change(m.rule.Interval.Length()))
@@ -178,7 +192,7 @@ func (m *monitor) zone() zone {
 		}
 		return m.condition.zoneOf(change)
 	default:
-		return m.condition.zoneOf(m.Own.number())
+		return m.condition.zoneOfValue(kind, m.Own.Value)
 	}
 }
 
@@ -234,7 +248,9 @@ func (m *monitor) crosses(from, to model.Value) bool {
 	if !judgesValue(m.rule.Kind) {
 		return m.rule.Kind != model.Stale
 	}
-	return slices.ContainsFunc(m.conditions, func(c *condition) bool { return c.zoneOfValue(from) != c.zoneOfValue(to) })
+	return slices.ContainsFunc(m.conditions, func(c *condition) bool {
+return c.zoneOfValue(m.rule.Kind, from) != c.zoneOfValue(m.rule.Kind, to)
+})
 }
 
 func (m *monitor) message(raised flip) string {

@@ -77,7 +77,8 @@ func (s *Service) Recompute(ctx context.Context, pointKey string) (added int, er
 
 // replay runs an engine of its own as if each sample had come on time, and returns its excursions by rule.
 func (s *Service) replay(ctx context.Context, pointID int64, now time.Time) (map[int64][]excursion, error) {
-	rules, err := withPoints(s.store.AlarmRule.Query()).Where(alarmrule.PointID(pointID), alarmrule.Enabled(true)).All(ctx)
+	rules, err := withPoints(s.store.AlarmRule.Query()).
+Where(alarmrule.PointID(pointID), alarmrule.Enabled(true), alarmrule.OutOfServiceSinceIsNil()).All(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -167,32 +168,21 @@ func (s *Service) addMissed(ctx context.Context, tx *store.Tx, ruleID int64, fou
 	if err != nil {
 		return 0, err
 	}
-	var missed []excursion
-	var raised []transition
+	muted, err := silencesOver(ctx, tx, []int64{found[0].raised.monitor.rule.PointID}, found[0].raised.at)
+	if err != nil {
+		return 0, err
+	}
+	l := s.ledger(tx)
 	for _, x := range found {
-		if !slices.ContainsFunc(known, x.overlaps) {
-			missed, raised = append(missed, x), append(raised, x.raised)
+		if slices.ContainsFunc(known, x.overlaps) {
+			continue
 		}
+		a := alarmOf(x.raised, true)
+		a.Recomputed = true
+		l.raise(a, &holds{silences: muted})
+		l.clear(a, x.cleared.flip)
 	}
-	muted, err := silencesOver(ctx, tx, raised)
-	if err != nil {
-		return 0, err
-	}
-	builders := make([]*ent.AlarmCreate, len(missed))
-	for i, x := range missed {
-		builders[i] = newAlarm(tx, x.raised, true, muted).SetRecomputed(true).
-			SetActive(false).SetClearedAt(x.cleared.at).SetEndedAt(x.cleared.sampleAt)
-	}
-	created, err := saveAlarms(ctx, tx, builders)
-	if err != nil {
-		return 0, err
-	}
-	happened := outbox{}
-	for _, a := range created {
-		happened.add(model.Raised, a.RaisedAt, asRaised(a))
-		happened.add(model.Cleared, *a.ClearedAt, a)
-	}
-	return 2 * len(created), happened.send(ctx, s.journal, tx)
+	return len(l.steps), l.save(ctx)
 }
 
 func (x excursion) overlaps(a *ent.Alarm) bool {

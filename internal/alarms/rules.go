@@ -4,15 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"reflect"
 	"slices"
-	"strconv"
 
 	"github.com/fieldgraph/fieldgraph/ent"
-	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
-	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/ent/point"
-	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
@@ -22,6 +18,7 @@ import (
 
 const (
 	maxRulesPerPoint = 32
+	maxRulesPerCall = 1000
 	// maxComparers bounds the rules that compare with one point, since each of its samples steps them all.
 	maxComparers = 256
 )
@@ -50,10 +47,12 @@ func (s *Service) EnsureRule(ctx context.Context, input model.AlarmRuleInput) (*
 		if err != nil {
 			return nil, err
 		}
-		found, err := s.store.AlarmRule.Query().Where(alarmrule.PointID(watched.ID), alarmrule.KindEQ(input.Kind)).
-			Order(alarmrule.ByID()).First(ctx)
-		if !ent.IsNotFound(err) {
-			return found, err
+		rules, err := ownRules(ctx, s.store.Client, watched)
+		if err != nil {
+			return nil, err
+		}
+		if i := slices.IndexFunc(rules, func(rule *ent.AlarmRule) bool { return rule.Kind == input.Kind }); i >= 0 {
+			return rules[i], nil
 		}
 		if created, err := s.createRule(ctx, input, true); !errors.Is(err, errRuleExists) {
 			return created, err
@@ -61,59 +60,79 @@ func (s *Service) EnsureRule(ctx context.Context, input model.AlarmRuleInput) (*
 	}
 }
 
-func (s *Service) createRule(ctx context.Context, input model.AlarmRuleInput, onlyOfItsKind bool) (*ent.AlarmRule, error) {
-	if err := cmp.Or(model.CheckEnum(input.Kind), checkInput(input.AlarmRuleUpdate)); err != nil {
+// CreateRules is CreateRule for many, all or none.
+func (s *Service) CreateRules(ctx context.Context, inputs []*model.AlarmRuleInput) (rules []*ent.AlarmRule, err error) {
+	if ctx, _, err = access.Authorize(ctx, access.AlarmsManage); err != nil {
 		return nil, err
 	}
-	return s.changeRule(ctx, "create", input, func(ctx context.Context, tx *store.Tx) (*ent.AlarmRule, error) {
-		watched, err := telemetry.FindPoint(ctx, tx.Client, input.PointKey)
-		if err != nil {
-			return nil, err
+	if len(inputs) > maxRulesPerCall {
+		return nil, errs.New(errs.LimitExceeded, "%d rules are given, and the limit is %d a call", len(inputs), maxRulesPerCall)
+	}
+	for i, input := range inputs {
+		if err := cmp.Or(checkKind(input.Kind), checkInput(input.AlarmRuleUpdate)); err != nil {
+			return nil, errs.In(err, "inputs[%d]", i)
 		}
-		others, err := tx.AlarmRule.Query().Where(alarmrule.PointID(watched.ID)).Select(alarmrule.FieldKind).All(ctx)
-		switch {
-		case err != nil:
-			return nil, err
-		case onlyOfItsKind && slices.ContainsFunc(others, func(other *ent.AlarmRule) bool { return other.Kind == input.Kind }):
-			return nil, errRuleExists
-		case len(others) >= maxRulesPerPoint:
-			return nil, errs.New(errs.LimitExceeded, "the point %q has its limit of %d alarm rules", watched.Key, maxRulesPerPoint)
-		}
-		if input.Kind != model.Stale {
-			if err := s.needNumbers(ctx, tx, watched); err != nil {
-				return nil, err
+	}
+	err = s.changeRules(ctx, func(ctx context.Context, tx *store.Tx) error {
+		ids := make([]int64, len(inputs))
+		for i, input := range inputs {
+			if ids[i], err = s.insertRule(ctx, tx, *input, false); err != nil {
+				return errs.In(err, "inputs[%d]", i)
+			}
+			if err := record(ctx, tx, "create", "alarm_rule", ids[i], input); err != nil {
+				return err
 			}
 		}
-		zone, err := siteZone(ctx, tx, watched)
-		if err != nil {
-			return nil, err
-		}
-		draft := &ent.AlarmRule{
-			PointID: watched.ID, Kind: input.Kind,
-			Severity: model.SeverityWarning, Enabled: true, TimeZone: zone, Windows: []*model.AlarmWindow{},
-		}
-		if err := s.revise(ctx, tx, draft, input.AlarmRuleUpdate); err != nil {
-			return nil, err
-		}
-		create := tx.AlarmRule.Create().SetPointID(draft.PointID).SetKind(draft.Kind)
-		created, err := withSettings(create, draft).Save(ctx)
-		if err != nil {
-			return nil, err
-		}
-		return s.enforce(ctx, tx, created.ID)
+		rules, err = s.enforce(ctx, tx, ids...)
+		return err
+	})
+	return rules, err
+}
+
+func (s *Service) createRule(ctx context.Context, input model.AlarmRuleInput, onlyOfItsKind bool) (*ent.AlarmRule, error) {
+	if err := cmp.Or(checkKind(input.Kind), checkInput(input.AlarmRuleUpdate)); err != nil {
+		return nil, err
+	}
+	return s.changeRule(ctx, "create", input, func(ctx context.Context, tx *store.Tx) (int64, error) {
+		return s.insertRule(ctx, tx, input, onlyOfItsKind)
 	})
 }
 
-// siteZone returns the time zone of the site at which a point's device is, if it is at one.
-func siteZone(ctx context.Context, tx *store.Tx, p *ent.Point) (string, error) {
-	if p.DeviceID == nil {
-		return defaultZone, nil
-	}
-	site, err := tx.Device.Query().Where(device.ID(*p.DeviceID)).QuerySite().Only(ctx)
+func (s *Service) insertRule(ctx context.Context, tx *store.Tx, input model.AlarmRuleInput, onlyOfItsKind bool) (id int64, err error) {
+	watched, err := telemetry.FindPoint(ctx, tx.Client, input.PointKey)
 	if err != nil {
-		return defaultZone, ent.MaskNotFound(err)
+		return 0, err
 	}
-	return site.TimeZone, nil
+	others, err := ownRules(ctx, tx.Client, watched)
+	switch {
+	case err != nil:
+		return 0, err
+	case onlyOfItsKind && slices.ContainsFunc(others, func(other *ent.AlarmRule) bool { return other.Kind == input.Kind }):
+		return 0, errRuleExists
+	case len(others) >= maxRulesPerPoint:
+		return 0, errs.New(errs.LimitExceeded, "the point %q has its limit of %d alarm rules", watched.Key, maxRulesPerPoint)
+	}
+	zones, err := siteZones(ctx, tx, []*ent.Point{watched})
+	if err != nil {
+		return 0, err
+	}
+	draft := newRule(input.Kind)
+	draft.PointID, draft.TimeZone = watched.ID, zones[watched.ID]
+	if err := s.revise(ctx, tx, draft, watched, input.AlarmRuleUpdate); err != nil {
+		return 0, err
+	}
+	created, err := ruleBuilder(tx, draft).Save(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return created.ID, nil
+}
+
+// ownRules returns a point's rules that no template made, oldest first. It names no realm, which
+// the point has settled, so that the database has no other index to prefer.
+func ownRules(ctx context.Context, client *ent.Client, p *ent.Point) ([]*ent.AlarmRule, error) {
+	rules, err := client.AlarmRule.Query().Where(alarmrule.PointID(p.ID)).Order(alarmrule.ByID()).All(access.System(ctx))
+	return slices.DeleteFunc(rules, func(rule *ent.AlarmRule) bool { return rule.TemplateID != nil }), err
 }
 
 // UpdateRule changes a rule. Its alarm and its running delay stay, unless the change ends them.
@@ -125,33 +144,37 @@ func (s *Service) UpdateRule(ctx context.Context, id int64, input model.AlarmRul
 	if err := checkInput(input); err != nil {
 		return nil, err
 	}
-	return s.changeRule(ctx, "update", input, func(ctx context.Context, tx *store.Tx) (*ent.AlarmRule, error) {
+	return s.changeRule(ctx, "update", input, func(ctx context.Context, tx *store.Tx) (int64, error) {
 		draft, err := findRule(ctx, tx, id)
 		if err != nil {
-			return nil, err
+			return 0, err
 		}
-		if err := s.revise(ctx, tx, draft, input); err != nil {
-			return nil, err
+		onlySwitches := reflect.DeepEqual(input, model.AlarmRuleUpdate{Enabled: input.Enabled, IfUpdatedAt: input.IfUpdatedAt})
+		if draft.TemplateID != nil && !onlySwitches {
+			return 0, madeByTemplate(draft)
 		}
-		update := tx.AlarmRule.UpdateOneID(id).ClearTimeZoneSince()
-		for column, bound := range map[string]*float64{
-			alarmrule.FieldOkMin: draft.OkMin, alarmrule.FieldOkMax: draft.OkMax,
-			alarmrule.FieldMinRate: draft.MinRate, alarmrule.FieldMaxRate: draft.MaxRate,
-		} {
-			if bound == nil {
-				err = errors.Join(err, update.Mutation().ClearField(column))
-			}
+		if err := checkUnchanged("rule", UpdatedAt(draft), input.IfUpdatedAt); err != nil {
+			return 0, err
 		}
-		if err := errors.Join(err, withSettings(update, draft).Exec(ctx)); err != nil {
-			return nil, err
+		if err := s.revise(ctx, tx, draft, draft.Edges.Point, input); err != nil {
+			return 0, err
 		}
-		return s.enforce(ctx, tx, id)
+		return id, saveRule(ctx, tx, draft)
 	})
 }
 
+func madeByTemplate(rule *ent.AlarmRule) error {
+	return errs.New(errs.Conflict, "the template %d has made this rule; change that, or disable the rule", *rule.TemplateID)
+}
+
 // revise changes a rule in memory, and checks what comes of it.
-func (s *Service) revise(ctx context.Context, tx *store.Tx, draft *ent.AlarmRule, input model.AlarmRuleUpdate) error {
+func (s *Service) revise(ctx context.Context, tx *store.Tx, draft *ent.AlarmRule, watched *ent.Point, input model.AlarmRuleUpdate) error {
 	apply(draft, input)
+	if draft.ID == 0 || input.AlarmValue != nil {
+		if err := s.needType(ctx, tx, draft, watched); err != nil {
+			return err
+		}
+	}
 	if input.OtherPointKey == nil {
 		return checkRule(draft)
 	}
@@ -166,43 +189,28 @@ func (s *Service) revise(ctx context.Context, tx *store.Tx, draft *ent.AlarmRule
 	if err := checkRule(draft); err != nil {
 		return err
 	}
-	comparers, err := tx.AlarmRule.Query().Where(alarmrule.OtherPointID(other.ID), alarmrule.IDNEQ(draft.ID)).Count(ctx)
-	if err != nil {
+	comparers, err := tx.AlarmRule.Query().Where(alarmrule.OtherPointID(other.ID), alarmrule.IDNEQ(draft.ID)).Count(access.System(ctx))
+	switch {
+	case err != nil:
 		return err
-	}
-	if comparers >= maxComparers {
+	case comparers >= maxComparers:
 		return errs.New(errs.LimitExceeded, "the point %q has its limit of %d rules that compare with it", other.Key, maxComparers)
+	case !canEqual(typeOf(watched), typeOf(other)):
+		return errs.New(errs.Invalid, "%q is a %s and %q a %s, which cannot be compared", watched.Key, typeOf(watched), other.Key, typeOf(other))
 	}
-	return s.needNumbers(ctx, tx, other)
+	return s.needType(ctx, tx, draft, other)
 }
 
-// withSettings gives a builder the settings that a rule has.
-func withSettings[B interface{ Mutation() *ent.AlarmRuleMutation }](builder B, rule *ent.AlarmRule) B {
-	m := builder.Mutation()
-	setGiven(m.SetLimit, rule.Limit)
-	setGiven(m.SetOkMin, rule.OkMin)
-	setGiven(m.SetOkMax, rule.OkMax)
-	setGiven(m.SetMaxDelta, rule.MaxDelta)
-	setGiven(m.SetInterval, rule.Interval)
-	setGiven(m.SetMinRate, rule.MinRate)
-	setGiven(m.SetMaxRate, rule.MaxRate)
-	setGiven(m.SetTimeout, rule.Timeout)
-	setGiven(m.SetOtherPointID, rule.OtherPointID)
-	setGiven(m.SetOffset, rule.Offset)
-	setGiven(m.SetMessage, rule.Message)
-	m.SetWindows(rule.Windows)
-	m.SetTimeZone(rule.TimeZone)
-	m.SetDeadband(rule.Deadband)
-	m.SetOnDelay(rule.OnDelay)
-	m.SetOffDelay(rule.OffDelay)
-	m.SetSeverity(rule.Severity)
-	m.SetEnabled(rule.Enabled)
-	return builder
-}
-
-func setGiven[T any](set func(T), value *T) {
-	if value != nil {
-		set(*value)
+func (s *Service) needType(ctx context.Context, tx *store.Tx, rule *ent.AlarmRule, p *ent.Point) error {
+	switch {
+	case !fits(rule, p) && measures(rule.Kind):
+		return errs.New(errs.Invalid, "a limit needs a point of the type %s, and %q is a %s", model.TypeNumber, p.Key, typeOf(p))
+	case !fits(rule, p):
+		return errs.New(errs.Invalid, "%q is a %s, and can never have the value at which this %s rule raises", p.Key, typeOf(p), rule.Kind)
+	case measures(rule.Kind): // A first value that was text would otherwise leave the rule blind for ever.
+		return s.points.Edit(tx).Declare(ctx, p.ID, model.TypeNumber)
+	default:
+		return nil
 	}
 }
 
@@ -212,132 +220,22 @@ func (s *Service) DeleteRule(ctx context.Context, id int64) error {
 	if err != nil {
 		return err
 	}
-	_, err = s.changeRule(ctx, "delete", nil, func(ctx context.Context, tx *store.Tx) (*ent.AlarmRule, error) {
+	return s.changeRules(ctx, func(ctx context.Context, tx *store.Tx) error {
 		rule, err := findRule(ctx, tx, id)
 		if err != nil {
-			return nil, err
+			return err
+		}
+		if rule.TemplateID != nil {
+			return madeByTemplate(rule)
 		}
 		rule.Enabled = false
 		s.restart(tx, rule)
 		if err := s.storeEffects(ctx, tx); err != nil {
-			return nil, err
+			return err
 		}
-		return rule, tx.AlarmRule.DeleteOne(rule).Exec(ctx)
-	})
-	return err
-}
-
-// changeRule makes a change with the engine at the very end of the journal. It thus falls between
-// two entries, and the same way after a restart.
-func (s *Service) changeRule(
-	ctx context.Context, verb string, details any, change func(context.Context, *store.Tx) (*ent.AlarmRule, error),
-) (rule *ent.AlarmRule, err error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for rule == nil {
-		if err := s.catchUp(access.System(ctx)); err != nil {
-			return nil, err
+		if err := tx.AlarmRule.DeleteOne(rule).Exec(ctx); err != nil {
+			return err
 		}
-		err := s.write(ctx, func(ctx context.Context, tx *store.Tx) error {
-			if done, err := s.consume(ctx, s.journal.Head(), tx.Now); err != nil || !done {
-				return err // A flood has come meanwhile, and goes first.
-			}
-			if s.engine.effects.urgent() { // Else a change that is refused costs no reload.
-				if err := s.storeEffects(ctx, tx); err != nil {
-					return err
-				}
-			}
-			if rule, err = change(ctx, tx); err != nil {
-				return err
-			}
-			// An entry with no events still moves the stored position, which makes other nodes reload.
-			if err := events.Append(ctx, s.journal, tx, rule.RealmID, []Event{}); err != nil {
-				return err
-			}
-			s.read.Seq = s.journal.Appended(tx)
-			return audit.Record(ctx, tx, audit.Action{
-				Verb: verb, Type: "alarm_rule", Resource: strconv.FormatInt(rule.ID, 10), Details: details,
-			})
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return rule, nil
-}
-
-// enforce puts a rule in force as it has been stored.
-func (s *Service) enforce(ctx context.Context, tx *store.Tx, id int64) (*ent.AlarmRule, error) {
-	rule, err := findRule(ctx, tx, id)
-	if err == nil {
-		s.restart(tx, rule)
-	}
-	return rule, err
-}
-
-// restart puts a rule's new settings in force, with the state that it had.
-func (s *Service) restart(tx *store.Tx, rule *ent.AlarmRule) {
-	s.stale = true // Until the commit.
-	old := cmp.Or(s.engine.remove(rule.PointID, rule.ID), &monitor{})
-	old.Zone, old.WindowsAt = rule.TimeZone, tx.Now
-	m := newMonitor(rule, old.active, old.memory)
-	if !rule.Enabled {
-		if m.Overdue && !m.polled {
-			s.engine.effects.freshness[rule.PointID] = struct{}{}
-		}
-		s.engine.stop(m, tx.Now)
-		return
-	}
-	if m.pending != nil && judgesValue(rule.Kind) && !m.wouldFlip(m.condition.zoneOfValue(m.pending.value)) {
-		m.pending = nil
-	}
-	s.engine.add(m)
-	s.engine.effects.changed[m] = struct{}{}
-	edit := s.points.Edit(tx)
-	own, _ := edit.State(rule.PointID)
-	if other, compares := edit.State(m.otherID()); compares {
-		s.engine.observe(m, tx.Now, &own, &other, false)
-	} else {
-		s.engine.observe(m, tx.Now, &own, nil, false)
-	}
-	s.engine.advance(tx.Now)
-}
-
-// withPoints loads what a monitor must know of its points.
-func withPoints(rules *ent.AlarmRuleQuery) *ent.AlarmRuleQuery {
-	return rules.WithOtherPoint(func(q *ent.PointQuery) { q.Select(point.FieldKey) }).WithPoint(func(q *ent.PointQuery) {
-		q.WithDevice(func(q *ent.DeviceQuery) { q.Select(device.FieldPollEvery) }).Select(point.FieldKey, point.FieldDeviceID)
-	})
-}
-
-func findRule(ctx context.Context, tx *store.Tx, id int64) (*ent.AlarmRule, error) {
-	rule, err := withPoints(tx.AlarmRule.Query()).Where(alarmrule.ID(id)).Only(ctx)
-	return rule, store.OrNotFound(err, "there is no alarm rule with the id %d", id)
-}
-
-func (s *Service) needNumbers(ctx context.Context, tx *store.Tx, p *ent.Point) error {
-	if valueType := model.Or(p.ValueType, model.TypeNumber); valueType != model.TypeNumber {
-		return errs.New(errs.Invalid, "a limit needs a point of the type %s, and %q is a %s", model.TypeNumber, p.Key, valueType)
-	}
-	// A first value that was text would otherwise leave the rule blind for ever.
-	return s.points.Edit(tx).Declare(ctx, p.ID, model.TypeNumber)
-}
-
-// States returns where each of some rules stands.
-func (s *Service) States(ctx context.Context, ruleIDs []int64) (map[int64]model.AlarmRuleState, error) {
-	states := make(map[int64]model.AlarmRuleState, len(ruleIDs))
-	for _, id := range ruleIDs {
-		states[id] = model.RuleOK
-	}
-	return states, s.store.Snapshot(ctx, func(ctx context.Context) error {
-		delayed, delayedErr := s.store.AlarmRule.Query().Where(alarmrule.IDIn(ruleIDs...), alarmrule.PendingSinceNotNil()).IDs(ctx)
-		active, activeErr := s.store.Alarm.Query().Where(alarm.RuleIDIn(ruleIDs...), alarm.Active(true)).Select(alarm.FieldRuleID).All(ctx)
-		for _, id := range delayed {
-			states[id] = model.RuleGrace
-		}
-		for _, a := range active {
-			states[*a.RuleID] = model.RuleAlarm
-		}
-		return cmp.Or(delayedErr, activeErr)
+		return record(ctx, tx, "delete", "alarm_rule", id, nil)
 	})
 }

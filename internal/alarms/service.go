@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -44,8 +45,10 @@ type Service struct {
 	wake    <-chan struct{}
 	// replaying lets one Recompute run at a time, which bounds their memory.
 	replaying chan struct{}
-	// The journal's observers set these: rules have a new zone, or there is a new silence.
-	rezoned, silencesChanged atomic.Bool
+	// rezoned says that rules have a new zone, and backlog what templates have yet to follow. The
+	// journal's observers write both.
+	rezoned atomic.Bool
+	backlog backlog
 
 	// mu guards the rest. It is taken before the store's write lock.
 	mu     sync.Mutex
@@ -55,8 +58,9 @@ type Service struct {
 	storedAt     time.Time
 	// stale says that the engine may differ from the database, and must be loaded again.
 	stale bool
-	// silenceDue is when the next silence begins or ends, or zero.
-	silenceDue time.Time
+	// silences begin and end on time, and shelvings and suppressions end.
+	silences, expiries timetable
+	sweptAt time.Time
 }
 
 // Open loads the rules and their state. Run then takes them through what happened since.
@@ -65,11 +69,20 @@ func Open(
 ) (*Service, error) {
 	s := &Service{store: st, journal: j, points: points, clock: clock, log: log, wake: points.Changes.Signal(j)}
 	s.replaying = make(chan struct{}, 1)
-	s.silencesChanged.Store(true)
-	newSilences.Observe(j, func(*journal.Entry, int64) { s.silencesChanged.Store(true) })
+	s.silences.next, s.silences.run = s.nextSilence, logDueSilences
+	s.expiries.next, s.expiries.run = s.nextExpiry, s.expireDue
+	newSilences.Observe(j, func(*journal.Entry, int64) { s.silences.known.Store(false) })
+	events.Observe(j, func(_ *journal.Entry, happened []Event) {
+		if slices.ContainsFunc(happened, mayMoveExpiry) {
+			s.expiries.known.Store(false)
+		}
+	})
 	zoneChanges.Observe(j, func(*journal.Entry, string) { s.rezoned.Store(true) })
 	s.engine.startedAt = clock.Now().Truncate(time.Microsecond)
-	if err := st.Write(access.System(ctx), s.load); err != nil {
+	err := st.Write(access.System(ctx), func(ctx context.Context, tx *store.Tx) error {
+		return errors.Join(s.load(ctx, tx), s.watchTemplates(ctx, tx), s.raiseForDeadDevices(ctx, tx))
+	})
+	if err != nil {
 		return nil, fmt.Errorf("cannot load the alarm rules: %w", err)
 	}
 	return s, nil
@@ -96,17 +109,21 @@ func (s *Service) Run(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 		case <-s.wake:
+		case <-s.backlog.wake:
 		case <-ticker.Chan():
 		}
 	}
 }
 
-// Step brings the alarms and silences up to the end of the journal and the present time.
+// Step brings the alarms, templates and silences up to the end of the journal and the present time.
 func (s *Service) Step(ctx context.Context) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	ctx = access.System(ctx)
-	return errors.Join(s.catchUp(ctx), s.stepSilences(ctx))
+	ctx = store.Aside(access.System(ctx))
+	if err := s.catchUp(ctx); err != nil {
+		return err // What follows must not run ahead of the engine.
+	}
+	return errors.Join(s.followTemplates(ctx), s.sweep(ctx), s.expiries.step(ctx, s.store, s.clock), s.silences.step(ctx, s.store, s.clock))
 }
 
 // catchUp takes as many transactions as the effects need. The caller holds mu.
@@ -181,13 +198,13 @@ func (s *Service) write(ctx context.Context, fn func(ctx context.Context, tx *st
 func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 	position, positionErr := s.journal.Position(ctx, tx, readerName)
 	rules, rulesErr := withPoints(tx.AlarmRule.Query()).Where(alarmrule.Enabled(true)).Order(alarmrule.ByID()).All(ctx)
-	active, activeErr := tx.Alarm.Query().Where(alarm.Active(true)).Select(alarm.FieldRuleID).All(ctx)
+	active, activeErr := tx.Alarm.Query().Where(isActive, alarm.Latched(false)).Select(alarm.FieldRuleID).All(ctx)
 	if err := errors.Join(positionErr, rulesErr, activeErr); err != nil {
 		return err
 	}
-	isActive := map[int64]bool{}
+	raised := map[int64]bool{}
 	for _, a := range active {
-		isActive[model.Or(a.RuleID, 0)] = true
+		raised[model.Or(a.RuleID, 0)] = true
 	}
 	s.engine.reset()
 	var lost []*monitor
@@ -198,8 +215,8 @@ func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 				return fmt.Errorf("the state of the alarm rule %d is damaged: %w", rule.ID, err)
 			}
 		}
-		m := newMonitor(rule, isActive[rule.ID], remembered)
-		if s.engine.add(m); rule.Kind == model.Comparison && rule.OtherPointID == nil {
+		m := newMonitor(rule, raised[rule.ID], remembered)
+		if s.engine.add(m); hasOtherPoint(rule.Kind) && rule.OtherPointID == nil {
 			lost = append(lost, m)
 		}
 	}
@@ -207,7 +224,7 @@ func (s *Service) load(ctx context.Context, tx *store.Tx) error {
 		s.engine.retire(m, tx.Now)
 	}
 	s.rezoned.Store(false)
-	s.engine.effects.orphans = isActive[0]
+	s.engine.orphans = true
 	s.read, s.stored, s.storedAt, s.stale = position, position, tx.Now, false
 	return nil
 }

@@ -15,19 +15,9 @@ import (
 const (
 	maxDelay        = 366 * 24 * time.Hour
 	maxWindows      = 8
+	maxAlarmStates = 256
 	maxWindowLength = 31 * 24 * time.Hour
 )
-
-// kindSettings names the settings that each kind needs, and those of which it needs one or more.
-var kindSettings = map[model.AlarmKind]struct{ all, some []string }{
-	model.HighLimit:  {all: []string{"limit"}},
-	model.LowLimit:   {all: []string{"limit"}},
-	model.Range:      {some: []string{"okMin", "okMax"}},
-	model.Delta:      {all: []string{"maxDelta", "interval"}},
-	model.Derivative: {some: []string{"minRate", "maxRate"}},
-	model.Stale:      {all: []string{"timeout"}},
-	model.Comparison: {all: []string{"otherPointKey", "offset"}},
-}
 
 func givenBounds(input model.AlarmRuleUpdate) model.AlarmBounds {
 	return model.AlarmBounds{
@@ -59,6 +49,8 @@ func checkInput(input model.AlarmRuleUpdate) error {
 		return errs.New(errs.Invalid, "onDelay and offDelay must be at most a year")
 	case outOfBounds(input.Interval) || outOfBounds(input.Timeout):
 		return errs.New(errs.Invalid, "interval and timeout must be from a second to a year")
+	case len(input.AlarmStates) > maxAlarmStates:
+		return errs.New(errs.LimitExceeded, "%d alarmStates are given, and the limit is %d", len(input.AlarmStates), maxAlarmStates)
 	case len(input.Windows) > maxWindows:
 		return errs.New(errs.LimitExceeded, "%d windows are given, and the limit is %d a rule", len(input.Windows), maxWindows)
 	}
@@ -76,7 +68,9 @@ func checkInput(input model.AlarmRuleUpdate) error {
 			return errs.In(err, "windows[%d]", i)
 		}
 	}
+	text, _ := model.Or(input.AlarmValue, model.Value{}).AsText()
 	return cmp.Or(
+		model.CheckText("alarmValue", text, maxTextBytes),
 		checkNumbers(givenBounds(input)),
 		model.CheckEnum(model.Or(input.Severity, model.SeverityWarning)),
 		model.CheckText("the message", model.Or(input.Message, ""), maxTextBytes),
@@ -131,7 +125,11 @@ func apply(rule *ent.AlarmRule, input model.AlarmRuleUpdate) {
 	rule.OnDelay, rule.OffDelay = model.Or(input.OnDelay, rule.OnDelay), model.Or(input.OffDelay, rule.OffDelay)
 	rule.Deadband, rule.TimeZone = model.Or(input.Deadband, rule.Deadband), model.Or(input.TimeZone, rule.TimeZone)
 	rule.Severity, rule.Message = model.Or(input.Severity, rule.Severity), cmp.Or(input.Message, rule.Message)
-	rule.Enabled = model.Or(input.Enabled, rule.Enabled)
+	rule.Enabled, rule.Latching = model.Or(input.Enabled, rule.Enabled), model.Or(input.Latching, rule.Latching)
+	rule.AlarmValue = cmp.Or(model.Or(input.AlarmValue, model.Value{}).OrNil(), rule.AlarmValue)
+	if input.AlarmStates != nil {
+		rule.AlarmStates = input.AlarmStates
+	}
 	if input.Windows != nil {
 		rule.Windows = input.Windows
 	}
@@ -147,8 +145,14 @@ func checkRule(rule *ent.AlarmRule) error {
 	if rule.Timeout != nil {
 		given = append(given, "timeout")
 	}
+	if rule.AlarmValue != nil {
+		given = append(given, "alarmValue")
+	}
+	if len(rule.AlarmStates) > 0 {
+		given = append(given, "alarmStates")
+	}
 	// One that has lost its other point can still be changed while it is disabled.
-	if rule.OtherPointID != nil || (rule.Kind == model.Comparison && rule.ID != 0 && !rule.Enabled) {
+	if rule.OtherPointID != nil || (hasOtherPoint(rule.Kind) && rule.ID != 0 && !rule.Enabled) {
 		given = append(given, "otherPointKey")
 	}
 	if err := checkBounds(rule, given, base); err != nil {
@@ -162,8 +166,13 @@ func checkRule(rule *ent.AlarmRule) error {
 	if needs.some != nil && len(given)+len(rule.Windows) == 0 {
 		return errs.New(errs.Invalid, "a %s rule needs %s, %s or both", rule.Kind, needs.some[0], needs.some[1])
 	}
-	if rule.Kind == model.Stale && rule.Deadband != 0 {
+	switch {
+	case !measures(rule.Kind) && rule.Deadband != 0:
 		return errs.New(errs.Invalid, "a %s rule takes no deadband", rule.Kind)
+	case rule.Kind == model.StateChange && rule.AlarmValue.Type() != model.TypeBoolean:
+		return errs.New(errs.Invalid, "the alarmValue of a %s rule must be true or false", rule.Kind)
+	case rule.Kind == model.CommandMismatch && rule.OnDelay.IsZero():
+		return errs.New(errs.Invalid, "a %s rule needs an onDelay, in which the feedback can follow", rule.Kind)
 	}
 	for i, window := range rule.Windows {
 		if err := checkBounds(rule, boundNames(window.AlarmBounds), overlay(base, window.AlarmBounds)); err != nil {
@@ -174,6 +183,9 @@ func checkRule(rule *ent.AlarmRule) error {
 }
 
 func withArticle(name string) string {
+	if strings.HasSuffix(name, "s") {
+		return name
+	}
 	if strings.ContainsAny(name[:1], "aeiou") {
 		return "an " + name
 	}
@@ -194,10 +206,12 @@ func checkBounds(rule *ent.AlarmRule, given []string, inForce model.AlarmBounds)
 			return errs.New(errs.Invalid, "a %s rule takes no %s", rule.Kind, name)
 		}
 	}
-	isDistance := rule.Kind == model.Delta || rule.Kind == model.Comparison
+	isDistance := rule.Kind == model.Delta || hasOtherPoint(rule.Kind)
 	switch c := newCondition(rule, inForce); {
 	case c.low > c.high:
 		return errs.New(errs.Invalid, "%s must not be above %s", takes.some[0], takes.some[1]).Because(errs.InvalidRange)
+	case rule.Kind == model.Deviation && c.high == 0:
+		return errs.New(errs.Invalid, "the offset of a %s rule must be above 0, or no alarm could clear", rule.Kind)
 	case c.clearLow > c.clearHigh || (isDistance && c.clearHigh < 0):
 		return errs.New(errs.Invalid, "the deadband is so wide that no alarm could clear")
 	default:

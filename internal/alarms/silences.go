@@ -125,24 +125,12 @@ func logSilence(ctx context.Context, tx *store.Tx, row *ent.Silence, ends time.T
 	return update.Exec(ctx)
 }
 
-// stepSilences logs the silences that have begun or ended. The caller holds mu.
-func (s *Service) stepSilences(ctx context.Context) error {
-	for s.silencesChanged.Swap(false) || reached(s.clock.Now(), s.silenceDue) {
-		if reached(s.clock.Now(), s.silenceDue) {
-			if err := s.store.Write(ctx, logDueSilences); err != nil {
-				return err
-			}
-		}
-		next, err := s.store.Silence.Query().Where(silence.DueAtNotNil()).Order(silence.ByDueAt()).Limit(1).All(ctx)
-		if err != nil {
-			s.silencesChanged.Store(true)
-			return err
-		}
-		if s.silenceDue = (time.Time{}); len(next) > 0 {
-			s.silenceDue = *next[0].DueAt
-		}
+func (s *Service) nextSilence(ctx context.Context) (time.Time, error) {
+	next, err := s.store.Silence.Query().Where(silence.DueAtNotNil()).Order(silence.ByDueAt()).First(ctx)
+	if err != nil {
+		return time.Time{}, ent.MaskNotFound(err)
 	}
-	return nil
+	return *next.DueAt, nil
 }
 
 func logDueSilences(ctx context.Context, tx *store.Tx) error {
@@ -173,20 +161,9 @@ func (s *Service) Silenced(ctx context.Context, pointIDs []int64) (map[int64]boo
 // silences is by point.
 type silences map[int64][]*ent.Silence
 
-// silencesOver returns the silences that may cover the alarms that the transitions raise.
-func silencesOver(ctx context.Context, tx *store.Tx, transitions []transition) (silences, error) {
-	var pointIDs []int64
-	var first time.Time
-	for _, t := range transitions {
-		if t.raised {
-			pointIDs, first = append(pointIDs, t.monitor.rule.PointID), earliest(first, t.at)
-		}
-	}
-	if len(pointIDs) == 0 {
-		return nil, nil
-	}
-	slices.Sort(pointIDs)
-	rows, err := tx.Silence.Query().Where(silence.PointIDIn(slices.Compact(pointIDs)...), silence.ToGT(first.UTC())).All(ctx)
+// silencesOver returns the silences of some points that may cover a time, or a later one.
+func silencesOver(ctx context.Context, tx *store.Tx, pointIDs []int64, first time.Time) (silences, error) {
+	rows, err := tx.Silence.Query().Where(silence.PointIDIn(pointIDs...), silence.ToGT(first.UTC())).All(ctx)
 	found := silences{}
 	for _, row := range rows {
 		found[row.PointID] = append(found[row.PointID], row)

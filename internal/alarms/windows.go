@@ -122,7 +122,8 @@ var zoneChanges = journal.JSONTopic[string]("alarm-zones")
 const idBatch = 1000
 
 // SetTimeZone gives all rules of some points a zone, within another area's transaction, which has
-// authorised and audits the change. Their windows follow as of the transaction's time.
+// authorised and audits the change. Their windows follow as of the transaction's time. It leaves
+// out the rules of a template that names a zone.
 func (s *Service) SetTimeZone(ctx context.Context, tx *store.Tx, pointIDs []int64, zone string) error {
 	caller, err := access.Caller(ctx)
 	if err != nil {
@@ -133,7 +134,7 @@ func (s *Service) SetTimeZone(ctx context.Context, tx *store.Tx, pointIDs []int6
 	}
 	changed := 0
 	for some := range slices.Chunk(pointIDs, idBatch) {
-		count, err := tx.AlarmRule.Update().Where(alarmrule.PointIDIn(some...), alarmrule.TimeZoneNEQ(zone)).
+		count, err := tx.AlarmRule.Update().Where(alarmrule.PointIDIn(some...), alarmrule.TimeZoneNEQ(zone), alarmrule.TimeZoneFixed(false)).
 			SetTimeZone(zone).SetTimeZoneSince(tx.Now).Save(ctx)
 		if err != nil {
 			return err

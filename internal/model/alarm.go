@@ -3,6 +3,7 @@ package model
 import (
 	"io"
 	"slices"
+	"time"
 )
 
 // Severity is how much an alarm matters.
@@ -125,6 +126,8 @@ type AlarmRuleUpdate struct {
 	Message  *string   `json:"message,omitzero"`
 	Latching *bool     `json:"latching,omitzero"`
 	Enabled  *bool     `json:"enabled,omitzero"`
+	// IfUpdatedAt refuses the change if the rule has changed since.
+	IfUpdatedAt *time.Time `json:"-"`
 }
 
 // AlarmRuleSetting names a bound that a rule can be without.

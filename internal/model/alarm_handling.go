@@ -1,9 +1,6 @@
 package model
 
-import (
-	"io"
-	"time"
-)
+import "time"
 
 // AlarmState is where an alarm stands in the lifecycle of ISA-18.2.
 type AlarmState string
@@ -20,16 +17,6 @@ const (
 	AlarmSuppressed             AlarmState = "SUPPRESSED"
 	AlarmOutOfService           AlarmState = "OUT_OF_SERVICE"
 )
-
-// MarshalGQL writes the enum value.
-func (s AlarmState) MarshalGQL(w io.Writer) { writeQuoted(w, string(s)) }
-
-// UnmarshalGQL is there for gqlgen; no input takes a state.
-func (s *AlarmState) UnmarshalGQL(input any) error {
-	text, _ := input.(string)
-	*s = AlarmState(text)
-	return nil
-}
 
 // AlarmShelving says for how long an alarm is shelved, by one of Until and Duration, and why.
 type AlarmShelving struct {
@@ -51,6 +38,8 @@ type AlarmTemplateUpdate struct {
 	OtherPointTags []string         `json:"otherPointTags,omitzero"`
 	Settings       *AlarmRuleUpdate `json:"settings,omitzero"`
 	Enabled        *bool            `json:"enabled,omitzero"`
+	// IfUpdatedAt refuses the change if the template has changed since.
+	IfUpdatedAt *time.Time `json:"-"`
 }
 
 // AlarmCount counts the alarms of one severity that stand or are shelved. Each is counted once.
