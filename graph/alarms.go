@@ -2,6 +2,7 @@ package graph
 
 import (
 	"context"
+	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
@@ -43,6 +44,10 @@ func (r queryResolver) AlarmRules(
 
 func (r mutationResolver) CreateAlarmRule(ctx context.Context, input model.AlarmRuleInput) (*ent.AlarmRule, error) {
 	return r.services.Alarms.CreateRule(ctx, input)
+}
+
+func (r mutationResolver) CreateAlarmRules(ctx context.Context, inputs []*model.AlarmRuleInput) ([]*ent.AlarmRule, error) {
+	return r.services.Alarms.CreateRules(ctx, inputs)
 }
 
 func (r mutationResolver) UpdateAlarmRule(ctx context.Context, id int64, input model.AlarmRuleUpdate) (*ent.AlarmRule, error) {
@@ -104,6 +109,10 @@ func (r alarmRuleResolver) State(ctx context.Context, rule *ent.AlarmRule) (mode
 	return batch.Load(ctx, rule, "state", ruleID, func(ids []int64) (map[int64]model.AlarmRuleState, error) {
 		return r.services.Alarms.States(ctx, ids)
 	})
+}
+
+func (alarmRuleResolver) UpdatedAt(_ context.Context, rule *ent.AlarmRule) (time.Time, error) {
+	return alarms.UpdatedAt(rule), nil
 }
 
 func (r pointResolver) AlarmRules(ctx context.Context, p *ent.Point) ([]*ent.AlarmRule, error) {

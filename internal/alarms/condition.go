@@ -31,10 +31,10 @@ func newCondition(rule *ent.AlarmRule, bounds model.AlarmBounds) *condition {
 	below, above := math.Inf(-1), math.Inf(1)
 	c := &condition{
 		thresholds: &model.AlarmThresholds{
-AlarmBounds: bounds, Interval: rule.Interval, Timeout: rule.Timeout, AlarmValue: rule.AlarmValue, AlarmStates: rule.AlarmStates,
-},
-		low:        model.Or(cmp.Or(bounds.OkMin, bounds.MinRate), below),
-		high:       model.Or(cmp.Or(bounds.OkMax, bounds.MaxRate, bounds.MaxDelta, bounds.Offset), above),
+			AlarmBounds: bounds, Interval: rule.Interval, Timeout: rule.Timeout, AlarmValue: rule.AlarmValue, AlarmStates: rule.AlarmStates,
+		},
+		low:  model.Or(cmp.Or(bounds.OkMin, bounds.MinRate), below),
+		high: model.Or(cmp.Or(bounds.OkMax, bounds.MaxRate, bounds.MaxDelta, bounds.Offset), above),
 	}
 	if other := rule.Edges.OtherPoint; other != nil {
 		c.thresholds.OtherPointKey = &other.Key

@@ -1,9 +1,9 @@
 package alarms
 
 import (
-"time"
+	"time"
 
-"github.com/fieldgraph/fieldgraph/internal/telemetry"
+	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
 // instants finds the live samples of one entry by point and time. It is built when first needed.
@@ -45,4 +45,3 @@ func (e *engine) compare(m *monitor, now time.Time, change *telemetry.Change, to
 		e.observe(m, now, counterpart, &change.State, sampled)
 	}
 }
-

@@ -1,11 +1,11 @@
 package alarms
 
 import (
-"cmp"
-"time"
+	"cmp"
+	"time"
 
-"github.com/fieldgraph/fieldgraph/internal/model"
-"github.com/fieldgraph/fieldgraph/internal/telemetry"
+	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
 // observe gives a monitor the state of its point, of its other point, or of both. sampled says
@@ -142,4 +142,3 @@ func (e *engine) distrust(pointID int64, now time.Time) {
 func (e *engine) flipped(m *monitor, done flip) {
 	e.effects.transitions = append(e.effects.transitions, transition{flip: done, monitor: m, raised: m.active})
 }
-

@@ -58,7 +58,9 @@ func (l *ledger) clear(a *ent.Alarm, ended flip) *step {
 	return l.tell(a, model.Cleared, ended.at, nil)
 }
 
-func (l *ledger) clearNow(a *ent.Alarm) *step { return l.clear(a, flip{at: l.tx.Now, sampleAt: l.tx.Now}) }
+func (l *ledger) clearNow(a *ent.Alarm) *step {
+	return l.clear(a, flip{at: l.tx.Now, sampleAt: l.tx.Now})
+}
 
 // acknowledge also resets a latched alarm. It reports whether there was anything to do.
 func (l *ledger) acknowledge(a *ent.Alarm, note *string) bool {

@@ -249,8 +249,8 @@ func (m *monitor) crosses(from, to model.Value) bool {
 		return m.rule.Kind != model.Stale
 	}
 	return slices.ContainsFunc(m.conditions, func(c *condition) bool {
-return c.zoneOfValue(m.rule.Kind, from) != c.zoneOfValue(m.rule.Kind, to)
-})
+		return c.zoneOfValue(m.rule.Kind, from) != c.zoneOfValue(m.rule.Kind, to)
+	})
 }
 
 func (m *monitor) message(raised flip) string {

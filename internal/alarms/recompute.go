@@ -78,7 +78,7 @@ func (s *Service) Recompute(ctx context.Context, pointKey string) (added int, er
 // replay runs an engine of its own as if each sample had come on time, and returns its excursions by rule.
 func (s *Service) replay(ctx context.Context, pointID int64, now time.Time) (map[int64][]excursion, error) {
 	rules, err := withPoints(s.store.AlarmRule.Query()).
-Where(alarmrule.PointID(pointID), alarmrule.Enabled(true), alarmrule.OutOfServiceSinceIsNil()).All(ctx)
+		Where(alarmrule.PointID(pointID), alarmrule.Enabled(true), alarmrule.OutOfServiceSinceIsNil()).All(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -1,15 +1,15 @@
 package alarms
 
 import (
-"cmp"
-"context"
-"strconv"
+	"cmp"
+	"context"
+	"strconv"
 
-"github.com/fieldgraph/fieldgraph/ent"
-"github.com/fieldgraph/fieldgraph/ent/alarmrule"
-"github.com/fieldgraph/fieldgraph/internal/audit"
-"github.com/fieldgraph/fieldgraph/internal/platform/access"
-"github.com/fieldgraph/fieldgraph/internal/platform/store"
+	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/internal/audit"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
+	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
 // changeRules makes a change with the engine at the very end of the journal. It thus falls between

@@ -1,17 +1,17 @@
 package alarms
 
 import (
-"context"
-"errors"
-"time"
+	"context"
+	"errors"
+	"time"
 
-"github.com/fieldgraph/fieldgraph/ent"
-"github.com/fieldgraph/fieldgraph/ent/alarmrule"
-"github.com/fieldgraph/fieldgraph/ent/device"
-"github.com/fieldgraph/fieldgraph/ent/point"
-"github.com/fieldgraph/fieldgraph/internal/model"
-"github.com/fieldgraph/fieldgraph/internal/platform/errs"
-"github.com/fieldgraph/fieldgraph/internal/platform/store"
+	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
 // newRule returns a rule with the default settings.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
@@ -18,7 +19,7 @@ import (
 
 const (
 	maxRulesPerPoint = 32
-	maxRulesPerCall = 1000
+	maxRulesPerCall  = 1000
 	// maxComparers bounds the rules that compare with one point, since each of its samples steps them all.
 	maxComparers = 256
 )
@@ -112,12 +113,12 @@ func (s *Service) insertRule(ctx context.Context, tx *store.Tx, input model.Alar
 	case len(others) >= maxRulesPerPoint:
 		return 0, errs.New(errs.LimitExceeded, "the point %q has its limit of %d alarm rules", watched.Key, maxRulesPerPoint)
 	}
-	zones, err := siteZones(ctx, tx, []*ent.Point{watched})
+	zone, err := tree.PointZone(ctx, tx.Client, watched)
 	if err != nil {
 		return 0, err
 	}
 	draft := newRule(input.Kind)
-	draft.PointID, draft.TimeZone = watched.ID, zones[watched.ID]
+	draft.PointID, draft.TimeZone = watched.ID, zone
 	if err := s.revise(ctx, tx, draft, watched, input.AlarmRuleUpdate); err != nil {
 		return 0, err
 	}

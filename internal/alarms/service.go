@@ -60,7 +60,7 @@ type Service struct {
 	stale bool
 	// silences begin and end on time, and shelvings and suppressions end.
 	silences, expiries timetable
-	sweptAt time.Time
+	sweptAt            time.Time
 }
 
 // Open loads the rules and their state. Run then takes them through what happened since.

@@ -15,7 +15,7 @@ import (
 const (
 	maxDelay        = 366 * 24 * time.Hour
 	maxWindows      = 8
-	maxAlarmStates = 256
+	maxAlarmStates  = 256
 	maxWindowLength = 31 * 24 * time.Hour
 )
 

@@ -1,18 +1,18 @@
 package alarms
 
 import (
-"cmp"
-"context"
-"slices"
-"time"
+	"cmp"
+	"context"
+	"slices"
+	"time"
 
-"entgo.io/ent/dialect/sql"
+	"entgo.io/ent/dialect/sql"
 
-"github.com/fieldgraph/fieldgraph/ent"
-"github.com/fieldgraph/fieldgraph/ent/alarm"
-"github.com/fieldgraph/fieldgraph/ent/alarmrule"
-"github.com/fieldgraph/fieldgraph/ent/predicate"
-"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/alarm"
+	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/predicate"
+	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
 // ent writes a test for true as the bare column, for which SQLite uses no index.
@@ -20,7 +20,7 @@ var (
 	isActive   = predicate.Alarm(sql.FieldIn(alarm.FieldActive, true))
 	isStanding = predicate.Alarm(sql.FieldIn(alarm.FieldStanding, true))
 	// A range, since SQLite uses no index for IS NOT NULL either.
-	isShelved = alarm.ShelvedUntilGT(time.Unix(0, 0).UTC())
+	isShelved  = alarm.ShelvedUntilGT(time.Unix(0, 0).UTC())
 	isSettling = alarm.SuppressedUntilGT(time.Unix(0, 0).UTC())
 )
 

@@ -12,7 +12,6 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/gateway"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
-	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
@@ -24,18 +23,6 @@ const (
 	// untrusted is the flags that a good reading takes away.
 	untrusted = model.StatusDown | model.StatusFault | model.StatusStale
 )
-
-// StatusEvent says that a device has started or stopped answering. It is stored in the journal, so
-// its JSON tags are part of the stored format.
-type StatusEvent struct {
-	DeviceID int64          `json:"device"`
-	Key      string         `json:"key"`
-	Protocol model.Protocol `json:"protocol"`
-	Online   bool           `json:"online"`
-	Reason   string         `json:"reason,omitempty"`
-}
-
-var statusEvents = journal.JSONTopic[StatusEvent]("device-status")
 
 // running is a device that is being polled. As its gateway.Sink, it stores what has changed.
 type running struct {
@@ -113,7 +100,7 @@ func (r *running) isNews(ctx context.Context, now time.Time, reading gateway.Rea
 	from, _ := stored.Value.AsFloat()
 	to, _ := reading.Value.AsFloat()
 	const floatNoise = 1e-9 // So that a step of just the deadband counts the same at every value.
-	return math.Abs(to-from) > p.deadband*(1+floatNoise) || r.service.limits.Crosses(reading.PointID, stored.Value, reading.Value)
+	return math.Abs(to-from) > p.deadband*(1+floatNoise) || r.service.alarms.Crosses(reading.PointID, stored.Value, reading.Value)
 }
 
 func statusOf(reading gateway.Reading) model.Status {
@@ -180,15 +167,11 @@ func (r *running) storeStatus(ctx context.Context, edit *telemetry.Edit, reason 
 	} else {
 		update.SetLastError(reason)
 	}
-	if err := update.Exec(ctx); err != nil {
+	updated, err := update.Save(ctx)
+	if err != nil || (!online && r.lastError != "") { // It was down already, for another reason.
 		return err
 	}
-	if !online && r.lastError != "" {
-		return nil // It was down already, for another reason.
-	}
-	return statusEvents.Append(ctx, r.service.journal, tx, r.device.RealmID, StatusEvent{
-		DeviceID: r.device.ID, Key: r.device.Key, Protocol: r.device.Protocol, Online: online, Reason: reason,
-	})
+	return r.service.AnnounceStatus(ctx, tx, updated)
 }
 
 func (r *running) commit(ctx context.Context, samples int, apply func(context.Context, *telemetry.Edit) error) {

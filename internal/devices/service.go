@@ -25,9 +25,13 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
 
-// Limits says whether a change of value matters to an alarm rule, however small it is.
-type Limits interface {
+// Alarms is what devices need of the alarms.
+type Alarms interface {
+	// Crosses says whether a change of value matters to a rule, however small it is.
 	Crosses(pointID int64, from, to model.Value) bool
+	// DeviceDown and DeviceUp raise and clear a device's own alarm.
+	DeviceDown(ctx context.Context, tx *store.Tx, d *ent.Device, reason string, since time.Time) error
+	DeviceUp(ctx context.Context, tx *store.Tx, d *ent.Device) (wasDown bool, err error)
 }
 
 // Drivers has a gateway for each protocol.
@@ -41,7 +45,7 @@ type Service struct {
 	store   *store.Store
 	journal *journal.Journal
 	points  *telemetry.Service
-	limits  Limits
+	alarms  Alarms
 	drivers Drivers
 	clock   clockwork.Clock
 	log     *slog.Logger
@@ -66,10 +70,10 @@ var reconfigured = journal.JSONTopic[[]int64]("device-settings")
 // Open marks what was read before this start as stale. Run then polls the devices.
 func Open(
 	ctx context.Context, st *store.Store, j *journal.Journal, points *telemetry.Service,
-	limits Limits, drivers Drivers, clock clockwork.Clock, log *slog.Logger,
+	alarms Alarms, drivers Drivers, clock clockwork.Clock, log *slog.Logger,
 ) (*Service, error) {
 	s := &Service{
-		store: st, journal: j, points: points, limits: limits, drivers: drivers, clock: clock, log: log,
+		store: st, journal: j, points: points, alarms: alarms, drivers: drivers, clock: clock, log: log,
 		wake: make(chan struct{}, 1), running: map[int64]*running{}, outdated: map[int64]struct{}{},
 		onLost: func(int64, int64, model.Value) {},
 	}

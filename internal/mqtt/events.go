@@ -90,7 +90,7 @@ func typeName(c *telemetry.Change) string {
 
 func (f keyFilter) alarmEvents(_ *journal.Entry, transitions []alarms.Event) (events []event) {
 	for _, e := range transitions {
-		if a := e.Alarm; f.passes(a.PointKey) {
+		if a := e.Alarm; e.Notifies() && f.passes(a.PointKey) {
 			variables := pointVariables(a.PointKey)
 			variables["severity"], variables["alarm_id"] = lower(a.Severity), strconv.FormatInt(a.ID, 10)
 			events = append(events, event{variables, alarmPayload{a.ID, a.PointKey, lower(e.Transition), a.Silenced, e.Time.UnixMilli()}})

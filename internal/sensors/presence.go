@@ -83,7 +83,7 @@ func (s *Service) goOffline(
 	if err := alarms.LogDeviceStatus(ctx, edit.Tx, points, false, since); err != nil {
 		return err
 	}
-	return s.devices.AnnounceStatus(ctx, edit.Tx, updated)
+	return s.devices.AnnounceStatusSince(ctx, edit.Tx, updated, since)
 }
 
 // hear stores that a device has reported. After an outage, a sensor that the report did not

@@ -3,7 +3,9 @@ package opencrate
 import (
 	"cmp"
 	"context"
+	"math"
 	"strings"
+	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -17,6 +19,8 @@ func (a *api) alarmRoutes() []rest.Route {
 		{Method: get, Pattern: "/api/alarms/summary", Handler: rest.JSON(a.summarizeAlarms), Summary: "Count the standing alarms"},
 		{Method: get, Pattern: "/api/alarms/{id}", Handler: rest.JSON(a.getAlarm), Summary: "Get an alarm"},
 		{Method: post, Pattern: "/api/alarms/{id}/acknowledge", Handler: rest.JSON(a.acknowledgeAlarm), Summary: "Acknowledge an alarm"},
+		{Method: post, Pattern: "/api/alarms/{id}/shelve", Handler: rest.JSON(a.shelveAlarm), Summary: "Shelve an alarm for a time"},
+		{Method: post, Pattern: "/api/alarms/{id}/unshelve", Handler: rest.JSON(a.unshelveAlarm), Summary: "End an alarm's shelving"},
 	}
 }
 
@@ -51,7 +55,14 @@ func alarmOf(a *ent.Alarm) alarm {
 	case a.Acknowledged:
 		state, status = "Acknowledged", statusAcknowledged
 	}
+	// The dialect has one word for all that is set aside.
+	if a.ShelvedUntil != nil || a.Suppressed || a.OutOfService {
+		status = statusShelved
+	}
 	deviceID, pointID := splitKey(a.PointKey)
+	if a.Kind == model.DeviceDown {
+		deviceID, pointID = a.PointKey, ""
+	}
 	return alarm{
 		ID: a.ID, ConfigID: a.RuleID, DeviceID: deviceID, PointID: pointID,
 		AlarmType: alarmType(a), Severity: lower(a.Severity), State: state, Status: status,
@@ -65,6 +76,8 @@ func alarmType(a *ent.Alarm) string {
 	switch a.Kind {
 	case model.Comparison:
 		return "Deviation"
+	case model.MultiState:
+		return "MultiStateAlarm"
 	case model.Range:
 		value, _ := model.Or(a.TriggerValue, model.Value{}).AsFloat()
 		if least := a.Thresholds.OkMin; least != nil && value < *least {
@@ -80,18 +93,19 @@ type alarmsInput struct {
 	pageParams
 	Status   string `query:"status" doc:"One of active, acknowledged, shelved and cleared. Without it, all that have not cleared."`
 	Severity string `query:"severity" doc:"One of info, warning, critical and life_safety."`
-	DeviceID string `query:"device_id" doc:"Only the alarms of this device's points."`
+	DeviceID string `query:"device_id" doc:"Only the alarms of this device and its points."`
 	Device   string `query:"device" doc:"The same as device_id."`
 }
 
 func (in alarmsInput) filter() (*ent.AlarmWhereInput, error) {
-	where := &ent.AlarmWhereInput{Active: new(true)}
+	where := &ent.AlarmWhereInput{Active: new(true), ShelvedUntilIsNil: true, Suppressed: new(false), OutOfService: new(false)}
 	switch in.Status {
-	case "":
+	case "": // A dead device's own alarm stands for those that it has caused.
+		where = &ent.AlarmWhereInput{Active: new(true), Or: []*ent.AlarmWhereInput{{Suppressed: new(false)}, {Withheld: new(false)}}}
 	case statusActive, statusAcknowledged:
 		where.Acknowledged = new(in.Status == statusAcknowledged)
 	case statusShelved:
-		where.ShelvedUntilNotNil = true
+		where = &ent.AlarmWhereInput{Or: []*ent.AlarmWhereInput{{ShelvedUntilNotNil: true}, {Suppressed: new(true)}, {OutOfService: new(true)}}}
 	case statusCleared:
 		where.Active = new(false)
 	default:
@@ -103,7 +117,8 @@ func (in alarmsInput) filter() (*ent.AlarmWhereInput, error) {
 		}
 	}
 	if device := cmp.Or(in.DeviceID, in.Device); device != "" {
-		where.PointKeyHasPrefix = new(device + "/")
+		own := &ent.AlarmWhereInput{PointKey: &device, Kind: new(model.DeviceDown)}
+		where.And = []*ent.AlarmWhereInput{{Or: []*ent.AlarmWhereInput{{PointKeyHasPrefix: new(device + "/")}, own}}}
 	}
 	return where, nil
 }
@@ -146,6 +161,36 @@ func (a *api) acknowledgeAlarm(ctx context.Context, in alarmInput) (okReply, err
 	return ok, err
 }
 
+type shelveInput struct {
+	alarmInput
+	Body struct {
+		ExpiresMS    *int64  `json:"expires_ms,omitempty" jsonschema:"nullable"`
+		DurationSecs *int64  `json:"duration_secs,omitempty" jsonschema:"nullable"`
+		Reason       *string `json:"reason,omitempty" jsonschema:"nullable"`
+	} `body:"optional"`
+}
+
+func (a *api) shelveAlarm(ctx context.Context, in shelveInput) (okReply, error) {
+	var until *time.Time
+	var duration *model.Duration
+	if ms := in.Body.ExpiresMS; ms != nil {
+		until = new(time.UnixMilli(*ms))
+	}
+	if seconds := in.Body.DurationSecs; seconds != nil { // One that is cut is still refused, and cannot overflow.
+		duration = new(model.Span(time.Duration(min(max(*seconds, 0), math.MaxInt32)) * time.Second))
+	}
+	_, err := a.graph.Mutation().ShelveAlarm(ctx, in.ID, until, duration, in.Body.Reason)
+	if errs.CodeOf(err) == errs.Invalid && (until == nil) == (duration == nil) {
+		err = errs.New(errs.Malformed, "the body needs expires_ms or duration_secs, and not both")
+	}
+	return ok, err
+}
+
+func (a *api) unshelveAlarm(ctx context.Context, in alarmInput) (okReply, error) {
+	_, err := a.graph.Mutation().UnshelveAlarm(ctx, in.ID)
+	return ok, err
+}
+
 type alarmSummary struct {
 	Total      int            `json:"total"`
 	BySeverity map[string]int `json:"by_severity"`
@@ -154,13 +199,15 @@ type alarmSummary struct {
 
 func (a *api) summarizeAlarms(ctx context.Context, _ rest.None) (alarmSummary, error) {
 	counts, err := a.graph.Query().AlarmSummary(ctx)
-	summary := alarmSummary{BySeverity: map[string]int{}, ByStatus: map[string]int{statusShelved: 0}}
+	summary := alarmSummary{BySeverity: map[string]int{}, ByStatus: map[string]int{}}
 	for _, count := range counts {
-		standing := count.Unacknowledged + count.Acknowledged + count.Cleared
+		setAside := count.Shelved + count.Suppressed + count.OutOfService
+		standing := count.Unacknowledged + count.Acknowledged + count.Cleared + setAside
 		summary.Total += standing
 		summary.BySeverity[lower(count.Severity)] = standing
 		summary.ByStatus[statusActive] += count.Unacknowledged
 		summary.ByStatus[statusAcknowledged] += count.Acknowledged
+		summary.ByStatus[statusShelved] += setAside
 		summary.ByStatus[statusCleared] += count.Cleared
 	}
 	return summary, err

@@ -46,6 +46,12 @@ type alarmPayload struct {
 	Timestamp string `json:"timestamp"`
 }
 
+type devicePayload struct {
+	DeviceKey string `json:"device_key"`
+	Protocol  string `json:"protocol"`
+	Timestamp string `json:"timestamp"`
+}
+
 func pointEvents(e *model.PointEvent, now time.Time) (events []event) {
 	flags, worst := lowerAll(e.Status()), "ok"
 	if len(flags) > 0 {
@@ -62,6 +68,9 @@ func pointEvents(e *model.PointEvent, now time.Time) (events []event) {
 
 func alarmEvents(e *exec.AlarmEvent) []event {
 	a := e.Alarm
+	if a.Withheld {
+		return nil
+	}
 	payload := alarmPayload{AlarmID: a.ID, NodeID: a.PointKey, Severity: lower(a.Severity), Timestamp: model.FormatTime(e.Time)}
 	switch e.Transition {
 	case model.Raised:
@@ -73,6 +82,13 @@ func alarmEvents(e *exec.AlarmEvent) []event {
 		return nil
 	}
 	return []event{{"alarm_" + lower(e.Transition), payload, a.PointKey}}
+}
+
+func deviceEvents(e *model.DeviceEvent) []event {
+	if e.Transition != model.DeviceWentDown && e.Transition != model.DeviceRecovered {
+		return nil
+	}
+	return []event{{"device_" + lower(e.Transition), devicePayload{e.Key, lower(e.Protocol), model.FormatTime(*e.Time)}, e.Key}}
 }
 
 // filter is what a client has asked for. An empty list lets everything pass.

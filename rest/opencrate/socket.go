@@ -5,12 +5,11 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/graph"
-	"github.com/fieldgraph/fieldgraph/graph/exec"
-	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/socket"
@@ -27,12 +26,6 @@ const (
 
 type socketInput struct {
 	Token string `query:"token" doc:"The token, for clients that cannot set the header Authorization."`
-}
-
-// feeds are a caller's streams. One that they may not read is nil.
-type feeds struct {
-	points <-chan *model.PointEvent
-	alarms <-chan *exec.AlarmEvent
 }
 
 // serveSocket subscribes before it upgrades, so that a client misses nothing once its socket is open.
@@ -64,7 +57,14 @@ func (a *api) serveSocket(w http.ResponseWriter, r *http.Request, in socketInput
 		var wanted atomic.Pointer[filter]
 		wanted.Store(&filter{})
 		go readFilters(ctx, conn, &wanted)
-		a.forward(ctx, conn, opened, &wanted)
+		var forwarding sync.WaitGroup
+		for _, events := range opened {
+			forwarding.Go(func() {
+				defer cancel() // A socket never goes on with one of its feeds missing.
+				forward(ctx, conn, events, &wanted)
+			})
+		}
+		forwarding.Wait()
 		if failure := graph.StreamFailure(ctx); errs.CodeOf(failure) == errs.Unauthenticated {
 			conn.CloseFor(closeForbidden, errs.Public(failure))
 		} else if failure != nil {
@@ -74,33 +74,9 @@ func (a *api) serveSocket(w http.ResponseWriter, r *http.Request, in socketInput
 	return nil
 }
 
-// subscribe opens the streams that the caller may read, and fails if that is none.
-func (a *api) subscribe(ctx context.Context) (feeds, error) {
-	points, pointsErr := a.graph.Subscription().PointChanged(ctx, nil, nil, nil, nil, new(false))
-	alarms, alarmsErr := a.graph.Subscription().AlarmChanged(ctx, nil, nil, new(false))
-	for _, err := range []error{pointsErr, alarmsErr} {
-		if err != nil && (errs.CodeOf(err) != errs.Forbidden || (points == nil && alarms == nil)) {
-			return feeds{}, err
-		}
-	}
-	return feeds{points, alarms}, nil
-}
-
-func (a *api) forward(ctx context.Context, conn *socket.Conn, from feeds, wanted *atomic.Pointer[filter]) {
-	for {
-		var events []event
-		select {
-		case e, open := <-from.points:
-			if !open {
-				return
-			}
-			events = pointEvents(e, a.clock.Now())
-		case e, open := <-from.alarms:
-			if !open {
-				return
-			}
-			events = alarmEvents(e)
-		}
+// forward runs until its feed ends, or the socket fails.
+func forward(ctx context.Context, conn *socket.Conn, from <-chan []event, wanted *atomic.Pointer[filter]) {
+	for events := range from {
 		for _, e := range events {
 			if wanted.Load().passes(e) && send(ctx, conn, e) != nil {
 				return
