@@ -26,17 +26,19 @@ import (
 
 // plant has one point with one rule. Its engine runs only when a test steps it.
 type plant struct {
-	t      *testing.T
+	t      testing.TB
 	ctx    context.Context
 	clock  *clockwork.FakeClock
 	store  *store.Store
 	points *telemetry.Service
 	alarms *alarms.Service
+	// tailBytes is small in tests, so that the engine reads the table too.
+	tailBytes int
 }
 
 func newPlant(t *testing.T, db store.Config, rule model.AlarmRuleUpdate) *plant {
 	t.Helper()
-	p := &plant{t: t, clock: clockwork.NewFakeClockAt(time.Date(2026, time.March, 2, 10, 0, 0, 0, time.UTC))}
+	p := &plant{t: t, tailBytes: 1 << 10, clock: clockwork.NewFakeClockAt(time.Date(2026, time.March, 2, 10, 0, 0, 0, time.UTC))}
 	p.store = testdb.Open(t, db, p.clock)
 	p.ctx, _ = testdb.Realm(t, p.store, "realm")
 	p.restart()
@@ -49,9 +51,9 @@ func newPlant(t *testing.T, db store.Config, rule model.AlarmRuleUpdate) *plant 
 // restart drops all that is in memory, with no shutdown, as a crash does.
 func (p *plant) restart() {
 	log, metrics := slog.New(slog.DiscardHandler), prometheus.NewRegistry()
-	j, err := journal.Open(p.ctx, journal.Config{MaxAge: time.Hour, MaxBytes: 1 << 30, TailBytes: 1 << 10}, p.store, p.clock, log, metrics)
+	j, err := journal.Open(p.ctx, journal.Config{MaxAge: time.Hour, MaxBytes: 1 << 30, TailBytes: p.tailBytes}, p.store, p.clock, log, metrics)
 	require.NoError(p.t, err)
-	p.points, err = telemetry.Open(p.ctx, telemetry.Config{MaxSamples: 10_000, MaxPoints: 10}, p.store, j, p.clock, log, metrics)
+	p.points, err = telemetry.Open(p.ctx, telemetry.Config{MaxSamples: 10_000, MaxPoints: benchPoints}, p.store, j, p.clock, log, metrics)
 	require.NoError(p.t, err)
 	p.alarms, err = alarms.Open(p.ctx, p.store, j, p.points, p.clock, log)
 	require.NoError(p.t, err)
