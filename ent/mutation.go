@@ -28,6 +28,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -45,27 +47,29 @@ const (
 	OpUpdateOne = ent.OpUpdateOne
 
 	// Node types.
-	TypeAPIKey           = "APIKey"
-	TypeAlarm            = "Alarm"
-	TypeAlarmRule        = "AlarmRule"
-	TypeAsset            = "Asset"
-	TypeAuditEntry       = "AuditEntry"
-	TypeCommand          = "Command"
-	TypeDevice           = "Device"
-	TypeEvent            = "Event"
-	TypeMqttBroker       = "MqttBroker"
-	TypeMqttPublisher    = "MqttPublisher"
-	TypeMqttSource       = "MqttSource"
-	TypePlacement        = "Placement"
-	TypePoint            = "Point"
-	TypeRealm            = "Realm"
-	TypeRetention        = "Retention"
-	TypeRole             = "Role"
-	TypeSession          = "Session"
-	TypeSilence          = "Silence"
-	TypeUnassignedDevice = "UnassignedDevice"
-	TypeUser             = "User"
-	TypeWebhookSecret    = "WebhookSecret"
+	TypeAPIKey             = "APIKey"
+	TypeAlarm              = "Alarm"
+	TypeAlarmRule          = "AlarmRule"
+	TypeAsset              = "Asset"
+	TypeAuditEntry         = "AuditEntry"
+	TypeCommand            = "Command"
+	TypeDevice             = "Device"
+	TypeEvent              = "Event"
+	TypeMqttBroker         = "MqttBroker"
+	TypeMqttPublisher      = "MqttPublisher"
+	TypeMqttSource         = "MqttSource"
+	TypePlacement          = "Placement"
+	TypePoint              = "Point"
+	TypeRealm              = "Realm"
+	TypeRetention          = "Retention"
+	TypeRole               = "Role"
+	TypeSchedule           = "Schedule"
+	TypeScheduleAssignment = "ScheduleAssignment"
+	TypeSession            = "Session"
+	TypeSilence            = "Silence"
+	TypeUnassignedDevice   = "UnassignedDevice"
+	TypeUser               = "User"
+	TypeWebhookSecret      = "WebhookSecret"
 )
 
 // APIKeyMutation represents an operation that mutates the APIKey nodes in the graph.
@@ -5299,22 +5303,33 @@ func (m *AlarmRuleMutation) ResetEdge(name string) error {
 // AssetMutation represents an operation that mutates the Asset nodes in the graph.
 type AssetMutation struct {
 	config
-	op            Op
-	typ           string
-	id            *int64
-	created_at    *time.Time
-	kind          *model.AssetKind
-	key           *string
-	name          *string
-	time_zone     *string
-	vertical      *model.Vertical
-	address       *string
-	clearedFields map[string]struct{}
-	realm         *int64
-	clearedrealm  bool
-	done          bool
-	oldValue      func(context.Context) (*Asset, error)
-	predicates    []predicate.Asset
+	op              Op
+	typ             string
+	id              *int64
+	created_at      *time.Time
+	kind            *model.AssetKind
+	key             *string
+	name            *string
+	time_zone       *string
+	vertical        *model.Vertical
+	address         *string
+	tags            *[]string
+	appendtags      []string
+	refs            *map[string]string
+	properties      *map[string]string
+	changed_at      *time.Time
+	automatic       *bool
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	parent          *int64
+	clearedparent   bool
+	children        map[int64]struct{}
+	removedchildren map[int64]struct{}
+	clearedchildren bool
+	done            bool
+	oldValue        func(context.Context) (*Asset, error)
+	predicates      []predicate.Asset
 }
 
 var _ ent.Mutation = (*AssetMutation)(nil)
@@ -5729,6 +5744,316 @@ func (m *AssetMutation) ResetAddress() {
 	delete(m.clearedFields, asset.FieldAddress)
 }
 
+// SetParentID sets the "parent_id" field.
+func (m *AssetMutation) SetParentID(i int64) {
+	m.parent = &i
+}
+
+// ParentID returns the value of the "parent_id" field in the mutation.
+func (m *AssetMutation) ParentID() (r int64, exists bool) {
+	v := m.parent
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldParentID returns the old "parent_id" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldParentID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldParentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldParentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldParentID: %w", err)
+	}
+	return oldValue.ParentID, nil
+}
+
+// ClearParentID clears the value of the "parent_id" field.
+func (m *AssetMutation) ClearParentID() {
+	m.parent = nil
+	m.clearedFields[asset.FieldParentID] = struct{}{}
+}
+
+// ParentIDCleared returns if the "parent_id" field was cleared in this mutation.
+func (m *AssetMutation) ParentIDCleared() bool {
+	_, ok := m.clearedFields[asset.FieldParentID]
+	return ok
+}
+
+// ResetParentID resets all changes to the "parent_id" field.
+func (m *AssetMutation) ResetParentID() {
+	m.parent = nil
+	delete(m.clearedFields, asset.FieldParentID)
+}
+
+// SetTags sets the "tags" field.
+func (m *AssetMutation) SetTags(s []string) {
+	m.tags = &s
+	m.appendtags = nil
+}
+
+// Tags returns the value of the "tags" field in the mutation.
+func (m *AssetMutation) Tags() (r []string, exists bool) {
+	v := m.tags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTags returns the old "tags" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldTags(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTags: %w", err)
+	}
+	return oldValue.Tags, nil
+}
+
+// AppendTags adds s to the "tags" field.
+func (m *AssetMutation) AppendTags(s []string) {
+	m.appendtags = append(m.appendtags, s...)
+}
+
+// AppendedTags returns the list of values that were appended to the "tags" field in this mutation.
+func (m *AssetMutation) AppendedTags() ([]string, bool) {
+	if len(m.appendtags) == 0 {
+		return nil, false
+	}
+	return m.appendtags, true
+}
+
+// ClearTags clears the value of the "tags" field.
+func (m *AssetMutation) ClearTags() {
+	m.tags = nil
+	m.appendtags = nil
+	m.clearedFields[asset.FieldTags] = struct{}{}
+}
+
+// TagsCleared returns if the "tags" field was cleared in this mutation.
+func (m *AssetMutation) TagsCleared() bool {
+	_, ok := m.clearedFields[asset.FieldTags]
+	return ok
+}
+
+// ResetTags resets all changes to the "tags" field.
+func (m *AssetMutation) ResetTags() {
+	m.tags = nil
+	m.appendtags = nil
+	delete(m.clearedFields, asset.FieldTags)
+}
+
+// SetRefs sets the "refs" field.
+func (m *AssetMutation) SetRefs(value map[string]string) {
+	m.refs = &value
+}
+
+// Refs returns the value of the "refs" field in the mutation.
+func (m *AssetMutation) Refs() (r map[string]string, exists bool) {
+	v := m.refs
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRefs returns the old "refs" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldRefs(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRefs is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRefs requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRefs: %w", err)
+	}
+	return oldValue.Refs, nil
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (m *AssetMutation) ClearRefs() {
+	m.refs = nil
+	m.clearedFields[asset.FieldRefs] = struct{}{}
+}
+
+// RefsCleared returns if the "refs" field was cleared in this mutation.
+func (m *AssetMutation) RefsCleared() bool {
+	_, ok := m.clearedFields[asset.FieldRefs]
+	return ok
+}
+
+// ResetRefs resets all changes to the "refs" field.
+func (m *AssetMutation) ResetRefs() {
+	m.refs = nil
+	delete(m.clearedFields, asset.FieldRefs)
+}
+
+// SetProperties sets the "properties" field.
+func (m *AssetMutation) SetProperties(value map[string]string) {
+	m.properties = &value
+}
+
+// Properties returns the value of the "properties" field in the mutation.
+func (m *AssetMutation) Properties() (r map[string]string, exists bool) {
+	v := m.properties
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProperties returns the old "properties" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldProperties(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProperties is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProperties requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProperties: %w", err)
+	}
+	return oldValue.Properties, nil
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (m *AssetMutation) ClearProperties() {
+	m.properties = nil
+	m.clearedFields[asset.FieldProperties] = struct{}{}
+}
+
+// PropertiesCleared returns if the "properties" field was cleared in this mutation.
+func (m *AssetMutation) PropertiesCleared() bool {
+	_, ok := m.clearedFields[asset.FieldProperties]
+	return ok
+}
+
+// ResetProperties resets all changes to the "properties" field.
+func (m *AssetMutation) ResetProperties() {
+	m.properties = nil
+	delete(m.clearedFields, asset.FieldProperties)
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (m *AssetMutation) SetChangedAt(t time.Time) {
+	m.changed_at = &t
+}
+
+// ChangedAt returns the value of the "changed_at" field in the mutation.
+func (m *AssetMutation) ChangedAt() (r time.Time, exists bool) {
+	v := m.changed_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldChangedAt returns the old "changed_at" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldChangedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldChangedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldChangedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldChangedAt: %w", err)
+	}
+	return oldValue.ChangedAt, nil
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (m *AssetMutation) ClearChangedAt() {
+	m.changed_at = nil
+	m.clearedFields[asset.FieldChangedAt] = struct{}{}
+}
+
+// ChangedAtCleared returns if the "changed_at" field was cleared in this mutation.
+func (m *AssetMutation) ChangedAtCleared() bool {
+	_, ok := m.clearedFields[asset.FieldChangedAt]
+	return ok
+}
+
+// ResetChangedAt resets all changes to the "changed_at" field.
+func (m *AssetMutation) ResetChangedAt() {
+	m.changed_at = nil
+	delete(m.clearedFields, asset.FieldChangedAt)
+}
+
+// SetAutomatic sets the "automatic" field.
+func (m *AssetMutation) SetAutomatic(b bool) {
+	m.automatic = &b
+}
+
+// Automatic returns the value of the "automatic" field in the mutation.
+func (m *AssetMutation) Automatic() (r bool, exists bool) {
+	v := m.automatic
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAutomatic returns the old "automatic" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldAutomatic(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAutomatic is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAutomatic requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAutomatic: %w", err)
+	}
+	return oldValue.Automatic, nil
+}
+
+// ClearAutomatic clears the value of the "automatic" field.
+func (m *AssetMutation) ClearAutomatic() {
+	m.automatic = nil
+	m.clearedFields[asset.FieldAutomatic] = struct{}{}
+}
+
+// AutomaticCleared returns if the "automatic" field was cleared in this mutation.
+func (m *AssetMutation) AutomaticCleared() bool {
+	_, ok := m.clearedFields[asset.FieldAutomatic]
+	return ok
+}
+
+// ResetAutomatic resets all changes to the "automatic" field.
+func (m *AssetMutation) ResetAutomatic() {
+	m.automatic = nil
+	delete(m.clearedFields, asset.FieldAutomatic)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *AssetMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -5754,6 +6079,87 @@ func (m *AssetMutation) RealmIDs() (ids []int64) {
 func (m *AssetMutation) ResetRealm() {
 	m.realm = nil
 	m.clearedrealm = false
+}
+
+// ClearParent clears the "parent" edge to the Asset entity.
+func (m *AssetMutation) ClearParent() {
+	m.clearedparent = true
+	m.clearedFields[asset.FieldParentID] = struct{}{}
+}
+
+// ParentCleared reports if the "parent" edge to the Asset entity was cleared.
+func (m *AssetMutation) ParentCleared() bool {
+	return m.ParentIDCleared() || m.clearedparent
+}
+
+// ParentIDs returns the "parent" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ParentID instead. It exists only for internal usage by the builders.
+func (m *AssetMutation) ParentIDs() (ids []int64) {
+	if id := m.parent; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetParent resets all changes to the "parent" edge.
+func (m *AssetMutation) ResetParent() {
+	m.parent = nil
+	m.clearedparent = false
+}
+
+// AddChildIDs adds the "children" edge to the Asset entity by ids.
+func (m *AssetMutation) AddChildIDs(ids ...int64) {
+	if m.children == nil {
+		m.children = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.children[ids[i]] = struct{}{}
+	}
+}
+
+// ClearChildren clears the "children" edge to the Asset entity.
+func (m *AssetMutation) ClearChildren() {
+	m.clearedchildren = true
+}
+
+// ChildrenCleared reports if the "children" edge to the Asset entity was cleared.
+func (m *AssetMutation) ChildrenCleared() bool {
+	return m.clearedchildren
+}
+
+// RemoveChildIDs removes the "children" edge to the Asset entity by IDs.
+func (m *AssetMutation) RemoveChildIDs(ids ...int64) {
+	if m.removedchildren == nil {
+		m.removedchildren = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.children, ids[i])
+		m.removedchildren[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedChildren returns the removed IDs of the "children" edge to the Asset entity.
+func (m *AssetMutation) RemovedChildrenIDs() (ids []int64) {
+	for id := range m.removedchildren {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ChildrenIDs returns the "children" edge IDs in the mutation.
+func (m *AssetMutation) ChildrenIDs() (ids []int64) {
+	for id := range m.children {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetChildren resets all changes to the "children" edge.
+func (m *AssetMutation) ResetChildren() {
+	m.children = nil
+	m.clearedchildren = false
+	m.removedchildren = nil
 }
 
 // Where appends a list predicates to the AssetMutation builder.
@@ -5790,7 +6196,7 @@ func (m *AssetMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AssetMutation) Fields() []string {
-	fields := make([]string, 0, 8)
+	fields := make([]string, 0, 14)
 	if m.realm != nil {
 		fields = append(fields, asset.FieldRealmID)
 	}
@@ -5814,6 +6220,24 @@ func (m *AssetMutation) Fields() []string {
 	}
 	if m.address != nil {
 		fields = append(fields, asset.FieldAddress)
+	}
+	if m.parent != nil {
+		fields = append(fields, asset.FieldParentID)
+	}
+	if m.tags != nil {
+		fields = append(fields, asset.FieldTags)
+	}
+	if m.refs != nil {
+		fields = append(fields, asset.FieldRefs)
+	}
+	if m.properties != nil {
+		fields = append(fields, asset.FieldProperties)
+	}
+	if m.changed_at != nil {
+		fields = append(fields, asset.FieldChangedAt)
+	}
+	if m.automatic != nil {
+		fields = append(fields, asset.FieldAutomatic)
 	}
 	return fields
 }
@@ -5839,6 +6263,18 @@ func (m *AssetMutation) Field(name string) (ent.Value, bool) {
 		return m.Vertical()
 	case asset.FieldAddress:
 		return m.Address()
+	case asset.FieldParentID:
+		return m.ParentID()
+	case asset.FieldTags:
+		return m.Tags()
+	case asset.FieldRefs:
+		return m.Refs()
+	case asset.FieldProperties:
+		return m.Properties()
+	case asset.FieldChangedAt:
+		return m.ChangedAt()
+	case asset.FieldAutomatic:
+		return m.Automatic()
 	}
 	return nil, false
 }
@@ -5864,6 +6300,18 @@ func (m *AssetMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldVertical(ctx)
 	case asset.FieldAddress:
 		return m.OldAddress(ctx)
+	case asset.FieldParentID:
+		return m.OldParentID(ctx)
+	case asset.FieldTags:
+		return m.OldTags(ctx)
+	case asset.FieldRefs:
+		return m.OldRefs(ctx)
+	case asset.FieldProperties:
+		return m.OldProperties(ctx)
+	case asset.FieldChangedAt:
+		return m.OldChangedAt(ctx)
+	case asset.FieldAutomatic:
+		return m.OldAutomatic(ctx)
 	}
 	return nil, fmt.Errorf("unknown Asset field %s", name)
 }
@@ -5929,6 +6377,48 @@ func (m *AssetMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetAddress(v)
 		return nil
+	case asset.FieldParentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetParentID(v)
+		return nil
+	case asset.FieldTags:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTags(v)
+		return nil
+	case asset.FieldRefs:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRefs(v)
+		return nil
+	case asset.FieldProperties:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProperties(v)
+		return nil
+	case asset.FieldChangedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetChangedAt(v)
+		return nil
+	case asset.FieldAutomatic:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAutomatic(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Asset field %s", name)
 }
@@ -5968,6 +6458,24 @@ func (m *AssetMutation) ClearedFields() []string {
 	if m.FieldCleared(asset.FieldAddress) {
 		fields = append(fields, asset.FieldAddress)
 	}
+	if m.FieldCleared(asset.FieldParentID) {
+		fields = append(fields, asset.FieldParentID)
+	}
+	if m.FieldCleared(asset.FieldTags) {
+		fields = append(fields, asset.FieldTags)
+	}
+	if m.FieldCleared(asset.FieldRefs) {
+		fields = append(fields, asset.FieldRefs)
+	}
+	if m.FieldCleared(asset.FieldProperties) {
+		fields = append(fields, asset.FieldProperties)
+	}
+	if m.FieldCleared(asset.FieldChangedAt) {
+		fields = append(fields, asset.FieldChangedAt)
+	}
+	if m.FieldCleared(asset.FieldAutomatic) {
+		fields = append(fields, asset.FieldAutomatic)
+	}
 	return fields
 }
 
@@ -5987,6 +6495,24 @@ func (m *AssetMutation) ClearField(name string) error {
 		return nil
 	case asset.FieldAddress:
 		m.ClearAddress()
+		return nil
+	case asset.FieldParentID:
+		m.ClearParentID()
+		return nil
+	case asset.FieldTags:
+		m.ClearTags()
+		return nil
+	case asset.FieldRefs:
+		m.ClearRefs()
+		return nil
+	case asset.FieldProperties:
+		m.ClearProperties()
+		return nil
+	case asset.FieldChangedAt:
+		m.ClearChangedAt()
+		return nil
+	case asset.FieldAutomatic:
+		m.ClearAutomatic()
 		return nil
 	}
 	return fmt.Errorf("unknown Asset nullable field %s", name)
@@ -6020,15 +6546,39 @@ func (m *AssetMutation) ResetField(name string) error {
 	case asset.FieldAddress:
 		m.ResetAddress()
 		return nil
+	case asset.FieldParentID:
+		m.ResetParentID()
+		return nil
+	case asset.FieldTags:
+		m.ResetTags()
+		return nil
+	case asset.FieldRefs:
+		m.ResetRefs()
+		return nil
+	case asset.FieldProperties:
+		m.ResetProperties()
+		return nil
+	case asset.FieldChangedAt:
+		m.ResetChangedAt()
+		return nil
+	case asset.FieldAutomatic:
+		m.ResetAutomatic()
+		return nil
 	}
 	return fmt.Errorf("unknown Asset field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *AssetMutation) AddedEdges() []string {
-	edges := make([]string, 0, 1)
+	edges := make([]string, 0, 3)
 	if m.realm != nil {
 		edges = append(edges, asset.EdgeRealm)
+	}
+	if m.parent != nil {
+		edges = append(edges, asset.EdgeParent)
+	}
+	if m.children != nil {
+		edges = append(edges, asset.EdgeChildren)
 	}
 	return edges
 }
@@ -6041,27 +6591,54 @@ func (m *AssetMutation) AddedIDs(name string) []ent.Value {
 		if id := m.realm; id != nil {
 			return []ent.Value{*id}
 		}
+	case asset.EdgeParent:
+		if id := m.parent; id != nil {
+			return []ent.Value{*id}
+		}
+	case asset.EdgeChildren:
+		ids := make([]ent.Value, 0, len(m.children))
+		for id := range m.children {
+			ids = append(ids, id)
+		}
+		return ids
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *AssetMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 1)
+	edges := make([]string, 0, 3)
+	if m.removedchildren != nil {
+		edges = append(edges, asset.EdgeChildren)
+	}
 	return edges
 }
 
 // RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
 // the given name in this mutation.
 func (m *AssetMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case asset.EdgeChildren:
+		ids := make([]ent.Value, 0, len(m.removedchildren))
+		for id := range m.removedchildren {
+			ids = append(ids, id)
+		}
+		return ids
+	}
 	return nil
 }
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *AssetMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 1)
+	edges := make([]string, 0, 3)
 	if m.clearedrealm {
 		edges = append(edges, asset.EdgeRealm)
+	}
+	if m.clearedparent {
+		edges = append(edges, asset.EdgeParent)
+	}
+	if m.clearedchildren {
+		edges = append(edges, asset.EdgeChildren)
 	}
 	return edges
 }
@@ -6072,6 +6649,10 @@ func (m *AssetMutation) EdgeCleared(name string) bool {
 	switch name {
 	case asset.EdgeRealm:
 		return m.clearedrealm
+	case asset.EdgeParent:
+		return m.clearedparent
+	case asset.EdgeChildren:
+		return m.clearedchildren
 	}
 	return false
 }
@@ -6083,6 +6664,9 @@ func (m *AssetMutation) ClearEdge(name string) error {
 	case asset.EdgeRealm:
 		m.ClearRealm()
 		return nil
+	case asset.EdgeParent:
+		m.ClearParent()
+		return nil
 	}
 	return fmt.Errorf("unknown Asset unique edge %s", name)
 }
@@ -6093,6 +6677,12 @@ func (m *AssetMutation) ResetEdge(name string) error {
 	switch name {
 	case asset.EdgeRealm:
 		m.ResetRealm()
+		return nil
+	case asset.EdgeParent:
+		m.ResetParent()
+		return nil
+	case asset.EdgeChildren:
+		m.ResetChildren()
 		return nil
 	}
 	return fmt.Errorf("unknown Asset edge %s", name)
@@ -7128,6 +7718,9 @@ type CommandMutation struct {
 	value         *model.Value
 	original      *model.Value
 	holder        *string
+	holder_kind   *model.HolderKind
+	holder_id     *int64
+	addholder_id  *int64
 	expires_at    *time.Time
 	clearedFields map[string]struct{}
 	realm         *int64
@@ -7522,6 +8115,98 @@ func (m *CommandMutation) ResetHolder() {
 	m.holder = nil
 }
 
+// SetHolderKind sets the "holder_kind" field.
+func (m *CommandMutation) SetHolderKind(mk model.HolderKind) {
+	m.holder_kind = &mk
+}
+
+// HolderKind returns the value of the "holder_kind" field in the mutation.
+func (m *CommandMutation) HolderKind() (r model.HolderKind, exists bool) {
+	v := m.holder_kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHolderKind returns the old "holder_kind" field's value of the Command entity.
+// If the Command object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommandMutation) OldHolderKind(ctx context.Context) (v model.HolderKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHolderKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHolderKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHolderKind: %w", err)
+	}
+	return oldValue.HolderKind, nil
+}
+
+// ResetHolderKind resets all changes to the "holder_kind" field.
+func (m *CommandMutation) ResetHolderKind() {
+	m.holder_kind = nil
+}
+
+// SetHolderID sets the "holder_id" field.
+func (m *CommandMutation) SetHolderID(i int64) {
+	m.holder_id = &i
+	m.addholder_id = nil
+}
+
+// HolderID returns the value of the "holder_id" field in the mutation.
+func (m *CommandMutation) HolderID() (r int64, exists bool) {
+	v := m.holder_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHolderID returns the old "holder_id" field's value of the Command entity.
+// If the Command object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommandMutation) OldHolderID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHolderID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHolderID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHolderID: %w", err)
+	}
+	return oldValue.HolderID, nil
+}
+
+// AddHolderID adds i to the "holder_id" field.
+func (m *CommandMutation) AddHolderID(i int64) {
+	if m.addholder_id != nil {
+		*m.addholder_id += i
+	} else {
+		m.addholder_id = &i
+	}
+}
+
+// AddedHolderID returns the value that was added to the "holder_id" field in this mutation.
+func (m *CommandMutation) AddedHolderID() (r int64, exists bool) {
+	v := m.addholder_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetHolderID resets all changes to the "holder_id" field.
+func (m *CommandMutation) ResetHolderID() {
+	m.holder_id = nil
+	m.addholder_id = nil
+}
+
 // SetExpiresAt sets the "expires_at" field.
 func (m *CommandMutation) SetExpiresAt(t time.Time) {
 	m.expires_at = &t
@@ -7659,7 +8344,7 @@ func (m *CommandMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *CommandMutation) Fields() []string {
-	fields := make([]string, 0, 8)
+	fields := make([]string, 0, 10)
 	if m.realm != nil {
 		fields = append(fields, command.FieldRealmID)
 	}
@@ -7680,6 +8365,12 @@ func (m *CommandMutation) Fields() []string {
 	}
 	if m.holder != nil {
 		fields = append(fields, command.FieldHolder)
+	}
+	if m.holder_kind != nil {
+		fields = append(fields, command.FieldHolderKind)
+	}
+	if m.holder_id != nil {
+		fields = append(fields, command.FieldHolderID)
 	}
 	if m.expires_at != nil {
 		fields = append(fields, command.FieldExpiresAt)
@@ -7706,6 +8397,10 @@ func (m *CommandMutation) Field(name string) (ent.Value, bool) {
 		return m.Original()
 	case command.FieldHolder:
 		return m.Holder()
+	case command.FieldHolderKind:
+		return m.HolderKind()
+	case command.FieldHolderID:
+		return m.HolderID()
 	case command.FieldExpiresAt:
 		return m.ExpiresAt()
 	}
@@ -7731,6 +8426,10 @@ func (m *CommandMutation) OldField(ctx context.Context, name string) (ent.Value,
 		return m.OldOriginal(ctx)
 	case command.FieldHolder:
 		return m.OldHolder(ctx)
+	case command.FieldHolderKind:
+		return m.OldHolderKind(ctx)
+	case command.FieldHolderID:
+		return m.OldHolderID(ctx)
 	case command.FieldExpiresAt:
 		return m.OldExpiresAt(ctx)
 	}
@@ -7791,6 +8490,20 @@ func (m *CommandMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetHolder(v)
 		return nil
+	case command.FieldHolderKind:
+		v, ok := value.(model.HolderKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHolderKind(v)
+		return nil
+	case command.FieldHolderID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHolderID(v)
+		return nil
 	case command.FieldExpiresAt:
 		v, ok := value.(time.Time)
 		if !ok {
@@ -7809,6 +8522,9 @@ func (m *CommandMutation) AddedFields() []string {
 	if m.addpriority != nil {
 		fields = append(fields, command.FieldPriority)
 	}
+	if m.addholder_id != nil {
+		fields = append(fields, command.FieldHolderID)
+	}
 	return fields
 }
 
@@ -7819,6 +8535,8 @@ func (m *CommandMutation) AddedField(name string) (ent.Value, bool) {
 	switch name {
 	case command.FieldPriority:
 		return m.AddedPriority()
+	case command.FieldHolderID:
+		return m.AddedHolderID()
 	}
 	return nil, false
 }
@@ -7834,6 +8552,13 @@ func (m *CommandMutation) AddField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.AddPriority(v)
+		return nil
+	case command.FieldHolderID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddHolderID(v)
 		return nil
 	}
 	return fmt.Errorf("unknown Command numeric field %s", name)
@@ -7897,6 +8622,12 @@ func (m *CommandMutation) ResetField(name string) error {
 		return nil
 	case command.FieldHolder:
 		m.ResetHolder()
+		return nil
+	case command.FieldHolderKind:
+		m.ResetHolderKind()
+		return nil
+	case command.FieldHolderID:
+		m.ResetHolderID()
 		return nil
 	case command.FieldExpiresAt:
 		m.ResetExpiresAt()
@@ -8000,40 +8731,42 @@ func (m *CommandMutation) ResetEdge(name string) error {
 // DeviceMutation represents an operation that mutates the Device nodes in the graph.
 type DeviceMutation struct {
 	config
-	op              Op
-	typ             string
-	id              *int64
-	created_at      *time.Time
-	key             *string
-	name            *string
-	protocol        *model.Protocol
-	poll_every      *model.Duration
-	enabled         *bool
-	online          *bool
-	last_error      *string
-	modbus          **model.ModbusSettings
-	local_id        *string
-	model           *string
-	firmware        *string
-	notes           *string
-	dev_eui         *string
-	cadence         *model.Duration
-	last_seen_at    *time.Time
-	online_until    *time.Time
-	token_hash      *string
-	token_issued_at *time.Time
-	retired_at      *time.Time
-	clearedFields   map[string]struct{}
-	realm           *int64
-	clearedrealm    bool
-	points          map[int64]struct{}
-	removedpoints   map[int64]struct{}
-	clearedpoints   bool
-	site            *int64
-	clearedsite     bool
-	done            bool
-	oldValue        func(context.Context) (*Device, error)
-	predicates      []predicate.Device
+	op               Op
+	typ              string
+	id               *int64
+	created_at       *time.Time
+	key              *string
+	name             *string
+	protocol         *model.Protocol
+	poll_every       *model.Duration
+	enabled          *bool
+	online           *bool
+	last_error       *string
+	modbus           **model.ModbusSettings
+	local_id         *string
+	model            *string
+	firmware         *string
+	notes            *string
+	dev_eui          *string
+	cadence          *model.Duration
+	last_seen_at     *time.Time
+	online_until     *time.Time
+	token_hash       *string
+	token_issued_at  *time.Time
+	retired_at       *time.Time
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	points           map[int64]struct{}
+	removedpoints    map[int64]struct{}
+	clearedpoints    bool
+	site             *int64
+	clearedsite      bool
+	equipment        *int64
+	clearedequipment bool
+	done             bool
+	oldValue         func(context.Context) (*Device, error)
+	predicates       []predicate.Device
 }
 
 var _ ent.Mutation = (*DeviceMutation)(nil)
@@ -8518,6 +9251,55 @@ func (m *DeviceMutation) ModbusCleared() bool {
 func (m *DeviceMutation) ResetModbus() {
 	m.modbus = nil
 	delete(m.clearedFields, device.FieldModbus)
+}
+
+// SetEquipmentID sets the "equipment_id" field.
+func (m *DeviceMutation) SetEquipmentID(i int64) {
+	m.equipment = &i
+}
+
+// EquipmentID returns the value of the "equipment_id" field in the mutation.
+func (m *DeviceMutation) EquipmentID() (r int64, exists bool) {
+	v := m.equipment
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentID returns the old "equipment_id" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldEquipmentID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentID: %w", err)
+	}
+	return oldValue.EquipmentID, nil
+}
+
+// ClearEquipmentID clears the value of the "equipment_id" field.
+func (m *DeviceMutation) ClearEquipmentID() {
+	m.equipment = nil
+	m.clearedFields[device.FieldEquipmentID] = struct{}{}
+}
+
+// EquipmentIDCleared returns if the "equipment_id" field was cleared in this mutation.
+func (m *DeviceMutation) EquipmentIDCleared() bool {
+	_, ok := m.clearedFields[device.FieldEquipmentID]
+	return ok
+}
+
+// ResetEquipmentID resets all changes to the "equipment_id" field.
+func (m *DeviceMutation) ResetEquipmentID() {
+	m.equipment = nil
+	delete(m.clearedFields, device.FieldEquipmentID)
 }
 
 // SetSiteID sets the "site_id" field.
@@ -9216,6 +9998,33 @@ func (m *DeviceMutation) ResetSite() {
 	m.clearedsite = false
 }
 
+// ClearEquipment clears the "equipment" edge to the Asset entity.
+func (m *DeviceMutation) ClearEquipment() {
+	m.clearedequipment = true
+	m.clearedFields[device.FieldEquipmentID] = struct{}{}
+}
+
+// EquipmentCleared reports if the "equipment" edge to the Asset entity was cleared.
+func (m *DeviceMutation) EquipmentCleared() bool {
+	return m.EquipmentIDCleared() || m.clearedequipment
+}
+
+// EquipmentIDs returns the "equipment" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// EquipmentID instead. It exists only for internal usage by the builders.
+func (m *DeviceMutation) EquipmentIDs() (ids []int64) {
+	if id := m.equipment; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetEquipment resets all changes to the "equipment" edge.
+func (m *DeviceMutation) ResetEquipment() {
+	m.equipment = nil
+	m.clearedequipment = false
+}
+
 // Where appends a list predicates to the DeviceMutation builder.
 func (m *DeviceMutation) Where(ps ...predicate.Device) {
 	m.predicates = append(m.predicates, ps...)
@@ -9250,7 +10059,7 @@ func (m *DeviceMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *DeviceMutation) Fields() []string {
-	fields := make([]string, 0, 22)
+	fields := make([]string, 0, 23)
 	if m.realm != nil {
 		fields = append(fields, device.FieldRealmID)
 	}
@@ -9280,6 +10089,9 @@ func (m *DeviceMutation) Fields() []string {
 	}
 	if m.modbus != nil {
 		fields = append(fields, device.FieldModbus)
+	}
+	if m.equipment != nil {
+		fields = append(fields, device.FieldEquipmentID)
 	}
 	if m.site != nil {
 		fields = append(fields, device.FieldSiteID)
@@ -9345,6 +10157,8 @@ func (m *DeviceMutation) Field(name string) (ent.Value, bool) {
 		return m.LastError()
 	case device.FieldModbus:
 		return m.Modbus()
+	case device.FieldEquipmentID:
+		return m.EquipmentID()
 	case device.FieldSiteID:
 		return m.SiteID()
 	case device.FieldLocalID:
@@ -9398,6 +10212,8 @@ func (m *DeviceMutation) OldField(ctx context.Context, name string) (ent.Value, 
 		return m.OldLastError(ctx)
 	case device.FieldModbus:
 		return m.OldModbus(ctx)
+	case device.FieldEquipmentID:
+		return m.OldEquipmentID(ctx)
 	case device.FieldSiteID:
 		return m.OldSiteID(ctx)
 	case device.FieldLocalID:
@@ -9500,6 +10316,13 @@ func (m *DeviceMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetModbus(v)
+		return nil
+	case device.FieldEquipmentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentID(v)
 		return nil
 	case device.FieldSiteID:
 		v, ok := value.(int64)
@@ -9624,6 +10447,9 @@ func (m *DeviceMutation) ClearedFields() []string {
 	if m.FieldCleared(device.FieldModbus) {
 		fields = append(fields, device.FieldModbus)
 	}
+	if m.FieldCleared(device.FieldEquipmentID) {
+		fields = append(fields, device.FieldEquipmentID)
+	}
 	if m.FieldCleared(device.FieldSiteID) {
 		fields = append(fields, device.FieldSiteID)
 	}
@@ -9679,6 +10505,9 @@ func (m *DeviceMutation) ClearField(name string) error {
 		return nil
 	case device.FieldModbus:
 		m.ClearModbus()
+		return nil
+	case device.FieldEquipmentID:
+		m.ClearEquipmentID()
 		return nil
 	case device.FieldSiteID:
 		m.ClearSiteID()
@@ -9754,6 +10583,9 @@ func (m *DeviceMutation) ResetField(name string) error {
 	case device.FieldModbus:
 		m.ResetModbus()
 		return nil
+	case device.FieldEquipmentID:
+		m.ResetEquipmentID()
+		return nil
 	case device.FieldSiteID:
 		m.ResetSiteID()
 		return nil
@@ -9796,7 +10628,7 @@ func (m *DeviceMutation) ResetField(name string) error {
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *DeviceMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, device.EdgeRealm)
 	}
@@ -9805,6 +10637,9 @@ func (m *DeviceMutation) AddedEdges() []string {
 	}
 	if m.site != nil {
 		edges = append(edges, device.EdgeSite)
+	}
+	if m.equipment != nil {
+		edges = append(edges, device.EdgeEquipment)
 	}
 	return edges
 }
@@ -9827,13 +10662,17 @@ func (m *DeviceMutation) AddedIDs(name string) []ent.Value {
 		if id := m.site; id != nil {
 			return []ent.Value{*id}
 		}
+	case device.EdgeEquipment:
+		if id := m.equipment; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *DeviceMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.removedpoints != nil {
 		edges = append(edges, device.EdgePoints)
 	}
@@ -9856,7 +10695,7 @@ func (m *DeviceMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *DeviceMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, device.EdgeRealm)
 	}
@@ -9865,6 +10704,9 @@ func (m *DeviceMutation) ClearedEdges() []string {
 	}
 	if m.clearedsite {
 		edges = append(edges, device.EdgeSite)
+	}
+	if m.clearedequipment {
+		edges = append(edges, device.EdgeEquipment)
 	}
 	return edges
 }
@@ -9879,6 +10721,8 @@ func (m *DeviceMutation) EdgeCleared(name string) bool {
 		return m.clearedpoints
 	case device.EdgeSite:
 		return m.clearedsite
+	case device.EdgeEquipment:
+		return m.clearedequipment
 	}
 	return false
 }
@@ -9892,6 +10736,9 @@ func (m *DeviceMutation) ClearEdge(name string) error {
 		return nil
 	case device.EdgeSite:
 		m.ClearSite()
+		return nil
+	case device.EdgeEquipment:
+		m.ClearEquipment()
 		return nil
 	}
 	return fmt.Errorf("unknown Device unique edge %s", name)
@@ -9909,6 +10756,9 @@ func (m *DeviceMutation) ResetEdge(name string) error {
 		return nil
 	case device.EdgeSite:
 		m.ResetSite()
+		return nil
+	case device.EdgeEquipment:
+		m.ResetEquipment()
 		return nil
 	}
 	return fmt.Errorf("unknown Device edge %s", name)
@@ -15491,6 +16341,10 @@ type PointMutation struct {
 	series             *string
 	mqtt_topic         *string
 	modbus             **model.ModbusRegister
+	refs               *map[string]string
+	properties         *map[string]string
+	virtual            *bool
+	changed_at         *time.Time
 	clearedFields      map[string]struct{}
 	realm              *int64
 	clearedrealm       bool
@@ -15498,6 +16352,8 @@ type PointMutation struct {
 	clearedmqtt_source bool
 	device             *int64
 	cleareddevice      bool
+	asset              *int64
+	clearedasset       bool
 	done               bool
 	oldValue           func(context.Context) (*Point, error)
 	predicates         []predicate.Point
@@ -16567,6 +17423,251 @@ func (m *PointMutation) ResetModbus() {
 	delete(m.clearedFields, point.FieldModbus)
 }
 
+// SetAssetID sets the "asset_id" field.
+func (m *PointMutation) SetAssetID(i int64) {
+	m.asset = &i
+}
+
+// AssetID returns the value of the "asset_id" field in the mutation.
+func (m *PointMutation) AssetID() (r int64, exists bool) {
+	v := m.asset
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAssetID returns the old "asset_id" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldAssetID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAssetID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAssetID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAssetID: %w", err)
+	}
+	return oldValue.AssetID, nil
+}
+
+// ClearAssetID clears the value of the "asset_id" field.
+func (m *PointMutation) ClearAssetID() {
+	m.asset = nil
+	m.clearedFields[point.FieldAssetID] = struct{}{}
+}
+
+// AssetIDCleared returns if the "asset_id" field was cleared in this mutation.
+func (m *PointMutation) AssetIDCleared() bool {
+	_, ok := m.clearedFields[point.FieldAssetID]
+	return ok
+}
+
+// ResetAssetID resets all changes to the "asset_id" field.
+func (m *PointMutation) ResetAssetID() {
+	m.asset = nil
+	delete(m.clearedFields, point.FieldAssetID)
+}
+
+// SetRefs sets the "refs" field.
+func (m *PointMutation) SetRefs(value map[string]string) {
+	m.refs = &value
+}
+
+// Refs returns the value of the "refs" field in the mutation.
+func (m *PointMutation) Refs() (r map[string]string, exists bool) {
+	v := m.refs
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRefs returns the old "refs" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldRefs(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRefs is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRefs requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRefs: %w", err)
+	}
+	return oldValue.Refs, nil
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (m *PointMutation) ClearRefs() {
+	m.refs = nil
+	m.clearedFields[point.FieldRefs] = struct{}{}
+}
+
+// RefsCleared returns if the "refs" field was cleared in this mutation.
+func (m *PointMutation) RefsCleared() bool {
+	_, ok := m.clearedFields[point.FieldRefs]
+	return ok
+}
+
+// ResetRefs resets all changes to the "refs" field.
+func (m *PointMutation) ResetRefs() {
+	m.refs = nil
+	delete(m.clearedFields, point.FieldRefs)
+}
+
+// SetProperties sets the "properties" field.
+func (m *PointMutation) SetProperties(value map[string]string) {
+	m.properties = &value
+}
+
+// Properties returns the value of the "properties" field in the mutation.
+func (m *PointMutation) Properties() (r map[string]string, exists bool) {
+	v := m.properties
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProperties returns the old "properties" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldProperties(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProperties is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProperties requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProperties: %w", err)
+	}
+	return oldValue.Properties, nil
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (m *PointMutation) ClearProperties() {
+	m.properties = nil
+	m.clearedFields[point.FieldProperties] = struct{}{}
+}
+
+// PropertiesCleared returns if the "properties" field was cleared in this mutation.
+func (m *PointMutation) PropertiesCleared() bool {
+	_, ok := m.clearedFields[point.FieldProperties]
+	return ok
+}
+
+// ResetProperties resets all changes to the "properties" field.
+func (m *PointMutation) ResetProperties() {
+	m.properties = nil
+	delete(m.clearedFields, point.FieldProperties)
+}
+
+// SetVirtual sets the "virtual" field.
+func (m *PointMutation) SetVirtual(b bool) {
+	m.virtual = &b
+}
+
+// Virtual returns the value of the "virtual" field in the mutation.
+func (m *PointMutation) Virtual() (r bool, exists bool) {
+	v := m.virtual
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldVirtual returns the old "virtual" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldVirtual(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldVirtual is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldVirtual requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldVirtual: %w", err)
+	}
+	return oldValue.Virtual, nil
+}
+
+// ClearVirtual clears the value of the "virtual" field.
+func (m *PointMutation) ClearVirtual() {
+	m.virtual = nil
+	m.clearedFields[point.FieldVirtual] = struct{}{}
+}
+
+// VirtualCleared returns if the "virtual" field was cleared in this mutation.
+func (m *PointMutation) VirtualCleared() bool {
+	_, ok := m.clearedFields[point.FieldVirtual]
+	return ok
+}
+
+// ResetVirtual resets all changes to the "virtual" field.
+func (m *PointMutation) ResetVirtual() {
+	m.virtual = nil
+	delete(m.clearedFields, point.FieldVirtual)
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (m *PointMutation) SetChangedAt(t time.Time) {
+	m.changed_at = &t
+}
+
+// ChangedAt returns the value of the "changed_at" field in the mutation.
+func (m *PointMutation) ChangedAt() (r time.Time, exists bool) {
+	v := m.changed_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldChangedAt returns the old "changed_at" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldChangedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldChangedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldChangedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldChangedAt: %w", err)
+	}
+	return oldValue.ChangedAt, nil
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (m *PointMutation) ClearChangedAt() {
+	m.changed_at = nil
+	m.clearedFields[point.FieldChangedAt] = struct{}{}
+}
+
+// ChangedAtCleared returns if the "changed_at" field was cleared in this mutation.
+func (m *PointMutation) ChangedAtCleared() bool {
+	_, ok := m.clearedFields[point.FieldChangedAt]
+	return ok
+}
+
+// ResetChangedAt resets all changes to the "changed_at" field.
+func (m *PointMutation) ResetChangedAt() {
+	m.changed_at = nil
+	delete(m.clearedFields, point.FieldChangedAt)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *PointMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -16648,6 +17749,33 @@ func (m *PointMutation) ResetDevice() {
 	m.cleareddevice = false
 }
 
+// ClearAsset clears the "asset" edge to the Asset entity.
+func (m *PointMutation) ClearAsset() {
+	m.clearedasset = true
+	m.clearedFields[point.FieldAssetID] = struct{}{}
+}
+
+// AssetCleared reports if the "asset" edge to the Asset entity was cleared.
+func (m *PointMutation) AssetCleared() bool {
+	return m.AssetIDCleared() || m.clearedasset
+}
+
+// AssetIDs returns the "asset" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// AssetID instead. It exists only for internal usage by the builders.
+func (m *PointMutation) AssetIDs() (ids []int64) {
+	if id := m.asset; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetAsset resets all changes to the "asset" edge.
+func (m *PointMutation) ResetAsset() {
+	m.asset = nil
+	m.clearedasset = false
+}
+
 // Where appends a list predicates to the PointMutation builder.
 func (m *PointMutation) Where(ps ...predicate.Point) {
 	m.predicates = append(m.predicates, ps...)
@@ -16682,7 +17810,7 @@ func (m *PointMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *PointMutation) Fields() []string {
-	fields := make([]string, 0, 20)
+	fields := make([]string, 0, 25)
 	if m.realm != nil {
 		fields = append(fields, point.FieldRealmID)
 	}
@@ -16743,6 +17871,21 @@ func (m *PointMutation) Fields() []string {
 	if m.modbus != nil {
 		fields = append(fields, point.FieldModbus)
 	}
+	if m.asset != nil {
+		fields = append(fields, point.FieldAssetID)
+	}
+	if m.refs != nil {
+		fields = append(fields, point.FieldRefs)
+	}
+	if m.properties != nil {
+		fields = append(fields, point.FieldProperties)
+	}
+	if m.virtual != nil {
+		fields = append(fields, point.FieldVirtual)
+	}
+	if m.changed_at != nil {
+		fields = append(fields, point.FieldChangedAt)
+	}
 	return fields
 }
 
@@ -16791,6 +17934,16 @@ func (m *PointMutation) Field(name string) (ent.Value, bool) {
 		return m.MqttTopic()
 	case point.FieldModbus:
 		return m.Modbus()
+	case point.FieldAssetID:
+		return m.AssetID()
+	case point.FieldRefs:
+		return m.Refs()
+	case point.FieldProperties:
+		return m.Properties()
+	case point.FieldVirtual:
+		return m.Virtual()
+	case point.FieldChangedAt:
+		return m.ChangedAt()
 	}
 	return nil, false
 }
@@ -16840,6 +17993,16 @@ func (m *PointMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldMqttTopic(ctx)
 	case point.FieldModbus:
 		return m.OldModbus(ctx)
+	case point.FieldAssetID:
+		return m.OldAssetID(ctx)
+	case point.FieldRefs:
+		return m.OldRefs(ctx)
+	case point.FieldProperties:
+		return m.OldProperties(ctx)
+	case point.FieldVirtual:
+		return m.OldVirtual(ctx)
+	case point.FieldChangedAt:
+		return m.OldChangedAt(ctx)
 	}
 	return nil, fmt.Errorf("unknown Point field %s", name)
 }
@@ -16989,6 +18152,41 @@ func (m *PointMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetModbus(v)
 		return nil
+	case point.FieldAssetID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAssetID(v)
+		return nil
+	case point.FieldRefs:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRefs(v)
+		return nil
+	case point.FieldProperties:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProperties(v)
+		return nil
+	case point.FieldVirtual:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetVirtual(v)
+		return nil
+	case point.FieldChangedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetChangedAt(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Point field %s", name)
 }
@@ -17097,6 +18295,21 @@ func (m *PointMutation) ClearedFields() []string {
 	if m.FieldCleared(point.FieldModbus) {
 		fields = append(fields, point.FieldModbus)
 	}
+	if m.FieldCleared(point.FieldAssetID) {
+		fields = append(fields, point.FieldAssetID)
+	}
+	if m.FieldCleared(point.FieldRefs) {
+		fields = append(fields, point.FieldRefs)
+	}
+	if m.FieldCleared(point.FieldProperties) {
+		fields = append(fields, point.FieldProperties)
+	}
+	if m.FieldCleared(point.FieldVirtual) {
+		fields = append(fields, point.FieldVirtual)
+	}
+	if m.FieldCleared(point.FieldChangedAt) {
+		fields = append(fields, point.FieldChangedAt)
+	}
 	return fields
 }
 
@@ -17149,6 +18362,21 @@ func (m *PointMutation) ClearField(name string) error {
 		return nil
 	case point.FieldModbus:
 		m.ClearModbus()
+		return nil
+	case point.FieldAssetID:
+		m.ClearAssetID()
+		return nil
+	case point.FieldRefs:
+		m.ClearRefs()
+		return nil
+	case point.FieldProperties:
+		m.ClearProperties()
+		return nil
+	case point.FieldVirtual:
+		m.ClearVirtual()
+		return nil
+	case point.FieldChangedAt:
+		m.ClearChangedAt()
 		return nil
 	}
 	return fmt.Errorf("unknown Point nullable field %s", name)
@@ -17218,13 +18446,28 @@ func (m *PointMutation) ResetField(name string) error {
 	case point.FieldModbus:
 		m.ResetModbus()
 		return nil
+	case point.FieldAssetID:
+		m.ResetAssetID()
+		return nil
+	case point.FieldRefs:
+		m.ResetRefs()
+		return nil
+	case point.FieldProperties:
+		m.ResetProperties()
+		return nil
+	case point.FieldVirtual:
+		m.ResetVirtual()
+		return nil
+	case point.FieldChangedAt:
+		m.ResetChangedAt()
+		return nil
 	}
 	return fmt.Errorf("unknown Point field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *PointMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, point.EdgeRealm)
 	}
@@ -17233,6 +18476,9 @@ func (m *PointMutation) AddedEdges() []string {
 	}
 	if m.device != nil {
 		edges = append(edges, point.EdgeDevice)
+	}
+	if m.asset != nil {
+		edges = append(edges, point.EdgeAsset)
 	}
 	return edges
 }
@@ -17253,13 +18499,17 @@ func (m *PointMutation) AddedIDs(name string) []ent.Value {
 		if id := m.device; id != nil {
 			return []ent.Value{*id}
 		}
+	case point.EdgeAsset:
+		if id := m.asset; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *PointMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	return edges
 }
 
@@ -17271,7 +18521,7 @@ func (m *PointMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *PointMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, point.EdgeRealm)
 	}
@@ -17280,6 +18530,9 @@ func (m *PointMutation) ClearedEdges() []string {
 	}
 	if m.cleareddevice {
 		edges = append(edges, point.EdgeDevice)
+	}
+	if m.clearedasset {
+		edges = append(edges, point.EdgeAsset)
 	}
 	return edges
 }
@@ -17294,6 +18547,8 @@ func (m *PointMutation) EdgeCleared(name string) bool {
 		return m.clearedmqtt_source
 	case point.EdgeDevice:
 		return m.cleareddevice
+	case point.EdgeAsset:
+		return m.clearedasset
 	}
 	return false
 }
@@ -17311,6 +18566,9 @@ func (m *PointMutation) ClearEdge(name string) error {
 	case point.EdgeDevice:
 		m.ClearDevice()
 		return nil
+	case point.EdgeAsset:
+		m.ClearAsset()
+		return nil
 	}
 	return fmt.Errorf("unknown Point unique edge %s", name)
 }
@@ -17327,6 +18585,9 @@ func (m *PointMutation) ResetEdge(name string) error {
 		return nil
 	case point.EdgeDevice:
 		m.ResetDevice()
+		return nil
+	case point.EdgeAsset:
+		m.ResetAsset()
 		return nil
 	}
 	return fmt.Errorf("unknown Point edge %s", name)
@@ -19405,6 +20666,2010 @@ func (m *RoleMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Role edge %s", name)
+}
+
+// ScheduleMutation represents an operation that mutates the Schedule nodes in the graph.
+type ScheduleMutation struct {
+	config
+	op               Op
+	typ              string
+	id               *int64
+	created_at       *time.Time
+	name             *string
+	description      *string
+	value_type       *model.ScheduleValueType
+	default_value    *model.Value
+	enabled          *bool
+	weekly           *[]model.ScheduleDays
+	appendweekly     []model.ScheduleDays
+	exceptions       *[]model.ScheduleException
+	appendexceptions []model.ScheduleException
+	time_zone        *string
+	updated_at       *time.Time
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	site             *int64
+	clearedsite      bool
+	done             bool
+	oldValue         func(context.Context) (*Schedule, error)
+	predicates       []predicate.Schedule
+}
+
+var _ ent.Mutation = (*ScheduleMutation)(nil)
+
+// scheduleOption allows management of the mutation configuration using functional options.
+type scheduleOption func(*ScheduleMutation)
+
+// newScheduleMutation creates new mutation for the Schedule entity.
+func newScheduleMutation(c config, op Op, opts ...scheduleOption) *ScheduleMutation {
+	m := &ScheduleMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeSchedule,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withScheduleID sets the ID field of the mutation.
+func withScheduleID(id int64) scheduleOption {
+	return func(m *ScheduleMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Schedule
+		)
+		m.oldValue = func(ctx context.Context) (*Schedule, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Schedule.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withSchedule sets the old Schedule of the mutation.
+func withSchedule(node *Schedule) scheduleOption {
+	return func(m *ScheduleMutation) {
+		m.oldValue = func(context.Context) (*Schedule, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ScheduleMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ScheduleMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ScheduleMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ScheduleMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Schedule.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ScheduleMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ScheduleMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ScheduleMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *ScheduleMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *ScheduleMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *ScheduleMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *ScheduleMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *ScheduleMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *ScheduleMutation) ResetName() {
+	m.name = nil
+}
+
+// SetDescription sets the "description" field.
+func (m *ScheduleMutation) SetDescription(s string) {
+	m.description = &s
+}
+
+// Description returns the value of the "description" field in the mutation.
+func (m *ScheduleMutation) Description() (r string, exists bool) {
+	v := m.description
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDescription returns the old "description" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldDescription(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDescription is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDescription requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDescription: %w", err)
+	}
+	return oldValue.Description, nil
+}
+
+// ResetDescription resets all changes to the "description" field.
+func (m *ScheduleMutation) ResetDescription() {
+	m.description = nil
+}
+
+// SetValueType sets the "value_type" field.
+func (m *ScheduleMutation) SetValueType(mvt model.ScheduleValueType) {
+	m.value_type = &mvt
+}
+
+// ValueType returns the value of the "value_type" field in the mutation.
+func (m *ScheduleMutation) ValueType() (r model.ScheduleValueType, exists bool) {
+	v := m.value_type
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldValueType returns the old "value_type" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldValueType(ctx context.Context) (v model.ScheduleValueType, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldValueType is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldValueType requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldValueType: %w", err)
+	}
+	return oldValue.ValueType, nil
+}
+
+// ResetValueType resets all changes to the "value_type" field.
+func (m *ScheduleMutation) ResetValueType() {
+	m.value_type = nil
+}
+
+// SetDefaultValue sets the "default_value" field.
+func (m *ScheduleMutation) SetDefaultValue(value model.Value) {
+	m.default_value = &value
+}
+
+// DefaultValue returns the value of the "default_value" field in the mutation.
+func (m *ScheduleMutation) DefaultValue() (r model.Value, exists bool) {
+	v := m.default_value
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDefaultValue returns the old "default_value" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldDefaultValue(ctx context.Context) (v model.Value, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDefaultValue is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDefaultValue requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDefaultValue: %w", err)
+	}
+	return oldValue.DefaultValue, nil
+}
+
+// ResetDefaultValue resets all changes to the "default_value" field.
+func (m *ScheduleMutation) ResetDefaultValue() {
+	m.default_value = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *ScheduleMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *ScheduleMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *ScheduleMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetWeekly sets the "weekly" field.
+func (m *ScheduleMutation) SetWeekly(md []model.ScheduleDays) {
+	m.weekly = &md
+	m.appendweekly = nil
+}
+
+// Weekly returns the value of the "weekly" field in the mutation.
+func (m *ScheduleMutation) Weekly() (r []model.ScheduleDays, exists bool) {
+	v := m.weekly
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWeekly returns the old "weekly" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldWeekly(ctx context.Context) (v []model.ScheduleDays, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWeekly is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWeekly requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWeekly: %w", err)
+	}
+	return oldValue.Weekly, nil
+}
+
+// AppendWeekly adds md to the "weekly" field.
+func (m *ScheduleMutation) AppendWeekly(md []model.ScheduleDays) {
+	m.appendweekly = append(m.appendweekly, md...)
+}
+
+// AppendedWeekly returns the list of values that were appended to the "weekly" field in this mutation.
+func (m *ScheduleMutation) AppendedWeekly() ([]model.ScheduleDays, bool) {
+	if len(m.appendweekly) == 0 {
+		return nil, false
+	}
+	return m.appendweekly, true
+}
+
+// ResetWeekly resets all changes to the "weekly" field.
+func (m *ScheduleMutation) ResetWeekly() {
+	m.weekly = nil
+	m.appendweekly = nil
+}
+
+// SetExceptions sets the "exceptions" field.
+func (m *ScheduleMutation) SetExceptions(me []model.ScheduleException) {
+	m.exceptions = &me
+	m.appendexceptions = nil
+}
+
+// Exceptions returns the value of the "exceptions" field in the mutation.
+func (m *ScheduleMutation) Exceptions() (r []model.ScheduleException, exists bool) {
+	v := m.exceptions
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldExceptions returns the old "exceptions" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldExceptions(ctx context.Context) (v []model.ScheduleException, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldExceptions is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldExceptions requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldExceptions: %w", err)
+	}
+	return oldValue.Exceptions, nil
+}
+
+// AppendExceptions adds me to the "exceptions" field.
+func (m *ScheduleMutation) AppendExceptions(me []model.ScheduleException) {
+	m.appendexceptions = append(m.appendexceptions, me...)
+}
+
+// AppendedExceptions returns the list of values that were appended to the "exceptions" field in this mutation.
+func (m *ScheduleMutation) AppendedExceptions() ([]model.ScheduleException, bool) {
+	if len(m.appendexceptions) == 0 {
+		return nil, false
+	}
+	return m.appendexceptions, true
+}
+
+// ResetExceptions resets all changes to the "exceptions" field.
+func (m *ScheduleMutation) ResetExceptions() {
+	m.exceptions = nil
+	m.appendexceptions = nil
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (m *ScheduleMutation) SetTimeZone(s string) {
+	m.time_zone = &s
+}
+
+// TimeZone returns the value of the "time_zone" field in the mutation.
+func (m *ScheduleMutation) TimeZone() (r string, exists bool) {
+	v := m.time_zone
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZone returns the old "time_zone" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldTimeZone(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZone: %w", err)
+	}
+	return oldValue.TimeZone, nil
+}
+
+// ClearTimeZone clears the value of the "time_zone" field.
+func (m *ScheduleMutation) ClearTimeZone() {
+	m.time_zone = nil
+	m.clearedFields[schedule.FieldTimeZone] = struct{}{}
+}
+
+// TimeZoneCleared returns if the "time_zone" field was cleared in this mutation.
+func (m *ScheduleMutation) TimeZoneCleared() bool {
+	_, ok := m.clearedFields[schedule.FieldTimeZone]
+	return ok
+}
+
+// ResetTimeZone resets all changes to the "time_zone" field.
+func (m *ScheduleMutation) ResetTimeZone() {
+	m.time_zone = nil
+	delete(m.clearedFields, schedule.FieldTimeZone)
+}
+
+// SetSiteID sets the "site_id" field.
+func (m *ScheduleMutation) SetSiteID(i int64) {
+	m.site = &i
+}
+
+// SiteID returns the value of the "site_id" field in the mutation.
+func (m *ScheduleMutation) SiteID() (r int64, exists bool) {
+	v := m.site
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSiteID returns the old "site_id" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldSiteID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSiteID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSiteID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSiteID: %w", err)
+	}
+	return oldValue.SiteID, nil
+}
+
+// ClearSiteID clears the value of the "site_id" field.
+func (m *ScheduleMutation) ClearSiteID() {
+	m.site = nil
+	m.clearedFields[schedule.FieldSiteID] = struct{}{}
+}
+
+// SiteIDCleared returns if the "site_id" field was cleared in this mutation.
+func (m *ScheduleMutation) SiteIDCleared() bool {
+	_, ok := m.clearedFields[schedule.FieldSiteID]
+	return ok
+}
+
+// ResetSiteID resets all changes to the "site_id" field.
+func (m *ScheduleMutation) ResetSiteID() {
+	m.site = nil
+	delete(m.clearedFields, schedule.FieldSiteID)
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *ScheduleMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *ScheduleMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *ScheduleMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ScheduleMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[schedule.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ScheduleMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ScheduleMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ScheduleMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearSite clears the "site" edge to the Asset entity.
+func (m *ScheduleMutation) ClearSite() {
+	m.clearedsite = true
+	m.clearedFields[schedule.FieldSiteID] = struct{}{}
+}
+
+// SiteCleared reports if the "site" edge to the Asset entity was cleared.
+func (m *ScheduleMutation) SiteCleared() bool {
+	return m.SiteIDCleared() || m.clearedsite
+}
+
+// SiteIDs returns the "site" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// SiteID instead. It exists only for internal usage by the builders.
+func (m *ScheduleMutation) SiteIDs() (ids []int64) {
+	if id := m.site; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSite resets all changes to the "site" edge.
+func (m *ScheduleMutation) ResetSite() {
+	m.site = nil
+	m.clearedsite = false
+}
+
+// Where appends a list predicates to the ScheduleMutation builder.
+func (m *ScheduleMutation) Where(ps ...predicate.Schedule) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ScheduleMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ScheduleMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Schedule, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ScheduleMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ScheduleMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Schedule).
+func (m *ScheduleMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ScheduleMutation) Fields() []string {
+	fields := make([]string, 0, 12)
+	if m.realm != nil {
+		fields = append(fields, schedule.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, schedule.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, schedule.FieldName)
+	}
+	if m.description != nil {
+		fields = append(fields, schedule.FieldDescription)
+	}
+	if m.value_type != nil {
+		fields = append(fields, schedule.FieldValueType)
+	}
+	if m.default_value != nil {
+		fields = append(fields, schedule.FieldDefaultValue)
+	}
+	if m.enabled != nil {
+		fields = append(fields, schedule.FieldEnabled)
+	}
+	if m.weekly != nil {
+		fields = append(fields, schedule.FieldWeekly)
+	}
+	if m.exceptions != nil {
+		fields = append(fields, schedule.FieldExceptions)
+	}
+	if m.time_zone != nil {
+		fields = append(fields, schedule.FieldTimeZone)
+	}
+	if m.site != nil {
+		fields = append(fields, schedule.FieldSiteID)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, schedule.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ScheduleMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case schedule.FieldRealmID:
+		return m.RealmID()
+	case schedule.FieldCreatedAt:
+		return m.CreatedAt()
+	case schedule.FieldName:
+		return m.Name()
+	case schedule.FieldDescription:
+		return m.Description()
+	case schedule.FieldValueType:
+		return m.ValueType()
+	case schedule.FieldDefaultValue:
+		return m.DefaultValue()
+	case schedule.FieldEnabled:
+		return m.Enabled()
+	case schedule.FieldWeekly:
+		return m.Weekly()
+	case schedule.FieldExceptions:
+		return m.Exceptions()
+	case schedule.FieldTimeZone:
+		return m.TimeZone()
+	case schedule.FieldSiteID:
+		return m.SiteID()
+	case schedule.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ScheduleMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case schedule.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case schedule.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case schedule.FieldName:
+		return m.OldName(ctx)
+	case schedule.FieldDescription:
+		return m.OldDescription(ctx)
+	case schedule.FieldValueType:
+		return m.OldValueType(ctx)
+	case schedule.FieldDefaultValue:
+		return m.OldDefaultValue(ctx)
+	case schedule.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case schedule.FieldWeekly:
+		return m.OldWeekly(ctx)
+	case schedule.FieldExceptions:
+		return m.OldExceptions(ctx)
+	case schedule.FieldTimeZone:
+		return m.OldTimeZone(ctx)
+	case schedule.FieldSiteID:
+		return m.OldSiteID(ctx)
+	case schedule.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown Schedule field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ScheduleMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case schedule.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case schedule.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case schedule.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case schedule.FieldDescription:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDescription(v)
+		return nil
+	case schedule.FieldValueType:
+		v, ok := value.(model.ScheduleValueType)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetValueType(v)
+		return nil
+	case schedule.FieldDefaultValue:
+		v, ok := value.(model.Value)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDefaultValue(v)
+		return nil
+	case schedule.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case schedule.FieldWeekly:
+		v, ok := value.([]model.ScheduleDays)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWeekly(v)
+		return nil
+	case schedule.FieldExceptions:
+		v, ok := value.([]model.ScheduleException)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetExceptions(v)
+		return nil
+	case schedule.FieldTimeZone:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZone(v)
+		return nil
+	case schedule.FieldSiteID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSiteID(v)
+		return nil
+	case schedule.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ScheduleMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ScheduleMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ScheduleMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Schedule numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ScheduleMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(schedule.FieldTimeZone) {
+		fields = append(fields, schedule.FieldTimeZone)
+	}
+	if m.FieldCleared(schedule.FieldSiteID) {
+		fields = append(fields, schedule.FieldSiteID)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ScheduleMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ScheduleMutation) ClearField(name string) error {
+	switch name {
+	case schedule.FieldTimeZone:
+		m.ClearTimeZone()
+		return nil
+	case schedule.FieldSiteID:
+		m.ClearSiteID()
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ScheduleMutation) ResetField(name string) error {
+	switch name {
+	case schedule.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case schedule.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case schedule.FieldName:
+		m.ResetName()
+		return nil
+	case schedule.FieldDescription:
+		m.ResetDescription()
+		return nil
+	case schedule.FieldValueType:
+		m.ResetValueType()
+		return nil
+	case schedule.FieldDefaultValue:
+		m.ResetDefaultValue()
+		return nil
+	case schedule.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case schedule.FieldWeekly:
+		m.ResetWeekly()
+		return nil
+	case schedule.FieldExceptions:
+		m.ResetExceptions()
+		return nil
+	case schedule.FieldTimeZone:
+		m.ResetTimeZone()
+		return nil
+	case schedule.FieldSiteID:
+		m.ResetSiteID()
+		return nil
+	case schedule.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ScheduleMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, schedule.EdgeRealm)
+	}
+	if m.site != nil {
+		edges = append(edges, schedule.EdgeSite)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ScheduleMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case schedule.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case schedule.EdgeSite:
+		if id := m.site; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ScheduleMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ScheduleMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ScheduleMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, schedule.EdgeRealm)
+	}
+	if m.clearedsite {
+		edges = append(edges, schedule.EdgeSite)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ScheduleMutation) EdgeCleared(name string) bool {
+	switch name {
+	case schedule.EdgeRealm:
+		return m.clearedrealm
+	case schedule.EdgeSite:
+		return m.clearedsite
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ScheduleMutation) ClearEdge(name string) error {
+	switch name {
+	case schedule.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case schedule.EdgeSite:
+		m.ClearSite()
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ScheduleMutation) ResetEdge(name string) error {
+	switch name {
+	case schedule.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case schedule.EdgeSite:
+		m.ResetSite()
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule edge %s", name)
+}
+
+// ScheduleAssignmentMutation represents an operation that mutates the ScheduleAssignment nodes in the graph.
+type ScheduleAssignmentMutation struct {
+	config
+	op              Op
+	typ             string
+	id              *int64
+	created_at      *time.Time
+	point_key       *string
+	priority        *int
+	addpriority     *int
+	enabled         *bool
+	problem         *string
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	schedule        *int64
+	clearedschedule bool
+	point           *int64
+	clearedpoint    bool
+	done            bool
+	oldValue        func(context.Context) (*ScheduleAssignment, error)
+	predicates      []predicate.ScheduleAssignment
+}
+
+var _ ent.Mutation = (*ScheduleAssignmentMutation)(nil)
+
+// scheduleassignmentOption allows management of the mutation configuration using functional options.
+type scheduleassignmentOption func(*ScheduleAssignmentMutation)
+
+// newScheduleAssignmentMutation creates new mutation for the ScheduleAssignment entity.
+func newScheduleAssignmentMutation(c config, op Op, opts ...scheduleassignmentOption) *ScheduleAssignmentMutation {
+	m := &ScheduleAssignmentMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeScheduleAssignment,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withScheduleAssignmentID sets the ID field of the mutation.
+func withScheduleAssignmentID(id int64) scheduleassignmentOption {
+	return func(m *ScheduleAssignmentMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *ScheduleAssignment
+		)
+		m.oldValue = func(ctx context.Context) (*ScheduleAssignment, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().ScheduleAssignment.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withScheduleAssignment sets the old ScheduleAssignment of the mutation.
+func withScheduleAssignment(node *ScheduleAssignment) scheduleassignmentOption {
+	return func(m *ScheduleAssignmentMutation) {
+		m.oldValue = func(context.Context) (*ScheduleAssignment, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ScheduleAssignmentMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ScheduleAssignmentMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ScheduleAssignmentMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ScheduleAssignmentMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().ScheduleAssignment.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ScheduleAssignmentMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ScheduleAssignmentMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ScheduleAssignmentMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *ScheduleAssignmentMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *ScheduleAssignmentMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *ScheduleAssignmentMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetScheduleID sets the "schedule_id" field.
+func (m *ScheduleAssignmentMutation) SetScheduleID(i int64) {
+	m.schedule = &i
+}
+
+// ScheduleID returns the value of the "schedule_id" field in the mutation.
+func (m *ScheduleAssignmentMutation) ScheduleID() (r int64, exists bool) {
+	v := m.schedule
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldScheduleID returns the old "schedule_id" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldScheduleID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldScheduleID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldScheduleID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldScheduleID: %w", err)
+	}
+	return oldValue.ScheduleID, nil
+}
+
+// ResetScheduleID resets all changes to the "schedule_id" field.
+func (m *ScheduleAssignmentMutation) ResetScheduleID() {
+	m.schedule = nil
+}
+
+// SetPointID sets the "point_id" field.
+func (m *ScheduleAssignmentMutation) SetPointID(i int64) {
+	m.point = &i
+}
+
+// PointID returns the value of the "point_id" field in the mutation.
+func (m *ScheduleAssignmentMutation) PointID() (r int64, exists bool) {
+	v := m.point
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointID returns the old "point_id" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldPointID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointID: %w", err)
+	}
+	return oldValue.PointID, nil
+}
+
+// ResetPointID resets all changes to the "point_id" field.
+func (m *ScheduleAssignmentMutation) ResetPointID() {
+	m.point = nil
+}
+
+// SetPointKey sets the "point_key" field.
+func (m *ScheduleAssignmentMutation) SetPointKey(s string) {
+	m.point_key = &s
+}
+
+// PointKey returns the value of the "point_key" field in the mutation.
+func (m *ScheduleAssignmentMutation) PointKey() (r string, exists bool) {
+	v := m.point_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointKey returns the old "point_key" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldPointKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointKey: %w", err)
+	}
+	return oldValue.PointKey, nil
+}
+
+// ResetPointKey resets all changes to the "point_key" field.
+func (m *ScheduleAssignmentMutation) ResetPointKey() {
+	m.point_key = nil
+}
+
+// SetPriority sets the "priority" field.
+func (m *ScheduleAssignmentMutation) SetPriority(i int) {
+	m.priority = &i
+	m.addpriority = nil
+}
+
+// Priority returns the value of the "priority" field in the mutation.
+func (m *ScheduleAssignmentMutation) Priority() (r int, exists bool) {
+	v := m.priority
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPriority returns the old "priority" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldPriority(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPriority is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPriority requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPriority: %w", err)
+	}
+	return oldValue.Priority, nil
+}
+
+// AddPriority adds i to the "priority" field.
+func (m *ScheduleAssignmentMutation) AddPriority(i int) {
+	if m.addpriority != nil {
+		*m.addpriority += i
+	} else {
+		m.addpriority = &i
+	}
+}
+
+// AddedPriority returns the value that was added to the "priority" field in this mutation.
+func (m *ScheduleAssignmentMutation) AddedPriority() (r int, exists bool) {
+	v := m.addpriority
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPriority resets all changes to the "priority" field.
+func (m *ScheduleAssignmentMutation) ResetPriority() {
+	m.priority = nil
+	m.addpriority = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *ScheduleAssignmentMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *ScheduleAssignmentMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *ScheduleAssignmentMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetProblem sets the "problem" field.
+func (m *ScheduleAssignmentMutation) SetProblem(s string) {
+	m.problem = &s
+}
+
+// Problem returns the value of the "problem" field in the mutation.
+func (m *ScheduleAssignmentMutation) Problem() (r string, exists bool) {
+	v := m.problem
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProblem returns the old "problem" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldProblem(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProblem is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProblem requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProblem: %w", err)
+	}
+	return oldValue.Problem, nil
+}
+
+// ClearProblem clears the value of the "problem" field.
+func (m *ScheduleAssignmentMutation) ClearProblem() {
+	m.problem = nil
+	m.clearedFields[scheduleassignment.FieldProblem] = struct{}{}
+}
+
+// ProblemCleared returns if the "problem" field was cleared in this mutation.
+func (m *ScheduleAssignmentMutation) ProblemCleared() bool {
+	_, ok := m.clearedFields[scheduleassignment.FieldProblem]
+	return ok
+}
+
+// ResetProblem resets all changes to the "problem" field.
+func (m *ScheduleAssignmentMutation) ResetProblem() {
+	m.problem = nil
+	delete(m.clearedFields, scheduleassignment.FieldProblem)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ScheduleAssignmentMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[scheduleassignment.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ScheduleAssignmentMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ScheduleAssignmentMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ScheduleAssignmentMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearSchedule clears the "schedule" edge to the Schedule entity.
+func (m *ScheduleAssignmentMutation) ClearSchedule() {
+	m.clearedschedule = true
+	m.clearedFields[scheduleassignment.FieldScheduleID] = struct{}{}
+}
+
+// ScheduleCleared reports if the "schedule" edge to the Schedule entity was cleared.
+func (m *ScheduleAssignmentMutation) ScheduleCleared() bool {
+	return m.clearedschedule
+}
+
+// ScheduleIDs returns the "schedule" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ScheduleID instead. It exists only for internal usage by the builders.
+func (m *ScheduleAssignmentMutation) ScheduleIDs() (ids []int64) {
+	if id := m.schedule; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSchedule resets all changes to the "schedule" edge.
+func (m *ScheduleAssignmentMutation) ResetSchedule() {
+	m.schedule = nil
+	m.clearedschedule = false
+}
+
+// ClearPoint clears the "point" edge to the Point entity.
+func (m *ScheduleAssignmentMutation) ClearPoint() {
+	m.clearedpoint = true
+	m.clearedFields[scheduleassignment.FieldPointID] = struct{}{}
+}
+
+// PointCleared reports if the "point" edge to the Point entity was cleared.
+func (m *ScheduleAssignmentMutation) PointCleared() bool {
+	return m.clearedpoint
+}
+
+// PointIDs returns the "point" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// PointID instead. It exists only for internal usage by the builders.
+func (m *ScheduleAssignmentMutation) PointIDs() (ids []int64) {
+	if id := m.point; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetPoint resets all changes to the "point" edge.
+func (m *ScheduleAssignmentMutation) ResetPoint() {
+	m.point = nil
+	m.clearedpoint = false
+}
+
+// Where appends a list predicates to the ScheduleAssignmentMutation builder.
+func (m *ScheduleAssignmentMutation) Where(ps ...predicate.ScheduleAssignment) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ScheduleAssignmentMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ScheduleAssignmentMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.ScheduleAssignment, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ScheduleAssignmentMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ScheduleAssignmentMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (ScheduleAssignment).
+func (m *ScheduleAssignmentMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ScheduleAssignmentMutation) Fields() []string {
+	fields := make([]string, 0, 8)
+	if m.realm != nil {
+		fields = append(fields, scheduleassignment.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, scheduleassignment.FieldCreatedAt)
+	}
+	if m.schedule != nil {
+		fields = append(fields, scheduleassignment.FieldScheduleID)
+	}
+	if m.point != nil {
+		fields = append(fields, scheduleassignment.FieldPointID)
+	}
+	if m.point_key != nil {
+		fields = append(fields, scheduleassignment.FieldPointKey)
+	}
+	if m.priority != nil {
+		fields = append(fields, scheduleassignment.FieldPriority)
+	}
+	if m.enabled != nil {
+		fields = append(fields, scheduleassignment.FieldEnabled)
+	}
+	if m.problem != nil {
+		fields = append(fields, scheduleassignment.FieldProblem)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ScheduleAssignmentMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case scheduleassignment.FieldRealmID:
+		return m.RealmID()
+	case scheduleassignment.FieldCreatedAt:
+		return m.CreatedAt()
+	case scheduleassignment.FieldScheduleID:
+		return m.ScheduleID()
+	case scheduleassignment.FieldPointID:
+		return m.PointID()
+	case scheduleassignment.FieldPointKey:
+		return m.PointKey()
+	case scheduleassignment.FieldPriority:
+		return m.Priority()
+	case scheduleassignment.FieldEnabled:
+		return m.Enabled()
+	case scheduleassignment.FieldProblem:
+		return m.Problem()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ScheduleAssignmentMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case scheduleassignment.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case scheduleassignment.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case scheduleassignment.FieldScheduleID:
+		return m.OldScheduleID(ctx)
+	case scheduleassignment.FieldPointID:
+		return m.OldPointID(ctx)
+	case scheduleassignment.FieldPointKey:
+		return m.OldPointKey(ctx)
+	case scheduleassignment.FieldPriority:
+		return m.OldPriority(ctx)
+	case scheduleassignment.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case scheduleassignment.FieldProblem:
+		return m.OldProblem(ctx)
+	}
+	return nil, fmt.Errorf("unknown ScheduleAssignment field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ScheduleAssignmentMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case scheduleassignment.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case scheduleassignment.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case scheduleassignment.FieldScheduleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetScheduleID(v)
+		return nil
+	case scheduleassignment.FieldPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointID(v)
+		return nil
+	case scheduleassignment.FieldPointKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointKey(v)
+		return nil
+	case scheduleassignment.FieldPriority:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPriority(v)
+		return nil
+	case scheduleassignment.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case scheduleassignment.FieldProblem:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProblem(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ScheduleAssignmentMutation) AddedFields() []string {
+	var fields []string
+	if m.addpriority != nil {
+		fields = append(fields, scheduleassignment.FieldPriority)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ScheduleAssignmentMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case scheduleassignment.FieldPriority:
+		return m.AddedPriority()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ScheduleAssignmentMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case scheduleassignment.FieldPriority:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPriority(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ScheduleAssignmentMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(scheduleassignment.FieldProblem) {
+		fields = append(fields, scheduleassignment.FieldProblem)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ScheduleAssignmentMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ScheduleAssignmentMutation) ClearField(name string) error {
+	switch name {
+	case scheduleassignment.FieldProblem:
+		m.ClearProblem()
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ScheduleAssignmentMutation) ResetField(name string) error {
+	switch name {
+	case scheduleassignment.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case scheduleassignment.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case scheduleassignment.FieldScheduleID:
+		m.ResetScheduleID()
+		return nil
+	case scheduleassignment.FieldPointID:
+		m.ResetPointID()
+		return nil
+	case scheduleassignment.FieldPointKey:
+		m.ResetPointKey()
+		return nil
+	case scheduleassignment.FieldPriority:
+		m.ResetPriority()
+		return nil
+	case scheduleassignment.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case scheduleassignment.FieldProblem:
+		m.ResetProblem()
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ScheduleAssignmentMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, scheduleassignment.EdgeRealm)
+	}
+	if m.schedule != nil {
+		edges = append(edges, scheduleassignment.EdgeSchedule)
+	}
+	if m.point != nil {
+		edges = append(edges, scheduleassignment.EdgePoint)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ScheduleAssignmentMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case scheduleassignment.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case scheduleassignment.EdgeSchedule:
+		if id := m.schedule; id != nil {
+			return []ent.Value{*id}
+		}
+	case scheduleassignment.EdgePoint:
+		if id := m.point; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ScheduleAssignmentMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ScheduleAssignmentMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ScheduleAssignmentMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, scheduleassignment.EdgeRealm)
+	}
+	if m.clearedschedule {
+		edges = append(edges, scheduleassignment.EdgeSchedule)
+	}
+	if m.clearedpoint {
+		edges = append(edges, scheduleassignment.EdgePoint)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ScheduleAssignmentMutation) EdgeCleared(name string) bool {
+	switch name {
+	case scheduleassignment.EdgeRealm:
+		return m.clearedrealm
+	case scheduleassignment.EdgeSchedule:
+		return m.clearedschedule
+	case scheduleassignment.EdgePoint:
+		return m.clearedpoint
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ScheduleAssignmentMutation) ClearEdge(name string) error {
+	switch name {
+	case scheduleassignment.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case scheduleassignment.EdgeSchedule:
+		m.ClearSchedule()
+		return nil
+	case scheduleassignment.EdgePoint:
+		m.ClearPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ScheduleAssignmentMutation) ResetEdge(name string) error {
+	switch name {
+	case scheduleassignment.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case scheduleassignment.EdgeSchedule:
+		m.ResetSchedule()
+		return nil
+	case scheduleassignment.EdgePoint:
+		m.ResetPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment edge %s", name)
 }
 
 // SessionMutation represents an operation that mutates the Session nodes in the graph.
