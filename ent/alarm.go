@@ -12,6 +12,7 @@ import (
 	"entgo.io/ent/dialect/sql"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -28,8 +29,12 @@ type Alarm struct {
 	RuleID *int64 `json:"rule_id,omitempty"`
 	// PointID holds the value of the "point_id" field.
 	PointID *int64 `json:"point_id,omitempty"`
-	// The key of its point, even after the point is deleted.
+	// DeviceID holds the value of the "device_id" field.
+	DeviceID *int64 `json:"device_id,omitempty"`
+	// The key of its point, even after the point is deleted. DEVICE_DOWN: that of the device.
 	PointKey string `json:"point_key,omitempty"`
+	// EXTERNAL: who raised it, such as a block of a program.
+	Source *string `json:"source,omitempty"`
 	// What its rule watched for.
 	Kind model.AlarmKind `json:"kind,omitempty"`
 	// How much it matters.
@@ -52,7 +57,7 @@ type Alarm struct {
 	Active bool `json:"active,omitempty"`
 	// Whether someone has acknowledged it.
 	Acknowledged bool `json:"acknowledged,omitempty"`
-	// True until it is both cleared and acknowledged.
+	// True until it is both cleared and acknowledged, or has cleared while withheld.
 	Standing bool `json:"standing,omitempty"`
 	// When it was raised.
 	RaisedAt time.Time `json:"raised_at,omitempty"`
@@ -66,6 +71,20 @@ type Alarm struct {
 	Note *string `json:"note,omitempty"`
 	// When its shelving ends; null if it is not shelved.
 	ShelvedUntil *time.Time `json:"shelved_until,omitempty"`
+	// Who has shelved it, named as in the audit log.
+	ShelvedBy *string `json:"shelved_by,omitempty"`
+	// Why it is shelved.
+	ShelveReason *string `json:"shelve_reason,omitempty"`
+	// Whether its condition has ended, and it stays active until it is reset.
+	Latched bool `json:"latched,omitempty"`
+	// Whether it is active, and its rule out of service.
+	OutOfService bool `json:"out_of_service,omitempty"`
+	// Whether it is active, and the alarm of its point's dead device stands for it.
+	Suppressed bool `json:"suppressed,omitempty"`
+	// SuppressedUntil holds the value of the "suppressed_until" field.
+	SuppressedUntil *time.Time `json:"suppressed_until,omitempty"`
+	// Whether it was raised while shelved, suppressed or out of service, and has not been announced since.
+	Withheld bool `json:"withheld,omitempty"`
 	// Edges holds the relations/edges for other nodes in the graph.
 	// The values are being populated by the AlarmQuery when eager-loading is set.
 	Edges        AlarmEdges `json:"edges"`
@@ -80,9 +99,11 @@ type AlarmEdges struct {
 	Rule *AlarmRule `json:"rule,omitempty"`
 	// Point holds the value of the point edge.
 	Point *Point `json:"point,omitempty"`
+	// Device holds the value of the device edge.
+	Device *Device `json:"device,omitempty"`
 	// loadedTypes holds the information for reporting if a
 	// type was loaded (or requested) in eager-loading or not.
-	loadedTypes [3]bool
+	loadedTypes [4]bool
 }
 
 // RealmOrErr returns the Realm value or an error if the edge
@@ -118,6 +139,17 @@ func (e AlarmEdges) PointOrErr() (*Point, error) {
 	return nil, &NotLoadedError{edge: "point"}
 }
 
+// DeviceOrErr returns the Device value or an error if the edge
+// was not loaded in eager-loading, or loaded but was not found.
+func (e AlarmEdges) DeviceOrErr() (*Device, error) {
+	if e.Device != nil {
+		return e.Device, nil
+	} else if e.loadedTypes[3] {
+		return nil, &NotFoundError{label: device.Label}
+	}
+	return nil, &NotLoadedError{edge: "device"}
+}
+
 // scanValues returns the types for scanning values from sql.Rows.
 func (*Alarm) scanValues(columns []string) ([]any, error) {
 	values := make([]any, len(columns))
@@ -127,13 +159,13 @@ func (*Alarm) scanValues(columns []string) ([]any, error) {
 			values[i] = &sql.NullScanner{S: new(model.Value)}
 		case alarm.FieldThresholds:
 			values[i] = new([]byte)
-		case alarm.FieldSilenced, alarm.FieldRecomputed, alarm.FieldActive, alarm.FieldAcknowledged, alarm.FieldStanding:
+		case alarm.FieldSilenced, alarm.FieldRecomputed, alarm.FieldActive, alarm.FieldAcknowledged, alarm.FieldStanding, alarm.FieldLatched, alarm.FieldOutOfService, alarm.FieldSuppressed, alarm.FieldWithheld:
 			values[i] = new(sql.NullBool)
-		case alarm.FieldID, alarm.FieldRealmID, alarm.FieldRuleID, alarm.FieldPointID:
+		case alarm.FieldID, alarm.FieldRealmID, alarm.FieldRuleID, alarm.FieldPointID, alarm.FieldDeviceID:
 			values[i] = new(sql.NullInt64)
-		case alarm.FieldPointKey, alarm.FieldKind, alarm.FieldSeverity, alarm.FieldMessage, alarm.FieldAcknowledgedBy, alarm.FieldNote:
+		case alarm.FieldPointKey, alarm.FieldSource, alarm.FieldKind, alarm.FieldSeverity, alarm.FieldMessage, alarm.FieldAcknowledgedBy, alarm.FieldNote, alarm.FieldShelvedBy, alarm.FieldShelveReason:
 			values[i] = new(sql.NullString)
-		case alarm.FieldBeganAt, alarm.FieldEndedAt, alarm.FieldRaisedAt, alarm.FieldClearedAt, alarm.FieldAcknowledgedAt, alarm.FieldShelvedUntil:
+		case alarm.FieldBeganAt, alarm.FieldEndedAt, alarm.FieldRaisedAt, alarm.FieldClearedAt, alarm.FieldAcknowledgedAt, alarm.FieldShelvedUntil, alarm.FieldSuppressedUntil:
 			values[i] = new(sql.NullTime)
 		default:
 			values[i] = new(sql.UnknownType)
@@ -176,11 +208,25 @@ func (_m *Alarm) assignValues(columns []string, values []any) error {
 				_m.PointID = new(int64)
 				*_m.PointID = value.Int64
 			}
+		case alarm.FieldDeviceID:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field device_id", values[i])
+			} else if value.Valid {
+				_m.DeviceID = new(int64)
+				*_m.DeviceID = value.Int64
+			}
 		case alarm.FieldPointKey:
 			if value, ok := values[i].(*sql.NullString); !ok {
 				return fmt.Errorf("unexpected type %T for field point_key", values[i])
 			} else if value.Valid {
 				_m.PointKey = value.String
+			}
+		case alarm.FieldSource:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field source", values[i])
+			} else if value.Valid {
+				_m.Source = new(string)
+				*_m.Source = value.String
 			}
 		case alarm.FieldKind:
 			if value, ok := values[i].(*sql.NullString); !ok {
@@ -299,6 +345,51 @@ func (_m *Alarm) assignValues(columns []string, values []any) error {
 				_m.ShelvedUntil = new(time.Time)
 				*_m.ShelvedUntil = value.Time
 			}
+		case alarm.FieldShelvedBy:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field shelved_by", values[i])
+			} else if value.Valid {
+				_m.ShelvedBy = new(string)
+				*_m.ShelvedBy = value.String
+			}
+		case alarm.FieldShelveReason:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field shelve_reason", values[i])
+			} else if value.Valid {
+				_m.ShelveReason = new(string)
+				*_m.ShelveReason = value.String
+			}
+		case alarm.FieldLatched:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field latched", values[i])
+			} else if value.Valid {
+				_m.Latched = value.Bool
+			}
+		case alarm.FieldOutOfService:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field out_of_service", values[i])
+			} else if value.Valid {
+				_m.OutOfService = value.Bool
+			}
+		case alarm.FieldSuppressed:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field suppressed", values[i])
+			} else if value.Valid {
+				_m.Suppressed = value.Bool
+			}
+		case alarm.FieldSuppressedUntil:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field suppressed_until", values[i])
+			} else if value.Valid {
+				_m.SuppressedUntil = new(time.Time)
+				*_m.SuppressedUntil = value.Time
+			}
+		case alarm.FieldWithheld:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field withheld", values[i])
+			} else if value.Valid {
+				_m.Withheld = value.Bool
+			}
 		default:
 			_m.selectValues.Set(columns[i], values[i])
 		}
@@ -325,6 +416,11 @@ func (_m *Alarm) QueryRule() *AlarmRuleQuery {
 // QueryPoint queries the "point" edge of the Alarm entity.
 func (_m *Alarm) QueryPoint() *PointQuery {
 	return NewAlarmClient(_m.config).QueryPoint(_m)
+}
+
+// QueryDevice queries the "device" edge of the Alarm entity.
+func (_m *Alarm) QueryDevice() *DeviceQuery {
+	return NewAlarmClient(_m.config).QueryDevice(_m)
 }
 
 // Update returns a builder for updating this Alarm.
@@ -363,8 +459,18 @@ func (_m *Alarm) String() string {
 		builder.WriteString(fmt.Sprintf("%v", *v))
 	}
 	builder.WriteString(", ")
+	if v := _m.DeviceID; v != nil {
+		builder.WriteString("device_id=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
 	builder.WriteString("point_key=")
 	builder.WriteString(_m.PointKey)
+	builder.WriteString(", ")
+	if v := _m.Source; v != nil {
+		builder.WriteString("source=")
+		builder.WriteString(*v)
+	}
 	builder.WriteString(", ")
 	builder.WriteString("kind=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Kind))
@@ -433,6 +539,33 @@ func (_m *Alarm) String() string {
 		builder.WriteString("shelved_until=")
 		builder.WriteString(v.Format(time.ANSIC))
 	}
+	builder.WriteString(", ")
+	if v := _m.ShelvedBy; v != nil {
+		builder.WriteString("shelved_by=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.ShelveReason; v != nil {
+		builder.WriteString("shelve_reason=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	builder.WriteString("latched=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Latched))
+	builder.WriteString(", ")
+	builder.WriteString("out_of_service=")
+	builder.WriteString(fmt.Sprintf("%v", _m.OutOfService))
+	builder.WriteString(", ")
+	builder.WriteString("suppressed=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Suppressed))
+	builder.WriteString(", ")
+	if v := _m.SuppressedUntil; v != nil {
+		builder.WriteString("suppressed_until=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
+	builder.WriteString(", ")
+	builder.WriteString("withheld=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Withheld))
 	builder.WriteByte(')')
 	return builder.String()
 }

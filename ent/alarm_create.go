@@ -12,6 +12,7 @@ import (
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -58,9 +59,37 @@ func (_c *AlarmCreate) SetNillablePointID(v *int64) *AlarmCreate {
 	return _c
 }
 
+// SetDeviceID sets the "device_id" field.
+func (_c *AlarmCreate) SetDeviceID(v int64) *AlarmCreate {
+	_c.mutation.SetDeviceID(v)
+	return _c
+}
+
+// SetNillableDeviceID sets the "device_id" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableDeviceID(v *int64) *AlarmCreate {
+	if v != nil {
+		_c.SetDeviceID(*v)
+	}
+	return _c
+}
+
 // SetPointKey sets the "point_key" field.
 func (_c *AlarmCreate) SetPointKey(v string) *AlarmCreate {
 	_c.mutation.SetPointKey(v)
+	return _c
+}
+
+// SetSource sets the "source" field.
+func (_c *AlarmCreate) SetSource(v string) *AlarmCreate {
+	_c.mutation.SetSource(v)
+	return _c
+}
+
+// SetNillableSource sets the "source" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableSource(v *string) *AlarmCreate {
+	if v != nil {
+		_c.SetSource(*v)
+	}
 	return _c
 }
 
@@ -228,6 +257,104 @@ func (_c *AlarmCreate) SetNillableShelvedUntil(v *time.Time) *AlarmCreate {
 	return _c
 }
 
+// SetShelvedBy sets the "shelved_by" field.
+func (_c *AlarmCreate) SetShelvedBy(v string) *AlarmCreate {
+	_c.mutation.SetShelvedBy(v)
+	return _c
+}
+
+// SetNillableShelvedBy sets the "shelved_by" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableShelvedBy(v *string) *AlarmCreate {
+	if v != nil {
+		_c.SetShelvedBy(*v)
+	}
+	return _c
+}
+
+// SetShelveReason sets the "shelve_reason" field.
+func (_c *AlarmCreate) SetShelveReason(v string) *AlarmCreate {
+	_c.mutation.SetShelveReason(v)
+	return _c
+}
+
+// SetNillableShelveReason sets the "shelve_reason" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableShelveReason(v *string) *AlarmCreate {
+	if v != nil {
+		_c.SetShelveReason(*v)
+	}
+	return _c
+}
+
+// SetLatched sets the "latched" field.
+func (_c *AlarmCreate) SetLatched(v bool) *AlarmCreate {
+	_c.mutation.SetLatched(v)
+	return _c
+}
+
+// SetNillableLatched sets the "latched" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableLatched(v *bool) *AlarmCreate {
+	if v != nil {
+		_c.SetLatched(*v)
+	}
+	return _c
+}
+
+// SetOutOfService sets the "out_of_service" field.
+func (_c *AlarmCreate) SetOutOfService(v bool) *AlarmCreate {
+	_c.mutation.SetOutOfService(v)
+	return _c
+}
+
+// SetNillableOutOfService sets the "out_of_service" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableOutOfService(v *bool) *AlarmCreate {
+	if v != nil {
+		_c.SetOutOfService(*v)
+	}
+	return _c
+}
+
+// SetSuppressed sets the "suppressed" field.
+func (_c *AlarmCreate) SetSuppressed(v bool) *AlarmCreate {
+	_c.mutation.SetSuppressed(v)
+	return _c
+}
+
+// SetNillableSuppressed sets the "suppressed" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableSuppressed(v *bool) *AlarmCreate {
+	if v != nil {
+		_c.SetSuppressed(*v)
+	}
+	return _c
+}
+
+// SetSuppressedUntil sets the "suppressed_until" field.
+func (_c *AlarmCreate) SetSuppressedUntil(v time.Time) *AlarmCreate {
+	_c.mutation.SetSuppressedUntil(v)
+	return _c
+}
+
+// SetNillableSuppressedUntil sets the "suppressed_until" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableSuppressedUntil(v *time.Time) *AlarmCreate {
+	if v != nil {
+		_c.SetSuppressedUntil(*v)
+	}
+	return _c
+}
+
+// SetWithheld sets the "withheld" field.
+func (_c *AlarmCreate) SetWithheld(v bool) *AlarmCreate {
+	_c.mutation.SetWithheld(v)
+	return _c
+}
+
+// SetNillableWithheld sets the "withheld" field if the given value is not nil.
+func (_c *AlarmCreate) SetNillableWithheld(v *bool) *AlarmCreate {
+	if v != nil {
+		_c.SetWithheld(*v)
+	}
+	return _c
+}
+
 // SetRealm sets the "realm" edge to the Realm entity.
 func (_c *AlarmCreate) SetRealm(v *Realm) *AlarmCreate {
 	return _c.SetRealmID(v.ID)
@@ -243,6 +370,11 @@ func (_c *AlarmCreate) SetPoint(v *Point) *AlarmCreate {
 	return _c.SetPointID(v.ID)
 }
 
+// SetDevice sets the "device" edge to the Device entity.
+func (_c *AlarmCreate) SetDevice(v *Device) *AlarmCreate {
+	return _c.SetDeviceID(v.ID)
+}
+
 // Mutation returns the AlarmMutation object of the builder.
 func (_c *AlarmCreate) Mutation() *AlarmMutation {
 	return _c.mutation
@@ -250,6 +382,7 @@ func (_c *AlarmCreate) Mutation() *AlarmMutation {
 
 // Save creates the Alarm in the database.
 func (_c *AlarmCreate) Save(ctx context.Context) (*Alarm, error) {
+	_c.defaults()
 	return withHooks(ctx, _c.sqlSave, _c.mutation, _c.hooks)
 }
 
@@ -272,6 +405,26 @@ func (_c *AlarmCreate) Exec(ctx context.Context) error {
 func (_c *AlarmCreate) ExecX(ctx context.Context) {
 	if err := _c.Exec(ctx); err != nil {
 		panic(err)
+	}
+}
+
+// defaults sets the default values of the builder before save.
+func (_c *AlarmCreate) defaults() {
+	if _, ok := _c.mutation.Latched(); !ok {
+		v := alarm.DefaultLatched
+		_c.mutation.SetLatched(v)
+	}
+	if _, ok := _c.mutation.OutOfService(); !ok {
+		v := alarm.DefaultOutOfService
+		_c.mutation.SetOutOfService(v)
+	}
+	if _, ok := _c.mutation.Suppressed(); !ok {
+		v := alarm.DefaultSuppressed
+		_c.mutation.SetSuppressed(v)
+	}
+	if _, ok := _c.mutation.Withheld(); !ok {
+		v := alarm.DefaultWithheld
+		_c.mutation.SetWithheld(v)
 	}
 }
 
@@ -326,6 +479,18 @@ func (_c *AlarmCreate) check() error {
 	if _, ok := _c.mutation.RaisedAt(); !ok {
 		return &ValidationError{Name: "raised_at", err: errors.New(`ent: missing required field "Alarm.raised_at"`)}
 	}
+	if _, ok := _c.mutation.Latched(); !ok {
+		return &ValidationError{Name: "latched", err: errors.New(`ent: missing required field "Alarm.latched"`)}
+	}
+	if _, ok := _c.mutation.OutOfService(); !ok {
+		return &ValidationError{Name: "out_of_service", err: errors.New(`ent: missing required field "Alarm.out_of_service"`)}
+	}
+	if _, ok := _c.mutation.Suppressed(); !ok {
+		return &ValidationError{Name: "suppressed", err: errors.New(`ent: missing required field "Alarm.suppressed"`)}
+	}
+	if _, ok := _c.mutation.Withheld(); !ok {
+		return &ValidationError{Name: "withheld", err: errors.New(`ent: missing required field "Alarm.withheld"`)}
+	}
 	if len(_c.mutation.RealmIDs()) == 0 {
 		return &ValidationError{Name: "realm", err: errors.New(`ent: missing required edge "Alarm.realm"`)}
 	}
@@ -358,6 +523,10 @@ func (_c *AlarmCreate) createSpec() (*Alarm, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.PointKey(); ok {
 		_spec.SetField(alarm.FieldPointKey, field.TypeString, value)
 		_node.PointKey = value
+	}
+	if value, ok := _c.mutation.Source(); ok {
+		_spec.SetField(alarm.FieldSource, field.TypeString, value)
+		_node.Source = &value
 	}
 	if value, ok := _c.mutation.Kind(); ok {
 		_spec.SetField(alarm.FieldKind, field.TypeEnum, value)
@@ -431,6 +600,34 @@ func (_c *AlarmCreate) createSpec() (*Alarm, *sqlgraph.CreateSpec) {
 		_spec.SetField(alarm.FieldShelvedUntil, field.TypeTime, value)
 		_node.ShelvedUntil = &value
 	}
+	if value, ok := _c.mutation.ShelvedBy(); ok {
+		_spec.SetField(alarm.FieldShelvedBy, field.TypeString, value)
+		_node.ShelvedBy = &value
+	}
+	if value, ok := _c.mutation.ShelveReason(); ok {
+		_spec.SetField(alarm.FieldShelveReason, field.TypeString, value)
+		_node.ShelveReason = &value
+	}
+	if value, ok := _c.mutation.Latched(); ok {
+		_spec.SetField(alarm.FieldLatched, field.TypeBool, value)
+		_node.Latched = value
+	}
+	if value, ok := _c.mutation.OutOfService(); ok {
+		_spec.SetField(alarm.FieldOutOfService, field.TypeBool, value)
+		_node.OutOfService = value
+	}
+	if value, ok := _c.mutation.Suppressed(); ok {
+		_spec.SetField(alarm.FieldSuppressed, field.TypeBool, value)
+		_node.Suppressed = value
+	}
+	if value, ok := _c.mutation.SuppressedUntil(); ok {
+		_spec.SetField(alarm.FieldSuppressedUntil, field.TypeTime, value)
+		_node.SuppressedUntil = &value
+	}
+	if value, ok := _c.mutation.Withheld(); ok {
+		_spec.SetField(alarm.FieldWithheld, field.TypeBool, value)
+		_node.Withheld = value
+	}
 	if nodes := _c.mutation.RealmIDs(); len(nodes) > 0 {
 		edge := &sqlgraph.EdgeSpec{
 			Rel:     sqlgraph.M2O,
@@ -482,6 +679,23 @@ func (_c *AlarmCreate) createSpec() (*Alarm, *sqlgraph.CreateSpec) {
 		_node.PointID = &nodes[0]
 		_spec.Edges = append(_spec.Edges, edge)
 	}
+	if nodes := _c.mutation.DeviceIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   alarm.DeviceTable,
+			Columns: []string{alarm.DeviceColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(device.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_node.DeviceID = &nodes[0]
+		_spec.Edges = append(_spec.Edges, edge)
+	}
 	return _node, _spec
 }
 
@@ -503,6 +717,7 @@ func (_c *AlarmCreateBulk) Save(ctx context.Context) ([]*Alarm, error) {
 	for i := range _c.builders {
 		func(i int, root context.Context) {
 			builder := _c.builders[i]
+			builder.defaults()
 			var mut Mutator = MutateFunc(func(ctx context.Context, m Mutation) (Value, error) {
 				mutation, ok := m.(*AlarmMutation)
 				if !ok {

@@ -13,6 +13,7 @@ import (
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -28,6 +29,7 @@ type AlarmQuery struct {
 	withRealm  *RealmQuery
 	withRule   *AlarmRuleQuery
 	withPoint  *PointQuery
+	withDevice *DeviceQuery
 	modifiers  []func(*sql.Selector)
 	loadTotal  []func(context.Context, []*Alarm) error
 	// intermediate query (i.e. traversal path).
@@ -125,6 +127,28 @@ func (_q *AlarmQuery) QueryPoint() *PointQuery {
 			sqlgraph.From(alarm.Table, alarm.FieldID, selector),
 			sqlgraph.To(point.Table, point.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, alarm.PointTable, alarm.PointColumn),
+		)
+		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
+		return fromU, nil
+	}
+	return query
+}
+
+// QueryDevice chains the current query on the "device" edge.
+func (_q *AlarmQuery) QueryDevice() *DeviceQuery {
+	query := (&DeviceClient{config: _q.config}).Query()
+	query.path = func(ctx context.Context) (fromU *sql.Selector, err error) {
+		if err := _q.prepareQuery(ctx); err != nil {
+			return nil, err
+		}
+		selector := _q.sqlQuery(ctx)
+		if err := selector.Err(); err != nil {
+			return nil, err
+		}
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarm.Table, alarm.FieldID, selector),
+			sqlgraph.To(device.Table, device.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarm.DeviceTable, alarm.DeviceColumn),
 		)
 		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
 		return fromU, nil
@@ -327,6 +351,7 @@ func (_q *AlarmQuery) Clone() *AlarmQuery {
 		withRealm:  _q.withRealm.Clone(),
 		withRule:   _q.withRule.Clone(),
 		withPoint:  _q.withPoint.Clone(),
+		withDevice: _q.withDevice.Clone(),
 		// clone intermediate query.
 		sql:  _q.sql.Clone(),
 		path: _q.path,
@@ -363,6 +388,17 @@ func (_q *AlarmQuery) WithPoint(opts ...func(*PointQuery)) *AlarmQuery {
 		opt(query)
 	}
 	_q.withPoint = query
+	return _q
+}
+
+// WithDevice tells the query-builder to eager-load the nodes that are connected to
+// the "device" edge. The optional arguments are used to configure the query builder of the edge.
+func (_q *AlarmQuery) WithDevice(opts ...func(*DeviceQuery)) *AlarmQuery {
+	query := (&DeviceClient{config: _q.config}).Query()
+	for _, opt := range opts {
+		opt(query)
+	}
+	_q.withDevice = query
 	return _q
 }
 
@@ -444,10 +480,11 @@ func (_q *AlarmQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Alarm,
 	var (
 		nodes       = []*Alarm{}
 		_spec       = _q.querySpec()
-		loadedTypes = [3]bool{
+		loadedTypes = [4]bool{
 			_q.withRealm != nil,
 			_q.withRule != nil,
 			_q.withPoint != nil,
+			_q.withDevice != nil,
 		}
 	)
 	_spec.ScanValues = func(columns []string) ([]any, error) {
@@ -486,6 +523,12 @@ func (_q *AlarmQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Alarm,
 	if query := _q.withPoint; query != nil {
 		if err := _q.loadPoint(ctx, query, nodes, nil,
 			func(n *Alarm, e *Point) { n.Edges.Point = e }); err != nil {
+			return nil, err
+		}
+	}
+	if query := _q.withDevice; query != nil {
+		if err := _q.loadDevice(ctx, query, nodes, nil,
+			func(n *Alarm, e *Device) { n.Edges.Device = e }); err != nil {
 			return nil, err
 		}
 	}
@@ -590,6 +633,38 @@ func (_q *AlarmQuery) loadPoint(ctx context.Context, query *PointQuery, nodes []
 	}
 	return nil
 }
+func (_q *AlarmQuery) loadDevice(ctx context.Context, query *DeviceQuery, nodes []*Alarm, init func(*Alarm), assign func(*Alarm, *Device)) error {
+	ids := make([]int64, 0, len(nodes))
+	nodeids := make(map[int64][]*Alarm)
+	for i := range nodes {
+		if nodes[i].DeviceID == nil {
+			continue
+		}
+		fk := *nodes[i].DeviceID
+		if _, ok := nodeids[fk]; !ok {
+			ids = append(ids, fk)
+		}
+		nodeids[fk] = append(nodeids[fk], nodes[i])
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	query.Where(device.IDIn(ids...))
+	neighbors, err := query.All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, n := range neighbors {
+		nodes, ok := nodeids[n.ID]
+		if !ok {
+			return fmt.Errorf(`unexpected foreign-key "device_id" returned %v`, n.ID)
+		}
+		for i := range nodes {
+			assign(nodes[i], n)
+		}
+	}
+	return nil
+}
 
 func (_q *AlarmQuery) sqlCount(ctx context.Context) (int, error) {
 	_spec := _q.querySpec()
@@ -627,6 +702,9 @@ func (_q *AlarmQuery) querySpec() *sqlgraph.QuerySpec {
 		}
 		if _q.withPoint != nil {
 			_spec.Node.AddColumnOnce(alarm.FieldPointID)
+		}
+		if _q.withDevice != nil {
+			_spec.Node.AddColumnOnce(alarm.FieldDeviceID)
 		}
 	}
 	if ps := _q.predicates; len(ps) > 0 {

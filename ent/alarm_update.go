@@ -190,6 +190,122 @@ func (_u *AlarmUpdate) ClearShelvedUntil() *AlarmUpdate {
 	return _u
 }
 
+// SetShelvedBy sets the "shelved_by" field.
+func (_u *AlarmUpdate) SetShelvedBy(v string) *AlarmUpdate {
+	_u.mutation.SetShelvedBy(v)
+	return _u
+}
+
+// SetNillableShelvedBy sets the "shelved_by" field if the given value is not nil.
+func (_u *AlarmUpdate) SetNillableShelvedBy(v *string) *AlarmUpdate {
+	if v != nil {
+		_u.SetShelvedBy(*v)
+	}
+	return _u
+}
+
+// ClearShelvedBy clears the value of the "shelved_by" field.
+func (_u *AlarmUpdate) ClearShelvedBy() *AlarmUpdate {
+	_u.mutation.ClearShelvedBy()
+	return _u
+}
+
+// SetShelveReason sets the "shelve_reason" field.
+func (_u *AlarmUpdate) SetShelveReason(v string) *AlarmUpdate {
+	_u.mutation.SetShelveReason(v)
+	return _u
+}
+
+// SetNillableShelveReason sets the "shelve_reason" field if the given value is not nil.
+func (_u *AlarmUpdate) SetNillableShelveReason(v *string) *AlarmUpdate {
+	if v != nil {
+		_u.SetShelveReason(*v)
+	}
+	return _u
+}
+
+// ClearShelveReason clears the value of the "shelve_reason" field.
+func (_u *AlarmUpdate) ClearShelveReason() *AlarmUpdate {
+	_u.mutation.ClearShelveReason()
+	return _u
+}
+
+// SetLatched sets the "latched" field.
+func (_u *AlarmUpdate) SetLatched(v bool) *AlarmUpdate {
+	_u.mutation.SetLatched(v)
+	return _u
+}
+
+// SetNillableLatched sets the "latched" field if the given value is not nil.
+func (_u *AlarmUpdate) SetNillableLatched(v *bool) *AlarmUpdate {
+	if v != nil {
+		_u.SetLatched(*v)
+	}
+	return _u
+}
+
+// SetOutOfService sets the "out_of_service" field.
+func (_u *AlarmUpdate) SetOutOfService(v bool) *AlarmUpdate {
+	_u.mutation.SetOutOfService(v)
+	return _u
+}
+
+// SetNillableOutOfService sets the "out_of_service" field if the given value is not nil.
+func (_u *AlarmUpdate) SetNillableOutOfService(v *bool) *AlarmUpdate {
+	if v != nil {
+		_u.SetOutOfService(*v)
+	}
+	return _u
+}
+
+// SetSuppressed sets the "suppressed" field.
+func (_u *AlarmUpdate) SetSuppressed(v bool) *AlarmUpdate {
+	_u.mutation.SetSuppressed(v)
+	return _u
+}
+
+// SetNillableSuppressed sets the "suppressed" field if the given value is not nil.
+func (_u *AlarmUpdate) SetNillableSuppressed(v *bool) *AlarmUpdate {
+	if v != nil {
+		_u.SetSuppressed(*v)
+	}
+	return _u
+}
+
+// SetSuppressedUntil sets the "suppressed_until" field.
+func (_u *AlarmUpdate) SetSuppressedUntil(v time.Time) *AlarmUpdate {
+	_u.mutation.SetSuppressedUntil(v)
+	return _u
+}
+
+// SetNillableSuppressedUntil sets the "suppressed_until" field if the given value is not nil.
+func (_u *AlarmUpdate) SetNillableSuppressedUntil(v *time.Time) *AlarmUpdate {
+	if v != nil {
+		_u.SetSuppressedUntil(*v)
+	}
+	return _u
+}
+
+// ClearSuppressedUntil clears the value of the "suppressed_until" field.
+func (_u *AlarmUpdate) ClearSuppressedUntil() *AlarmUpdate {
+	_u.mutation.ClearSuppressedUntil()
+	return _u
+}
+
+// SetWithheld sets the "withheld" field.
+func (_u *AlarmUpdate) SetWithheld(v bool) *AlarmUpdate {
+	_u.mutation.SetWithheld(v)
+	return _u
+}
+
+// SetNillableWithheld sets the "withheld" field if the given value is not nil.
+func (_u *AlarmUpdate) SetNillableWithheld(v *bool) *AlarmUpdate {
+	if v != nil {
+		_u.SetWithheld(*v)
+	}
+	return _u
+}
+
 // Mutation returns the AlarmMutation object of the builder.
 func (_u *AlarmUpdate) Mutation() *AlarmMutation {
 	return _u.mutation
@@ -242,6 +358,9 @@ func (_u *AlarmUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 			}
 		}
 	}
+	if _u.mutation.SourceCleared() {
+		_spec.ClearField(alarm.FieldSource, field.TypeString)
+	}
 	if _u.mutation.TriggerValueCleared() {
 		_spec.ClearField(alarm.FieldTriggerValue, field.TypeOther)
 	}
@@ -289,6 +408,36 @@ func (_u *AlarmUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	}
 	if _u.mutation.ShelvedUntilCleared() {
 		_spec.ClearField(alarm.FieldShelvedUntil, field.TypeTime)
+	}
+	if value, ok := _u.mutation.ShelvedBy(); ok {
+		_spec.SetField(alarm.FieldShelvedBy, field.TypeString, value)
+	}
+	if _u.mutation.ShelvedByCleared() {
+		_spec.ClearField(alarm.FieldShelvedBy, field.TypeString)
+	}
+	if value, ok := _u.mutation.ShelveReason(); ok {
+		_spec.SetField(alarm.FieldShelveReason, field.TypeString, value)
+	}
+	if _u.mutation.ShelveReasonCleared() {
+		_spec.ClearField(alarm.FieldShelveReason, field.TypeString)
+	}
+	if value, ok := _u.mutation.Latched(); ok {
+		_spec.SetField(alarm.FieldLatched, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.OutOfService(); ok {
+		_spec.SetField(alarm.FieldOutOfService, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.Suppressed(); ok {
+		_spec.SetField(alarm.FieldSuppressed, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.SuppressedUntil(); ok {
+		_spec.SetField(alarm.FieldSuppressedUntil, field.TypeTime, value)
+	}
+	if _u.mutation.SuppressedUntilCleared() {
+		_spec.ClearField(alarm.FieldSuppressedUntil, field.TypeTime)
+	}
+	if value, ok := _u.mutation.Withheld(); ok {
+		_spec.SetField(alarm.FieldWithheld, field.TypeBool, value)
 	}
 	if _node, err = sqlgraph.UpdateNodes(ctx, _u.driver, _spec); err != nil {
 		if _, ok := err.(*sqlgraph.NotFoundError); ok {
@@ -472,6 +621,122 @@ func (_u *AlarmUpdateOne) ClearShelvedUntil() *AlarmUpdateOne {
 	return _u
 }
 
+// SetShelvedBy sets the "shelved_by" field.
+func (_u *AlarmUpdateOne) SetShelvedBy(v string) *AlarmUpdateOne {
+	_u.mutation.SetShelvedBy(v)
+	return _u
+}
+
+// SetNillableShelvedBy sets the "shelved_by" field if the given value is not nil.
+func (_u *AlarmUpdateOne) SetNillableShelvedBy(v *string) *AlarmUpdateOne {
+	if v != nil {
+		_u.SetShelvedBy(*v)
+	}
+	return _u
+}
+
+// ClearShelvedBy clears the value of the "shelved_by" field.
+func (_u *AlarmUpdateOne) ClearShelvedBy() *AlarmUpdateOne {
+	_u.mutation.ClearShelvedBy()
+	return _u
+}
+
+// SetShelveReason sets the "shelve_reason" field.
+func (_u *AlarmUpdateOne) SetShelveReason(v string) *AlarmUpdateOne {
+	_u.mutation.SetShelveReason(v)
+	return _u
+}
+
+// SetNillableShelveReason sets the "shelve_reason" field if the given value is not nil.
+func (_u *AlarmUpdateOne) SetNillableShelveReason(v *string) *AlarmUpdateOne {
+	if v != nil {
+		_u.SetShelveReason(*v)
+	}
+	return _u
+}
+
+// ClearShelveReason clears the value of the "shelve_reason" field.
+func (_u *AlarmUpdateOne) ClearShelveReason() *AlarmUpdateOne {
+	_u.mutation.ClearShelveReason()
+	return _u
+}
+
+// SetLatched sets the "latched" field.
+func (_u *AlarmUpdateOne) SetLatched(v bool) *AlarmUpdateOne {
+	_u.mutation.SetLatched(v)
+	return _u
+}
+
+// SetNillableLatched sets the "latched" field if the given value is not nil.
+func (_u *AlarmUpdateOne) SetNillableLatched(v *bool) *AlarmUpdateOne {
+	if v != nil {
+		_u.SetLatched(*v)
+	}
+	return _u
+}
+
+// SetOutOfService sets the "out_of_service" field.
+func (_u *AlarmUpdateOne) SetOutOfService(v bool) *AlarmUpdateOne {
+	_u.mutation.SetOutOfService(v)
+	return _u
+}
+
+// SetNillableOutOfService sets the "out_of_service" field if the given value is not nil.
+func (_u *AlarmUpdateOne) SetNillableOutOfService(v *bool) *AlarmUpdateOne {
+	if v != nil {
+		_u.SetOutOfService(*v)
+	}
+	return _u
+}
+
+// SetSuppressed sets the "suppressed" field.
+func (_u *AlarmUpdateOne) SetSuppressed(v bool) *AlarmUpdateOne {
+	_u.mutation.SetSuppressed(v)
+	return _u
+}
+
+// SetNillableSuppressed sets the "suppressed" field if the given value is not nil.
+func (_u *AlarmUpdateOne) SetNillableSuppressed(v *bool) *AlarmUpdateOne {
+	if v != nil {
+		_u.SetSuppressed(*v)
+	}
+	return _u
+}
+
+// SetSuppressedUntil sets the "suppressed_until" field.
+func (_u *AlarmUpdateOne) SetSuppressedUntil(v time.Time) *AlarmUpdateOne {
+	_u.mutation.SetSuppressedUntil(v)
+	return _u
+}
+
+// SetNillableSuppressedUntil sets the "suppressed_until" field if the given value is not nil.
+func (_u *AlarmUpdateOne) SetNillableSuppressedUntil(v *time.Time) *AlarmUpdateOne {
+	if v != nil {
+		_u.SetSuppressedUntil(*v)
+	}
+	return _u
+}
+
+// ClearSuppressedUntil clears the value of the "suppressed_until" field.
+func (_u *AlarmUpdateOne) ClearSuppressedUntil() *AlarmUpdateOne {
+	_u.mutation.ClearSuppressedUntil()
+	return _u
+}
+
+// SetWithheld sets the "withheld" field.
+func (_u *AlarmUpdateOne) SetWithheld(v bool) *AlarmUpdateOne {
+	_u.mutation.SetWithheld(v)
+	return _u
+}
+
+// SetNillableWithheld sets the "withheld" field if the given value is not nil.
+func (_u *AlarmUpdateOne) SetNillableWithheld(v *bool) *AlarmUpdateOne {
+	if v != nil {
+		_u.SetWithheld(*v)
+	}
+	return _u
+}
+
 // Mutation returns the AlarmMutation object of the builder.
 func (_u *AlarmUpdateOne) Mutation() *AlarmMutation {
 	return _u.mutation
@@ -554,6 +819,9 @@ func (_u *AlarmUpdateOne) sqlSave(ctx context.Context) (_node *Alarm, err error)
 			}
 		}
 	}
+	if _u.mutation.SourceCleared() {
+		_spec.ClearField(alarm.FieldSource, field.TypeString)
+	}
 	if _u.mutation.TriggerValueCleared() {
 		_spec.ClearField(alarm.FieldTriggerValue, field.TypeOther)
 	}
@@ -601,6 +869,36 @@ func (_u *AlarmUpdateOne) sqlSave(ctx context.Context) (_node *Alarm, err error)
 	}
 	if _u.mutation.ShelvedUntilCleared() {
 		_spec.ClearField(alarm.FieldShelvedUntil, field.TypeTime)
+	}
+	if value, ok := _u.mutation.ShelvedBy(); ok {
+		_spec.SetField(alarm.FieldShelvedBy, field.TypeString, value)
+	}
+	if _u.mutation.ShelvedByCleared() {
+		_spec.ClearField(alarm.FieldShelvedBy, field.TypeString)
+	}
+	if value, ok := _u.mutation.ShelveReason(); ok {
+		_spec.SetField(alarm.FieldShelveReason, field.TypeString, value)
+	}
+	if _u.mutation.ShelveReasonCleared() {
+		_spec.ClearField(alarm.FieldShelveReason, field.TypeString)
+	}
+	if value, ok := _u.mutation.Latched(); ok {
+		_spec.SetField(alarm.FieldLatched, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.OutOfService(); ok {
+		_spec.SetField(alarm.FieldOutOfService, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.Suppressed(); ok {
+		_spec.SetField(alarm.FieldSuppressed, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.SuppressedUntil(); ok {
+		_spec.SetField(alarm.FieldSuppressedUntil, field.TypeTime, value)
+	}
+	if _u.mutation.SuppressedUntilCleared() {
+		_spec.ClearField(alarm.FieldSuppressedUntil, field.TypeTime)
+	}
+	if value, ok := _u.mutation.Withheld(); ok {
+		_spec.SetField(alarm.FieldWithheld, field.TypeBool, value)
 	}
 	_node = &Alarm{config: _u.config}
 	_spec.Assign = _node.assignValues

@@ -11,6 +11,7 @@ import (
 	"entgo.io/ent"
 	"entgo.io/ent/dialect/sql"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -27,6 +28,10 @@ type AlarmRule struct {
 	CreatedAt time.Time `json:"created_at,omitempty"`
 	// PointID holds the value of the "point_id" field.
 	PointID int64 `json:"point_id,omitempty"`
+	// TemplateID holds the value of the "template_id" field.
+	TemplateID *int64 `json:"template_id,omitempty"`
+	// TemplateVersion holds the value of the "template_version" field.
+	TemplateVersion *time.Time `json:"template_version,omitempty"`
 	// What it watches for.
 	Kind model.AlarmKind `json:"kind,omitempty"`
 	// HIGH_LIMIT and LOW_LIMIT: the value at which it raises.
@@ -47,14 +52,20 @@ type AlarmRule struct {
 	Timeout *model.Duration `json:"timeout,omitempty"`
 	// OtherPointID holds the value of the "other_point_id" field.
 	OtherPointID *int64 `json:"other_point_id,omitempty"`
-	// COMPARISON: the greatest distance from the other point that is in order.
+	// COMPARISON and DEVIATION: the greatest distance from the other point that is in order.
 	Offset *float64 `json:"offset,omitempty"`
+	// STATE_FAULT and STATE_CHANGE: the value at which it raises.
+	AlarmValue *model.Value `json:"alarm_value,omitempty"`
+	// MULTI_STATE: the states in which it raises.
+	AlarmStates []int `json:"alarm_states,omitempty"`
 	// The recurring times in which it has other bounds.
 	Windows []*model.AlarmWindow `json:"windows,omitempty"`
 	// The IANA zone on whose clock its windows begin.
 	TimeZone string `json:"time_zone,omitempty"`
 	// TimeZoneSince holds the value of the "time_zone_since" field.
 	TimeZoneSince *time.Time `json:"time_zone_since,omitempty"`
+	// TimeZoneFixed holds the value of the "time_zone_fixed" field.
+	TimeZoneFixed bool `json:"time_zone_fixed,omitempty"`
 	// How far back past the limit the value must go to clear.
 	Deadband float64 `json:"deadband,omitempty"`
 	// How long the condition must hold to raise.
@@ -67,6 +78,16 @@ type AlarmRule struct {
 	Message *string `json:"message,omitempty"`
 	// Disabling a rule clears its alarm.
 	Enabled bool `json:"enabled,omitempty"`
+	// Whether its alarms stay active after their condition has ended, until they are reset.
+	Latching bool `json:"latching,omitempty"`
+	// When it was taken out of service; null while it is in service.
+	OutOfServiceSince *time.Time `json:"out_of_service_since,omitempty"`
+	// Who took it out of service.
+	OutOfServiceBy *string `json:"out_of_service_by,omitempty"`
+	// Why it is out of service.
+	OutOfServiceReason *string `json:"out_of_service_reason,omitempty"`
+	// EditedAt holds the value of the "edited_at" field.
+	EditedAt *time.Time `json:"edited_at,omitempty"`
 	// PendingSince holds the value of the "pending_since" field.
 	PendingSince *time.Time `json:"pending_since,omitempty"`
 	// PendingSampleAt holds the value of the "pending_sample_at" field.
@@ -89,9 +110,11 @@ type AlarmRuleEdges struct {
 	Point *Point `json:"point,omitempty"`
 	// OtherPoint holds the value of the other_point edge.
 	OtherPoint *Point `json:"other_point,omitempty"`
+	// Template holds the value of the template edge.
+	Template *AlarmTemplate `json:"template,omitempty"`
 	// loadedTypes holds the information for reporting if a
 	// type was loaded (or requested) in eager-loading or not.
-	loadedTypes [3]bool
+	loadedTypes [4]bool
 }
 
 // RealmOrErr returns the Realm value or an error if the edge
@@ -127,6 +150,17 @@ func (e AlarmRuleEdges) OtherPointOrErr() (*Point, error) {
 	return nil, &NotLoadedError{edge: "other_point"}
 }
 
+// TemplateOrErr returns the Template value or an error if the edge
+// was not loaded in eager-loading, or loaded but was not found.
+func (e AlarmRuleEdges) TemplateOrErr() (*AlarmTemplate, error) {
+	if e.Template != nil {
+		return e.Template, nil
+	} else if e.loadedTypes[3] {
+		return nil, &NotFoundError{label: alarmtemplate.Label}
+	}
+	return nil, &NotLoadedError{edge: "template"}
+}
+
 // scanValues returns the types for scanning values from sql.Rows.
 func (*AlarmRule) scanValues(columns []string) ([]any, error) {
 	values := make([]any, len(columns))
@@ -134,21 +168,23 @@ func (*AlarmRule) scanValues(columns []string) ([]any, error) {
 		switch columns[i] {
 		case alarmrule.FieldInterval, alarmrule.FieldTimeout:
 			values[i] = &sql.NullScanner{S: new(model.Duration)}
-		case alarmrule.FieldWindows, alarmrule.FieldMemory:
+		case alarmrule.FieldAlarmValue:
+			values[i] = &sql.NullScanner{S: new(model.Value)}
+		case alarmrule.FieldAlarmStates, alarmrule.FieldWindows, alarmrule.FieldMemory:
 			values[i] = new([]byte)
 		case alarmrule.FieldOnDelay, alarmrule.FieldOffDelay:
 			values[i] = new(model.Duration)
 		case alarmrule.FieldPendingValue:
 			values[i] = new(model.Value)
-		case alarmrule.FieldEnabled:
+		case alarmrule.FieldTimeZoneFixed, alarmrule.FieldEnabled, alarmrule.FieldLatching:
 			values[i] = new(sql.NullBool)
 		case alarmrule.FieldLimit, alarmrule.FieldOkMin, alarmrule.FieldOkMax, alarmrule.FieldMaxDelta, alarmrule.FieldMinRate, alarmrule.FieldMaxRate, alarmrule.FieldOffset, alarmrule.FieldDeadband:
 			values[i] = new(sql.NullFloat64)
-		case alarmrule.FieldID, alarmrule.FieldRealmID, alarmrule.FieldPointID, alarmrule.FieldOtherPointID:
+		case alarmrule.FieldID, alarmrule.FieldRealmID, alarmrule.FieldPointID, alarmrule.FieldTemplateID, alarmrule.FieldOtherPointID:
 			values[i] = new(sql.NullInt64)
-		case alarmrule.FieldKind, alarmrule.FieldTimeZone, alarmrule.FieldSeverity, alarmrule.FieldMessage:
+		case alarmrule.FieldKind, alarmrule.FieldTimeZone, alarmrule.FieldSeverity, alarmrule.FieldMessage, alarmrule.FieldOutOfServiceBy, alarmrule.FieldOutOfServiceReason:
 			values[i] = new(sql.NullString)
-		case alarmrule.FieldCreatedAt, alarmrule.FieldTimeZoneSince, alarmrule.FieldPendingSince, alarmrule.FieldPendingSampleAt:
+		case alarmrule.FieldCreatedAt, alarmrule.FieldTemplateVersion, alarmrule.FieldTimeZoneSince, alarmrule.FieldOutOfServiceSince, alarmrule.FieldEditedAt, alarmrule.FieldPendingSince, alarmrule.FieldPendingSampleAt:
 			values[i] = new(sql.NullTime)
 		default:
 			values[i] = new(sql.UnknownType)
@@ -188,6 +224,20 @@ func (_m *AlarmRule) assignValues(columns []string, values []any) error {
 				return fmt.Errorf("unexpected type %T for field point_id", values[i])
 			} else if value.Valid {
 				_m.PointID = value.Int64
+			}
+		case alarmrule.FieldTemplateID:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field template_id", values[i])
+			} else if value.Valid {
+				_m.TemplateID = new(int64)
+				*_m.TemplateID = value.Int64
+			}
+		case alarmrule.FieldTemplateVersion:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field template_version", values[i])
+			} else if value.Valid {
+				_m.TemplateVersion = new(time.Time)
+				*_m.TemplateVersion = value.Time
 			}
 		case alarmrule.FieldKind:
 			if value, ok := values[i].(*sql.NullString); !ok {
@@ -265,6 +315,21 @@ func (_m *AlarmRule) assignValues(columns []string, values []any) error {
 				_m.Offset = new(float64)
 				*_m.Offset = value.Float64
 			}
+		case alarmrule.FieldAlarmValue:
+			if value, ok := values[i].(*sql.NullScanner); !ok {
+				return fmt.Errorf("unexpected type %T for field alarm_value", values[i])
+			} else if value.Valid {
+				_m.AlarmValue = new(model.Value)
+				*_m.AlarmValue = *value.S.(*model.Value)
+			}
+		case alarmrule.FieldAlarmStates:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field alarm_states", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.AlarmStates); err != nil {
+					return fmt.Errorf("unmarshal field alarm_states: %w", err)
+				}
+			}
 		case alarmrule.FieldWindows:
 			if value, ok := values[i].(*[]byte); !ok {
 				return fmt.Errorf("unexpected type %T for field windows", values[i])
@@ -285,6 +350,12 @@ func (_m *AlarmRule) assignValues(columns []string, values []any) error {
 			} else if value.Valid {
 				_m.TimeZoneSince = new(time.Time)
 				*_m.TimeZoneSince = value.Time
+			}
+		case alarmrule.FieldTimeZoneFixed:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field time_zone_fixed", values[i])
+			} else if value.Valid {
+				_m.TimeZoneFixed = value.Bool
 			}
 		case alarmrule.FieldDeadband:
 			if value, ok := values[i].(*sql.NullFloat64); !ok {
@@ -322,6 +393,40 @@ func (_m *AlarmRule) assignValues(columns []string, values []any) error {
 				return fmt.Errorf("unexpected type %T for field enabled", values[i])
 			} else if value.Valid {
 				_m.Enabled = value.Bool
+			}
+		case alarmrule.FieldLatching:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field latching", values[i])
+			} else if value.Valid {
+				_m.Latching = value.Bool
+			}
+		case alarmrule.FieldOutOfServiceSince:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field out_of_service_since", values[i])
+			} else if value.Valid {
+				_m.OutOfServiceSince = new(time.Time)
+				*_m.OutOfServiceSince = value.Time
+			}
+		case alarmrule.FieldOutOfServiceBy:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field out_of_service_by", values[i])
+			} else if value.Valid {
+				_m.OutOfServiceBy = new(string)
+				*_m.OutOfServiceBy = value.String
+			}
+		case alarmrule.FieldOutOfServiceReason:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field out_of_service_reason", values[i])
+			} else if value.Valid {
+				_m.OutOfServiceReason = new(string)
+				*_m.OutOfServiceReason = value.String
+			}
+		case alarmrule.FieldEditedAt:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field edited_at", values[i])
+			} else if value.Valid {
+				_m.EditedAt = new(time.Time)
+				*_m.EditedAt = value.Time
 			}
 		case alarmrule.FieldPendingSince:
 			if value, ok := values[i].(*sql.NullTime); !ok {
@@ -377,6 +482,11 @@ func (_m *AlarmRule) QueryOtherPoint() *PointQuery {
 	return NewAlarmRuleClient(_m.config).QueryOtherPoint(_m)
 }
 
+// QueryTemplate queries the "template" edge of the AlarmRule entity.
+func (_m *AlarmRule) QueryTemplate() *AlarmTemplateQuery {
+	return NewAlarmRuleClient(_m.config).QueryTemplate(_m)
+}
+
 // Update returns a builder for updating this AlarmRule.
 // Note that you need to call AlarmRule.Unwrap() before calling this method if this AlarmRule
 // was returned from a transaction, and the transaction was committed or rolled back.
@@ -408,6 +518,16 @@ func (_m *AlarmRule) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("point_id=")
 	builder.WriteString(fmt.Sprintf("%v", _m.PointID))
+	builder.WriteString(", ")
+	if v := _m.TemplateID; v != nil {
+		builder.WriteString("template_id=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	if v := _m.TemplateVersion; v != nil {
+		builder.WriteString("template_version=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
 	builder.WriteString(", ")
 	builder.WriteString("kind=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Kind))
@@ -462,6 +582,14 @@ func (_m *AlarmRule) String() string {
 		builder.WriteString(fmt.Sprintf("%v", *v))
 	}
 	builder.WriteString(", ")
+	if v := _m.AlarmValue; v != nil {
+		builder.WriteString("alarm_value=")
+		builder.WriteString(fmt.Sprintf("%v", *v))
+	}
+	builder.WriteString(", ")
+	builder.WriteString("alarm_states=")
+	builder.WriteString(fmt.Sprintf("%v", _m.AlarmStates))
+	builder.WriteString(", ")
 	builder.WriteString("windows=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Windows))
 	builder.WriteString(", ")
@@ -472,6 +600,9 @@ func (_m *AlarmRule) String() string {
 		builder.WriteString("time_zone_since=")
 		builder.WriteString(v.Format(time.ANSIC))
 	}
+	builder.WriteString(", ")
+	builder.WriteString("time_zone_fixed=")
+	builder.WriteString(fmt.Sprintf("%v", _m.TimeZoneFixed))
 	builder.WriteString(", ")
 	builder.WriteString("deadband=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Deadband))
@@ -492,6 +623,29 @@ func (_m *AlarmRule) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("enabled=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Enabled))
+	builder.WriteString(", ")
+	builder.WriteString("latching=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Latching))
+	builder.WriteString(", ")
+	if v := _m.OutOfServiceSince; v != nil {
+		builder.WriteString("out_of_service_since=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
+	builder.WriteString(", ")
+	if v := _m.OutOfServiceBy; v != nil {
+		builder.WriteString("out_of_service_by=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.OutOfServiceReason; v != nil {
+		builder.WriteString("out_of_service_reason=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.EditedAt; v != nil {
+		builder.WriteString("edited_at=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
 	builder.WriteString(", ")
 	if v := _m.PendingSince; v != nil {
 		builder.WriteString("pending_since=")

@@ -11,6 +11,7 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -38,6 +39,34 @@ func (_c *AlarmRuleCreate) SetCreatedAt(v time.Time) *AlarmRuleCreate {
 // SetPointID sets the "point_id" field.
 func (_c *AlarmRuleCreate) SetPointID(v int64) *AlarmRuleCreate {
 	_c.mutation.SetPointID(v)
+	return _c
+}
+
+// SetTemplateID sets the "template_id" field.
+func (_c *AlarmRuleCreate) SetTemplateID(v int64) *AlarmRuleCreate {
+	_c.mutation.SetTemplateID(v)
+	return _c
+}
+
+// SetNillableTemplateID sets the "template_id" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableTemplateID(v *int64) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetTemplateID(*v)
+	}
+	return _c
+}
+
+// SetTemplateVersion sets the "template_version" field.
+func (_c *AlarmRuleCreate) SetTemplateVersion(v time.Time) *AlarmRuleCreate {
+	_c.mutation.SetTemplateVersion(v)
+	return _c
+}
+
+// SetNillableTemplateVersion sets the "template_version" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableTemplateVersion(v *time.Time) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetTemplateVersion(*v)
+	}
 	return _c
 }
 
@@ -187,6 +216,26 @@ func (_c *AlarmRuleCreate) SetNillableOffset(v *float64) *AlarmRuleCreate {
 	return _c
 }
 
+// SetAlarmValue sets the "alarm_value" field.
+func (_c *AlarmRuleCreate) SetAlarmValue(v model.Value) *AlarmRuleCreate {
+	_c.mutation.SetAlarmValue(v)
+	return _c
+}
+
+// SetNillableAlarmValue sets the "alarm_value" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableAlarmValue(v *model.Value) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetAlarmValue(*v)
+	}
+	return _c
+}
+
+// SetAlarmStates sets the "alarm_states" field.
+func (_c *AlarmRuleCreate) SetAlarmStates(v []int) *AlarmRuleCreate {
+	_c.mutation.SetAlarmStates(v)
+	return _c
+}
+
 // SetWindows sets the "windows" field.
 func (_c *AlarmRuleCreate) SetWindows(v []*model.AlarmWindow) *AlarmRuleCreate {
 	_c.mutation.SetWindows(v)
@@ -209,6 +258,20 @@ func (_c *AlarmRuleCreate) SetTimeZoneSince(v time.Time) *AlarmRuleCreate {
 func (_c *AlarmRuleCreate) SetNillableTimeZoneSince(v *time.Time) *AlarmRuleCreate {
 	if v != nil {
 		_c.SetTimeZoneSince(*v)
+	}
+	return _c
+}
+
+// SetTimeZoneFixed sets the "time_zone_fixed" field.
+func (_c *AlarmRuleCreate) SetTimeZoneFixed(v bool) *AlarmRuleCreate {
+	_c.mutation.SetTimeZoneFixed(v)
+	return _c
+}
+
+// SetNillableTimeZoneFixed sets the "time_zone_fixed" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableTimeZoneFixed(v *bool) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetTimeZoneFixed(*v)
 	}
 	return _c
 }
@@ -254,6 +317,76 @@ func (_c *AlarmRuleCreate) SetNillableMessage(v *string) *AlarmRuleCreate {
 // SetEnabled sets the "enabled" field.
 func (_c *AlarmRuleCreate) SetEnabled(v bool) *AlarmRuleCreate {
 	_c.mutation.SetEnabled(v)
+	return _c
+}
+
+// SetLatching sets the "latching" field.
+func (_c *AlarmRuleCreate) SetLatching(v bool) *AlarmRuleCreate {
+	_c.mutation.SetLatching(v)
+	return _c
+}
+
+// SetNillableLatching sets the "latching" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableLatching(v *bool) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetLatching(*v)
+	}
+	return _c
+}
+
+// SetOutOfServiceSince sets the "out_of_service_since" field.
+func (_c *AlarmRuleCreate) SetOutOfServiceSince(v time.Time) *AlarmRuleCreate {
+	_c.mutation.SetOutOfServiceSince(v)
+	return _c
+}
+
+// SetNillableOutOfServiceSince sets the "out_of_service_since" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableOutOfServiceSince(v *time.Time) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetOutOfServiceSince(*v)
+	}
+	return _c
+}
+
+// SetOutOfServiceBy sets the "out_of_service_by" field.
+func (_c *AlarmRuleCreate) SetOutOfServiceBy(v string) *AlarmRuleCreate {
+	_c.mutation.SetOutOfServiceBy(v)
+	return _c
+}
+
+// SetNillableOutOfServiceBy sets the "out_of_service_by" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableOutOfServiceBy(v *string) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetOutOfServiceBy(*v)
+	}
+	return _c
+}
+
+// SetOutOfServiceReason sets the "out_of_service_reason" field.
+func (_c *AlarmRuleCreate) SetOutOfServiceReason(v string) *AlarmRuleCreate {
+	_c.mutation.SetOutOfServiceReason(v)
+	return _c
+}
+
+// SetNillableOutOfServiceReason sets the "out_of_service_reason" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableOutOfServiceReason(v *string) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetOutOfServiceReason(*v)
+	}
+	return _c
+}
+
+// SetEditedAt sets the "edited_at" field.
+func (_c *AlarmRuleCreate) SetEditedAt(v time.Time) *AlarmRuleCreate {
+	_c.mutation.SetEditedAt(v)
+	return _c
+}
+
+// SetNillableEditedAt sets the "edited_at" field if the given value is not nil.
+func (_c *AlarmRuleCreate) SetNillableEditedAt(v *time.Time) *AlarmRuleCreate {
+	if v != nil {
+		_c.SetEditedAt(*v)
+	}
 	return _c
 }
 
@@ -320,6 +453,11 @@ func (_c *AlarmRuleCreate) SetOtherPoint(v *Point) *AlarmRuleCreate {
 	return _c.SetOtherPointID(v.ID)
 }
 
+// SetTemplate sets the "template" edge to the AlarmTemplate entity.
+func (_c *AlarmRuleCreate) SetTemplate(v *AlarmTemplate) *AlarmRuleCreate {
+	return _c.SetTemplateID(v.ID)
+}
+
 // Mutation returns the AlarmRuleMutation object of the builder.
 func (_c *AlarmRuleCreate) Mutation() *AlarmRuleMutation {
 	return _c.mutation
@@ -327,6 +465,7 @@ func (_c *AlarmRuleCreate) Mutation() *AlarmRuleMutation {
 
 // Save creates the AlarmRule in the database.
 func (_c *AlarmRuleCreate) Save(ctx context.Context) (*AlarmRule, error) {
+	_c.defaults()
 	return withHooks(ctx, _c.sqlSave, _c.mutation, _c.hooks)
 }
 
@@ -349,6 +488,18 @@ func (_c *AlarmRuleCreate) Exec(ctx context.Context) error {
 func (_c *AlarmRuleCreate) ExecX(ctx context.Context) {
 	if err := _c.Exec(ctx); err != nil {
 		panic(err)
+	}
+}
+
+// defaults sets the default values of the builder before save.
+func (_c *AlarmRuleCreate) defaults() {
+	if _, ok := _c.mutation.TimeZoneFixed(); !ok {
+		v := alarmrule.DefaultTimeZoneFixed
+		_c.mutation.SetTimeZoneFixed(v)
+	}
+	if _, ok := _c.mutation.Latching(); !ok {
+		v := alarmrule.DefaultLatching
+		_c.mutation.SetLatching(v)
 	}
 }
 
@@ -377,6 +528,9 @@ func (_c *AlarmRuleCreate) check() error {
 	if _, ok := _c.mutation.TimeZone(); !ok {
 		return &ValidationError{Name: "time_zone", err: errors.New(`ent: missing required field "AlarmRule.time_zone"`)}
 	}
+	if _, ok := _c.mutation.TimeZoneFixed(); !ok {
+		return &ValidationError{Name: "time_zone_fixed", err: errors.New(`ent: missing required field "AlarmRule.time_zone_fixed"`)}
+	}
 	if _, ok := _c.mutation.Deadband(); !ok {
 		return &ValidationError{Name: "deadband", err: errors.New(`ent: missing required field "AlarmRule.deadband"`)}
 	}
@@ -396,6 +550,9 @@ func (_c *AlarmRuleCreate) check() error {
 	}
 	if _, ok := _c.mutation.Enabled(); !ok {
 		return &ValidationError{Name: "enabled", err: errors.New(`ent: missing required field "AlarmRule.enabled"`)}
+	}
+	if _, ok := _c.mutation.Latching(); !ok {
+		return &ValidationError{Name: "latching", err: errors.New(`ent: missing required field "AlarmRule.latching"`)}
 	}
 	if len(_c.mutation.RealmIDs()) == 0 {
 		return &ValidationError{Name: "realm", err: errors.New(`ent: missing required edge "AlarmRule.realm"`)}
@@ -432,6 +589,10 @@ func (_c *AlarmRuleCreate) createSpec() (*AlarmRule, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.CreatedAt(); ok {
 		_spec.SetField(alarmrule.FieldCreatedAt, field.TypeTime, value)
 		_node.CreatedAt = value
+	}
+	if value, ok := _c.mutation.TemplateVersion(); ok {
+		_spec.SetField(alarmrule.FieldTemplateVersion, field.TypeTime, value)
+		_node.TemplateVersion = &value
 	}
 	if value, ok := _c.mutation.Kind(); ok {
 		_spec.SetField(alarmrule.FieldKind, field.TypeEnum, value)
@@ -473,6 +634,14 @@ func (_c *AlarmRuleCreate) createSpec() (*AlarmRule, *sqlgraph.CreateSpec) {
 		_spec.SetField(alarmrule.FieldOffset, field.TypeFloat64, value)
 		_node.Offset = &value
 	}
+	if value, ok := _c.mutation.AlarmValue(); ok {
+		_spec.SetField(alarmrule.FieldAlarmValue, field.TypeOther, value)
+		_node.AlarmValue = &value
+	}
+	if value, ok := _c.mutation.AlarmStates(); ok {
+		_spec.SetField(alarmrule.FieldAlarmStates, field.TypeJSON, value)
+		_node.AlarmStates = value
+	}
 	if value, ok := _c.mutation.Windows(); ok {
 		_spec.SetField(alarmrule.FieldWindows, field.TypeJSON, value)
 		_node.Windows = value
@@ -484,6 +653,10 @@ func (_c *AlarmRuleCreate) createSpec() (*AlarmRule, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.TimeZoneSince(); ok {
 		_spec.SetField(alarmrule.FieldTimeZoneSince, field.TypeTime, value)
 		_node.TimeZoneSince = &value
+	}
+	if value, ok := _c.mutation.TimeZoneFixed(); ok {
+		_spec.SetField(alarmrule.FieldTimeZoneFixed, field.TypeBool, value)
+		_node.TimeZoneFixed = value
 	}
 	if value, ok := _c.mutation.Deadband(); ok {
 		_spec.SetField(alarmrule.FieldDeadband, field.TypeFloat64, value)
@@ -508,6 +681,26 @@ func (_c *AlarmRuleCreate) createSpec() (*AlarmRule, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.Enabled(); ok {
 		_spec.SetField(alarmrule.FieldEnabled, field.TypeBool, value)
 		_node.Enabled = value
+	}
+	if value, ok := _c.mutation.Latching(); ok {
+		_spec.SetField(alarmrule.FieldLatching, field.TypeBool, value)
+		_node.Latching = value
+	}
+	if value, ok := _c.mutation.OutOfServiceSince(); ok {
+		_spec.SetField(alarmrule.FieldOutOfServiceSince, field.TypeTime, value)
+		_node.OutOfServiceSince = &value
+	}
+	if value, ok := _c.mutation.OutOfServiceBy(); ok {
+		_spec.SetField(alarmrule.FieldOutOfServiceBy, field.TypeString, value)
+		_node.OutOfServiceBy = &value
+	}
+	if value, ok := _c.mutation.OutOfServiceReason(); ok {
+		_spec.SetField(alarmrule.FieldOutOfServiceReason, field.TypeString, value)
+		_node.OutOfServiceReason = &value
+	}
+	if value, ok := _c.mutation.EditedAt(); ok {
+		_spec.SetField(alarmrule.FieldEditedAt, field.TypeTime, value)
+		_node.EditedAt = &value
 	}
 	if value, ok := _c.mutation.PendingSince(); ok {
 		_spec.SetField(alarmrule.FieldPendingSince, field.TypeTime, value)
@@ -576,6 +769,23 @@ func (_c *AlarmRuleCreate) createSpec() (*AlarmRule, *sqlgraph.CreateSpec) {
 		_node.OtherPointID = &nodes[0]
 		_spec.Edges = append(_spec.Edges, edge)
 	}
+	if nodes := _c.mutation.TemplateIDs(); len(nodes) > 0 {
+		edge := &sqlgraph.EdgeSpec{
+			Rel:     sqlgraph.M2O,
+			Inverse: false,
+			Table:   alarmrule.TemplateTable,
+			Columns: []string{alarmrule.TemplateColumn},
+			Bidi:    false,
+			Target: &sqlgraph.EdgeTarget{
+				IDSpec: sqlgraph.NewFieldSpec(alarmtemplate.FieldID, field.TypeInt64),
+			},
+		}
+		for _, k := range nodes {
+			edge.Target.Nodes = append(edge.Target.Nodes, k)
+		}
+		_node.TemplateID = &nodes[0]
+		_spec.Edges = append(_spec.Edges, edge)
+	}
 	return _node, _spec
 }
 
@@ -597,6 +807,7 @@ func (_c *AlarmRuleCreateBulk) Save(ctx context.Context) ([]*AlarmRule, error) {
 	for i := range _c.builders {
 		func(i int, root context.Context) {
 			builder := _c.builders[i]
+			builder.defaults()
 			var mut Mutator = MutateFunc(func(ctx context.Context, m Mutation) (Value, error) {
 				mutation, ok := m.(*AlarmRuleMutation)
 				if !ok {

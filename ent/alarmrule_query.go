@@ -12,6 +12,7 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
@@ -27,6 +28,7 @@ type AlarmRuleQuery struct {
 	withRealm      *RealmQuery
 	withPoint      *PointQuery
 	withOtherPoint *PointQuery
+	withTemplate   *AlarmTemplateQuery
 	modifiers      []func(*sql.Selector)
 	loadTotal      []func(context.Context, []*AlarmRule) error
 	// intermediate query (i.e. traversal path).
@@ -124,6 +126,28 @@ func (_q *AlarmRuleQuery) QueryOtherPoint() *PointQuery {
 			sqlgraph.From(alarmrule.Table, alarmrule.FieldID, selector),
 			sqlgraph.To(point.Table, point.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, alarmrule.OtherPointTable, alarmrule.OtherPointColumn),
+		)
+		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
+		return fromU, nil
+	}
+	return query
+}
+
+// QueryTemplate chains the current query on the "template" edge.
+func (_q *AlarmRuleQuery) QueryTemplate() *AlarmTemplateQuery {
+	query := (&AlarmTemplateClient{config: _q.config}).Query()
+	query.path = func(ctx context.Context) (fromU *sql.Selector, err error) {
+		if err := _q.prepareQuery(ctx); err != nil {
+			return nil, err
+		}
+		selector := _q.sqlQuery(ctx)
+		if err := selector.Err(); err != nil {
+			return nil, err
+		}
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarmrule.Table, alarmrule.FieldID, selector),
+			sqlgraph.To(alarmtemplate.Table, alarmtemplate.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarmrule.TemplateTable, alarmrule.TemplateColumn),
 		)
 		fromU = sqlgraph.SetNeighbors(_q.driver.Dialect(), step)
 		return fromU, nil
@@ -326,6 +350,7 @@ func (_q *AlarmRuleQuery) Clone() *AlarmRuleQuery {
 		withRealm:      _q.withRealm.Clone(),
 		withPoint:      _q.withPoint.Clone(),
 		withOtherPoint: _q.withOtherPoint.Clone(),
+		withTemplate:   _q.withTemplate.Clone(),
 		// clone intermediate query.
 		sql:  _q.sql.Clone(),
 		path: _q.path,
@@ -362,6 +387,17 @@ func (_q *AlarmRuleQuery) WithOtherPoint(opts ...func(*PointQuery)) *AlarmRuleQu
 		opt(query)
 	}
 	_q.withOtherPoint = query
+	return _q
+}
+
+// WithTemplate tells the query-builder to eager-load the nodes that are connected to
+// the "template" edge. The optional arguments are used to configure the query builder of the edge.
+func (_q *AlarmRuleQuery) WithTemplate(opts ...func(*AlarmTemplateQuery)) *AlarmRuleQuery {
+	query := (&AlarmTemplateClient{config: _q.config}).Query()
+	for _, opt := range opts {
+		opt(query)
+	}
+	_q.withTemplate = query
 	return _q
 }
 
@@ -443,10 +479,11 @@ func (_q *AlarmRuleQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Al
 	var (
 		nodes       = []*AlarmRule{}
 		_spec       = _q.querySpec()
-		loadedTypes = [3]bool{
+		loadedTypes = [4]bool{
 			_q.withRealm != nil,
 			_q.withPoint != nil,
 			_q.withOtherPoint != nil,
+			_q.withTemplate != nil,
 		}
 	)
 	_spec.ScanValues = func(columns []string) ([]any, error) {
@@ -485,6 +522,12 @@ func (_q *AlarmRuleQuery) sqlAll(ctx context.Context, hooks ...queryHook) ([]*Al
 	if query := _q.withOtherPoint; query != nil {
 		if err := _q.loadOtherPoint(ctx, query, nodes, nil,
 			func(n *AlarmRule, e *Point) { n.Edges.OtherPoint = e }); err != nil {
+			return nil, err
+		}
+	}
+	if query := _q.withTemplate; query != nil {
+		if err := _q.loadTemplate(ctx, query, nodes, nil,
+			func(n *AlarmRule, e *AlarmTemplate) { n.Edges.Template = e }); err != nil {
 			return nil, err
 		}
 	}
@@ -586,6 +629,38 @@ func (_q *AlarmRuleQuery) loadOtherPoint(ctx context.Context, query *PointQuery,
 	}
 	return nil
 }
+func (_q *AlarmRuleQuery) loadTemplate(ctx context.Context, query *AlarmTemplateQuery, nodes []*AlarmRule, init func(*AlarmRule), assign func(*AlarmRule, *AlarmTemplate)) error {
+	ids := make([]int64, 0, len(nodes))
+	nodeids := make(map[int64][]*AlarmRule)
+	for i := range nodes {
+		if nodes[i].TemplateID == nil {
+			continue
+		}
+		fk := *nodes[i].TemplateID
+		if _, ok := nodeids[fk]; !ok {
+			ids = append(ids, fk)
+		}
+		nodeids[fk] = append(nodeids[fk], nodes[i])
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	query.Where(alarmtemplate.IDIn(ids...))
+	neighbors, err := query.All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, n := range neighbors {
+		nodes, ok := nodeids[n.ID]
+		if !ok {
+			return fmt.Errorf(`unexpected foreign-key "template_id" returned %v`, n.ID)
+		}
+		for i := range nodes {
+			assign(nodes[i], n)
+		}
+	}
+	return nil
+}
 
 func (_q *AlarmRuleQuery) sqlCount(ctx context.Context) (int, error) {
 	_spec := _q.querySpec()
@@ -623,6 +698,9 @@ func (_q *AlarmRuleQuery) querySpec() *sqlgraph.QuerySpec {
 		}
 		if _q.withOtherPoint != nil {
 			_spec.Node.AddColumnOnce(alarmrule.FieldOtherPointID)
+		}
+		if _q.withTemplate != nil {
+			_spec.Node.AddColumnOnce(alarmrule.FieldTemplateID)
 		}
 	}
 	if ps := _q.predicates; len(ps) > 0 {

@@ -31,6 +31,26 @@ func (_u *AlarmRuleUpdate) Where(ps ...predicate.AlarmRule) *AlarmRuleUpdate {
 	return _u
 }
 
+// SetTemplateVersion sets the "template_version" field.
+func (_u *AlarmRuleUpdate) SetTemplateVersion(v time.Time) *AlarmRuleUpdate {
+	_u.mutation.SetTemplateVersion(v)
+	return _u
+}
+
+// SetNillableTemplateVersion sets the "template_version" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableTemplateVersion(v *time.Time) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetTemplateVersion(*v)
+	}
+	return _u
+}
+
+// ClearTemplateVersion clears the value of the "template_version" field.
+func (_u *AlarmRuleUpdate) ClearTemplateVersion() *AlarmRuleUpdate {
+	_u.mutation.ClearTemplateVersion()
+	return _u
+}
+
 // SetLimit sets the "limit" field.
 func (_u *AlarmRuleUpdate) SetLimit(v float64) *AlarmRuleUpdate {
 	_u.mutation.ResetLimit()
@@ -280,6 +300,44 @@ func (_u *AlarmRuleUpdate) ClearOffset() *AlarmRuleUpdate {
 	return _u
 }
 
+// SetAlarmValue sets the "alarm_value" field.
+func (_u *AlarmRuleUpdate) SetAlarmValue(v model.Value) *AlarmRuleUpdate {
+	_u.mutation.SetAlarmValue(v)
+	return _u
+}
+
+// SetNillableAlarmValue sets the "alarm_value" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableAlarmValue(v *model.Value) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetAlarmValue(*v)
+	}
+	return _u
+}
+
+// ClearAlarmValue clears the value of the "alarm_value" field.
+func (_u *AlarmRuleUpdate) ClearAlarmValue() *AlarmRuleUpdate {
+	_u.mutation.ClearAlarmValue()
+	return _u
+}
+
+// SetAlarmStates sets the "alarm_states" field.
+func (_u *AlarmRuleUpdate) SetAlarmStates(v []int) *AlarmRuleUpdate {
+	_u.mutation.SetAlarmStates(v)
+	return _u
+}
+
+// AppendAlarmStates appends value to the "alarm_states" field.
+func (_u *AlarmRuleUpdate) AppendAlarmStates(v []int) *AlarmRuleUpdate {
+	_u.mutation.AppendAlarmStates(v)
+	return _u
+}
+
+// ClearAlarmStates clears the value of the "alarm_states" field.
+func (_u *AlarmRuleUpdate) ClearAlarmStates() *AlarmRuleUpdate {
+	_u.mutation.ClearAlarmStates()
+	return _u
+}
+
 // SetWindows sets the "windows" field.
 func (_u *AlarmRuleUpdate) SetWindows(v []*model.AlarmWindow) *AlarmRuleUpdate {
 	_u.mutation.SetWindows(v)
@@ -323,6 +381,20 @@ func (_u *AlarmRuleUpdate) SetNillableTimeZoneSince(v *time.Time) *AlarmRuleUpda
 // ClearTimeZoneSince clears the value of the "time_zone_since" field.
 func (_u *AlarmRuleUpdate) ClearTimeZoneSince() *AlarmRuleUpdate {
 	_u.mutation.ClearTimeZoneSince()
+	return _u
+}
+
+// SetTimeZoneFixed sets the "time_zone_fixed" field.
+func (_u *AlarmRuleUpdate) SetTimeZoneFixed(v bool) *AlarmRuleUpdate {
+	_u.mutation.SetTimeZoneFixed(v)
+	return _u
+}
+
+// SetNillableTimeZoneFixed sets the "time_zone_fixed" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableTimeZoneFixed(v *bool) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetTimeZoneFixed(*v)
+	}
 	return _u
 }
 
@@ -420,6 +492,100 @@ func (_u *AlarmRuleUpdate) SetNillableEnabled(v *bool) *AlarmRuleUpdate {
 	if v != nil {
 		_u.SetEnabled(*v)
 	}
+	return _u
+}
+
+// SetLatching sets the "latching" field.
+func (_u *AlarmRuleUpdate) SetLatching(v bool) *AlarmRuleUpdate {
+	_u.mutation.SetLatching(v)
+	return _u
+}
+
+// SetNillableLatching sets the "latching" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableLatching(v *bool) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetLatching(*v)
+	}
+	return _u
+}
+
+// SetOutOfServiceSince sets the "out_of_service_since" field.
+func (_u *AlarmRuleUpdate) SetOutOfServiceSince(v time.Time) *AlarmRuleUpdate {
+	_u.mutation.SetOutOfServiceSince(v)
+	return _u
+}
+
+// SetNillableOutOfServiceSince sets the "out_of_service_since" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableOutOfServiceSince(v *time.Time) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetOutOfServiceSince(*v)
+	}
+	return _u
+}
+
+// ClearOutOfServiceSince clears the value of the "out_of_service_since" field.
+func (_u *AlarmRuleUpdate) ClearOutOfServiceSince() *AlarmRuleUpdate {
+	_u.mutation.ClearOutOfServiceSince()
+	return _u
+}
+
+// SetOutOfServiceBy sets the "out_of_service_by" field.
+func (_u *AlarmRuleUpdate) SetOutOfServiceBy(v string) *AlarmRuleUpdate {
+	_u.mutation.SetOutOfServiceBy(v)
+	return _u
+}
+
+// SetNillableOutOfServiceBy sets the "out_of_service_by" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableOutOfServiceBy(v *string) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetOutOfServiceBy(*v)
+	}
+	return _u
+}
+
+// ClearOutOfServiceBy clears the value of the "out_of_service_by" field.
+func (_u *AlarmRuleUpdate) ClearOutOfServiceBy() *AlarmRuleUpdate {
+	_u.mutation.ClearOutOfServiceBy()
+	return _u
+}
+
+// SetOutOfServiceReason sets the "out_of_service_reason" field.
+func (_u *AlarmRuleUpdate) SetOutOfServiceReason(v string) *AlarmRuleUpdate {
+	_u.mutation.SetOutOfServiceReason(v)
+	return _u
+}
+
+// SetNillableOutOfServiceReason sets the "out_of_service_reason" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableOutOfServiceReason(v *string) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetOutOfServiceReason(*v)
+	}
+	return _u
+}
+
+// ClearOutOfServiceReason clears the value of the "out_of_service_reason" field.
+func (_u *AlarmRuleUpdate) ClearOutOfServiceReason() *AlarmRuleUpdate {
+	_u.mutation.ClearOutOfServiceReason()
+	return _u
+}
+
+// SetEditedAt sets the "edited_at" field.
+func (_u *AlarmRuleUpdate) SetEditedAt(v time.Time) *AlarmRuleUpdate {
+	_u.mutation.SetEditedAt(v)
+	return _u
+}
+
+// SetNillableEditedAt sets the "edited_at" field if the given value is not nil.
+func (_u *AlarmRuleUpdate) SetNillableEditedAt(v *time.Time) *AlarmRuleUpdate {
+	if v != nil {
+		_u.SetEditedAt(*v)
+	}
+	return _u
+}
+
+// ClearEditedAt clears the value of the "edited_at" field.
+func (_u *AlarmRuleUpdate) ClearEditedAt() *AlarmRuleUpdate {
+	_u.mutation.ClearEditedAt()
 	return _u
 }
 
@@ -566,6 +732,12 @@ func (_u *AlarmRuleUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 			}
 		}
 	}
+	if value, ok := _u.mutation.TemplateVersion(); ok {
+		_spec.SetField(alarmrule.FieldTemplateVersion, field.TypeTime, value)
+	}
+	if _u.mutation.TemplateVersionCleared() {
+		_spec.ClearField(alarmrule.FieldTemplateVersion, field.TypeTime)
+	}
 	if value, ok := _u.mutation.Limit(); ok {
 		_spec.SetField(alarmrule.FieldLimit, field.TypeFloat64, value)
 	}
@@ -641,6 +813,23 @@ func (_u *AlarmRuleUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	if _u.mutation.OffsetCleared() {
 		_spec.ClearField(alarmrule.FieldOffset, field.TypeFloat64)
 	}
+	if value, ok := _u.mutation.AlarmValue(); ok {
+		_spec.SetField(alarmrule.FieldAlarmValue, field.TypeOther, value)
+	}
+	if _u.mutation.AlarmValueCleared() {
+		_spec.ClearField(alarmrule.FieldAlarmValue, field.TypeOther)
+	}
+	if value, ok := _u.mutation.AlarmStates(); ok {
+		_spec.SetField(alarmrule.FieldAlarmStates, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedAlarmStates(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, alarmrule.FieldAlarmStates, value)
+		})
+	}
+	if _u.mutation.AlarmStatesCleared() {
+		_spec.ClearField(alarmrule.FieldAlarmStates, field.TypeJSON)
+	}
 	if value, ok := _u.mutation.Windows(); ok {
 		_spec.SetField(alarmrule.FieldWindows, field.TypeJSON, value)
 	}
@@ -657,6 +846,9 @@ func (_u *AlarmRuleUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	}
 	if _u.mutation.TimeZoneSinceCleared() {
 		_spec.ClearField(alarmrule.FieldTimeZoneSince, field.TypeTime)
+	}
+	if value, ok := _u.mutation.TimeZoneFixed(); ok {
+		_spec.SetField(alarmrule.FieldTimeZoneFixed, field.TypeBool, value)
 	}
 	if value, ok := _u.mutation.Deadband(); ok {
 		_spec.SetField(alarmrule.FieldDeadband, field.TypeFloat64, value)
@@ -681,6 +873,33 @@ func (_u *AlarmRuleUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	}
 	if value, ok := _u.mutation.Enabled(); ok {
 		_spec.SetField(alarmrule.FieldEnabled, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.Latching(); ok {
+		_spec.SetField(alarmrule.FieldLatching, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.OutOfServiceSince(); ok {
+		_spec.SetField(alarmrule.FieldOutOfServiceSince, field.TypeTime, value)
+	}
+	if _u.mutation.OutOfServiceSinceCleared() {
+		_spec.ClearField(alarmrule.FieldOutOfServiceSince, field.TypeTime)
+	}
+	if value, ok := _u.mutation.OutOfServiceBy(); ok {
+		_spec.SetField(alarmrule.FieldOutOfServiceBy, field.TypeString, value)
+	}
+	if _u.mutation.OutOfServiceByCleared() {
+		_spec.ClearField(alarmrule.FieldOutOfServiceBy, field.TypeString)
+	}
+	if value, ok := _u.mutation.OutOfServiceReason(); ok {
+		_spec.SetField(alarmrule.FieldOutOfServiceReason, field.TypeString, value)
+	}
+	if _u.mutation.OutOfServiceReasonCleared() {
+		_spec.ClearField(alarmrule.FieldOutOfServiceReason, field.TypeString)
+	}
+	if value, ok := _u.mutation.EditedAt(); ok {
+		_spec.SetField(alarmrule.FieldEditedAt, field.TypeTime, value)
+	}
+	if _u.mutation.EditedAtCleared() {
+		_spec.ClearField(alarmrule.FieldEditedAt, field.TypeTime)
 	}
 	if value, ok := _u.mutation.PendingSince(); ok {
 		_spec.SetField(alarmrule.FieldPendingSince, field.TypeTime, value)
@@ -753,6 +972,26 @@ type AlarmRuleUpdateOne struct {
 	fields   []string
 	hooks    []Hook
 	mutation *AlarmRuleMutation
+}
+
+// SetTemplateVersion sets the "template_version" field.
+func (_u *AlarmRuleUpdateOne) SetTemplateVersion(v time.Time) *AlarmRuleUpdateOne {
+	_u.mutation.SetTemplateVersion(v)
+	return _u
+}
+
+// SetNillableTemplateVersion sets the "template_version" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableTemplateVersion(v *time.Time) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetTemplateVersion(*v)
+	}
+	return _u
+}
+
+// ClearTemplateVersion clears the value of the "template_version" field.
+func (_u *AlarmRuleUpdateOne) ClearTemplateVersion() *AlarmRuleUpdateOne {
+	_u.mutation.ClearTemplateVersion()
+	return _u
 }
 
 // SetLimit sets the "limit" field.
@@ -1004,6 +1243,44 @@ func (_u *AlarmRuleUpdateOne) ClearOffset() *AlarmRuleUpdateOne {
 	return _u
 }
 
+// SetAlarmValue sets the "alarm_value" field.
+func (_u *AlarmRuleUpdateOne) SetAlarmValue(v model.Value) *AlarmRuleUpdateOne {
+	_u.mutation.SetAlarmValue(v)
+	return _u
+}
+
+// SetNillableAlarmValue sets the "alarm_value" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableAlarmValue(v *model.Value) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetAlarmValue(*v)
+	}
+	return _u
+}
+
+// ClearAlarmValue clears the value of the "alarm_value" field.
+func (_u *AlarmRuleUpdateOne) ClearAlarmValue() *AlarmRuleUpdateOne {
+	_u.mutation.ClearAlarmValue()
+	return _u
+}
+
+// SetAlarmStates sets the "alarm_states" field.
+func (_u *AlarmRuleUpdateOne) SetAlarmStates(v []int) *AlarmRuleUpdateOne {
+	_u.mutation.SetAlarmStates(v)
+	return _u
+}
+
+// AppendAlarmStates appends value to the "alarm_states" field.
+func (_u *AlarmRuleUpdateOne) AppendAlarmStates(v []int) *AlarmRuleUpdateOne {
+	_u.mutation.AppendAlarmStates(v)
+	return _u
+}
+
+// ClearAlarmStates clears the value of the "alarm_states" field.
+func (_u *AlarmRuleUpdateOne) ClearAlarmStates() *AlarmRuleUpdateOne {
+	_u.mutation.ClearAlarmStates()
+	return _u
+}
+
 // SetWindows sets the "windows" field.
 func (_u *AlarmRuleUpdateOne) SetWindows(v []*model.AlarmWindow) *AlarmRuleUpdateOne {
 	_u.mutation.SetWindows(v)
@@ -1047,6 +1324,20 @@ func (_u *AlarmRuleUpdateOne) SetNillableTimeZoneSince(v *time.Time) *AlarmRuleU
 // ClearTimeZoneSince clears the value of the "time_zone_since" field.
 func (_u *AlarmRuleUpdateOne) ClearTimeZoneSince() *AlarmRuleUpdateOne {
 	_u.mutation.ClearTimeZoneSince()
+	return _u
+}
+
+// SetTimeZoneFixed sets the "time_zone_fixed" field.
+func (_u *AlarmRuleUpdateOne) SetTimeZoneFixed(v bool) *AlarmRuleUpdateOne {
+	_u.mutation.SetTimeZoneFixed(v)
+	return _u
+}
+
+// SetNillableTimeZoneFixed sets the "time_zone_fixed" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableTimeZoneFixed(v *bool) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetTimeZoneFixed(*v)
+	}
 	return _u
 }
 
@@ -1144,6 +1435,100 @@ func (_u *AlarmRuleUpdateOne) SetNillableEnabled(v *bool) *AlarmRuleUpdateOne {
 	if v != nil {
 		_u.SetEnabled(*v)
 	}
+	return _u
+}
+
+// SetLatching sets the "latching" field.
+func (_u *AlarmRuleUpdateOne) SetLatching(v bool) *AlarmRuleUpdateOne {
+	_u.mutation.SetLatching(v)
+	return _u
+}
+
+// SetNillableLatching sets the "latching" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableLatching(v *bool) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetLatching(*v)
+	}
+	return _u
+}
+
+// SetOutOfServiceSince sets the "out_of_service_since" field.
+func (_u *AlarmRuleUpdateOne) SetOutOfServiceSince(v time.Time) *AlarmRuleUpdateOne {
+	_u.mutation.SetOutOfServiceSince(v)
+	return _u
+}
+
+// SetNillableOutOfServiceSince sets the "out_of_service_since" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableOutOfServiceSince(v *time.Time) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetOutOfServiceSince(*v)
+	}
+	return _u
+}
+
+// ClearOutOfServiceSince clears the value of the "out_of_service_since" field.
+func (_u *AlarmRuleUpdateOne) ClearOutOfServiceSince() *AlarmRuleUpdateOne {
+	_u.mutation.ClearOutOfServiceSince()
+	return _u
+}
+
+// SetOutOfServiceBy sets the "out_of_service_by" field.
+func (_u *AlarmRuleUpdateOne) SetOutOfServiceBy(v string) *AlarmRuleUpdateOne {
+	_u.mutation.SetOutOfServiceBy(v)
+	return _u
+}
+
+// SetNillableOutOfServiceBy sets the "out_of_service_by" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableOutOfServiceBy(v *string) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetOutOfServiceBy(*v)
+	}
+	return _u
+}
+
+// ClearOutOfServiceBy clears the value of the "out_of_service_by" field.
+func (_u *AlarmRuleUpdateOne) ClearOutOfServiceBy() *AlarmRuleUpdateOne {
+	_u.mutation.ClearOutOfServiceBy()
+	return _u
+}
+
+// SetOutOfServiceReason sets the "out_of_service_reason" field.
+func (_u *AlarmRuleUpdateOne) SetOutOfServiceReason(v string) *AlarmRuleUpdateOne {
+	_u.mutation.SetOutOfServiceReason(v)
+	return _u
+}
+
+// SetNillableOutOfServiceReason sets the "out_of_service_reason" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableOutOfServiceReason(v *string) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetOutOfServiceReason(*v)
+	}
+	return _u
+}
+
+// ClearOutOfServiceReason clears the value of the "out_of_service_reason" field.
+func (_u *AlarmRuleUpdateOne) ClearOutOfServiceReason() *AlarmRuleUpdateOne {
+	_u.mutation.ClearOutOfServiceReason()
+	return _u
+}
+
+// SetEditedAt sets the "edited_at" field.
+func (_u *AlarmRuleUpdateOne) SetEditedAt(v time.Time) *AlarmRuleUpdateOne {
+	_u.mutation.SetEditedAt(v)
+	return _u
+}
+
+// SetNillableEditedAt sets the "edited_at" field if the given value is not nil.
+func (_u *AlarmRuleUpdateOne) SetNillableEditedAt(v *time.Time) *AlarmRuleUpdateOne {
+	if v != nil {
+		_u.SetEditedAt(*v)
+	}
+	return _u
+}
+
+// ClearEditedAt clears the value of the "edited_at" field.
+func (_u *AlarmRuleUpdateOne) ClearEditedAt() *AlarmRuleUpdateOne {
+	_u.mutation.ClearEditedAt()
 	return _u
 }
 
@@ -1320,6 +1705,12 @@ func (_u *AlarmRuleUpdateOne) sqlSave(ctx context.Context) (_node *AlarmRule, er
 			}
 		}
 	}
+	if value, ok := _u.mutation.TemplateVersion(); ok {
+		_spec.SetField(alarmrule.FieldTemplateVersion, field.TypeTime, value)
+	}
+	if _u.mutation.TemplateVersionCleared() {
+		_spec.ClearField(alarmrule.FieldTemplateVersion, field.TypeTime)
+	}
 	if value, ok := _u.mutation.Limit(); ok {
 		_spec.SetField(alarmrule.FieldLimit, field.TypeFloat64, value)
 	}
@@ -1395,6 +1786,23 @@ func (_u *AlarmRuleUpdateOne) sqlSave(ctx context.Context) (_node *AlarmRule, er
 	if _u.mutation.OffsetCleared() {
 		_spec.ClearField(alarmrule.FieldOffset, field.TypeFloat64)
 	}
+	if value, ok := _u.mutation.AlarmValue(); ok {
+		_spec.SetField(alarmrule.FieldAlarmValue, field.TypeOther, value)
+	}
+	if _u.mutation.AlarmValueCleared() {
+		_spec.ClearField(alarmrule.FieldAlarmValue, field.TypeOther)
+	}
+	if value, ok := _u.mutation.AlarmStates(); ok {
+		_spec.SetField(alarmrule.FieldAlarmStates, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedAlarmStates(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, alarmrule.FieldAlarmStates, value)
+		})
+	}
+	if _u.mutation.AlarmStatesCleared() {
+		_spec.ClearField(alarmrule.FieldAlarmStates, field.TypeJSON)
+	}
 	if value, ok := _u.mutation.Windows(); ok {
 		_spec.SetField(alarmrule.FieldWindows, field.TypeJSON, value)
 	}
@@ -1411,6 +1819,9 @@ func (_u *AlarmRuleUpdateOne) sqlSave(ctx context.Context) (_node *AlarmRule, er
 	}
 	if _u.mutation.TimeZoneSinceCleared() {
 		_spec.ClearField(alarmrule.FieldTimeZoneSince, field.TypeTime)
+	}
+	if value, ok := _u.mutation.TimeZoneFixed(); ok {
+		_spec.SetField(alarmrule.FieldTimeZoneFixed, field.TypeBool, value)
 	}
 	if value, ok := _u.mutation.Deadband(); ok {
 		_spec.SetField(alarmrule.FieldDeadband, field.TypeFloat64, value)
@@ -1435,6 +1846,33 @@ func (_u *AlarmRuleUpdateOne) sqlSave(ctx context.Context) (_node *AlarmRule, er
 	}
 	if value, ok := _u.mutation.Enabled(); ok {
 		_spec.SetField(alarmrule.FieldEnabled, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.Latching(); ok {
+		_spec.SetField(alarmrule.FieldLatching, field.TypeBool, value)
+	}
+	if value, ok := _u.mutation.OutOfServiceSince(); ok {
+		_spec.SetField(alarmrule.FieldOutOfServiceSince, field.TypeTime, value)
+	}
+	if _u.mutation.OutOfServiceSinceCleared() {
+		_spec.ClearField(alarmrule.FieldOutOfServiceSince, field.TypeTime)
+	}
+	if value, ok := _u.mutation.OutOfServiceBy(); ok {
+		_spec.SetField(alarmrule.FieldOutOfServiceBy, field.TypeString, value)
+	}
+	if _u.mutation.OutOfServiceByCleared() {
+		_spec.ClearField(alarmrule.FieldOutOfServiceBy, field.TypeString)
+	}
+	if value, ok := _u.mutation.OutOfServiceReason(); ok {
+		_spec.SetField(alarmrule.FieldOutOfServiceReason, field.TypeString, value)
+	}
+	if _u.mutation.OutOfServiceReasonCleared() {
+		_spec.ClearField(alarmrule.FieldOutOfServiceReason, field.TypeString)
+	}
+	if value, ok := _u.mutation.EditedAt(); ok {
+		_spec.SetField(alarmrule.FieldEditedAt, field.TypeTime, value)
+	}
+	if _u.mutation.EditedAtCleared() {
+		_spec.ClearField(alarmrule.FieldEditedAt, field.TypeTime)
 	}
 	if value, ok := _u.mutation.PendingSince(); ok {
 		_spec.SetField(alarmrule.FieldPendingSince, field.TypeTime, value)

@@ -17,6 +17,7 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
@@ -51,6 +52,8 @@ type Client struct {
 	Alarm *AlarmClient
 	// AlarmRule is the client for interacting with the AlarmRule builders.
 	AlarmRule *AlarmRuleClient
+	// AlarmTemplate is the client for interacting with the AlarmTemplate builders.
+	AlarmTemplate *AlarmTemplateClient
 	// Asset is the client for interacting with the Asset builders.
 	Asset *AssetClient
 	// AuditEntry is the client for interacting with the AuditEntry builders.
@@ -105,6 +108,7 @@ func (c *Client) init() {
 	c.APIKey = NewAPIKeyClient(c.config)
 	c.Alarm = NewAlarmClient(c.config)
 	c.AlarmRule = NewAlarmRuleClient(c.config)
+	c.AlarmTemplate = NewAlarmTemplateClient(c.config)
 	c.Asset = NewAssetClient(c.config)
 	c.AuditEntry = NewAuditEntryClient(c.config)
 	c.Command = NewCommandClient(c.config)
@@ -220,6 +224,7 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 		APIKey:             NewAPIKeyClient(cfg),
 		Alarm:              NewAlarmClient(cfg),
 		AlarmRule:          NewAlarmRuleClient(cfg),
+		AlarmTemplate:      NewAlarmTemplateClient(cfg),
 		Asset:              NewAssetClient(cfg),
 		AuditEntry:         NewAuditEntryClient(cfg),
 		Command:            NewCommandClient(cfg),
@@ -262,6 +267,7 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 		APIKey:             NewAPIKeyClient(cfg),
 		Alarm:              NewAlarmClient(cfg),
 		AlarmRule:          NewAlarmRuleClient(cfg),
+		AlarmTemplate:      NewAlarmTemplateClient(cfg),
 		Asset:              NewAssetClient(cfg),
 		AuditEntry:         NewAuditEntryClient(cfg),
 		Command:            NewCommandClient(cfg),
@@ -311,10 +317,11 @@ func (c *Client) Close() error {
 // In order to add hooks to a specific client, call: `client.Node.Use(...)`.
 func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
-		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session,
-		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
+		c.Command, c.Device, c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource,
+		c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Schedule,
+		c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice, c.User,
+		c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -324,10 +331,11 @@ func (c *Client) Use(hooks ...Hook) {
 // In order to add interceptors to a specific client, call: `client.Node.Intercept(...)`.
 func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
-		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session,
-		c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
+		c.Command, c.Device, c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource,
+		c.Placement, c.Point, c.Realm, c.Retention, c.Role, c.Schedule,
+		c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice, c.User,
+		c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -342,6 +350,8 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Alarm.mutate(ctx, m)
 	case *AlarmRuleMutation:
 		return c.AlarmRule.mutate(ctx, m)
+	case *AlarmTemplateMutation:
+		return c.AlarmTemplate.mutate(ctx, m)
 	case *AssetMutation:
 		return c.Asset.mutate(ctx, m)
 	case *AuditEntryMutation:
@@ -708,6 +718,22 @@ func (c *AlarmClient) QueryPoint(_m *Alarm) *PointQuery {
 	return query
 }
 
+// QueryDevice queries the device edge of a Alarm.
+func (c *AlarmClient) QueryDevice(_m *Alarm) *DeviceQuery {
+	query := (&DeviceClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarm.Table, alarm.FieldID, id),
+			sqlgraph.To(device.Table, device.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarm.DeviceTable, alarm.DeviceColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
 // Hooks returns the client hooks.
 func (c *AlarmClient) Hooks() []Hook {
 	return c.hooks.Alarm
@@ -889,6 +915,22 @@ func (c *AlarmRuleClient) QueryOtherPoint(_m *AlarmRule) *PointQuery {
 	return query
 }
 
+// QueryTemplate queries the template edge of a AlarmRule.
+func (c *AlarmRuleClient) QueryTemplate(_m *AlarmRule) *AlarmTemplateQuery {
+	query := (&AlarmTemplateClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarmrule.Table, alarmrule.FieldID, id),
+			sqlgraph.To(alarmtemplate.Table, alarmtemplate.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarmrule.TemplateTable, alarmrule.TemplateColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
 // Hooks returns the client hooks.
 func (c *AlarmRuleClient) Hooks() []Hook {
 	return c.hooks.AlarmRule
@@ -911,6 +953,155 @@ func (c *AlarmRuleClient) mutate(ctx context.Context, m *AlarmRuleMutation) (Val
 		return (&AlarmRuleDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown AlarmRule mutation op: %q", m.Op())
+	}
+}
+
+// AlarmTemplateClient is a client for the AlarmTemplate schema.
+type AlarmTemplateClient struct {
+	config
+}
+
+// NewAlarmTemplateClient returns a client for the AlarmTemplate from the given config.
+func NewAlarmTemplateClient(c config) *AlarmTemplateClient {
+	return &AlarmTemplateClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `alarmtemplate.Hooks(f(g(h())))`.
+func (c *AlarmTemplateClient) Use(hooks ...Hook) {
+	c.hooks.AlarmTemplate = append(c.hooks.AlarmTemplate, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `alarmtemplate.Intercept(f(g(h())))`.
+func (c *AlarmTemplateClient) Intercept(interceptors ...Interceptor) {
+	c.inters.AlarmTemplate = append(c.inters.AlarmTemplate, interceptors...)
+}
+
+// Create returns a builder for creating a AlarmTemplate entity.
+func (c *AlarmTemplateClient) Create() *AlarmTemplateCreate {
+	mutation := newAlarmTemplateMutation(c.config, OpCreate)
+	return &AlarmTemplateCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of AlarmTemplate entities.
+func (c *AlarmTemplateClient) CreateBulk(builders ...*AlarmTemplateCreate) *AlarmTemplateCreateBulk {
+	return &AlarmTemplateCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *AlarmTemplateClient) MapCreateBulk(slice any, setFunc func(*AlarmTemplateCreate, int)) *AlarmTemplateCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &AlarmTemplateCreateBulk{err: fmt.Errorf("calling to AlarmTemplateClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*AlarmTemplateCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &AlarmTemplateCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for AlarmTemplate.
+func (c *AlarmTemplateClient) Update() *AlarmTemplateUpdate {
+	mutation := newAlarmTemplateMutation(c.config, OpUpdate)
+	return &AlarmTemplateUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *AlarmTemplateClient) UpdateOne(_m *AlarmTemplate) *AlarmTemplateUpdateOne {
+	mutation := newAlarmTemplateMutation(c.config, OpUpdateOne, withAlarmTemplate(_m))
+	return &AlarmTemplateUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *AlarmTemplateClient) UpdateOneID(id int64) *AlarmTemplateUpdateOne {
+	mutation := newAlarmTemplateMutation(c.config, OpUpdateOne, withAlarmTemplateID(id))
+	return &AlarmTemplateUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for AlarmTemplate.
+func (c *AlarmTemplateClient) Delete() *AlarmTemplateDelete {
+	mutation := newAlarmTemplateMutation(c.config, OpDelete)
+	return &AlarmTemplateDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *AlarmTemplateClient) DeleteOne(_m *AlarmTemplate) *AlarmTemplateDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *AlarmTemplateClient) DeleteOneID(id int64) *AlarmTemplateDeleteOne {
+	builder := c.Delete().Where(alarmtemplate.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &AlarmTemplateDeleteOne{builder}
+}
+
+// Query returns a query builder for AlarmTemplate.
+func (c *AlarmTemplateClient) Query() *AlarmTemplateQuery {
+	return &AlarmTemplateQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeAlarmTemplate},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a AlarmTemplate entity by its id.
+func (c *AlarmTemplateClient) Get(ctx context.Context, id int64) (*AlarmTemplate, error) {
+	return c.Query().Where(alarmtemplate.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *AlarmTemplateClient) GetX(ctx context.Context, id int64) *AlarmTemplate {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a AlarmTemplate.
+func (c *AlarmTemplateClient) QueryRealm(_m *AlarmTemplate) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarmtemplate.Table, alarmtemplate.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarmtemplate.RealmTable, alarmtemplate.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *AlarmTemplateClient) Hooks() []Hook {
+	return c.hooks.AlarmTemplate
+}
+
+// Interceptors returns the client interceptors.
+func (c *AlarmTemplateClient) Interceptors() []Interceptor {
+	return c.inters.AlarmTemplate
+}
+
+func (c *AlarmTemplateClient) mutate(ctx context.Context, m *AlarmTemplateMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&AlarmTemplateCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&AlarmTemplateUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&AlarmTemplateUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&AlarmTemplateDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown AlarmTemplate mutation op: %q", m.Op())
 	}
 }
 
@@ -4313,15 +4504,15 @@ func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutati
 // hooks and interceptors per client, for fast access.
 type (
 	hooks struct {
-		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Schedule,
-		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Hook
+		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
+		Event, MqttBroker, MqttPublisher, MqttSource, Placement, Point, Realm,
+		Retention, Role, Schedule, ScheduleAssignment, Session, Silence,
+		UnassignedDevice, User, WebhookSecret []ent.Hook
 	}
 	inters struct {
-		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Schedule,
-		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Interceptor
+		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
+		Event, MqttBroker, MqttPublisher, MqttSource, Placement, Point, Realm,
+		Retention, Role, Schedule, ScheduleAssignment, Session, Silence,
+		UnassignedDevice, User, WebhookSecret []ent.Interceptor
 	}
 )

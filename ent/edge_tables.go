@@ -9,14 +9,19 @@ var EdgeTables = map[string]map[string]string{
 		"owner": "users",
 	},
 	TypeAlarm: {
-		"realm": "realms",
-		"rule":  "alarm_rules",
-		"point": "points",
+		"realm":  "realms",
+		"rule":   "alarm_rules",
+		"point":  "points",
+		"device": "devices",
 	},
 	TypeAlarmRule: {
 		"realm":       "realms",
 		"point":       "points",
 		"other_point": "points",
+		"template":    "alarm_templates",
+	},
+	TypeAlarmTemplate: {
+		"realm": "realms",
 	},
 	TypeAsset: {
 		"realm":    "realms",

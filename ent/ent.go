@@ -14,6 +14,7 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
@@ -98,6 +99,7 @@ func checkColumn(t, c string) error {
 			apikey.Table:             apikey.ValidColumn,
 			alarm.Table:              alarm.ValidColumn,
 			alarmrule.Table:          alarmrule.ValidColumn,
+			alarmtemplate.Table:      alarmtemplate.ValidColumn,
 			asset.Table:              asset.ValidColumn,
 			auditentry.Table:         auditentry.ValidColumn,
 			command.Table:            command.ValidColumn,

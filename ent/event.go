@@ -36,8 +36,10 @@ type Event struct {
 	Kind model.EventKind `json:"kind,omitempty"`
 	// When it happened.
 	Time time.Time `json:"time,omitempty"`
-	// The note of an acknowledgement, or the reason for a silence.
+	// The note of an acknowledgement, or the reason that someone gave.
 	Note *string `json:"note,omitempty"`
+	// Who brought about this transition of an alarm, if anyone did.
+	Actor *string `json:"actor,omitempty"`
 	// Edges holds the relations/edges for other nodes in the graph.
 	// The values are being populated by the EventQuery when eager-loading is set.
 	Edges        EventEdges `json:"edges"`
@@ -110,7 +112,7 @@ func (*Event) scanValues(columns []string) ([]any, error) {
 		switch columns[i] {
 		case event.FieldID, event.FieldRealmID, event.FieldPointID, event.FieldAlarmID, event.FieldSilenceID:
 			values[i] = new(sql.NullInt64)
-		case event.FieldPointKey, event.FieldKind, event.FieldNote:
+		case event.FieldPointKey, event.FieldKind, event.FieldNote, event.FieldActor:
 			values[i] = new(sql.NullString)
 		case event.FieldTime:
 			values[i] = new(sql.NullTime)
@@ -186,6 +188,13 @@ func (_m *Event) assignValues(columns []string, values []any) error {
 			} else if value.Valid {
 				_m.Note = new(string)
 				*_m.Note = value.String
+			}
+		case event.FieldActor:
+			if value, ok := values[i].(*sql.NullString); !ok {
+				return fmt.Errorf("unexpected type %T for field actor", values[i])
+			} else if value.Valid {
+				_m.Actor = new(string)
+				*_m.Actor = value.String
 			}
 		default:
 			_m.selectValues.Set(columns[i], values[i])
@@ -272,6 +281,11 @@ func (_m *Event) String() string {
 	builder.WriteString(", ")
 	if v := _m.Note; v != nil {
 		builder.WriteString("note=")
+		builder.WriteString(*v)
+	}
+	builder.WriteString(", ")
+	if v := _m.Actor; v != nil {
+		builder.WriteString("actor=")
 		builder.WriteString(*v)
 	}
 	builder.WriteByte(')')

@@ -105,6 +105,20 @@ func (_c *EventCreate) SetNillableNote(v *string) *EventCreate {
 	return _c
 }
 
+// SetActor sets the "actor" field.
+func (_c *EventCreate) SetActor(v string) *EventCreate {
+	_c.mutation.SetActor(v)
+	return _c
+}
+
+// SetNillableActor sets the "actor" field if the given value is not nil.
+func (_c *EventCreate) SetNillableActor(v *string) *EventCreate {
+	if v != nil {
+		_c.SetActor(*v)
+	}
+	return _c
+}
+
 // SetRealm sets the "realm" edge to the Realm entity.
 func (_c *EventCreate) SetRealm(v *Realm) *EventCreate {
 	return _c.SetRealmID(v.ID)
@@ -220,6 +234,10 @@ func (_c *EventCreate) createSpec() (*Event, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.Note(); ok {
 		_spec.SetField(event.FieldNote, field.TypeString, value)
 		_node.Note = &value
+	}
+	if value, ok := _c.mutation.Actor(); ok {
+		_spec.SetField(event.FieldActor, field.TypeString, value)
+		_node.Actor = &value
 	}
 	if nodes := _c.mutation.RealmIDs(); len(nodes) > 0 {
 		edge := &sqlgraph.EdgeSpec{

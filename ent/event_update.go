@@ -82,6 +82,9 @@ func (_u *EventUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	if _u.mutation.NoteCleared() {
 		_spec.ClearField(event.FieldNote, field.TypeString)
 	}
+	if _u.mutation.ActorCleared() {
+		_spec.ClearField(event.FieldActor, field.TypeString)
+	}
 	if _node, err = sqlgraph.UpdateNodes(ctx, _u.driver, _spec); err != nil {
 		if _, ok := err.(*sqlgraph.NotFoundError); ok {
 			err = &NotFoundError{event.Label}
@@ -186,6 +189,9 @@ func (_u *EventUpdateOne) sqlSave(ctx context.Context) (_node *Event, err error)
 	}
 	if _u.mutation.NoteCleared() {
 		_spec.ClearField(event.FieldNote, field.TypeString)
+	}
+	if _u.mutation.ActorCleared() {
+		_spec.ClearField(event.FieldActor, field.TypeString)
 	}
 	_node = &Event{config: _u.config}
 	_spec.Assign = _node.assignValues

@@ -9,6 +9,7 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
@@ -169,6 +170,11 @@ func (_q *AlarmQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 				selectedFields = append(selectedFields, alarm.FieldPointKey)
 				fieldSeen[alarm.FieldPointKey] = struct{}{}
 			}
+		case "source":
+			if _, ok := fieldSeen[alarm.FieldSource]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldSource)
+				fieldSeen[alarm.FieldSource] = struct{}{}
+			}
 		case "kind":
 			if _, ok := fieldSeen[alarm.FieldKind]; !ok {
 				selectedFields = append(selectedFields, alarm.FieldKind)
@@ -248,6 +254,36 @@ func (_q *AlarmQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 			if _, ok := fieldSeen[alarm.FieldShelvedUntil]; !ok {
 				selectedFields = append(selectedFields, alarm.FieldShelvedUntil)
 				fieldSeen[alarm.FieldShelvedUntil] = struct{}{}
+			}
+		case "shelvedBy":
+			if _, ok := fieldSeen[alarm.FieldShelvedBy]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldShelvedBy)
+				fieldSeen[alarm.FieldShelvedBy] = struct{}{}
+			}
+		case "shelveReason":
+			if _, ok := fieldSeen[alarm.FieldShelveReason]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldShelveReason)
+				fieldSeen[alarm.FieldShelveReason] = struct{}{}
+			}
+		case "latched":
+			if _, ok := fieldSeen[alarm.FieldLatched]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldLatched)
+				fieldSeen[alarm.FieldLatched] = struct{}{}
+			}
+		case "outOfService":
+			if _, ok := fieldSeen[alarm.FieldOutOfService]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldOutOfService)
+				fieldSeen[alarm.FieldOutOfService] = struct{}{}
+			}
+		case "suppressed":
+			if _, ok := fieldSeen[alarm.FieldSuppressed]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldSuppressed)
+				fieldSeen[alarm.FieldSuppressed] = struct{}{}
+			}
+		case "withheld":
+			if _, ok := fieldSeen[alarm.FieldWithheld]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldWithheld)
+				fieldSeen[alarm.FieldWithheld] = struct{}{}
 			}
 		case "id":
 		case "__typename":
@@ -388,6 +424,16 @@ func (_q *AlarmRuleQuery) collectField(ctx context.Context, oneNode bool, opCtx 
 				selectedFields = append(selectedFields, alarmrule.FieldOffset)
 				fieldSeen[alarmrule.FieldOffset] = struct{}{}
 			}
+		case "alarmValue":
+			if _, ok := fieldSeen[alarmrule.FieldAlarmValue]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldAlarmValue)
+				fieldSeen[alarmrule.FieldAlarmValue] = struct{}{}
+			}
+		case "alarmStates":
+			if _, ok := fieldSeen[alarmrule.FieldAlarmStates]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldAlarmStates)
+				fieldSeen[alarmrule.FieldAlarmStates] = struct{}{}
+			}
 		case "windows":
 			if _, ok := fieldSeen[alarmrule.FieldWindows]; !ok {
 				selectedFields = append(selectedFields, alarmrule.FieldWindows)
@@ -427,6 +473,26 @@ func (_q *AlarmRuleQuery) collectField(ctx context.Context, oneNode bool, opCtx 
 			if _, ok := fieldSeen[alarmrule.FieldEnabled]; !ok {
 				selectedFields = append(selectedFields, alarmrule.FieldEnabled)
 				fieldSeen[alarmrule.FieldEnabled] = struct{}{}
+			}
+		case "latching":
+			if _, ok := fieldSeen[alarmrule.FieldLatching]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldLatching)
+				fieldSeen[alarmrule.FieldLatching] = struct{}{}
+			}
+		case "outOfServiceSince":
+			if _, ok := fieldSeen[alarmrule.FieldOutOfServiceSince]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOutOfServiceSince)
+				fieldSeen[alarmrule.FieldOutOfServiceSince] = struct{}{}
+			}
+		case "outOfServiceBy":
+			if _, ok := fieldSeen[alarmrule.FieldOutOfServiceBy]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOutOfServiceBy)
+				fieldSeen[alarmrule.FieldOutOfServiceBy] = struct{}{}
+			}
+		case "outOfServiceReason":
+			if _, ok := fieldSeen[alarmrule.FieldOutOfServiceReason]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOutOfServiceReason)
+				fieldSeen[alarmrule.FieldOutOfServiceReason] = struct{}{}
 			}
 		case "id":
 		case "__typename":
@@ -487,6 +553,130 @@ func newAlarmRulePaginateArgs(rv map[string]any) *alarmrulePaginateArgs {
 	}
 	if v, ok := rv[whereField].(*AlarmRuleWhereInput); ok {
 		args.opts = append(args.opts, WithAlarmRuleFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *AlarmTemplateQuery) CollectFields(ctx context.Context, satisfies ...string) (*AlarmTemplateQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *AlarmTemplateQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(alarmtemplate.Columns))
+		selectedFields = []string{alarmtemplate.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[alarmtemplate.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldCreatedAt)
+				fieldSeen[alarmtemplate.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[alarmtemplate.FieldName]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldName)
+				fieldSeen[alarmtemplate.FieldName] = struct{}{}
+			}
+		case "kind":
+			if _, ok := fieldSeen[alarmtemplate.FieldKind]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldKind)
+				fieldSeen[alarmtemplate.FieldKind] = struct{}{}
+			}
+		case "tags":
+			if _, ok := fieldSeen[alarmtemplate.FieldTags]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldTags)
+				fieldSeen[alarmtemplate.FieldTags] = struct{}{}
+			}
+		case "otherPointTags":
+			if _, ok := fieldSeen[alarmtemplate.FieldOtherPointTags]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldOtherPointTags)
+				fieldSeen[alarmtemplate.FieldOtherPointTags] = struct{}{}
+			}
+		case "settings":
+			if _, ok := fieldSeen[alarmtemplate.FieldSettings]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldSettings)
+				fieldSeen[alarmtemplate.FieldSettings] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[alarmtemplate.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldEnabled)
+				fieldSeen[alarmtemplate.FieldEnabled] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[alarmtemplate.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldUpdatedAt)
+				fieldSeen[alarmtemplate.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type alarmtemplatePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []AlarmTemplatePaginateOption
+}
+
+func newAlarmTemplatePaginateArgs(rv map[string]any) *alarmtemplatePaginateArgs {
+	args := &alarmtemplatePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &AlarmTemplateOrder{Field: &AlarmTemplateOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithAlarmTemplateOrder(order))
+			}
+		case *AlarmTemplateOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithAlarmTemplateOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*AlarmTemplateWhereInput); ok {
+		args.opts = append(args.opts, WithAlarmTemplateFilter(v.Filter))
 	}
 	return args
 }
@@ -1079,6 +1269,11 @@ func (_q *EventQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 			if _, ok := fieldSeen[event.FieldNote]; !ok {
 				selectedFields = append(selectedFields, event.FieldNote)
 				fieldSeen[event.FieldNote] = struct{}{}
+			}
+		case "actor":
+			if _, ok := fieldSeen[event.FieldActor]; !ok {
+				selectedFields = append(selectedFields, event.FieldActor)
+				fieldSeen[event.FieldActor] = struct{}{}
 			}
 		case "id":
 		case "__typename":

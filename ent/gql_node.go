@@ -11,6 +11,7 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
@@ -55,6 +56,11 @@ var alarmruleImplementors = []string{"AlarmRule", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*AlarmRule) IsNode() {}
+
+var alarmtemplateImplementors = []string{"AlarmTemplate", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*AlarmTemplate) IsNode() {}
 
 var assetImplementors = []string{"Asset", "Node"}
 
@@ -256,6 +262,15 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(alarmrule.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, alarmruleImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case alarmtemplate.Table:
+		query := c.AlarmTemplate.Query().
+			Where(alarmtemplate.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, alarmtemplateImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -549,6 +564,22 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.AlarmRule.Query().
 			Where(alarmrule.IDIn(ids...))
 		query, err := query.CollectFields(ctx, alarmruleImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case alarmtemplate.Table:
+		query := c.AlarmTemplate.Query().
+			Where(alarmtemplate.IDIn(ids...))
+		query, err := query.CollectFields(ctx, alarmtemplateImplementors...)
 		if err != nil {
 			return nil, err
 		}

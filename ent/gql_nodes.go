@@ -7,6 +7,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
@@ -59,6 +60,15 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[alarmrule.Table]; len(wanted) > 0 {
 		rows, err := c.AlarmRule.Query().Where(alarmrule.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[alarmtemplate.Table]; len(wanted) > 0 {
+		rows, err := c.AlarmTemplate.Query().Where(alarmtemplate.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

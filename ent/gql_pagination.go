@@ -16,6 +16,7 @@ import (
 	"github.com/99designs/gqlgen/graphql/errcode"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
@@ -1000,6 +1001,294 @@ func (_m *AlarmRule) ToEdge(order *AlarmRuleOrder) *AlarmRuleEdge {
 		order = DefaultAlarmRuleOrder
 	}
 	return &AlarmRuleEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// AlarmTemplateEdge is the edge representation of AlarmTemplate.
+type AlarmTemplateEdge struct {
+	Node   *AlarmTemplate `json:"node"`
+	Cursor Cursor         `json:"cursor"`
+}
+
+// AlarmTemplateConnection is the connection containing edges to AlarmTemplate.
+type AlarmTemplateConnection struct {
+	Edges      []*AlarmTemplateEdge `json:"edges"`
+	PageInfo   PageInfo             `json:"pageInfo"`
+	TotalCount int                  `json:"totalCount"`
+}
+
+func (c *AlarmTemplateConnection) build(nodes []*AlarmTemplate, pager *alarmtemplatePager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *AlarmTemplate
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *AlarmTemplate {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *AlarmTemplate {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*AlarmTemplateEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &AlarmTemplateEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// AlarmTemplatePaginateOption enables pagination customization.
+type AlarmTemplatePaginateOption func(*alarmtemplatePager) error
+
+// WithAlarmTemplateOrder configures pagination ordering.
+func WithAlarmTemplateOrder(order *AlarmTemplateOrder) AlarmTemplatePaginateOption {
+	if order == nil {
+		order = DefaultAlarmTemplateOrder
+	}
+	o := *order
+	return func(pager *alarmtemplatePager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultAlarmTemplateOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithAlarmTemplateFilter configures pagination filter.
+func WithAlarmTemplateFilter(filter func(*AlarmTemplateQuery) (*AlarmTemplateQuery, error)) AlarmTemplatePaginateOption {
+	return func(pager *alarmtemplatePager) error {
+		if filter == nil {
+			return errors.New("AlarmTemplateQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type alarmtemplatePager struct {
+	reverse bool
+	order   *AlarmTemplateOrder
+	filter  func(*AlarmTemplateQuery) (*AlarmTemplateQuery, error)
+}
+
+func newAlarmTemplatePager(opts []AlarmTemplatePaginateOption, reverse bool) (*alarmtemplatePager, error) {
+	pager := &alarmtemplatePager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultAlarmTemplateOrder
+	}
+	return pager, nil
+}
+
+func (p *alarmtemplatePager) applyFilter(query *AlarmTemplateQuery) (*AlarmTemplateQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *alarmtemplatePager) toCursor(_m *AlarmTemplate) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *alarmtemplatePager) applyCursors(query *AlarmTemplateQuery, after, before *Cursor) (*AlarmTemplateQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultAlarmTemplateOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *alarmtemplatePager) applyOrder(query *AlarmTemplateQuery) *AlarmTemplateQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultAlarmTemplateOrder.Field {
+		query = query.Order(DefaultAlarmTemplateOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *alarmtemplatePager) orderExpr(query *AlarmTemplateQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultAlarmTemplateOrder.Field {
+			b.Comma().Ident(DefaultAlarmTemplateOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to AlarmTemplate.
+func (_m *AlarmTemplateQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...AlarmTemplatePaginateOption,
+) (*AlarmTemplateConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newAlarmTemplatePager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&AlarmTemplate{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &AlarmTemplateConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// AlarmTemplateOrderFieldCreatedAt orders AlarmTemplate by created_at.
+	AlarmTemplateOrderFieldCreatedAt = &AlarmTemplateOrderField{
+		Value: func(_m *AlarmTemplate) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: alarmtemplate.FieldCreatedAt,
+		toTerm: alarmtemplate.ByCreatedAt,
+		toCursor: func(_m *AlarmTemplate) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f AlarmTemplateOrderField) String() string {
+	var str string
+	switch f.column {
+	case AlarmTemplateOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f AlarmTemplateOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *AlarmTemplateOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("AlarmTemplateOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *AlarmTemplateOrderFieldCreatedAt
+	default:
+		return fmt.Errorf("%s is not a valid AlarmTemplateOrderField", str)
+	}
+	return nil
+}
+
+// AlarmTemplateOrderField defines the ordering field of AlarmTemplate.
+type AlarmTemplateOrderField struct {
+	// Value extracts the ordering value from the given AlarmTemplate.
+	Value    func(*AlarmTemplate) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) alarmtemplate.OrderOption
+	toCursor func(*AlarmTemplate) Cursor
+}
+
+// AlarmTemplateOrder defines the ordering of AlarmTemplate.
+type AlarmTemplateOrder struct {
+	Direction OrderDirection           `json:"direction"`
+	Field     *AlarmTemplateOrderField `json:"field"`
+}
+
+// DefaultAlarmTemplateOrder is the default ordering of AlarmTemplate.
+var DefaultAlarmTemplateOrder = &AlarmTemplateOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &AlarmTemplateOrderField{
+		Value: func(_m *AlarmTemplate) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: alarmtemplate.FieldID,
+		toTerm: alarmtemplate.ByID,
+		toCursor: func(_m *AlarmTemplate) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts AlarmTemplate into AlarmTemplateEdge.
+func (_m *AlarmTemplate) ToEdge(order *AlarmTemplateOrder) *AlarmTemplateEdge {
+	if order == nil {
+		order = DefaultAlarmTemplateOrder
+	}
+	return &AlarmTemplateEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/device"
@@ -56,6 +57,14 @@ type AlarmWhereInput struct {
 	PointIDIsNil  bool    `json:"pointIDIsNil,omitempty"`
 	PointIDNotNil bool    `json:"pointIDNotNil,omitempty"`
 
+	// "device_id" field predicates.
+	DeviceID       *int64  `json:"deviceID,omitempty"`
+	DeviceIDNEQ    *int64  `json:"deviceIDNEQ,omitempty"`
+	DeviceIDIn     []int64 `json:"deviceIDIn,omitempty"`
+	DeviceIDNotIn  []int64 `json:"deviceIDNotIn,omitempty"`
+	DeviceIDIsNil  bool    `json:"deviceIDIsNil,omitempty"`
+	DeviceIDNotNil bool    `json:"deviceIDNotNil,omitempty"`
+
 	// "point_key" field predicates.
 	PointKey             *string  `json:"pointKey,omitempty"`
 	PointKeyNEQ          *string  `json:"pointKeyNEQ,omitempty"`
@@ -70,6 +79,23 @@ type AlarmWhereInput struct {
 	PointKeyHasSuffix    *string  `json:"pointKeyHasSuffix,omitempty"`
 	PointKeyEqualFold    *string  `json:"pointKeyEqualFold,omitempty"`
 	PointKeyContainsFold *string  `json:"pointKeyContainsFold,omitempty"`
+
+	// "source" field predicates.
+	Source             *string  `json:"source,omitempty"`
+	SourceNEQ          *string  `json:"sourceNEQ,omitempty"`
+	SourceIn           []string `json:"sourceIn,omitempty"`
+	SourceNotIn        []string `json:"sourceNotIn,omitempty"`
+	SourceGT           *string  `json:"sourceGT,omitempty"`
+	SourceGTE          *string  `json:"sourceGTE,omitempty"`
+	SourceLT           *string  `json:"sourceLT,omitempty"`
+	SourceLTE          *string  `json:"sourceLTE,omitempty"`
+	SourceContains     *string  `json:"sourceContains,omitempty"`
+	SourceHasPrefix    *string  `json:"sourceHasPrefix,omitempty"`
+	SourceHasSuffix    *string  `json:"sourceHasSuffix,omitempty"`
+	SourceIsNil        bool     `json:"sourceIsNil,omitempty"`
+	SourceNotNil       bool     `json:"sourceNotNil,omitempty"`
+	SourceEqualFold    *string  `json:"sourceEqualFold,omitempty"`
+	SourceContainsFold *string  `json:"sourceContainsFold,omitempty"`
 
 	// "kind" field predicates.
 	Kind      *model.AlarmKind  `json:"kind,omitempty"`
@@ -136,6 +162,22 @@ type AlarmWhereInput struct {
 	ShelvedUntilLTE    *time.Time  `json:"shelvedUntilLTE,omitempty"`
 	ShelvedUntilIsNil  bool        `json:"shelvedUntilIsNil,omitempty"`
 	ShelvedUntilNotNil bool        `json:"shelvedUntilNotNil,omitempty"`
+
+	// "latched" field predicates.
+	Latched    *bool `json:"latched,omitempty"`
+	LatchedNEQ *bool `json:"latchedNEQ,omitempty"`
+
+	// "out_of_service" field predicates.
+	OutOfService    *bool `json:"outOfService,omitempty"`
+	OutOfServiceNEQ *bool `json:"outOfServiceNEQ,omitempty"`
+
+	// "suppressed" field predicates.
+	Suppressed    *bool `json:"suppressed,omitempty"`
+	SuppressedNEQ *bool `json:"suppressedNEQ,omitempty"`
+
+	// "withheld" field predicates.
+	Withheld    *bool `json:"withheld,omitempty"`
+	WithheldNEQ *bool `json:"withheldNEQ,omitempty"`
 }
 
 // AddPredicates adds custom predicates to the where input to be used during the filtering phase.
@@ -269,6 +311,24 @@ func (i *AlarmWhereInput) P() (predicate.Alarm, error) {
 	if i.PointIDNotNil {
 		predicates = append(predicates, alarm.PointIDNotNil())
 	}
+	if i.DeviceID != nil {
+		predicates = append(predicates, alarm.DeviceIDEQ(*i.DeviceID))
+	}
+	if i.DeviceIDNEQ != nil {
+		predicates = append(predicates, alarm.DeviceIDNEQ(*i.DeviceIDNEQ))
+	}
+	if len(i.DeviceIDIn) > 0 {
+		predicates = append(predicates, alarm.DeviceIDIn(i.DeviceIDIn...))
+	}
+	if len(i.DeviceIDNotIn) > 0 {
+		predicates = append(predicates, alarm.DeviceIDNotIn(i.DeviceIDNotIn...))
+	}
+	if i.DeviceIDIsNil {
+		predicates = append(predicates, alarm.DeviceIDIsNil())
+	}
+	if i.DeviceIDNotNil {
+		predicates = append(predicates, alarm.DeviceIDNotNil())
+	}
 	if i.PointKey != nil {
 		predicates = append(predicates, alarm.PointKeyEQ(*i.PointKey))
 	}
@@ -307,6 +367,51 @@ func (i *AlarmWhereInput) P() (predicate.Alarm, error) {
 	}
 	if i.PointKeyContainsFold != nil {
 		predicates = append(predicates, alarm.PointKeyContainsFold(*i.PointKeyContainsFold))
+	}
+	if i.Source != nil {
+		predicates = append(predicates, alarm.SourceEQ(*i.Source))
+	}
+	if i.SourceNEQ != nil {
+		predicates = append(predicates, alarm.SourceNEQ(*i.SourceNEQ))
+	}
+	if len(i.SourceIn) > 0 {
+		predicates = append(predicates, alarm.SourceIn(i.SourceIn...))
+	}
+	if len(i.SourceNotIn) > 0 {
+		predicates = append(predicates, alarm.SourceNotIn(i.SourceNotIn...))
+	}
+	if i.SourceGT != nil {
+		predicates = append(predicates, alarm.SourceGT(*i.SourceGT))
+	}
+	if i.SourceGTE != nil {
+		predicates = append(predicates, alarm.SourceGTE(*i.SourceGTE))
+	}
+	if i.SourceLT != nil {
+		predicates = append(predicates, alarm.SourceLT(*i.SourceLT))
+	}
+	if i.SourceLTE != nil {
+		predicates = append(predicates, alarm.SourceLTE(*i.SourceLTE))
+	}
+	if i.SourceContains != nil {
+		predicates = append(predicates, alarm.SourceContains(*i.SourceContains))
+	}
+	if i.SourceHasPrefix != nil {
+		predicates = append(predicates, alarm.SourceHasPrefix(*i.SourceHasPrefix))
+	}
+	if i.SourceHasSuffix != nil {
+		predicates = append(predicates, alarm.SourceHasSuffix(*i.SourceHasSuffix))
+	}
+	if i.SourceIsNil {
+		predicates = append(predicates, alarm.SourceIsNil())
+	}
+	if i.SourceNotNil {
+		predicates = append(predicates, alarm.SourceNotNil())
+	}
+	if i.SourceEqualFold != nil {
+		predicates = append(predicates, alarm.SourceEqualFold(*i.SourceEqualFold))
+	}
+	if i.SourceContainsFold != nil {
+		predicates = append(predicates, alarm.SourceContainsFold(*i.SourceContainsFold))
 	}
 	if i.Kind != nil {
 		predicates = append(predicates, alarm.KindEQ(*i.Kind))
@@ -446,6 +551,30 @@ func (i *AlarmWhereInput) P() (predicate.Alarm, error) {
 	if i.ShelvedUntilNotNil {
 		predicates = append(predicates, alarm.ShelvedUntilNotNil())
 	}
+	if i.Latched != nil {
+		predicates = append(predicates, alarm.LatchedEQ(*i.Latched))
+	}
+	if i.LatchedNEQ != nil {
+		predicates = append(predicates, alarm.LatchedNEQ(*i.LatchedNEQ))
+	}
+	if i.OutOfService != nil {
+		predicates = append(predicates, alarm.OutOfServiceEQ(*i.OutOfService))
+	}
+	if i.OutOfServiceNEQ != nil {
+		predicates = append(predicates, alarm.OutOfServiceNEQ(*i.OutOfServiceNEQ))
+	}
+	if i.Suppressed != nil {
+		predicates = append(predicates, alarm.SuppressedEQ(*i.Suppressed))
+	}
+	if i.SuppressedNEQ != nil {
+		predicates = append(predicates, alarm.SuppressedNEQ(*i.SuppressedNEQ))
+	}
+	if i.Withheld != nil {
+		predicates = append(predicates, alarm.WithheldEQ(*i.Withheld))
+	}
+	if i.WithheldNEQ != nil {
+		predicates = append(predicates, alarm.WithheldNEQ(*i.WithheldNEQ))
+	}
 
 	switch len(predicates) {
 	case 0:
@@ -490,6 +619,14 @@ type AlarmRuleWhereInput struct {
 	PointIDIn    []int64 `json:"pointIDIn,omitempty"`
 	PointIDNotIn []int64 `json:"pointIDNotIn,omitempty"`
 
+	// "template_id" field predicates.
+	TemplateID       *int64  `json:"templateID,omitempty"`
+	TemplateIDNEQ    *int64  `json:"templateIDNEQ,omitempty"`
+	TemplateIDIn     []int64 `json:"templateIDIn,omitempty"`
+	TemplateIDNotIn  []int64 `json:"templateIDNotIn,omitempty"`
+	TemplateIDIsNil  bool    `json:"templateIDIsNil,omitempty"`
+	TemplateIDNotNil bool    `json:"templateIDNotNil,omitempty"`
+
 	// "kind" field predicates.
 	Kind      *model.AlarmKind  `json:"kind,omitempty"`
 	KindNEQ   *model.AlarmKind  `json:"kindNEQ,omitempty"`
@@ -505,6 +642,22 @@ type AlarmRuleWhereInput struct {
 	// "enabled" field predicates.
 	Enabled    *bool `json:"enabled,omitempty"`
 	EnabledNEQ *bool `json:"enabledNEQ,omitempty"`
+
+	// "latching" field predicates.
+	Latching    *bool `json:"latching,omitempty"`
+	LatchingNEQ *bool `json:"latchingNEQ,omitempty"`
+
+	// "out_of_service_since" field predicates.
+	OutOfServiceSince       *time.Time  `json:"outOfServiceSince,omitempty"`
+	OutOfServiceSinceNEQ    *time.Time  `json:"outOfServiceSinceNEQ,omitempty"`
+	OutOfServiceSinceIn     []time.Time `json:"outOfServiceSinceIn,omitempty"`
+	OutOfServiceSinceNotIn  []time.Time `json:"outOfServiceSinceNotIn,omitempty"`
+	OutOfServiceSinceGT     *time.Time  `json:"outOfServiceSinceGT,omitempty"`
+	OutOfServiceSinceGTE    *time.Time  `json:"outOfServiceSinceGTE,omitempty"`
+	OutOfServiceSinceLT     *time.Time  `json:"outOfServiceSinceLT,omitempty"`
+	OutOfServiceSinceLTE    *time.Time  `json:"outOfServiceSinceLTE,omitempty"`
+	OutOfServiceSinceIsNil  bool        `json:"outOfServiceSinceIsNil,omitempty"`
+	OutOfServiceSinceNotNil bool        `json:"outOfServiceSinceNotNil,omitempty"`
 }
 
 // AddPredicates adds custom predicates to the where input to be used during the filtering phase.
@@ -638,6 +791,24 @@ func (i *AlarmRuleWhereInput) P() (predicate.AlarmRule, error) {
 	if len(i.PointIDNotIn) > 0 {
 		predicates = append(predicates, alarmrule.PointIDNotIn(i.PointIDNotIn...))
 	}
+	if i.TemplateID != nil {
+		predicates = append(predicates, alarmrule.TemplateIDEQ(*i.TemplateID))
+	}
+	if i.TemplateIDNEQ != nil {
+		predicates = append(predicates, alarmrule.TemplateIDNEQ(*i.TemplateIDNEQ))
+	}
+	if len(i.TemplateIDIn) > 0 {
+		predicates = append(predicates, alarmrule.TemplateIDIn(i.TemplateIDIn...))
+	}
+	if len(i.TemplateIDNotIn) > 0 {
+		predicates = append(predicates, alarmrule.TemplateIDNotIn(i.TemplateIDNotIn...))
+	}
+	if i.TemplateIDIsNil {
+		predicates = append(predicates, alarmrule.TemplateIDIsNil())
+	}
+	if i.TemplateIDNotNil {
+		predicates = append(predicates, alarmrule.TemplateIDNotNil())
+	}
 	if i.Kind != nil {
 		predicates = append(predicates, alarmrule.KindEQ(*i.Kind))
 	}
@@ -668,6 +839,42 @@ func (i *AlarmRuleWhereInput) P() (predicate.AlarmRule, error) {
 	if i.EnabledNEQ != nil {
 		predicates = append(predicates, alarmrule.EnabledNEQ(*i.EnabledNEQ))
 	}
+	if i.Latching != nil {
+		predicates = append(predicates, alarmrule.LatchingEQ(*i.Latching))
+	}
+	if i.LatchingNEQ != nil {
+		predicates = append(predicates, alarmrule.LatchingNEQ(*i.LatchingNEQ))
+	}
+	if i.OutOfServiceSince != nil {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceEQ(*i.OutOfServiceSince))
+	}
+	if i.OutOfServiceSinceNEQ != nil {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceNEQ(*i.OutOfServiceSinceNEQ))
+	}
+	if len(i.OutOfServiceSinceIn) > 0 {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceIn(i.OutOfServiceSinceIn...))
+	}
+	if len(i.OutOfServiceSinceNotIn) > 0 {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceNotIn(i.OutOfServiceSinceNotIn...))
+	}
+	if i.OutOfServiceSinceGT != nil {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceGT(*i.OutOfServiceSinceGT))
+	}
+	if i.OutOfServiceSinceGTE != nil {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceGTE(*i.OutOfServiceSinceGTE))
+	}
+	if i.OutOfServiceSinceLT != nil {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceLT(*i.OutOfServiceSinceLT))
+	}
+	if i.OutOfServiceSinceLTE != nil {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceLTE(*i.OutOfServiceSinceLTE))
+	}
+	if i.OutOfServiceSinceIsNil {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceIsNil())
+	}
+	if i.OutOfServiceSinceNotNil {
+		predicates = append(predicates, alarmrule.OutOfServiceSinceNotNil())
+	}
 
 	switch len(predicates) {
 	case 0:
@@ -676,6 +883,246 @@ func (i *AlarmRuleWhereInput) P() (predicate.AlarmRule, error) {
 		return predicates[0], nil
 	default:
 		return alarmrule.And(predicates...), nil
+	}
+}
+
+// AlarmTemplateWhereInput represents a where input for filtering AlarmTemplate queries.
+type AlarmTemplateWhereInput struct {
+	Predicates []predicate.AlarmTemplate  `json:"-"`
+	Not        *AlarmTemplateWhereInput   `json:"not,omitempty"`
+	Or         []*AlarmTemplateWhereInput `json:"or,omitempty"`
+	And        []*AlarmTemplateWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "created_at" field predicates.
+	CreatedAt      *time.Time  `json:"createdAt,omitempty"`
+	CreatedAtNEQ   *time.Time  `json:"createdAtNEQ,omitempty"`
+	CreatedAtIn    []time.Time `json:"createdAtIn,omitempty"`
+	CreatedAtNotIn []time.Time `json:"createdAtNotIn,omitempty"`
+	CreatedAtGT    *time.Time  `json:"createdAtGT,omitempty"`
+	CreatedAtGTE   *time.Time  `json:"createdAtGTE,omitempty"`
+	CreatedAtLT    *time.Time  `json:"createdAtLT,omitempty"`
+	CreatedAtLTE   *time.Time  `json:"createdAtLTE,omitempty"`
+
+	// "name" field predicates.
+	Name             *string  `json:"name,omitempty"`
+	NameNEQ          *string  `json:"nameNEQ,omitempty"`
+	NameIn           []string `json:"nameIn,omitempty"`
+	NameNotIn        []string `json:"nameNotIn,omitempty"`
+	NameGT           *string  `json:"nameGT,omitempty"`
+	NameGTE          *string  `json:"nameGTE,omitempty"`
+	NameLT           *string  `json:"nameLT,omitempty"`
+	NameLTE          *string  `json:"nameLTE,omitempty"`
+	NameContains     *string  `json:"nameContains,omitempty"`
+	NameHasPrefix    *string  `json:"nameHasPrefix,omitempty"`
+	NameHasSuffix    *string  `json:"nameHasSuffix,omitempty"`
+	NameEqualFold    *string  `json:"nameEqualFold,omitempty"`
+	NameContainsFold *string  `json:"nameContainsFold,omitempty"`
+
+	// "kind" field predicates.
+	Kind      *model.AlarmKind  `json:"kind,omitempty"`
+	KindNEQ   *model.AlarmKind  `json:"kindNEQ,omitempty"`
+	KindIn    []model.AlarmKind `json:"kindIn,omitempty"`
+	KindNotIn []model.AlarmKind `json:"kindNotIn,omitempty"`
+
+	// "enabled" field predicates.
+	Enabled    *bool `json:"enabled,omitempty"`
+	EnabledNEQ *bool `json:"enabledNEQ,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *AlarmTemplateWhereInput) AddPredicates(predicates ...predicate.AlarmTemplate) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the AlarmTemplateWhereInput filter on the AlarmTemplateQuery builder.
+func (i *AlarmTemplateWhereInput) Filter(q *AlarmTemplateQuery) (*AlarmTemplateQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptyAlarmTemplateWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptyAlarmTemplateWhereInput is returned in case the AlarmTemplateWhereInput is empty.
+var ErrEmptyAlarmTemplateWhereInput = errors.New("ent: empty predicate AlarmTemplateWhereInput")
+
+// P returns a predicate for filtering alarmtemplates.
+// An error is returned if the input is empty or invalid.
+func (i *AlarmTemplateWhereInput) P() (predicate.AlarmTemplate, error) {
+	var predicates []predicate.AlarmTemplate
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, alarmtemplate.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.AlarmTemplate, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, alarmtemplate.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.AlarmTemplate, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, alarmtemplate.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, alarmtemplate.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, alarmtemplate.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, alarmtemplate.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, alarmtemplate.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, alarmtemplate.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, alarmtemplate.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, alarmtemplate.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, alarmtemplate.IDLTE(*i.IDLTE))
+	}
+	if i.CreatedAt != nil {
+		predicates = append(predicates, alarmtemplate.CreatedAtEQ(*i.CreatedAt))
+	}
+	if i.CreatedAtNEQ != nil {
+		predicates = append(predicates, alarmtemplate.CreatedAtNEQ(*i.CreatedAtNEQ))
+	}
+	if len(i.CreatedAtIn) > 0 {
+		predicates = append(predicates, alarmtemplate.CreatedAtIn(i.CreatedAtIn...))
+	}
+	if len(i.CreatedAtNotIn) > 0 {
+		predicates = append(predicates, alarmtemplate.CreatedAtNotIn(i.CreatedAtNotIn...))
+	}
+	if i.CreatedAtGT != nil {
+		predicates = append(predicates, alarmtemplate.CreatedAtGT(*i.CreatedAtGT))
+	}
+	if i.CreatedAtGTE != nil {
+		predicates = append(predicates, alarmtemplate.CreatedAtGTE(*i.CreatedAtGTE))
+	}
+	if i.CreatedAtLT != nil {
+		predicates = append(predicates, alarmtemplate.CreatedAtLT(*i.CreatedAtLT))
+	}
+	if i.CreatedAtLTE != nil {
+		predicates = append(predicates, alarmtemplate.CreatedAtLTE(*i.CreatedAtLTE))
+	}
+	if i.Name != nil {
+		predicates = append(predicates, alarmtemplate.NameEQ(*i.Name))
+	}
+	if i.NameNEQ != nil {
+		predicates = append(predicates, alarmtemplate.NameNEQ(*i.NameNEQ))
+	}
+	if len(i.NameIn) > 0 {
+		predicates = append(predicates, alarmtemplate.NameIn(i.NameIn...))
+	}
+	if len(i.NameNotIn) > 0 {
+		predicates = append(predicates, alarmtemplate.NameNotIn(i.NameNotIn...))
+	}
+	if i.NameGT != nil {
+		predicates = append(predicates, alarmtemplate.NameGT(*i.NameGT))
+	}
+	if i.NameGTE != nil {
+		predicates = append(predicates, alarmtemplate.NameGTE(*i.NameGTE))
+	}
+	if i.NameLT != nil {
+		predicates = append(predicates, alarmtemplate.NameLT(*i.NameLT))
+	}
+	if i.NameLTE != nil {
+		predicates = append(predicates, alarmtemplate.NameLTE(*i.NameLTE))
+	}
+	if i.NameContains != nil {
+		predicates = append(predicates, alarmtemplate.NameContains(*i.NameContains))
+	}
+	if i.NameHasPrefix != nil {
+		predicates = append(predicates, alarmtemplate.NameHasPrefix(*i.NameHasPrefix))
+	}
+	if i.NameHasSuffix != nil {
+		predicates = append(predicates, alarmtemplate.NameHasSuffix(*i.NameHasSuffix))
+	}
+	if i.NameEqualFold != nil {
+		predicates = append(predicates, alarmtemplate.NameEqualFold(*i.NameEqualFold))
+	}
+	if i.NameContainsFold != nil {
+		predicates = append(predicates, alarmtemplate.NameContainsFold(*i.NameContainsFold))
+	}
+	if i.Kind != nil {
+		predicates = append(predicates, alarmtemplate.KindEQ(*i.Kind))
+	}
+	if i.KindNEQ != nil {
+		predicates = append(predicates, alarmtemplate.KindNEQ(*i.KindNEQ))
+	}
+	if len(i.KindIn) > 0 {
+		predicates = append(predicates, alarmtemplate.KindIn(i.KindIn...))
+	}
+	if len(i.KindNotIn) > 0 {
+		predicates = append(predicates, alarmtemplate.KindNotIn(i.KindNotIn...))
+	}
+	if i.Enabled != nil {
+		predicates = append(predicates, alarmtemplate.EnabledEQ(*i.Enabled))
+	}
+	if i.EnabledNEQ != nil {
+		predicates = append(predicates, alarmtemplate.EnabledNEQ(*i.EnabledNEQ))
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptyAlarmTemplateWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return alarmtemplate.And(predicates...), nil
 	}
 }
 

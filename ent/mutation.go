@@ -13,6 +13,7 @@ import (
 	"entgo.io/ent/dialect/sql"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
@@ -50,6 +51,7 @@ const (
 	TypeAPIKey             = "APIKey"
 	TypeAlarm              = "Alarm"
 	TypeAlarmRule          = "AlarmRule"
+	TypeAlarmTemplate      = "AlarmTemplate"
 	TypeAsset              = "Asset"
 	TypeAuditEntry         = "AuditEntry"
 	TypeCommand            = "Command"
@@ -1047,38 +1049,48 @@ func (m *APIKeyMutation) ResetEdge(name string) error {
 // AlarmMutation represents an operation that mutates the Alarm nodes in the graph.
 type AlarmMutation struct {
 	config
-	op              Op
-	typ             string
-	id              *int64
-	point_key       *string
-	kind            *model.AlarmKind
-	severity        *model.Severity
-	message         *string
-	trigger_value   *model.Value
-	thresholds      **model.AlarmThresholds
-	silenced        *bool
-	recomputed      *bool
-	began_at        *time.Time
-	ended_at        *time.Time
-	active          *bool
-	acknowledged    *bool
-	standing        *bool
-	raised_at       *time.Time
-	cleared_at      *time.Time
-	acknowledged_at *time.Time
-	acknowledged_by *string
-	note            *string
-	shelved_until   *time.Time
-	clearedFields   map[string]struct{}
-	realm           *int64
-	clearedrealm    bool
-	rule            *int64
-	clearedrule     bool
-	point           *int64
-	clearedpoint    bool
-	done            bool
-	oldValue        func(context.Context) (*Alarm, error)
-	predicates      []predicate.Alarm
+	op               Op
+	typ              string
+	id               *int64
+	point_key        *string
+	source           *string
+	kind             *model.AlarmKind
+	severity         *model.Severity
+	message          *string
+	trigger_value    *model.Value
+	thresholds       **model.AlarmThresholds
+	silenced         *bool
+	recomputed       *bool
+	began_at         *time.Time
+	ended_at         *time.Time
+	active           *bool
+	acknowledged     *bool
+	standing         *bool
+	raised_at        *time.Time
+	cleared_at       *time.Time
+	acknowledged_at  *time.Time
+	acknowledged_by  *string
+	note             *string
+	shelved_until    *time.Time
+	shelved_by       *string
+	shelve_reason    *string
+	latched          *bool
+	out_of_service   *bool
+	suppressed       *bool
+	suppressed_until *time.Time
+	withheld         *bool
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	rule             *int64
+	clearedrule      bool
+	point            *int64
+	clearedpoint     bool
+	device           *int64
+	cleareddevice    bool
+	done             bool
+	oldValue         func(context.Context) (*Alarm, error)
+	predicates       []predicate.Alarm
 }
 
 var _ ent.Mutation = (*AlarmMutation)(nil)
@@ -1313,6 +1325,55 @@ func (m *AlarmMutation) ResetPointID() {
 	delete(m.clearedFields, alarm.FieldPointID)
 }
 
+// SetDeviceID sets the "device_id" field.
+func (m *AlarmMutation) SetDeviceID(i int64) {
+	m.device = &i
+}
+
+// DeviceID returns the value of the "device_id" field in the mutation.
+func (m *AlarmMutation) DeviceID() (r int64, exists bool) {
+	v := m.device
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceID returns the old "device_id" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldDeviceID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceID: %w", err)
+	}
+	return oldValue.DeviceID, nil
+}
+
+// ClearDeviceID clears the value of the "device_id" field.
+func (m *AlarmMutation) ClearDeviceID() {
+	m.device = nil
+	m.clearedFields[alarm.FieldDeviceID] = struct{}{}
+}
+
+// DeviceIDCleared returns if the "device_id" field was cleared in this mutation.
+func (m *AlarmMutation) DeviceIDCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldDeviceID]
+	return ok
+}
+
+// ResetDeviceID resets all changes to the "device_id" field.
+func (m *AlarmMutation) ResetDeviceID() {
+	m.device = nil
+	delete(m.clearedFields, alarm.FieldDeviceID)
+}
+
 // SetPointKey sets the "point_key" field.
 func (m *AlarmMutation) SetPointKey(s string) {
 	m.point_key = &s
@@ -1347,6 +1408,55 @@ func (m *AlarmMutation) OldPointKey(ctx context.Context) (v string, err error) {
 // ResetPointKey resets all changes to the "point_key" field.
 func (m *AlarmMutation) ResetPointKey() {
 	m.point_key = nil
+}
+
+// SetSource sets the "source" field.
+func (m *AlarmMutation) SetSource(s string) {
+	m.source = &s
+}
+
+// Source returns the value of the "source" field in the mutation.
+func (m *AlarmMutation) Source() (r string, exists bool) {
+	v := m.source
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSource returns the old "source" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldSource(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSource is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSource requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSource: %w", err)
+	}
+	return oldValue.Source, nil
+}
+
+// ClearSource clears the value of the "source" field.
+func (m *AlarmMutation) ClearSource() {
+	m.source = nil
+	m.clearedFields[alarm.FieldSource] = struct{}{}
+}
+
+// SourceCleared returns if the "source" field was cleared in this mutation.
+func (m *AlarmMutation) SourceCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldSource]
+	return ok
+}
+
+// ResetSource resets all changes to the "source" field.
+func (m *AlarmMutation) ResetSource() {
+	m.source = nil
+	delete(m.clearedFields, alarm.FieldSource)
 }
 
 // SetKind sets the "kind" field.
@@ -2088,6 +2198,297 @@ func (m *AlarmMutation) ResetShelvedUntil() {
 	delete(m.clearedFields, alarm.FieldShelvedUntil)
 }
 
+// SetShelvedBy sets the "shelved_by" field.
+func (m *AlarmMutation) SetShelvedBy(s string) {
+	m.shelved_by = &s
+}
+
+// ShelvedBy returns the value of the "shelved_by" field in the mutation.
+func (m *AlarmMutation) ShelvedBy() (r string, exists bool) {
+	v := m.shelved_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldShelvedBy returns the old "shelved_by" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldShelvedBy(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldShelvedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldShelvedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldShelvedBy: %w", err)
+	}
+	return oldValue.ShelvedBy, nil
+}
+
+// ClearShelvedBy clears the value of the "shelved_by" field.
+func (m *AlarmMutation) ClearShelvedBy() {
+	m.shelved_by = nil
+	m.clearedFields[alarm.FieldShelvedBy] = struct{}{}
+}
+
+// ShelvedByCleared returns if the "shelved_by" field was cleared in this mutation.
+func (m *AlarmMutation) ShelvedByCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldShelvedBy]
+	return ok
+}
+
+// ResetShelvedBy resets all changes to the "shelved_by" field.
+func (m *AlarmMutation) ResetShelvedBy() {
+	m.shelved_by = nil
+	delete(m.clearedFields, alarm.FieldShelvedBy)
+}
+
+// SetShelveReason sets the "shelve_reason" field.
+func (m *AlarmMutation) SetShelveReason(s string) {
+	m.shelve_reason = &s
+}
+
+// ShelveReason returns the value of the "shelve_reason" field in the mutation.
+func (m *AlarmMutation) ShelveReason() (r string, exists bool) {
+	v := m.shelve_reason
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldShelveReason returns the old "shelve_reason" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldShelveReason(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldShelveReason is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldShelveReason requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldShelveReason: %w", err)
+	}
+	return oldValue.ShelveReason, nil
+}
+
+// ClearShelveReason clears the value of the "shelve_reason" field.
+func (m *AlarmMutation) ClearShelveReason() {
+	m.shelve_reason = nil
+	m.clearedFields[alarm.FieldShelveReason] = struct{}{}
+}
+
+// ShelveReasonCleared returns if the "shelve_reason" field was cleared in this mutation.
+func (m *AlarmMutation) ShelveReasonCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldShelveReason]
+	return ok
+}
+
+// ResetShelveReason resets all changes to the "shelve_reason" field.
+func (m *AlarmMutation) ResetShelveReason() {
+	m.shelve_reason = nil
+	delete(m.clearedFields, alarm.FieldShelveReason)
+}
+
+// SetLatched sets the "latched" field.
+func (m *AlarmMutation) SetLatched(b bool) {
+	m.latched = &b
+}
+
+// Latched returns the value of the "latched" field in the mutation.
+func (m *AlarmMutation) Latched() (r bool, exists bool) {
+	v := m.latched
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLatched returns the old "latched" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldLatched(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLatched is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLatched requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLatched: %w", err)
+	}
+	return oldValue.Latched, nil
+}
+
+// ResetLatched resets all changes to the "latched" field.
+func (m *AlarmMutation) ResetLatched() {
+	m.latched = nil
+}
+
+// SetOutOfService sets the "out_of_service" field.
+func (m *AlarmMutation) SetOutOfService(b bool) {
+	m.out_of_service = &b
+}
+
+// OutOfService returns the value of the "out_of_service" field in the mutation.
+func (m *AlarmMutation) OutOfService() (r bool, exists bool) {
+	v := m.out_of_service
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutOfService returns the old "out_of_service" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldOutOfService(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutOfService is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutOfService requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutOfService: %w", err)
+	}
+	return oldValue.OutOfService, nil
+}
+
+// ResetOutOfService resets all changes to the "out_of_service" field.
+func (m *AlarmMutation) ResetOutOfService() {
+	m.out_of_service = nil
+}
+
+// SetSuppressed sets the "suppressed" field.
+func (m *AlarmMutation) SetSuppressed(b bool) {
+	m.suppressed = &b
+}
+
+// Suppressed returns the value of the "suppressed" field in the mutation.
+func (m *AlarmMutation) Suppressed() (r bool, exists bool) {
+	v := m.suppressed
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSuppressed returns the old "suppressed" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldSuppressed(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSuppressed is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSuppressed requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSuppressed: %w", err)
+	}
+	return oldValue.Suppressed, nil
+}
+
+// ResetSuppressed resets all changes to the "suppressed" field.
+func (m *AlarmMutation) ResetSuppressed() {
+	m.suppressed = nil
+}
+
+// SetSuppressedUntil sets the "suppressed_until" field.
+func (m *AlarmMutation) SetSuppressedUntil(t time.Time) {
+	m.suppressed_until = &t
+}
+
+// SuppressedUntil returns the value of the "suppressed_until" field in the mutation.
+func (m *AlarmMutation) SuppressedUntil() (r time.Time, exists bool) {
+	v := m.suppressed_until
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSuppressedUntil returns the old "suppressed_until" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldSuppressedUntil(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSuppressedUntil is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSuppressedUntil requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSuppressedUntil: %w", err)
+	}
+	return oldValue.SuppressedUntil, nil
+}
+
+// ClearSuppressedUntil clears the value of the "suppressed_until" field.
+func (m *AlarmMutation) ClearSuppressedUntil() {
+	m.suppressed_until = nil
+	m.clearedFields[alarm.FieldSuppressedUntil] = struct{}{}
+}
+
+// SuppressedUntilCleared returns if the "suppressed_until" field was cleared in this mutation.
+func (m *AlarmMutation) SuppressedUntilCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldSuppressedUntil]
+	return ok
+}
+
+// ResetSuppressedUntil resets all changes to the "suppressed_until" field.
+func (m *AlarmMutation) ResetSuppressedUntil() {
+	m.suppressed_until = nil
+	delete(m.clearedFields, alarm.FieldSuppressedUntil)
+}
+
+// SetWithheld sets the "withheld" field.
+func (m *AlarmMutation) SetWithheld(b bool) {
+	m.withheld = &b
+}
+
+// Withheld returns the value of the "withheld" field in the mutation.
+func (m *AlarmMutation) Withheld() (r bool, exists bool) {
+	v := m.withheld
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWithheld returns the old "withheld" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldWithheld(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWithheld is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWithheld requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWithheld: %w", err)
+	}
+	return oldValue.Withheld, nil
+}
+
+// ResetWithheld resets all changes to the "withheld" field.
+func (m *AlarmMutation) ResetWithheld() {
+	m.withheld = nil
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *AlarmMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -2169,6 +2570,33 @@ func (m *AlarmMutation) ResetPoint() {
 	m.clearedpoint = false
 }
 
+// ClearDevice clears the "device" edge to the Device entity.
+func (m *AlarmMutation) ClearDevice() {
+	m.cleareddevice = true
+	m.clearedFields[alarm.FieldDeviceID] = struct{}{}
+}
+
+// DeviceCleared reports if the "device" edge to the Device entity was cleared.
+func (m *AlarmMutation) DeviceCleared() bool {
+	return m.DeviceIDCleared() || m.cleareddevice
+}
+
+// DeviceIDs returns the "device" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// DeviceID instead. It exists only for internal usage by the builders.
+func (m *AlarmMutation) DeviceIDs() (ids []int64) {
+	if id := m.device; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetDevice resets all changes to the "device" edge.
+func (m *AlarmMutation) ResetDevice() {
+	m.device = nil
+	m.cleareddevice = false
+}
+
 // Where appends a list predicates to the AlarmMutation builder.
 func (m *AlarmMutation) Where(ps ...predicate.Alarm) {
 	m.predicates = append(m.predicates, ps...)
@@ -2203,7 +2631,7 @@ func (m *AlarmMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AlarmMutation) Fields() []string {
-	fields := make([]string, 0, 22)
+	fields := make([]string, 0, 31)
 	if m.realm != nil {
 		fields = append(fields, alarm.FieldRealmID)
 	}
@@ -2213,8 +2641,14 @@ func (m *AlarmMutation) Fields() []string {
 	if m.point != nil {
 		fields = append(fields, alarm.FieldPointID)
 	}
+	if m.device != nil {
+		fields = append(fields, alarm.FieldDeviceID)
+	}
 	if m.point_key != nil {
 		fields = append(fields, alarm.FieldPointKey)
+	}
+	if m.source != nil {
+		fields = append(fields, alarm.FieldSource)
 	}
 	if m.kind != nil {
 		fields = append(fields, alarm.FieldKind)
@@ -2270,6 +2704,27 @@ func (m *AlarmMutation) Fields() []string {
 	if m.shelved_until != nil {
 		fields = append(fields, alarm.FieldShelvedUntil)
 	}
+	if m.shelved_by != nil {
+		fields = append(fields, alarm.FieldShelvedBy)
+	}
+	if m.shelve_reason != nil {
+		fields = append(fields, alarm.FieldShelveReason)
+	}
+	if m.latched != nil {
+		fields = append(fields, alarm.FieldLatched)
+	}
+	if m.out_of_service != nil {
+		fields = append(fields, alarm.FieldOutOfService)
+	}
+	if m.suppressed != nil {
+		fields = append(fields, alarm.FieldSuppressed)
+	}
+	if m.suppressed_until != nil {
+		fields = append(fields, alarm.FieldSuppressedUntil)
+	}
+	if m.withheld != nil {
+		fields = append(fields, alarm.FieldWithheld)
+	}
 	return fields
 }
 
@@ -2284,8 +2739,12 @@ func (m *AlarmMutation) Field(name string) (ent.Value, bool) {
 		return m.RuleID()
 	case alarm.FieldPointID:
 		return m.PointID()
+	case alarm.FieldDeviceID:
+		return m.DeviceID()
 	case alarm.FieldPointKey:
 		return m.PointKey()
+	case alarm.FieldSource:
+		return m.Source()
 	case alarm.FieldKind:
 		return m.Kind()
 	case alarm.FieldSeverity:
@@ -2322,6 +2781,20 @@ func (m *AlarmMutation) Field(name string) (ent.Value, bool) {
 		return m.Note()
 	case alarm.FieldShelvedUntil:
 		return m.ShelvedUntil()
+	case alarm.FieldShelvedBy:
+		return m.ShelvedBy()
+	case alarm.FieldShelveReason:
+		return m.ShelveReason()
+	case alarm.FieldLatched:
+		return m.Latched()
+	case alarm.FieldOutOfService:
+		return m.OutOfService()
+	case alarm.FieldSuppressed:
+		return m.Suppressed()
+	case alarm.FieldSuppressedUntil:
+		return m.SuppressedUntil()
+	case alarm.FieldWithheld:
+		return m.Withheld()
 	}
 	return nil, false
 }
@@ -2337,8 +2810,12 @@ func (m *AlarmMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldRuleID(ctx)
 	case alarm.FieldPointID:
 		return m.OldPointID(ctx)
+	case alarm.FieldDeviceID:
+		return m.OldDeviceID(ctx)
 	case alarm.FieldPointKey:
 		return m.OldPointKey(ctx)
+	case alarm.FieldSource:
+		return m.OldSource(ctx)
 	case alarm.FieldKind:
 		return m.OldKind(ctx)
 	case alarm.FieldSeverity:
@@ -2375,6 +2852,20 @@ func (m *AlarmMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldNote(ctx)
 	case alarm.FieldShelvedUntil:
 		return m.OldShelvedUntil(ctx)
+	case alarm.FieldShelvedBy:
+		return m.OldShelvedBy(ctx)
+	case alarm.FieldShelveReason:
+		return m.OldShelveReason(ctx)
+	case alarm.FieldLatched:
+		return m.OldLatched(ctx)
+	case alarm.FieldOutOfService:
+		return m.OldOutOfService(ctx)
+	case alarm.FieldSuppressed:
+		return m.OldSuppressed(ctx)
+	case alarm.FieldSuppressedUntil:
+		return m.OldSuppressedUntil(ctx)
+	case alarm.FieldWithheld:
+		return m.OldWithheld(ctx)
 	}
 	return nil, fmt.Errorf("unknown Alarm field %s", name)
 }
@@ -2405,12 +2896,26 @@ func (m *AlarmMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetPointID(v)
 		return nil
+	case alarm.FieldDeviceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceID(v)
+		return nil
 	case alarm.FieldPointKey:
 		v, ok := value.(string)
 		if !ok {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetPointKey(v)
+		return nil
+	case alarm.FieldSource:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSource(v)
 		return nil
 	case alarm.FieldKind:
 		v, ok := value.(model.AlarmKind)
@@ -2538,6 +3043,55 @@ func (m *AlarmMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetShelvedUntil(v)
 		return nil
+	case alarm.FieldShelvedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetShelvedBy(v)
+		return nil
+	case alarm.FieldShelveReason:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetShelveReason(v)
+		return nil
+	case alarm.FieldLatched:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLatched(v)
+		return nil
+	case alarm.FieldOutOfService:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutOfService(v)
+		return nil
+	case alarm.FieldSuppressed:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSuppressed(v)
+		return nil
+	case alarm.FieldSuppressedUntil:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSuppressedUntil(v)
+		return nil
+	case alarm.FieldWithheld:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWithheld(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Alarm field %s", name)
 }
@@ -2577,6 +3131,12 @@ func (m *AlarmMutation) ClearedFields() []string {
 	if m.FieldCleared(alarm.FieldPointID) {
 		fields = append(fields, alarm.FieldPointID)
 	}
+	if m.FieldCleared(alarm.FieldDeviceID) {
+		fields = append(fields, alarm.FieldDeviceID)
+	}
+	if m.FieldCleared(alarm.FieldSource) {
+		fields = append(fields, alarm.FieldSource)
+	}
 	if m.FieldCleared(alarm.FieldTriggerValue) {
 		fields = append(fields, alarm.FieldTriggerValue)
 	}
@@ -2598,6 +3158,15 @@ func (m *AlarmMutation) ClearedFields() []string {
 	if m.FieldCleared(alarm.FieldShelvedUntil) {
 		fields = append(fields, alarm.FieldShelvedUntil)
 	}
+	if m.FieldCleared(alarm.FieldShelvedBy) {
+		fields = append(fields, alarm.FieldShelvedBy)
+	}
+	if m.FieldCleared(alarm.FieldShelveReason) {
+		fields = append(fields, alarm.FieldShelveReason)
+	}
+	if m.FieldCleared(alarm.FieldSuppressedUntil) {
+		fields = append(fields, alarm.FieldSuppressedUntil)
+	}
 	return fields
 }
 
@@ -2617,6 +3186,12 @@ func (m *AlarmMutation) ClearField(name string) error {
 		return nil
 	case alarm.FieldPointID:
 		m.ClearPointID()
+		return nil
+	case alarm.FieldDeviceID:
+		m.ClearDeviceID()
+		return nil
+	case alarm.FieldSource:
+		m.ClearSource()
 		return nil
 	case alarm.FieldTriggerValue:
 		m.ClearTriggerValue()
@@ -2639,6 +3214,15 @@ func (m *AlarmMutation) ClearField(name string) error {
 	case alarm.FieldShelvedUntil:
 		m.ClearShelvedUntil()
 		return nil
+	case alarm.FieldShelvedBy:
+		m.ClearShelvedBy()
+		return nil
+	case alarm.FieldShelveReason:
+		m.ClearShelveReason()
+		return nil
+	case alarm.FieldSuppressedUntil:
+		m.ClearSuppressedUntil()
+		return nil
 	}
 	return fmt.Errorf("unknown Alarm nullable field %s", name)
 }
@@ -2656,8 +3240,14 @@ func (m *AlarmMutation) ResetField(name string) error {
 	case alarm.FieldPointID:
 		m.ResetPointID()
 		return nil
+	case alarm.FieldDeviceID:
+		m.ResetDeviceID()
+		return nil
 	case alarm.FieldPointKey:
 		m.ResetPointKey()
+		return nil
+	case alarm.FieldSource:
+		m.ResetSource()
 		return nil
 	case alarm.FieldKind:
 		m.ResetKind()
@@ -2713,13 +3303,34 @@ func (m *AlarmMutation) ResetField(name string) error {
 	case alarm.FieldShelvedUntil:
 		m.ResetShelvedUntil()
 		return nil
+	case alarm.FieldShelvedBy:
+		m.ResetShelvedBy()
+		return nil
+	case alarm.FieldShelveReason:
+		m.ResetShelveReason()
+		return nil
+	case alarm.FieldLatched:
+		m.ResetLatched()
+		return nil
+	case alarm.FieldOutOfService:
+		m.ResetOutOfService()
+		return nil
+	case alarm.FieldSuppressed:
+		m.ResetSuppressed()
+		return nil
+	case alarm.FieldSuppressedUntil:
+		m.ResetSuppressedUntil()
+		return nil
+	case alarm.FieldWithheld:
+		m.ResetWithheld()
+		return nil
 	}
 	return fmt.Errorf("unknown Alarm field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *AlarmMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, alarm.EdgeRealm)
 	}
@@ -2728,6 +3339,9 @@ func (m *AlarmMutation) AddedEdges() []string {
 	}
 	if m.point != nil {
 		edges = append(edges, alarm.EdgePoint)
+	}
+	if m.device != nil {
+		edges = append(edges, alarm.EdgeDevice)
 	}
 	return edges
 }
@@ -2748,13 +3362,17 @@ func (m *AlarmMutation) AddedIDs(name string) []ent.Value {
 		if id := m.point; id != nil {
 			return []ent.Value{*id}
 		}
+	case alarm.EdgeDevice:
+		if id := m.device; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *AlarmMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	return edges
 }
 
@@ -2766,7 +3384,7 @@ func (m *AlarmMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *AlarmMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, alarm.EdgeRealm)
 	}
@@ -2775,6 +3393,9 @@ func (m *AlarmMutation) ClearedEdges() []string {
 	}
 	if m.clearedpoint {
 		edges = append(edges, alarm.EdgePoint)
+	}
+	if m.cleareddevice {
+		edges = append(edges, alarm.EdgeDevice)
 	}
 	return edges
 }
@@ -2789,6 +3410,8 @@ func (m *AlarmMutation) EdgeCleared(name string) bool {
 		return m.clearedrule
 	case alarm.EdgePoint:
 		return m.clearedpoint
+	case alarm.EdgeDevice:
+		return m.cleareddevice
 	}
 	return false
 }
@@ -2805,6 +3428,9 @@ func (m *AlarmMutation) ClearEdge(name string) error {
 		return nil
 	case alarm.EdgePoint:
 		m.ClearPoint()
+		return nil
+	case alarm.EdgeDevice:
+		m.ClearDevice()
 		return nil
 	}
 	return fmt.Errorf("unknown Alarm unique edge %s", name)
@@ -2823,6 +3449,9 @@ func (m *AlarmMutation) ResetEdge(name string) error {
 	case alarm.EdgePoint:
 		m.ResetPoint()
 		return nil
+	case alarm.EdgeDevice:
+		m.ResetDevice()
+		return nil
 	}
 	return fmt.Errorf("unknown Alarm edge %s", name)
 }
@@ -2830,52 +3459,64 @@ func (m *AlarmMutation) ResetEdge(name string) error {
 // AlarmRuleMutation represents an operation that mutates the AlarmRule nodes in the graph.
 type AlarmRuleMutation struct {
 	config
-	op                 Op
-	typ                string
-	id                 *int64
-	created_at         *time.Time
-	kind               *model.AlarmKind
-	_limit             *float64
-	add_limit          *float64
-	ok_min             *float64
-	addok_min          *float64
-	ok_max             *float64
-	addok_max          *float64
-	max_delta          *float64
-	addmax_delta       *float64
-	interval           *model.Duration
-	min_rate           *float64
-	addmin_rate        *float64
-	max_rate           *float64
-	addmax_rate        *float64
-	timeout            *model.Duration
-	_offset            *float64
-	add_offset         *float64
-	windows            *[]*model.AlarmWindow
-	appendwindows      []*model.AlarmWindow
-	time_zone          *string
-	time_zone_since    *time.Time
-	deadband           *float64
-	adddeadband        *float64
-	on_delay           *model.Duration
-	off_delay          *model.Duration
-	severity           *model.Severity
-	message            *string
-	enabled            *bool
-	pending_since      *time.Time
-	pending_sample_at  *time.Time
-	pending_value      *model.Value
-	memory             *[]byte
-	clearedFields      map[string]struct{}
-	realm              *int64
-	clearedrealm       bool
-	point              *int64
-	clearedpoint       bool
-	other_point        *int64
-	clearedother_point bool
-	done               bool
-	oldValue           func(context.Context) (*AlarmRule, error)
-	predicates         []predicate.AlarmRule
+	op                    Op
+	typ                   string
+	id                    *int64
+	created_at            *time.Time
+	template_version      *time.Time
+	kind                  *model.AlarmKind
+	_limit                *float64
+	add_limit             *float64
+	ok_min                *float64
+	addok_min             *float64
+	ok_max                *float64
+	addok_max             *float64
+	max_delta             *float64
+	addmax_delta          *float64
+	interval              *model.Duration
+	min_rate              *float64
+	addmin_rate           *float64
+	max_rate              *float64
+	addmax_rate           *float64
+	timeout               *model.Duration
+	_offset               *float64
+	add_offset            *float64
+	alarm_value           *model.Value
+	alarm_states          *[]int
+	appendalarm_states    []int
+	windows               *[]*model.AlarmWindow
+	appendwindows         []*model.AlarmWindow
+	time_zone             *string
+	time_zone_since       *time.Time
+	time_zone_fixed       *bool
+	deadband              *float64
+	adddeadband           *float64
+	on_delay              *model.Duration
+	off_delay             *model.Duration
+	severity              *model.Severity
+	message               *string
+	enabled               *bool
+	latching              *bool
+	out_of_service_since  *time.Time
+	out_of_service_by     *string
+	out_of_service_reason *string
+	edited_at             *time.Time
+	pending_since         *time.Time
+	pending_sample_at     *time.Time
+	pending_value         *model.Value
+	memory                *[]byte
+	clearedFields         map[string]struct{}
+	realm                 *int64
+	clearedrealm          bool
+	point                 *int64
+	clearedpoint          bool
+	other_point           *int64
+	clearedother_point    bool
+	template              *int64
+	clearedtemplate       bool
+	done                  bool
+	oldValue              func(context.Context) (*AlarmRule, error)
+	predicates            []predicate.AlarmRule
 }
 
 var _ ent.Mutation = (*AlarmRuleMutation)(nil)
@@ -3082,6 +3723,104 @@ func (m *AlarmRuleMutation) OldPointID(ctx context.Context) (v int64, err error)
 // ResetPointID resets all changes to the "point_id" field.
 func (m *AlarmRuleMutation) ResetPointID() {
 	m.point = nil
+}
+
+// SetTemplateID sets the "template_id" field.
+func (m *AlarmRuleMutation) SetTemplateID(i int64) {
+	m.template = &i
+}
+
+// TemplateID returns the value of the "template_id" field in the mutation.
+func (m *AlarmRuleMutation) TemplateID() (r int64, exists bool) {
+	v := m.template
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTemplateID returns the old "template_id" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTemplateID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTemplateID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTemplateID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTemplateID: %w", err)
+	}
+	return oldValue.TemplateID, nil
+}
+
+// ClearTemplateID clears the value of the "template_id" field.
+func (m *AlarmRuleMutation) ClearTemplateID() {
+	m.template = nil
+	m.clearedFields[alarmrule.FieldTemplateID] = struct{}{}
+}
+
+// TemplateIDCleared returns if the "template_id" field was cleared in this mutation.
+func (m *AlarmRuleMutation) TemplateIDCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldTemplateID]
+	return ok
+}
+
+// ResetTemplateID resets all changes to the "template_id" field.
+func (m *AlarmRuleMutation) ResetTemplateID() {
+	m.template = nil
+	delete(m.clearedFields, alarmrule.FieldTemplateID)
+}
+
+// SetTemplateVersion sets the "template_version" field.
+func (m *AlarmRuleMutation) SetTemplateVersion(t time.Time) {
+	m.template_version = &t
+}
+
+// TemplateVersion returns the value of the "template_version" field in the mutation.
+func (m *AlarmRuleMutation) TemplateVersion() (r time.Time, exists bool) {
+	v := m.template_version
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTemplateVersion returns the old "template_version" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTemplateVersion(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTemplateVersion is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTemplateVersion requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTemplateVersion: %w", err)
+	}
+	return oldValue.TemplateVersion, nil
+}
+
+// ClearTemplateVersion clears the value of the "template_version" field.
+func (m *AlarmRuleMutation) ClearTemplateVersion() {
+	m.template_version = nil
+	m.clearedFields[alarmrule.FieldTemplateVersion] = struct{}{}
+}
+
+// TemplateVersionCleared returns if the "template_version" field was cleared in this mutation.
+func (m *AlarmRuleMutation) TemplateVersionCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldTemplateVersion]
+	return ok
+}
+
+// ResetTemplateVersion resets all changes to the "template_version" field.
+func (m *AlarmRuleMutation) ResetTemplateVersion() {
+	m.template_version = nil
+	delete(m.clearedFields, alarmrule.FieldTemplateVersion)
 }
 
 // SetKind sets the "kind" field.
@@ -3757,6 +4496,120 @@ func (m *AlarmRuleMutation) ResetOffset() {
 	delete(m.clearedFields, alarmrule.FieldOffset)
 }
 
+// SetAlarmValue sets the "alarm_value" field.
+func (m *AlarmRuleMutation) SetAlarmValue(value model.Value) {
+	m.alarm_value = &value
+}
+
+// AlarmValue returns the value of the "alarm_value" field in the mutation.
+func (m *AlarmRuleMutation) AlarmValue() (r model.Value, exists bool) {
+	v := m.alarm_value
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAlarmValue returns the old "alarm_value" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldAlarmValue(ctx context.Context) (v *model.Value, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAlarmValue is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAlarmValue requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAlarmValue: %w", err)
+	}
+	return oldValue.AlarmValue, nil
+}
+
+// ClearAlarmValue clears the value of the "alarm_value" field.
+func (m *AlarmRuleMutation) ClearAlarmValue() {
+	m.alarm_value = nil
+	m.clearedFields[alarmrule.FieldAlarmValue] = struct{}{}
+}
+
+// AlarmValueCleared returns if the "alarm_value" field was cleared in this mutation.
+func (m *AlarmRuleMutation) AlarmValueCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldAlarmValue]
+	return ok
+}
+
+// ResetAlarmValue resets all changes to the "alarm_value" field.
+func (m *AlarmRuleMutation) ResetAlarmValue() {
+	m.alarm_value = nil
+	delete(m.clearedFields, alarmrule.FieldAlarmValue)
+}
+
+// SetAlarmStates sets the "alarm_states" field.
+func (m *AlarmRuleMutation) SetAlarmStates(i []int) {
+	m.alarm_states = &i
+	m.appendalarm_states = nil
+}
+
+// AlarmStates returns the value of the "alarm_states" field in the mutation.
+func (m *AlarmRuleMutation) AlarmStates() (r []int, exists bool) {
+	v := m.alarm_states
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAlarmStates returns the old "alarm_states" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldAlarmStates(ctx context.Context) (v []int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAlarmStates is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAlarmStates requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAlarmStates: %w", err)
+	}
+	return oldValue.AlarmStates, nil
+}
+
+// AppendAlarmStates adds i to the "alarm_states" field.
+func (m *AlarmRuleMutation) AppendAlarmStates(i []int) {
+	m.appendalarm_states = append(m.appendalarm_states, i...)
+}
+
+// AppendedAlarmStates returns the list of values that were appended to the "alarm_states" field in this mutation.
+func (m *AlarmRuleMutation) AppendedAlarmStates() ([]int, bool) {
+	if len(m.appendalarm_states) == 0 {
+		return nil, false
+	}
+	return m.appendalarm_states, true
+}
+
+// ClearAlarmStates clears the value of the "alarm_states" field.
+func (m *AlarmRuleMutation) ClearAlarmStates() {
+	m.alarm_states = nil
+	m.appendalarm_states = nil
+	m.clearedFields[alarmrule.FieldAlarmStates] = struct{}{}
+}
+
+// AlarmStatesCleared returns if the "alarm_states" field was cleared in this mutation.
+func (m *AlarmRuleMutation) AlarmStatesCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldAlarmStates]
+	return ok
+}
+
+// ResetAlarmStates resets all changes to the "alarm_states" field.
+func (m *AlarmRuleMutation) ResetAlarmStates() {
+	m.alarm_states = nil
+	m.appendalarm_states = nil
+	delete(m.clearedFields, alarmrule.FieldAlarmStates)
+}
+
 // SetWindows sets the "windows" field.
 func (m *AlarmRuleMutation) SetWindows(mw []*model.AlarmWindow) {
 	m.windows = &mw
@@ -3891,6 +4744,42 @@ func (m *AlarmRuleMutation) TimeZoneSinceCleared() bool {
 func (m *AlarmRuleMutation) ResetTimeZoneSince() {
 	m.time_zone_since = nil
 	delete(m.clearedFields, alarmrule.FieldTimeZoneSince)
+}
+
+// SetTimeZoneFixed sets the "time_zone_fixed" field.
+func (m *AlarmRuleMutation) SetTimeZoneFixed(b bool) {
+	m.time_zone_fixed = &b
+}
+
+// TimeZoneFixed returns the value of the "time_zone_fixed" field in the mutation.
+func (m *AlarmRuleMutation) TimeZoneFixed() (r bool, exists bool) {
+	v := m.time_zone_fixed
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZoneFixed returns the old "time_zone_fixed" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTimeZoneFixed(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZoneFixed is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZoneFixed requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZoneFixed: %w", err)
+	}
+	return oldValue.TimeZoneFixed, nil
+}
+
+// ResetTimeZoneFixed resets all changes to the "time_zone_fixed" field.
+func (m *AlarmRuleMutation) ResetTimeZoneFixed() {
+	m.time_zone_fixed = nil
 }
 
 // SetDeadband sets the "deadband" field.
@@ -4140,6 +5029,238 @@ func (m *AlarmRuleMutation) OldEnabled(ctx context.Context) (v bool, err error) 
 // ResetEnabled resets all changes to the "enabled" field.
 func (m *AlarmRuleMutation) ResetEnabled() {
 	m.enabled = nil
+}
+
+// SetLatching sets the "latching" field.
+func (m *AlarmRuleMutation) SetLatching(b bool) {
+	m.latching = &b
+}
+
+// Latching returns the value of the "latching" field in the mutation.
+func (m *AlarmRuleMutation) Latching() (r bool, exists bool) {
+	v := m.latching
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLatching returns the old "latching" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldLatching(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLatching is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLatching requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLatching: %w", err)
+	}
+	return oldValue.Latching, nil
+}
+
+// ResetLatching resets all changes to the "latching" field.
+func (m *AlarmRuleMutation) ResetLatching() {
+	m.latching = nil
+}
+
+// SetOutOfServiceSince sets the "out_of_service_since" field.
+func (m *AlarmRuleMutation) SetOutOfServiceSince(t time.Time) {
+	m.out_of_service_since = &t
+}
+
+// OutOfServiceSince returns the value of the "out_of_service_since" field in the mutation.
+func (m *AlarmRuleMutation) OutOfServiceSince() (r time.Time, exists bool) {
+	v := m.out_of_service_since
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutOfServiceSince returns the old "out_of_service_since" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOutOfServiceSince(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutOfServiceSince is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutOfServiceSince requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutOfServiceSince: %w", err)
+	}
+	return oldValue.OutOfServiceSince, nil
+}
+
+// ClearOutOfServiceSince clears the value of the "out_of_service_since" field.
+func (m *AlarmRuleMutation) ClearOutOfServiceSince() {
+	m.out_of_service_since = nil
+	m.clearedFields[alarmrule.FieldOutOfServiceSince] = struct{}{}
+}
+
+// OutOfServiceSinceCleared returns if the "out_of_service_since" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OutOfServiceSinceCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOutOfServiceSince]
+	return ok
+}
+
+// ResetOutOfServiceSince resets all changes to the "out_of_service_since" field.
+func (m *AlarmRuleMutation) ResetOutOfServiceSince() {
+	m.out_of_service_since = nil
+	delete(m.clearedFields, alarmrule.FieldOutOfServiceSince)
+}
+
+// SetOutOfServiceBy sets the "out_of_service_by" field.
+func (m *AlarmRuleMutation) SetOutOfServiceBy(s string) {
+	m.out_of_service_by = &s
+}
+
+// OutOfServiceBy returns the value of the "out_of_service_by" field in the mutation.
+func (m *AlarmRuleMutation) OutOfServiceBy() (r string, exists bool) {
+	v := m.out_of_service_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutOfServiceBy returns the old "out_of_service_by" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOutOfServiceBy(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutOfServiceBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutOfServiceBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutOfServiceBy: %w", err)
+	}
+	return oldValue.OutOfServiceBy, nil
+}
+
+// ClearOutOfServiceBy clears the value of the "out_of_service_by" field.
+func (m *AlarmRuleMutation) ClearOutOfServiceBy() {
+	m.out_of_service_by = nil
+	m.clearedFields[alarmrule.FieldOutOfServiceBy] = struct{}{}
+}
+
+// OutOfServiceByCleared returns if the "out_of_service_by" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OutOfServiceByCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOutOfServiceBy]
+	return ok
+}
+
+// ResetOutOfServiceBy resets all changes to the "out_of_service_by" field.
+func (m *AlarmRuleMutation) ResetOutOfServiceBy() {
+	m.out_of_service_by = nil
+	delete(m.clearedFields, alarmrule.FieldOutOfServiceBy)
+}
+
+// SetOutOfServiceReason sets the "out_of_service_reason" field.
+func (m *AlarmRuleMutation) SetOutOfServiceReason(s string) {
+	m.out_of_service_reason = &s
+}
+
+// OutOfServiceReason returns the value of the "out_of_service_reason" field in the mutation.
+func (m *AlarmRuleMutation) OutOfServiceReason() (r string, exists bool) {
+	v := m.out_of_service_reason
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutOfServiceReason returns the old "out_of_service_reason" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOutOfServiceReason(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutOfServiceReason is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutOfServiceReason requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutOfServiceReason: %w", err)
+	}
+	return oldValue.OutOfServiceReason, nil
+}
+
+// ClearOutOfServiceReason clears the value of the "out_of_service_reason" field.
+func (m *AlarmRuleMutation) ClearOutOfServiceReason() {
+	m.out_of_service_reason = nil
+	m.clearedFields[alarmrule.FieldOutOfServiceReason] = struct{}{}
+}
+
+// OutOfServiceReasonCleared returns if the "out_of_service_reason" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OutOfServiceReasonCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOutOfServiceReason]
+	return ok
+}
+
+// ResetOutOfServiceReason resets all changes to the "out_of_service_reason" field.
+func (m *AlarmRuleMutation) ResetOutOfServiceReason() {
+	m.out_of_service_reason = nil
+	delete(m.clearedFields, alarmrule.FieldOutOfServiceReason)
+}
+
+// SetEditedAt sets the "edited_at" field.
+func (m *AlarmRuleMutation) SetEditedAt(t time.Time) {
+	m.edited_at = &t
+}
+
+// EditedAt returns the value of the "edited_at" field in the mutation.
+func (m *AlarmRuleMutation) EditedAt() (r time.Time, exists bool) {
+	v := m.edited_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEditedAt returns the old "edited_at" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldEditedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEditedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEditedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEditedAt: %w", err)
+	}
+	return oldValue.EditedAt, nil
+}
+
+// ClearEditedAt clears the value of the "edited_at" field.
+func (m *AlarmRuleMutation) ClearEditedAt() {
+	m.edited_at = nil
+	m.clearedFields[alarmrule.FieldEditedAt] = struct{}{}
+}
+
+// EditedAtCleared returns if the "edited_at" field was cleared in this mutation.
+func (m *AlarmRuleMutation) EditedAtCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldEditedAt]
+	return ok
+}
+
+// ResetEditedAt resets all changes to the "edited_at" field.
+func (m *AlarmRuleMutation) ResetEditedAt() {
+	m.edited_at = nil
+	delete(m.clearedFields, alarmrule.FieldEditedAt)
 }
 
 // SetPendingSince sets the "pending_since" field.
@@ -4419,6 +5540,33 @@ func (m *AlarmRuleMutation) ResetOtherPoint() {
 	m.clearedother_point = false
 }
 
+// ClearTemplate clears the "template" edge to the AlarmTemplate entity.
+func (m *AlarmRuleMutation) ClearTemplate() {
+	m.clearedtemplate = true
+	m.clearedFields[alarmrule.FieldTemplateID] = struct{}{}
+}
+
+// TemplateCleared reports if the "template" edge to the AlarmTemplate entity was cleared.
+func (m *AlarmRuleMutation) TemplateCleared() bool {
+	return m.TemplateIDCleared() || m.clearedtemplate
+}
+
+// TemplateIDs returns the "template" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// TemplateID instead. It exists only for internal usage by the builders.
+func (m *AlarmRuleMutation) TemplateIDs() (ids []int64) {
+	if id := m.template; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetTemplate resets all changes to the "template" edge.
+func (m *AlarmRuleMutation) ResetTemplate() {
+	m.template = nil
+	m.clearedtemplate = false
+}
+
 // Where appends a list predicates to the AlarmRuleMutation builder.
 func (m *AlarmRuleMutation) Where(ps ...predicate.AlarmRule) {
 	m.predicates = append(m.predicates, ps...)
@@ -4453,7 +5601,7 @@ func (m *AlarmRuleMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AlarmRuleMutation) Fields() []string {
-	fields := make([]string, 0, 27)
+	fields := make([]string, 0, 37)
 	if m.realm != nil {
 		fields = append(fields, alarmrule.FieldRealmID)
 	}
@@ -4462,6 +5610,12 @@ func (m *AlarmRuleMutation) Fields() []string {
 	}
 	if m.point != nil {
 		fields = append(fields, alarmrule.FieldPointID)
+	}
+	if m.template != nil {
+		fields = append(fields, alarmrule.FieldTemplateID)
+	}
+	if m.template_version != nil {
+		fields = append(fields, alarmrule.FieldTemplateVersion)
 	}
 	if m.kind != nil {
 		fields = append(fields, alarmrule.FieldKind)
@@ -4496,6 +5650,12 @@ func (m *AlarmRuleMutation) Fields() []string {
 	if m._offset != nil {
 		fields = append(fields, alarmrule.FieldOffset)
 	}
+	if m.alarm_value != nil {
+		fields = append(fields, alarmrule.FieldAlarmValue)
+	}
+	if m.alarm_states != nil {
+		fields = append(fields, alarmrule.FieldAlarmStates)
+	}
 	if m.windows != nil {
 		fields = append(fields, alarmrule.FieldWindows)
 	}
@@ -4504,6 +5664,9 @@ func (m *AlarmRuleMutation) Fields() []string {
 	}
 	if m.time_zone_since != nil {
 		fields = append(fields, alarmrule.FieldTimeZoneSince)
+	}
+	if m.time_zone_fixed != nil {
+		fields = append(fields, alarmrule.FieldTimeZoneFixed)
 	}
 	if m.deadband != nil {
 		fields = append(fields, alarmrule.FieldDeadband)
@@ -4522,6 +5685,21 @@ func (m *AlarmRuleMutation) Fields() []string {
 	}
 	if m.enabled != nil {
 		fields = append(fields, alarmrule.FieldEnabled)
+	}
+	if m.latching != nil {
+		fields = append(fields, alarmrule.FieldLatching)
+	}
+	if m.out_of_service_since != nil {
+		fields = append(fields, alarmrule.FieldOutOfServiceSince)
+	}
+	if m.out_of_service_by != nil {
+		fields = append(fields, alarmrule.FieldOutOfServiceBy)
+	}
+	if m.out_of_service_reason != nil {
+		fields = append(fields, alarmrule.FieldOutOfServiceReason)
+	}
+	if m.edited_at != nil {
+		fields = append(fields, alarmrule.FieldEditedAt)
 	}
 	if m.pending_since != nil {
 		fields = append(fields, alarmrule.FieldPendingSince)
@@ -4549,6 +5727,10 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.CreatedAt()
 	case alarmrule.FieldPointID:
 		return m.PointID()
+	case alarmrule.FieldTemplateID:
+		return m.TemplateID()
+	case alarmrule.FieldTemplateVersion:
+		return m.TemplateVersion()
 	case alarmrule.FieldKind:
 		return m.Kind()
 	case alarmrule.FieldLimit:
@@ -4571,12 +5753,18 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.OtherPointID()
 	case alarmrule.FieldOffset:
 		return m.Offset()
+	case alarmrule.FieldAlarmValue:
+		return m.AlarmValue()
+	case alarmrule.FieldAlarmStates:
+		return m.AlarmStates()
 	case alarmrule.FieldWindows:
 		return m.Windows()
 	case alarmrule.FieldTimeZone:
 		return m.TimeZone()
 	case alarmrule.FieldTimeZoneSince:
 		return m.TimeZoneSince()
+	case alarmrule.FieldTimeZoneFixed:
+		return m.TimeZoneFixed()
 	case alarmrule.FieldDeadband:
 		return m.Deadband()
 	case alarmrule.FieldOnDelay:
@@ -4589,6 +5777,16 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.Message()
 	case alarmrule.FieldEnabled:
 		return m.Enabled()
+	case alarmrule.FieldLatching:
+		return m.Latching()
+	case alarmrule.FieldOutOfServiceSince:
+		return m.OutOfServiceSince()
+	case alarmrule.FieldOutOfServiceBy:
+		return m.OutOfServiceBy()
+	case alarmrule.FieldOutOfServiceReason:
+		return m.OutOfServiceReason()
+	case alarmrule.FieldEditedAt:
+		return m.EditedAt()
 	case alarmrule.FieldPendingSince:
 		return m.PendingSince()
 	case alarmrule.FieldPendingSampleAt:
@@ -4612,6 +5810,10 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldCreatedAt(ctx)
 	case alarmrule.FieldPointID:
 		return m.OldPointID(ctx)
+	case alarmrule.FieldTemplateID:
+		return m.OldTemplateID(ctx)
+	case alarmrule.FieldTemplateVersion:
+		return m.OldTemplateVersion(ctx)
 	case alarmrule.FieldKind:
 		return m.OldKind(ctx)
 	case alarmrule.FieldLimit:
@@ -4634,12 +5836,18 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldOtherPointID(ctx)
 	case alarmrule.FieldOffset:
 		return m.OldOffset(ctx)
+	case alarmrule.FieldAlarmValue:
+		return m.OldAlarmValue(ctx)
+	case alarmrule.FieldAlarmStates:
+		return m.OldAlarmStates(ctx)
 	case alarmrule.FieldWindows:
 		return m.OldWindows(ctx)
 	case alarmrule.FieldTimeZone:
 		return m.OldTimeZone(ctx)
 	case alarmrule.FieldTimeZoneSince:
 		return m.OldTimeZoneSince(ctx)
+	case alarmrule.FieldTimeZoneFixed:
+		return m.OldTimeZoneFixed(ctx)
 	case alarmrule.FieldDeadband:
 		return m.OldDeadband(ctx)
 	case alarmrule.FieldOnDelay:
@@ -4652,6 +5860,16 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldMessage(ctx)
 	case alarmrule.FieldEnabled:
 		return m.OldEnabled(ctx)
+	case alarmrule.FieldLatching:
+		return m.OldLatching(ctx)
+	case alarmrule.FieldOutOfServiceSince:
+		return m.OldOutOfServiceSince(ctx)
+	case alarmrule.FieldOutOfServiceBy:
+		return m.OldOutOfServiceBy(ctx)
+	case alarmrule.FieldOutOfServiceReason:
+		return m.OldOutOfServiceReason(ctx)
+	case alarmrule.FieldEditedAt:
+		return m.OldEditedAt(ctx)
 	case alarmrule.FieldPendingSince:
 		return m.OldPendingSince(ctx)
 	case alarmrule.FieldPendingSampleAt:
@@ -4689,6 +5907,20 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetPointID(v)
+		return nil
+	case alarmrule.FieldTemplateID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTemplateID(v)
+		return nil
+	case alarmrule.FieldTemplateVersion:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTemplateVersion(v)
 		return nil
 	case alarmrule.FieldKind:
 		v, ok := value.(model.AlarmKind)
@@ -4767,6 +5999,20 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetOffset(v)
 		return nil
+	case alarmrule.FieldAlarmValue:
+		v, ok := value.(model.Value)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmValue(v)
+		return nil
+	case alarmrule.FieldAlarmStates:
+		v, ok := value.([]int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmStates(v)
+		return nil
 	case alarmrule.FieldWindows:
 		v, ok := value.([]*model.AlarmWindow)
 		if !ok {
@@ -4787,6 +6033,13 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetTimeZoneSince(v)
+		return nil
+	case alarmrule.FieldTimeZoneFixed:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZoneFixed(v)
 		return nil
 	case alarmrule.FieldDeadband:
 		v, ok := value.(float64)
@@ -4829,6 +6082,41 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetEnabled(v)
+		return nil
+	case alarmrule.FieldLatching:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLatching(v)
+		return nil
+	case alarmrule.FieldOutOfServiceSince:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutOfServiceSince(v)
+		return nil
+	case alarmrule.FieldOutOfServiceBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutOfServiceBy(v)
+		return nil
+	case alarmrule.FieldOutOfServiceReason:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutOfServiceReason(v)
+		return nil
+	case alarmrule.FieldEditedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEditedAt(v)
 		return nil
 	case alarmrule.FieldPendingSince:
 		v, ok := value.(time.Time)
@@ -4987,6 +6275,12 @@ func (m *AlarmRuleMutation) AddField(name string, value ent.Value) error {
 // mutation.
 func (m *AlarmRuleMutation) ClearedFields() []string {
 	var fields []string
+	if m.FieldCleared(alarmrule.FieldTemplateID) {
+		fields = append(fields, alarmrule.FieldTemplateID)
+	}
+	if m.FieldCleared(alarmrule.FieldTemplateVersion) {
+		fields = append(fields, alarmrule.FieldTemplateVersion)
+	}
 	if m.FieldCleared(alarmrule.FieldLimit) {
 		fields = append(fields, alarmrule.FieldLimit)
 	}
@@ -5017,11 +6311,29 @@ func (m *AlarmRuleMutation) ClearedFields() []string {
 	if m.FieldCleared(alarmrule.FieldOffset) {
 		fields = append(fields, alarmrule.FieldOffset)
 	}
+	if m.FieldCleared(alarmrule.FieldAlarmValue) {
+		fields = append(fields, alarmrule.FieldAlarmValue)
+	}
+	if m.FieldCleared(alarmrule.FieldAlarmStates) {
+		fields = append(fields, alarmrule.FieldAlarmStates)
+	}
 	if m.FieldCleared(alarmrule.FieldTimeZoneSince) {
 		fields = append(fields, alarmrule.FieldTimeZoneSince)
 	}
 	if m.FieldCleared(alarmrule.FieldMessage) {
 		fields = append(fields, alarmrule.FieldMessage)
+	}
+	if m.FieldCleared(alarmrule.FieldOutOfServiceSince) {
+		fields = append(fields, alarmrule.FieldOutOfServiceSince)
+	}
+	if m.FieldCleared(alarmrule.FieldOutOfServiceBy) {
+		fields = append(fields, alarmrule.FieldOutOfServiceBy)
+	}
+	if m.FieldCleared(alarmrule.FieldOutOfServiceReason) {
+		fields = append(fields, alarmrule.FieldOutOfServiceReason)
+	}
+	if m.FieldCleared(alarmrule.FieldEditedAt) {
+		fields = append(fields, alarmrule.FieldEditedAt)
 	}
 	if m.FieldCleared(alarmrule.FieldPendingSince) {
 		fields = append(fields, alarmrule.FieldPendingSince)
@@ -5049,6 +6361,12 @@ func (m *AlarmRuleMutation) FieldCleared(name string) bool {
 // error if the field is not defined in the schema.
 func (m *AlarmRuleMutation) ClearField(name string) error {
 	switch name {
+	case alarmrule.FieldTemplateID:
+		m.ClearTemplateID()
+		return nil
+	case alarmrule.FieldTemplateVersion:
+		m.ClearTemplateVersion()
+		return nil
 	case alarmrule.FieldLimit:
 		m.ClearLimit()
 		return nil
@@ -5079,11 +6397,29 @@ func (m *AlarmRuleMutation) ClearField(name string) error {
 	case alarmrule.FieldOffset:
 		m.ClearOffset()
 		return nil
+	case alarmrule.FieldAlarmValue:
+		m.ClearAlarmValue()
+		return nil
+	case alarmrule.FieldAlarmStates:
+		m.ClearAlarmStates()
+		return nil
 	case alarmrule.FieldTimeZoneSince:
 		m.ClearTimeZoneSince()
 		return nil
 	case alarmrule.FieldMessage:
 		m.ClearMessage()
+		return nil
+	case alarmrule.FieldOutOfServiceSince:
+		m.ClearOutOfServiceSince()
+		return nil
+	case alarmrule.FieldOutOfServiceBy:
+		m.ClearOutOfServiceBy()
+		return nil
+	case alarmrule.FieldOutOfServiceReason:
+		m.ClearOutOfServiceReason()
+		return nil
+	case alarmrule.FieldEditedAt:
+		m.ClearEditedAt()
 		return nil
 	case alarmrule.FieldPendingSince:
 		m.ClearPendingSince()
@@ -5113,6 +6449,12 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 		return nil
 	case alarmrule.FieldPointID:
 		m.ResetPointID()
+		return nil
+	case alarmrule.FieldTemplateID:
+		m.ResetTemplateID()
+		return nil
+	case alarmrule.FieldTemplateVersion:
+		m.ResetTemplateVersion()
 		return nil
 	case alarmrule.FieldKind:
 		m.ResetKind()
@@ -5147,6 +6489,12 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 	case alarmrule.FieldOffset:
 		m.ResetOffset()
 		return nil
+	case alarmrule.FieldAlarmValue:
+		m.ResetAlarmValue()
+		return nil
+	case alarmrule.FieldAlarmStates:
+		m.ResetAlarmStates()
+		return nil
 	case alarmrule.FieldWindows:
 		m.ResetWindows()
 		return nil
@@ -5155,6 +6503,9 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 		return nil
 	case alarmrule.FieldTimeZoneSince:
 		m.ResetTimeZoneSince()
+		return nil
+	case alarmrule.FieldTimeZoneFixed:
+		m.ResetTimeZoneFixed()
 		return nil
 	case alarmrule.FieldDeadband:
 		m.ResetDeadband()
@@ -5174,6 +6525,21 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 	case alarmrule.FieldEnabled:
 		m.ResetEnabled()
 		return nil
+	case alarmrule.FieldLatching:
+		m.ResetLatching()
+		return nil
+	case alarmrule.FieldOutOfServiceSince:
+		m.ResetOutOfServiceSince()
+		return nil
+	case alarmrule.FieldOutOfServiceBy:
+		m.ResetOutOfServiceBy()
+		return nil
+	case alarmrule.FieldOutOfServiceReason:
+		m.ResetOutOfServiceReason()
+		return nil
+	case alarmrule.FieldEditedAt:
+		m.ResetEditedAt()
+		return nil
 	case alarmrule.FieldPendingSince:
 		m.ResetPendingSince()
 		return nil
@@ -5192,7 +6558,7 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *AlarmRuleMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, alarmrule.EdgeRealm)
 	}
@@ -5201,6 +6567,9 @@ func (m *AlarmRuleMutation) AddedEdges() []string {
 	}
 	if m.other_point != nil {
 		edges = append(edges, alarmrule.EdgeOtherPoint)
+	}
+	if m.template != nil {
+		edges = append(edges, alarmrule.EdgeTemplate)
 	}
 	return edges
 }
@@ -5221,13 +6590,17 @@ func (m *AlarmRuleMutation) AddedIDs(name string) []ent.Value {
 		if id := m.other_point; id != nil {
 			return []ent.Value{*id}
 		}
+	case alarmrule.EdgeTemplate:
+		if id := m.template; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *AlarmRuleMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	return edges
 }
 
@@ -5239,7 +6612,7 @@ func (m *AlarmRuleMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *AlarmRuleMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, alarmrule.EdgeRealm)
 	}
@@ -5248,6 +6621,9 @@ func (m *AlarmRuleMutation) ClearedEdges() []string {
 	}
 	if m.clearedother_point {
 		edges = append(edges, alarmrule.EdgeOtherPoint)
+	}
+	if m.clearedtemplate {
+		edges = append(edges, alarmrule.EdgeTemplate)
 	}
 	return edges
 }
@@ -5262,6 +6638,8 @@ func (m *AlarmRuleMutation) EdgeCleared(name string) bool {
 		return m.clearedpoint
 	case alarmrule.EdgeOtherPoint:
 		return m.clearedother_point
+	case alarmrule.EdgeTemplate:
+		return m.clearedtemplate
 	}
 	return false
 }
@@ -5278,6 +6656,9 @@ func (m *AlarmRuleMutation) ClearEdge(name string) error {
 		return nil
 	case alarmrule.EdgeOtherPoint:
 		m.ClearOtherPoint()
+		return nil
+	case alarmrule.EdgeTemplate:
+		m.ClearTemplate()
 		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule unique edge %s", name)
@@ -5296,8 +6677,858 @@ func (m *AlarmRuleMutation) ResetEdge(name string) error {
 	case alarmrule.EdgeOtherPoint:
 		m.ResetOtherPoint()
 		return nil
+	case alarmrule.EdgeTemplate:
+		m.ResetTemplate()
+		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule edge %s", name)
+}
+
+// AlarmTemplateMutation represents an operation that mutates the AlarmTemplate nodes in the graph.
+type AlarmTemplateMutation struct {
+	config
+	op                     Op
+	typ                    string
+	id                     *int64
+	created_at             *time.Time
+	name                   *string
+	kind                   *model.AlarmKind
+	tags                   *[]string
+	appendtags             []string
+	other_point_tags       *[]string
+	appendother_point_tags []string
+	settings               **model.AlarmRuleUpdate
+	enabled                *bool
+	updated_at             *time.Time
+	clearedFields          map[string]struct{}
+	realm                  *int64
+	clearedrealm           bool
+	done                   bool
+	oldValue               func(context.Context) (*AlarmTemplate, error)
+	predicates             []predicate.AlarmTemplate
+}
+
+var _ ent.Mutation = (*AlarmTemplateMutation)(nil)
+
+// alarmtemplateOption allows management of the mutation configuration using functional options.
+type alarmtemplateOption func(*AlarmTemplateMutation)
+
+// newAlarmTemplateMutation creates new mutation for the AlarmTemplate entity.
+func newAlarmTemplateMutation(c config, op Op, opts ...alarmtemplateOption) *AlarmTemplateMutation {
+	m := &AlarmTemplateMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeAlarmTemplate,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withAlarmTemplateID sets the ID field of the mutation.
+func withAlarmTemplateID(id int64) alarmtemplateOption {
+	return func(m *AlarmTemplateMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *AlarmTemplate
+		)
+		m.oldValue = func(ctx context.Context) (*AlarmTemplate, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().AlarmTemplate.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withAlarmTemplate sets the old AlarmTemplate of the mutation.
+func withAlarmTemplate(node *AlarmTemplate) alarmtemplateOption {
+	return func(m *AlarmTemplateMutation) {
+		m.oldValue = func(context.Context) (*AlarmTemplate, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m AlarmTemplateMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m AlarmTemplateMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *AlarmTemplateMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *AlarmTemplateMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().AlarmTemplate.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *AlarmTemplateMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *AlarmTemplateMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *AlarmTemplateMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *AlarmTemplateMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *AlarmTemplateMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *AlarmTemplateMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *AlarmTemplateMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *AlarmTemplateMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *AlarmTemplateMutation) ResetName() {
+	m.name = nil
+}
+
+// SetKind sets the "kind" field.
+func (m *AlarmTemplateMutation) SetKind(mk model.AlarmKind) {
+	m.kind = &mk
+}
+
+// Kind returns the value of the "kind" field in the mutation.
+func (m *AlarmTemplateMutation) Kind() (r model.AlarmKind, exists bool) {
+	v := m.kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKind returns the old "kind" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldKind(ctx context.Context) (v model.AlarmKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKind: %w", err)
+	}
+	return oldValue.Kind, nil
+}
+
+// ResetKind resets all changes to the "kind" field.
+func (m *AlarmTemplateMutation) ResetKind() {
+	m.kind = nil
+}
+
+// SetTags sets the "tags" field.
+func (m *AlarmTemplateMutation) SetTags(s []string) {
+	m.tags = &s
+	m.appendtags = nil
+}
+
+// Tags returns the value of the "tags" field in the mutation.
+func (m *AlarmTemplateMutation) Tags() (r []string, exists bool) {
+	v := m.tags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTags returns the old "tags" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldTags(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTags: %w", err)
+	}
+	return oldValue.Tags, nil
+}
+
+// AppendTags adds s to the "tags" field.
+func (m *AlarmTemplateMutation) AppendTags(s []string) {
+	m.appendtags = append(m.appendtags, s...)
+}
+
+// AppendedTags returns the list of values that were appended to the "tags" field in this mutation.
+func (m *AlarmTemplateMutation) AppendedTags() ([]string, bool) {
+	if len(m.appendtags) == 0 {
+		return nil, false
+	}
+	return m.appendtags, true
+}
+
+// ResetTags resets all changes to the "tags" field.
+func (m *AlarmTemplateMutation) ResetTags() {
+	m.tags = nil
+	m.appendtags = nil
+}
+
+// SetOtherPointTags sets the "other_point_tags" field.
+func (m *AlarmTemplateMutation) SetOtherPointTags(s []string) {
+	m.other_point_tags = &s
+	m.appendother_point_tags = nil
+}
+
+// OtherPointTags returns the value of the "other_point_tags" field in the mutation.
+func (m *AlarmTemplateMutation) OtherPointTags() (r []string, exists bool) {
+	v := m.other_point_tags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOtherPointTags returns the old "other_point_tags" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldOtherPointTags(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOtherPointTags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOtherPointTags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOtherPointTags: %w", err)
+	}
+	return oldValue.OtherPointTags, nil
+}
+
+// AppendOtherPointTags adds s to the "other_point_tags" field.
+func (m *AlarmTemplateMutation) AppendOtherPointTags(s []string) {
+	m.appendother_point_tags = append(m.appendother_point_tags, s...)
+}
+
+// AppendedOtherPointTags returns the list of values that were appended to the "other_point_tags" field in this mutation.
+func (m *AlarmTemplateMutation) AppendedOtherPointTags() ([]string, bool) {
+	if len(m.appendother_point_tags) == 0 {
+		return nil, false
+	}
+	return m.appendother_point_tags, true
+}
+
+// ResetOtherPointTags resets all changes to the "other_point_tags" field.
+func (m *AlarmTemplateMutation) ResetOtherPointTags() {
+	m.other_point_tags = nil
+	m.appendother_point_tags = nil
+}
+
+// SetSettings sets the "settings" field.
+func (m *AlarmTemplateMutation) SetSettings(mru *model.AlarmRuleUpdate) {
+	m.settings = &mru
+}
+
+// Settings returns the value of the "settings" field in the mutation.
+func (m *AlarmTemplateMutation) Settings() (r *model.AlarmRuleUpdate, exists bool) {
+	v := m.settings
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSettings returns the old "settings" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldSettings(ctx context.Context) (v *model.AlarmRuleUpdate, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSettings is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSettings requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSettings: %w", err)
+	}
+	return oldValue.Settings, nil
+}
+
+// ResetSettings resets all changes to the "settings" field.
+func (m *AlarmTemplateMutation) ResetSettings() {
+	m.settings = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *AlarmTemplateMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *AlarmTemplateMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *AlarmTemplateMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *AlarmTemplateMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *AlarmTemplateMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *AlarmTemplateMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *AlarmTemplateMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[alarmtemplate.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *AlarmTemplateMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *AlarmTemplateMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *AlarmTemplateMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the AlarmTemplateMutation builder.
+func (m *AlarmTemplateMutation) Where(ps ...predicate.AlarmTemplate) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the AlarmTemplateMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *AlarmTemplateMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.AlarmTemplate, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *AlarmTemplateMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *AlarmTemplateMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (AlarmTemplate).
+func (m *AlarmTemplateMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *AlarmTemplateMutation) Fields() []string {
+	fields := make([]string, 0, 9)
+	if m.realm != nil {
+		fields = append(fields, alarmtemplate.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, alarmtemplate.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, alarmtemplate.FieldName)
+	}
+	if m.kind != nil {
+		fields = append(fields, alarmtemplate.FieldKind)
+	}
+	if m.tags != nil {
+		fields = append(fields, alarmtemplate.FieldTags)
+	}
+	if m.other_point_tags != nil {
+		fields = append(fields, alarmtemplate.FieldOtherPointTags)
+	}
+	if m.settings != nil {
+		fields = append(fields, alarmtemplate.FieldSettings)
+	}
+	if m.enabled != nil {
+		fields = append(fields, alarmtemplate.FieldEnabled)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, alarmtemplate.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *AlarmTemplateMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case alarmtemplate.FieldRealmID:
+		return m.RealmID()
+	case alarmtemplate.FieldCreatedAt:
+		return m.CreatedAt()
+	case alarmtemplate.FieldName:
+		return m.Name()
+	case alarmtemplate.FieldKind:
+		return m.Kind()
+	case alarmtemplate.FieldTags:
+		return m.Tags()
+	case alarmtemplate.FieldOtherPointTags:
+		return m.OtherPointTags()
+	case alarmtemplate.FieldSettings:
+		return m.Settings()
+	case alarmtemplate.FieldEnabled:
+		return m.Enabled()
+	case alarmtemplate.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *AlarmTemplateMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case alarmtemplate.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case alarmtemplate.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case alarmtemplate.FieldName:
+		return m.OldName(ctx)
+	case alarmtemplate.FieldKind:
+		return m.OldKind(ctx)
+	case alarmtemplate.FieldTags:
+		return m.OldTags(ctx)
+	case alarmtemplate.FieldOtherPointTags:
+		return m.OldOtherPointTags(ctx)
+	case alarmtemplate.FieldSettings:
+		return m.OldSettings(ctx)
+	case alarmtemplate.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case alarmtemplate.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown AlarmTemplate field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *AlarmTemplateMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case alarmtemplate.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case alarmtemplate.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case alarmtemplate.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case alarmtemplate.FieldKind:
+		v, ok := value.(model.AlarmKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKind(v)
+		return nil
+	case alarmtemplate.FieldTags:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTags(v)
+		return nil
+	case alarmtemplate.FieldOtherPointTags:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOtherPointTags(v)
+		return nil
+	case alarmtemplate.FieldSettings:
+		v, ok := value.(*model.AlarmRuleUpdate)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSettings(v)
+		return nil
+	case alarmtemplate.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case alarmtemplate.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown AlarmTemplate field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *AlarmTemplateMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *AlarmTemplateMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *AlarmTemplateMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown AlarmTemplate numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *AlarmTemplateMutation) ClearedFields() []string {
+	return nil
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *AlarmTemplateMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *AlarmTemplateMutation) ClearField(name string) error {
+	return fmt.Errorf("unknown AlarmTemplate nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *AlarmTemplateMutation) ResetField(name string) error {
+	switch name {
+	case alarmtemplate.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case alarmtemplate.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case alarmtemplate.FieldName:
+		m.ResetName()
+		return nil
+	case alarmtemplate.FieldKind:
+		m.ResetKind()
+		return nil
+	case alarmtemplate.FieldTags:
+		m.ResetTags()
+		return nil
+	case alarmtemplate.FieldOtherPointTags:
+		m.ResetOtherPointTags()
+		return nil
+	case alarmtemplate.FieldSettings:
+		m.ResetSettings()
+		return nil
+	case alarmtemplate.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case alarmtemplate.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown AlarmTemplate field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *AlarmTemplateMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, alarmtemplate.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *AlarmTemplateMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case alarmtemplate.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *AlarmTemplateMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *AlarmTemplateMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *AlarmTemplateMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, alarmtemplate.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *AlarmTemplateMutation) EdgeCleared(name string) bool {
+	switch name {
+	case alarmtemplate.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *AlarmTemplateMutation) ClearEdge(name string) error {
+	switch name {
+	case alarmtemplate.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown AlarmTemplate unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *AlarmTemplateMutation) ResetEdge(name string) error {
+	switch name {
+	case alarmtemplate.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown AlarmTemplate edge %s", name)
 }
 
 // AssetMutation represents an operation that mutates the Asset nodes in the graph.
@@ -10774,6 +13005,7 @@ type EventMutation struct {
 	kind           *model.EventKind
 	time           *time.Time
 	note           *string
+	actor          *string
 	clearedFields  map[string]struct{}
 	realm          *int64
 	clearedrealm   bool
@@ -11226,6 +13458,55 @@ func (m *EventMutation) ResetNote() {
 	delete(m.clearedFields, event.FieldNote)
 }
 
+// SetActor sets the "actor" field.
+func (m *EventMutation) SetActor(s string) {
+	m.actor = &s
+}
+
+// Actor returns the value of the "actor" field in the mutation.
+func (m *EventMutation) Actor() (r string, exists bool) {
+	v := m.actor
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldActor returns the old "actor" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldActor(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldActor is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldActor requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldActor: %w", err)
+	}
+	return oldValue.Actor, nil
+}
+
+// ClearActor clears the value of the "actor" field.
+func (m *EventMutation) ClearActor() {
+	m.actor = nil
+	m.clearedFields[event.FieldActor] = struct{}{}
+}
+
+// ActorCleared returns if the "actor" field was cleared in this mutation.
+func (m *EventMutation) ActorCleared() bool {
+	_, ok := m.clearedFields[event.FieldActor]
+	return ok
+}
+
+// ResetActor resets all changes to the "actor" field.
+func (m *EventMutation) ResetActor() {
+	m.actor = nil
+	delete(m.clearedFields, event.FieldActor)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *EventMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -11368,7 +13649,7 @@ func (m *EventMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *EventMutation) Fields() []string {
-	fields := make([]string, 0, 8)
+	fields := make([]string, 0, 9)
 	if m.realm != nil {
 		fields = append(fields, event.FieldRealmID)
 	}
@@ -11392,6 +13673,9 @@ func (m *EventMutation) Fields() []string {
 	}
 	if m.note != nil {
 		fields = append(fields, event.FieldNote)
+	}
+	if m.actor != nil {
+		fields = append(fields, event.FieldActor)
 	}
 	return fields
 }
@@ -11417,6 +13701,8 @@ func (m *EventMutation) Field(name string) (ent.Value, bool) {
 		return m.Time()
 	case event.FieldNote:
 		return m.Note()
+	case event.FieldActor:
+		return m.Actor()
 	}
 	return nil, false
 }
@@ -11442,6 +13728,8 @@ func (m *EventMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldTime(ctx)
 	case event.FieldNote:
 		return m.OldNote(ctx)
+	case event.FieldActor:
+		return m.OldActor(ctx)
 	}
 	return nil, fmt.Errorf("unknown Event field %s", name)
 }
@@ -11507,6 +13795,13 @@ func (m *EventMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetNote(v)
 		return nil
+	case event.FieldActor:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetActor(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Event field %s", name)
 }
@@ -11552,6 +13847,9 @@ func (m *EventMutation) ClearedFields() []string {
 	if m.FieldCleared(event.FieldNote) {
 		fields = append(fields, event.FieldNote)
 	}
+	if m.FieldCleared(event.FieldActor) {
+		fields = append(fields, event.FieldActor)
+	}
 	return fields
 }
 
@@ -11577,6 +13875,9 @@ func (m *EventMutation) ClearField(name string) error {
 		return nil
 	case event.FieldNote:
 		m.ClearNote()
+		return nil
+	case event.FieldActor:
+		m.ClearActor()
 		return nil
 	}
 	return fmt.Errorf("unknown Event nullable field %s", name)
@@ -11609,6 +13910,9 @@ func (m *EventMutation) ResetField(name string) error {
 		return nil
 	case event.FieldNote:
 		m.ResetNote()
+		return nil
+	case event.FieldActor:
+		m.ResetActor()
 		return nil
 	}
 	return fmt.Errorf("unknown Event field %s", name)

@@ -3,6 +3,8 @@
 package ent
 
 import (
+	"github.com/fieldgraph/fieldgraph/ent/alarm"
+	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/schema"
 )
@@ -11,6 +13,34 @@ import (
 // (default values, validators, hooks and policies) and stitches it
 // to their package variables.
 func init() {
+	alarmFields := schema.Alarm{}.Fields()
+	_ = alarmFields
+	// alarmDescLatched is the schema descriptor for latched field.
+	alarmDescLatched := alarmFields[25].Descriptor()
+	// alarm.DefaultLatched holds the default value on creation for the latched field.
+	alarm.DefaultLatched = alarmDescLatched.Default.(bool)
+	// alarmDescOutOfService is the schema descriptor for out_of_service field.
+	alarmDescOutOfService := alarmFields[26].Descriptor()
+	// alarm.DefaultOutOfService holds the default value on creation for the out_of_service field.
+	alarm.DefaultOutOfService = alarmDescOutOfService.Default.(bool)
+	// alarmDescSuppressed is the schema descriptor for suppressed field.
+	alarmDescSuppressed := alarmFields[27].Descriptor()
+	// alarm.DefaultSuppressed holds the default value on creation for the suppressed field.
+	alarm.DefaultSuppressed = alarmDescSuppressed.Default.(bool)
+	// alarmDescWithheld is the schema descriptor for withheld field.
+	alarmDescWithheld := alarmFields[29].Descriptor()
+	// alarm.DefaultWithheld holds the default value on creation for the withheld field.
+	alarm.DefaultWithheld = alarmDescWithheld.Default.(bool)
+	alarmruleFields := schema.AlarmRule{}.Fields()
+	_ = alarmruleFields
+	// alarmruleDescTimeZoneFixed is the schema descriptor for time_zone_fixed field.
+	alarmruleDescTimeZoneFixed := alarmruleFields[19].Descriptor()
+	// alarmrule.DefaultTimeZoneFixed holds the default value on creation for the time_zone_fixed field.
+	alarmrule.DefaultTimeZoneFixed = alarmruleDescTimeZoneFixed.Default.(bool)
+	// alarmruleDescLatching is the schema descriptor for latching field.
+	alarmruleDescLatching := alarmruleFields[26].Descriptor()
+	// alarmrule.DefaultLatching holds the default value on creation for the latching field.
+	alarmrule.DefaultLatching = alarmruleDescLatching.Default.(bool)
 	commandFields := schema.Command{}.Fields()
 	_ = commandFields
 	// commandDescHolderID is the schema descriptor for holder_id field.

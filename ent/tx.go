@@ -18,6 +18,8 @@ type Tx struct {
 	Alarm *AlarmClient
 	// AlarmRule is the client for interacting with the AlarmRule builders.
 	AlarmRule *AlarmRuleClient
+	// AlarmTemplate is the client for interacting with the AlarmTemplate builders.
+	AlarmTemplate *AlarmTemplateClient
 	// Asset is the client for interacting with the Asset builders.
 	Asset *AssetClient
 	// AuditEntry is the client for interacting with the AuditEntry builders.
@@ -192,6 +194,7 @@ func (tx *Tx) init() {
 	tx.APIKey = NewAPIKeyClient(tx.config)
 	tx.Alarm = NewAlarmClient(tx.config)
 	tx.AlarmRule = NewAlarmRuleClient(tx.config)
+	tx.AlarmTemplate = NewAlarmTemplateClient(tx.config)
 	tx.Asset = NewAssetClient(tx.config)
 	tx.AuditEntry = NewAuditEntryClient(tx.config)
 	tx.Command = NewCommandClient(tx.config)

@@ -111,8 +111,8 @@ func (r alarmRuleResolver) State(ctx context.Context, rule *ent.AlarmRule) (mode
 	})
 }
 
-func (alarmRuleResolver) UpdatedAt(_ context.Context, rule *ent.AlarmRule) (time.Time, error) {
-	return alarms.UpdatedAt(rule), nil
+func (alarmRuleResolver) UpdatedAt(_ context.Context, rule *ent.AlarmRule) (*time.Time, error) {
+	return new(alarms.UpdatedAt(rule)), nil
 }
 
 func (r pointResolver) AlarmRules(ctx context.Context, p *ent.Point) ([]*ent.AlarmRule, error) {

@@ -22,8 +22,12 @@ const (
 	FieldRuleID = "rule_id"
 	// FieldPointID holds the string denoting the point_id field in the database.
 	FieldPointID = "point_id"
+	// FieldDeviceID holds the string denoting the device_id field in the database.
+	FieldDeviceID = "device_id"
 	// FieldPointKey holds the string denoting the point_key field in the database.
 	FieldPointKey = "point_key"
+	// FieldSource holds the string denoting the source field in the database.
+	FieldSource = "source"
 	// FieldKind holds the string denoting the kind field in the database.
 	FieldKind = "kind"
 	// FieldSeverity holds the string denoting the severity field in the database.
@@ -60,12 +64,28 @@ const (
 	FieldNote = "note"
 	// FieldShelvedUntil holds the string denoting the shelved_until field in the database.
 	FieldShelvedUntil = "shelved_until"
+	// FieldShelvedBy holds the string denoting the shelved_by field in the database.
+	FieldShelvedBy = "shelved_by"
+	// FieldShelveReason holds the string denoting the shelve_reason field in the database.
+	FieldShelveReason = "shelve_reason"
+	// FieldLatched holds the string denoting the latched field in the database.
+	FieldLatched = "latched"
+	// FieldOutOfService holds the string denoting the out_of_service field in the database.
+	FieldOutOfService = "out_of_service"
+	// FieldSuppressed holds the string denoting the suppressed field in the database.
+	FieldSuppressed = "suppressed"
+	// FieldSuppressedUntil holds the string denoting the suppressed_until field in the database.
+	FieldSuppressedUntil = "suppressed_until"
+	// FieldWithheld holds the string denoting the withheld field in the database.
+	FieldWithheld = "withheld"
 	// EdgeRealm holds the string denoting the realm edge name in mutations.
 	EdgeRealm = "realm"
 	// EdgeRule holds the string denoting the rule edge name in mutations.
 	EdgeRule = "rule"
 	// EdgePoint holds the string denoting the point edge name in mutations.
 	EdgePoint = "point"
+	// EdgeDevice holds the string denoting the device edge name in mutations.
+	EdgeDevice = "device"
 	// Table holds the table name of the alarm in the database.
 	Table = "alarms"
 	// RealmTable is the table that holds the realm relation/edge.
@@ -89,6 +109,13 @@ const (
 	PointInverseTable = "points"
 	// PointColumn is the table column denoting the point relation/edge.
 	PointColumn = "point_id"
+	// DeviceTable is the table that holds the device relation/edge.
+	DeviceTable = "alarms"
+	// DeviceInverseTable is the table name for the Device entity.
+	// It exists in this package in order to avoid circular dependency with the "device" package.
+	DeviceInverseTable = "devices"
+	// DeviceColumn is the table column denoting the device relation/edge.
+	DeviceColumn = "device_id"
 )
 
 // Columns holds all SQL columns for alarm fields.
@@ -97,7 +124,9 @@ var Columns = []string{
 	FieldRealmID,
 	FieldRuleID,
 	FieldPointID,
+	FieldDeviceID,
 	FieldPointKey,
+	FieldSource,
 	FieldKind,
 	FieldSeverity,
 	FieldMessage,
@@ -116,6 +145,13 @@ var Columns = []string{
 	FieldAcknowledgedBy,
 	FieldNote,
 	FieldShelvedUntil,
+	FieldShelvedBy,
+	FieldShelveReason,
+	FieldLatched,
+	FieldOutOfService,
+	FieldSuppressed,
+	FieldSuppressedUntil,
+	FieldWithheld,
 }
 
 // ValidColumn reports if the column name is valid (part of the table columns).
@@ -128,10 +164,21 @@ func ValidColumn(column string) bool {
 	return false
 }
 
+var (
+	// DefaultLatched holds the default value on creation for the "latched" field.
+	DefaultLatched bool
+	// DefaultOutOfService holds the default value on creation for the "out_of_service" field.
+	DefaultOutOfService bool
+	// DefaultSuppressed holds the default value on creation for the "suppressed" field.
+	DefaultSuppressed bool
+	// DefaultWithheld holds the default value on creation for the "withheld" field.
+	DefaultWithheld bool
+)
+
 // KindValidator is a validator for the "kind" field enum values. It is called by the builders before save.
 func KindValidator(k model.AlarmKind) error {
 	switch k {
-	case "HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON":
+	case "HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON", "DEVIATION", "STATE_FAULT", "STATE_CHANGE", "MULTI_STATE", "COMMAND_MISMATCH", "DEVICE_DOWN", "EXTERNAL":
 		return nil
 	default:
 		return fmt.Errorf("alarm: invalid enum value for kind field: %q", k)
@@ -171,9 +218,19 @@ func ByPointID(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldPointID, opts...).ToFunc()
 }
 
+// ByDeviceID orders the results by the device_id field.
+func ByDeviceID(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldDeviceID, opts...).ToFunc()
+}
+
 // ByPointKey orders the results by the point_key field.
 func ByPointKey(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldPointKey, opts...).ToFunc()
+}
+
+// BySource orders the results by the source field.
+func BySource(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldSource, opts...).ToFunc()
 }
 
 // ByKind orders the results by the kind field.
@@ -261,6 +318,41 @@ func ByShelvedUntil(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldShelvedUntil, opts...).ToFunc()
 }
 
+// ByShelvedBy orders the results by the shelved_by field.
+func ByShelvedBy(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldShelvedBy, opts...).ToFunc()
+}
+
+// ByShelveReason orders the results by the shelve_reason field.
+func ByShelveReason(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldShelveReason, opts...).ToFunc()
+}
+
+// ByLatched orders the results by the latched field.
+func ByLatched(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldLatched, opts...).ToFunc()
+}
+
+// ByOutOfService orders the results by the out_of_service field.
+func ByOutOfService(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldOutOfService, opts...).ToFunc()
+}
+
+// BySuppressed orders the results by the suppressed field.
+func BySuppressed(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldSuppressed, opts...).ToFunc()
+}
+
+// BySuppressedUntil orders the results by the suppressed_until field.
+func BySuppressedUntil(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldSuppressedUntil, opts...).ToFunc()
+}
+
+// ByWithheld orders the results by the withheld field.
+func ByWithheld(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldWithheld, opts...).ToFunc()
+}
+
 // ByRealmField orders the results by realm field.
 func ByRealmField(field string, opts ...sql.OrderTermOption) OrderOption {
 	return func(s *sql.Selector) {
@@ -279,6 +371,13 @@ func ByRuleField(field string, opts ...sql.OrderTermOption) OrderOption {
 func ByPointField(field string, opts ...sql.OrderTermOption) OrderOption {
 	return func(s *sql.Selector) {
 		sqlgraph.OrderByNeighborTerms(s, newPointStep(), sql.OrderByField(field, opts...))
+	}
+}
+
+// ByDeviceField orders the results by device field.
+func ByDeviceField(field string, opts ...sql.OrderTermOption) OrderOption {
+	return func(s *sql.Selector) {
+		sqlgraph.OrderByNeighborTerms(s, newDeviceStep(), sql.OrderByField(field, opts...))
 	}
 }
 func newRealmStep() *sqlgraph.Step {
@@ -300,6 +399,13 @@ func newPointStep() *sqlgraph.Step {
 		sqlgraph.From(Table, FieldID),
 		sqlgraph.To(PointInverseTable, FieldID),
 		sqlgraph.Edge(sqlgraph.M2O, false, PointTable, PointColumn),
+	)
+}
+func newDeviceStep() *sqlgraph.Step {
+	return sqlgraph.NewStep(
+		sqlgraph.From(Table, FieldID),
+		sqlgraph.To(DeviceInverseTable, FieldID),
+		sqlgraph.Edge(sqlgraph.M2O, false, DeviceTable, DeviceColumn),
 	)
 }
 

@@ -71,9 +71,19 @@ func PointID(v int64) predicate.Alarm {
 	return predicate.Alarm(sql.FieldEQ(FieldPointID, v))
 }
 
+// DeviceID applies equality check predicate on the "device_id" field. It's identical to DeviceIDEQ.
+func DeviceID(v int64) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldDeviceID, v))
+}
+
 // PointKey applies equality check predicate on the "point_key" field. It's identical to PointKeyEQ.
 func PointKey(v string) predicate.Alarm {
 	return predicate.Alarm(sql.FieldEQ(FieldPointKey, v))
+}
+
+// Source applies equality check predicate on the "source" field. It's identical to SourceEQ.
+func Source(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldSource, v))
 }
 
 // Message applies equality check predicate on the "message" field. It's identical to MessageEQ.
@@ -149,6 +159,41 @@ func Note(v string) predicate.Alarm {
 // ShelvedUntil applies equality check predicate on the "shelved_until" field. It's identical to ShelvedUntilEQ.
 func ShelvedUntil(v time.Time) predicate.Alarm {
 	return predicate.Alarm(sql.FieldEQ(FieldShelvedUntil, v))
+}
+
+// ShelvedBy applies equality check predicate on the "shelved_by" field. It's identical to ShelvedByEQ.
+func ShelvedBy(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldShelvedBy, v))
+}
+
+// ShelveReason applies equality check predicate on the "shelve_reason" field. It's identical to ShelveReasonEQ.
+func ShelveReason(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldShelveReason, v))
+}
+
+// Latched applies equality check predicate on the "latched" field. It's identical to LatchedEQ.
+func Latched(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldLatched, v))
+}
+
+// OutOfService applies equality check predicate on the "out_of_service" field. It's identical to OutOfServiceEQ.
+func OutOfService(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldOutOfService, v))
+}
+
+// Suppressed applies equality check predicate on the "suppressed" field. It's identical to SuppressedEQ.
+func Suppressed(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldSuppressed, v))
+}
+
+// SuppressedUntil applies equality check predicate on the "suppressed_until" field. It's identical to SuppressedUntilEQ.
+func SuppressedUntil(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldSuppressedUntil, v))
+}
+
+// Withheld applies equality check predicate on the "withheld" field. It's identical to WithheldEQ.
+func Withheld(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldWithheld, v))
 }
 
 // RealmIDEQ applies the EQ predicate on the "realm_id" field.
@@ -231,6 +276,36 @@ func PointIDNotNil() predicate.Alarm {
 	return predicate.Alarm(sql.FieldNotNull(FieldPointID))
 }
 
+// DeviceIDEQ applies the EQ predicate on the "device_id" field.
+func DeviceIDEQ(v int64) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldDeviceID, v))
+}
+
+// DeviceIDNEQ applies the NEQ predicate on the "device_id" field.
+func DeviceIDNEQ(v int64) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldDeviceID, v))
+}
+
+// DeviceIDIn applies the In predicate on the "device_id" field.
+func DeviceIDIn(vs ...int64) predicate.Alarm {
+	return predicate.Alarm(sql.FieldIn(FieldDeviceID, vs...))
+}
+
+// DeviceIDNotIn applies the NotIn predicate on the "device_id" field.
+func DeviceIDNotIn(vs ...int64) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotIn(FieldDeviceID, vs...))
+}
+
+// DeviceIDIsNil applies the IsNil predicate on the "device_id" field.
+func DeviceIDIsNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldIsNull(FieldDeviceID))
+}
+
+// DeviceIDNotNil applies the NotNil predicate on the "device_id" field.
+func DeviceIDNotNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotNull(FieldDeviceID))
+}
+
 // PointKeyEQ applies the EQ predicate on the "point_key" field.
 func PointKeyEQ(v string) predicate.Alarm {
 	return predicate.Alarm(sql.FieldEQ(FieldPointKey, v))
@@ -294,6 +369,81 @@ func PointKeyEqualFold(v string) predicate.Alarm {
 // PointKeyContainsFold applies the ContainsFold predicate on the "point_key" field.
 func PointKeyContainsFold(v string) predicate.Alarm {
 	return predicate.Alarm(sql.FieldContainsFold(FieldPointKey, v))
+}
+
+// SourceEQ applies the EQ predicate on the "source" field.
+func SourceEQ(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldSource, v))
+}
+
+// SourceNEQ applies the NEQ predicate on the "source" field.
+func SourceNEQ(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldSource, v))
+}
+
+// SourceIn applies the In predicate on the "source" field.
+func SourceIn(vs ...string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldIn(FieldSource, vs...))
+}
+
+// SourceNotIn applies the NotIn predicate on the "source" field.
+func SourceNotIn(vs ...string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotIn(FieldSource, vs...))
+}
+
+// SourceGT applies the GT predicate on the "source" field.
+func SourceGT(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGT(FieldSource, v))
+}
+
+// SourceGTE applies the GTE predicate on the "source" field.
+func SourceGTE(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGTE(FieldSource, v))
+}
+
+// SourceLT applies the LT predicate on the "source" field.
+func SourceLT(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLT(FieldSource, v))
+}
+
+// SourceLTE applies the LTE predicate on the "source" field.
+func SourceLTE(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLTE(FieldSource, v))
+}
+
+// SourceContains applies the Contains predicate on the "source" field.
+func SourceContains(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldContains(FieldSource, v))
+}
+
+// SourceHasPrefix applies the HasPrefix predicate on the "source" field.
+func SourceHasPrefix(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldHasPrefix(FieldSource, v))
+}
+
+// SourceHasSuffix applies the HasSuffix predicate on the "source" field.
+func SourceHasSuffix(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldHasSuffix(FieldSource, v))
+}
+
+// SourceIsNil applies the IsNil predicate on the "source" field.
+func SourceIsNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldIsNull(FieldSource))
+}
+
+// SourceNotNil applies the NotNil predicate on the "source" field.
+func SourceNotNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotNull(FieldSource))
+}
+
+// SourceEqualFold applies the EqualFold predicate on the "source" field.
+func SourceEqualFold(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEqualFold(FieldSource, v))
+}
+
+// SourceContainsFold applies the ContainsFold predicate on the "source" field.
+func SourceContainsFold(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldContainsFold(FieldSource, v))
 }
 
 // KindEQ applies the EQ predicate on the "kind" field.
@@ -951,6 +1101,246 @@ func ShelvedUntilNotNil() predicate.Alarm {
 	return predicate.Alarm(sql.FieldNotNull(FieldShelvedUntil))
 }
 
+// ShelvedByEQ applies the EQ predicate on the "shelved_by" field.
+func ShelvedByEQ(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldShelvedBy, v))
+}
+
+// ShelvedByNEQ applies the NEQ predicate on the "shelved_by" field.
+func ShelvedByNEQ(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldShelvedBy, v))
+}
+
+// ShelvedByIn applies the In predicate on the "shelved_by" field.
+func ShelvedByIn(vs ...string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldIn(FieldShelvedBy, vs...))
+}
+
+// ShelvedByNotIn applies the NotIn predicate on the "shelved_by" field.
+func ShelvedByNotIn(vs ...string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotIn(FieldShelvedBy, vs...))
+}
+
+// ShelvedByGT applies the GT predicate on the "shelved_by" field.
+func ShelvedByGT(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGT(FieldShelvedBy, v))
+}
+
+// ShelvedByGTE applies the GTE predicate on the "shelved_by" field.
+func ShelvedByGTE(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGTE(FieldShelvedBy, v))
+}
+
+// ShelvedByLT applies the LT predicate on the "shelved_by" field.
+func ShelvedByLT(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLT(FieldShelvedBy, v))
+}
+
+// ShelvedByLTE applies the LTE predicate on the "shelved_by" field.
+func ShelvedByLTE(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLTE(FieldShelvedBy, v))
+}
+
+// ShelvedByContains applies the Contains predicate on the "shelved_by" field.
+func ShelvedByContains(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldContains(FieldShelvedBy, v))
+}
+
+// ShelvedByHasPrefix applies the HasPrefix predicate on the "shelved_by" field.
+func ShelvedByHasPrefix(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldHasPrefix(FieldShelvedBy, v))
+}
+
+// ShelvedByHasSuffix applies the HasSuffix predicate on the "shelved_by" field.
+func ShelvedByHasSuffix(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldHasSuffix(FieldShelvedBy, v))
+}
+
+// ShelvedByIsNil applies the IsNil predicate on the "shelved_by" field.
+func ShelvedByIsNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldIsNull(FieldShelvedBy))
+}
+
+// ShelvedByNotNil applies the NotNil predicate on the "shelved_by" field.
+func ShelvedByNotNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotNull(FieldShelvedBy))
+}
+
+// ShelvedByEqualFold applies the EqualFold predicate on the "shelved_by" field.
+func ShelvedByEqualFold(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEqualFold(FieldShelvedBy, v))
+}
+
+// ShelvedByContainsFold applies the ContainsFold predicate on the "shelved_by" field.
+func ShelvedByContainsFold(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldContainsFold(FieldShelvedBy, v))
+}
+
+// ShelveReasonEQ applies the EQ predicate on the "shelve_reason" field.
+func ShelveReasonEQ(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldShelveReason, v))
+}
+
+// ShelveReasonNEQ applies the NEQ predicate on the "shelve_reason" field.
+func ShelveReasonNEQ(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldShelveReason, v))
+}
+
+// ShelveReasonIn applies the In predicate on the "shelve_reason" field.
+func ShelveReasonIn(vs ...string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldIn(FieldShelveReason, vs...))
+}
+
+// ShelveReasonNotIn applies the NotIn predicate on the "shelve_reason" field.
+func ShelveReasonNotIn(vs ...string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotIn(FieldShelveReason, vs...))
+}
+
+// ShelveReasonGT applies the GT predicate on the "shelve_reason" field.
+func ShelveReasonGT(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGT(FieldShelveReason, v))
+}
+
+// ShelveReasonGTE applies the GTE predicate on the "shelve_reason" field.
+func ShelveReasonGTE(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGTE(FieldShelveReason, v))
+}
+
+// ShelveReasonLT applies the LT predicate on the "shelve_reason" field.
+func ShelveReasonLT(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLT(FieldShelveReason, v))
+}
+
+// ShelveReasonLTE applies the LTE predicate on the "shelve_reason" field.
+func ShelveReasonLTE(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLTE(FieldShelveReason, v))
+}
+
+// ShelveReasonContains applies the Contains predicate on the "shelve_reason" field.
+func ShelveReasonContains(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldContains(FieldShelveReason, v))
+}
+
+// ShelveReasonHasPrefix applies the HasPrefix predicate on the "shelve_reason" field.
+func ShelveReasonHasPrefix(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldHasPrefix(FieldShelveReason, v))
+}
+
+// ShelveReasonHasSuffix applies the HasSuffix predicate on the "shelve_reason" field.
+func ShelveReasonHasSuffix(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldHasSuffix(FieldShelveReason, v))
+}
+
+// ShelveReasonIsNil applies the IsNil predicate on the "shelve_reason" field.
+func ShelveReasonIsNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldIsNull(FieldShelveReason))
+}
+
+// ShelveReasonNotNil applies the NotNil predicate on the "shelve_reason" field.
+func ShelveReasonNotNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotNull(FieldShelveReason))
+}
+
+// ShelveReasonEqualFold applies the EqualFold predicate on the "shelve_reason" field.
+func ShelveReasonEqualFold(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEqualFold(FieldShelveReason, v))
+}
+
+// ShelveReasonContainsFold applies the ContainsFold predicate on the "shelve_reason" field.
+func ShelveReasonContainsFold(v string) predicate.Alarm {
+	return predicate.Alarm(sql.FieldContainsFold(FieldShelveReason, v))
+}
+
+// LatchedEQ applies the EQ predicate on the "latched" field.
+func LatchedEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldLatched, v))
+}
+
+// LatchedNEQ applies the NEQ predicate on the "latched" field.
+func LatchedNEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldLatched, v))
+}
+
+// OutOfServiceEQ applies the EQ predicate on the "out_of_service" field.
+func OutOfServiceEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldOutOfService, v))
+}
+
+// OutOfServiceNEQ applies the NEQ predicate on the "out_of_service" field.
+func OutOfServiceNEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldOutOfService, v))
+}
+
+// SuppressedEQ applies the EQ predicate on the "suppressed" field.
+func SuppressedEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldSuppressed, v))
+}
+
+// SuppressedNEQ applies the NEQ predicate on the "suppressed" field.
+func SuppressedNEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldSuppressed, v))
+}
+
+// SuppressedUntilEQ applies the EQ predicate on the "suppressed_until" field.
+func SuppressedUntilEQ(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldSuppressedUntil, v))
+}
+
+// SuppressedUntilNEQ applies the NEQ predicate on the "suppressed_until" field.
+func SuppressedUntilNEQ(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldSuppressedUntil, v))
+}
+
+// SuppressedUntilIn applies the In predicate on the "suppressed_until" field.
+func SuppressedUntilIn(vs ...time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldIn(FieldSuppressedUntil, vs...))
+}
+
+// SuppressedUntilNotIn applies the NotIn predicate on the "suppressed_until" field.
+func SuppressedUntilNotIn(vs ...time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotIn(FieldSuppressedUntil, vs...))
+}
+
+// SuppressedUntilGT applies the GT predicate on the "suppressed_until" field.
+func SuppressedUntilGT(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGT(FieldSuppressedUntil, v))
+}
+
+// SuppressedUntilGTE applies the GTE predicate on the "suppressed_until" field.
+func SuppressedUntilGTE(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldGTE(FieldSuppressedUntil, v))
+}
+
+// SuppressedUntilLT applies the LT predicate on the "suppressed_until" field.
+func SuppressedUntilLT(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLT(FieldSuppressedUntil, v))
+}
+
+// SuppressedUntilLTE applies the LTE predicate on the "suppressed_until" field.
+func SuppressedUntilLTE(v time.Time) predicate.Alarm {
+	return predicate.Alarm(sql.FieldLTE(FieldSuppressedUntil, v))
+}
+
+// SuppressedUntilIsNil applies the IsNil predicate on the "suppressed_until" field.
+func SuppressedUntilIsNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldIsNull(FieldSuppressedUntil))
+}
+
+// SuppressedUntilNotNil applies the NotNil predicate on the "suppressed_until" field.
+func SuppressedUntilNotNil() predicate.Alarm {
+	return predicate.Alarm(sql.FieldNotNull(FieldSuppressedUntil))
+}
+
+// WithheldEQ applies the EQ predicate on the "withheld" field.
+func WithheldEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldEQ(FieldWithheld, v))
+}
+
+// WithheldNEQ applies the NEQ predicate on the "withheld" field.
+func WithheldNEQ(v bool) predicate.Alarm {
+	return predicate.Alarm(sql.FieldNEQ(FieldWithheld, v))
+}
+
 // HasRealm applies the HasEdge predicate on the "realm" edge.
 func HasRealm() predicate.Alarm {
 	return predicate.Alarm(func(s *sql.Selector) {
@@ -1012,6 +1402,29 @@ func HasPoint() predicate.Alarm {
 func HasPointWith(preds ...predicate.Point) predicate.Alarm {
 	return predicate.Alarm(func(s *sql.Selector) {
 		step := newPointStep()
+		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+			for _, p := range preds {
+				p(s)
+			}
+		})
+	})
+}
+
+// HasDevice applies the HasEdge predicate on the "device" edge.
+func HasDevice() predicate.Alarm {
+	return predicate.Alarm(func(s *sql.Selector) {
+		step := sqlgraph.NewStep(
+			sqlgraph.From(Table, FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, DeviceTable, DeviceColumn),
+		)
+		sqlgraph.HasNeighbors(s, step)
+	})
+}
+
+// HasDeviceWith applies the HasEdge predicate on the "device" edge with a given conditions (other predicates).
+func HasDeviceWith(preds ...predicate.Device) predicate.Alarm {
+	return predicate.Alarm(func(s *sql.Selector) {
+		step := newDeviceStep()
 		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)

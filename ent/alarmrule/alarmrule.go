@@ -22,6 +22,10 @@ const (
 	FieldCreatedAt = "created_at"
 	// FieldPointID holds the string denoting the point_id field in the database.
 	FieldPointID = "point_id"
+	// FieldTemplateID holds the string denoting the template_id field in the database.
+	FieldTemplateID = "template_id"
+	// FieldTemplateVersion holds the string denoting the template_version field in the database.
+	FieldTemplateVersion = "template_version"
 	// FieldKind holds the string denoting the kind field in the database.
 	FieldKind = "kind"
 	// FieldLimit holds the string denoting the limit field in the database.
@@ -44,12 +48,18 @@ const (
 	FieldOtherPointID = "other_point_id"
 	// FieldOffset holds the string denoting the offset field in the database.
 	FieldOffset = "offset"
+	// FieldAlarmValue holds the string denoting the alarm_value field in the database.
+	FieldAlarmValue = "alarm_value"
+	// FieldAlarmStates holds the string denoting the alarm_states field in the database.
+	FieldAlarmStates = "alarm_states"
 	// FieldWindows holds the string denoting the windows field in the database.
 	FieldWindows = "windows"
 	// FieldTimeZone holds the string denoting the time_zone field in the database.
 	FieldTimeZone = "time_zone"
 	// FieldTimeZoneSince holds the string denoting the time_zone_since field in the database.
 	FieldTimeZoneSince = "time_zone_since"
+	// FieldTimeZoneFixed holds the string denoting the time_zone_fixed field in the database.
+	FieldTimeZoneFixed = "time_zone_fixed"
 	// FieldDeadband holds the string denoting the deadband field in the database.
 	FieldDeadband = "deadband"
 	// FieldOnDelay holds the string denoting the on_delay field in the database.
@@ -62,6 +72,16 @@ const (
 	FieldMessage = "message"
 	// FieldEnabled holds the string denoting the enabled field in the database.
 	FieldEnabled = "enabled"
+	// FieldLatching holds the string denoting the latching field in the database.
+	FieldLatching = "latching"
+	// FieldOutOfServiceSince holds the string denoting the out_of_service_since field in the database.
+	FieldOutOfServiceSince = "out_of_service_since"
+	// FieldOutOfServiceBy holds the string denoting the out_of_service_by field in the database.
+	FieldOutOfServiceBy = "out_of_service_by"
+	// FieldOutOfServiceReason holds the string denoting the out_of_service_reason field in the database.
+	FieldOutOfServiceReason = "out_of_service_reason"
+	// FieldEditedAt holds the string denoting the edited_at field in the database.
+	FieldEditedAt = "edited_at"
 	// FieldPendingSince holds the string denoting the pending_since field in the database.
 	FieldPendingSince = "pending_since"
 	// FieldPendingSampleAt holds the string denoting the pending_sample_at field in the database.
@@ -76,6 +96,8 @@ const (
 	EdgePoint = "point"
 	// EdgeOtherPoint holds the string denoting the other_point edge name in mutations.
 	EdgeOtherPoint = "other_point"
+	// EdgeTemplate holds the string denoting the template edge name in mutations.
+	EdgeTemplate = "template"
 	// Table holds the table name of the alarmrule in the database.
 	Table = "alarm_rules"
 	// RealmTable is the table that holds the realm relation/edge.
@@ -99,6 +121,13 @@ const (
 	OtherPointInverseTable = "points"
 	// OtherPointColumn is the table column denoting the other_point relation/edge.
 	OtherPointColumn = "other_point_id"
+	// TemplateTable is the table that holds the template relation/edge.
+	TemplateTable = "alarm_rules"
+	// TemplateInverseTable is the table name for the AlarmTemplate entity.
+	// It exists in this package in order to avoid circular dependency with the "alarmtemplate" package.
+	TemplateInverseTable = "alarm_templates"
+	// TemplateColumn is the table column denoting the template relation/edge.
+	TemplateColumn = "template_id"
 )
 
 // Columns holds all SQL columns for alarmrule fields.
@@ -107,6 +136,8 @@ var Columns = []string{
 	FieldRealmID,
 	FieldCreatedAt,
 	FieldPointID,
+	FieldTemplateID,
+	FieldTemplateVersion,
 	FieldKind,
 	FieldLimit,
 	FieldOkMin,
@@ -118,15 +149,23 @@ var Columns = []string{
 	FieldTimeout,
 	FieldOtherPointID,
 	FieldOffset,
+	FieldAlarmValue,
+	FieldAlarmStates,
 	FieldWindows,
 	FieldTimeZone,
 	FieldTimeZoneSince,
+	FieldTimeZoneFixed,
 	FieldDeadband,
 	FieldOnDelay,
 	FieldOffDelay,
 	FieldSeverity,
 	FieldMessage,
 	FieldEnabled,
+	FieldLatching,
+	FieldOutOfServiceSince,
+	FieldOutOfServiceBy,
+	FieldOutOfServiceReason,
+	FieldEditedAt,
 	FieldPendingSince,
 	FieldPendingSampleAt,
 	FieldPendingValue,
@@ -143,10 +182,17 @@ func ValidColumn(column string) bool {
 	return false
 }
 
+var (
+	// DefaultTimeZoneFixed holds the default value on creation for the "time_zone_fixed" field.
+	DefaultTimeZoneFixed bool
+	// DefaultLatching holds the default value on creation for the "latching" field.
+	DefaultLatching bool
+)
+
 // KindValidator is a validator for the "kind" field enum values. It is called by the builders before save.
 func KindValidator(k model.AlarmKind) error {
 	switch k {
-	case "HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON":
+	case "HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON", "DEVIATION", "STATE_FAULT", "STATE_CHANGE", "MULTI_STATE", "COMMAND_MISMATCH", "DEVICE_DOWN", "EXTERNAL":
 		return nil
 	default:
 		return fmt.Errorf("alarmrule: invalid enum value for kind field: %q", k)
@@ -184,6 +230,16 @@ func ByCreatedAt(opts ...sql.OrderTermOption) OrderOption {
 // ByPointID orders the results by the point_id field.
 func ByPointID(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldPointID, opts...).ToFunc()
+}
+
+// ByTemplateID orders the results by the template_id field.
+func ByTemplateID(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldTemplateID, opts...).ToFunc()
+}
+
+// ByTemplateVersion orders the results by the template_version field.
+func ByTemplateVersion(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldTemplateVersion, opts...).ToFunc()
 }
 
 // ByKind orders the results by the kind field.
@@ -241,6 +297,11 @@ func ByOffset(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldOffset, opts...).ToFunc()
 }
 
+// ByAlarmValue orders the results by the alarm_value field.
+func ByAlarmValue(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldAlarmValue, opts...).ToFunc()
+}
+
 // ByTimeZone orders the results by the time_zone field.
 func ByTimeZone(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldTimeZone, opts...).ToFunc()
@@ -249,6 +310,11 @@ func ByTimeZone(opts ...sql.OrderTermOption) OrderOption {
 // ByTimeZoneSince orders the results by the time_zone_since field.
 func ByTimeZoneSince(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldTimeZoneSince, opts...).ToFunc()
+}
+
+// ByTimeZoneFixed orders the results by the time_zone_fixed field.
+func ByTimeZoneFixed(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldTimeZoneFixed, opts...).ToFunc()
 }
 
 // ByDeadband orders the results by the deadband field.
@@ -279,6 +345,31 @@ func ByMessage(opts ...sql.OrderTermOption) OrderOption {
 // ByEnabled orders the results by the enabled field.
 func ByEnabled(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldEnabled, opts...).ToFunc()
+}
+
+// ByLatching orders the results by the latching field.
+func ByLatching(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldLatching, opts...).ToFunc()
+}
+
+// ByOutOfServiceSince orders the results by the out_of_service_since field.
+func ByOutOfServiceSince(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldOutOfServiceSince, opts...).ToFunc()
+}
+
+// ByOutOfServiceBy orders the results by the out_of_service_by field.
+func ByOutOfServiceBy(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldOutOfServiceBy, opts...).ToFunc()
+}
+
+// ByOutOfServiceReason orders the results by the out_of_service_reason field.
+func ByOutOfServiceReason(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldOutOfServiceReason, opts...).ToFunc()
+}
+
+// ByEditedAt orders the results by the edited_at field.
+func ByEditedAt(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldEditedAt, opts...).ToFunc()
 }
 
 // ByPendingSince orders the results by the pending_since field.
@@ -316,6 +407,13 @@ func ByOtherPointField(field string, opts ...sql.OrderTermOption) OrderOption {
 		sqlgraph.OrderByNeighborTerms(s, newOtherPointStep(), sql.OrderByField(field, opts...))
 	}
 }
+
+// ByTemplateField orders the results by template field.
+func ByTemplateField(field string, opts ...sql.OrderTermOption) OrderOption {
+	return func(s *sql.Selector) {
+		sqlgraph.OrderByNeighborTerms(s, newTemplateStep(), sql.OrderByField(field, opts...))
+	}
+}
 func newRealmStep() *sqlgraph.Step {
 	return sqlgraph.NewStep(
 		sqlgraph.From(Table, FieldID),
@@ -335,6 +433,13 @@ func newOtherPointStep() *sqlgraph.Step {
 		sqlgraph.From(Table, FieldID),
 		sqlgraph.To(OtherPointInverseTable, FieldID),
 		sqlgraph.Edge(sqlgraph.M2O, false, OtherPointTable, OtherPointColumn),
+	)
+}
+func newTemplateStep() *sqlgraph.Step {
+	return sqlgraph.NewStep(
+		sqlgraph.From(Table, FieldID),
+		sqlgraph.To(TemplateInverseTable, FieldID),
+		sqlgraph.Edge(sqlgraph.M2O, false, TemplateTable, TemplateColumn),
 	)
 }
 

@@ -71,6 +71,16 @@ func PointID(v int64) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldPointID, v))
 }
 
+// TemplateID applies equality check predicate on the "template_id" field. It's identical to TemplateIDEQ.
+func TemplateID(v int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTemplateID, v))
+}
+
+// TemplateVersion applies equality check predicate on the "template_version" field. It's identical to TemplateVersionEQ.
+func TemplateVersion(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTemplateVersion, v))
+}
+
 // Limit applies equality check predicate on the "limit" field. It's identical to LimitEQ.
 func Limit(v float64) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldLimit, v))
@@ -121,6 +131,11 @@ func Offset(v float64) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldOffset, v))
 }
 
+// AlarmValue applies equality check predicate on the "alarm_value" field. It's identical to AlarmValueEQ.
+func AlarmValue(v model.Value) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldAlarmValue, v))
+}
+
 // TimeZone applies equality check predicate on the "time_zone" field. It's identical to TimeZoneEQ.
 func TimeZone(v string) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldTimeZone, v))
@@ -129,6 +144,11 @@ func TimeZone(v string) predicate.AlarmRule {
 // TimeZoneSince applies equality check predicate on the "time_zone_since" field. It's identical to TimeZoneSinceEQ.
 func TimeZoneSince(v time.Time) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldTimeZoneSince, v))
+}
+
+// TimeZoneFixed applies equality check predicate on the "time_zone_fixed" field. It's identical to TimeZoneFixedEQ.
+func TimeZoneFixed(v bool) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTimeZoneFixed, v))
 }
 
 // Deadband applies equality check predicate on the "deadband" field. It's identical to DeadbandEQ.
@@ -154,6 +174,31 @@ func Message(v string) predicate.AlarmRule {
 // Enabled applies equality check predicate on the "enabled" field. It's identical to EnabledEQ.
 func Enabled(v bool) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldEnabled, v))
+}
+
+// Latching applies equality check predicate on the "latching" field. It's identical to LatchingEQ.
+func Latching(v bool) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldLatching, v))
+}
+
+// OutOfServiceSince applies equality check predicate on the "out_of_service_since" field. It's identical to OutOfServiceSinceEQ.
+func OutOfServiceSince(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOutOfServiceSince, v))
+}
+
+// OutOfServiceBy applies equality check predicate on the "out_of_service_by" field. It's identical to OutOfServiceByEQ.
+func OutOfServiceBy(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceReason applies equality check predicate on the "out_of_service_reason" field. It's identical to OutOfServiceReasonEQ.
+func OutOfServiceReason(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOutOfServiceReason, v))
+}
+
+// EditedAt applies equality check predicate on the "edited_at" field. It's identical to EditedAtEQ.
+func EditedAt(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldEditedAt, v))
 }
 
 // PendingSince applies equality check predicate on the "pending_since" field. It's identical to PendingSinceEQ.
@@ -254,6 +299,86 @@ func PointIDIn(vs ...int64) predicate.AlarmRule {
 // PointIDNotIn applies the NotIn predicate on the "point_id" field.
 func PointIDNotIn(vs ...int64) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldNotIn(FieldPointID, vs...))
+}
+
+// TemplateIDEQ applies the EQ predicate on the "template_id" field.
+func TemplateIDEQ(v int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTemplateID, v))
+}
+
+// TemplateIDNEQ applies the NEQ predicate on the "template_id" field.
+func TemplateIDNEQ(v int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldTemplateID, v))
+}
+
+// TemplateIDIn applies the In predicate on the "template_id" field.
+func TemplateIDIn(vs ...int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldTemplateID, vs...))
+}
+
+// TemplateIDNotIn applies the NotIn predicate on the "template_id" field.
+func TemplateIDNotIn(vs ...int64) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldTemplateID, vs...))
+}
+
+// TemplateIDIsNil applies the IsNil predicate on the "template_id" field.
+func TemplateIDIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldTemplateID))
+}
+
+// TemplateIDNotNil applies the NotNil predicate on the "template_id" field.
+func TemplateIDNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldTemplateID))
+}
+
+// TemplateVersionEQ applies the EQ predicate on the "template_version" field.
+func TemplateVersionEQ(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTemplateVersion, v))
+}
+
+// TemplateVersionNEQ applies the NEQ predicate on the "template_version" field.
+func TemplateVersionNEQ(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldTemplateVersion, v))
+}
+
+// TemplateVersionIn applies the In predicate on the "template_version" field.
+func TemplateVersionIn(vs ...time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldTemplateVersion, vs...))
+}
+
+// TemplateVersionNotIn applies the NotIn predicate on the "template_version" field.
+func TemplateVersionNotIn(vs ...time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldTemplateVersion, vs...))
+}
+
+// TemplateVersionGT applies the GT predicate on the "template_version" field.
+func TemplateVersionGT(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldTemplateVersion, v))
+}
+
+// TemplateVersionGTE applies the GTE predicate on the "template_version" field.
+func TemplateVersionGTE(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldTemplateVersion, v))
+}
+
+// TemplateVersionLT applies the LT predicate on the "template_version" field.
+func TemplateVersionLT(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldTemplateVersion, v))
+}
+
+// TemplateVersionLTE applies the LTE predicate on the "template_version" field.
+func TemplateVersionLTE(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldTemplateVersion, v))
+}
+
+// TemplateVersionIsNil applies the IsNil predicate on the "template_version" field.
+func TemplateVersionIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldTemplateVersion))
+}
+
+// TemplateVersionNotNil applies the NotNil predicate on the "template_version" field.
+func TemplateVersionNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldTemplateVersion))
 }
 
 // KindEQ applies the EQ predicate on the "kind" field.
@@ -766,6 +891,66 @@ func OffsetNotNil() predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldNotNull(FieldOffset))
 }
 
+// AlarmValueEQ applies the EQ predicate on the "alarm_value" field.
+func AlarmValueEQ(v model.Value) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldAlarmValue, v))
+}
+
+// AlarmValueNEQ applies the NEQ predicate on the "alarm_value" field.
+func AlarmValueNEQ(v model.Value) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldAlarmValue, v))
+}
+
+// AlarmValueIn applies the In predicate on the "alarm_value" field.
+func AlarmValueIn(vs ...model.Value) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldAlarmValue, vs...))
+}
+
+// AlarmValueNotIn applies the NotIn predicate on the "alarm_value" field.
+func AlarmValueNotIn(vs ...model.Value) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldAlarmValue, vs...))
+}
+
+// AlarmValueGT applies the GT predicate on the "alarm_value" field.
+func AlarmValueGT(v model.Value) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldAlarmValue, v))
+}
+
+// AlarmValueGTE applies the GTE predicate on the "alarm_value" field.
+func AlarmValueGTE(v model.Value) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldAlarmValue, v))
+}
+
+// AlarmValueLT applies the LT predicate on the "alarm_value" field.
+func AlarmValueLT(v model.Value) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldAlarmValue, v))
+}
+
+// AlarmValueLTE applies the LTE predicate on the "alarm_value" field.
+func AlarmValueLTE(v model.Value) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldAlarmValue, v))
+}
+
+// AlarmValueIsNil applies the IsNil predicate on the "alarm_value" field.
+func AlarmValueIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldAlarmValue))
+}
+
+// AlarmValueNotNil applies the NotNil predicate on the "alarm_value" field.
+func AlarmValueNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldAlarmValue))
+}
+
+// AlarmStatesIsNil applies the IsNil predicate on the "alarm_states" field.
+func AlarmStatesIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldAlarmStates))
+}
+
+// AlarmStatesNotNil applies the NotNil predicate on the "alarm_states" field.
+func AlarmStatesNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldAlarmStates))
+}
+
 // TimeZoneEQ applies the EQ predicate on the "time_zone" field.
 func TimeZoneEQ(v string) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldEQ(FieldTimeZone, v))
@@ -879,6 +1064,16 @@ func TimeZoneSinceIsNil() predicate.AlarmRule {
 // TimeZoneSinceNotNil applies the NotNil predicate on the "time_zone_since" field.
 func TimeZoneSinceNotNil() predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldNotNull(FieldTimeZoneSince))
+}
+
+// TimeZoneFixedEQ applies the EQ predicate on the "time_zone_fixed" field.
+func TimeZoneFixedEQ(v bool) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldTimeZoneFixed, v))
+}
+
+// TimeZoneFixedNEQ applies the NEQ predicate on the "time_zone_fixed" field.
+func TimeZoneFixedNEQ(v bool) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldTimeZoneFixed, v))
 }
 
 // DeadbandEQ applies the EQ predicate on the "deadband" field.
@@ -1114,6 +1309,266 @@ func EnabledEQ(v bool) predicate.AlarmRule {
 // EnabledNEQ applies the NEQ predicate on the "enabled" field.
 func EnabledNEQ(v bool) predicate.AlarmRule {
 	return predicate.AlarmRule(sql.FieldNEQ(FieldEnabled, v))
+}
+
+// LatchingEQ applies the EQ predicate on the "latching" field.
+func LatchingEQ(v bool) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldLatching, v))
+}
+
+// LatchingNEQ applies the NEQ predicate on the "latching" field.
+func LatchingNEQ(v bool) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldLatching, v))
+}
+
+// OutOfServiceSinceEQ applies the EQ predicate on the "out_of_service_since" field.
+func OutOfServiceSinceEQ(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOutOfServiceSince, v))
+}
+
+// OutOfServiceSinceNEQ applies the NEQ predicate on the "out_of_service_since" field.
+func OutOfServiceSinceNEQ(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldOutOfServiceSince, v))
+}
+
+// OutOfServiceSinceIn applies the In predicate on the "out_of_service_since" field.
+func OutOfServiceSinceIn(vs ...time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldOutOfServiceSince, vs...))
+}
+
+// OutOfServiceSinceNotIn applies the NotIn predicate on the "out_of_service_since" field.
+func OutOfServiceSinceNotIn(vs ...time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldOutOfServiceSince, vs...))
+}
+
+// OutOfServiceSinceGT applies the GT predicate on the "out_of_service_since" field.
+func OutOfServiceSinceGT(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldOutOfServiceSince, v))
+}
+
+// OutOfServiceSinceGTE applies the GTE predicate on the "out_of_service_since" field.
+func OutOfServiceSinceGTE(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldOutOfServiceSince, v))
+}
+
+// OutOfServiceSinceLT applies the LT predicate on the "out_of_service_since" field.
+func OutOfServiceSinceLT(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldOutOfServiceSince, v))
+}
+
+// OutOfServiceSinceLTE applies the LTE predicate on the "out_of_service_since" field.
+func OutOfServiceSinceLTE(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldOutOfServiceSince, v))
+}
+
+// OutOfServiceSinceIsNil applies the IsNil predicate on the "out_of_service_since" field.
+func OutOfServiceSinceIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldOutOfServiceSince))
+}
+
+// OutOfServiceSinceNotNil applies the NotNil predicate on the "out_of_service_since" field.
+func OutOfServiceSinceNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldOutOfServiceSince))
+}
+
+// OutOfServiceByEQ applies the EQ predicate on the "out_of_service_by" field.
+func OutOfServiceByEQ(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByNEQ applies the NEQ predicate on the "out_of_service_by" field.
+func OutOfServiceByNEQ(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByIn applies the In predicate on the "out_of_service_by" field.
+func OutOfServiceByIn(vs ...string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldOutOfServiceBy, vs...))
+}
+
+// OutOfServiceByNotIn applies the NotIn predicate on the "out_of_service_by" field.
+func OutOfServiceByNotIn(vs ...string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldOutOfServiceBy, vs...))
+}
+
+// OutOfServiceByGT applies the GT predicate on the "out_of_service_by" field.
+func OutOfServiceByGT(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByGTE applies the GTE predicate on the "out_of_service_by" field.
+func OutOfServiceByGTE(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByLT applies the LT predicate on the "out_of_service_by" field.
+func OutOfServiceByLT(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByLTE applies the LTE predicate on the "out_of_service_by" field.
+func OutOfServiceByLTE(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByContains applies the Contains predicate on the "out_of_service_by" field.
+func OutOfServiceByContains(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldContains(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByHasPrefix applies the HasPrefix predicate on the "out_of_service_by" field.
+func OutOfServiceByHasPrefix(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldHasPrefix(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByHasSuffix applies the HasSuffix predicate on the "out_of_service_by" field.
+func OutOfServiceByHasSuffix(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldHasSuffix(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByIsNil applies the IsNil predicate on the "out_of_service_by" field.
+func OutOfServiceByIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldOutOfServiceBy))
+}
+
+// OutOfServiceByNotNil applies the NotNil predicate on the "out_of_service_by" field.
+func OutOfServiceByNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldOutOfServiceBy))
+}
+
+// OutOfServiceByEqualFold applies the EqualFold predicate on the "out_of_service_by" field.
+func OutOfServiceByEqualFold(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEqualFold(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceByContainsFold applies the ContainsFold predicate on the "out_of_service_by" field.
+func OutOfServiceByContainsFold(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldContainsFold(FieldOutOfServiceBy, v))
+}
+
+// OutOfServiceReasonEQ applies the EQ predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonEQ(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonNEQ applies the NEQ predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonNEQ(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonIn applies the In predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonIn(vs ...string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldOutOfServiceReason, vs...))
+}
+
+// OutOfServiceReasonNotIn applies the NotIn predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonNotIn(vs ...string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldOutOfServiceReason, vs...))
+}
+
+// OutOfServiceReasonGT applies the GT predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonGT(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonGTE applies the GTE predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonGTE(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonLT applies the LT predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonLT(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonLTE applies the LTE predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonLTE(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonContains applies the Contains predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonContains(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldContains(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonHasPrefix applies the HasPrefix predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonHasPrefix(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldHasPrefix(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonHasSuffix applies the HasSuffix predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonHasSuffix(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldHasSuffix(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonIsNil applies the IsNil predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldOutOfServiceReason))
+}
+
+// OutOfServiceReasonNotNil applies the NotNil predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldOutOfServiceReason))
+}
+
+// OutOfServiceReasonEqualFold applies the EqualFold predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonEqualFold(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEqualFold(FieldOutOfServiceReason, v))
+}
+
+// OutOfServiceReasonContainsFold applies the ContainsFold predicate on the "out_of_service_reason" field.
+func OutOfServiceReasonContainsFold(v string) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldContainsFold(FieldOutOfServiceReason, v))
+}
+
+// EditedAtEQ applies the EQ predicate on the "edited_at" field.
+func EditedAtEQ(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldEQ(FieldEditedAt, v))
+}
+
+// EditedAtNEQ applies the NEQ predicate on the "edited_at" field.
+func EditedAtNEQ(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNEQ(FieldEditedAt, v))
+}
+
+// EditedAtIn applies the In predicate on the "edited_at" field.
+func EditedAtIn(vs ...time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIn(FieldEditedAt, vs...))
+}
+
+// EditedAtNotIn applies the NotIn predicate on the "edited_at" field.
+func EditedAtNotIn(vs ...time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotIn(FieldEditedAt, vs...))
+}
+
+// EditedAtGT applies the GT predicate on the "edited_at" field.
+func EditedAtGT(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGT(FieldEditedAt, v))
+}
+
+// EditedAtGTE applies the GTE predicate on the "edited_at" field.
+func EditedAtGTE(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldGTE(FieldEditedAt, v))
+}
+
+// EditedAtLT applies the LT predicate on the "edited_at" field.
+func EditedAtLT(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLT(FieldEditedAt, v))
+}
+
+// EditedAtLTE applies the LTE predicate on the "edited_at" field.
+func EditedAtLTE(v time.Time) predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldLTE(FieldEditedAt, v))
+}
+
+// EditedAtIsNil applies the IsNil predicate on the "edited_at" field.
+func EditedAtIsNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldIsNull(FieldEditedAt))
+}
+
+// EditedAtNotNil applies the NotNil predicate on the "edited_at" field.
+func EditedAtNotNil() predicate.AlarmRule {
+	return predicate.AlarmRule(sql.FieldNotNull(FieldEditedAt))
 }
 
 // PendingSinceEQ applies the EQ predicate on the "pending_since" field.
@@ -1377,6 +1832,29 @@ func HasOtherPoint() predicate.AlarmRule {
 func HasOtherPointWith(preds ...predicate.Point) predicate.AlarmRule {
 	return predicate.AlarmRule(func(s *sql.Selector) {
 		step := newOtherPointStep()
+		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+			for _, p := range preds {
+				p(s)
+			}
+		})
+	})
+}
+
+// HasTemplate applies the HasEdge predicate on the "template" edge.
+func HasTemplate() predicate.AlarmRule {
+	return predicate.AlarmRule(func(s *sql.Selector) {
+		step := sqlgraph.NewStep(
+			sqlgraph.From(Table, FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, TemplateTable, TemplateColumn),
+		)
+		sqlgraph.HasNeighbors(s, step)
+	})
+}
+
+// HasTemplateWith applies the HasEdge predicate on the "template" edge with a given conditions (other predicates).
+func HasTemplateWith(preds ...predicate.AlarmTemplate) predicate.AlarmRule {
+	return predicate.AlarmRule(func(s *sql.Selector) {
+		step := newTemplateStep()
 		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)

@@ -32,6 +32,8 @@ const (
 	FieldTime = "time"
 	// FieldNote holds the string denoting the note field in the database.
 	FieldNote = "note"
+	// FieldActor holds the string denoting the actor field in the database.
+	FieldActor = "actor"
 	// EdgeRealm holds the string denoting the realm edge name in mutations.
 	EdgeRealm = "realm"
 	// EdgePoint holds the string denoting the point edge name in mutations.
@@ -83,6 +85,7 @@ var Columns = []string{
 	FieldKind,
 	FieldTime,
 	FieldNote,
+	FieldActor,
 }
 
 // ValidColumn reports if the column name is valid (part of the table columns).
@@ -98,7 +101,7 @@ func ValidColumn(column string) bool {
 // KindValidator is a validator for the "kind" field enum values. It is called by the builders before save.
 func KindValidator(k model.EventKind) error {
 	switch k {
-	case "ALARM_OPENED", "ALARM_ACKNOWLEDGED", "ALARM_CLEARED", "SILENCE_OPENED", "SILENCE_CLOSED", "DEVICE_OFFLINE", "DEVICE_ONLINE":
+	case "ALARM_OPENED", "ALARM_ACKNOWLEDGED", "ALARM_CLEARED", "SILENCE_OPENED", "SILENCE_CLOSED", "DEVICE_OFFLINE", "DEVICE_ONLINE", "ALARM_LATCHED", "ALARM_RECURRED", "ALARM_SHELVED", "ALARM_UNSHELVED", "ALARM_SUPPRESSED", "ALARM_UNSUPPRESSED", "ALARM_OUT_OF_SERVICE", "ALARM_RETURNED_TO_SERVICE":
 		return nil
 	default:
 		return fmt.Errorf("event: invalid enum value for kind field: %q", k)
@@ -151,6 +154,11 @@ func ByTime(opts ...sql.OrderTermOption) OrderOption {
 // ByNote orders the results by the note field.
 func ByNote(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldNote, opts...).ToFunc()
+}
+
+// ByActor orders the results by the actor field.
+func ByActor(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldActor, opts...).ToFunc()
 }
 
 // ByRealmField orders the results by realm field.

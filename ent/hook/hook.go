@@ -45,6 +45,18 @@ func (f AlarmRuleFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, e
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.AlarmRuleMutation", m)
 }
 
+// The AlarmTemplateFunc type is an adapter to allow the use of ordinary
+// function as AlarmTemplate mutator.
+type AlarmTemplateFunc func(context.Context, *ent.AlarmTemplateMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f AlarmTemplateFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.AlarmTemplateMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.AlarmTemplateMutation", m)
+}
+
 // The AssetFunc type is an adapter to allow the use of ordinary
 // function as Asset mutator.
 type AssetFunc func(context.Context, *ent.AssetMutation) (ent.Value, error)

@@ -10,6 +10,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
@@ -169,6 +170,33 @@ func (f TraverseAlarmRule) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.AlarmRuleQuery", q)
+}
+
+// The AlarmTemplateFunc type is an adapter to allow the use of ordinary function as a Querier.
+type AlarmTemplateFunc func(context.Context, *ent.AlarmTemplateQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f AlarmTemplateFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.AlarmTemplateQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.AlarmTemplateQuery", q)
+}
+
+// The TraverseAlarmTemplate type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseAlarmTemplate func(context.Context, *ent.AlarmTemplateQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseAlarmTemplate) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseAlarmTemplate) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.AlarmTemplateQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.AlarmTemplateQuery", q)
 }
 
 // The AssetFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -720,6 +748,8 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.AlarmQuery, predicate.Alarm, alarm.OrderOption]{typ: ent.TypeAlarm, tq: q}, nil
 	case *ent.AlarmRuleQuery:
 		return &query[*ent.AlarmRuleQuery, predicate.AlarmRule, alarmrule.OrderOption]{typ: ent.TypeAlarmRule, tq: q}, nil
+	case *ent.AlarmTemplateQuery:
+		return &query[*ent.AlarmTemplateQuery, predicate.AlarmTemplate, alarmtemplate.OrderOption]{typ: ent.TypeAlarmTemplate, tq: q}, nil
 	case *ent.AssetQuery:
 		return &query[*ent.AssetQuery, predicate.Asset, asset.OrderOption]{typ: ent.TypeAsset, tq: q}, nil
 	case *ent.AuditEntryQuery:

@@ -59,7 +59,8 @@ var (
 	AlarmsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "point_key", Type: field.TypeString},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON"}},
+		{Name: "source", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON", "DEVIATION", "STATE_FAULT", "STATE_CHANGE", "MULTI_STATE", "COMMAND_MISMATCH", "DEVICE_DOWN", "EXTERNAL"}},
 		{Name: "severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
 		{Name: "message", Type: field.TypeString, Size: 2147483647},
 		{Name: "trigger_value", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
@@ -77,9 +78,17 @@ var (
 		{Name: "acknowledged_by", Type: field.TypeString, Nullable: true},
 		{Name: "note", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "shelved_until", Type: field.TypeTime, Nullable: true},
+		{Name: "shelved_by", Type: field.TypeString, Nullable: true},
+		{Name: "shelve_reason", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "latched", Type: field.TypeBool, Default: false},
+		{Name: "out_of_service", Type: field.TypeBool, Default: false},
+		{Name: "suppressed", Type: field.TypeBool, Default: false},
+		{Name: "suppressed_until", Type: field.TypeTime, Nullable: true},
+		{Name: "withheld", Type: field.TypeBool, Default: false},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "rule_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "point_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "device_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// AlarmsTable holds the schema information for the "alarms" table.
 	AlarmsTable = &schema.Table{
@@ -89,20 +98,26 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "alarms_realms_realm",
-				Columns:    []*schema.Column{AlarmsColumns[20]},
+				Columns:    []*schema.Column{AlarmsColumns[28]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "alarms_alarm_rules_rule",
-				Columns:    []*schema.Column{AlarmsColumns[21]},
+				Columns:    []*schema.Column{AlarmsColumns[29]},
 				RefColumns: []*schema.Column{AlarmRulesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "alarms_points_point",
-				Columns:    []*schema.Column{AlarmsColumns[22]},
+				Columns:    []*schema.Column{AlarmsColumns[30]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+			{
+				Symbol:     "alarms_devices_device",
+				Columns:    []*schema.Column{AlarmsColumns[31]},
+				RefColumns: []*schema.Column{DevicesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 		},
@@ -110,32 +125,52 @@ var (
 			{
 				Name:    "alarm_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[20], AlarmsColumns[0]},
+				Columns: []*schema.Column{AlarmsColumns[28], AlarmsColumns[0]},
 			},
 			{
 				Name:    "alarm_realm_id_standing",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[20], AlarmsColumns[13]},
+				Columns: []*schema.Column{AlarmsColumns[28], AlarmsColumns[14]},
 			},
 			{
 				Name:    "alarm_realm_id_raised_at",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[20], AlarmsColumns[14]},
+				Columns: []*schema.Column{AlarmsColumns[28], AlarmsColumns[15]},
 			},
 			{
 				Name:    "alarm_active",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[11]},
+				Columns: []*schema.Column{AlarmsColumns[12]},
 			},
 			{
 				Name:    "alarm_rule_id_active",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[21], AlarmsColumns[11]},
+				Columns: []*schema.Column{AlarmsColumns[29], AlarmsColumns[12]},
 			},
 			{
-				Name:    "alarm_point_id",
+				Name:    "alarm_point_id_active",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[22]},
+				Columns: []*schema.Column{AlarmsColumns[30], AlarmsColumns[12]},
+			},
+			{
+				Name:    "alarm_point_id_shelved_until",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmsColumns[30], AlarmsColumns[20]},
+			},
+			{
+				Name:    "alarm_device_id_kind_cleared_at",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmsColumns[31], AlarmsColumns[3], AlarmsColumns[16]},
+			},
+			{
+				Name:    "alarm_shelved_until",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmsColumns[20]},
+			},
+			{
+				Name:    "alarm_suppressed_until",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmsColumns[26]},
 			},
 		},
 	}
@@ -143,7 +178,8 @@ var (
 	AlarmRulesColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "created_at", Type: field.TypeTime},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON"}},
+		{Name: "template_version", Type: field.TypeTime, Nullable: true},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON", "DEVIATION", "STATE_FAULT", "STATE_CHANGE", "MULTI_STATE", "COMMAND_MISMATCH", "DEVICE_DOWN", "EXTERNAL"}},
 		{Name: "limit", Type: field.TypeFloat64, Nullable: true},
 		{Name: "ok_min", Type: field.TypeFloat64, Nullable: true},
 		{Name: "ok_max", Type: field.TypeFloat64, Nullable: true},
@@ -153,15 +189,23 @@ var (
 		{Name: "max_rate", Type: field.TypeFloat64, Nullable: true},
 		{Name: "timeout", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "offset", Type: field.TypeFloat64, Nullable: true},
+		{Name: "alarm_value", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "alarm_states", Type: field.TypeJSON, Nullable: true},
 		{Name: "windows", Type: field.TypeJSON},
 		{Name: "time_zone", Type: field.TypeString},
 		{Name: "time_zone_since", Type: field.TypeTime, Nullable: true},
+		{Name: "time_zone_fixed", Type: field.TypeBool, Default: false},
 		{Name: "deadband", Type: field.TypeFloat64},
 		{Name: "on_delay", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "off_delay", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
 		{Name: "message", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "enabled", Type: field.TypeBool},
+		{Name: "latching", Type: field.TypeBool, Default: false},
+		{Name: "out_of_service_since", Type: field.TypeTime, Nullable: true},
+		{Name: "out_of_service_by", Type: field.TypeString, Nullable: true},
+		{Name: "out_of_service_reason", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "edited_at", Type: field.TypeTime, Nullable: true},
 		{Name: "pending_since", Type: field.TypeTime, Nullable: true},
 		{Name: "pending_sample_at", Type: field.TypeTime, Nullable: true},
 		{Name: "pending_value", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
@@ -169,6 +213,7 @@ var (
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "point_id", Type: field.TypeInt64},
 		{Name: "other_point_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "template_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// AlarmRulesTable holds the schema information for the "alarm_rules" table.
 	AlarmRulesTable = &schema.Table{
@@ -178,38 +223,83 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "alarm_rules_realms_realm",
-				Columns:    []*schema.Column{AlarmRulesColumns[25]},
+				Columns:    []*schema.Column{AlarmRulesColumns[34]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "alarm_rules_points_point",
-				Columns:    []*schema.Column{AlarmRulesColumns[26]},
+				Columns:    []*schema.Column{AlarmRulesColumns[35]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "alarm_rules_points_other_point",
-				Columns:    []*schema.Column{AlarmRulesColumns[27]},
+				Columns:    []*schema.Column{AlarmRulesColumns[36]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.SetNull,
+			},
+			{
+				Symbol:     "alarm_rules_alarm_templates_template",
+				Columns:    []*schema.Column{AlarmRulesColumns[37]},
+				RefColumns: []*schema.Column{AlarmTemplatesColumns[0]},
+				OnDelete:   schema.Cascade,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "alarmrule_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmRulesColumns[25], AlarmRulesColumns[0]},
+				Columns: []*schema.Column{AlarmRulesColumns[34], AlarmRulesColumns[0]},
 			},
 			{
 				Name:    "alarmrule_point_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmRulesColumns[26]},
+				Columns: []*schema.Column{AlarmRulesColumns[35]},
 			},
 			{
 				Name:    "alarmrule_other_point_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmRulesColumns[27]},
+				Columns: []*schema.Column{AlarmRulesColumns[36]},
+			},
+			{
+				Name:    "alarmrule_template_id",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmRulesColumns[37]},
+			},
+		},
+	}
+	// AlarmTemplatesColumns holds the columns for the "alarm_templates" table.
+	AlarmTemplatesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON", "DEVIATION", "STATE_FAULT", "STATE_CHANGE", "MULTI_STATE", "COMMAND_MISMATCH", "DEVICE_DOWN", "EXTERNAL"}},
+		{Name: "tags", Type: field.TypeJSON},
+		{Name: "other_point_tags", Type: field.TypeJSON},
+		{Name: "settings", Type: field.TypeJSON},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// AlarmTemplatesTable holds the schema information for the "alarm_templates" table.
+	AlarmTemplatesTable = &schema.Table{
+		Name:       "alarm_templates",
+		Columns:    AlarmTemplatesColumns,
+		PrimaryKey: []*schema.Column{AlarmTemplatesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "alarm_templates_realms_realm",
+				Columns:    []*schema.Column{AlarmTemplatesColumns[9]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "alarmtemplate_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmTemplatesColumns[9], AlarmTemplatesColumns[0]},
 			},
 		},
 	}
@@ -460,9 +550,10 @@ var (
 	EventsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "point_key", Type: field.TypeString},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"ALARM_OPENED", "ALARM_ACKNOWLEDGED", "ALARM_CLEARED", "SILENCE_OPENED", "SILENCE_CLOSED", "DEVICE_OFFLINE", "DEVICE_ONLINE"}},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"ALARM_OPENED", "ALARM_ACKNOWLEDGED", "ALARM_CLEARED", "SILENCE_OPENED", "SILENCE_CLOSED", "DEVICE_OFFLINE", "DEVICE_ONLINE", "ALARM_LATCHED", "ALARM_RECURRED", "ALARM_SHELVED", "ALARM_UNSHELVED", "ALARM_SUPPRESSED", "ALARM_UNSUPPRESSED", "ALARM_OUT_OF_SERVICE", "ALARM_RETURNED_TO_SERVICE"}},
 		{Name: "time", Type: field.TypeTime},
 		{Name: "note", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "actor", Type: field.TypeString, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "point_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "alarm_id", Type: field.TypeInt64, Nullable: true},
@@ -476,25 +567,25 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "events_realms_realm",
-				Columns:    []*schema.Column{EventsColumns[5]},
+				Columns:    []*schema.Column{EventsColumns[6]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "events_points_point",
-				Columns:    []*schema.Column{EventsColumns[6]},
+				Columns:    []*schema.Column{EventsColumns[7]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "events_alarms_alarm",
-				Columns:    []*schema.Column{EventsColumns[7]},
+				Columns:    []*schema.Column{EventsColumns[8]},
 				RefColumns: []*schema.Column{AlarmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "events_silences_silence",
-				Columns:    []*schema.Column{EventsColumns[8]},
+				Columns:    []*schema.Column{EventsColumns[9]},
 				RefColumns: []*schema.Column{SilencesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
@@ -503,32 +594,32 @@ var (
 			{
 				Name:    "event_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[5], EventsColumns[0]},
+				Columns: []*schema.Column{EventsColumns[6], EventsColumns[0]},
 			},
 			{
 				Name:    "event_realm_id_time",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[5], EventsColumns[3]},
+				Columns: []*schema.Column{EventsColumns[6], EventsColumns[3]},
 			},
 			{
 				Name:    "event_realm_id_point_key_time",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[5], EventsColumns[1], EventsColumns[3]},
+				Columns: []*schema.Column{EventsColumns[6], EventsColumns[1], EventsColumns[3]},
 			},
 			{
 				Name:    "event_point_id_time",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[6], EventsColumns[3]},
+				Columns: []*schema.Column{EventsColumns[7], EventsColumns[3]},
 			},
 			{
 				Name:    "event_alarm_id",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[7]},
+				Columns: []*schema.Column{EventsColumns[8]},
 			},
 			{
 				Name:    "event_silence_id",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[8]},
+				Columns: []*schema.Column{EventsColumns[9]},
 			},
 		},
 	}
@@ -1241,6 +1332,7 @@ var (
 		APIKeysTable,
 		AlarmsTable,
 		AlarmRulesTable,
+		AlarmTemplatesTable,
 		AssetsTable,
 		AuditEntriesTable,
 		CommandsTable,
@@ -1274,14 +1366,20 @@ func init() {
 	AlarmsTable.ForeignKeys[0].RefTable = RealmsTable
 	AlarmsTable.ForeignKeys[1].RefTable = AlarmRulesTable
 	AlarmsTable.ForeignKeys[2].RefTable = PointsTable
+	AlarmsTable.ForeignKeys[3].RefTable = DevicesTable
 	AlarmsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(4294967296),
 	}
 	AlarmRulesTable.ForeignKeys[0].RefTable = RealmsTable
 	AlarmRulesTable.ForeignKeys[1].RefTable = PointsTable
 	AlarmRulesTable.ForeignKeys[2].RefTable = PointsTable
+	AlarmRulesTable.ForeignKeys[3].RefTable = AlarmTemplatesTable
 	AlarmRulesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(8589934592),
+	}
+	AlarmTemplatesTable.ForeignKeys[0].RefTable = RealmsTable
+	AlarmTemplatesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(98784247808),
 	}
 	AssetsTable.ForeignKeys[0].RefTable = RealmsTable
 	AssetsTable.ForeignKeys[1].RefTable = AssetsTable

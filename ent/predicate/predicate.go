@@ -15,6 +15,9 @@ type Alarm func(*sql.Selector)
 // AlarmRule is the predicate function for alarmrule builders.
 type AlarmRule func(*sql.Selector)
 
+// AlarmTemplate is the predicate function for alarmtemplate builders.
+type AlarmTemplate func(*sql.Selector)
+
 // Asset is the predicate function for asset builders.
 type Asset func(*sql.Selector)
 

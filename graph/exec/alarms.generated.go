@@ -117,6 +117,75 @@ func (ec *executionContext) fieldContext_AlarmCount_cleared(_ context.Context, f
 	return graphql.NewScalarFieldContext("AlarmCount", field, false, false, "Int")
 }
 
+func (ec *executionContext) _AlarmCount_shelved(ctx context.Context, field graphql.CollectedField, obj *model.AlarmCount) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmCount_shelved(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Shelved, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmCount_shelved(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmCount", field, false, false, "Int")
+}
+
+func (ec *executionContext) _AlarmCount_suppressed(ctx context.Context, field graphql.CollectedField, obj *model.AlarmCount) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmCount_suppressed(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Suppressed, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmCount_suppressed(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmCount", field, false, false, "Int")
+}
+
+func (ec *executionContext) _AlarmCount_outOfService(ctx context.Context, field graphql.CollectedField, obj *model.AlarmCount) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmCount_outOfService(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OutOfService, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmCount_outOfService(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmCount", field, false, false, "Int")
+}
+
 func (ec *executionContext) _AlarmEvent_cursor(ctx context.Context, field graphql.CollectedField, obj *AlarmEvent) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -448,6 +517,52 @@ func (ec *executionContext) fieldContext_AlarmThresholds_otherPointKey(_ context
 	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "String")
 }
 
+func (ec *executionContext) _AlarmThresholds_alarmValue(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_alarmValue(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.AlarmValue, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Value) graphql.Marshaler {
+			return ec.marshalOValue2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐValue(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_alarmValue(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Value")
+}
+
+func (ec *executionContext) _AlarmThresholds_alarmStates(ctx context.Context, field graphql.CollectedField, obj *model.AlarmThresholds) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AlarmThresholds_alarmStates(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.AlarmStates, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []int) graphql.Marshaler {
+			return ec.marshalOInt2ᚕintᚄ(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AlarmThresholds_alarmStates(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AlarmThresholds", field, false, false, "Int")
+}
+
 func (ec *executionContext) _AlarmWindow_rrule(ctx context.Context, field graphql.CollectedField, obj *model.AlarmWindow) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -680,7 +795,7 @@ func (ec *executionContext) unmarshalInputAlarmRuleInput(ctx context.Context, ob
 		asMap["enabled"] = true
 	}
 
-	fieldsInOrder := [...]string{"pointKey", "kind", "limit", "okMin", "okMax", "maxDelta", "minRate", "maxRate", "offset", "interval", "timeout", "otherPointKey", "windows", "timeZone", "deadband", "onDelay", "offDelay", "severity", "message", "enabled"}
+	fieldsInOrder := [...]string{"pointKey", "kind", "limit", "okMin", "okMax", "maxDelta", "minRate", "maxRate", "offset", "interval", "timeout", "otherPointKey", "alarmValue", "alarmStates", "windows", "timeZone", "deadband", "onDelay", "offDelay", "severity", "message", "latching", "enabled"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -771,6 +886,20 @@ func (ec *executionContext) unmarshalInputAlarmRuleInput(ctx context.Context, ob
 				return it, err
 			}
 			it.OtherPointKey = data
+		case "alarmValue":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("alarmValue"))
+			data, err := ec.unmarshalOValue2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐValue(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.AlarmValue = data
+		case "alarmStates":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("alarmStates"))
+			data, err := ec.unmarshalOInt2ᚕintᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.AlarmStates = data
 		case "windows":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("windows"))
 			data, err := ec.unmarshalOAlarmWindowInput2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindowᚄ(ctx, v)
@@ -820,6 +949,13 @@ func (ec *executionContext) unmarshalInputAlarmRuleInput(ctx context.Context, ob
 				return it, err
 			}
 			it.Message = data
+		case "latching":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("latching"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Latching = data
 		case "enabled":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("enabled"))
 			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
@@ -855,7 +991,7 @@ func (ec *executionContext) unmarshalInputAlarmRuleUpdate(ctx context.Context, o
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"limit", "okMin", "okMax", "maxDelta", "minRate", "maxRate", "offset", "interval", "timeout", "otherPointKey", "windows", "timeZone", "clear", "deadband", "onDelay", "offDelay", "severity", "message", "enabled"}
+	fieldsInOrder := [...]string{"limit", "okMin", "okMax", "maxDelta", "minRate", "maxRate", "offset", "interval", "timeout", "otherPointKey", "alarmValue", "alarmStates", "windows", "timeZone", "clear", "deadband", "onDelay", "offDelay", "severity", "message", "latching", "enabled", "ifUpdatedAt"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -932,6 +1068,20 @@ func (ec *executionContext) unmarshalInputAlarmRuleUpdate(ctx context.Context, o
 				return it, err
 			}
 			it.OtherPointKey = data
+		case "alarmValue":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("alarmValue"))
+			data, err := ec.unmarshalOValue2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐValue(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.AlarmValue = data
+		case "alarmStates":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("alarmStates"))
+			data, err := ec.unmarshalOInt2ᚕintᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.AlarmStates = data
 		case "windows":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("windows"))
 			data, err := ec.unmarshalOAlarmWindowInput2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindowᚄ(ctx, v)
@@ -988,6 +1138,13 @@ func (ec *executionContext) unmarshalInputAlarmRuleUpdate(ctx context.Context, o
 				return it, err
 			}
 			it.Message = data
+		case "latching":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("latching"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Latching = data
 		case "enabled":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("enabled"))
 			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
@@ -995,6 +1152,13 @@ func (ec *executionContext) unmarshalInputAlarmRuleUpdate(ctx context.Context, o
 				return it, err
 			}
 			it.Enabled = data
+		case "ifUpdatedAt":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("ifUpdatedAt"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.IfUpdatedAt = data
 		}
 	}
 	return it, nil
@@ -1149,6 +1313,21 @@ func (ec *executionContext) _AlarmCount(ctx context.Context, sel ast.SelectionSe
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "shelved":
+			out.Values[i] = ec._AlarmCount_shelved(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "suppressed":
+			out.Values[i] = ec._AlarmCount_suppressed(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "outOfService":
+			out.Values[i] = ec._AlarmCount_outOfService(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -1272,6 +1451,16 @@ func (ec *executionContext) _AlarmThresholds(ctx context.Context, sel ast.Select
 			}
 		case "otherPointKey":
 			out.Values[i] = ec._AlarmThresholds_otherPointKey(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "alarmValue":
+			out.Values[i] = ec._AlarmThresholds_alarmValue(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "alarmStates":
+			out.Values[i] = ec._AlarmThresholds_alarmStates(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
 				out.Invalids++
 			}
@@ -1414,6 +1603,25 @@ func (ec *executionContext) marshalNAlarmKind2githubᚗcomᚋfieldgraphᚋfieldg
 func (ec *executionContext) unmarshalNAlarmRuleInput2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleInput(ctx context.Context, v any) (model.AlarmRuleInput, error) {
 	res, err := ec.unmarshalInputAlarmRuleInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalNAlarmRuleInput2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleInputᚄ(ctx context.Context, v any) ([]*model.AlarmRuleInput, error) {
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]*model.AlarmRuleInput, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNAlarmRuleInput2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleInput(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) unmarshalNAlarmRuleInput2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleInput(ctx context.Context, v any) (*model.AlarmRuleInput, error) {
+	res, err := ec.unmarshalInputAlarmRuleInput(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) unmarshalNAlarmRuleSetting2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleSetting(ctx context.Context, v any) (model.AlarmRuleSetting, error) {
@@ -1621,6 +1829,25 @@ func (ec *executionContext) unmarshalOAlarmRuleUpdate2ᚖgithubᚗcomᚋfieldgra
 	}
 	res, err := ec.unmarshalInputAlarmRuleUpdate(ctx, v)
 	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOAlarmWindow2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindowᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.AlarmWindow) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNAlarmWindow2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindow(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
 }
 
 func (ec *executionContext) unmarshalOAlarmWindowInput2ᚕᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmWindowᚄ(ctx context.Context, v any) ([]*model.AlarmWindow, error) {

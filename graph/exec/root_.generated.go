@@ -23,10 +23,12 @@ type Config = graphql.Config[ResolverRoot, DirectiveRoot, ComplexityRoot]
 type ResolverRoot interface {
 	Alarm() AlarmResolver
 	AlarmRule() AlarmRuleResolver
+	AlarmTemplate() AlarmTemplateResolver
 	ApiKey() ApiKeyResolver
 	Asset() AssetResolver
 	Command() CommandResolver
 	Device() DeviceResolver
+	DeviceEvent() DeviceEventResolver
 	Event() EventResolver
 	MqttBroker() MqttBrokerResolver
 	Mutation() MutationResolver
@@ -73,6 +75,11 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("AlarmRuleOrder", ec.unmarshalInputAlarmRuleOrder),
 			graphql.NewInputUnmarshaler("AlarmRuleUpdate", ec.unmarshalInputAlarmRuleUpdate),
 			graphql.NewInputUnmarshaler("AlarmRuleWhereInput", ec.unmarshalInputAlarmRuleWhereInput),
+			graphql.NewInputUnmarshaler("AlarmSettingsInput", ec.unmarshalInputAlarmSettingsInput),
+			graphql.NewInputUnmarshaler("AlarmTemplateInput", ec.unmarshalInputAlarmTemplateInput),
+			graphql.NewInputUnmarshaler("AlarmTemplateOrder", ec.unmarshalInputAlarmTemplateOrder),
+			graphql.NewInputUnmarshaler("AlarmTemplateUpdate", ec.unmarshalInputAlarmTemplateUpdate),
+			graphql.NewInputUnmarshaler("AlarmTemplateWhereInput", ec.unmarshalInputAlarmTemplateWhereInput),
 			graphql.NewInputUnmarshaler("AlarmWhereInput", ec.unmarshalInputAlarmWhereInput),
 			graphql.NewInputUnmarshaler("AlarmWindowInput", ec.unmarshalInputAlarmWindowInput),
 			graphql.NewInputUnmarshaler("ApiKeyInput", ec.unmarshalInputApiKeyInput),
@@ -235,6 +242,279 @@ func newExecutionContext(
 }
 
 var sources = []*ast.Source{
+	{Name: "../schema/alarm_handling.graphql", Input: `extend type Query {
+  "Measures the alarms that were raised from one time up to another, at most 366 days later."
+  alarmFigures(
+    from: Time!
+    to: Time!
+    minSeverity: Severity
+    "How many chatterers to list, at most 100."
+    chatterers: Int = 10
+  ): AlarmFigures!
+  "Counts the alarms that were announced in each period of a range, oldest first. At most 1,000 periods."
+  alarmRate(
+    from: Time!
+    to: Time!
+    "The length of a period, a minute or more. A day has 24 hours here, and a month 30 days."
+    every: Duration!
+    minSeverity: Severity
+  ): [AlarmRate!]!
+}
+
+extend type Mutation {
+  """
+  Does what acknowledgeAlarm does for many alarms, all or none, and returns how many it changed.
+  Takes ids or where, for at most 10,000 alarms. Needs alarms:acknowledge.
+  """
+  acknowledgeAlarms(ids: [ID!], where: AlarmWhereInput, note: String): Int!
+  "Clears a latched alarm, and acknowledges it if nobody has. CONFLICT while its condition holds. Needs alarms:acknowledge."
+  resetAlarm(id: ID!, note: String): Alarm!
+  """
+  Shelves an alarm, and those that its rule, source or device raises meanwhile, for at most 30 days.
+  Takes until or duration. Doing so again replaces the time and the reason. Needs alarms:shelve.
+  """
+  shelveAlarm(id: ID!, until: Time, duration: Duration, reason: String): Alarm!
+  "Ends the shelving of an alarm, and of the others of its rule, source or device. Needs alarms:shelve."
+  unshelveAlarm(id: ID!): Alarm!
+  "Withholds a rule's alarms until it is returned to service, as for maintenance. Needs alarms:manage."
+  takeAlarmRuleOutOfService(id: ID!, reason: String!): AlarmRule!
+  "Returns a rule to service. If its condition holds, its alarm comes back. Needs alarms:manage."
+  returnAlarmRuleToService(id: ID!): AlarmRule!
+}
+
+extend type Alarm {
+  "Where it stands in the lifecycle of ISA-18.2."
+  state: AlarmState!
+  "The device of its point, or the one that is down; null once that is deleted. Needs devices:read."
+  device: Device
+  "Its first transitions, oldest first. Query.events can page through more."
+  events(first: Int = 20): [Event!]!
+}
+
+"The states of ISA-18.2. Where several apply, OUT_OF_SERVICE comes first, then SHELVED, then SUPPRESSED."
+enum AlarmState {
+  "It has cleared, and needs nothing more."
+  NORMAL
+  "Its condition holds, and nobody has acknowledged it."
+  UNACKNOWLEDGED
+  "Its condition holds, and someone has acknowledged it."
+  ACKNOWLEDGED
+  "It has cleared, and nobody has acknowledged it."
+  RETURNED_UNACKNOWLEDGED
+  "Its condition has ended, but it stays active; nobody has acknowledged it."
+  LATCHED_UNACKNOWLEDGED
+  "Its condition has ended since it was acknowledged, and it stays active until it is reset."
+  LATCHED_ACKNOWLEDGED
+  "An operator has set it aside until shelvedUntil."
+  SHELVED
+  "Its point's device is down, and the device's alarm stands for it."
+  SUPPRESSED
+  "Its rule is out of service."
+  OUT_OF_SERVICE
+}
+
+"The load that alarms have put on operators. But for withheld and chatterers, it counts only those that were announced."
+type AlarmFigures {
+  "How many were raised."
+  count: Int!
+  "How many more were raised while shelved, suppressed or out of service, and never announced."
+  withheld: Int!
+  "The mean number an hour, over the part of the range that has passed."
+  perHour: Float!
+  "The mean number in ten minutes, likewise."
+  perTenMinutes: Float!
+  "The most in any of the clock's ten-minute periods."
+  peakInTenMinutes: Int!
+  "How many floods there were."
+  floodCount: Int!
+  "The share of the time that was spent in floods, from 0 to 1."
+  floodShare: Float!
+  "The 100 largest floods, oldest first."
+  floods: [AlarmFlood!]!
+  "Those that raised most often, and more than once; the worst first."
+  chatterers: [AlarmChatterer!]!
+}
+
+"Begins with more than 10 alarms within 10 minutes, and lasts while each further one is at least the fifth within 10 minutes."
+type AlarmFlood {
+  "When its first alarm was raised."
+  from: Time!
+  "When its last alarm was raised."
+  to: Time!
+  "How many alarms it had."
+  count: Int!
+}
+
+"A rule, source or device that has raised again and again."
+type AlarmChatterer {
+  "The key of the point, or of the device that was down."
+  pointKey: String!
+  "The kind of its alarms."
+  kind: AlarmKind!
+  "The id of the rule, if there is one."
+  ruleId: ID
+  "EXTERNAL: who raised them."
+  source: String
+  "How many alarms it raised."
+  count: Int!
+  "How many of them were at least its third within a minute."
+  rapid: Int!
+}
+
+"The alarms of one period."
+type AlarmRate {
+  "When the period begins."
+  from: Time!
+  "How many were raised in it, and announced."
+  count: Int!
+}
+`, BuiltIn: false},
+	{Name: "../schema/alarm_templates.graphql", Input: `extend type Query {
+  "The realm's alarm templates."
+  alarmTemplates(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    where: AlarmTemplateWhereInput
+    orderBy: AlarmTemplateOrder
+  ): AlarmTemplateConnection!
+  "Null for an unknown id."
+  alarmTemplate(id: ID!): AlarmTemplate
+}
+
+extend type Mutation {
+  "Creates a template, and returns once each of its points has its rule. Needs alarms:manage."
+  createAlarmTemplate(input: AlarmTemplateInput!): AlarmTemplate!
+  "Changes a template and its rules. Their alarms stay as they are, unless the change clears them. Needs alarms:manage."
+  updateAlarmTemplate(id: ID!, input: AlarmTemplateUpdate!): AlarmTemplate!
+  "Deletes a template with its rules, clears their alarms, and returns its id. Needs alarms:manage."
+  deleteAlarmTemplate(id: ID!): ID!
+}
+
+extend type AlarmTemplate {
+  "How many points it has given a rule. To list those, filter alarmRules on templateID."
+  ruleCount: Int!
+}
+
+"A new alarm template."
+input AlarmTemplateInput {
+  "For display."
+  name: String!
+  "What to watch for."
+  kind: AlarmKind!
+  "It applies to the points that have all of these, and a type that suits its kind."
+  tags: [String!]!
+  "For a kind with two points: the tags of the other, on the same equipment. A point with no such other gets no rule."
+  otherPointTags: [String!]
+  "The settings of its rules."
+  settings: AlarmSettingsInput!
+  "While it is false, it has no rules."
+  enabled: Boolean = true
+}
+
+"Changes to an alarm template. What is null or left out stays as it is, within settings too."
+input AlarmTemplateUpdate {
+  "For display."
+  name: String
+  "Replaces the tags that its points must have."
+  tags: [String!]
+  "Replaces the tags of the other point."
+  otherPointTags: [String!]
+  "Changes to the settings of its rules."
+  settings: AlarmSettingsInput
+  "Disabling a template deletes its rules, which clears their alarms."
+  enabled: Boolean
+  "The updatedAt that was read. If it has changed since, the answer is CONFLICT."
+  ifUpdatedAt: Time
+}
+
+"The settings that a template gives each of its rules."
+input AlarmSettingsInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.AlarmRuleUpdate") {
+  "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."
+  limit: Float
+  "RANGE: the least value that is in order."
+  okMin: Float
+  "RANGE: the greatest value that is in order."
+  okMax: Float
+  "DELTA: the greatest change from one sample to the next that is in order."
+  maxDelta: Float
+  "DERIVATIVE: the least change over one hour that is in order."
+  minRate: Float
+  "DERIVATIVE: the greatest change over one hour that is in order."
+  maxRate: Float
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
+  offset: Float
+  "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
+  interval: Duration
+  "STALE: how long the point may go without a reading."
+  timeout: Duration
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
+  "Replaces all of its windows; an empty list leaves none."
+  windows: [AlarmWindowInput!]
+  "The IANA zone on whose clock its windows begin. The default, or an empty text, is that of each point's site."
+  timeZone: String
+  "The bounds to remove."
+  clear: [AlarmRuleSetting!]
+  "How far back past the limit the value must go to clear."
+  deadband: Float
+  "How long the condition must hold to raise."
+  onDelay: Duration
+  "How long the value must be normal to clear."
+  offDelay: Duration
+  "The severity of the alarms that it raises from now on."
+  severity: Severity
+  "The message of its alarms from now on; empty for the default."
+  message: String
+  "Whether its alarms stay active after their condition has ended, until they are reset."
+  latching: Boolean
+}
+
+"The settings that a template gives each of its rules."
+type AlarmSettings @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.AlarmRuleUpdate") {
+  "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."
+  limit: Float
+  "RANGE: the least value that is in order."
+  okMin: Float
+  "RANGE: the greatest value that is in order."
+  okMax: Float
+  "DELTA: the greatest change from one sample to the next that is in order."
+  maxDelta: Float
+  "DERIVATIVE: the least change over one hour that is in order."
+  minRate: Float
+  "DERIVATIVE: the greatest change over one hour that is in order."
+  maxRate: Float
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
+  offset: Float
+  "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
+  interval: Duration
+  "STALE: how long the point may go without a reading."
+  timeout: Duration
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
+  "The recurring times in which it has other bounds."
+  windows: [AlarmWindow!]
+  "The IANA zone on whose clock its windows begin; null for that of each point's site."
+  timeZone: String
+  "How far back past the limit the value must go to clear."
+  deadband: Float
+  "How long the condition must hold to raise."
+  onDelay: Duration
+  "How long the value must be normal to clear."
+  offDelay: Duration
+  "The severity of the alarms that it raises."
+  severity: Severity
+  "The message of its alarms; empty for the default."
+  message: String
+  "Whether its alarms stay active after their condition has ended, until they are reset."
+  latching: Boolean
+}
+`, BuiltIn: false},
 	{Name: "../schema/alarms.graphql", Input: `extend type Query {
   "The realm's alarms, past ones too. For those that need attention, filter on standing."
   alarms(
@@ -249,7 +529,7 @@ var sources = []*ast.Source{
   ): AlarmConnection!
   "Null for an unknown id."
   alarm(id: ID!): Alarm
-  "Counts of the standing alarms, for each severity, least first."
+  "Counts of the alarms that stand or are shelved, for each severity, least first."
   alarmSummary: [AlarmCount!]!
   "The realm's alarm rules."
   alarmRules(first: Int, after: Cursor, last: Int, before: Cursor, where: AlarmRuleWhereInput, orderBy: AlarmRuleOrder): AlarmRuleConnection!
@@ -258,11 +538,16 @@ var sources = []*ast.Source{
 extend type Mutation {
   "Creates a rule, and applies it to the point's present value at once. Needs alarms:manage."
   createAlarmRule(input: AlarmRuleInput!): AlarmRule!
-  "Changes a rule. Its alarm stays as it is, unless the new settings clear it. Needs alarms:manage."
+  "Creates up to 1,000 rules, all or none. Needs alarms:manage."
+  createAlarmRules(inputs: [AlarmRuleInput!]!): [AlarmRule!]!
+  """
+  Changes a rule. Its alarm stays as it is, unless the new settings clear it. A template's rule can
+  only be enabled and disabled. Needs alarms:manage.
+  """
   updateAlarmRule(id: ID!, input: AlarmRuleUpdate!): AlarmRule!
   "Deletes a rule, clears its alarm, and returns the rule's id. Needs alarms:manage."
   deleteAlarmRule(id: ID!): ID!
-  "Acknowledges an alarm. Doing so again changes nothing. Needs alarms:acknowledge."
+  "Acknowledges an alarm, and resets it if it is latched. The first acknowledgement stays. Needs alarms:acknowledge."
   acknowledgeAlarm(id: ID!, note: String): Alarm!
   """
   Replays a point's rules over its last 24 hours, late samples included, and adds the excursions that
@@ -298,10 +583,14 @@ extend type Alarm {
 extend type AlarmRule {
   "The point that it watches. Needs points:read."
   point: Point
-  "COMPARISON: the point that it compares with; null once that is deleted. Needs points:read."
+  "The point that it compares with, if its kind has one; null once that is deleted. Needs points:read."
   otherPoint: Point
   "Where it stands now."
   state: AlarmRuleState!
+  "The template that made it, if one did."
+  template: AlarmTemplate
+  "When its settings were last changed."
+  updatedAt: Time!
 }
 
 "A new alarm rule."
@@ -322,14 +611,18 @@ input AlarmRuleInput {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
   "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
   interval: Duration
   "STALE: how long the point may go without a reading."
   timeout: Duration
-  "COMPARISON: the key of the point to compare with."
+  "COMPARISON and DEVIATION: the key of the point to compare with. COMMAND_MISMATCH: that of the feedback."
   otherPointKey: String
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
   "Recurring times in which it has other bounds. Where they overlap, the first counts."
   windows: [AlarmWindowInput!]
   "The IANA zone on whose clock its windows begin. The default is that of its point's site, or else UTC."
@@ -344,6 +637,8 @@ input AlarmRuleInput {
   severity: Severity! = WARNING
   "The message of its alarms. The default names the point, the value and the limit."
   message: String
+  "Whether its alarms stay active after their condition has ended, until they are reset."
+  latching: Boolean
   "Whether it is in force."
   enabled: Boolean = true
 }
@@ -362,14 +657,18 @@ input AlarmRuleUpdate {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
   "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
   interval: Duration
   "STALE: how long the point may go without a reading."
   timeout: Duration
-  "COMPARISON: the key of the point to compare with."
+  "COMPARISON and DEVIATION: the key of the point to compare with. COMMAND_MISMATCH: that of the feedback."
   otherPointKey: String
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
   "Replaces all of its windows; an empty list leaves none."
   windows: [AlarmWindowInput!]
   "The IANA zone on whose clock its windows begin."
@@ -386,11 +685,15 @@ input AlarmRuleUpdate {
   severity: Severity
   "The message of its alarms from now on; empty for the default."
   message: String
+  "Whether its alarms stay active after their condition has ended, until they are reset."
+  latching: Boolean
   "Disabling a rule clears its alarm."
   enabled: Boolean
+  "The updatedAt that was read. If it has changed since, the answer is CONFLICT."
+  ifUpdatedAt: Time
 }
 
-"The condition that a rule watches for."
+"The condition that an alarm tells of."
 enum AlarmKind {
   "Raises at or above the limit, and clears below limit − deadband."
   HIGH_LIMIT
@@ -406,6 +709,20 @@ enum AlarmKind {
   STALE
   "Raises when the value is further than the offset from that of another point."
   COMPARISON
+  "Raises as COMPARISON does, but clears only when the distance is below offset − deadband, and not at it."
+  DEVIATION
+  "Raises while the value equals alarmValue. False and true equal 0 and 1."
+  STATE_FAULT
+  "Raises while a binary value equals alarmValue, which is true or false. Any number but 0 is true."
+  STATE_CHANGE
+  "Raises while the value, rounded, is one of alarmStates."
+  MULTI_STATE
+  "Raises when the value has differed from that of its feedback point for the onDelay, which is required."
+  COMMAND_MISMATCH
+  "A device is down. No rule has this kind."
+  DEVICE_DOWN
+  "Raised by the alarm's source, such as a program. No rule has this kind."
+  EXTERNAL
 }
 
 "A bound that a rule can be without."
@@ -448,7 +765,7 @@ type AlarmWindow {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
 }
 
@@ -470,7 +787,7 @@ input AlarmWindowInput {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
 }
 
@@ -488,14 +805,18 @@ type AlarmThresholds {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
   "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
   interval: Duration
   "STALE: how long the point may go without a reading."
   timeout: Duration
-  "COMPARISON: the key of the point to compare with."
+  "COMPARISON and DEVIATION: the key of the point to compare with. COMMAND_MISMATCH: that of the feedback."
   otherPointKey: String
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
 }
 
 "How much an alarm matters, least first."
@@ -510,7 +831,7 @@ enum Severity {
   LIFE_SAFETY
 }
 
-"The standing alarms of one severity."
+"The alarms of one severity that stand or are shelved. Each is counted once, by its state."
 type AlarmCount {
   "The severity that is counted."
   severity: Severity!
@@ -520,6 +841,12 @@ type AlarmCount {
   acknowledged: Int!
   "Cleared, but not yet acknowledged."
   cleared: Int!
+  "Shelved."
+  shelved: Int!
+  "Suppressed behind the alarm of a device."
+  suppressed: Int!
+  "Of a rule that is out of service."
+  outOfService: Int!
 }
 
 "One transition of one alarm."
@@ -538,9 +865,9 @@ type AlarmEvent {
 enum AlarmTransition {
   "Marks the alarms with which a stream opens."
   STANDING
-  "Its condition began."
+  "Its condition began. A withheld alarm begins with the transition that says why, and has this one if it comes back."
   RAISED
-  "Its condition ended, or its rule or point is gone."
+  "Its condition ended, it was reset, or its rule or point is gone."
   CLEARED
   "Someone acknowledged it."
   ACKNOWLEDGED
@@ -548,6 +875,18 @@ enum AlarmTransition {
   SHELVED
   "Its shelving ended."
   UNSHELVED
+  "Its condition ended, and it stays active until it is reset."
+  LATCHED
+  "Its condition began again while it was latched."
+  RECURRED
+  "Its point's device is down."
+  SUPPRESSED
+  "That device is back."
+  UNSUPPRESSED
+  "Its rule is out of service."
+  OUT_OF_SERVICE
+  "Its rule is in service again."
+  RETURNED_TO_SERVICE
 }
 `, BuiltIn: false},
 	{Name: "../schema/assets.graphql", Input: `extend type Query {
@@ -710,6 +1049,51 @@ type OverrideResult {
   inForce: Boolean!
   "The higher level that is in force in its place; null if it is in force itself."
   hiddenBy: Int
+}
+`, BuiltIn: false},
+	{Name: "../schema/device_events.graphql", Input: `extend type Subscription {
+  "Tells when devices, polled or pushed, stop and start answering. Needs devices:read."
+  deviceChanged(
+    "Only the devices with these keys. The default is all."
+    keys: [String!]
+    after: Cursor
+    "False leaves out the present state of each device."
+    opening: Boolean = true
+  ): DeviceEvent!
+}
+
+"One transition of one device."
+type DeviceEvent {
+  "Pass it as after to resume behind this event."
+  cursor: Cursor!
+  "What happened."
+  transition: DeviceTransition!
+  "When it happened; null for PRESENT."
+  time: Time
+  "The key of the device."
+  key: String!
+  "How it is spoken to."
+  protocol: Protocol!
+  "Whether it was online just after."
+  online: Boolean!
+  "Why it was not online."
+  reason: String
+  "The device as it is now; null once it is deleted."
+  device: Device
+}
+
+"What happened to a device."
+enum DeviceTransition {
+  "Marks the state with which a stream opens."
+  PRESENT
+  "It is online and was not down before: it is new, or has been enabled or given another address."
+  CONNECTED
+  "It does not answer, or has fallen silent."
+  DOWN
+  "It was down, and is online again."
+  RECOVERED
+  "It was retired while it was online."
+  RETIRED
 }
 `, BuiltIn: false},
 	{Name: "../schema/devices.graphql", Input: `extend type Query {
@@ -950,9 +1334,13 @@ type Alarm implements Node {
   """
   id: ID!
   """
-  The key of its point, even after the point is deleted.
+  The key of its point, even after the point is deleted. DEVICE_DOWN: that of the device.
   """
   pointKey: String!
+  """
+  EXTERNAL: who raised it, such as a block of a program.
+  """
+  source: String
   """
   What its rule watched for.
   """
@@ -990,7 +1378,7 @@ type Alarm implements Node {
   """
   acknowledged: Boolean!
   """
-  True until it is both cleared and acknowledged.
+  True until it is both cleared and acknowledged, or has cleared while withheld.
   """
   standing: Boolean!
   """
@@ -1017,6 +1405,30 @@ type Alarm implements Node {
   When its shelving ends; null if it is not shelved.
   """
   shelvedUntil: Time
+  """
+  Who has shelved it, named as in the audit log.
+  """
+  shelvedBy: String
+  """
+  Why it is shelved.
+  """
+  shelveReason: String
+  """
+  Whether its condition has ended, and it stays active until it is reset.
+  """
+  latched: Boolean!
+  """
+  Whether it is active, and its rule out of service.
+  """
+  outOfService: Boolean!
+  """
+  Whether it is active, and the alarm of its point's dead device stands for it.
+  """
+  suppressed: Boolean!
+  """
+  Whether it was raised while shelved, suppressed or out of service, and has not been announced since.
+  """
+  withheld: Boolean!
 }
 """
 A connection to a list of items.
@@ -1119,9 +1531,17 @@ type AlarmRule implements Node {
   """
   timeout: Duration
   """
-  COMPARISON: the greatest distance from the other point that is in order.
+  COMPARISON and DEVIATION: the greatest distance from the other point that is in order.
   """
   offset: Float
+  """
+  STATE_FAULT and STATE_CHANGE: the value at which it raises.
+  """
+  alarmValue: Value
+  """
+  MULTI_STATE: the states in which it raises.
+  """
+  alarmStates: [Int!]
   """
   The recurring times in which it has other bounds.
   """
@@ -1154,6 +1574,22 @@ type AlarmRule implements Node {
   Disabling a rule clears its alarm.
   """
   enabled: Boolean!
+  """
+  Whether its alarms stay active after their condition has ended, until they are reset.
+  """
+  latching: Boolean!
+  """
+  When it was taken out of service; null while it is in service.
+  """
+  outOfServiceSince: Time
+  """
+  Who took it out of service.
+  """
+  outOfServiceBy: String
+  """
+  Why it is out of service.
+  """
+  outOfServiceReason: String
 }
 """
 A connection to a list of items.
@@ -1304,6 +1740,30 @@ input AlarmRuleWhereInput {
   """
   pointIDNotIn: [ID!]
   """
+  ` + "`" + `templateID` + "`" + ` is this.
+  """
+  templateID: ID
+  """
+  ` + "`" + `templateID` + "`" + ` differs from this.
+  """
+  templateIDNEQ: ID
+  """
+  ` + "`" + `templateID` + "`" + ` is one of these.
+  """
+  templateIDIn: [ID!]
+  """
+  ` + "`" + `templateID` + "`" + ` is none of these.
+  """
+  templateIDNotIn: [ID!]
+  """
+  ` + "`" + `templateID` + "`" + ` is null, if this is true.
+  """
+  templateIDIsNil: Boolean
+  """
+  ` + "`" + `templateID` + "`" + ` is not null, if this is true.
+  """
+  templateIDNotNil: Boolean
+  """
   ` + "`" + `kind` + "`" + ` is this.
   """
   kind: AlarmKind
@@ -1335,6 +1795,304 @@ input AlarmRuleWhereInput {
   ` + "`" + `severity` + "`" + ` is none of these.
   """
   severityNotIn: [Severity!]
+  """
+  ` + "`" + `enabled` + "`" + ` is this.
+  """
+  enabled: Boolean
+  """
+  ` + "`" + `enabled` + "`" + ` differs from this.
+  """
+  enabledNEQ: Boolean
+  """
+  ` + "`" + `latching` + "`" + ` is this.
+  """
+  latching: Boolean
+  """
+  ` + "`" + `latching` + "`" + ` differs from this.
+  """
+  latchingNEQ: Boolean
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is this.
+  """
+  outOfServiceSince: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` differs from this.
+  """
+  outOfServiceSinceNEQ: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is one of these.
+  """
+  outOfServiceSinceIn: [Time!]
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is none of these.
+  """
+  outOfServiceSinceNotIn: [Time!]
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is greater than this.
+  """
+  outOfServiceSinceGT: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is this or greater.
+  """
+  outOfServiceSinceGTE: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is less than this.
+  """
+  outOfServiceSinceLT: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is this or less.
+  """
+  outOfServiceSinceLTE: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is null, if this is true.
+  """
+  outOfServiceSinceIsNil: Boolean
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is not null, if this is true.
+  """
+  outOfServiceSinceNotNil: Boolean
+}
+"""
+Gives an alarm rule to every point with some tags, and follows the points that gain or lose them.
+"""
+type AlarmTemplate implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  For display.
+  """
+  name: String!
+  """
+  What its rules watch for.
+  """
+  kind: AlarmKind!
+  """
+  It applies to the points that have all of these.
+  """
+  tags: [String!]!
+  """
+  For a kind with two points: the tags of the other, on the same equipment.
+  """
+  otherPointTags: [String!]!
+  """
+  The settings of its rules.
+  """
+  settings: AlarmSettings!
+  """
+  While it is false, it has no rules.
+  """
+  enabled: Boolean!
+  """
+  When it was last changed.
+  """
+  updatedAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type AlarmTemplateConnection {
+  """
+  A list of edges.
+  """
+  edges: [AlarmTemplateEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type AlarmTemplateEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: AlarmTemplate
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for AlarmTemplate connections
+"""
+input AlarmTemplateOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order AlarmTemplates.
+  """
+  field: AlarmTemplateOrderField!
+}
+"""
+Properties by which AlarmTemplate connections can be ordered.
+"""
+enum AlarmTemplateOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Selects AlarmTemplate objects. Every condition that is given must hold.
+"""
+input AlarmTemplateWhereInput {
+  """
+  This must not hold.
+  """
+  not: AlarmTemplateWhereInput
+  """
+  All of these must hold.
+  """
+  and: [AlarmTemplateWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [AlarmTemplateWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `name` + "`" + ` is this.
+  """
+  name: String
+  """
+  ` + "`" + `name` + "`" + ` differs from this.
+  """
+  nameNEQ: String
+  """
+  ` + "`" + `name` + "`" + ` is one of these.
+  """
+  nameIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is none of these.
+  """
+  nameNotIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is greater than this.
+  """
+  nameGT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or greater.
+  """
+  nameGTE: String
+  """
+  ` + "`" + `name` + "`" + ` is less than this.
+  """
+  nameLT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or less.
+  """
+  nameLTE: String
+  """
+  ` + "`" + `name` + "`" + ` contains this.
+  """
+  nameContains: String
+  """
+  ` + "`" + `name` + "`" + ` starts with this.
+  """
+  nameHasPrefix: String
+  """
+  ` + "`" + `name` + "`" + ` ends with this.
+  """
+  nameHasSuffix: String
+  """
+  ` + "`" + `name` + "`" + ` is this, whatever the case.
+  """
+  nameEqualFold: String
+  """
+  ` + "`" + `name` + "`" + ` contains this, whatever the case.
+  """
+  nameContainsFold: String
+  """
+  ` + "`" + `kind` + "`" + ` is this.
+  """
+  kind: AlarmKind
+  """
+  ` + "`" + `kind` + "`" + ` differs from this.
+  """
+  kindNEQ: AlarmKind
+  """
+  ` + "`" + `kind` + "`" + ` is one of these.
+  """
+  kindIn: [AlarmKind!]
+  """
+  ` + "`" + `kind` + "`" + ` is none of these.
+  """
+  kindNotIn: [AlarmKind!]
   """
   ` + "`" + `enabled` + "`" + ` is this.
   """
@@ -1441,6 +2199,30 @@ input AlarmWhereInput {
   """
   pointIDNotNil: Boolean
   """
+  ` + "`" + `deviceID` + "`" + ` is this.
+  """
+  deviceID: ID
+  """
+  ` + "`" + `deviceID` + "`" + ` differs from this.
+  """
+  deviceIDNEQ: ID
+  """
+  ` + "`" + `deviceID` + "`" + ` is one of these.
+  """
+  deviceIDIn: [ID!]
+  """
+  ` + "`" + `deviceID` + "`" + ` is none of these.
+  """
+  deviceIDNotIn: [ID!]
+  """
+  ` + "`" + `deviceID` + "`" + ` is null, if this is true.
+  """
+  deviceIDIsNil: Boolean
+  """
+  ` + "`" + `deviceID` + "`" + ` is not null, if this is true.
+  """
+  deviceIDNotNil: Boolean
+  """
   ` + "`" + `pointKey` + "`" + ` is this.
   """
   pointKey: String
@@ -1492,6 +2274,66 @@ input AlarmWhereInput {
   ` + "`" + `pointKey` + "`" + ` contains this, whatever the case.
   """
   pointKeyContainsFold: String
+  """
+  ` + "`" + `source` + "`" + ` is this.
+  """
+  source: String
+  """
+  ` + "`" + `source` + "`" + ` differs from this.
+  """
+  sourceNEQ: String
+  """
+  ` + "`" + `source` + "`" + ` is one of these.
+  """
+  sourceIn: [String!]
+  """
+  ` + "`" + `source` + "`" + ` is none of these.
+  """
+  sourceNotIn: [String!]
+  """
+  ` + "`" + `source` + "`" + ` is greater than this.
+  """
+  sourceGT: String
+  """
+  ` + "`" + `source` + "`" + ` is this or greater.
+  """
+  sourceGTE: String
+  """
+  ` + "`" + `source` + "`" + ` is less than this.
+  """
+  sourceLT: String
+  """
+  ` + "`" + `source` + "`" + ` is this or less.
+  """
+  sourceLTE: String
+  """
+  ` + "`" + `source` + "`" + ` contains this.
+  """
+  sourceContains: String
+  """
+  ` + "`" + `source` + "`" + ` starts with this.
+  """
+  sourceHasPrefix: String
+  """
+  ` + "`" + `source` + "`" + ` ends with this.
+  """
+  sourceHasSuffix: String
+  """
+  ` + "`" + `source` + "`" + ` is null, if this is true.
+  """
+  sourceIsNil: Boolean
+  """
+  ` + "`" + `source` + "`" + ` is not null, if this is true.
+  """
+  sourceNotNil: Boolean
+  """
+  ` + "`" + `source` + "`" + ` is this, whatever the case.
+  """
+  sourceEqualFold: String
+  """
+  ` + "`" + `source` + "`" + ` contains this, whatever the case.
+  """
+  sourceContainsFold: String
   """
   ` + "`" + `kind` + "`" + ` is this.
   """
@@ -1676,6 +2518,38 @@ input AlarmWhereInput {
   ` + "`" + `shelvedUntil` + "`" + ` is not null, if this is true.
   """
   shelvedUntilNotNil: Boolean
+  """
+  ` + "`" + `latched` + "`" + ` is this.
+  """
+  latched: Boolean
+  """
+  ` + "`" + `latched` + "`" + ` differs from this.
+  """
+  latchedNEQ: Boolean
+  """
+  ` + "`" + `outOfService` + "`" + ` is this.
+  """
+  outOfService: Boolean
+  """
+  ` + "`" + `outOfService` + "`" + ` differs from this.
+  """
+  outOfServiceNEQ: Boolean
+  """
+  ` + "`" + `suppressed` + "`" + ` is this.
+  """
+  suppressed: Boolean
+  """
+  ` + "`" + `suppressed` + "`" + ` differs from this.
+  """
+  suppressedNEQ: Boolean
+  """
+  ` + "`" + `withheld` + "`" + ` is this.
+  """
+  withheld: Boolean
+  """
+  ` + "`" + `withheld` + "`" + ` differs from this.
+  """
+  withheldNEQ: Boolean
 }
 """
 A credential for a program. It has its scopes, as far as its owner has them too.
@@ -3370,9 +4244,13 @@ type Event implements Node {
   """
   time: Time!
   """
-  The note of an acknowledgement, or the reason for a silence.
+  The note of an acknowledgement, or the reason that someone gave.
   """
   note: String
+  """
+  Who brought about this transition of an alarm, if anyone did.
+  """
+  actor: String
 }
 """
 A connection to a list of items.
@@ -6193,6 +7071,22 @@ enum EventKind {
   DEVICE_OFFLINE
   "That device is heard again."
   DEVICE_ONLINE
+  "The condition of a latching alarm ended."
+  ALARM_LATCHED
+  "The condition of a latched alarm began again."
+  ALARM_RECURRED
+  "An alarm was shelved."
+  ALARM_SHELVED
+  "Its shelving ended."
+  ALARM_UNSHELVED
+  "An alarm was suppressed, as its point's device is down."
+  ALARM_SUPPRESSED
+  "Its suppression ended."
+  ALARM_UNSUPPRESSED
+  "An alarm's rule is out of service."
+  ALARM_OUT_OF_SERVICE
+  "Its rule is in service again."
+  ALARM_RETURNED_TO_SERVICE
 }
 `, BuiltIn: false},
 	{Name: "../schema/history.graphql", Input: `extend type Query {
@@ -7780,6 +8674,8 @@ func (ec *executionContext) childFields_Alarm(ctx context.Context, field graphql
 		return ec.fieldContext_Alarm_id(ctx, field)
 	case "pointKey":
 		return ec.fieldContext_Alarm_pointKey(ctx, field)
+	case "source":
+		return ec.fieldContext_Alarm_source(ctx, field)
 	case "kind":
 		return ec.fieldContext_Alarm_kind(ctx, field)
 	case "severity":
@@ -7812,12 +8708,48 @@ func (ec *executionContext) childFields_Alarm(ctx context.Context, field graphql
 		return ec.fieldContext_Alarm_note(ctx, field)
 	case "shelvedUntil":
 		return ec.fieldContext_Alarm_shelvedUntil(ctx, field)
+	case "shelvedBy":
+		return ec.fieldContext_Alarm_shelvedBy(ctx, field)
+	case "shelveReason":
+		return ec.fieldContext_Alarm_shelveReason(ctx, field)
+	case "latched":
+		return ec.fieldContext_Alarm_latched(ctx, field)
+	case "outOfService":
+		return ec.fieldContext_Alarm_outOfService(ctx, field)
+	case "suppressed":
+		return ec.fieldContext_Alarm_suppressed(ctx, field)
+	case "withheld":
+		return ec.fieldContext_Alarm_withheld(ctx, field)
+	case "state":
+		return ec.fieldContext_Alarm_state(ctx, field)
+	case "device":
+		return ec.fieldContext_Alarm_device(ctx, field)
+	case "events":
+		return ec.fieldContext_Alarm_events(ctx, field)
 	case "point":
 		return ec.fieldContext_Alarm_point(ctx, field)
 	case "rule":
 		return ec.fieldContext_Alarm_rule(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Alarm", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmChatterer(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "pointKey":
+		return ec.fieldContext_AlarmChatterer_pointKey(ctx, field)
+	case "kind":
+		return ec.fieldContext_AlarmChatterer_kind(ctx, field)
+	case "ruleId":
+		return ec.fieldContext_AlarmChatterer_ruleId(ctx, field)
+	case "source":
+		return ec.fieldContext_AlarmChatterer_source(ctx, field)
+	case "count":
+		return ec.fieldContext_AlarmChatterer_count(ctx, field)
+	case "rapid":
+		return ec.fieldContext_AlarmChatterer_rapid(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmChatterer", field.Name)
 }
 
 func (ec *executionContext) childFields_AlarmConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -7842,6 +8774,12 @@ func (ec *executionContext) childFields_AlarmCount(ctx context.Context, field gr
 		return ec.fieldContext_AlarmCount_acknowledged(ctx, field)
 	case "cleared":
 		return ec.fieldContext_AlarmCount_cleared(ctx, field)
+	case "shelved":
+		return ec.fieldContext_AlarmCount_shelved(ctx, field)
+	case "suppressed":
+		return ec.fieldContext_AlarmCount_suppressed(ctx, field)
+	case "outOfService":
+		return ec.fieldContext_AlarmCount_outOfService(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AlarmCount", field.Name)
 }
@@ -7870,6 +8808,52 @@ func (ec *executionContext) childFields_AlarmEvent(ctx context.Context, field gr
 	return nil, fmt.Errorf("no field named %q was found under type AlarmEvent", field.Name)
 }
 
+func (ec *executionContext) childFields_AlarmFigures(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "count":
+		return ec.fieldContext_AlarmFigures_count(ctx, field)
+	case "withheld":
+		return ec.fieldContext_AlarmFigures_withheld(ctx, field)
+	case "perHour":
+		return ec.fieldContext_AlarmFigures_perHour(ctx, field)
+	case "perTenMinutes":
+		return ec.fieldContext_AlarmFigures_perTenMinutes(ctx, field)
+	case "peakInTenMinutes":
+		return ec.fieldContext_AlarmFigures_peakInTenMinutes(ctx, field)
+	case "floodCount":
+		return ec.fieldContext_AlarmFigures_floodCount(ctx, field)
+	case "floodShare":
+		return ec.fieldContext_AlarmFigures_floodShare(ctx, field)
+	case "floods":
+		return ec.fieldContext_AlarmFigures_floods(ctx, field)
+	case "chatterers":
+		return ec.fieldContext_AlarmFigures_chatterers(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmFigures", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmFlood(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "from":
+		return ec.fieldContext_AlarmFlood_from(ctx, field)
+	case "to":
+		return ec.fieldContext_AlarmFlood_to(ctx, field)
+	case "count":
+		return ec.fieldContext_AlarmFlood_count(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmFlood", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmRate(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "from":
+		return ec.fieldContext_AlarmRate_from(ctx, field)
+	case "count":
+		return ec.fieldContext_AlarmRate_count(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmRate", field.Name)
+}
+
 func (ec *executionContext) childFields_AlarmRule(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -7896,6 +8880,10 @@ func (ec *executionContext) childFields_AlarmRule(ctx context.Context, field gra
 		return ec.fieldContext_AlarmRule_timeout(ctx, field)
 	case "offset":
 		return ec.fieldContext_AlarmRule_offset(ctx, field)
+	case "alarmValue":
+		return ec.fieldContext_AlarmRule_alarmValue(ctx, field)
+	case "alarmStates":
+		return ec.fieldContext_AlarmRule_alarmStates(ctx, field)
 	case "windows":
 		return ec.fieldContext_AlarmRule_windows(ctx, field)
 	case "timeZone":
@@ -7912,12 +8900,24 @@ func (ec *executionContext) childFields_AlarmRule(ctx context.Context, field gra
 		return ec.fieldContext_AlarmRule_message(ctx, field)
 	case "enabled":
 		return ec.fieldContext_AlarmRule_enabled(ctx, field)
+	case "latching":
+		return ec.fieldContext_AlarmRule_latching(ctx, field)
+	case "outOfServiceSince":
+		return ec.fieldContext_AlarmRule_outOfServiceSince(ctx, field)
+	case "outOfServiceBy":
+		return ec.fieldContext_AlarmRule_outOfServiceBy(ctx, field)
+	case "outOfServiceReason":
+		return ec.fieldContext_AlarmRule_outOfServiceReason(ctx, field)
 	case "point":
 		return ec.fieldContext_AlarmRule_point(ctx, field)
 	case "otherPoint":
 		return ec.fieldContext_AlarmRule_otherPoint(ctx, field)
 	case "state":
 		return ec.fieldContext_AlarmRule_state(ctx, field)
+	case "template":
+		return ec.fieldContext_AlarmRule_template(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_AlarmRule_updatedAt(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AlarmRule", field.Name)
 }
@@ -7944,6 +8944,98 @@ func (ec *executionContext) childFields_AlarmRuleEdge(ctx context.Context, field
 	return nil, fmt.Errorf("no field named %q was found under type AlarmRuleEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_AlarmSettings(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "limit":
+		return ec.fieldContext_AlarmSettings_limit(ctx, field)
+	case "okMin":
+		return ec.fieldContext_AlarmSettings_okMin(ctx, field)
+	case "okMax":
+		return ec.fieldContext_AlarmSettings_okMax(ctx, field)
+	case "maxDelta":
+		return ec.fieldContext_AlarmSettings_maxDelta(ctx, field)
+	case "minRate":
+		return ec.fieldContext_AlarmSettings_minRate(ctx, field)
+	case "maxRate":
+		return ec.fieldContext_AlarmSettings_maxRate(ctx, field)
+	case "offset":
+		return ec.fieldContext_AlarmSettings_offset(ctx, field)
+	case "interval":
+		return ec.fieldContext_AlarmSettings_interval(ctx, field)
+	case "timeout":
+		return ec.fieldContext_AlarmSettings_timeout(ctx, field)
+	case "alarmValue":
+		return ec.fieldContext_AlarmSettings_alarmValue(ctx, field)
+	case "alarmStates":
+		return ec.fieldContext_AlarmSettings_alarmStates(ctx, field)
+	case "windows":
+		return ec.fieldContext_AlarmSettings_windows(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_AlarmSettings_timeZone(ctx, field)
+	case "deadband":
+		return ec.fieldContext_AlarmSettings_deadband(ctx, field)
+	case "onDelay":
+		return ec.fieldContext_AlarmSettings_onDelay(ctx, field)
+	case "offDelay":
+		return ec.fieldContext_AlarmSettings_offDelay(ctx, field)
+	case "severity":
+		return ec.fieldContext_AlarmSettings_severity(ctx, field)
+	case "message":
+		return ec.fieldContext_AlarmSettings_message(ctx, field)
+	case "latching":
+		return ec.fieldContext_AlarmSettings_latching(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmSettings", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmTemplate(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_AlarmTemplate_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_AlarmTemplate_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_AlarmTemplate_name(ctx, field)
+	case "kind":
+		return ec.fieldContext_AlarmTemplate_kind(ctx, field)
+	case "tags":
+		return ec.fieldContext_AlarmTemplate_tags(ctx, field)
+	case "otherPointTags":
+		return ec.fieldContext_AlarmTemplate_otherPointTags(ctx, field)
+	case "settings":
+		return ec.fieldContext_AlarmTemplate_settings(ctx, field)
+	case "enabled":
+		return ec.fieldContext_AlarmTemplate_enabled(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_AlarmTemplate_updatedAt(ctx, field)
+	case "ruleCount":
+		return ec.fieldContext_AlarmTemplate_ruleCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmTemplate", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmTemplateConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_AlarmTemplateConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_AlarmTemplateConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_AlarmTemplateConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmTemplateConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmTemplateEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_AlarmTemplateEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_AlarmTemplateEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmTemplateEdge", field.Name)
+}
+
 func (ec *executionContext) childFields_AlarmThresholds(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "limit":
@@ -7966,6 +9058,10 @@ func (ec *executionContext) childFields_AlarmThresholds(ctx context.Context, fie
 		return ec.fieldContext_AlarmThresholds_timeout(ctx, field)
 	case "otherPointKey":
 		return ec.fieldContext_AlarmThresholds_otherPointKey(ctx, field)
+	case "alarmValue":
+		return ec.fieldContext_AlarmThresholds_alarmValue(ctx, field)
+	case "alarmStates":
+		return ec.fieldContext_AlarmThresholds_alarmStates(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AlarmThresholds", field.Name)
 }
@@ -8358,6 +9454,28 @@ func (ec *executionContext) childFields_DeviceEdge(ctx context.Context, field gr
 	return nil, fmt.Errorf("no field named %q was found under type DeviceEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_DeviceEvent(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "cursor":
+		return ec.fieldContext_DeviceEvent_cursor(ctx, field)
+	case "transition":
+		return ec.fieldContext_DeviceEvent_transition(ctx, field)
+	case "time":
+		return ec.fieldContext_DeviceEvent_time(ctx, field)
+	case "key":
+		return ec.fieldContext_DeviceEvent_key(ctx, field)
+	case "protocol":
+		return ec.fieldContext_DeviceEvent_protocol(ctx, field)
+	case "online":
+		return ec.fieldContext_DeviceEvent_online(ctx, field)
+	case "reason":
+		return ec.fieldContext_DeviceEvent_reason(ctx, field)
+	case "device":
+		return ec.fieldContext_DeviceEvent_device(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DeviceEvent", field.Name)
+}
+
 func (ec *executionContext) childFields_Event(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -8370,6 +9488,8 @@ func (ec *executionContext) childFields_Event(ctx context.Context, field graphql
 		return ec.fieldContext_Event_time(ctx, field)
 	case "note":
 		return ec.fieldContext_Event_note(ctx, field)
+	case "actor":
+		return ec.fieldContext_Event_actor(ctx, field)
 	case "point":
 		return ec.fieldContext_Event_point(ctx, field)
 	case "alarm":
