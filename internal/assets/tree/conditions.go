@@ -55,8 +55,9 @@ func in(column, before string, ids []int64, after string) func(*sql.Selector) {
 		list = strconv.AppendInt(list, id, 10)
 	}
 	return func(s *sql.Selector) {
+		opening := s.C(column) + " IN (" + before
 		s.Where(sql.P(func(b *sql.Builder) {
-			b.WriteString(s.C(column) + " IN (" + before)
+			b.WriteString(opening)
 			if s.Dialect() == dialect.Postgres {
 				b.WriteString("SELECT unnest(").Arg("{" + string(list) + "}").WriteString("::bigint[])")
 			} else {
