@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/graph/exec"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/rest"
@@ -139,21 +140,14 @@ func (a *api) faultFeed(ctx context.Context) (<-chan []event, error) {
 	if err != nil {
 		return nil, err
 	}
-	events := make(chan []event)
-	go func() {
-		defer close(events)
-		for e := range changes {
-			if e.Transition != model.FaultWasRaised && e.Transition != model.FaultWasCleared {
-				continue
-			}
-			f := e.Fault
-			payload := faultPayload{f.ID, f.RuleID, f.EquipmentKey, lower(f.Severity), model.FormatTime(e.Time)}
-			select {
-			case events <- []event{{"fdd_fault_" + lower(e.Transition), payload, f.EquipmentKey}}:
-			case <-ctx.Done():
-				return
-			}
-		}
-	}()
-	return events, nil
+	return translate(ctx, changes, faultEvents), nil
+}
+
+func faultEvents(e *exec.FaultEvent) []event {
+	if e.Transition != model.FaultWasRaised && e.Transition != model.FaultWasCleared {
+		return nil
+	}
+	f := e.Fault
+	payload := faultPayload{f.ID, f.RuleID, f.EquipmentKey, lower(f.Severity), model.FormatTime(e.Time)}
+	return []event{{"fdd_fault_" + lower(e.Transition), payload, f.EquipmentKey}}
 }
