@@ -3,6 +3,7 @@ package opensense
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/fieldgraph/fieldgraph/ent"
@@ -11,6 +12,12 @@ import (
 )
 
 const alarmAck = "alarm_ack"
+
+// eventKinds are those that OpenSense's clients know. The event log has more.
+var eventKinds = []model.EventKind{
+	model.EventAlarmOpened, model.EventAlarmAcknowledged, model.EventAlarmCleared,
+	model.EventSilenceOpened, model.EventSilenceClosed, model.EventDeviceOffline, model.EventDeviceOnline,
+}
 
 type event struct {
 	ID         string       `json:"id"`
@@ -84,7 +91,7 @@ type eventQuery struct {
 func (in eventQuery) filter() (*ent.EventWhereInput, error) {
 	from, fromErr := parseQueryTime("from", in.From)
 	to, toErr := parseQueryTime("to", in.To)
-	where := &ent.EventWhereInput{TimeGTE: from, TimeLT: to}
+	where := &ent.EventWhereInput{TimeGTE: from, TimeLT: to, KindIn: eventKinds}
 	switch in.Kind {
 	case "":
 	case alarmAck:
@@ -92,7 +99,7 @@ func (in eventQuery) filter() (*ent.EventWhereInput, error) {
 	case "report_ready": // A documented kind, though never a channel's.
 		where.ID = new(int64(0))
 	default:
-		if where.Kind = new(model.EventKind(strings.ToUpper(in.Kind))); model.CheckEnum(*where.Kind) != nil {
+		if where.Kind = new(model.EventKind(strings.ToUpper(in.Kind))); !slices.Contains(eventKinds, *where.Kind) {
 			return nil, badQuery("%.40q is not a kind of event", in.Kind)
 		}
 	}
@@ -130,7 +137,7 @@ type acknowledgement struct {
 
 func (a *api) acknowledge(ctx context.Context, in acknowledgement) (event, error) {
 	e, err := a.graph.Query().Event(ctx, eventIDs.parse(in.ID))
-	if err != nil || e == nil {
+	if err != nil || e == nil || !slices.Contains(eventKinds, e.Kind) {
 		return event{}, cmp.Or(err, eventIDs.notFound(in.ID))
 	}
 	p, err := a.graph.Event().Point(ctx, e)
