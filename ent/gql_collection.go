@@ -9,12 +9,16 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -23,6 +27,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -167,6 +173,11 @@ func (_q *AlarmQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 				selectedFields = append(selectedFields, alarm.FieldPointKey)
 				fieldSeen[alarm.FieldPointKey] = struct{}{}
 			}
+		case "source":
+			if _, ok := fieldSeen[alarm.FieldSource]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldSource)
+				fieldSeen[alarm.FieldSource] = struct{}{}
+			}
 		case "kind":
 			if _, ok := fieldSeen[alarm.FieldKind]; !ok {
 				selectedFields = append(selectedFields, alarm.FieldKind)
@@ -246,6 +257,36 @@ func (_q *AlarmQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 			if _, ok := fieldSeen[alarm.FieldShelvedUntil]; !ok {
 				selectedFields = append(selectedFields, alarm.FieldShelvedUntil)
 				fieldSeen[alarm.FieldShelvedUntil] = struct{}{}
+			}
+		case "shelvedBy":
+			if _, ok := fieldSeen[alarm.FieldShelvedBy]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldShelvedBy)
+				fieldSeen[alarm.FieldShelvedBy] = struct{}{}
+			}
+		case "shelveReason":
+			if _, ok := fieldSeen[alarm.FieldShelveReason]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldShelveReason)
+				fieldSeen[alarm.FieldShelveReason] = struct{}{}
+			}
+		case "latched":
+			if _, ok := fieldSeen[alarm.FieldLatched]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldLatched)
+				fieldSeen[alarm.FieldLatched] = struct{}{}
+			}
+		case "outOfService":
+			if _, ok := fieldSeen[alarm.FieldOutOfService]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldOutOfService)
+				fieldSeen[alarm.FieldOutOfService] = struct{}{}
+			}
+		case "suppressed":
+			if _, ok := fieldSeen[alarm.FieldSuppressed]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldSuppressed)
+				fieldSeen[alarm.FieldSuppressed] = struct{}{}
+			}
+		case "withheld":
+			if _, ok := fieldSeen[alarm.FieldWithheld]; !ok {
+				selectedFields = append(selectedFields, alarm.FieldWithheld)
+				fieldSeen[alarm.FieldWithheld] = struct{}{}
 			}
 		case "id":
 		case "__typename":
@@ -386,6 +427,16 @@ func (_q *AlarmRuleQuery) collectField(ctx context.Context, oneNode bool, opCtx 
 				selectedFields = append(selectedFields, alarmrule.FieldOffset)
 				fieldSeen[alarmrule.FieldOffset] = struct{}{}
 			}
+		case "alarmValue":
+			if _, ok := fieldSeen[alarmrule.FieldAlarmValue]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldAlarmValue)
+				fieldSeen[alarmrule.FieldAlarmValue] = struct{}{}
+			}
+		case "alarmStates":
+			if _, ok := fieldSeen[alarmrule.FieldAlarmStates]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldAlarmStates)
+				fieldSeen[alarmrule.FieldAlarmStates] = struct{}{}
+			}
 		case "windows":
 			if _, ok := fieldSeen[alarmrule.FieldWindows]; !ok {
 				selectedFields = append(selectedFields, alarmrule.FieldWindows)
@@ -425,6 +476,26 @@ func (_q *AlarmRuleQuery) collectField(ctx context.Context, oneNode bool, opCtx 
 			if _, ok := fieldSeen[alarmrule.FieldEnabled]; !ok {
 				selectedFields = append(selectedFields, alarmrule.FieldEnabled)
 				fieldSeen[alarmrule.FieldEnabled] = struct{}{}
+			}
+		case "latching":
+			if _, ok := fieldSeen[alarmrule.FieldLatching]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldLatching)
+				fieldSeen[alarmrule.FieldLatching] = struct{}{}
+			}
+		case "outOfServiceSince":
+			if _, ok := fieldSeen[alarmrule.FieldOutOfServiceSince]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOutOfServiceSince)
+				fieldSeen[alarmrule.FieldOutOfServiceSince] = struct{}{}
+			}
+		case "outOfServiceBy":
+			if _, ok := fieldSeen[alarmrule.FieldOutOfServiceBy]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOutOfServiceBy)
+				fieldSeen[alarmrule.FieldOutOfServiceBy] = struct{}{}
+			}
+		case "outOfServiceReason":
+			if _, ok := fieldSeen[alarmrule.FieldOutOfServiceReason]; !ok {
+				selectedFields = append(selectedFields, alarmrule.FieldOutOfServiceReason)
+				fieldSeen[alarmrule.FieldOutOfServiceReason] = struct{}{}
 			}
 		case "id":
 		case "__typename":
@@ -485,6 +556,130 @@ func newAlarmRulePaginateArgs(rv map[string]any) *alarmrulePaginateArgs {
 	}
 	if v, ok := rv[whereField].(*AlarmRuleWhereInput); ok {
 		args.opts = append(args.opts, WithAlarmRuleFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *AlarmTemplateQuery) CollectFields(ctx context.Context, satisfies ...string) (*AlarmTemplateQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *AlarmTemplateQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(alarmtemplate.Columns))
+		selectedFields = []string{alarmtemplate.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[alarmtemplate.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldCreatedAt)
+				fieldSeen[alarmtemplate.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[alarmtemplate.FieldName]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldName)
+				fieldSeen[alarmtemplate.FieldName] = struct{}{}
+			}
+		case "kind":
+			if _, ok := fieldSeen[alarmtemplate.FieldKind]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldKind)
+				fieldSeen[alarmtemplate.FieldKind] = struct{}{}
+			}
+		case "tags":
+			if _, ok := fieldSeen[alarmtemplate.FieldTags]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldTags)
+				fieldSeen[alarmtemplate.FieldTags] = struct{}{}
+			}
+		case "otherPointTags":
+			if _, ok := fieldSeen[alarmtemplate.FieldOtherPointTags]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldOtherPointTags)
+				fieldSeen[alarmtemplate.FieldOtherPointTags] = struct{}{}
+			}
+		case "settings":
+			if _, ok := fieldSeen[alarmtemplate.FieldSettings]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldSettings)
+				fieldSeen[alarmtemplate.FieldSettings] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[alarmtemplate.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldEnabled)
+				fieldSeen[alarmtemplate.FieldEnabled] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[alarmtemplate.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, alarmtemplate.FieldUpdatedAt)
+				fieldSeen[alarmtemplate.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type alarmtemplatePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []AlarmTemplatePaginateOption
+}
+
+func newAlarmTemplatePaginateArgs(rv map[string]any) *alarmtemplatePaginateArgs {
+	args := &alarmtemplatePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &AlarmTemplateOrder{Field: &AlarmTemplateOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithAlarmTemplateOrder(order))
+			}
+		case *AlarmTemplateOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithAlarmTemplateOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*AlarmTemplateWhereInput); ok {
+		args.opts = append(args.opts, WithAlarmTemplateFilter(v.Filter))
 	}
 	return args
 }
@@ -793,6 +988,11 @@ func (_q *CommandQuery) collectField(ctx context.Context, oneNode bool, opCtx *g
 				selectedFields = append(selectedFields, command.FieldHolder)
 				fieldSeen[command.FieldHolder] = struct{}{}
 			}
+		case "holderKind":
+			if _, ok := fieldSeen[command.FieldHolderKind]; !ok {
+				selectedFields = append(selectedFields, command.FieldHolderKind)
+				fieldSeen[command.FieldHolderKind] = struct{}{}
+			}
 		case "expiresAt":
 			if _, ok := fieldSeen[command.FieldExpiresAt]; !ok {
 				selectedFields = append(selectedFields, command.FieldExpiresAt)
@@ -1073,6 +1273,11 @@ func (_q *EventQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 				selectedFields = append(selectedFields, event.FieldNote)
 				fieldSeen[event.FieldNote] = struct{}{}
 			}
+		case "actor":
+			if _, ok := fieldSeen[event.FieldActor]; !ok {
+				selectedFields = append(selectedFields, event.FieldActor)
+				fieldSeen[event.FieldActor] = struct{}{}
+			}
 		case "id":
 		case "__typename":
 		default:
@@ -1132,6 +1337,381 @@ func newEventPaginateArgs(rv map[string]any) *eventPaginateArgs {
 	}
 	if v, ok := rv[whereField].(*EventWhereInput); ok {
 		args.opts = append(args.opts, WithEventFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *FaultQuery) CollectFields(ctx context.Context, satisfies ...string) (*FaultQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *FaultQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(fault.Columns))
+		selectedFields = []string{fault.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "ruleID":
+			if _, ok := fieldSeen[fault.FieldRuleID]; !ok {
+				selectedFields = append(selectedFields, fault.FieldRuleID)
+				fieldSeen[fault.FieldRuleID] = struct{}{}
+			}
+		case "bindingID":
+			if _, ok := fieldSeen[fault.FieldBindingID]; !ok {
+				selectedFields = append(selectedFields, fault.FieldBindingID)
+				fieldSeen[fault.FieldBindingID] = struct{}{}
+			}
+		case "equipmentKey":
+			if _, ok := fieldSeen[fault.FieldEquipmentKey]; !ok {
+				selectedFields = append(selectedFields, fault.FieldEquipmentKey)
+				fieldSeen[fault.FieldEquipmentKey] = struct{}{}
+			}
+		case "ruleName":
+			if _, ok := fieldSeen[fault.FieldRuleName]; !ok {
+				selectedFields = append(selectedFields, fault.FieldRuleName)
+				fieldSeen[fault.FieldRuleName] = struct{}{}
+			}
+		case "guidance":
+			if _, ok := fieldSeen[fault.FieldGuidance]; !ok {
+				selectedFields = append(selectedFields, fault.FieldGuidance)
+				fieldSeen[fault.FieldGuidance] = struct{}{}
+			}
+		case "severity":
+			if _, ok := fieldSeen[fault.FieldSeverity]; !ok {
+				selectedFields = append(selectedFields, fault.FieldSeverity)
+				fieldSeen[fault.FieldSeverity] = struct{}{}
+			}
+		case "state":
+			if _, ok := fieldSeen[fault.FieldState]; !ok {
+				selectedFields = append(selectedFields, fault.FieldState)
+				fieldSeen[fault.FieldState] = struct{}{}
+			}
+		case "readings":
+			if _, ok := fieldSeen[fault.FieldReadings]; !ok {
+				selectedFields = append(selectedFields, fault.FieldReadings)
+				fieldSeen[fault.FieldReadings] = struct{}{}
+			}
+		case "operatingState":
+			if _, ok := fieldSeen[fault.FieldOperatingState]; !ok {
+				selectedFields = append(selectedFields, fault.FieldOperatingState)
+				fieldSeen[fault.FieldOperatingState] = struct{}{}
+			}
+		case "raisedAt":
+			if _, ok := fieldSeen[fault.FieldRaisedAt]; !ok {
+				selectedFields = append(selectedFields, fault.FieldRaisedAt)
+				fieldSeen[fault.FieldRaisedAt] = struct{}{}
+			}
+		case "clearedAt":
+			if _, ok := fieldSeen[fault.FieldClearedAt]; !ok {
+				selectedFields = append(selectedFields, fault.FieldClearedAt)
+				fieldSeen[fault.FieldClearedAt] = struct{}{}
+			}
+		case "acknowledgedAt":
+			if _, ok := fieldSeen[fault.FieldAcknowledgedAt]; !ok {
+				selectedFields = append(selectedFields, fault.FieldAcknowledgedAt)
+				fieldSeen[fault.FieldAcknowledgedAt] = struct{}{}
+			}
+		case "acknowledgedBy":
+			if _, ok := fieldSeen[fault.FieldAcknowledgedBy]; !ok {
+				selectedFields = append(selectedFields, fault.FieldAcknowledgedBy)
+				fieldSeen[fault.FieldAcknowledgedBy] = struct{}{}
+			}
+		case "note":
+			if _, ok := fieldSeen[fault.FieldNote]; !ok {
+				selectedFields = append(selectedFields, fault.FieldNote)
+				fieldSeen[fault.FieldNote] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type faultPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []FaultPaginateOption
+}
+
+func newFaultPaginateArgs(rv map[string]any) *faultPaginateArgs {
+	args := &faultPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &FaultOrder{Field: &FaultOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithFaultOrder(order))
+			}
+		case *FaultOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithFaultOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*FaultWhereInput); ok {
+		args.opts = append(args.opts, WithFaultFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *FaultBindingQuery) CollectFields(ctx context.Context, satisfies ...string) (*FaultBindingQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *FaultBindingQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(faultbinding.Columns))
+		selectedFields = []string{faultbinding.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "equipmentKey":
+			if _, ok := fieldSeen[faultbinding.FieldEquipmentKey]; !ok {
+				selectedFields = append(selectedFields, faultbinding.FieldEquipmentKey)
+				fieldSeen[faultbinding.FieldEquipmentKey] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type faultbindingPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []FaultBindingPaginateOption
+}
+
+func newFaultBindingPaginateArgs(rv map[string]any) *faultbindingPaginateArgs {
+	args := &faultbindingPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[whereField].(*FaultBindingWhereInput); ok {
+		args.opts = append(args.opts, WithFaultBindingFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *FaultRuleQuery) CollectFields(ctx context.Context, satisfies ...string) (*FaultRuleQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *FaultRuleQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(faultrule.Columns))
+		selectedFields = []string{faultrule.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[faultrule.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldCreatedAt)
+				fieldSeen[faultrule.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[faultrule.FieldName]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldName)
+				fieldSeen[faultrule.FieldName] = struct{}{}
+			}
+		case "builtinID":
+			if _, ok := fieldSeen[faultrule.FieldBuiltinID]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldBuiltinID)
+				fieldSeen[faultrule.FieldBuiltinID] = struct{}{}
+			}
+		case "description":
+			if _, ok := fieldSeen[faultrule.FieldDescription]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldDescription)
+				fieldSeen[faultrule.FieldDescription] = struct{}{}
+			}
+		case "guidance":
+			if _, ok := fieldSeen[faultrule.FieldGuidance]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldGuidance)
+				fieldSeen[faultrule.FieldGuidance] = struct{}{}
+			}
+		case "category":
+			if _, ok := fieldSeen[faultrule.FieldCategory]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldCategory)
+				fieldSeen[faultrule.FieldCategory] = struct{}{}
+			}
+		case "severity":
+			if _, ok := fieldSeen[faultrule.FieldSeverity]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldSeverity)
+				fieldSeen[faultrule.FieldSeverity] = struct{}{}
+			}
+		case "equipmentTags":
+			if _, ok := fieldSeen[faultrule.FieldEquipmentTags]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldEquipmentTags)
+				fieldSeen[faultrule.FieldEquipmentTags] = struct{}{}
+			}
+		case "condition":
+			if _, ok := fieldSeen[faultrule.FieldCondition]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldCondition)
+				fieldSeen[faultrule.FieldCondition] = struct{}{}
+			}
+		case "units":
+			if _, ok := fieldSeen[faultrule.FieldUnits]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldUnits)
+				fieldSeen[faultrule.FieldUnits] = struct{}{}
+			}
+		case "confirmationCount":
+			if _, ok := fieldSeen[faultrule.FieldConfirmationCount]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldConfirmationCount)
+				fieldSeen[faultrule.FieldConfirmationCount] = struct{}{}
+			}
+		case "maxAge":
+			if _, ok := fieldSeen[faultrule.FieldMaxAge]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldMaxAge)
+				fieldSeen[faultrule.FieldMaxAge] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[faultrule.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldEnabled)
+				fieldSeen[faultrule.FieldEnabled] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[faultrule.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, faultrule.FieldUpdatedAt)
+				fieldSeen[faultrule.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type faultrulePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []FaultRulePaginateOption
+}
+
+func newFaultRulePaginateArgs(rv map[string]any) *faultrulePaginateArgs {
+	args := &faultrulePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &FaultRuleOrder{Field: &FaultRuleOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithFaultRuleOrder(order))
+			}
+		case *FaultRuleOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithFaultRuleOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*FaultRuleWhereInput); ok {
+		args.opts = append(args.opts, WithFaultRuleFilter(v.Filter))
 	}
 	return args
 }
@@ -2020,6 +2600,236 @@ func newRolePaginateArgs(rv map[string]any) *rolePaginateArgs {
 		case *RoleOrder:
 			if v != nil {
 				args.opts = append(args.opts, WithRoleOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ScheduleQuery) CollectFields(ctx context.Context, satisfies ...string) (*ScheduleQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ScheduleQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(schedule.Columns))
+		selectedFields = []string{schedule.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[schedule.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldCreatedAt)
+				fieldSeen[schedule.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[schedule.FieldName]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldName)
+				fieldSeen[schedule.FieldName] = struct{}{}
+			}
+		case "description":
+			if _, ok := fieldSeen[schedule.FieldDescription]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldDescription)
+				fieldSeen[schedule.FieldDescription] = struct{}{}
+			}
+		case "valueType":
+			if _, ok := fieldSeen[schedule.FieldValueType]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldValueType)
+				fieldSeen[schedule.FieldValueType] = struct{}{}
+			}
+		case "defaultValue":
+			if _, ok := fieldSeen[schedule.FieldDefaultValue]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldDefaultValue)
+				fieldSeen[schedule.FieldDefaultValue] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[schedule.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldEnabled)
+				fieldSeen[schedule.FieldEnabled] = struct{}{}
+			}
+		case "timeZone":
+			if _, ok := fieldSeen[schedule.FieldTimeZone]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldTimeZone)
+				fieldSeen[schedule.FieldTimeZone] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[schedule.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, schedule.FieldUpdatedAt)
+				fieldSeen[schedule.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type schedulePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []SchedulePaginateOption
+}
+
+func newSchedulePaginateArgs(rv map[string]any) *schedulePaginateArgs {
+	args := &schedulePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &ScheduleOrder{Field: &ScheduleOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithScheduleOrder(order))
+			}
+		case *ScheduleOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithScheduleOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*ScheduleWhereInput); ok {
+		args.opts = append(args.opts, WithScheduleFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ScheduleAssignmentQuery) CollectFields(ctx context.Context, satisfies ...string) (*ScheduleAssignmentQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ScheduleAssignmentQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(scheduleassignment.Columns))
+		selectedFields = []string{scheduleassignment.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[scheduleassignment.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldCreatedAt)
+				fieldSeen[scheduleassignment.FieldCreatedAt] = struct{}{}
+			}
+		case "pointKey":
+			if _, ok := fieldSeen[scheduleassignment.FieldPointKey]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldPointKey)
+				fieldSeen[scheduleassignment.FieldPointKey] = struct{}{}
+			}
+		case "priority":
+			if _, ok := fieldSeen[scheduleassignment.FieldPriority]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldPriority)
+				fieldSeen[scheduleassignment.FieldPriority] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[scheduleassignment.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldEnabled)
+				fieldSeen[scheduleassignment.FieldEnabled] = struct{}{}
+			}
+		case "problem":
+			if _, ok := fieldSeen[scheduleassignment.FieldProblem]; !ok {
+				selectedFields = append(selectedFields, scheduleassignment.FieldProblem)
+				fieldSeen[scheduleassignment.FieldProblem] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type scheduleassignmentPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []ScheduleAssignmentPaginateOption
+}
+
+func newScheduleAssignmentPaginateArgs(rv map[string]any) *scheduleassignmentPaginateArgs {
+	args := &scheduleassignmentPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &ScheduleAssignmentOrder{Field: &ScheduleAssignmentOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithScheduleAssignmentOrder(order))
+			}
+		case *ScheduleAssignmentOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithScheduleAssignmentOrder(v))
 			}
 		}
 	}

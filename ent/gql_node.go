@@ -11,12 +11,16 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/internal"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
@@ -26,6 +30,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -54,6 +60,11 @@ var alarmruleImplementors = []string{"AlarmRule", "Node"}
 // IsNode implements the Node interface check for GQLGen.
 func (*AlarmRule) IsNode() {}
 
+var alarmtemplateImplementors = []string{"AlarmTemplate", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*AlarmTemplate) IsNode() {}
+
 var assetImplementors = []string{"Asset", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
@@ -78,6 +89,21 @@ var eventImplementors = []string{"Event", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*Event) IsNode() {}
+
+var faultImplementors = []string{"Fault", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*Fault) IsNode() {}
+
+var faultbindingImplementors = []string{"FaultBinding", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*FaultBinding) IsNode() {}
+
+var faultruleImplementors = []string{"FaultRule", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*FaultRule) IsNode() {}
 
 var mqttbrokerImplementors = []string{"MqttBroker", "Node"}
 
@@ -118,6 +144,16 @@ var roleImplementors = []string{"Role", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*Role) IsNode() {}
+
+var scheduleImplementors = []string{"Schedule", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*Schedule) IsNode() {}
+
+var scheduleassignmentImplementors = []string{"ScheduleAssignment", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*ScheduleAssignment) IsNode() {}
 
 var sessionImplementors = []string{"Session", "Node"}
 
@@ -248,6 +284,15 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			}
 		}
 		return query.Only(ctx)
+	case alarmtemplate.Table:
+		query := c.AlarmTemplate.Query().
+			Where(alarmtemplate.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, alarmtemplateImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
 	case asset.Table:
 		query := c.Asset.Query().
 			Where(asset.ID(id))
@@ -289,6 +334,33 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(event.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, eventImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case fault.Table:
+		query := c.Fault.Query().
+			Where(fault.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, faultImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case faultbinding.Table:
+		query := c.FaultBinding.Query().
+			Where(faultbinding.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, faultbindingImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case faultrule.Table:
+		query := c.FaultRule.Query().
+			Where(faultrule.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, faultruleImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -361,6 +433,24 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(role.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, roleImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case schedule.Table:
+		query := c.Schedule.Query().
+			Where(schedule.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, scheduleImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case scheduleassignment.Table:
+		query := c.ScheduleAssignment.Query().
+			Where(scheduleassignment.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, scheduleassignmentImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -531,6 +621,22 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 				*noder = node
 			}
 		}
+	case alarmtemplate.Table:
+		query := c.AlarmTemplate.Query().
+			Where(alarmtemplate.IDIn(ids...))
+		query, err := query.CollectFields(ctx, alarmtemplateImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
 	case asset.Table:
 		query := c.Asset.Query().
 			Where(asset.IDIn(ids...))
@@ -599,6 +705,54 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.Event.Query().
 			Where(event.IDIn(ids...))
 		query, err := query.CollectFields(ctx, eventImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case fault.Table:
+		query := c.Fault.Query().
+			Where(fault.IDIn(ids...))
+		query, err := query.CollectFields(ctx, faultImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case faultbinding.Table:
+		query := c.FaultBinding.Query().
+			Where(faultbinding.IDIn(ids...))
+		query, err := query.CollectFields(ctx, faultbindingImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case faultrule.Table:
+		query := c.FaultRule.Query().
+			Where(faultrule.IDIn(ids...))
+		query, err := query.CollectFields(ctx, faultruleImplementors...)
 		if err != nil {
 			return nil, err
 		}
@@ -727,6 +881,38 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.Role.Query().
 			Where(role.IDIn(ids...))
 		query, err := query.CollectFields(ctx, roleImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case schedule.Table:
+		query := c.Schedule.Query().
+			Where(schedule.IDIn(ids...))
+		query, err := query.CollectFields(ctx, scheduleImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case scheduleassignment.Table:
+		query := c.ScheduleAssignment.Query().
+			Where(scheduleassignment.IDIn(ids...))
+		query, err := query.CollectFields(ctx, scheduleassignmentImplementors...)
 		if err != nil {
 			return nil, err
 		}

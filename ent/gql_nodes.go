@@ -7,12 +7,16 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -21,6 +25,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -57,6 +63,15 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[alarmrule.Table]; len(wanted) > 0 {
 		rows, err := c.AlarmRule.Query().Where(alarmrule.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[alarmtemplate.Table]; len(wanted) > 0 {
+		rows, err := c.AlarmTemplate.Query().Where(alarmtemplate.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -102,6 +117,33 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[event.Table]; len(wanted) > 0 {
 		rows, err := c.Event.Query().Where(event.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[fault.Table]; len(wanted) > 0 {
+		rows, err := c.Fault.Query().Where(fault.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[faultbinding.Table]; len(wanted) > 0 {
+		rows, err := c.FaultBinding.Query().Where(faultbinding.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[faultrule.Table]; len(wanted) > 0 {
+		rows, err := c.FaultRule.Query().Where(faultrule.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -174,6 +216,24 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[role.Table]; len(wanted) > 0 {
 		rows, err := c.Role.Query().Where(role.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[schedule.Table]; len(wanted) > 0 {
+		rows, err := c.Schedule.Query().Where(schedule.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[scheduleassignment.Table]; len(wanted) > 0 {
+		rows, err := c.ScheduleAssignment.Query().Where(scheduleassignment.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -13,12 +13,16 @@ import (
 	"entgo.io/ent/dialect/sql"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -28,6 +32,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -45,27 +51,33 @@ const (
 	OpUpdateOne = ent.OpUpdateOne
 
 	// Node types.
-	TypeAPIKey           = "APIKey"
-	TypeAlarm            = "Alarm"
-	TypeAlarmRule        = "AlarmRule"
-	TypeAsset            = "Asset"
-	TypeAuditEntry       = "AuditEntry"
-	TypeCommand          = "Command"
-	TypeDevice           = "Device"
-	TypeEvent            = "Event"
-	TypeMqttBroker       = "MqttBroker"
-	TypeMqttPublisher    = "MqttPublisher"
-	TypeMqttSource       = "MqttSource"
-	TypePlacement        = "Placement"
-	TypePoint            = "Point"
-	TypeRealm            = "Realm"
-	TypeRetention        = "Retention"
-	TypeRole             = "Role"
-	TypeSession          = "Session"
-	TypeSilence          = "Silence"
-	TypeUnassignedDevice = "UnassignedDevice"
-	TypeUser             = "User"
-	TypeWebhookSecret    = "WebhookSecret"
+	TypeAPIKey             = "APIKey"
+	TypeAlarm              = "Alarm"
+	TypeAlarmRule          = "AlarmRule"
+	TypeAlarmTemplate      = "AlarmTemplate"
+	TypeAsset              = "Asset"
+	TypeAuditEntry         = "AuditEntry"
+	TypeCommand            = "Command"
+	TypeDevice             = "Device"
+	TypeEvent              = "Event"
+	TypeFault              = "Fault"
+	TypeFaultBinding       = "FaultBinding"
+	TypeFaultRule          = "FaultRule"
+	TypeMqttBroker         = "MqttBroker"
+	TypeMqttPublisher      = "MqttPublisher"
+	TypeMqttSource         = "MqttSource"
+	TypePlacement          = "Placement"
+	TypePoint              = "Point"
+	TypeRealm              = "Realm"
+	TypeRetention          = "Retention"
+	TypeRole               = "Role"
+	TypeSchedule           = "Schedule"
+	TypeScheduleAssignment = "ScheduleAssignment"
+	TypeSession            = "Session"
+	TypeSilence            = "Silence"
+	TypeUnassignedDevice   = "UnassignedDevice"
+	TypeUser               = "User"
+	TypeWebhookSecret      = "WebhookSecret"
 )
 
 // APIKeyMutation represents an operation that mutates the APIKey nodes in the graph.
@@ -1043,38 +1055,48 @@ func (m *APIKeyMutation) ResetEdge(name string) error {
 // AlarmMutation represents an operation that mutates the Alarm nodes in the graph.
 type AlarmMutation struct {
 	config
-	op              Op
-	typ             string
-	id              *int64
-	point_key       *string
-	kind            *model.AlarmKind
-	severity        *model.Severity
-	message         *string
-	trigger_value   *model.Value
-	thresholds      **model.AlarmThresholds
-	silenced        *bool
-	recomputed      *bool
-	began_at        *time.Time
-	ended_at        *time.Time
-	active          *bool
-	acknowledged    *bool
-	standing        *bool
-	raised_at       *time.Time
-	cleared_at      *time.Time
-	acknowledged_at *time.Time
-	acknowledged_by *string
-	note            *string
-	shelved_until   *time.Time
-	clearedFields   map[string]struct{}
-	realm           *int64
-	clearedrealm    bool
-	rule            *int64
-	clearedrule     bool
-	point           *int64
-	clearedpoint    bool
-	done            bool
-	oldValue        func(context.Context) (*Alarm, error)
-	predicates      []predicate.Alarm
+	op               Op
+	typ              string
+	id               *int64
+	point_key        *string
+	source           *string
+	kind             *model.AlarmKind
+	severity         *model.Severity
+	message          *string
+	trigger_value    *model.Value
+	thresholds       **model.AlarmThresholds
+	silenced         *bool
+	recomputed       *bool
+	began_at         *time.Time
+	ended_at         *time.Time
+	active           *bool
+	acknowledged     *bool
+	standing         *bool
+	raised_at        *time.Time
+	cleared_at       *time.Time
+	acknowledged_at  *time.Time
+	acknowledged_by  *string
+	note             *string
+	shelved_until    *time.Time
+	shelved_by       *string
+	shelve_reason    *string
+	latched          *bool
+	out_of_service   *bool
+	suppressed       *bool
+	suppressed_until *time.Time
+	withheld         *bool
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	rule             *int64
+	clearedrule      bool
+	point            *int64
+	clearedpoint     bool
+	device           *int64
+	cleareddevice    bool
+	done             bool
+	oldValue         func(context.Context) (*Alarm, error)
+	predicates       []predicate.Alarm
 }
 
 var _ ent.Mutation = (*AlarmMutation)(nil)
@@ -1309,6 +1331,55 @@ func (m *AlarmMutation) ResetPointID() {
 	delete(m.clearedFields, alarm.FieldPointID)
 }
 
+// SetDeviceID sets the "device_id" field.
+func (m *AlarmMutation) SetDeviceID(i int64) {
+	m.device = &i
+}
+
+// DeviceID returns the value of the "device_id" field in the mutation.
+func (m *AlarmMutation) DeviceID() (r int64, exists bool) {
+	v := m.device
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceID returns the old "device_id" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldDeviceID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceID: %w", err)
+	}
+	return oldValue.DeviceID, nil
+}
+
+// ClearDeviceID clears the value of the "device_id" field.
+func (m *AlarmMutation) ClearDeviceID() {
+	m.device = nil
+	m.clearedFields[alarm.FieldDeviceID] = struct{}{}
+}
+
+// DeviceIDCleared returns if the "device_id" field was cleared in this mutation.
+func (m *AlarmMutation) DeviceIDCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldDeviceID]
+	return ok
+}
+
+// ResetDeviceID resets all changes to the "device_id" field.
+func (m *AlarmMutation) ResetDeviceID() {
+	m.device = nil
+	delete(m.clearedFields, alarm.FieldDeviceID)
+}
+
 // SetPointKey sets the "point_key" field.
 func (m *AlarmMutation) SetPointKey(s string) {
 	m.point_key = &s
@@ -1343,6 +1414,55 @@ func (m *AlarmMutation) OldPointKey(ctx context.Context) (v string, err error) {
 // ResetPointKey resets all changes to the "point_key" field.
 func (m *AlarmMutation) ResetPointKey() {
 	m.point_key = nil
+}
+
+// SetSource sets the "source" field.
+func (m *AlarmMutation) SetSource(s string) {
+	m.source = &s
+}
+
+// Source returns the value of the "source" field in the mutation.
+func (m *AlarmMutation) Source() (r string, exists bool) {
+	v := m.source
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSource returns the old "source" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldSource(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSource is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSource requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSource: %w", err)
+	}
+	return oldValue.Source, nil
+}
+
+// ClearSource clears the value of the "source" field.
+func (m *AlarmMutation) ClearSource() {
+	m.source = nil
+	m.clearedFields[alarm.FieldSource] = struct{}{}
+}
+
+// SourceCleared returns if the "source" field was cleared in this mutation.
+func (m *AlarmMutation) SourceCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldSource]
+	return ok
+}
+
+// ResetSource resets all changes to the "source" field.
+func (m *AlarmMutation) ResetSource() {
+	m.source = nil
+	delete(m.clearedFields, alarm.FieldSource)
 }
 
 // SetKind sets the "kind" field.
@@ -2084,6 +2204,297 @@ func (m *AlarmMutation) ResetShelvedUntil() {
 	delete(m.clearedFields, alarm.FieldShelvedUntil)
 }
 
+// SetShelvedBy sets the "shelved_by" field.
+func (m *AlarmMutation) SetShelvedBy(s string) {
+	m.shelved_by = &s
+}
+
+// ShelvedBy returns the value of the "shelved_by" field in the mutation.
+func (m *AlarmMutation) ShelvedBy() (r string, exists bool) {
+	v := m.shelved_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldShelvedBy returns the old "shelved_by" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldShelvedBy(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldShelvedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldShelvedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldShelvedBy: %w", err)
+	}
+	return oldValue.ShelvedBy, nil
+}
+
+// ClearShelvedBy clears the value of the "shelved_by" field.
+func (m *AlarmMutation) ClearShelvedBy() {
+	m.shelved_by = nil
+	m.clearedFields[alarm.FieldShelvedBy] = struct{}{}
+}
+
+// ShelvedByCleared returns if the "shelved_by" field was cleared in this mutation.
+func (m *AlarmMutation) ShelvedByCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldShelvedBy]
+	return ok
+}
+
+// ResetShelvedBy resets all changes to the "shelved_by" field.
+func (m *AlarmMutation) ResetShelvedBy() {
+	m.shelved_by = nil
+	delete(m.clearedFields, alarm.FieldShelvedBy)
+}
+
+// SetShelveReason sets the "shelve_reason" field.
+func (m *AlarmMutation) SetShelveReason(s string) {
+	m.shelve_reason = &s
+}
+
+// ShelveReason returns the value of the "shelve_reason" field in the mutation.
+func (m *AlarmMutation) ShelveReason() (r string, exists bool) {
+	v := m.shelve_reason
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldShelveReason returns the old "shelve_reason" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldShelveReason(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldShelveReason is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldShelveReason requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldShelveReason: %w", err)
+	}
+	return oldValue.ShelveReason, nil
+}
+
+// ClearShelveReason clears the value of the "shelve_reason" field.
+func (m *AlarmMutation) ClearShelveReason() {
+	m.shelve_reason = nil
+	m.clearedFields[alarm.FieldShelveReason] = struct{}{}
+}
+
+// ShelveReasonCleared returns if the "shelve_reason" field was cleared in this mutation.
+func (m *AlarmMutation) ShelveReasonCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldShelveReason]
+	return ok
+}
+
+// ResetShelveReason resets all changes to the "shelve_reason" field.
+func (m *AlarmMutation) ResetShelveReason() {
+	m.shelve_reason = nil
+	delete(m.clearedFields, alarm.FieldShelveReason)
+}
+
+// SetLatched sets the "latched" field.
+func (m *AlarmMutation) SetLatched(b bool) {
+	m.latched = &b
+}
+
+// Latched returns the value of the "latched" field in the mutation.
+func (m *AlarmMutation) Latched() (r bool, exists bool) {
+	v := m.latched
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLatched returns the old "latched" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldLatched(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLatched is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLatched requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLatched: %w", err)
+	}
+	return oldValue.Latched, nil
+}
+
+// ResetLatched resets all changes to the "latched" field.
+func (m *AlarmMutation) ResetLatched() {
+	m.latched = nil
+}
+
+// SetOutOfService sets the "out_of_service" field.
+func (m *AlarmMutation) SetOutOfService(b bool) {
+	m.out_of_service = &b
+}
+
+// OutOfService returns the value of the "out_of_service" field in the mutation.
+func (m *AlarmMutation) OutOfService() (r bool, exists bool) {
+	v := m.out_of_service
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutOfService returns the old "out_of_service" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldOutOfService(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutOfService is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutOfService requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutOfService: %w", err)
+	}
+	return oldValue.OutOfService, nil
+}
+
+// ResetOutOfService resets all changes to the "out_of_service" field.
+func (m *AlarmMutation) ResetOutOfService() {
+	m.out_of_service = nil
+}
+
+// SetSuppressed sets the "suppressed" field.
+func (m *AlarmMutation) SetSuppressed(b bool) {
+	m.suppressed = &b
+}
+
+// Suppressed returns the value of the "suppressed" field in the mutation.
+func (m *AlarmMutation) Suppressed() (r bool, exists bool) {
+	v := m.suppressed
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSuppressed returns the old "suppressed" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldSuppressed(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSuppressed is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSuppressed requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSuppressed: %w", err)
+	}
+	return oldValue.Suppressed, nil
+}
+
+// ResetSuppressed resets all changes to the "suppressed" field.
+func (m *AlarmMutation) ResetSuppressed() {
+	m.suppressed = nil
+}
+
+// SetSuppressedUntil sets the "suppressed_until" field.
+func (m *AlarmMutation) SetSuppressedUntil(t time.Time) {
+	m.suppressed_until = &t
+}
+
+// SuppressedUntil returns the value of the "suppressed_until" field in the mutation.
+func (m *AlarmMutation) SuppressedUntil() (r time.Time, exists bool) {
+	v := m.suppressed_until
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSuppressedUntil returns the old "suppressed_until" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldSuppressedUntil(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSuppressedUntil is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSuppressedUntil requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSuppressedUntil: %w", err)
+	}
+	return oldValue.SuppressedUntil, nil
+}
+
+// ClearSuppressedUntil clears the value of the "suppressed_until" field.
+func (m *AlarmMutation) ClearSuppressedUntil() {
+	m.suppressed_until = nil
+	m.clearedFields[alarm.FieldSuppressedUntil] = struct{}{}
+}
+
+// SuppressedUntilCleared returns if the "suppressed_until" field was cleared in this mutation.
+func (m *AlarmMutation) SuppressedUntilCleared() bool {
+	_, ok := m.clearedFields[alarm.FieldSuppressedUntil]
+	return ok
+}
+
+// ResetSuppressedUntil resets all changes to the "suppressed_until" field.
+func (m *AlarmMutation) ResetSuppressedUntil() {
+	m.suppressed_until = nil
+	delete(m.clearedFields, alarm.FieldSuppressedUntil)
+}
+
+// SetWithheld sets the "withheld" field.
+func (m *AlarmMutation) SetWithheld(b bool) {
+	m.withheld = &b
+}
+
+// Withheld returns the value of the "withheld" field in the mutation.
+func (m *AlarmMutation) Withheld() (r bool, exists bool) {
+	v := m.withheld
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWithheld returns the old "withheld" field's value of the Alarm entity.
+// If the Alarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmMutation) OldWithheld(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWithheld is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWithheld requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWithheld: %w", err)
+	}
+	return oldValue.Withheld, nil
+}
+
+// ResetWithheld resets all changes to the "withheld" field.
+func (m *AlarmMutation) ResetWithheld() {
+	m.withheld = nil
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *AlarmMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -2165,6 +2576,33 @@ func (m *AlarmMutation) ResetPoint() {
 	m.clearedpoint = false
 }
 
+// ClearDevice clears the "device" edge to the Device entity.
+func (m *AlarmMutation) ClearDevice() {
+	m.cleareddevice = true
+	m.clearedFields[alarm.FieldDeviceID] = struct{}{}
+}
+
+// DeviceCleared reports if the "device" edge to the Device entity was cleared.
+func (m *AlarmMutation) DeviceCleared() bool {
+	return m.DeviceIDCleared() || m.cleareddevice
+}
+
+// DeviceIDs returns the "device" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// DeviceID instead. It exists only for internal usage by the builders.
+func (m *AlarmMutation) DeviceIDs() (ids []int64) {
+	if id := m.device; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetDevice resets all changes to the "device" edge.
+func (m *AlarmMutation) ResetDevice() {
+	m.device = nil
+	m.cleareddevice = false
+}
+
 // Where appends a list predicates to the AlarmMutation builder.
 func (m *AlarmMutation) Where(ps ...predicate.Alarm) {
 	m.predicates = append(m.predicates, ps...)
@@ -2199,7 +2637,7 @@ func (m *AlarmMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AlarmMutation) Fields() []string {
-	fields := make([]string, 0, 22)
+	fields := make([]string, 0, 31)
 	if m.realm != nil {
 		fields = append(fields, alarm.FieldRealmID)
 	}
@@ -2209,8 +2647,14 @@ func (m *AlarmMutation) Fields() []string {
 	if m.point != nil {
 		fields = append(fields, alarm.FieldPointID)
 	}
+	if m.device != nil {
+		fields = append(fields, alarm.FieldDeviceID)
+	}
 	if m.point_key != nil {
 		fields = append(fields, alarm.FieldPointKey)
+	}
+	if m.source != nil {
+		fields = append(fields, alarm.FieldSource)
 	}
 	if m.kind != nil {
 		fields = append(fields, alarm.FieldKind)
@@ -2266,6 +2710,27 @@ func (m *AlarmMutation) Fields() []string {
 	if m.shelved_until != nil {
 		fields = append(fields, alarm.FieldShelvedUntil)
 	}
+	if m.shelved_by != nil {
+		fields = append(fields, alarm.FieldShelvedBy)
+	}
+	if m.shelve_reason != nil {
+		fields = append(fields, alarm.FieldShelveReason)
+	}
+	if m.latched != nil {
+		fields = append(fields, alarm.FieldLatched)
+	}
+	if m.out_of_service != nil {
+		fields = append(fields, alarm.FieldOutOfService)
+	}
+	if m.suppressed != nil {
+		fields = append(fields, alarm.FieldSuppressed)
+	}
+	if m.suppressed_until != nil {
+		fields = append(fields, alarm.FieldSuppressedUntil)
+	}
+	if m.withheld != nil {
+		fields = append(fields, alarm.FieldWithheld)
+	}
 	return fields
 }
 
@@ -2280,8 +2745,12 @@ func (m *AlarmMutation) Field(name string) (ent.Value, bool) {
 		return m.RuleID()
 	case alarm.FieldPointID:
 		return m.PointID()
+	case alarm.FieldDeviceID:
+		return m.DeviceID()
 	case alarm.FieldPointKey:
 		return m.PointKey()
+	case alarm.FieldSource:
+		return m.Source()
 	case alarm.FieldKind:
 		return m.Kind()
 	case alarm.FieldSeverity:
@@ -2318,6 +2787,20 @@ func (m *AlarmMutation) Field(name string) (ent.Value, bool) {
 		return m.Note()
 	case alarm.FieldShelvedUntil:
 		return m.ShelvedUntil()
+	case alarm.FieldShelvedBy:
+		return m.ShelvedBy()
+	case alarm.FieldShelveReason:
+		return m.ShelveReason()
+	case alarm.FieldLatched:
+		return m.Latched()
+	case alarm.FieldOutOfService:
+		return m.OutOfService()
+	case alarm.FieldSuppressed:
+		return m.Suppressed()
+	case alarm.FieldSuppressedUntil:
+		return m.SuppressedUntil()
+	case alarm.FieldWithheld:
+		return m.Withheld()
 	}
 	return nil, false
 }
@@ -2333,8 +2816,12 @@ func (m *AlarmMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldRuleID(ctx)
 	case alarm.FieldPointID:
 		return m.OldPointID(ctx)
+	case alarm.FieldDeviceID:
+		return m.OldDeviceID(ctx)
 	case alarm.FieldPointKey:
 		return m.OldPointKey(ctx)
+	case alarm.FieldSource:
+		return m.OldSource(ctx)
 	case alarm.FieldKind:
 		return m.OldKind(ctx)
 	case alarm.FieldSeverity:
@@ -2371,6 +2858,20 @@ func (m *AlarmMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldNote(ctx)
 	case alarm.FieldShelvedUntil:
 		return m.OldShelvedUntil(ctx)
+	case alarm.FieldShelvedBy:
+		return m.OldShelvedBy(ctx)
+	case alarm.FieldShelveReason:
+		return m.OldShelveReason(ctx)
+	case alarm.FieldLatched:
+		return m.OldLatched(ctx)
+	case alarm.FieldOutOfService:
+		return m.OldOutOfService(ctx)
+	case alarm.FieldSuppressed:
+		return m.OldSuppressed(ctx)
+	case alarm.FieldSuppressedUntil:
+		return m.OldSuppressedUntil(ctx)
+	case alarm.FieldWithheld:
+		return m.OldWithheld(ctx)
 	}
 	return nil, fmt.Errorf("unknown Alarm field %s", name)
 }
@@ -2401,12 +2902,26 @@ func (m *AlarmMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetPointID(v)
 		return nil
+	case alarm.FieldDeviceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceID(v)
+		return nil
 	case alarm.FieldPointKey:
 		v, ok := value.(string)
 		if !ok {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetPointKey(v)
+		return nil
+	case alarm.FieldSource:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSource(v)
 		return nil
 	case alarm.FieldKind:
 		v, ok := value.(model.AlarmKind)
@@ -2534,6 +3049,55 @@ func (m *AlarmMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetShelvedUntil(v)
 		return nil
+	case alarm.FieldShelvedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetShelvedBy(v)
+		return nil
+	case alarm.FieldShelveReason:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetShelveReason(v)
+		return nil
+	case alarm.FieldLatched:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLatched(v)
+		return nil
+	case alarm.FieldOutOfService:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutOfService(v)
+		return nil
+	case alarm.FieldSuppressed:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSuppressed(v)
+		return nil
+	case alarm.FieldSuppressedUntil:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSuppressedUntil(v)
+		return nil
+	case alarm.FieldWithheld:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWithheld(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Alarm field %s", name)
 }
@@ -2573,6 +3137,12 @@ func (m *AlarmMutation) ClearedFields() []string {
 	if m.FieldCleared(alarm.FieldPointID) {
 		fields = append(fields, alarm.FieldPointID)
 	}
+	if m.FieldCleared(alarm.FieldDeviceID) {
+		fields = append(fields, alarm.FieldDeviceID)
+	}
+	if m.FieldCleared(alarm.FieldSource) {
+		fields = append(fields, alarm.FieldSource)
+	}
 	if m.FieldCleared(alarm.FieldTriggerValue) {
 		fields = append(fields, alarm.FieldTriggerValue)
 	}
@@ -2594,6 +3164,15 @@ func (m *AlarmMutation) ClearedFields() []string {
 	if m.FieldCleared(alarm.FieldShelvedUntil) {
 		fields = append(fields, alarm.FieldShelvedUntil)
 	}
+	if m.FieldCleared(alarm.FieldShelvedBy) {
+		fields = append(fields, alarm.FieldShelvedBy)
+	}
+	if m.FieldCleared(alarm.FieldShelveReason) {
+		fields = append(fields, alarm.FieldShelveReason)
+	}
+	if m.FieldCleared(alarm.FieldSuppressedUntil) {
+		fields = append(fields, alarm.FieldSuppressedUntil)
+	}
 	return fields
 }
 
@@ -2613,6 +3192,12 @@ func (m *AlarmMutation) ClearField(name string) error {
 		return nil
 	case alarm.FieldPointID:
 		m.ClearPointID()
+		return nil
+	case alarm.FieldDeviceID:
+		m.ClearDeviceID()
+		return nil
+	case alarm.FieldSource:
+		m.ClearSource()
 		return nil
 	case alarm.FieldTriggerValue:
 		m.ClearTriggerValue()
@@ -2635,6 +3220,15 @@ func (m *AlarmMutation) ClearField(name string) error {
 	case alarm.FieldShelvedUntil:
 		m.ClearShelvedUntil()
 		return nil
+	case alarm.FieldShelvedBy:
+		m.ClearShelvedBy()
+		return nil
+	case alarm.FieldShelveReason:
+		m.ClearShelveReason()
+		return nil
+	case alarm.FieldSuppressedUntil:
+		m.ClearSuppressedUntil()
+		return nil
 	}
 	return fmt.Errorf("unknown Alarm nullable field %s", name)
 }
@@ -2652,8 +3246,14 @@ func (m *AlarmMutation) ResetField(name string) error {
 	case alarm.FieldPointID:
 		m.ResetPointID()
 		return nil
+	case alarm.FieldDeviceID:
+		m.ResetDeviceID()
+		return nil
 	case alarm.FieldPointKey:
 		m.ResetPointKey()
+		return nil
+	case alarm.FieldSource:
+		m.ResetSource()
 		return nil
 	case alarm.FieldKind:
 		m.ResetKind()
@@ -2709,13 +3309,34 @@ func (m *AlarmMutation) ResetField(name string) error {
 	case alarm.FieldShelvedUntil:
 		m.ResetShelvedUntil()
 		return nil
+	case alarm.FieldShelvedBy:
+		m.ResetShelvedBy()
+		return nil
+	case alarm.FieldShelveReason:
+		m.ResetShelveReason()
+		return nil
+	case alarm.FieldLatched:
+		m.ResetLatched()
+		return nil
+	case alarm.FieldOutOfService:
+		m.ResetOutOfService()
+		return nil
+	case alarm.FieldSuppressed:
+		m.ResetSuppressed()
+		return nil
+	case alarm.FieldSuppressedUntil:
+		m.ResetSuppressedUntil()
+		return nil
+	case alarm.FieldWithheld:
+		m.ResetWithheld()
+		return nil
 	}
 	return fmt.Errorf("unknown Alarm field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *AlarmMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, alarm.EdgeRealm)
 	}
@@ -2724,6 +3345,9 @@ func (m *AlarmMutation) AddedEdges() []string {
 	}
 	if m.point != nil {
 		edges = append(edges, alarm.EdgePoint)
+	}
+	if m.device != nil {
+		edges = append(edges, alarm.EdgeDevice)
 	}
 	return edges
 }
@@ -2744,13 +3368,17 @@ func (m *AlarmMutation) AddedIDs(name string) []ent.Value {
 		if id := m.point; id != nil {
 			return []ent.Value{*id}
 		}
+	case alarm.EdgeDevice:
+		if id := m.device; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *AlarmMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	return edges
 }
 
@@ -2762,7 +3390,7 @@ func (m *AlarmMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *AlarmMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, alarm.EdgeRealm)
 	}
@@ -2771,6 +3399,9 @@ func (m *AlarmMutation) ClearedEdges() []string {
 	}
 	if m.clearedpoint {
 		edges = append(edges, alarm.EdgePoint)
+	}
+	if m.cleareddevice {
+		edges = append(edges, alarm.EdgeDevice)
 	}
 	return edges
 }
@@ -2785,6 +3416,8 @@ func (m *AlarmMutation) EdgeCleared(name string) bool {
 		return m.clearedrule
 	case alarm.EdgePoint:
 		return m.clearedpoint
+	case alarm.EdgeDevice:
+		return m.cleareddevice
 	}
 	return false
 }
@@ -2801,6 +3434,9 @@ func (m *AlarmMutation) ClearEdge(name string) error {
 		return nil
 	case alarm.EdgePoint:
 		m.ClearPoint()
+		return nil
+	case alarm.EdgeDevice:
+		m.ClearDevice()
 		return nil
 	}
 	return fmt.Errorf("unknown Alarm unique edge %s", name)
@@ -2819,6 +3455,9 @@ func (m *AlarmMutation) ResetEdge(name string) error {
 	case alarm.EdgePoint:
 		m.ResetPoint()
 		return nil
+	case alarm.EdgeDevice:
+		m.ResetDevice()
+		return nil
 	}
 	return fmt.Errorf("unknown Alarm edge %s", name)
 }
@@ -2826,52 +3465,64 @@ func (m *AlarmMutation) ResetEdge(name string) error {
 // AlarmRuleMutation represents an operation that mutates the AlarmRule nodes in the graph.
 type AlarmRuleMutation struct {
 	config
-	op                 Op
-	typ                string
-	id                 *int64
-	created_at         *time.Time
-	kind               *model.AlarmKind
-	_limit             *float64
-	add_limit          *float64
-	ok_min             *float64
-	addok_min          *float64
-	ok_max             *float64
-	addok_max          *float64
-	max_delta          *float64
-	addmax_delta       *float64
-	interval           *model.Duration
-	min_rate           *float64
-	addmin_rate        *float64
-	max_rate           *float64
-	addmax_rate        *float64
-	timeout            *model.Duration
-	_offset            *float64
-	add_offset         *float64
-	windows            *[]*model.AlarmWindow
-	appendwindows      []*model.AlarmWindow
-	time_zone          *string
-	time_zone_since    *time.Time
-	deadband           *float64
-	adddeadband        *float64
-	on_delay           *model.Duration
-	off_delay          *model.Duration
-	severity           *model.Severity
-	message            *string
-	enabled            *bool
-	pending_since      *time.Time
-	pending_sample_at  *time.Time
-	pending_value      *model.Value
-	memory             *[]byte
-	clearedFields      map[string]struct{}
-	realm              *int64
-	clearedrealm       bool
-	point              *int64
-	clearedpoint       bool
-	other_point        *int64
-	clearedother_point bool
-	done               bool
-	oldValue           func(context.Context) (*AlarmRule, error)
-	predicates         []predicate.AlarmRule
+	op                    Op
+	typ                   string
+	id                    *int64
+	created_at            *time.Time
+	template_version      *time.Time
+	kind                  *model.AlarmKind
+	_limit                *float64
+	add_limit             *float64
+	ok_min                *float64
+	addok_min             *float64
+	ok_max                *float64
+	addok_max             *float64
+	max_delta             *float64
+	addmax_delta          *float64
+	interval              *model.Duration
+	min_rate              *float64
+	addmin_rate           *float64
+	max_rate              *float64
+	addmax_rate           *float64
+	timeout               *model.Duration
+	_offset               *float64
+	add_offset            *float64
+	alarm_value           *model.Value
+	alarm_states          *[]int
+	appendalarm_states    []int
+	windows               *[]*model.AlarmWindow
+	appendwindows         []*model.AlarmWindow
+	time_zone             *string
+	time_zone_since       *time.Time
+	time_zone_fixed       *bool
+	deadband              *float64
+	adddeadband           *float64
+	on_delay              *model.Duration
+	off_delay             *model.Duration
+	severity              *model.Severity
+	message               *string
+	enabled               *bool
+	latching              *bool
+	out_of_service_since  *time.Time
+	out_of_service_by     *string
+	out_of_service_reason *string
+	edited_at             *time.Time
+	pending_since         *time.Time
+	pending_sample_at     *time.Time
+	pending_value         *model.Value
+	memory                *[]byte
+	clearedFields         map[string]struct{}
+	realm                 *int64
+	clearedrealm          bool
+	point                 *int64
+	clearedpoint          bool
+	other_point           *int64
+	clearedother_point    bool
+	template              *int64
+	clearedtemplate       bool
+	done                  bool
+	oldValue              func(context.Context) (*AlarmRule, error)
+	predicates            []predicate.AlarmRule
 }
 
 var _ ent.Mutation = (*AlarmRuleMutation)(nil)
@@ -3078,6 +3729,104 @@ func (m *AlarmRuleMutation) OldPointID(ctx context.Context) (v int64, err error)
 // ResetPointID resets all changes to the "point_id" field.
 func (m *AlarmRuleMutation) ResetPointID() {
 	m.point = nil
+}
+
+// SetTemplateID sets the "template_id" field.
+func (m *AlarmRuleMutation) SetTemplateID(i int64) {
+	m.template = &i
+}
+
+// TemplateID returns the value of the "template_id" field in the mutation.
+func (m *AlarmRuleMutation) TemplateID() (r int64, exists bool) {
+	v := m.template
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTemplateID returns the old "template_id" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTemplateID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTemplateID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTemplateID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTemplateID: %w", err)
+	}
+	return oldValue.TemplateID, nil
+}
+
+// ClearTemplateID clears the value of the "template_id" field.
+func (m *AlarmRuleMutation) ClearTemplateID() {
+	m.template = nil
+	m.clearedFields[alarmrule.FieldTemplateID] = struct{}{}
+}
+
+// TemplateIDCleared returns if the "template_id" field was cleared in this mutation.
+func (m *AlarmRuleMutation) TemplateIDCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldTemplateID]
+	return ok
+}
+
+// ResetTemplateID resets all changes to the "template_id" field.
+func (m *AlarmRuleMutation) ResetTemplateID() {
+	m.template = nil
+	delete(m.clearedFields, alarmrule.FieldTemplateID)
+}
+
+// SetTemplateVersion sets the "template_version" field.
+func (m *AlarmRuleMutation) SetTemplateVersion(t time.Time) {
+	m.template_version = &t
+}
+
+// TemplateVersion returns the value of the "template_version" field in the mutation.
+func (m *AlarmRuleMutation) TemplateVersion() (r time.Time, exists bool) {
+	v := m.template_version
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTemplateVersion returns the old "template_version" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTemplateVersion(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTemplateVersion is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTemplateVersion requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTemplateVersion: %w", err)
+	}
+	return oldValue.TemplateVersion, nil
+}
+
+// ClearTemplateVersion clears the value of the "template_version" field.
+func (m *AlarmRuleMutation) ClearTemplateVersion() {
+	m.template_version = nil
+	m.clearedFields[alarmrule.FieldTemplateVersion] = struct{}{}
+}
+
+// TemplateVersionCleared returns if the "template_version" field was cleared in this mutation.
+func (m *AlarmRuleMutation) TemplateVersionCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldTemplateVersion]
+	return ok
+}
+
+// ResetTemplateVersion resets all changes to the "template_version" field.
+func (m *AlarmRuleMutation) ResetTemplateVersion() {
+	m.template_version = nil
+	delete(m.clearedFields, alarmrule.FieldTemplateVersion)
 }
 
 // SetKind sets the "kind" field.
@@ -3753,6 +4502,120 @@ func (m *AlarmRuleMutation) ResetOffset() {
 	delete(m.clearedFields, alarmrule.FieldOffset)
 }
 
+// SetAlarmValue sets the "alarm_value" field.
+func (m *AlarmRuleMutation) SetAlarmValue(value model.Value) {
+	m.alarm_value = &value
+}
+
+// AlarmValue returns the value of the "alarm_value" field in the mutation.
+func (m *AlarmRuleMutation) AlarmValue() (r model.Value, exists bool) {
+	v := m.alarm_value
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAlarmValue returns the old "alarm_value" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldAlarmValue(ctx context.Context) (v *model.Value, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAlarmValue is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAlarmValue requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAlarmValue: %w", err)
+	}
+	return oldValue.AlarmValue, nil
+}
+
+// ClearAlarmValue clears the value of the "alarm_value" field.
+func (m *AlarmRuleMutation) ClearAlarmValue() {
+	m.alarm_value = nil
+	m.clearedFields[alarmrule.FieldAlarmValue] = struct{}{}
+}
+
+// AlarmValueCleared returns if the "alarm_value" field was cleared in this mutation.
+func (m *AlarmRuleMutation) AlarmValueCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldAlarmValue]
+	return ok
+}
+
+// ResetAlarmValue resets all changes to the "alarm_value" field.
+func (m *AlarmRuleMutation) ResetAlarmValue() {
+	m.alarm_value = nil
+	delete(m.clearedFields, alarmrule.FieldAlarmValue)
+}
+
+// SetAlarmStates sets the "alarm_states" field.
+func (m *AlarmRuleMutation) SetAlarmStates(i []int) {
+	m.alarm_states = &i
+	m.appendalarm_states = nil
+}
+
+// AlarmStates returns the value of the "alarm_states" field in the mutation.
+func (m *AlarmRuleMutation) AlarmStates() (r []int, exists bool) {
+	v := m.alarm_states
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAlarmStates returns the old "alarm_states" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldAlarmStates(ctx context.Context) (v []int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAlarmStates is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAlarmStates requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAlarmStates: %w", err)
+	}
+	return oldValue.AlarmStates, nil
+}
+
+// AppendAlarmStates adds i to the "alarm_states" field.
+func (m *AlarmRuleMutation) AppendAlarmStates(i []int) {
+	m.appendalarm_states = append(m.appendalarm_states, i...)
+}
+
+// AppendedAlarmStates returns the list of values that were appended to the "alarm_states" field in this mutation.
+func (m *AlarmRuleMutation) AppendedAlarmStates() ([]int, bool) {
+	if len(m.appendalarm_states) == 0 {
+		return nil, false
+	}
+	return m.appendalarm_states, true
+}
+
+// ClearAlarmStates clears the value of the "alarm_states" field.
+func (m *AlarmRuleMutation) ClearAlarmStates() {
+	m.alarm_states = nil
+	m.appendalarm_states = nil
+	m.clearedFields[alarmrule.FieldAlarmStates] = struct{}{}
+}
+
+// AlarmStatesCleared returns if the "alarm_states" field was cleared in this mutation.
+func (m *AlarmRuleMutation) AlarmStatesCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldAlarmStates]
+	return ok
+}
+
+// ResetAlarmStates resets all changes to the "alarm_states" field.
+func (m *AlarmRuleMutation) ResetAlarmStates() {
+	m.alarm_states = nil
+	m.appendalarm_states = nil
+	delete(m.clearedFields, alarmrule.FieldAlarmStates)
+}
+
 // SetWindows sets the "windows" field.
 func (m *AlarmRuleMutation) SetWindows(mw []*model.AlarmWindow) {
 	m.windows = &mw
@@ -3887,6 +4750,42 @@ func (m *AlarmRuleMutation) TimeZoneSinceCleared() bool {
 func (m *AlarmRuleMutation) ResetTimeZoneSince() {
 	m.time_zone_since = nil
 	delete(m.clearedFields, alarmrule.FieldTimeZoneSince)
+}
+
+// SetTimeZoneFixed sets the "time_zone_fixed" field.
+func (m *AlarmRuleMutation) SetTimeZoneFixed(b bool) {
+	m.time_zone_fixed = &b
+}
+
+// TimeZoneFixed returns the value of the "time_zone_fixed" field in the mutation.
+func (m *AlarmRuleMutation) TimeZoneFixed() (r bool, exists bool) {
+	v := m.time_zone_fixed
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZoneFixed returns the old "time_zone_fixed" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldTimeZoneFixed(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZoneFixed is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZoneFixed requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZoneFixed: %w", err)
+	}
+	return oldValue.TimeZoneFixed, nil
+}
+
+// ResetTimeZoneFixed resets all changes to the "time_zone_fixed" field.
+func (m *AlarmRuleMutation) ResetTimeZoneFixed() {
+	m.time_zone_fixed = nil
 }
 
 // SetDeadband sets the "deadband" field.
@@ -4136,6 +5035,238 @@ func (m *AlarmRuleMutation) OldEnabled(ctx context.Context) (v bool, err error) 
 // ResetEnabled resets all changes to the "enabled" field.
 func (m *AlarmRuleMutation) ResetEnabled() {
 	m.enabled = nil
+}
+
+// SetLatching sets the "latching" field.
+func (m *AlarmRuleMutation) SetLatching(b bool) {
+	m.latching = &b
+}
+
+// Latching returns the value of the "latching" field in the mutation.
+func (m *AlarmRuleMutation) Latching() (r bool, exists bool) {
+	v := m.latching
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLatching returns the old "latching" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldLatching(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLatching is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLatching requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLatching: %w", err)
+	}
+	return oldValue.Latching, nil
+}
+
+// ResetLatching resets all changes to the "latching" field.
+func (m *AlarmRuleMutation) ResetLatching() {
+	m.latching = nil
+}
+
+// SetOutOfServiceSince sets the "out_of_service_since" field.
+func (m *AlarmRuleMutation) SetOutOfServiceSince(t time.Time) {
+	m.out_of_service_since = &t
+}
+
+// OutOfServiceSince returns the value of the "out_of_service_since" field in the mutation.
+func (m *AlarmRuleMutation) OutOfServiceSince() (r time.Time, exists bool) {
+	v := m.out_of_service_since
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutOfServiceSince returns the old "out_of_service_since" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOutOfServiceSince(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutOfServiceSince is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutOfServiceSince requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutOfServiceSince: %w", err)
+	}
+	return oldValue.OutOfServiceSince, nil
+}
+
+// ClearOutOfServiceSince clears the value of the "out_of_service_since" field.
+func (m *AlarmRuleMutation) ClearOutOfServiceSince() {
+	m.out_of_service_since = nil
+	m.clearedFields[alarmrule.FieldOutOfServiceSince] = struct{}{}
+}
+
+// OutOfServiceSinceCleared returns if the "out_of_service_since" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OutOfServiceSinceCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOutOfServiceSince]
+	return ok
+}
+
+// ResetOutOfServiceSince resets all changes to the "out_of_service_since" field.
+func (m *AlarmRuleMutation) ResetOutOfServiceSince() {
+	m.out_of_service_since = nil
+	delete(m.clearedFields, alarmrule.FieldOutOfServiceSince)
+}
+
+// SetOutOfServiceBy sets the "out_of_service_by" field.
+func (m *AlarmRuleMutation) SetOutOfServiceBy(s string) {
+	m.out_of_service_by = &s
+}
+
+// OutOfServiceBy returns the value of the "out_of_service_by" field in the mutation.
+func (m *AlarmRuleMutation) OutOfServiceBy() (r string, exists bool) {
+	v := m.out_of_service_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutOfServiceBy returns the old "out_of_service_by" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOutOfServiceBy(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutOfServiceBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutOfServiceBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutOfServiceBy: %w", err)
+	}
+	return oldValue.OutOfServiceBy, nil
+}
+
+// ClearOutOfServiceBy clears the value of the "out_of_service_by" field.
+func (m *AlarmRuleMutation) ClearOutOfServiceBy() {
+	m.out_of_service_by = nil
+	m.clearedFields[alarmrule.FieldOutOfServiceBy] = struct{}{}
+}
+
+// OutOfServiceByCleared returns if the "out_of_service_by" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OutOfServiceByCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOutOfServiceBy]
+	return ok
+}
+
+// ResetOutOfServiceBy resets all changes to the "out_of_service_by" field.
+func (m *AlarmRuleMutation) ResetOutOfServiceBy() {
+	m.out_of_service_by = nil
+	delete(m.clearedFields, alarmrule.FieldOutOfServiceBy)
+}
+
+// SetOutOfServiceReason sets the "out_of_service_reason" field.
+func (m *AlarmRuleMutation) SetOutOfServiceReason(s string) {
+	m.out_of_service_reason = &s
+}
+
+// OutOfServiceReason returns the value of the "out_of_service_reason" field in the mutation.
+func (m *AlarmRuleMutation) OutOfServiceReason() (r string, exists bool) {
+	v := m.out_of_service_reason
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutOfServiceReason returns the old "out_of_service_reason" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldOutOfServiceReason(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutOfServiceReason is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutOfServiceReason requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutOfServiceReason: %w", err)
+	}
+	return oldValue.OutOfServiceReason, nil
+}
+
+// ClearOutOfServiceReason clears the value of the "out_of_service_reason" field.
+func (m *AlarmRuleMutation) ClearOutOfServiceReason() {
+	m.out_of_service_reason = nil
+	m.clearedFields[alarmrule.FieldOutOfServiceReason] = struct{}{}
+}
+
+// OutOfServiceReasonCleared returns if the "out_of_service_reason" field was cleared in this mutation.
+func (m *AlarmRuleMutation) OutOfServiceReasonCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldOutOfServiceReason]
+	return ok
+}
+
+// ResetOutOfServiceReason resets all changes to the "out_of_service_reason" field.
+func (m *AlarmRuleMutation) ResetOutOfServiceReason() {
+	m.out_of_service_reason = nil
+	delete(m.clearedFields, alarmrule.FieldOutOfServiceReason)
+}
+
+// SetEditedAt sets the "edited_at" field.
+func (m *AlarmRuleMutation) SetEditedAt(t time.Time) {
+	m.edited_at = &t
+}
+
+// EditedAt returns the value of the "edited_at" field in the mutation.
+func (m *AlarmRuleMutation) EditedAt() (r time.Time, exists bool) {
+	v := m.edited_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEditedAt returns the old "edited_at" field's value of the AlarmRule entity.
+// If the AlarmRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmRuleMutation) OldEditedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEditedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEditedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEditedAt: %w", err)
+	}
+	return oldValue.EditedAt, nil
+}
+
+// ClearEditedAt clears the value of the "edited_at" field.
+func (m *AlarmRuleMutation) ClearEditedAt() {
+	m.edited_at = nil
+	m.clearedFields[alarmrule.FieldEditedAt] = struct{}{}
+}
+
+// EditedAtCleared returns if the "edited_at" field was cleared in this mutation.
+func (m *AlarmRuleMutation) EditedAtCleared() bool {
+	_, ok := m.clearedFields[alarmrule.FieldEditedAt]
+	return ok
+}
+
+// ResetEditedAt resets all changes to the "edited_at" field.
+func (m *AlarmRuleMutation) ResetEditedAt() {
+	m.edited_at = nil
+	delete(m.clearedFields, alarmrule.FieldEditedAt)
 }
 
 // SetPendingSince sets the "pending_since" field.
@@ -4415,6 +5546,33 @@ func (m *AlarmRuleMutation) ResetOtherPoint() {
 	m.clearedother_point = false
 }
 
+// ClearTemplate clears the "template" edge to the AlarmTemplate entity.
+func (m *AlarmRuleMutation) ClearTemplate() {
+	m.clearedtemplate = true
+	m.clearedFields[alarmrule.FieldTemplateID] = struct{}{}
+}
+
+// TemplateCleared reports if the "template" edge to the AlarmTemplate entity was cleared.
+func (m *AlarmRuleMutation) TemplateCleared() bool {
+	return m.TemplateIDCleared() || m.clearedtemplate
+}
+
+// TemplateIDs returns the "template" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// TemplateID instead. It exists only for internal usage by the builders.
+func (m *AlarmRuleMutation) TemplateIDs() (ids []int64) {
+	if id := m.template; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetTemplate resets all changes to the "template" edge.
+func (m *AlarmRuleMutation) ResetTemplate() {
+	m.template = nil
+	m.clearedtemplate = false
+}
+
 // Where appends a list predicates to the AlarmRuleMutation builder.
 func (m *AlarmRuleMutation) Where(ps ...predicate.AlarmRule) {
 	m.predicates = append(m.predicates, ps...)
@@ -4449,7 +5607,7 @@ func (m *AlarmRuleMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AlarmRuleMutation) Fields() []string {
-	fields := make([]string, 0, 27)
+	fields := make([]string, 0, 37)
 	if m.realm != nil {
 		fields = append(fields, alarmrule.FieldRealmID)
 	}
@@ -4458,6 +5616,12 @@ func (m *AlarmRuleMutation) Fields() []string {
 	}
 	if m.point != nil {
 		fields = append(fields, alarmrule.FieldPointID)
+	}
+	if m.template != nil {
+		fields = append(fields, alarmrule.FieldTemplateID)
+	}
+	if m.template_version != nil {
+		fields = append(fields, alarmrule.FieldTemplateVersion)
 	}
 	if m.kind != nil {
 		fields = append(fields, alarmrule.FieldKind)
@@ -4492,6 +5656,12 @@ func (m *AlarmRuleMutation) Fields() []string {
 	if m._offset != nil {
 		fields = append(fields, alarmrule.FieldOffset)
 	}
+	if m.alarm_value != nil {
+		fields = append(fields, alarmrule.FieldAlarmValue)
+	}
+	if m.alarm_states != nil {
+		fields = append(fields, alarmrule.FieldAlarmStates)
+	}
 	if m.windows != nil {
 		fields = append(fields, alarmrule.FieldWindows)
 	}
@@ -4500,6 +5670,9 @@ func (m *AlarmRuleMutation) Fields() []string {
 	}
 	if m.time_zone_since != nil {
 		fields = append(fields, alarmrule.FieldTimeZoneSince)
+	}
+	if m.time_zone_fixed != nil {
+		fields = append(fields, alarmrule.FieldTimeZoneFixed)
 	}
 	if m.deadband != nil {
 		fields = append(fields, alarmrule.FieldDeadband)
@@ -4518,6 +5691,21 @@ func (m *AlarmRuleMutation) Fields() []string {
 	}
 	if m.enabled != nil {
 		fields = append(fields, alarmrule.FieldEnabled)
+	}
+	if m.latching != nil {
+		fields = append(fields, alarmrule.FieldLatching)
+	}
+	if m.out_of_service_since != nil {
+		fields = append(fields, alarmrule.FieldOutOfServiceSince)
+	}
+	if m.out_of_service_by != nil {
+		fields = append(fields, alarmrule.FieldOutOfServiceBy)
+	}
+	if m.out_of_service_reason != nil {
+		fields = append(fields, alarmrule.FieldOutOfServiceReason)
+	}
+	if m.edited_at != nil {
+		fields = append(fields, alarmrule.FieldEditedAt)
 	}
 	if m.pending_since != nil {
 		fields = append(fields, alarmrule.FieldPendingSince)
@@ -4545,6 +5733,10 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.CreatedAt()
 	case alarmrule.FieldPointID:
 		return m.PointID()
+	case alarmrule.FieldTemplateID:
+		return m.TemplateID()
+	case alarmrule.FieldTemplateVersion:
+		return m.TemplateVersion()
 	case alarmrule.FieldKind:
 		return m.Kind()
 	case alarmrule.FieldLimit:
@@ -4567,12 +5759,18 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.OtherPointID()
 	case alarmrule.FieldOffset:
 		return m.Offset()
+	case alarmrule.FieldAlarmValue:
+		return m.AlarmValue()
+	case alarmrule.FieldAlarmStates:
+		return m.AlarmStates()
 	case alarmrule.FieldWindows:
 		return m.Windows()
 	case alarmrule.FieldTimeZone:
 		return m.TimeZone()
 	case alarmrule.FieldTimeZoneSince:
 		return m.TimeZoneSince()
+	case alarmrule.FieldTimeZoneFixed:
+		return m.TimeZoneFixed()
 	case alarmrule.FieldDeadband:
 		return m.Deadband()
 	case alarmrule.FieldOnDelay:
@@ -4585,6 +5783,16 @@ func (m *AlarmRuleMutation) Field(name string) (ent.Value, bool) {
 		return m.Message()
 	case alarmrule.FieldEnabled:
 		return m.Enabled()
+	case alarmrule.FieldLatching:
+		return m.Latching()
+	case alarmrule.FieldOutOfServiceSince:
+		return m.OutOfServiceSince()
+	case alarmrule.FieldOutOfServiceBy:
+		return m.OutOfServiceBy()
+	case alarmrule.FieldOutOfServiceReason:
+		return m.OutOfServiceReason()
+	case alarmrule.FieldEditedAt:
+		return m.EditedAt()
 	case alarmrule.FieldPendingSince:
 		return m.PendingSince()
 	case alarmrule.FieldPendingSampleAt:
@@ -4608,6 +5816,10 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldCreatedAt(ctx)
 	case alarmrule.FieldPointID:
 		return m.OldPointID(ctx)
+	case alarmrule.FieldTemplateID:
+		return m.OldTemplateID(ctx)
+	case alarmrule.FieldTemplateVersion:
+		return m.OldTemplateVersion(ctx)
 	case alarmrule.FieldKind:
 		return m.OldKind(ctx)
 	case alarmrule.FieldLimit:
@@ -4630,12 +5842,18 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldOtherPointID(ctx)
 	case alarmrule.FieldOffset:
 		return m.OldOffset(ctx)
+	case alarmrule.FieldAlarmValue:
+		return m.OldAlarmValue(ctx)
+	case alarmrule.FieldAlarmStates:
+		return m.OldAlarmStates(ctx)
 	case alarmrule.FieldWindows:
 		return m.OldWindows(ctx)
 	case alarmrule.FieldTimeZone:
 		return m.OldTimeZone(ctx)
 	case alarmrule.FieldTimeZoneSince:
 		return m.OldTimeZoneSince(ctx)
+	case alarmrule.FieldTimeZoneFixed:
+		return m.OldTimeZoneFixed(ctx)
 	case alarmrule.FieldDeadband:
 		return m.OldDeadband(ctx)
 	case alarmrule.FieldOnDelay:
@@ -4648,6 +5866,16 @@ func (m *AlarmRuleMutation) OldField(ctx context.Context, name string) (ent.Valu
 		return m.OldMessage(ctx)
 	case alarmrule.FieldEnabled:
 		return m.OldEnabled(ctx)
+	case alarmrule.FieldLatching:
+		return m.OldLatching(ctx)
+	case alarmrule.FieldOutOfServiceSince:
+		return m.OldOutOfServiceSince(ctx)
+	case alarmrule.FieldOutOfServiceBy:
+		return m.OldOutOfServiceBy(ctx)
+	case alarmrule.FieldOutOfServiceReason:
+		return m.OldOutOfServiceReason(ctx)
+	case alarmrule.FieldEditedAt:
+		return m.OldEditedAt(ctx)
 	case alarmrule.FieldPendingSince:
 		return m.OldPendingSince(ctx)
 	case alarmrule.FieldPendingSampleAt:
@@ -4685,6 +5913,20 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetPointID(v)
+		return nil
+	case alarmrule.FieldTemplateID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTemplateID(v)
+		return nil
+	case alarmrule.FieldTemplateVersion:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTemplateVersion(v)
 		return nil
 	case alarmrule.FieldKind:
 		v, ok := value.(model.AlarmKind)
@@ -4763,6 +6005,20 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetOffset(v)
 		return nil
+	case alarmrule.FieldAlarmValue:
+		v, ok := value.(model.Value)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmValue(v)
+		return nil
+	case alarmrule.FieldAlarmStates:
+		v, ok := value.([]int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmStates(v)
+		return nil
 	case alarmrule.FieldWindows:
 		v, ok := value.([]*model.AlarmWindow)
 		if !ok {
@@ -4783,6 +6039,13 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetTimeZoneSince(v)
+		return nil
+	case alarmrule.FieldTimeZoneFixed:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZoneFixed(v)
 		return nil
 	case alarmrule.FieldDeadband:
 		v, ok := value.(float64)
@@ -4825,6 +6088,41 @@ func (m *AlarmRuleMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetEnabled(v)
+		return nil
+	case alarmrule.FieldLatching:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLatching(v)
+		return nil
+	case alarmrule.FieldOutOfServiceSince:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutOfServiceSince(v)
+		return nil
+	case alarmrule.FieldOutOfServiceBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutOfServiceBy(v)
+		return nil
+	case alarmrule.FieldOutOfServiceReason:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutOfServiceReason(v)
+		return nil
+	case alarmrule.FieldEditedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEditedAt(v)
 		return nil
 	case alarmrule.FieldPendingSince:
 		v, ok := value.(time.Time)
@@ -4983,6 +6281,12 @@ func (m *AlarmRuleMutation) AddField(name string, value ent.Value) error {
 // mutation.
 func (m *AlarmRuleMutation) ClearedFields() []string {
 	var fields []string
+	if m.FieldCleared(alarmrule.FieldTemplateID) {
+		fields = append(fields, alarmrule.FieldTemplateID)
+	}
+	if m.FieldCleared(alarmrule.FieldTemplateVersion) {
+		fields = append(fields, alarmrule.FieldTemplateVersion)
+	}
 	if m.FieldCleared(alarmrule.FieldLimit) {
 		fields = append(fields, alarmrule.FieldLimit)
 	}
@@ -5013,11 +6317,29 @@ func (m *AlarmRuleMutation) ClearedFields() []string {
 	if m.FieldCleared(alarmrule.FieldOffset) {
 		fields = append(fields, alarmrule.FieldOffset)
 	}
+	if m.FieldCleared(alarmrule.FieldAlarmValue) {
+		fields = append(fields, alarmrule.FieldAlarmValue)
+	}
+	if m.FieldCleared(alarmrule.FieldAlarmStates) {
+		fields = append(fields, alarmrule.FieldAlarmStates)
+	}
 	if m.FieldCleared(alarmrule.FieldTimeZoneSince) {
 		fields = append(fields, alarmrule.FieldTimeZoneSince)
 	}
 	if m.FieldCleared(alarmrule.FieldMessage) {
 		fields = append(fields, alarmrule.FieldMessage)
+	}
+	if m.FieldCleared(alarmrule.FieldOutOfServiceSince) {
+		fields = append(fields, alarmrule.FieldOutOfServiceSince)
+	}
+	if m.FieldCleared(alarmrule.FieldOutOfServiceBy) {
+		fields = append(fields, alarmrule.FieldOutOfServiceBy)
+	}
+	if m.FieldCleared(alarmrule.FieldOutOfServiceReason) {
+		fields = append(fields, alarmrule.FieldOutOfServiceReason)
+	}
+	if m.FieldCleared(alarmrule.FieldEditedAt) {
+		fields = append(fields, alarmrule.FieldEditedAt)
 	}
 	if m.FieldCleared(alarmrule.FieldPendingSince) {
 		fields = append(fields, alarmrule.FieldPendingSince)
@@ -5045,6 +6367,12 @@ func (m *AlarmRuleMutation) FieldCleared(name string) bool {
 // error if the field is not defined in the schema.
 func (m *AlarmRuleMutation) ClearField(name string) error {
 	switch name {
+	case alarmrule.FieldTemplateID:
+		m.ClearTemplateID()
+		return nil
+	case alarmrule.FieldTemplateVersion:
+		m.ClearTemplateVersion()
+		return nil
 	case alarmrule.FieldLimit:
 		m.ClearLimit()
 		return nil
@@ -5075,11 +6403,29 @@ func (m *AlarmRuleMutation) ClearField(name string) error {
 	case alarmrule.FieldOffset:
 		m.ClearOffset()
 		return nil
+	case alarmrule.FieldAlarmValue:
+		m.ClearAlarmValue()
+		return nil
+	case alarmrule.FieldAlarmStates:
+		m.ClearAlarmStates()
+		return nil
 	case alarmrule.FieldTimeZoneSince:
 		m.ClearTimeZoneSince()
 		return nil
 	case alarmrule.FieldMessage:
 		m.ClearMessage()
+		return nil
+	case alarmrule.FieldOutOfServiceSince:
+		m.ClearOutOfServiceSince()
+		return nil
+	case alarmrule.FieldOutOfServiceBy:
+		m.ClearOutOfServiceBy()
+		return nil
+	case alarmrule.FieldOutOfServiceReason:
+		m.ClearOutOfServiceReason()
+		return nil
+	case alarmrule.FieldEditedAt:
+		m.ClearEditedAt()
 		return nil
 	case alarmrule.FieldPendingSince:
 		m.ClearPendingSince()
@@ -5109,6 +6455,12 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 		return nil
 	case alarmrule.FieldPointID:
 		m.ResetPointID()
+		return nil
+	case alarmrule.FieldTemplateID:
+		m.ResetTemplateID()
+		return nil
+	case alarmrule.FieldTemplateVersion:
+		m.ResetTemplateVersion()
 		return nil
 	case alarmrule.FieldKind:
 		m.ResetKind()
@@ -5143,6 +6495,12 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 	case alarmrule.FieldOffset:
 		m.ResetOffset()
 		return nil
+	case alarmrule.FieldAlarmValue:
+		m.ResetAlarmValue()
+		return nil
+	case alarmrule.FieldAlarmStates:
+		m.ResetAlarmStates()
+		return nil
 	case alarmrule.FieldWindows:
 		m.ResetWindows()
 		return nil
@@ -5151,6 +6509,9 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 		return nil
 	case alarmrule.FieldTimeZoneSince:
 		m.ResetTimeZoneSince()
+		return nil
+	case alarmrule.FieldTimeZoneFixed:
+		m.ResetTimeZoneFixed()
 		return nil
 	case alarmrule.FieldDeadband:
 		m.ResetDeadband()
@@ -5170,6 +6531,21 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 	case alarmrule.FieldEnabled:
 		m.ResetEnabled()
 		return nil
+	case alarmrule.FieldLatching:
+		m.ResetLatching()
+		return nil
+	case alarmrule.FieldOutOfServiceSince:
+		m.ResetOutOfServiceSince()
+		return nil
+	case alarmrule.FieldOutOfServiceBy:
+		m.ResetOutOfServiceBy()
+		return nil
+	case alarmrule.FieldOutOfServiceReason:
+		m.ResetOutOfServiceReason()
+		return nil
+	case alarmrule.FieldEditedAt:
+		m.ResetEditedAt()
+		return nil
 	case alarmrule.FieldPendingSince:
 		m.ResetPendingSince()
 		return nil
@@ -5188,7 +6564,7 @@ func (m *AlarmRuleMutation) ResetField(name string) error {
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *AlarmRuleMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, alarmrule.EdgeRealm)
 	}
@@ -5197,6 +6573,9 @@ func (m *AlarmRuleMutation) AddedEdges() []string {
 	}
 	if m.other_point != nil {
 		edges = append(edges, alarmrule.EdgeOtherPoint)
+	}
+	if m.template != nil {
+		edges = append(edges, alarmrule.EdgeTemplate)
 	}
 	return edges
 }
@@ -5217,13 +6596,17 @@ func (m *AlarmRuleMutation) AddedIDs(name string) []ent.Value {
 		if id := m.other_point; id != nil {
 			return []ent.Value{*id}
 		}
+	case alarmrule.EdgeTemplate:
+		if id := m.template; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *AlarmRuleMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	return edges
 }
 
@@ -5235,7 +6618,7 @@ func (m *AlarmRuleMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *AlarmRuleMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, alarmrule.EdgeRealm)
 	}
@@ -5244,6 +6627,9 @@ func (m *AlarmRuleMutation) ClearedEdges() []string {
 	}
 	if m.clearedother_point {
 		edges = append(edges, alarmrule.EdgeOtherPoint)
+	}
+	if m.clearedtemplate {
+		edges = append(edges, alarmrule.EdgeTemplate)
 	}
 	return edges
 }
@@ -5258,6 +6644,8 @@ func (m *AlarmRuleMutation) EdgeCleared(name string) bool {
 		return m.clearedpoint
 	case alarmrule.EdgeOtherPoint:
 		return m.clearedother_point
+	case alarmrule.EdgeTemplate:
+		return m.clearedtemplate
 	}
 	return false
 }
@@ -5274,6 +6662,9 @@ func (m *AlarmRuleMutation) ClearEdge(name string) error {
 		return nil
 	case alarmrule.EdgeOtherPoint:
 		m.ClearOtherPoint()
+		return nil
+	case alarmrule.EdgeTemplate:
+		m.ClearTemplate()
 		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule unique edge %s", name)
@@ -5292,29 +6683,890 @@ func (m *AlarmRuleMutation) ResetEdge(name string) error {
 	case alarmrule.EdgeOtherPoint:
 		m.ResetOtherPoint()
 		return nil
+	case alarmrule.EdgeTemplate:
+		m.ResetTemplate()
+		return nil
 	}
 	return fmt.Errorf("unknown AlarmRule edge %s", name)
+}
+
+// AlarmTemplateMutation represents an operation that mutates the AlarmTemplate nodes in the graph.
+type AlarmTemplateMutation struct {
+	config
+	op                     Op
+	typ                    string
+	id                     *int64
+	created_at             *time.Time
+	name                   *string
+	kind                   *model.AlarmKind
+	tags                   *[]string
+	appendtags             []string
+	other_point_tags       *[]string
+	appendother_point_tags []string
+	settings               **model.AlarmRuleUpdate
+	enabled                *bool
+	updated_at             *time.Time
+	clearedFields          map[string]struct{}
+	realm                  *int64
+	clearedrealm           bool
+	done                   bool
+	oldValue               func(context.Context) (*AlarmTemplate, error)
+	predicates             []predicate.AlarmTemplate
+}
+
+var _ ent.Mutation = (*AlarmTemplateMutation)(nil)
+
+// alarmtemplateOption allows management of the mutation configuration using functional options.
+type alarmtemplateOption func(*AlarmTemplateMutation)
+
+// newAlarmTemplateMutation creates new mutation for the AlarmTemplate entity.
+func newAlarmTemplateMutation(c config, op Op, opts ...alarmtemplateOption) *AlarmTemplateMutation {
+	m := &AlarmTemplateMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeAlarmTemplate,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withAlarmTemplateID sets the ID field of the mutation.
+func withAlarmTemplateID(id int64) alarmtemplateOption {
+	return func(m *AlarmTemplateMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *AlarmTemplate
+		)
+		m.oldValue = func(ctx context.Context) (*AlarmTemplate, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().AlarmTemplate.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withAlarmTemplate sets the old AlarmTemplate of the mutation.
+func withAlarmTemplate(node *AlarmTemplate) alarmtemplateOption {
+	return func(m *AlarmTemplateMutation) {
+		m.oldValue = func(context.Context) (*AlarmTemplate, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m AlarmTemplateMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m AlarmTemplateMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *AlarmTemplateMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *AlarmTemplateMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().AlarmTemplate.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *AlarmTemplateMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *AlarmTemplateMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *AlarmTemplateMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *AlarmTemplateMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *AlarmTemplateMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *AlarmTemplateMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *AlarmTemplateMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *AlarmTemplateMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *AlarmTemplateMutation) ResetName() {
+	m.name = nil
+}
+
+// SetKind sets the "kind" field.
+func (m *AlarmTemplateMutation) SetKind(mk model.AlarmKind) {
+	m.kind = &mk
+}
+
+// Kind returns the value of the "kind" field in the mutation.
+func (m *AlarmTemplateMutation) Kind() (r model.AlarmKind, exists bool) {
+	v := m.kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKind returns the old "kind" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldKind(ctx context.Context) (v model.AlarmKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKind: %w", err)
+	}
+	return oldValue.Kind, nil
+}
+
+// ResetKind resets all changes to the "kind" field.
+func (m *AlarmTemplateMutation) ResetKind() {
+	m.kind = nil
+}
+
+// SetTags sets the "tags" field.
+func (m *AlarmTemplateMutation) SetTags(s []string) {
+	m.tags = &s
+	m.appendtags = nil
+}
+
+// Tags returns the value of the "tags" field in the mutation.
+func (m *AlarmTemplateMutation) Tags() (r []string, exists bool) {
+	v := m.tags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTags returns the old "tags" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldTags(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTags: %w", err)
+	}
+	return oldValue.Tags, nil
+}
+
+// AppendTags adds s to the "tags" field.
+func (m *AlarmTemplateMutation) AppendTags(s []string) {
+	m.appendtags = append(m.appendtags, s...)
+}
+
+// AppendedTags returns the list of values that were appended to the "tags" field in this mutation.
+func (m *AlarmTemplateMutation) AppendedTags() ([]string, bool) {
+	if len(m.appendtags) == 0 {
+		return nil, false
+	}
+	return m.appendtags, true
+}
+
+// ResetTags resets all changes to the "tags" field.
+func (m *AlarmTemplateMutation) ResetTags() {
+	m.tags = nil
+	m.appendtags = nil
+}
+
+// SetOtherPointTags sets the "other_point_tags" field.
+func (m *AlarmTemplateMutation) SetOtherPointTags(s []string) {
+	m.other_point_tags = &s
+	m.appendother_point_tags = nil
+}
+
+// OtherPointTags returns the value of the "other_point_tags" field in the mutation.
+func (m *AlarmTemplateMutation) OtherPointTags() (r []string, exists bool) {
+	v := m.other_point_tags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOtherPointTags returns the old "other_point_tags" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldOtherPointTags(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOtherPointTags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOtherPointTags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOtherPointTags: %w", err)
+	}
+	return oldValue.OtherPointTags, nil
+}
+
+// AppendOtherPointTags adds s to the "other_point_tags" field.
+func (m *AlarmTemplateMutation) AppendOtherPointTags(s []string) {
+	m.appendother_point_tags = append(m.appendother_point_tags, s...)
+}
+
+// AppendedOtherPointTags returns the list of values that were appended to the "other_point_tags" field in this mutation.
+func (m *AlarmTemplateMutation) AppendedOtherPointTags() ([]string, bool) {
+	if len(m.appendother_point_tags) == 0 {
+		return nil, false
+	}
+	return m.appendother_point_tags, true
+}
+
+// ResetOtherPointTags resets all changes to the "other_point_tags" field.
+func (m *AlarmTemplateMutation) ResetOtherPointTags() {
+	m.other_point_tags = nil
+	m.appendother_point_tags = nil
+}
+
+// SetSettings sets the "settings" field.
+func (m *AlarmTemplateMutation) SetSettings(mru *model.AlarmRuleUpdate) {
+	m.settings = &mru
+}
+
+// Settings returns the value of the "settings" field in the mutation.
+func (m *AlarmTemplateMutation) Settings() (r *model.AlarmRuleUpdate, exists bool) {
+	v := m.settings
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSettings returns the old "settings" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldSettings(ctx context.Context) (v *model.AlarmRuleUpdate, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSettings is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSettings requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSettings: %w", err)
+	}
+	return oldValue.Settings, nil
+}
+
+// ResetSettings resets all changes to the "settings" field.
+func (m *AlarmTemplateMutation) ResetSettings() {
+	m.settings = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *AlarmTemplateMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *AlarmTemplateMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *AlarmTemplateMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *AlarmTemplateMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *AlarmTemplateMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the AlarmTemplate entity.
+// If the AlarmTemplate object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AlarmTemplateMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *AlarmTemplateMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *AlarmTemplateMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[alarmtemplate.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *AlarmTemplateMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *AlarmTemplateMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *AlarmTemplateMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the AlarmTemplateMutation builder.
+func (m *AlarmTemplateMutation) Where(ps ...predicate.AlarmTemplate) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the AlarmTemplateMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *AlarmTemplateMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.AlarmTemplate, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *AlarmTemplateMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *AlarmTemplateMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (AlarmTemplate).
+func (m *AlarmTemplateMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *AlarmTemplateMutation) Fields() []string {
+	fields := make([]string, 0, 9)
+	if m.realm != nil {
+		fields = append(fields, alarmtemplate.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, alarmtemplate.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, alarmtemplate.FieldName)
+	}
+	if m.kind != nil {
+		fields = append(fields, alarmtemplate.FieldKind)
+	}
+	if m.tags != nil {
+		fields = append(fields, alarmtemplate.FieldTags)
+	}
+	if m.other_point_tags != nil {
+		fields = append(fields, alarmtemplate.FieldOtherPointTags)
+	}
+	if m.settings != nil {
+		fields = append(fields, alarmtemplate.FieldSettings)
+	}
+	if m.enabled != nil {
+		fields = append(fields, alarmtemplate.FieldEnabled)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, alarmtemplate.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *AlarmTemplateMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case alarmtemplate.FieldRealmID:
+		return m.RealmID()
+	case alarmtemplate.FieldCreatedAt:
+		return m.CreatedAt()
+	case alarmtemplate.FieldName:
+		return m.Name()
+	case alarmtemplate.FieldKind:
+		return m.Kind()
+	case alarmtemplate.FieldTags:
+		return m.Tags()
+	case alarmtemplate.FieldOtherPointTags:
+		return m.OtherPointTags()
+	case alarmtemplate.FieldSettings:
+		return m.Settings()
+	case alarmtemplate.FieldEnabled:
+		return m.Enabled()
+	case alarmtemplate.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *AlarmTemplateMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case alarmtemplate.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case alarmtemplate.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case alarmtemplate.FieldName:
+		return m.OldName(ctx)
+	case alarmtemplate.FieldKind:
+		return m.OldKind(ctx)
+	case alarmtemplate.FieldTags:
+		return m.OldTags(ctx)
+	case alarmtemplate.FieldOtherPointTags:
+		return m.OldOtherPointTags(ctx)
+	case alarmtemplate.FieldSettings:
+		return m.OldSettings(ctx)
+	case alarmtemplate.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case alarmtemplate.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown AlarmTemplate field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *AlarmTemplateMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case alarmtemplate.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case alarmtemplate.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case alarmtemplate.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case alarmtemplate.FieldKind:
+		v, ok := value.(model.AlarmKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKind(v)
+		return nil
+	case alarmtemplate.FieldTags:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTags(v)
+		return nil
+	case alarmtemplate.FieldOtherPointTags:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOtherPointTags(v)
+		return nil
+	case alarmtemplate.FieldSettings:
+		v, ok := value.(*model.AlarmRuleUpdate)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSettings(v)
+		return nil
+	case alarmtemplate.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case alarmtemplate.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown AlarmTemplate field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *AlarmTemplateMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *AlarmTemplateMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *AlarmTemplateMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown AlarmTemplate numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *AlarmTemplateMutation) ClearedFields() []string {
+	return nil
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *AlarmTemplateMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *AlarmTemplateMutation) ClearField(name string) error {
+	return fmt.Errorf("unknown AlarmTemplate nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *AlarmTemplateMutation) ResetField(name string) error {
+	switch name {
+	case alarmtemplate.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case alarmtemplate.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case alarmtemplate.FieldName:
+		m.ResetName()
+		return nil
+	case alarmtemplate.FieldKind:
+		m.ResetKind()
+		return nil
+	case alarmtemplate.FieldTags:
+		m.ResetTags()
+		return nil
+	case alarmtemplate.FieldOtherPointTags:
+		m.ResetOtherPointTags()
+		return nil
+	case alarmtemplate.FieldSettings:
+		m.ResetSettings()
+		return nil
+	case alarmtemplate.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case alarmtemplate.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown AlarmTemplate field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *AlarmTemplateMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, alarmtemplate.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *AlarmTemplateMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case alarmtemplate.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *AlarmTemplateMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *AlarmTemplateMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *AlarmTemplateMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, alarmtemplate.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *AlarmTemplateMutation) EdgeCleared(name string) bool {
+	switch name {
+	case alarmtemplate.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *AlarmTemplateMutation) ClearEdge(name string) error {
+	switch name {
+	case alarmtemplate.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown AlarmTemplate unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *AlarmTemplateMutation) ResetEdge(name string) error {
+	switch name {
+	case alarmtemplate.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown AlarmTemplate edge %s", name)
 }
 
 // AssetMutation represents an operation that mutates the Asset nodes in the graph.
 type AssetMutation struct {
 	config
-	op            Op
-	typ           string
-	id            *int64
-	created_at    *time.Time
-	kind          *model.AssetKind
-	key           *string
-	name          *string
-	time_zone     *string
-	vertical      *model.Vertical
-	address       *string
-	clearedFields map[string]struct{}
-	realm         *int64
-	clearedrealm  bool
-	done          bool
-	oldValue      func(context.Context) (*Asset, error)
-	predicates    []predicate.Asset
+	op              Op
+	typ             string
+	id              *int64
+	created_at      *time.Time
+	kind            *model.AssetKind
+	key             *string
+	name            *string
+	time_zone       *string
+	vertical        *model.Vertical
+	address         *string
+	tags            *[]string
+	appendtags      []string
+	refs            *map[string]string
+	properties      *map[string]string
+	changed_at      *time.Time
+	automatic       *bool
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	parent          *int64
+	clearedparent   bool
+	children        map[int64]struct{}
+	removedchildren map[int64]struct{}
+	clearedchildren bool
+	done            bool
+	oldValue        func(context.Context) (*Asset, error)
+	predicates      []predicate.Asset
 }
 
 var _ ent.Mutation = (*AssetMutation)(nil)
@@ -5729,6 +7981,316 @@ func (m *AssetMutation) ResetAddress() {
 	delete(m.clearedFields, asset.FieldAddress)
 }
 
+// SetParentID sets the "parent_id" field.
+func (m *AssetMutation) SetParentID(i int64) {
+	m.parent = &i
+}
+
+// ParentID returns the value of the "parent_id" field in the mutation.
+func (m *AssetMutation) ParentID() (r int64, exists bool) {
+	v := m.parent
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldParentID returns the old "parent_id" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldParentID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldParentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldParentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldParentID: %w", err)
+	}
+	return oldValue.ParentID, nil
+}
+
+// ClearParentID clears the value of the "parent_id" field.
+func (m *AssetMutation) ClearParentID() {
+	m.parent = nil
+	m.clearedFields[asset.FieldParentID] = struct{}{}
+}
+
+// ParentIDCleared returns if the "parent_id" field was cleared in this mutation.
+func (m *AssetMutation) ParentIDCleared() bool {
+	_, ok := m.clearedFields[asset.FieldParentID]
+	return ok
+}
+
+// ResetParentID resets all changes to the "parent_id" field.
+func (m *AssetMutation) ResetParentID() {
+	m.parent = nil
+	delete(m.clearedFields, asset.FieldParentID)
+}
+
+// SetTags sets the "tags" field.
+func (m *AssetMutation) SetTags(s []string) {
+	m.tags = &s
+	m.appendtags = nil
+}
+
+// Tags returns the value of the "tags" field in the mutation.
+func (m *AssetMutation) Tags() (r []string, exists bool) {
+	v := m.tags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTags returns the old "tags" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldTags(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTags: %w", err)
+	}
+	return oldValue.Tags, nil
+}
+
+// AppendTags adds s to the "tags" field.
+func (m *AssetMutation) AppendTags(s []string) {
+	m.appendtags = append(m.appendtags, s...)
+}
+
+// AppendedTags returns the list of values that were appended to the "tags" field in this mutation.
+func (m *AssetMutation) AppendedTags() ([]string, bool) {
+	if len(m.appendtags) == 0 {
+		return nil, false
+	}
+	return m.appendtags, true
+}
+
+// ClearTags clears the value of the "tags" field.
+func (m *AssetMutation) ClearTags() {
+	m.tags = nil
+	m.appendtags = nil
+	m.clearedFields[asset.FieldTags] = struct{}{}
+}
+
+// TagsCleared returns if the "tags" field was cleared in this mutation.
+func (m *AssetMutation) TagsCleared() bool {
+	_, ok := m.clearedFields[asset.FieldTags]
+	return ok
+}
+
+// ResetTags resets all changes to the "tags" field.
+func (m *AssetMutation) ResetTags() {
+	m.tags = nil
+	m.appendtags = nil
+	delete(m.clearedFields, asset.FieldTags)
+}
+
+// SetRefs sets the "refs" field.
+func (m *AssetMutation) SetRefs(value map[string]string) {
+	m.refs = &value
+}
+
+// Refs returns the value of the "refs" field in the mutation.
+func (m *AssetMutation) Refs() (r map[string]string, exists bool) {
+	v := m.refs
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRefs returns the old "refs" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldRefs(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRefs is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRefs requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRefs: %w", err)
+	}
+	return oldValue.Refs, nil
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (m *AssetMutation) ClearRefs() {
+	m.refs = nil
+	m.clearedFields[asset.FieldRefs] = struct{}{}
+}
+
+// RefsCleared returns if the "refs" field was cleared in this mutation.
+func (m *AssetMutation) RefsCleared() bool {
+	_, ok := m.clearedFields[asset.FieldRefs]
+	return ok
+}
+
+// ResetRefs resets all changes to the "refs" field.
+func (m *AssetMutation) ResetRefs() {
+	m.refs = nil
+	delete(m.clearedFields, asset.FieldRefs)
+}
+
+// SetProperties sets the "properties" field.
+func (m *AssetMutation) SetProperties(value map[string]string) {
+	m.properties = &value
+}
+
+// Properties returns the value of the "properties" field in the mutation.
+func (m *AssetMutation) Properties() (r map[string]string, exists bool) {
+	v := m.properties
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProperties returns the old "properties" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldProperties(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProperties is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProperties requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProperties: %w", err)
+	}
+	return oldValue.Properties, nil
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (m *AssetMutation) ClearProperties() {
+	m.properties = nil
+	m.clearedFields[asset.FieldProperties] = struct{}{}
+}
+
+// PropertiesCleared returns if the "properties" field was cleared in this mutation.
+func (m *AssetMutation) PropertiesCleared() bool {
+	_, ok := m.clearedFields[asset.FieldProperties]
+	return ok
+}
+
+// ResetProperties resets all changes to the "properties" field.
+func (m *AssetMutation) ResetProperties() {
+	m.properties = nil
+	delete(m.clearedFields, asset.FieldProperties)
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (m *AssetMutation) SetChangedAt(t time.Time) {
+	m.changed_at = &t
+}
+
+// ChangedAt returns the value of the "changed_at" field in the mutation.
+func (m *AssetMutation) ChangedAt() (r time.Time, exists bool) {
+	v := m.changed_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldChangedAt returns the old "changed_at" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldChangedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldChangedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldChangedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldChangedAt: %w", err)
+	}
+	return oldValue.ChangedAt, nil
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (m *AssetMutation) ClearChangedAt() {
+	m.changed_at = nil
+	m.clearedFields[asset.FieldChangedAt] = struct{}{}
+}
+
+// ChangedAtCleared returns if the "changed_at" field was cleared in this mutation.
+func (m *AssetMutation) ChangedAtCleared() bool {
+	_, ok := m.clearedFields[asset.FieldChangedAt]
+	return ok
+}
+
+// ResetChangedAt resets all changes to the "changed_at" field.
+func (m *AssetMutation) ResetChangedAt() {
+	m.changed_at = nil
+	delete(m.clearedFields, asset.FieldChangedAt)
+}
+
+// SetAutomatic sets the "automatic" field.
+func (m *AssetMutation) SetAutomatic(b bool) {
+	m.automatic = &b
+}
+
+// Automatic returns the value of the "automatic" field in the mutation.
+func (m *AssetMutation) Automatic() (r bool, exists bool) {
+	v := m.automatic
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAutomatic returns the old "automatic" field's value of the Asset entity.
+// If the Asset object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *AssetMutation) OldAutomatic(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAutomatic is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAutomatic requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAutomatic: %w", err)
+	}
+	return oldValue.Automatic, nil
+}
+
+// ClearAutomatic clears the value of the "automatic" field.
+func (m *AssetMutation) ClearAutomatic() {
+	m.automatic = nil
+	m.clearedFields[asset.FieldAutomatic] = struct{}{}
+}
+
+// AutomaticCleared returns if the "automatic" field was cleared in this mutation.
+func (m *AssetMutation) AutomaticCleared() bool {
+	_, ok := m.clearedFields[asset.FieldAutomatic]
+	return ok
+}
+
+// ResetAutomatic resets all changes to the "automatic" field.
+func (m *AssetMutation) ResetAutomatic() {
+	m.automatic = nil
+	delete(m.clearedFields, asset.FieldAutomatic)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *AssetMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -5754,6 +8316,87 @@ func (m *AssetMutation) RealmIDs() (ids []int64) {
 func (m *AssetMutation) ResetRealm() {
 	m.realm = nil
 	m.clearedrealm = false
+}
+
+// ClearParent clears the "parent" edge to the Asset entity.
+func (m *AssetMutation) ClearParent() {
+	m.clearedparent = true
+	m.clearedFields[asset.FieldParentID] = struct{}{}
+}
+
+// ParentCleared reports if the "parent" edge to the Asset entity was cleared.
+func (m *AssetMutation) ParentCleared() bool {
+	return m.ParentIDCleared() || m.clearedparent
+}
+
+// ParentIDs returns the "parent" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ParentID instead. It exists only for internal usage by the builders.
+func (m *AssetMutation) ParentIDs() (ids []int64) {
+	if id := m.parent; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetParent resets all changes to the "parent" edge.
+func (m *AssetMutation) ResetParent() {
+	m.parent = nil
+	m.clearedparent = false
+}
+
+// AddChildIDs adds the "children" edge to the Asset entity by ids.
+func (m *AssetMutation) AddChildIDs(ids ...int64) {
+	if m.children == nil {
+		m.children = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.children[ids[i]] = struct{}{}
+	}
+}
+
+// ClearChildren clears the "children" edge to the Asset entity.
+func (m *AssetMutation) ClearChildren() {
+	m.clearedchildren = true
+}
+
+// ChildrenCleared reports if the "children" edge to the Asset entity was cleared.
+func (m *AssetMutation) ChildrenCleared() bool {
+	return m.clearedchildren
+}
+
+// RemoveChildIDs removes the "children" edge to the Asset entity by IDs.
+func (m *AssetMutation) RemoveChildIDs(ids ...int64) {
+	if m.removedchildren == nil {
+		m.removedchildren = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.children, ids[i])
+		m.removedchildren[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedChildren returns the removed IDs of the "children" edge to the Asset entity.
+func (m *AssetMutation) RemovedChildrenIDs() (ids []int64) {
+	for id := range m.removedchildren {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ChildrenIDs returns the "children" edge IDs in the mutation.
+func (m *AssetMutation) ChildrenIDs() (ids []int64) {
+	for id := range m.children {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetChildren resets all changes to the "children" edge.
+func (m *AssetMutation) ResetChildren() {
+	m.children = nil
+	m.clearedchildren = false
+	m.removedchildren = nil
 }
 
 // Where appends a list predicates to the AssetMutation builder.
@@ -5790,7 +8433,7 @@ func (m *AssetMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *AssetMutation) Fields() []string {
-	fields := make([]string, 0, 8)
+	fields := make([]string, 0, 14)
 	if m.realm != nil {
 		fields = append(fields, asset.FieldRealmID)
 	}
@@ -5814,6 +8457,24 @@ func (m *AssetMutation) Fields() []string {
 	}
 	if m.address != nil {
 		fields = append(fields, asset.FieldAddress)
+	}
+	if m.parent != nil {
+		fields = append(fields, asset.FieldParentID)
+	}
+	if m.tags != nil {
+		fields = append(fields, asset.FieldTags)
+	}
+	if m.refs != nil {
+		fields = append(fields, asset.FieldRefs)
+	}
+	if m.properties != nil {
+		fields = append(fields, asset.FieldProperties)
+	}
+	if m.changed_at != nil {
+		fields = append(fields, asset.FieldChangedAt)
+	}
+	if m.automatic != nil {
+		fields = append(fields, asset.FieldAutomatic)
 	}
 	return fields
 }
@@ -5839,6 +8500,18 @@ func (m *AssetMutation) Field(name string) (ent.Value, bool) {
 		return m.Vertical()
 	case asset.FieldAddress:
 		return m.Address()
+	case asset.FieldParentID:
+		return m.ParentID()
+	case asset.FieldTags:
+		return m.Tags()
+	case asset.FieldRefs:
+		return m.Refs()
+	case asset.FieldProperties:
+		return m.Properties()
+	case asset.FieldChangedAt:
+		return m.ChangedAt()
+	case asset.FieldAutomatic:
+		return m.Automatic()
 	}
 	return nil, false
 }
@@ -5864,6 +8537,18 @@ func (m *AssetMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldVertical(ctx)
 	case asset.FieldAddress:
 		return m.OldAddress(ctx)
+	case asset.FieldParentID:
+		return m.OldParentID(ctx)
+	case asset.FieldTags:
+		return m.OldTags(ctx)
+	case asset.FieldRefs:
+		return m.OldRefs(ctx)
+	case asset.FieldProperties:
+		return m.OldProperties(ctx)
+	case asset.FieldChangedAt:
+		return m.OldChangedAt(ctx)
+	case asset.FieldAutomatic:
+		return m.OldAutomatic(ctx)
 	}
 	return nil, fmt.Errorf("unknown Asset field %s", name)
 }
@@ -5929,6 +8614,48 @@ func (m *AssetMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetAddress(v)
 		return nil
+	case asset.FieldParentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetParentID(v)
+		return nil
+	case asset.FieldTags:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTags(v)
+		return nil
+	case asset.FieldRefs:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRefs(v)
+		return nil
+	case asset.FieldProperties:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProperties(v)
+		return nil
+	case asset.FieldChangedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetChangedAt(v)
+		return nil
+	case asset.FieldAutomatic:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAutomatic(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Asset field %s", name)
 }
@@ -5968,6 +8695,24 @@ func (m *AssetMutation) ClearedFields() []string {
 	if m.FieldCleared(asset.FieldAddress) {
 		fields = append(fields, asset.FieldAddress)
 	}
+	if m.FieldCleared(asset.FieldParentID) {
+		fields = append(fields, asset.FieldParentID)
+	}
+	if m.FieldCleared(asset.FieldTags) {
+		fields = append(fields, asset.FieldTags)
+	}
+	if m.FieldCleared(asset.FieldRefs) {
+		fields = append(fields, asset.FieldRefs)
+	}
+	if m.FieldCleared(asset.FieldProperties) {
+		fields = append(fields, asset.FieldProperties)
+	}
+	if m.FieldCleared(asset.FieldChangedAt) {
+		fields = append(fields, asset.FieldChangedAt)
+	}
+	if m.FieldCleared(asset.FieldAutomatic) {
+		fields = append(fields, asset.FieldAutomatic)
+	}
 	return fields
 }
 
@@ -5987,6 +8732,24 @@ func (m *AssetMutation) ClearField(name string) error {
 		return nil
 	case asset.FieldAddress:
 		m.ClearAddress()
+		return nil
+	case asset.FieldParentID:
+		m.ClearParentID()
+		return nil
+	case asset.FieldTags:
+		m.ClearTags()
+		return nil
+	case asset.FieldRefs:
+		m.ClearRefs()
+		return nil
+	case asset.FieldProperties:
+		m.ClearProperties()
+		return nil
+	case asset.FieldChangedAt:
+		m.ClearChangedAt()
+		return nil
+	case asset.FieldAutomatic:
+		m.ClearAutomatic()
 		return nil
 	}
 	return fmt.Errorf("unknown Asset nullable field %s", name)
@@ -6020,15 +8783,39 @@ func (m *AssetMutation) ResetField(name string) error {
 	case asset.FieldAddress:
 		m.ResetAddress()
 		return nil
+	case asset.FieldParentID:
+		m.ResetParentID()
+		return nil
+	case asset.FieldTags:
+		m.ResetTags()
+		return nil
+	case asset.FieldRefs:
+		m.ResetRefs()
+		return nil
+	case asset.FieldProperties:
+		m.ResetProperties()
+		return nil
+	case asset.FieldChangedAt:
+		m.ResetChangedAt()
+		return nil
+	case asset.FieldAutomatic:
+		m.ResetAutomatic()
+		return nil
 	}
 	return fmt.Errorf("unknown Asset field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *AssetMutation) AddedEdges() []string {
-	edges := make([]string, 0, 1)
+	edges := make([]string, 0, 3)
 	if m.realm != nil {
 		edges = append(edges, asset.EdgeRealm)
+	}
+	if m.parent != nil {
+		edges = append(edges, asset.EdgeParent)
+	}
+	if m.children != nil {
+		edges = append(edges, asset.EdgeChildren)
 	}
 	return edges
 }
@@ -6041,27 +8828,54 @@ func (m *AssetMutation) AddedIDs(name string) []ent.Value {
 		if id := m.realm; id != nil {
 			return []ent.Value{*id}
 		}
+	case asset.EdgeParent:
+		if id := m.parent; id != nil {
+			return []ent.Value{*id}
+		}
+	case asset.EdgeChildren:
+		ids := make([]ent.Value, 0, len(m.children))
+		for id := range m.children {
+			ids = append(ids, id)
+		}
+		return ids
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *AssetMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 1)
+	edges := make([]string, 0, 3)
+	if m.removedchildren != nil {
+		edges = append(edges, asset.EdgeChildren)
+	}
 	return edges
 }
 
 // RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
 // the given name in this mutation.
 func (m *AssetMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case asset.EdgeChildren:
+		ids := make([]ent.Value, 0, len(m.removedchildren))
+		for id := range m.removedchildren {
+			ids = append(ids, id)
+		}
+		return ids
+	}
 	return nil
 }
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *AssetMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 1)
+	edges := make([]string, 0, 3)
 	if m.clearedrealm {
 		edges = append(edges, asset.EdgeRealm)
+	}
+	if m.clearedparent {
+		edges = append(edges, asset.EdgeParent)
+	}
+	if m.clearedchildren {
+		edges = append(edges, asset.EdgeChildren)
 	}
 	return edges
 }
@@ -6072,6 +8886,10 @@ func (m *AssetMutation) EdgeCleared(name string) bool {
 	switch name {
 	case asset.EdgeRealm:
 		return m.clearedrealm
+	case asset.EdgeParent:
+		return m.clearedparent
+	case asset.EdgeChildren:
+		return m.clearedchildren
 	}
 	return false
 }
@@ -6083,6 +8901,9 @@ func (m *AssetMutation) ClearEdge(name string) error {
 	case asset.EdgeRealm:
 		m.ClearRealm()
 		return nil
+	case asset.EdgeParent:
+		m.ClearParent()
+		return nil
 	}
 	return fmt.Errorf("unknown Asset unique edge %s", name)
 }
@@ -6093,6 +8914,12 @@ func (m *AssetMutation) ResetEdge(name string) error {
 	switch name {
 	case asset.EdgeRealm:
 		m.ResetRealm()
+		return nil
+	case asset.EdgeParent:
+		m.ResetParent()
+		return nil
+	case asset.EdgeChildren:
+		m.ResetChildren()
 		return nil
 	}
 	return fmt.Errorf("unknown Asset edge %s", name)
@@ -7128,6 +9955,9 @@ type CommandMutation struct {
 	value         *model.Value
 	original      *model.Value
 	holder        *string
+	holder_kind   *model.HolderKind
+	holder_id     *int64
+	addholder_id  *int64
 	expires_at    *time.Time
 	clearedFields map[string]struct{}
 	realm         *int64
@@ -7522,6 +10352,98 @@ func (m *CommandMutation) ResetHolder() {
 	m.holder = nil
 }
 
+// SetHolderKind sets the "holder_kind" field.
+func (m *CommandMutation) SetHolderKind(mk model.HolderKind) {
+	m.holder_kind = &mk
+}
+
+// HolderKind returns the value of the "holder_kind" field in the mutation.
+func (m *CommandMutation) HolderKind() (r model.HolderKind, exists bool) {
+	v := m.holder_kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHolderKind returns the old "holder_kind" field's value of the Command entity.
+// If the Command object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommandMutation) OldHolderKind(ctx context.Context) (v model.HolderKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHolderKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHolderKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHolderKind: %w", err)
+	}
+	return oldValue.HolderKind, nil
+}
+
+// ResetHolderKind resets all changes to the "holder_kind" field.
+func (m *CommandMutation) ResetHolderKind() {
+	m.holder_kind = nil
+}
+
+// SetHolderID sets the "holder_id" field.
+func (m *CommandMutation) SetHolderID(i int64) {
+	m.holder_id = &i
+	m.addholder_id = nil
+}
+
+// HolderID returns the value of the "holder_id" field in the mutation.
+func (m *CommandMutation) HolderID() (r int64, exists bool) {
+	v := m.holder_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHolderID returns the old "holder_id" field's value of the Command entity.
+// If the Command object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommandMutation) OldHolderID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHolderID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHolderID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHolderID: %w", err)
+	}
+	return oldValue.HolderID, nil
+}
+
+// AddHolderID adds i to the "holder_id" field.
+func (m *CommandMutation) AddHolderID(i int64) {
+	if m.addholder_id != nil {
+		*m.addholder_id += i
+	} else {
+		m.addholder_id = &i
+	}
+}
+
+// AddedHolderID returns the value that was added to the "holder_id" field in this mutation.
+func (m *CommandMutation) AddedHolderID() (r int64, exists bool) {
+	v := m.addholder_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetHolderID resets all changes to the "holder_id" field.
+func (m *CommandMutation) ResetHolderID() {
+	m.holder_id = nil
+	m.addholder_id = nil
+}
+
 // SetExpiresAt sets the "expires_at" field.
 func (m *CommandMutation) SetExpiresAt(t time.Time) {
 	m.expires_at = &t
@@ -7659,7 +10581,7 @@ func (m *CommandMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *CommandMutation) Fields() []string {
-	fields := make([]string, 0, 8)
+	fields := make([]string, 0, 10)
 	if m.realm != nil {
 		fields = append(fields, command.FieldRealmID)
 	}
@@ -7680,6 +10602,12 @@ func (m *CommandMutation) Fields() []string {
 	}
 	if m.holder != nil {
 		fields = append(fields, command.FieldHolder)
+	}
+	if m.holder_kind != nil {
+		fields = append(fields, command.FieldHolderKind)
+	}
+	if m.holder_id != nil {
+		fields = append(fields, command.FieldHolderID)
 	}
 	if m.expires_at != nil {
 		fields = append(fields, command.FieldExpiresAt)
@@ -7706,6 +10634,10 @@ func (m *CommandMutation) Field(name string) (ent.Value, bool) {
 		return m.Original()
 	case command.FieldHolder:
 		return m.Holder()
+	case command.FieldHolderKind:
+		return m.HolderKind()
+	case command.FieldHolderID:
+		return m.HolderID()
 	case command.FieldExpiresAt:
 		return m.ExpiresAt()
 	}
@@ -7731,6 +10663,10 @@ func (m *CommandMutation) OldField(ctx context.Context, name string) (ent.Value,
 		return m.OldOriginal(ctx)
 	case command.FieldHolder:
 		return m.OldHolder(ctx)
+	case command.FieldHolderKind:
+		return m.OldHolderKind(ctx)
+	case command.FieldHolderID:
+		return m.OldHolderID(ctx)
 	case command.FieldExpiresAt:
 		return m.OldExpiresAt(ctx)
 	}
@@ -7791,6 +10727,20 @@ func (m *CommandMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetHolder(v)
 		return nil
+	case command.FieldHolderKind:
+		v, ok := value.(model.HolderKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHolderKind(v)
+		return nil
+	case command.FieldHolderID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHolderID(v)
+		return nil
 	case command.FieldExpiresAt:
 		v, ok := value.(time.Time)
 		if !ok {
@@ -7809,6 +10759,9 @@ func (m *CommandMutation) AddedFields() []string {
 	if m.addpriority != nil {
 		fields = append(fields, command.FieldPriority)
 	}
+	if m.addholder_id != nil {
+		fields = append(fields, command.FieldHolderID)
+	}
 	return fields
 }
 
@@ -7819,6 +10772,8 @@ func (m *CommandMutation) AddedField(name string) (ent.Value, bool) {
 	switch name {
 	case command.FieldPriority:
 		return m.AddedPriority()
+	case command.FieldHolderID:
+		return m.AddedHolderID()
 	}
 	return nil, false
 }
@@ -7834,6 +10789,13 @@ func (m *CommandMutation) AddField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.AddPriority(v)
+		return nil
+	case command.FieldHolderID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddHolderID(v)
 		return nil
 	}
 	return fmt.Errorf("unknown Command numeric field %s", name)
@@ -7897,6 +10859,12 @@ func (m *CommandMutation) ResetField(name string) error {
 		return nil
 	case command.FieldHolder:
 		m.ResetHolder()
+		return nil
+	case command.FieldHolderKind:
+		m.ResetHolderKind()
+		return nil
+	case command.FieldHolderID:
+		m.ResetHolderID()
 		return nil
 	case command.FieldExpiresAt:
 		m.ResetExpiresAt()
@@ -8000,40 +10968,42 @@ func (m *CommandMutation) ResetEdge(name string) error {
 // DeviceMutation represents an operation that mutates the Device nodes in the graph.
 type DeviceMutation struct {
 	config
-	op              Op
-	typ             string
-	id              *int64
-	created_at      *time.Time
-	key             *string
-	name            *string
-	protocol        *model.Protocol
-	poll_every      *model.Duration
-	enabled         *bool
-	online          *bool
-	last_error      *string
-	modbus          **model.ModbusSettings
-	local_id        *string
-	model           *string
-	firmware        *string
-	notes           *string
-	dev_eui         *string
-	cadence         *model.Duration
-	last_seen_at    *time.Time
-	online_until    *time.Time
-	token_hash      *string
-	token_issued_at *time.Time
-	retired_at      *time.Time
-	clearedFields   map[string]struct{}
-	realm           *int64
-	clearedrealm    bool
-	points          map[int64]struct{}
-	removedpoints   map[int64]struct{}
-	clearedpoints   bool
-	site            *int64
-	clearedsite     bool
-	done            bool
-	oldValue        func(context.Context) (*Device, error)
-	predicates      []predicate.Device
+	op               Op
+	typ              string
+	id               *int64
+	created_at       *time.Time
+	key              *string
+	name             *string
+	protocol         *model.Protocol
+	poll_every       *model.Duration
+	enabled          *bool
+	online           *bool
+	last_error       *string
+	modbus           **model.ModbusSettings
+	local_id         *string
+	model            *string
+	firmware         *string
+	notes            *string
+	dev_eui          *string
+	cadence          *model.Duration
+	last_seen_at     *time.Time
+	online_until     *time.Time
+	token_hash       *string
+	token_issued_at  *time.Time
+	retired_at       *time.Time
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	points           map[int64]struct{}
+	removedpoints    map[int64]struct{}
+	clearedpoints    bool
+	site             *int64
+	clearedsite      bool
+	equipment        *int64
+	clearedequipment bool
+	done             bool
+	oldValue         func(context.Context) (*Device, error)
+	predicates       []predicate.Device
 }
 
 var _ ent.Mutation = (*DeviceMutation)(nil)
@@ -8518,6 +11488,55 @@ func (m *DeviceMutation) ModbusCleared() bool {
 func (m *DeviceMutation) ResetModbus() {
 	m.modbus = nil
 	delete(m.clearedFields, device.FieldModbus)
+}
+
+// SetEquipmentID sets the "equipment_id" field.
+func (m *DeviceMutation) SetEquipmentID(i int64) {
+	m.equipment = &i
+}
+
+// EquipmentID returns the value of the "equipment_id" field in the mutation.
+func (m *DeviceMutation) EquipmentID() (r int64, exists bool) {
+	v := m.equipment
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentID returns the old "equipment_id" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldEquipmentID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentID: %w", err)
+	}
+	return oldValue.EquipmentID, nil
+}
+
+// ClearEquipmentID clears the value of the "equipment_id" field.
+func (m *DeviceMutation) ClearEquipmentID() {
+	m.equipment = nil
+	m.clearedFields[device.FieldEquipmentID] = struct{}{}
+}
+
+// EquipmentIDCleared returns if the "equipment_id" field was cleared in this mutation.
+func (m *DeviceMutation) EquipmentIDCleared() bool {
+	_, ok := m.clearedFields[device.FieldEquipmentID]
+	return ok
+}
+
+// ResetEquipmentID resets all changes to the "equipment_id" field.
+func (m *DeviceMutation) ResetEquipmentID() {
+	m.equipment = nil
+	delete(m.clearedFields, device.FieldEquipmentID)
 }
 
 // SetSiteID sets the "site_id" field.
@@ -9216,6 +12235,33 @@ func (m *DeviceMutation) ResetSite() {
 	m.clearedsite = false
 }
 
+// ClearEquipment clears the "equipment" edge to the Asset entity.
+func (m *DeviceMutation) ClearEquipment() {
+	m.clearedequipment = true
+	m.clearedFields[device.FieldEquipmentID] = struct{}{}
+}
+
+// EquipmentCleared reports if the "equipment" edge to the Asset entity was cleared.
+func (m *DeviceMutation) EquipmentCleared() bool {
+	return m.EquipmentIDCleared() || m.clearedequipment
+}
+
+// EquipmentIDs returns the "equipment" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// EquipmentID instead. It exists only for internal usage by the builders.
+func (m *DeviceMutation) EquipmentIDs() (ids []int64) {
+	if id := m.equipment; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetEquipment resets all changes to the "equipment" edge.
+func (m *DeviceMutation) ResetEquipment() {
+	m.equipment = nil
+	m.clearedequipment = false
+}
+
 // Where appends a list predicates to the DeviceMutation builder.
 func (m *DeviceMutation) Where(ps ...predicate.Device) {
 	m.predicates = append(m.predicates, ps...)
@@ -9250,7 +12296,7 @@ func (m *DeviceMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *DeviceMutation) Fields() []string {
-	fields := make([]string, 0, 22)
+	fields := make([]string, 0, 23)
 	if m.realm != nil {
 		fields = append(fields, device.FieldRealmID)
 	}
@@ -9280,6 +12326,9 @@ func (m *DeviceMutation) Fields() []string {
 	}
 	if m.modbus != nil {
 		fields = append(fields, device.FieldModbus)
+	}
+	if m.equipment != nil {
+		fields = append(fields, device.FieldEquipmentID)
 	}
 	if m.site != nil {
 		fields = append(fields, device.FieldSiteID)
@@ -9345,6 +12394,8 @@ func (m *DeviceMutation) Field(name string) (ent.Value, bool) {
 		return m.LastError()
 	case device.FieldModbus:
 		return m.Modbus()
+	case device.FieldEquipmentID:
+		return m.EquipmentID()
 	case device.FieldSiteID:
 		return m.SiteID()
 	case device.FieldLocalID:
@@ -9398,6 +12449,8 @@ func (m *DeviceMutation) OldField(ctx context.Context, name string) (ent.Value, 
 		return m.OldLastError(ctx)
 	case device.FieldModbus:
 		return m.OldModbus(ctx)
+	case device.FieldEquipmentID:
+		return m.OldEquipmentID(ctx)
 	case device.FieldSiteID:
 		return m.OldSiteID(ctx)
 	case device.FieldLocalID:
@@ -9500,6 +12553,13 @@ func (m *DeviceMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetModbus(v)
+		return nil
+	case device.FieldEquipmentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentID(v)
 		return nil
 	case device.FieldSiteID:
 		v, ok := value.(int64)
@@ -9624,6 +12684,9 @@ func (m *DeviceMutation) ClearedFields() []string {
 	if m.FieldCleared(device.FieldModbus) {
 		fields = append(fields, device.FieldModbus)
 	}
+	if m.FieldCleared(device.FieldEquipmentID) {
+		fields = append(fields, device.FieldEquipmentID)
+	}
 	if m.FieldCleared(device.FieldSiteID) {
 		fields = append(fields, device.FieldSiteID)
 	}
@@ -9679,6 +12742,9 @@ func (m *DeviceMutation) ClearField(name string) error {
 		return nil
 	case device.FieldModbus:
 		m.ClearModbus()
+		return nil
+	case device.FieldEquipmentID:
+		m.ClearEquipmentID()
 		return nil
 	case device.FieldSiteID:
 		m.ClearSiteID()
@@ -9754,6 +12820,9 @@ func (m *DeviceMutation) ResetField(name string) error {
 	case device.FieldModbus:
 		m.ResetModbus()
 		return nil
+	case device.FieldEquipmentID:
+		m.ResetEquipmentID()
+		return nil
 	case device.FieldSiteID:
 		m.ResetSiteID()
 		return nil
@@ -9796,7 +12865,7 @@ func (m *DeviceMutation) ResetField(name string) error {
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *DeviceMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, device.EdgeRealm)
 	}
@@ -9805,6 +12874,9 @@ func (m *DeviceMutation) AddedEdges() []string {
 	}
 	if m.site != nil {
 		edges = append(edges, device.EdgeSite)
+	}
+	if m.equipment != nil {
+		edges = append(edges, device.EdgeEquipment)
 	}
 	return edges
 }
@@ -9827,13 +12899,17 @@ func (m *DeviceMutation) AddedIDs(name string) []ent.Value {
 		if id := m.site; id != nil {
 			return []ent.Value{*id}
 		}
+	case device.EdgeEquipment:
+		if id := m.equipment; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *DeviceMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.removedpoints != nil {
 		edges = append(edges, device.EdgePoints)
 	}
@@ -9856,7 +12932,7 @@ func (m *DeviceMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *DeviceMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, device.EdgeRealm)
 	}
@@ -9865,6 +12941,9 @@ func (m *DeviceMutation) ClearedEdges() []string {
 	}
 	if m.clearedsite {
 		edges = append(edges, device.EdgeSite)
+	}
+	if m.clearedequipment {
+		edges = append(edges, device.EdgeEquipment)
 	}
 	return edges
 }
@@ -9879,6 +12958,8 @@ func (m *DeviceMutation) EdgeCleared(name string) bool {
 		return m.clearedpoints
 	case device.EdgeSite:
 		return m.clearedsite
+	case device.EdgeEquipment:
+		return m.clearedequipment
 	}
 	return false
 }
@@ -9892,6 +12973,9 @@ func (m *DeviceMutation) ClearEdge(name string) error {
 		return nil
 	case device.EdgeSite:
 		m.ClearSite()
+		return nil
+	case device.EdgeEquipment:
+		m.ClearEquipment()
 		return nil
 	}
 	return fmt.Errorf("unknown Device unique edge %s", name)
@@ -9910,6 +12994,9 @@ func (m *DeviceMutation) ResetEdge(name string) error {
 	case device.EdgeSite:
 		m.ResetSite()
 		return nil
+	case device.EdgeEquipment:
+		m.ResetEquipment()
+		return nil
 	}
 	return fmt.Errorf("unknown Device edge %s", name)
 }
@@ -9924,6 +13011,7 @@ type EventMutation struct {
 	kind           *model.EventKind
 	time           *time.Time
 	note           *string
+	actor          *string
 	clearedFields  map[string]struct{}
 	realm          *int64
 	clearedrealm   bool
@@ -10376,6 +13464,55 @@ func (m *EventMutation) ResetNote() {
 	delete(m.clearedFields, event.FieldNote)
 }
 
+// SetActor sets the "actor" field.
+func (m *EventMutation) SetActor(s string) {
+	m.actor = &s
+}
+
+// Actor returns the value of the "actor" field in the mutation.
+func (m *EventMutation) Actor() (r string, exists bool) {
+	v := m.actor
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldActor returns the old "actor" field's value of the Event entity.
+// If the Event object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EventMutation) OldActor(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldActor is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldActor requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldActor: %w", err)
+	}
+	return oldValue.Actor, nil
+}
+
+// ClearActor clears the value of the "actor" field.
+func (m *EventMutation) ClearActor() {
+	m.actor = nil
+	m.clearedFields[event.FieldActor] = struct{}{}
+}
+
+// ActorCleared returns if the "actor" field was cleared in this mutation.
+func (m *EventMutation) ActorCleared() bool {
+	_, ok := m.clearedFields[event.FieldActor]
+	return ok
+}
+
+// ResetActor resets all changes to the "actor" field.
+func (m *EventMutation) ResetActor() {
+	m.actor = nil
+	delete(m.clearedFields, event.FieldActor)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *EventMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -10518,7 +13655,7 @@ func (m *EventMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *EventMutation) Fields() []string {
-	fields := make([]string, 0, 8)
+	fields := make([]string, 0, 9)
 	if m.realm != nil {
 		fields = append(fields, event.FieldRealmID)
 	}
@@ -10542,6 +13679,9 @@ func (m *EventMutation) Fields() []string {
 	}
 	if m.note != nil {
 		fields = append(fields, event.FieldNote)
+	}
+	if m.actor != nil {
+		fields = append(fields, event.FieldActor)
 	}
 	return fields
 }
@@ -10567,6 +13707,8 @@ func (m *EventMutation) Field(name string) (ent.Value, bool) {
 		return m.Time()
 	case event.FieldNote:
 		return m.Note()
+	case event.FieldActor:
+		return m.Actor()
 	}
 	return nil, false
 }
@@ -10592,6 +13734,8 @@ func (m *EventMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldTime(ctx)
 	case event.FieldNote:
 		return m.OldNote(ctx)
+	case event.FieldActor:
+		return m.OldActor(ctx)
 	}
 	return nil, fmt.Errorf("unknown Event field %s", name)
 }
@@ -10657,6 +13801,13 @@ func (m *EventMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetNote(v)
 		return nil
+	case event.FieldActor:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetActor(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Event field %s", name)
 }
@@ -10702,6 +13853,9 @@ func (m *EventMutation) ClearedFields() []string {
 	if m.FieldCleared(event.FieldNote) {
 		fields = append(fields, event.FieldNote)
 	}
+	if m.FieldCleared(event.FieldActor) {
+		fields = append(fields, event.FieldActor)
+	}
 	return fields
 }
 
@@ -10727,6 +13881,9 @@ func (m *EventMutation) ClearField(name string) error {
 		return nil
 	case event.FieldNote:
 		m.ClearNote()
+		return nil
+	case event.FieldActor:
+		m.ClearActor()
 		return nil
 	}
 	return fmt.Errorf("unknown Event nullable field %s", name)
@@ -10759,6 +13916,9 @@ func (m *EventMutation) ResetField(name string) error {
 		return nil
 	case event.FieldNote:
 		m.ResetNote()
+		return nil
+	case event.FieldActor:
+		m.ResetActor()
 		return nil
 	}
 	return fmt.Errorf("unknown Event field %s", name)
@@ -10890,6 +14050,3438 @@ func (m *EventMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Event edge %s", name)
+}
+
+// FaultMutation represents an operation that mutates the Fault nodes in the graph.
+type FaultMutation struct {
+	config
+	op              Op
+	typ             string
+	id              *int64
+	rule_id         *int64
+	addrule_id      *int64
+	binding_id      *int64
+	addbinding_id   *int64
+	equipment_id    *int64
+	addequipment_id *int64
+	equipment_key   *string
+	rule_name       *string
+	guidance        *string
+	severity        *model.Severity
+	state           *model.FaultState
+	readings        *[]*model.FaultReading
+	appendreadings  []*model.FaultReading
+	operating_state *model.OperatingState
+	raised_at       *time.Time
+	cleared_at      *time.Time
+	acknowledged_at *time.Time
+	acknowledged_by *string
+	note            *string
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	done            bool
+	oldValue        func(context.Context) (*Fault, error)
+	predicates      []predicate.Fault
+}
+
+var _ ent.Mutation = (*FaultMutation)(nil)
+
+// faultOption allows management of the mutation configuration using functional options.
+type faultOption func(*FaultMutation)
+
+// newFaultMutation creates new mutation for the Fault entity.
+func newFaultMutation(c config, op Op, opts ...faultOption) *FaultMutation {
+	m := &FaultMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeFault,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withFaultID sets the ID field of the mutation.
+func withFaultID(id int64) faultOption {
+	return func(m *FaultMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Fault
+		)
+		m.oldValue = func(ctx context.Context) (*Fault, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Fault.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withFault sets the old Fault of the mutation.
+func withFault(node *Fault) faultOption {
+	return func(m *FaultMutation) {
+		m.oldValue = func(context.Context) (*Fault, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m FaultMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m FaultMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *FaultMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *FaultMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Fault.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *FaultMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *FaultMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *FaultMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetRuleID sets the "rule_id" field.
+func (m *FaultMutation) SetRuleID(i int64) {
+	m.rule_id = &i
+	m.addrule_id = nil
+}
+
+// RuleID returns the value of the "rule_id" field in the mutation.
+func (m *FaultMutation) RuleID() (r int64, exists bool) {
+	v := m.rule_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRuleID returns the old "rule_id" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldRuleID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRuleID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRuleID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRuleID: %w", err)
+	}
+	return oldValue.RuleID, nil
+}
+
+// AddRuleID adds i to the "rule_id" field.
+func (m *FaultMutation) AddRuleID(i int64) {
+	if m.addrule_id != nil {
+		*m.addrule_id += i
+	} else {
+		m.addrule_id = &i
+	}
+}
+
+// AddedRuleID returns the value that was added to the "rule_id" field in this mutation.
+func (m *FaultMutation) AddedRuleID() (r int64, exists bool) {
+	v := m.addrule_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetRuleID resets all changes to the "rule_id" field.
+func (m *FaultMutation) ResetRuleID() {
+	m.rule_id = nil
+	m.addrule_id = nil
+}
+
+// SetBindingID sets the "binding_id" field.
+func (m *FaultMutation) SetBindingID(i int64) {
+	m.binding_id = &i
+	m.addbinding_id = nil
+}
+
+// BindingID returns the value of the "binding_id" field in the mutation.
+func (m *FaultMutation) BindingID() (r int64, exists bool) {
+	v := m.binding_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBindingID returns the old "binding_id" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldBindingID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBindingID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBindingID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBindingID: %w", err)
+	}
+	return oldValue.BindingID, nil
+}
+
+// AddBindingID adds i to the "binding_id" field.
+func (m *FaultMutation) AddBindingID(i int64) {
+	if m.addbinding_id != nil {
+		*m.addbinding_id += i
+	} else {
+		m.addbinding_id = &i
+	}
+}
+
+// AddedBindingID returns the value that was added to the "binding_id" field in this mutation.
+func (m *FaultMutation) AddedBindingID() (r int64, exists bool) {
+	v := m.addbinding_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetBindingID resets all changes to the "binding_id" field.
+func (m *FaultMutation) ResetBindingID() {
+	m.binding_id = nil
+	m.addbinding_id = nil
+}
+
+// SetEquipmentID sets the "equipment_id" field.
+func (m *FaultMutation) SetEquipmentID(i int64) {
+	m.equipment_id = &i
+	m.addequipment_id = nil
+}
+
+// EquipmentID returns the value of the "equipment_id" field in the mutation.
+func (m *FaultMutation) EquipmentID() (r int64, exists bool) {
+	v := m.equipment_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentID returns the old "equipment_id" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldEquipmentID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentID: %w", err)
+	}
+	return oldValue.EquipmentID, nil
+}
+
+// AddEquipmentID adds i to the "equipment_id" field.
+func (m *FaultMutation) AddEquipmentID(i int64) {
+	if m.addequipment_id != nil {
+		*m.addequipment_id += i
+	} else {
+		m.addequipment_id = &i
+	}
+}
+
+// AddedEquipmentID returns the value that was added to the "equipment_id" field in this mutation.
+func (m *FaultMutation) AddedEquipmentID() (r int64, exists bool) {
+	v := m.addequipment_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetEquipmentID resets all changes to the "equipment_id" field.
+func (m *FaultMutation) ResetEquipmentID() {
+	m.equipment_id = nil
+	m.addequipment_id = nil
+}
+
+// SetEquipmentKey sets the "equipment_key" field.
+func (m *FaultMutation) SetEquipmentKey(s string) {
+	m.equipment_key = &s
+}
+
+// EquipmentKey returns the value of the "equipment_key" field in the mutation.
+func (m *FaultMutation) EquipmentKey() (r string, exists bool) {
+	v := m.equipment_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentKey returns the old "equipment_key" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldEquipmentKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentKey: %w", err)
+	}
+	return oldValue.EquipmentKey, nil
+}
+
+// ResetEquipmentKey resets all changes to the "equipment_key" field.
+func (m *FaultMutation) ResetEquipmentKey() {
+	m.equipment_key = nil
+}
+
+// SetRuleName sets the "rule_name" field.
+func (m *FaultMutation) SetRuleName(s string) {
+	m.rule_name = &s
+}
+
+// RuleName returns the value of the "rule_name" field in the mutation.
+func (m *FaultMutation) RuleName() (r string, exists bool) {
+	v := m.rule_name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRuleName returns the old "rule_name" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldRuleName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRuleName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRuleName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRuleName: %w", err)
+	}
+	return oldValue.RuleName, nil
+}
+
+// ResetRuleName resets all changes to the "rule_name" field.
+func (m *FaultMutation) ResetRuleName() {
+	m.rule_name = nil
+}
+
+// SetGuidance sets the "guidance" field.
+func (m *FaultMutation) SetGuidance(s string) {
+	m.guidance = &s
+}
+
+// Guidance returns the value of the "guidance" field in the mutation.
+func (m *FaultMutation) Guidance() (r string, exists bool) {
+	v := m.guidance
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldGuidance returns the old "guidance" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldGuidance(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldGuidance is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldGuidance requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldGuidance: %w", err)
+	}
+	return oldValue.Guidance, nil
+}
+
+// ResetGuidance resets all changes to the "guidance" field.
+func (m *FaultMutation) ResetGuidance() {
+	m.guidance = nil
+}
+
+// SetSeverity sets the "severity" field.
+func (m *FaultMutation) SetSeverity(value model.Severity) {
+	m.severity = &value
+}
+
+// Severity returns the value of the "severity" field in the mutation.
+func (m *FaultMutation) Severity() (r model.Severity, exists bool) {
+	v := m.severity
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSeverity returns the old "severity" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldSeverity(ctx context.Context) (v model.Severity, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSeverity is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSeverity requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSeverity: %w", err)
+	}
+	return oldValue.Severity, nil
+}
+
+// ResetSeverity resets all changes to the "severity" field.
+func (m *FaultMutation) ResetSeverity() {
+	m.severity = nil
+}
+
+// SetState sets the "state" field.
+func (m *FaultMutation) SetState(ms model.FaultState) {
+	m.state = &ms
+}
+
+// State returns the value of the "state" field in the mutation.
+func (m *FaultMutation) State() (r model.FaultState, exists bool) {
+	v := m.state
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldState returns the old "state" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldState(ctx context.Context) (v model.FaultState, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldState is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldState requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldState: %w", err)
+	}
+	return oldValue.State, nil
+}
+
+// ResetState resets all changes to the "state" field.
+func (m *FaultMutation) ResetState() {
+	m.state = nil
+}
+
+// SetReadings sets the "readings" field.
+func (m *FaultMutation) SetReadings(mr []*model.FaultReading) {
+	m.readings = &mr
+	m.appendreadings = nil
+}
+
+// Readings returns the value of the "readings" field in the mutation.
+func (m *FaultMutation) Readings() (r []*model.FaultReading, exists bool) {
+	v := m.readings
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldReadings returns the old "readings" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldReadings(ctx context.Context) (v []*model.FaultReading, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldReadings is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldReadings requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldReadings: %w", err)
+	}
+	return oldValue.Readings, nil
+}
+
+// AppendReadings adds mr to the "readings" field.
+func (m *FaultMutation) AppendReadings(mr []*model.FaultReading) {
+	m.appendreadings = append(m.appendreadings, mr...)
+}
+
+// AppendedReadings returns the list of values that were appended to the "readings" field in this mutation.
+func (m *FaultMutation) AppendedReadings() ([]*model.FaultReading, bool) {
+	if len(m.appendreadings) == 0 {
+		return nil, false
+	}
+	return m.appendreadings, true
+}
+
+// ResetReadings resets all changes to the "readings" field.
+func (m *FaultMutation) ResetReadings() {
+	m.readings = nil
+	m.appendreadings = nil
+}
+
+// SetOperatingState sets the "operating_state" field.
+func (m *FaultMutation) SetOperatingState(ms model.OperatingState) {
+	m.operating_state = &ms
+}
+
+// OperatingState returns the value of the "operating_state" field in the mutation.
+func (m *FaultMutation) OperatingState() (r model.OperatingState, exists bool) {
+	v := m.operating_state
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOperatingState returns the old "operating_state" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldOperatingState(ctx context.Context) (v *model.OperatingState, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOperatingState is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOperatingState requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOperatingState: %w", err)
+	}
+	return oldValue.OperatingState, nil
+}
+
+// ClearOperatingState clears the value of the "operating_state" field.
+func (m *FaultMutation) ClearOperatingState() {
+	m.operating_state = nil
+	m.clearedFields[fault.FieldOperatingState] = struct{}{}
+}
+
+// OperatingStateCleared returns if the "operating_state" field was cleared in this mutation.
+func (m *FaultMutation) OperatingStateCleared() bool {
+	_, ok := m.clearedFields[fault.FieldOperatingState]
+	return ok
+}
+
+// ResetOperatingState resets all changes to the "operating_state" field.
+func (m *FaultMutation) ResetOperatingState() {
+	m.operating_state = nil
+	delete(m.clearedFields, fault.FieldOperatingState)
+}
+
+// SetRaisedAt sets the "raised_at" field.
+func (m *FaultMutation) SetRaisedAt(t time.Time) {
+	m.raised_at = &t
+}
+
+// RaisedAt returns the value of the "raised_at" field in the mutation.
+func (m *FaultMutation) RaisedAt() (r time.Time, exists bool) {
+	v := m.raised_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRaisedAt returns the old "raised_at" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldRaisedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRaisedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRaisedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRaisedAt: %w", err)
+	}
+	return oldValue.RaisedAt, nil
+}
+
+// ResetRaisedAt resets all changes to the "raised_at" field.
+func (m *FaultMutation) ResetRaisedAt() {
+	m.raised_at = nil
+}
+
+// SetClearedAt sets the "cleared_at" field.
+func (m *FaultMutation) SetClearedAt(t time.Time) {
+	m.cleared_at = &t
+}
+
+// ClearedAt returns the value of the "cleared_at" field in the mutation.
+func (m *FaultMutation) ClearedAt() (r time.Time, exists bool) {
+	v := m.cleared_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldClearedAt returns the old "cleared_at" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldClearedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldClearedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldClearedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldClearedAt: %w", err)
+	}
+	return oldValue.ClearedAt, nil
+}
+
+// ClearClearedAt clears the value of the "cleared_at" field.
+func (m *FaultMutation) ClearClearedAt() {
+	m.cleared_at = nil
+	m.clearedFields[fault.FieldClearedAt] = struct{}{}
+}
+
+// ClearedAtCleared returns if the "cleared_at" field was cleared in this mutation.
+func (m *FaultMutation) ClearedAtCleared() bool {
+	_, ok := m.clearedFields[fault.FieldClearedAt]
+	return ok
+}
+
+// ResetClearedAt resets all changes to the "cleared_at" field.
+func (m *FaultMutation) ResetClearedAt() {
+	m.cleared_at = nil
+	delete(m.clearedFields, fault.FieldClearedAt)
+}
+
+// SetAcknowledgedAt sets the "acknowledged_at" field.
+func (m *FaultMutation) SetAcknowledgedAt(t time.Time) {
+	m.acknowledged_at = &t
+}
+
+// AcknowledgedAt returns the value of the "acknowledged_at" field in the mutation.
+func (m *FaultMutation) AcknowledgedAt() (r time.Time, exists bool) {
+	v := m.acknowledged_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAcknowledgedAt returns the old "acknowledged_at" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldAcknowledgedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAcknowledgedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAcknowledgedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAcknowledgedAt: %w", err)
+	}
+	return oldValue.AcknowledgedAt, nil
+}
+
+// ClearAcknowledgedAt clears the value of the "acknowledged_at" field.
+func (m *FaultMutation) ClearAcknowledgedAt() {
+	m.acknowledged_at = nil
+	m.clearedFields[fault.FieldAcknowledgedAt] = struct{}{}
+}
+
+// AcknowledgedAtCleared returns if the "acknowledged_at" field was cleared in this mutation.
+func (m *FaultMutation) AcknowledgedAtCleared() bool {
+	_, ok := m.clearedFields[fault.FieldAcknowledgedAt]
+	return ok
+}
+
+// ResetAcknowledgedAt resets all changes to the "acknowledged_at" field.
+func (m *FaultMutation) ResetAcknowledgedAt() {
+	m.acknowledged_at = nil
+	delete(m.clearedFields, fault.FieldAcknowledgedAt)
+}
+
+// SetAcknowledgedBy sets the "acknowledged_by" field.
+func (m *FaultMutation) SetAcknowledgedBy(s string) {
+	m.acknowledged_by = &s
+}
+
+// AcknowledgedBy returns the value of the "acknowledged_by" field in the mutation.
+func (m *FaultMutation) AcknowledgedBy() (r string, exists bool) {
+	v := m.acknowledged_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAcknowledgedBy returns the old "acknowledged_by" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldAcknowledgedBy(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAcknowledgedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAcknowledgedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAcknowledgedBy: %w", err)
+	}
+	return oldValue.AcknowledgedBy, nil
+}
+
+// ClearAcknowledgedBy clears the value of the "acknowledged_by" field.
+func (m *FaultMutation) ClearAcknowledgedBy() {
+	m.acknowledged_by = nil
+	m.clearedFields[fault.FieldAcknowledgedBy] = struct{}{}
+}
+
+// AcknowledgedByCleared returns if the "acknowledged_by" field was cleared in this mutation.
+func (m *FaultMutation) AcknowledgedByCleared() bool {
+	_, ok := m.clearedFields[fault.FieldAcknowledgedBy]
+	return ok
+}
+
+// ResetAcknowledgedBy resets all changes to the "acknowledged_by" field.
+func (m *FaultMutation) ResetAcknowledgedBy() {
+	m.acknowledged_by = nil
+	delete(m.clearedFields, fault.FieldAcknowledgedBy)
+}
+
+// SetNote sets the "note" field.
+func (m *FaultMutation) SetNote(s string) {
+	m.note = &s
+}
+
+// Note returns the value of the "note" field in the mutation.
+func (m *FaultMutation) Note() (r string, exists bool) {
+	v := m.note
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNote returns the old "note" field's value of the Fault entity.
+// If the Fault object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultMutation) OldNote(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNote is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNote requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNote: %w", err)
+	}
+	return oldValue.Note, nil
+}
+
+// ClearNote clears the value of the "note" field.
+func (m *FaultMutation) ClearNote() {
+	m.note = nil
+	m.clearedFields[fault.FieldNote] = struct{}{}
+}
+
+// NoteCleared returns if the "note" field was cleared in this mutation.
+func (m *FaultMutation) NoteCleared() bool {
+	_, ok := m.clearedFields[fault.FieldNote]
+	return ok
+}
+
+// ResetNote resets all changes to the "note" field.
+func (m *FaultMutation) ResetNote() {
+	m.note = nil
+	delete(m.clearedFields, fault.FieldNote)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *FaultMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[fault.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *FaultMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *FaultMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *FaultMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the FaultMutation builder.
+func (m *FaultMutation) Where(ps ...predicate.Fault) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the FaultMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *FaultMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Fault, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *FaultMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *FaultMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Fault).
+func (m *FaultMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *FaultMutation) Fields() []string {
+	fields := make([]string, 0, 16)
+	if m.realm != nil {
+		fields = append(fields, fault.FieldRealmID)
+	}
+	if m.rule_id != nil {
+		fields = append(fields, fault.FieldRuleID)
+	}
+	if m.binding_id != nil {
+		fields = append(fields, fault.FieldBindingID)
+	}
+	if m.equipment_id != nil {
+		fields = append(fields, fault.FieldEquipmentID)
+	}
+	if m.equipment_key != nil {
+		fields = append(fields, fault.FieldEquipmentKey)
+	}
+	if m.rule_name != nil {
+		fields = append(fields, fault.FieldRuleName)
+	}
+	if m.guidance != nil {
+		fields = append(fields, fault.FieldGuidance)
+	}
+	if m.severity != nil {
+		fields = append(fields, fault.FieldSeverity)
+	}
+	if m.state != nil {
+		fields = append(fields, fault.FieldState)
+	}
+	if m.readings != nil {
+		fields = append(fields, fault.FieldReadings)
+	}
+	if m.operating_state != nil {
+		fields = append(fields, fault.FieldOperatingState)
+	}
+	if m.raised_at != nil {
+		fields = append(fields, fault.FieldRaisedAt)
+	}
+	if m.cleared_at != nil {
+		fields = append(fields, fault.FieldClearedAt)
+	}
+	if m.acknowledged_at != nil {
+		fields = append(fields, fault.FieldAcknowledgedAt)
+	}
+	if m.acknowledged_by != nil {
+		fields = append(fields, fault.FieldAcknowledgedBy)
+	}
+	if m.note != nil {
+		fields = append(fields, fault.FieldNote)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *FaultMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case fault.FieldRealmID:
+		return m.RealmID()
+	case fault.FieldRuleID:
+		return m.RuleID()
+	case fault.FieldBindingID:
+		return m.BindingID()
+	case fault.FieldEquipmentID:
+		return m.EquipmentID()
+	case fault.FieldEquipmentKey:
+		return m.EquipmentKey()
+	case fault.FieldRuleName:
+		return m.RuleName()
+	case fault.FieldGuidance:
+		return m.Guidance()
+	case fault.FieldSeverity:
+		return m.Severity()
+	case fault.FieldState:
+		return m.State()
+	case fault.FieldReadings:
+		return m.Readings()
+	case fault.FieldOperatingState:
+		return m.OperatingState()
+	case fault.FieldRaisedAt:
+		return m.RaisedAt()
+	case fault.FieldClearedAt:
+		return m.ClearedAt()
+	case fault.FieldAcknowledgedAt:
+		return m.AcknowledgedAt()
+	case fault.FieldAcknowledgedBy:
+		return m.AcknowledgedBy()
+	case fault.FieldNote:
+		return m.Note()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *FaultMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case fault.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case fault.FieldRuleID:
+		return m.OldRuleID(ctx)
+	case fault.FieldBindingID:
+		return m.OldBindingID(ctx)
+	case fault.FieldEquipmentID:
+		return m.OldEquipmentID(ctx)
+	case fault.FieldEquipmentKey:
+		return m.OldEquipmentKey(ctx)
+	case fault.FieldRuleName:
+		return m.OldRuleName(ctx)
+	case fault.FieldGuidance:
+		return m.OldGuidance(ctx)
+	case fault.FieldSeverity:
+		return m.OldSeverity(ctx)
+	case fault.FieldState:
+		return m.OldState(ctx)
+	case fault.FieldReadings:
+		return m.OldReadings(ctx)
+	case fault.FieldOperatingState:
+		return m.OldOperatingState(ctx)
+	case fault.FieldRaisedAt:
+		return m.OldRaisedAt(ctx)
+	case fault.FieldClearedAt:
+		return m.OldClearedAt(ctx)
+	case fault.FieldAcknowledgedAt:
+		return m.OldAcknowledgedAt(ctx)
+	case fault.FieldAcknowledgedBy:
+		return m.OldAcknowledgedBy(ctx)
+	case fault.FieldNote:
+		return m.OldNote(ctx)
+	}
+	return nil, fmt.Errorf("unknown Fault field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case fault.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case fault.FieldRuleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRuleID(v)
+		return nil
+	case fault.FieldBindingID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBindingID(v)
+		return nil
+	case fault.FieldEquipmentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentID(v)
+		return nil
+	case fault.FieldEquipmentKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentKey(v)
+		return nil
+	case fault.FieldRuleName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRuleName(v)
+		return nil
+	case fault.FieldGuidance:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetGuidance(v)
+		return nil
+	case fault.FieldSeverity:
+		v, ok := value.(model.Severity)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSeverity(v)
+		return nil
+	case fault.FieldState:
+		v, ok := value.(model.FaultState)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetState(v)
+		return nil
+	case fault.FieldReadings:
+		v, ok := value.([]*model.FaultReading)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetReadings(v)
+		return nil
+	case fault.FieldOperatingState:
+		v, ok := value.(model.OperatingState)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOperatingState(v)
+		return nil
+	case fault.FieldRaisedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRaisedAt(v)
+		return nil
+	case fault.FieldClearedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetClearedAt(v)
+		return nil
+	case fault.FieldAcknowledgedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAcknowledgedAt(v)
+		return nil
+	case fault.FieldAcknowledgedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAcknowledgedBy(v)
+		return nil
+	case fault.FieldNote:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNote(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Fault field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *FaultMutation) AddedFields() []string {
+	var fields []string
+	if m.addrule_id != nil {
+		fields = append(fields, fault.FieldRuleID)
+	}
+	if m.addbinding_id != nil {
+		fields = append(fields, fault.FieldBindingID)
+	}
+	if m.addequipment_id != nil {
+		fields = append(fields, fault.FieldEquipmentID)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *FaultMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case fault.FieldRuleID:
+		return m.AddedRuleID()
+	case fault.FieldBindingID:
+		return m.AddedBindingID()
+	case fault.FieldEquipmentID:
+		return m.AddedEquipmentID()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case fault.FieldRuleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddRuleID(v)
+		return nil
+	case fault.FieldBindingID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddBindingID(v)
+		return nil
+	case fault.FieldEquipmentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddEquipmentID(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Fault numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *FaultMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(fault.FieldOperatingState) {
+		fields = append(fields, fault.FieldOperatingState)
+	}
+	if m.FieldCleared(fault.FieldClearedAt) {
+		fields = append(fields, fault.FieldClearedAt)
+	}
+	if m.FieldCleared(fault.FieldAcknowledgedAt) {
+		fields = append(fields, fault.FieldAcknowledgedAt)
+	}
+	if m.FieldCleared(fault.FieldAcknowledgedBy) {
+		fields = append(fields, fault.FieldAcknowledgedBy)
+	}
+	if m.FieldCleared(fault.FieldNote) {
+		fields = append(fields, fault.FieldNote)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *FaultMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *FaultMutation) ClearField(name string) error {
+	switch name {
+	case fault.FieldOperatingState:
+		m.ClearOperatingState()
+		return nil
+	case fault.FieldClearedAt:
+		m.ClearClearedAt()
+		return nil
+	case fault.FieldAcknowledgedAt:
+		m.ClearAcknowledgedAt()
+		return nil
+	case fault.FieldAcknowledgedBy:
+		m.ClearAcknowledgedBy()
+		return nil
+	case fault.FieldNote:
+		m.ClearNote()
+		return nil
+	}
+	return fmt.Errorf("unknown Fault nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *FaultMutation) ResetField(name string) error {
+	switch name {
+	case fault.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case fault.FieldRuleID:
+		m.ResetRuleID()
+		return nil
+	case fault.FieldBindingID:
+		m.ResetBindingID()
+		return nil
+	case fault.FieldEquipmentID:
+		m.ResetEquipmentID()
+		return nil
+	case fault.FieldEquipmentKey:
+		m.ResetEquipmentKey()
+		return nil
+	case fault.FieldRuleName:
+		m.ResetRuleName()
+		return nil
+	case fault.FieldGuidance:
+		m.ResetGuidance()
+		return nil
+	case fault.FieldSeverity:
+		m.ResetSeverity()
+		return nil
+	case fault.FieldState:
+		m.ResetState()
+		return nil
+	case fault.FieldReadings:
+		m.ResetReadings()
+		return nil
+	case fault.FieldOperatingState:
+		m.ResetOperatingState()
+		return nil
+	case fault.FieldRaisedAt:
+		m.ResetRaisedAt()
+		return nil
+	case fault.FieldClearedAt:
+		m.ResetClearedAt()
+		return nil
+	case fault.FieldAcknowledgedAt:
+		m.ResetAcknowledgedAt()
+		return nil
+	case fault.FieldAcknowledgedBy:
+		m.ResetAcknowledgedBy()
+		return nil
+	case fault.FieldNote:
+		m.ResetNote()
+		return nil
+	}
+	return fmt.Errorf("unknown Fault field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *FaultMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, fault.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *FaultMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case fault.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *FaultMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *FaultMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *FaultMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, fault.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *FaultMutation) EdgeCleared(name string) bool {
+	switch name {
+	case fault.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *FaultMutation) ClearEdge(name string) error {
+	switch name {
+	case fault.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Fault unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *FaultMutation) ResetEdge(name string) error {
+	switch name {
+	case fault.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Fault edge %s", name)
+}
+
+// FaultBindingMutation represents an operation that mutates the FaultBinding nodes in the graph.
+type FaultBindingMutation struct {
+	config
+	op               Op
+	typ              string
+	id               *int64
+	equipment_key    *string
+	sensor_id        *int64
+	addsensor_id     *int64
+	memory           *[]byte
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	rule             *int64
+	clearedrule      bool
+	equipment        *int64
+	clearedequipment bool
+	done             bool
+	oldValue         func(context.Context) (*FaultBinding, error)
+	predicates       []predicate.FaultBinding
+}
+
+var _ ent.Mutation = (*FaultBindingMutation)(nil)
+
+// faultbindingOption allows management of the mutation configuration using functional options.
+type faultbindingOption func(*FaultBindingMutation)
+
+// newFaultBindingMutation creates new mutation for the FaultBinding entity.
+func newFaultBindingMutation(c config, op Op, opts ...faultbindingOption) *FaultBindingMutation {
+	m := &FaultBindingMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeFaultBinding,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withFaultBindingID sets the ID field of the mutation.
+func withFaultBindingID(id int64) faultbindingOption {
+	return func(m *FaultBindingMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *FaultBinding
+		)
+		m.oldValue = func(ctx context.Context) (*FaultBinding, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().FaultBinding.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withFaultBinding sets the old FaultBinding of the mutation.
+func withFaultBinding(node *FaultBinding) faultbindingOption {
+	return func(m *FaultBindingMutation) {
+		m.oldValue = func(context.Context) (*FaultBinding, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m FaultBindingMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m FaultBindingMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *FaultBindingMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *FaultBindingMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().FaultBinding.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *FaultBindingMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *FaultBindingMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *FaultBindingMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetRuleID sets the "rule_id" field.
+func (m *FaultBindingMutation) SetRuleID(i int64) {
+	m.rule = &i
+}
+
+// RuleID returns the value of the "rule_id" field in the mutation.
+func (m *FaultBindingMutation) RuleID() (r int64, exists bool) {
+	v := m.rule
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRuleID returns the old "rule_id" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldRuleID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRuleID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRuleID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRuleID: %w", err)
+	}
+	return oldValue.RuleID, nil
+}
+
+// ResetRuleID resets all changes to the "rule_id" field.
+func (m *FaultBindingMutation) ResetRuleID() {
+	m.rule = nil
+}
+
+// SetEquipmentID sets the "equipment_id" field.
+func (m *FaultBindingMutation) SetEquipmentID(i int64) {
+	m.equipment = &i
+}
+
+// EquipmentID returns the value of the "equipment_id" field in the mutation.
+func (m *FaultBindingMutation) EquipmentID() (r int64, exists bool) {
+	v := m.equipment
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentID returns the old "equipment_id" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldEquipmentID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentID: %w", err)
+	}
+	return oldValue.EquipmentID, nil
+}
+
+// ResetEquipmentID resets all changes to the "equipment_id" field.
+func (m *FaultBindingMutation) ResetEquipmentID() {
+	m.equipment = nil
+}
+
+// SetEquipmentKey sets the "equipment_key" field.
+func (m *FaultBindingMutation) SetEquipmentKey(s string) {
+	m.equipment_key = &s
+}
+
+// EquipmentKey returns the value of the "equipment_key" field in the mutation.
+func (m *FaultBindingMutation) EquipmentKey() (r string, exists bool) {
+	v := m.equipment_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentKey returns the old "equipment_key" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldEquipmentKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentKey: %w", err)
+	}
+	return oldValue.EquipmentKey, nil
+}
+
+// ResetEquipmentKey resets all changes to the "equipment_key" field.
+func (m *FaultBindingMutation) ResetEquipmentKey() {
+	m.equipment_key = nil
+}
+
+// SetSensorID sets the "sensor_id" field.
+func (m *FaultBindingMutation) SetSensorID(i int64) {
+	m.sensor_id = &i
+	m.addsensor_id = nil
+}
+
+// SensorID returns the value of the "sensor_id" field in the mutation.
+func (m *FaultBindingMutation) SensorID() (r int64, exists bool) {
+	v := m.sensor_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSensorID returns the old "sensor_id" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldSensorID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSensorID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSensorID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSensorID: %w", err)
+	}
+	return oldValue.SensorID, nil
+}
+
+// AddSensorID adds i to the "sensor_id" field.
+func (m *FaultBindingMutation) AddSensorID(i int64) {
+	if m.addsensor_id != nil {
+		*m.addsensor_id += i
+	} else {
+		m.addsensor_id = &i
+	}
+}
+
+// AddedSensorID returns the value that was added to the "sensor_id" field in this mutation.
+func (m *FaultBindingMutation) AddedSensorID() (r int64, exists bool) {
+	v := m.addsensor_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetSensorID resets all changes to the "sensor_id" field.
+func (m *FaultBindingMutation) ResetSensorID() {
+	m.sensor_id = nil
+	m.addsensor_id = nil
+}
+
+// SetMemory sets the "memory" field.
+func (m *FaultBindingMutation) SetMemory(b []byte) {
+	m.memory = &b
+}
+
+// Memory returns the value of the "memory" field in the mutation.
+func (m *FaultBindingMutation) Memory() (r []byte, exists bool) {
+	v := m.memory
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMemory returns the old "memory" field's value of the FaultBinding entity.
+// If the FaultBinding object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultBindingMutation) OldMemory(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMemory is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMemory requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMemory: %w", err)
+	}
+	return oldValue.Memory, nil
+}
+
+// ClearMemory clears the value of the "memory" field.
+func (m *FaultBindingMutation) ClearMemory() {
+	m.memory = nil
+	m.clearedFields[faultbinding.FieldMemory] = struct{}{}
+}
+
+// MemoryCleared returns if the "memory" field was cleared in this mutation.
+func (m *FaultBindingMutation) MemoryCleared() bool {
+	_, ok := m.clearedFields[faultbinding.FieldMemory]
+	return ok
+}
+
+// ResetMemory resets all changes to the "memory" field.
+func (m *FaultBindingMutation) ResetMemory() {
+	m.memory = nil
+	delete(m.clearedFields, faultbinding.FieldMemory)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *FaultBindingMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[faultbinding.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *FaultBindingMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *FaultBindingMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *FaultBindingMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearRule clears the "rule" edge to the FaultRule entity.
+func (m *FaultBindingMutation) ClearRule() {
+	m.clearedrule = true
+	m.clearedFields[faultbinding.FieldRuleID] = struct{}{}
+}
+
+// RuleCleared reports if the "rule" edge to the FaultRule entity was cleared.
+func (m *FaultBindingMutation) RuleCleared() bool {
+	return m.clearedrule
+}
+
+// RuleIDs returns the "rule" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RuleID instead. It exists only for internal usage by the builders.
+func (m *FaultBindingMutation) RuleIDs() (ids []int64) {
+	if id := m.rule; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRule resets all changes to the "rule" edge.
+func (m *FaultBindingMutation) ResetRule() {
+	m.rule = nil
+	m.clearedrule = false
+}
+
+// ClearEquipment clears the "equipment" edge to the Asset entity.
+func (m *FaultBindingMutation) ClearEquipment() {
+	m.clearedequipment = true
+	m.clearedFields[faultbinding.FieldEquipmentID] = struct{}{}
+}
+
+// EquipmentCleared reports if the "equipment" edge to the Asset entity was cleared.
+func (m *FaultBindingMutation) EquipmentCleared() bool {
+	return m.clearedequipment
+}
+
+// EquipmentIDs returns the "equipment" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// EquipmentID instead. It exists only for internal usage by the builders.
+func (m *FaultBindingMutation) EquipmentIDs() (ids []int64) {
+	if id := m.equipment; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetEquipment resets all changes to the "equipment" edge.
+func (m *FaultBindingMutation) ResetEquipment() {
+	m.equipment = nil
+	m.clearedequipment = false
+}
+
+// Where appends a list predicates to the FaultBindingMutation builder.
+func (m *FaultBindingMutation) Where(ps ...predicate.FaultBinding) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the FaultBindingMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *FaultBindingMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.FaultBinding, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *FaultBindingMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *FaultBindingMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (FaultBinding).
+func (m *FaultBindingMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *FaultBindingMutation) Fields() []string {
+	fields := make([]string, 0, 6)
+	if m.realm != nil {
+		fields = append(fields, faultbinding.FieldRealmID)
+	}
+	if m.rule != nil {
+		fields = append(fields, faultbinding.FieldRuleID)
+	}
+	if m.equipment != nil {
+		fields = append(fields, faultbinding.FieldEquipmentID)
+	}
+	if m.equipment_key != nil {
+		fields = append(fields, faultbinding.FieldEquipmentKey)
+	}
+	if m.sensor_id != nil {
+		fields = append(fields, faultbinding.FieldSensorID)
+	}
+	if m.memory != nil {
+		fields = append(fields, faultbinding.FieldMemory)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *FaultBindingMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case faultbinding.FieldRealmID:
+		return m.RealmID()
+	case faultbinding.FieldRuleID:
+		return m.RuleID()
+	case faultbinding.FieldEquipmentID:
+		return m.EquipmentID()
+	case faultbinding.FieldEquipmentKey:
+		return m.EquipmentKey()
+	case faultbinding.FieldSensorID:
+		return m.SensorID()
+	case faultbinding.FieldMemory:
+		return m.Memory()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *FaultBindingMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case faultbinding.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case faultbinding.FieldRuleID:
+		return m.OldRuleID(ctx)
+	case faultbinding.FieldEquipmentID:
+		return m.OldEquipmentID(ctx)
+	case faultbinding.FieldEquipmentKey:
+		return m.OldEquipmentKey(ctx)
+	case faultbinding.FieldSensorID:
+		return m.OldSensorID(ctx)
+	case faultbinding.FieldMemory:
+		return m.OldMemory(ctx)
+	}
+	return nil, fmt.Errorf("unknown FaultBinding field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultBindingMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case faultbinding.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case faultbinding.FieldRuleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRuleID(v)
+		return nil
+	case faultbinding.FieldEquipmentID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentID(v)
+		return nil
+	case faultbinding.FieldEquipmentKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentKey(v)
+		return nil
+	case faultbinding.FieldSensorID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSensorID(v)
+		return nil
+	case faultbinding.FieldMemory:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMemory(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *FaultBindingMutation) AddedFields() []string {
+	var fields []string
+	if m.addsensor_id != nil {
+		fields = append(fields, faultbinding.FieldSensorID)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *FaultBindingMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case faultbinding.FieldSensorID:
+		return m.AddedSensorID()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultBindingMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case faultbinding.FieldSensorID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddSensorID(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *FaultBindingMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(faultbinding.FieldMemory) {
+		fields = append(fields, faultbinding.FieldMemory)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *FaultBindingMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *FaultBindingMutation) ClearField(name string) error {
+	switch name {
+	case faultbinding.FieldMemory:
+		m.ClearMemory()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *FaultBindingMutation) ResetField(name string) error {
+	switch name {
+	case faultbinding.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case faultbinding.FieldRuleID:
+		m.ResetRuleID()
+		return nil
+	case faultbinding.FieldEquipmentID:
+		m.ResetEquipmentID()
+		return nil
+	case faultbinding.FieldEquipmentKey:
+		m.ResetEquipmentKey()
+		return nil
+	case faultbinding.FieldSensorID:
+		m.ResetSensorID()
+		return nil
+	case faultbinding.FieldMemory:
+		m.ResetMemory()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *FaultBindingMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, faultbinding.EdgeRealm)
+	}
+	if m.rule != nil {
+		edges = append(edges, faultbinding.EdgeRule)
+	}
+	if m.equipment != nil {
+		edges = append(edges, faultbinding.EdgeEquipment)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *FaultBindingMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case faultbinding.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case faultbinding.EdgeRule:
+		if id := m.rule; id != nil {
+			return []ent.Value{*id}
+		}
+	case faultbinding.EdgeEquipment:
+		if id := m.equipment; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *FaultBindingMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *FaultBindingMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *FaultBindingMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, faultbinding.EdgeRealm)
+	}
+	if m.clearedrule {
+		edges = append(edges, faultbinding.EdgeRule)
+	}
+	if m.clearedequipment {
+		edges = append(edges, faultbinding.EdgeEquipment)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *FaultBindingMutation) EdgeCleared(name string) bool {
+	switch name {
+	case faultbinding.EdgeRealm:
+		return m.clearedrealm
+	case faultbinding.EdgeRule:
+		return m.clearedrule
+	case faultbinding.EdgeEquipment:
+		return m.clearedequipment
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *FaultBindingMutation) ClearEdge(name string) error {
+	switch name {
+	case faultbinding.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case faultbinding.EdgeRule:
+		m.ClearRule()
+		return nil
+	case faultbinding.EdgeEquipment:
+		m.ClearEquipment()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *FaultBindingMutation) ResetEdge(name string) error {
+	switch name {
+	case faultbinding.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case faultbinding.EdgeRule:
+		m.ResetRule()
+		return nil
+	case faultbinding.EdgeEquipment:
+		m.ResetEquipment()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultBinding edge %s", name)
+}
+
+// FaultRuleMutation represents an operation that mutates the FaultRule nodes in the graph.
+type FaultRuleMutation struct {
+	config
+	op                    Op
+	typ                   string
+	id                    *int64
+	created_at            *time.Time
+	name                  *string
+	builtin_id            *string
+	description           *string
+	guidance              *string
+	category              *model.FaultCategory
+	severity              *model.Severity
+	equipment_tags        *[]string
+	appendequipment_tags  []string
+	condition             **model.FaultCondition
+	units                 *[]string
+	appendunits           []string
+	confirmation_count    *int
+	addconfirmation_count *int
+	max_age               *model.Duration
+	enabled               *bool
+	updated_at            *time.Time
+	clearedFields         map[string]struct{}
+	realm                 *int64
+	clearedrealm          bool
+	done                  bool
+	oldValue              func(context.Context) (*FaultRule, error)
+	predicates            []predicate.FaultRule
+}
+
+var _ ent.Mutation = (*FaultRuleMutation)(nil)
+
+// faultruleOption allows management of the mutation configuration using functional options.
+type faultruleOption func(*FaultRuleMutation)
+
+// newFaultRuleMutation creates new mutation for the FaultRule entity.
+func newFaultRuleMutation(c config, op Op, opts ...faultruleOption) *FaultRuleMutation {
+	m := &FaultRuleMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeFaultRule,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withFaultRuleID sets the ID field of the mutation.
+func withFaultRuleID(id int64) faultruleOption {
+	return func(m *FaultRuleMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *FaultRule
+		)
+		m.oldValue = func(ctx context.Context) (*FaultRule, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().FaultRule.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withFaultRule sets the old FaultRule of the mutation.
+func withFaultRule(node *FaultRule) faultruleOption {
+	return func(m *FaultRuleMutation) {
+		m.oldValue = func(context.Context) (*FaultRule, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m FaultRuleMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m FaultRuleMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *FaultRuleMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *FaultRuleMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().FaultRule.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *FaultRuleMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *FaultRuleMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *FaultRuleMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *FaultRuleMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *FaultRuleMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *FaultRuleMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *FaultRuleMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *FaultRuleMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *FaultRuleMutation) ResetName() {
+	m.name = nil
+}
+
+// SetBuiltinID sets the "builtin_id" field.
+func (m *FaultRuleMutation) SetBuiltinID(s string) {
+	m.builtin_id = &s
+}
+
+// BuiltinID returns the value of the "builtin_id" field in the mutation.
+func (m *FaultRuleMutation) BuiltinID() (r string, exists bool) {
+	v := m.builtin_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBuiltinID returns the old "builtin_id" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldBuiltinID(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBuiltinID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBuiltinID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBuiltinID: %w", err)
+	}
+	return oldValue.BuiltinID, nil
+}
+
+// ClearBuiltinID clears the value of the "builtin_id" field.
+func (m *FaultRuleMutation) ClearBuiltinID() {
+	m.builtin_id = nil
+	m.clearedFields[faultrule.FieldBuiltinID] = struct{}{}
+}
+
+// BuiltinIDCleared returns if the "builtin_id" field was cleared in this mutation.
+func (m *FaultRuleMutation) BuiltinIDCleared() bool {
+	_, ok := m.clearedFields[faultrule.FieldBuiltinID]
+	return ok
+}
+
+// ResetBuiltinID resets all changes to the "builtin_id" field.
+func (m *FaultRuleMutation) ResetBuiltinID() {
+	m.builtin_id = nil
+	delete(m.clearedFields, faultrule.FieldBuiltinID)
+}
+
+// SetDescription sets the "description" field.
+func (m *FaultRuleMutation) SetDescription(s string) {
+	m.description = &s
+}
+
+// Description returns the value of the "description" field in the mutation.
+func (m *FaultRuleMutation) Description() (r string, exists bool) {
+	v := m.description
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDescription returns the old "description" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldDescription(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDescription is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDescription requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDescription: %w", err)
+	}
+	return oldValue.Description, nil
+}
+
+// ResetDescription resets all changes to the "description" field.
+func (m *FaultRuleMutation) ResetDescription() {
+	m.description = nil
+}
+
+// SetGuidance sets the "guidance" field.
+func (m *FaultRuleMutation) SetGuidance(s string) {
+	m.guidance = &s
+}
+
+// Guidance returns the value of the "guidance" field in the mutation.
+func (m *FaultRuleMutation) Guidance() (r string, exists bool) {
+	v := m.guidance
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldGuidance returns the old "guidance" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldGuidance(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldGuidance is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldGuidance requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldGuidance: %w", err)
+	}
+	return oldValue.Guidance, nil
+}
+
+// ResetGuidance resets all changes to the "guidance" field.
+func (m *FaultRuleMutation) ResetGuidance() {
+	m.guidance = nil
+}
+
+// SetCategory sets the "category" field.
+func (m *FaultRuleMutation) SetCategory(mc model.FaultCategory) {
+	m.category = &mc
+}
+
+// Category returns the value of the "category" field in the mutation.
+func (m *FaultRuleMutation) Category() (r model.FaultCategory, exists bool) {
+	v := m.category
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCategory returns the old "category" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldCategory(ctx context.Context) (v model.FaultCategory, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCategory is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCategory requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCategory: %w", err)
+	}
+	return oldValue.Category, nil
+}
+
+// ResetCategory resets all changes to the "category" field.
+func (m *FaultRuleMutation) ResetCategory() {
+	m.category = nil
+}
+
+// SetSeverity sets the "severity" field.
+func (m *FaultRuleMutation) SetSeverity(value model.Severity) {
+	m.severity = &value
+}
+
+// Severity returns the value of the "severity" field in the mutation.
+func (m *FaultRuleMutation) Severity() (r model.Severity, exists bool) {
+	v := m.severity
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSeverity returns the old "severity" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldSeverity(ctx context.Context) (v model.Severity, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSeverity is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSeverity requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSeverity: %w", err)
+	}
+	return oldValue.Severity, nil
+}
+
+// ResetSeverity resets all changes to the "severity" field.
+func (m *FaultRuleMutation) ResetSeverity() {
+	m.severity = nil
+}
+
+// SetEquipmentTags sets the "equipment_tags" field.
+func (m *FaultRuleMutation) SetEquipmentTags(s []string) {
+	m.equipment_tags = &s
+	m.appendequipment_tags = nil
+}
+
+// EquipmentTags returns the value of the "equipment_tags" field in the mutation.
+func (m *FaultRuleMutation) EquipmentTags() (r []string, exists bool) {
+	v := m.equipment_tags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEquipmentTags returns the old "equipment_tags" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldEquipmentTags(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEquipmentTags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEquipmentTags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEquipmentTags: %w", err)
+	}
+	return oldValue.EquipmentTags, nil
+}
+
+// AppendEquipmentTags adds s to the "equipment_tags" field.
+func (m *FaultRuleMutation) AppendEquipmentTags(s []string) {
+	m.appendequipment_tags = append(m.appendequipment_tags, s...)
+}
+
+// AppendedEquipmentTags returns the list of values that were appended to the "equipment_tags" field in this mutation.
+func (m *FaultRuleMutation) AppendedEquipmentTags() ([]string, bool) {
+	if len(m.appendequipment_tags) == 0 {
+		return nil, false
+	}
+	return m.appendequipment_tags, true
+}
+
+// ResetEquipmentTags resets all changes to the "equipment_tags" field.
+func (m *FaultRuleMutation) ResetEquipmentTags() {
+	m.equipment_tags = nil
+	m.appendequipment_tags = nil
+}
+
+// SetCondition sets the "condition" field.
+func (m *FaultRuleMutation) SetCondition(mc *model.FaultCondition) {
+	m.condition = &mc
+}
+
+// Condition returns the value of the "condition" field in the mutation.
+func (m *FaultRuleMutation) Condition() (r *model.FaultCondition, exists bool) {
+	v := m.condition
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCondition returns the old "condition" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldCondition(ctx context.Context) (v *model.FaultCondition, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCondition is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCondition requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCondition: %w", err)
+	}
+	return oldValue.Condition, nil
+}
+
+// ResetCondition resets all changes to the "condition" field.
+func (m *FaultRuleMutation) ResetCondition() {
+	m.condition = nil
+}
+
+// SetUnits sets the "units" field.
+func (m *FaultRuleMutation) SetUnits(s []string) {
+	m.units = &s
+	m.appendunits = nil
+}
+
+// Units returns the value of the "units" field in the mutation.
+func (m *FaultRuleMutation) Units() (r []string, exists bool) {
+	v := m.units
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUnits returns the old "units" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldUnits(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUnits is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUnits requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUnits: %w", err)
+	}
+	return oldValue.Units, nil
+}
+
+// AppendUnits adds s to the "units" field.
+func (m *FaultRuleMutation) AppendUnits(s []string) {
+	m.appendunits = append(m.appendunits, s...)
+}
+
+// AppendedUnits returns the list of values that were appended to the "units" field in this mutation.
+func (m *FaultRuleMutation) AppendedUnits() ([]string, bool) {
+	if len(m.appendunits) == 0 {
+		return nil, false
+	}
+	return m.appendunits, true
+}
+
+// ResetUnits resets all changes to the "units" field.
+func (m *FaultRuleMutation) ResetUnits() {
+	m.units = nil
+	m.appendunits = nil
+}
+
+// SetConfirmationCount sets the "confirmation_count" field.
+func (m *FaultRuleMutation) SetConfirmationCount(i int) {
+	m.confirmation_count = &i
+	m.addconfirmation_count = nil
+}
+
+// ConfirmationCount returns the value of the "confirmation_count" field in the mutation.
+func (m *FaultRuleMutation) ConfirmationCount() (r int, exists bool) {
+	v := m.confirmation_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldConfirmationCount returns the old "confirmation_count" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldConfirmationCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldConfirmationCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldConfirmationCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldConfirmationCount: %w", err)
+	}
+	return oldValue.ConfirmationCount, nil
+}
+
+// AddConfirmationCount adds i to the "confirmation_count" field.
+func (m *FaultRuleMutation) AddConfirmationCount(i int) {
+	if m.addconfirmation_count != nil {
+		*m.addconfirmation_count += i
+	} else {
+		m.addconfirmation_count = &i
+	}
+}
+
+// AddedConfirmationCount returns the value that was added to the "confirmation_count" field in this mutation.
+func (m *FaultRuleMutation) AddedConfirmationCount() (r int, exists bool) {
+	v := m.addconfirmation_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetConfirmationCount resets all changes to the "confirmation_count" field.
+func (m *FaultRuleMutation) ResetConfirmationCount() {
+	m.confirmation_count = nil
+	m.addconfirmation_count = nil
+}
+
+// SetMaxAge sets the "max_age" field.
+func (m *FaultRuleMutation) SetMaxAge(value model.Duration) {
+	m.max_age = &value
+}
+
+// MaxAge returns the value of the "max_age" field in the mutation.
+func (m *FaultRuleMutation) MaxAge() (r model.Duration, exists bool) {
+	v := m.max_age
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMaxAge returns the old "max_age" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldMaxAge(ctx context.Context) (v model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMaxAge is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMaxAge requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMaxAge: %w", err)
+	}
+	return oldValue.MaxAge, nil
+}
+
+// ResetMaxAge resets all changes to the "max_age" field.
+func (m *FaultRuleMutation) ResetMaxAge() {
+	m.max_age = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *FaultRuleMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *FaultRuleMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *FaultRuleMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *FaultRuleMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *FaultRuleMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the FaultRule entity.
+// If the FaultRule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FaultRuleMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *FaultRuleMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *FaultRuleMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[faultrule.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *FaultRuleMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *FaultRuleMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *FaultRuleMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the FaultRuleMutation builder.
+func (m *FaultRuleMutation) Where(ps ...predicate.FaultRule) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the FaultRuleMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *FaultRuleMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.FaultRule, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *FaultRuleMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *FaultRuleMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (FaultRule).
+func (m *FaultRuleMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *FaultRuleMutation) Fields() []string {
+	fields := make([]string, 0, 15)
+	if m.realm != nil {
+		fields = append(fields, faultrule.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, faultrule.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, faultrule.FieldName)
+	}
+	if m.builtin_id != nil {
+		fields = append(fields, faultrule.FieldBuiltinID)
+	}
+	if m.description != nil {
+		fields = append(fields, faultrule.FieldDescription)
+	}
+	if m.guidance != nil {
+		fields = append(fields, faultrule.FieldGuidance)
+	}
+	if m.category != nil {
+		fields = append(fields, faultrule.FieldCategory)
+	}
+	if m.severity != nil {
+		fields = append(fields, faultrule.FieldSeverity)
+	}
+	if m.equipment_tags != nil {
+		fields = append(fields, faultrule.FieldEquipmentTags)
+	}
+	if m.condition != nil {
+		fields = append(fields, faultrule.FieldCondition)
+	}
+	if m.units != nil {
+		fields = append(fields, faultrule.FieldUnits)
+	}
+	if m.confirmation_count != nil {
+		fields = append(fields, faultrule.FieldConfirmationCount)
+	}
+	if m.max_age != nil {
+		fields = append(fields, faultrule.FieldMaxAge)
+	}
+	if m.enabled != nil {
+		fields = append(fields, faultrule.FieldEnabled)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, faultrule.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *FaultRuleMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case faultrule.FieldRealmID:
+		return m.RealmID()
+	case faultrule.FieldCreatedAt:
+		return m.CreatedAt()
+	case faultrule.FieldName:
+		return m.Name()
+	case faultrule.FieldBuiltinID:
+		return m.BuiltinID()
+	case faultrule.FieldDescription:
+		return m.Description()
+	case faultrule.FieldGuidance:
+		return m.Guidance()
+	case faultrule.FieldCategory:
+		return m.Category()
+	case faultrule.FieldSeverity:
+		return m.Severity()
+	case faultrule.FieldEquipmentTags:
+		return m.EquipmentTags()
+	case faultrule.FieldCondition:
+		return m.Condition()
+	case faultrule.FieldUnits:
+		return m.Units()
+	case faultrule.FieldConfirmationCount:
+		return m.ConfirmationCount()
+	case faultrule.FieldMaxAge:
+		return m.MaxAge()
+	case faultrule.FieldEnabled:
+		return m.Enabled()
+	case faultrule.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *FaultRuleMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case faultrule.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case faultrule.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case faultrule.FieldName:
+		return m.OldName(ctx)
+	case faultrule.FieldBuiltinID:
+		return m.OldBuiltinID(ctx)
+	case faultrule.FieldDescription:
+		return m.OldDescription(ctx)
+	case faultrule.FieldGuidance:
+		return m.OldGuidance(ctx)
+	case faultrule.FieldCategory:
+		return m.OldCategory(ctx)
+	case faultrule.FieldSeverity:
+		return m.OldSeverity(ctx)
+	case faultrule.FieldEquipmentTags:
+		return m.OldEquipmentTags(ctx)
+	case faultrule.FieldCondition:
+		return m.OldCondition(ctx)
+	case faultrule.FieldUnits:
+		return m.OldUnits(ctx)
+	case faultrule.FieldConfirmationCount:
+		return m.OldConfirmationCount(ctx)
+	case faultrule.FieldMaxAge:
+		return m.OldMaxAge(ctx)
+	case faultrule.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case faultrule.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown FaultRule field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultRuleMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case faultrule.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case faultrule.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case faultrule.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case faultrule.FieldBuiltinID:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBuiltinID(v)
+		return nil
+	case faultrule.FieldDescription:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDescription(v)
+		return nil
+	case faultrule.FieldGuidance:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetGuidance(v)
+		return nil
+	case faultrule.FieldCategory:
+		v, ok := value.(model.FaultCategory)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCategory(v)
+		return nil
+	case faultrule.FieldSeverity:
+		v, ok := value.(model.Severity)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSeverity(v)
+		return nil
+	case faultrule.FieldEquipmentTags:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEquipmentTags(v)
+		return nil
+	case faultrule.FieldCondition:
+		v, ok := value.(*model.FaultCondition)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCondition(v)
+		return nil
+	case faultrule.FieldUnits:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUnits(v)
+		return nil
+	case faultrule.FieldConfirmationCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetConfirmationCount(v)
+		return nil
+	case faultrule.FieldMaxAge:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMaxAge(v)
+		return nil
+	case faultrule.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case faultrule.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *FaultRuleMutation) AddedFields() []string {
+	var fields []string
+	if m.addconfirmation_count != nil {
+		fields = append(fields, faultrule.FieldConfirmationCount)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *FaultRuleMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case faultrule.FieldConfirmationCount:
+		return m.AddedConfirmationCount()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FaultRuleMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case faultrule.FieldConfirmationCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddConfirmationCount(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *FaultRuleMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(faultrule.FieldBuiltinID) {
+		fields = append(fields, faultrule.FieldBuiltinID)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *FaultRuleMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *FaultRuleMutation) ClearField(name string) error {
+	switch name {
+	case faultrule.FieldBuiltinID:
+		m.ClearBuiltinID()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *FaultRuleMutation) ResetField(name string) error {
+	switch name {
+	case faultrule.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case faultrule.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case faultrule.FieldName:
+		m.ResetName()
+		return nil
+	case faultrule.FieldBuiltinID:
+		m.ResetBuiltinID()
+		return nil
+	case faultrule.FieldDescription:
+		m.ResetDescription()
+		return nil
+	case faultrule.FieldGuidance:
+		m.ResetGuidance()
+		return nil
+	case faultrule.FieldCategory:
+		m.ResetCategory()
+		return nil
+	case faultrule.FieldSeverity:
+		m.ResetSeverity()
+		return nil
+	case faultrule.FieldEquipmentTags:
+		m.ResetEquipmentTags()
+		return nil
+	case faultrule.FieldCondition:
+		m.ResetCondition()
+		return nil
+	case faultrule.FieldUnits:
+		m.ResetUnits()
+		return nil
+	case faultrule.FieldConfirmationCount:
+		m.ResetConfirmationCount()
+		return nil
+	case faultrule.FieldMaxAge:
+		m.ResetMaxAge()
+		return nil
+	case faultrule.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case faultrule.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *FaultRuleMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, faultrule.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *FaultRuleMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case faultrule.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *FaultRuleMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *FaultRuleMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *FaultRuleMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, faultrule.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *FaultRuleMutation) EdgeCleared(name string) bool {
+	switch name {
+	case faultrule.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *FaultRuleMutation) ClearEdge(name string) error {
+	switch name {
+	case faultrule.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *FaultRuleMutation) ResetEdge(name string) error {
+	switch name {
+	case faultrule.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown FaultRule edge %s", name)
 }
 
 // MqttBrokerMutation represents an operation that mutates the MqttBroker nodes in the graph.
@@ -15491,6 +22083,10 @@ type PointMutation struct {
 	series             *string
 	mqtt_topic         *string
 	modbus             **model.ModbusRegister
+	refs               *map[string]string
+	properties         *map[string]string
+	virtual            *bool
+	changed_at         *time.Time
 	clearedFields      map[string]struct{}
 	realm              *int64
 	clearedrealm       bool
@@ -15498,6 +22094,8 @@ type PointMutation struct {
 	clearedmqtt_source bool
 	device             *int64
 	cleareddevice      bool
+	asset              *int64
+	clearedasset       bool
 	done               bool
 	oldValue           func(context.Context) (*Point, error)
 	predicates         []predicate.Point
@@ -16567,6 +23165,251 @@ func (m *PointMutation) ResetModbus() {
 	delete(m.clearedFields, point.FieldModbus)
 }
 
+// SetAssetID sets the "asset_id" field.
+func (m *PointMutation) SetAssetID(i int64) {
+	m.asset = &i
+}
+
+// AssetID returns the value of the "asset_id" field in the mutation.
+func (m *PointMutation) AssetID() (r int64, exists bool) {
+	v := m.asset
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAssetID returns the old "asset_id" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldAssetID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAssetID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAssetID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAssetID: %w", err)
+	}
+	return oldValue.AssetID, nil
+}
+
+// ClearAssetID clears the value of the "asset_id" field.
+func (m *PointMutation) ClearAssetID() {
+	m.asset = nil
+	m.clearedFields[point.FieldAssetID] = struct{}{}
+}
+
+// AssetIDCleared returns if the "asset_id" field was cleared in this mutation.
+func (m *PointMutation) AssetIDCleared() bool {
+	_, ok := m.clearedFields[point.FieldAssetID]
+	return ok
+}
+
+// ResetAssetID resets all changes to the "asset_id" field.
+func (m *PointMutation) ResetAssetID() {
+	m.asset = nil
+	delete(m.clearedFields, point.FieldAssetID)
+}
+
+// SetRefs sets the "refs" field.
+func (m *PointMutation) SetRefs(value map[string]string) {
+	m.refs = &value
+}
+
+// Refs returns the value of the "refs" field in the mutation.
+func (m *PointMutation) Refs() (r map[string]string, exists bool) {
+	v := m.refs
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRefs returns the old "refs" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldRefs(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRefs is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRefs requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRefs: %w", err)
+	}
+	return oldValue.Refs, nil
+}
+
+// ClearRefs clears the value of the "refs" field.
+func (m *PointMutation) ClearRefs() {
+	m.refs = nil
+	m.clearedFields[point.FieldRefs] = struct{}{}
+}
+
+// RefsCleared returns if the "refs" field was cleared in this mutation.
+func (m *PointMutation) RefsCleared() bool {
+	_, ok := m.clearedFields[point.FieldRefs]
+	return ok
+}
+
+// ResetRefs resets all changes to the "refs" field.
+func (m *PointMutation) ResetRefs() {
+	m.refs = nil
+	delete(m.clearedFields, point.FieldRefs)
+}
+
+// SetProperties sets the "properties" field.
+func (m *PointMutation) SetProperties(value map[string]string) {
+	m.properties = &value
+}
+
+// Properties returns the value of the "properties" field in the mutation.
+func (m *PointMutation) Properties() (r map[string]string, exists bool) {
+	v := m.properties
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProperties returns the old "properties" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldProperties(ctx context.Context) (v map[string]string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProperties is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProperties requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProperties: %w", err)
+	}
+	return oldValue.Properties, nil
+}
+
+// ClearProperties clears the value of the "properties" field.
+func (m *PointMutation) ClearProperties() {
+	m.properties = nil
+	m.clearedFields[point.FieldProperties] = struct{}{}
+}
+
+// PropertiesCleared returns if the "properties" field was cleared in this mutation.
+func (m *PointMutation) PropertiesCleared() bool {
+	_, ok := m.clearedFields[point.FieldProperties]
+	return ok
+}
+
+// ResetProperties resets all changes to the "properties" field.
+func (m *PointMutation) ResetProperties() {
+	m.properties = nil
+	delete(m.clearedFields, point.FieldProperties)
+}
+
+// SetVirtual sets the "virtual" field.
+func (m *PointMutation) SetVirtual(b bool) {
+	m.virtual = &b
+}
+
+// Virtual returns the value of the "virtual" field in the mutation.
+func (m *PointMutation) Virtual() (r bool, exists bool) {
+	v := m.virtual
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldVirtual returns the old "virtual" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldVirtual(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldVirtual is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldVirtual requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldVirtual: %w", err)
+	}
+	return oldValue.Virtual, nil
+}
+
+// ClearVirtual clears the value of the "virtual" field.
+func (m *PointMutation) ClearVirtual() {
+	m.virtual = nil
+	m.clearedFields[point.FieldVirtual] = struct{}{}
+}
+
+// VirtualCleared returns if the "virtual" field was cleared in this mutation.
+func (m *PointMutation) VirtualCleared() bool {
+	_, ok := m.clearedFields[point.FieldVirtual]
+	return ok
+}
+
+// ResetVirtual resets all changes to the "virtual" field.
+func (m *PointMutation) ResetVirtual() {
+	m.virtual = nil
+	delete(m.clearedFields, point.FieldVirtual)
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (m *PointMutation) SetChangedAt(t time.Time) {
+	m.changed_at = &t
+}
+
+// ChangedAt returns the value of the "changed_at" field in the mutation.
+func (m *PointMutation) ChangedAt() (r time.Time, exists bool) {
+	v := m.changed_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldChangedAt returns the old "changed_at" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldChangedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldChangedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldChangedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldChangedAt: %w", err)
+	}
+	return oldValue.ChangedAt, nil
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (m *PointMutation) ClearChangedAt() {
+	m.changed_at = nil
+	m.clearedFields[point.FieldChangedAt] = struct{}{}
+}
+
+// ChangedAtCleared returns if the "changed_at" field was cleared in this mutation.
+func (m *PointMutation) ChangedAtCleared() bool {
+	_, ok := m.clearedFields[point.FieldChangedAt]
+	return ok
+}
+
+// ResetChangedAt resets all changes to the "changed_at" field.
+func (m *PointMutation) ResetChangedAt() {
+	m.changed_at = nil
+	delete(m.clearedFields, point.FieldChangedAt)
+}
+
 // ClearRealm clears the "realm" edge to the Realm entity.
 func (m *PointMutation) ClearRealm() {
 	m.clearedrealm = true
@@ -16648,6 +23491,33 @@ func (m *PointMutation) ResetDevice() {
 	m.cleareddevice = false
 }
 
+// ClearAsset clears the "asset" edge to the Asset entity.
+func (m *PointMutation) ClearAsset() {
+	m.clearedasset = true
+	m.clearedFields[point.FieldAssetID] = struct{}{}
+}
+
+// AssetCleared reports if the "asset" edge to the Asset entity was cleared.
+func (m *PointMutation) AssetCleared() bool {
+	return m.AssetIDCleared() || m.clearedasset
+}
+
+// AssetIDs returns the "asset" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// AssetID instead. It exists only for internal usage by the builders.
+func (m *PointMutation) AssetIDs() (ids []int64) {
+	if id := m.asset; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetAsset resets all changes to the "asset" edge.
+func (m *PointMutation) ResetAsset() {
+	m.asset = nil
+	m.clearedasset = false
+}
+
 // Where appends a list predicates to the PointMutation builder.
 func (m *PointMutation) Where(ps ...predicate.Point) {
 	m.predicates = append(m.predicates, ps...)
@@ -16682,7 +23552,7 @@ func (m *PointMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *PointMutation) Fields() []string {
-	fields := make([]string, 0, 20)
+	fields := make([]string, 0, 25)
 	if m.realm != nil {
 		fields = append(fields, point.FieldRealmID)
 	}
@@ -16743,6 +23613,21 @@ func (m *PointMutation) Fields() []string {
 	if m.modbus != nil {
 		fields = append(fields, point.FieldModbus)
 	}
+	if m.asset != nil {
+		fields = append(fields, point.FieldAssetID)
+	}
+	if m.refs != nil {
+		fields = append(fields, point.FieldRefs)
+	}
+	if m.properties != nil {
+		fields = append(fields, point.FieldProperties)
+	}
+	if m.virtual != nil {
+		fields = append(fields, point.FieldVirtual)
+	}
+	if m.changed_at != nil {
+		fields = append(fields, point.FieldChangedAt)
+	}
 	return fields
 }
 
@@ -16791,6 +23676,16 @@ func (m *PointMutation) Field(name string) (ent.Value, bool) {
 		return m.MqttTopic()
 	case point.FieldModbus:
 		return m.Modbus()
+	case point.FieldAssetID:
+		return m.AssetID()
+	case point.FieldRefs:
+		return m.Refs()
+	case point.FieldProperties:
+		return m.Properties()
+	case point.FieldVirtual:
+		return m.Virtual()
+	case point.FieldChangedAt:
+		return m.ChangedAt()
 	}
 	return nil, false
 }
@@ -16840,6 +23735,16 @@ func (m *PointMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldMqttTopic(ctx)
 	case point.FieldModbus:
 		return m.OldModbus(ctx)
+	case point.FieldAssetID:
+		return m.OldAssetID(ctx)
+	case point.FieldRefs:
+		return m.OldRefs(ctx)
+	case point.FieldProperties:
+		return m.OldProperties(ctx)
+	case point.FieldVirtual:
+		return m.OldVirtual(ctx)
+	case point.FieldChangedAt:
+		return m.OldChangedAt(ctx)
 	}
 	return nil, fmt.Errorf("unknown Point field %s", name)
 }
@@ -16989,6 +23894,41 @@ func (m *PointMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetModbus(v)
 		return nil
+	case point.FieldAssetID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAssetID(v)
+		return nil
+	case point.FieldRefs:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRefs(v)
+		return nil
+	case point.FieldProperties:
+		v, ok := value.(map[string]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProperties(v)
+		return nil
+	case point.FieldVirtual:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetVirtual(v)
+		return nil
+	case point.FieldChangedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetChangedAt(v)
+		return nil
 	}
 	return fmt.Errorf("unknown Point field %s", name)
 }
@@ -17097,6 +24037,21 @@ func (m *PointMutation) ClearedFields() []string {
 	if m.FieldCleared(point.FieldModbus) {
 		fields = append(fields, point.FieldModbus)
 	}
+	if m.FieldCleared(point.FieldAssetID) {
+		fields = append(fields, point.FieldAssetID)
+	}
+	if m.FieldCleared(point.FieldRefs) {
+		fields = append(fields, point.FieldRefs)
+	}
+	if m.FieldCleared(point.FieldProperties) {
+		fields = append(fields, point.FieldProperties)
+	}
+	if m.FieldCleared(point.FieldVirtual) {
+		fields = append(fields, point.FieldVirtual)
+	}
+	if m.FieldCleared(point.FieldChangedAt) {
+		fields = append(fields, point.FieldChangedAt)
+	}
 	return fields
 }
 
@@ -17149,6 +24104,21 @@ func (m *PointMutation) ClearField(name string) error {
 		return nil
 	case point.FieldModbus:
 		m.ClearModbus()
+		return nil
+	case point.FieldAssetID:
+		m.ClearAssetID()
+		return nil
+	case point.FieldRefs:
+		m.ClearRefs()
+		return nil
+	case point.FieldProperties:
+		m.ClearProperties()
+		return nil
+	case point.FieldVirtual:
+		m.ClearVirtual()
+		return nil
+	case point.FieldChangedAt:
+		m.ClearChangedAt()
 		return nil
 	}
 	return fmt.Errorf("unknown Point nullable field %s", name)
@@ -17218,13 +24188,28 @@ func (m *PointMutation) ResetField(name string) error {
 	case point.FieldModbus:
 		m.ResetModbus()
 		return nil
+	case point.FieldAssetID:
+		m.ResetAssetID()
+		return nil
+	case point.FieldRefs:
+		m.ResetRefs()
+		return nil
+	case point.FieldProperties:
+		m.ResetProperties()
+		return nil
+	case point.FieldVirtual:
+		m.ResetVirtual()
+		return nil
+	case point.FieldChangedAt:
+		m.ResetChangedAt()
+		return nil
 	}
 	return fmt.Errorf("unknown Point field %s", name)
 }
 
 // AddedEdges returns all edge names that were set/added in this mutation.
 func (m *PointMutation) AddedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.realm != nil {
 		edges = append(edges, point.EdgeRealm)
 	}
@@ -17233,6 +24218,9 @@ func (m *PointMutation) AddedEdges() []string {
 	}
 	if m.device != nil {
 		edges = append(edges, point.EdgeDevice)
+	}
+	if m.asset != nil {
+		edges = append(edges, point.EdgeAsset)
 	}
 	return edges
 }
@@ -17253,13 +24241,17 @@ func (m *PointMutation) AddedIDs(name string) []ent.Value {
 		if id := m.device; id != nil {
 			return []ent.Value{*id}
 		}
+	case point.EdgeAsset:
+		if id := m.asset; id != nil {
+			return []ent.Value{*id}
+		}
 	}
 	return nil
 }
 
 // RemovedEdges returns all edge names that were removed in this mutation.
 func (m *PointMutation) RemovedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	return edges
 }
 
@@ -17271,7 +24263,7 @@ func (m *PointMutation) RemovedIDs(name string) []ent.Value {
 
 // ClearedEdges returns all edge names that were cleared in this mutation.
 func (m *PointMutation) ClearedEdges() []string {
-	edges := make([]string, 0, 3)
+	edges := make([]string, 0, 4)
 	if m.clearedrealm {
 		edges = append(edges, point.EdgeRealm)
 	}
@@ -17280,6 +24272,9 @@ func (m *PointMutation) ClearedEdges() []string {
 	}
 	if m.cleareddevice {
 		edges = append(edges, point.EdgeDevice)
+	}
+	if m.clearedasset {
+		edges = append(edges, point.EdgeAsset)
 	}
 	return edges
 }
@@ -17294,6 +24289,8 @@ func (m *PointMutation) EdgeCleared(name string) bool {
 		return m.clearedmqtt_source
 	case point.EdgeDevice:
 		return m.cleareddevice
+	case point.EdgeAsset:
+		return m.clearedasset
 	}
 	return false
 }
@@ -17311,6 +24308,9 @@ func (m *PointMutation) ClearEdge(name string) error {
 	case point.EdgeDevice:
 		m.ClearDevice()
 		return nil
+	case point.EdgeAsset:
+		m.ClearAsset()
+		return nil
 	}
 	return fmt.Errorf("unknown Point unique edge %s", name)
 }
@@ -17327,6 +24327,9 @@ func (m *PointMutation) ResetEdge(name string) error {
 		return nil
 	case point.EdgeDevice:
 		m.ResetDevice()
+		return nil
+	case point.EdgeAsset:
+		m.ResetAsset()
 		return nil
 	}
 	return fmt.Errorf("unknown Point edge %s", name)
@@ -19405,6 +26408,2010 @@ func (m *RoleMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Role edge %s", name)
+}
+
+// ScheduleMutation represents an operation that mutates the Schedule nodes in the graph.
+type ScheduleMutation struct {
+	config
+	op               Op
+	typ              string
+	id               *int64
+	created_at       *time.Time
+	name             *string
+	description      *string
+	value_type       *model.ScheduleValueType
+	default_value    *model.Value
+	enabled          *bool
+	weekly           *[]model.ScheduleDays
+	appendweekly     []model.ScheduleDays
+	exceptions       *[]model.ScheduleException
+	appendexceptions []model.ScheduleException
+	time_zone        *string
+	updated_at       *time.Time
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	site             *int64
+	clearedsite      bool
+	done             bool
+	oldValue         func(context.Context) (*Schedule, error)
+	predicates       []predicate.Schedule
+}
+
+var _ ent.Mutation = (*ScheduleMutation)(nil)
+
+// scheduleOption allows management of the mutation configuration using functional options.
+type scheduleOption func(*ScheduleMutation)
+
+// newScheduleMutation creates new mutation for the Schedule entity.
+func newScheduleMutation(c config, op Op, opts ...scheduleOption) *ScheduleMutation {
+	m := &ScheduleMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeSchedule,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withScheduleID sets the ID field of the mutation.
+func withScheduleID(id int64) scheduleOption {
+	return func(m *ScheduleMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Schedule
+		)
+		m.oldValue = func(ctx context.Context) (*Schedule, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Schedule.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withSchedule sets the old Schedule of the mutation.
+func withSchedule(node *Schedule) scheduleOption {
+	return func(m *ScheduleMutation) {
+		m.oldValue = func(context.Context) (*Schedule, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ScheduleMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ScheduleMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ScheduleMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ScheduleMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Schedule.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ScheduleMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ScheduleMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ScheduleMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *ScheduleMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *ScheduleMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *ScheduleMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *ScheduleMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *ScheduleMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *ScheduleMutation) ResetName() {
+	m.name = nil
+}
+
+// SetDescription sets the "description" field.
+func (m *ScheduleMutation) SetDescription(s string) {
+	m.description = &s
+}
+
+// Description returns the value of the "description" field in the mutation.
+func (m *ScheduleMutation) Description() (r string, exists bool) {
+	v := m.description
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDescription returns the old "description" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldDescription(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDescription is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDescription requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDescription: %w", err)
+	}
+	return oldValue.Description, nil
+}
+
+// ResetDescription resets all changes to the "description" field.
+func (m *ScheduleMutation) ResetDescription() {
+	m.description = nil
+}
+
+// SetValueType sets the "value_type" field.
+func (m *ScheduleMutation) SetValueType(mvt model.ScheduleValueType) {
+	m.value_type = &mvt
+}
+
+// ValueType returns the value of the "value_type" field in the mutation.
+func (m *ScheduleMutation) ValueType() (r model.ScheduleValueType, exists bool) {
+	v := m.value_type
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldValueType returns the old "value_type" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldValueType(ctx context.Context) (v model.ScheduleValueType, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldValueType is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldValueType requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldValueType: %w", err)
+	}
+	return oldValue.ValueType, nil
+}
+
+// ResetValueType resets all changes to the "value_type" field.
+func (m *ScheduleMutation) ResetValueType() {
+	m.value_type = nil
+}
+
+// SetDefaultValue sets the "default_value" field.
+func (m *ScheduleMutation) SetDefaultValue(value model.Value) {
+	m.default_value = &value
+}
+
+// DefaultValue returns the value of the "default_value" field in the mutation.
+func (m *ScheduleMutation) DefaultValue() (r model.Value, exists bool) {
+	v := m.default_value
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDefaultValue returns the old "default_value" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldDefaultValue(ctx context.Context) (v model.Value, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDefaultValue is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDefaultValue requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDefaultValue: %w", err)
+	}
+	return oldValue.DefaultValue, nil
+}
+
+// ResetDefaultValue resets all changes to the "default_value" field.
+func (m *ScheduleMutation) ResetDefaultValue() {
+	m.default_value = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *ScheduleMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *ScheduleMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *ScheduleMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetWeekly sets the "weekly" field.
+func (m *ScheduleMutation) SetWeekly(md []model.ScheduleDays) {
+	m.weekly = &md
+	m.appendweekly = nil
+}
+
+// Weekly returns the value of the "weekly" field in the mutation.
+func (m *ScheduleMutation) Weekly() (r []model.ScheduleDays, exists bool) {
+	v := m.weekly
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWeekly returns the old "weekly" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldWeekly(ctx context.Context) (v []model.ScheduleDays, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWeekly is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWeekly requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWeekly: %w", err)
+	}
+	return oldValue.Weekly, nil
+}
+
+// AppendWeekly adds md to the "weekly" field.
+func (m *ScheduleMutation) AppendWeekly(md []model.ScheduleDays) {
+	m.appendweekly = append(m.appendweekly, md...)
+}
+
+// AppendedWeekly returns the list of values that were appended to the "weekly" field in this mutation.
+func (m *ScheduleMutation) AppendedWeekly() ([]model.ScheduleDays, bool) {
+	if len(m.appendweekly) == 0 {
+		return nil, false
+	}
+	return m.appendweekly, true
+}
+
+// ResetWeekly resets all changes to the "weekly" field.
+func (m *ScheduleMutation) ResetWeekly() {
+	m.weekly = nil
+	m.appendweekly = nil
+}
+
+// SetExceptions sets the "exceptions" field.
+func (m *ScheduleMutation) SetExceptions(me []model.ScheduleException) {
+	m.exceptions = &me
+	m.appendexceptions = nil
+}
+
+// Exceptions returns the value of the "exceptions" field in the mutation.
+func (m *ScheduleMutation) Exceptions() (r []model.ScheduleException, exists bool) {
+	v := m.exceptions
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldExceptions returns the old "exceptions" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldExceptions(ctx context.Context) (v []model.ScheduleException, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldExceptions is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldExceptions requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldExceptions: %w", err)
+	}
+	return oldValue.Exceptions, nil
+}
+
+// AppendExceptions adds me to the "exceptions" field.
+func (m *ScheduleMutation) AppendExceptions(me []model.ScheduleException) {
+	m.appendexceptions = append(m.appendexceptions, me...)
+}
+
+// AppendedExceptions returns the list of values that were appended to the "exceptions" field in this mutation.
+func (m *ScheduleMutation) AppendedExceptions() ([]model.ScheduleException, bool) {
+	if len(m.appendexceptions) == 0 {
+		return nil, false
+	}
+	return m.appendexceptions, true
+}
+
+// ResetExceptions resets all changes to the "exceptions" field.
+func (m *ScheduleMutation) ResetExceptions() {
+	m.exceptions = nil
+	m.appendexceptions = nil
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (m *ScheduleMutation) SetTimeZone(s string) {
+	m.time_zone = &s
+}
+
+// TimeZone returns the value of the "time_zone" field in the mutation.
+func (m *ScheduleMutation) TimeZone() (r string, exists bool) {
+	v := m.time_zone
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZone returns the old "time_zone" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldTimeZone(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZone: %w", err)
+	}
+	return oldValue.TimeZone, nil
+}
+
+// ClearTimeZone clears the value of the "time_zone" field.
+func (m *ScheduleMutation) ClearTimeZone() {
+	m.time_zone = nil
+	m.clearedFields[schedule.FieldTimeZone] = struct{}{}
+}
+
+// TimeZoneCleared returns if the "time_zone" field was cleared in this mutation.
+func (m *ScheduleMutation) TimeZoneCleared() bool {
+	_, ok := m.clearedFields[schedule.FieldTimeZone]
+	return ok
+}
+
+// ResetTimeZone resets all changes to the "time_zone" field.
+func (m *ScheduleMutation) ResetTimeZone() {
+	m.time_zone = nil
+	delete(m.clearedFields, schedule.FieldTimeZone)
+}
+
+// SetSiteID sets the "site_id" field.
+func (m *ScheduleMutation) SetSiteID(i int64) {
+	m.site = &i
+}
+
+// SiteID returns the value of the "site_id" field in the mutation.
+func (m *ScheduleMutation) SiteID() (r int64, exists bool) {
+	v := m.site
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSiteID returns the old "site_id" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldSiteID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSiteID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSiteID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSiteID: %w", err)
+	}
+	return oldValue.SiteID, nil
+}
+
+// ClearSiteID clears the value of the "site_id" field.
+func (m *ScheduleMutation) ClearSiteID() {
+	m.site = nil
+	m.clearedFields[schedule.FieldSiteID] = struct{}{}
+}
+
+// SiteIDCleared returns if the "site_id" field was cleared in this mutation.
+func (m *ScheduleMutation) SiteIDCleared() bool {
+	_, ok := m.clearedFields[schedule.FieldSiteID]
+	return ok
+}
+
+// ResetSiteID resets all changes to the "site_id" field.
+func (m *ScheduleMutation) ResetSiteID() {
+	m.site = nil
+	delete(m.clearedFields, schedule.FieldSiteID)
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *ScheduleMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *ScheduleMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the Schedule entity.
+// If the Schedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *ScheduleMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ScheduleMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[schedule.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ScheduleMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ScheduleMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ScheduleMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearSite clears the "site" edge to the Asset entity.
+func (m *ScheduleMutation) ClearSite() {
+	m.clearedsite = true
+	m.clearedFields[schedule.FieldSiteID] = struct{}{}
+}
+
+// SiteCleared reports if the "site" edge to the Asset entity was cleared.
+func (m *ScheduleMutation) SiteCleared() bool {
+	return m.SiteIDCleared() || m.clearedsite
+}
+
+// SiteIDs returns the "site" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// SiteID instead. It exists only for internal usage by the builders.
+func (m *ScheduleMutation) SiteIDs() (ids []int64) {
+	if id := m.site; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSite resets all changes to the "site" edge.
+func (m *ScheduleMutation) ResetSite() {
+	m.site = nil
+	m.clearedsite = false
+}
+
+// Where appends a list predicates to the ScheduleMutation builder.
+func (m *ScheduleMutation) Where(ps ...predicate.Schedule) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ScheduleMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ScheduleMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Schedule, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ScheduleMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ScheduleMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Schedule).
+func (m *ScheduleMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ScheduleMutation) Fields() []string {
+	fields := make([]string, 0, 12)
+	if m.realm != nil {
+		fields = append(fields, schedule.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, schedule.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, schedule.FieldName)
+	}
+	if m.description != nil {
+		fields = append(fields, schedule.FieldDescription)
+	}
+	if m.value_type != nil {
+		fields = append(fields, schedule.FieldValueType)
+	}
+	if m.default_value != nil {
+		fields = append(fields, schedule.FieldDefaultValue)
+	}
+	if m.enabled != nil {
+		fields = append(fields, schedule.FieldEnabled)
+	}
+	if m.weekly != nil {
+		fields = append(fields, schedule.FieldWeekly)
+	}
+	if m.exceptions != nil {
+		fields = append(fields, schedule.FieldExceptions)
+	}
+	if m.time_zone != nil {
+		fields = append(fields, schedule.FieldTimeZone)
+	}
+	if m.site != nil {
+		fields = append(fields, schedule.FieldSiteID)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, schedule.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ScheduleMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case schedule.FieldRealmID:
+		return m.RealmID()
+	case schedule.FieldCreatedAt:
+		return m.CreatedAt()
+	case schedule.FieldName:
+		return m.Name()
+	case schedule.FieldDescription:
+		return m.Description()
+	case schedule.FieldValueType:
+		return m.ValueType()
+	case schedule.FieldDefaultValue:
+		return m.DefaultValue()
+	case schedule.FieldEnabled:
+		return m.Enabled()
+	case schedule.FieldWeekly:
+		return m.Weekly()
+	case schedule.FieldExceptions:
+		return m.Exceptions()
+	case schedule.FieldTimeZone:
+		return m.TimeZone()
+	case schedule.FieldSiteID:
+		return m.SiteID()
+	case schedule.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ScheduleMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case schedule.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case schedule.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case schedule.FieldName:
+		return m.OldName(ctx)
+	case schedule.FieldDescription:
+		return m.OldDescription(ctx)
+	case schedule.FieldValueType:
+		return m.OldValueType(ctx)
+	case schedule.FieldDefaultValue:
+		return m.OldDefaultValue(ctx)
+	case schedule.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case schedule.FieldWeekly:
+		return m.OldWeekly(ctx)
+	case schedule.FieldExceptions:
+		return m.OldExceptions(ctx)
+	case schedule.FieldTimeZone:
+		return m.OldTimeZone(ctx)
+	case schedule.FieldSiteID:
+		return m.OldSiteID(ctx)
+	case schedule.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown Schedule field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ScheduleMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case schedule.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case schedule.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case schedule.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case schedule.FieldDescription:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDescription(v)
+		return nil
+	case schedule.FieldValueType:
+		v, ok := value.(model.ScheduleValueType)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetValueType(v)
+		return nil
+	case schedule.FieldDefaultValue:
+		v, ok := value.(model.Value)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDefaultValue(v)
+		return nil
+	case schedule.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case schedule.FieldWeekly:
+		v, ok := value.([]model.ScheduleDays)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWeekly(v)
+		return nil
+	case schedule.FieldExceptions:
+		v, ok := value.([]model.ScheduleException)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetExceptions(v)
+		return nil
+	case schedule.FieldTimeZone:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZone(v)
+		return nil
+	case schedule.FieldSiteID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSiteID(v)
+		return nil
+	case schedule.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ScheduleMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ScheduleMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ScheduleMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Schedule numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ScheduleMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(schedule.FieldTimeZone) {
+		fields = append(fields, schedule.FieldTimeZone)
+	}
+	if m.FieldCleared(schedule.FieldSiteID) {
+		fields = append(fields, schedule.FieldSiteID)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ScheduleMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ScheduleMutation) ClearField(name string) error {
+	switch name {
+	case schedule.FieldTimeZone:
+		m.ClearTimeZone()
+		return nil
+	case schedule.FieldSiteID:
+		m.ClearSiteID()
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ScheduleMutation) ResetField(name string) error {
+	switch name {
+	case schedule.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case schedule.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case schedule.FieldName:
+		m.ResetName()
+		return nil
+	case schedule.FieldDescription:
+		m.ResetDescription()
+		return nil
+	case schedule.FieldValueType:
+		m.ResetValueType()
+		return nil
+	case schedule.FieldDefaultValue:
+		m.ResetDefaultValue()
+		return nil
+	case schedule.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case schedule.FieldWeekly:
+		m.ResetWeekly()
+		return nil
+	case schedule.FieldExceptions:
+		m.ResetExceptions()
+		return nil
+	case schedule.FieldTimeZone:
+		m.ResetTimeZone()
+		return nil
+	case schedule.FieldSiteID:
+		m.ResetSiteID()
+		return nil
+	case schedule.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ScheduleMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, schedule.EdgeRealm)
+	}
+	if m.site != nil {
+		edges = append(edges, schedule.EdgeSite)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ScheduleMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case schedule.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case schedule.EdgeSite:
+		if id := m.site; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ScheduleMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ScheduleMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ScheduleMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, schedule.EdgeRealm)
+	}
+	if m.clearedsite {
+		edges = append(edges, schedule.EdgeSite)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ScheduleMutation) EdgeCleared(name string) bool {
+	switch name {
+	case schedule.EdgeRealm:
+		return m.clearedrealm
+	case schedule.EdgeSite:
+		return m.clearedsite
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ScheduleMutation) ClearEdge(name string) error {
+	switch name {
+	case schedule.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case schedule.EdgeSite:
+		m.ClearSite()
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ScheduleMutation) ResetEdge(name string) error {
+	switch name {
+	case schedule.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case schedule.EdgeSite:
+		m.ResetSite()
+		return nil
+	}
+	return fmt.Errorf("unknown Schedule edge %s", name)
+}
+
+// ScheduleAssignmentMutation represents an operation that mutates the ScheduleAssignment nodes in the graph.
+type ScheduleAssignmentMutation struct {
+	config
+	op              Op
+	typ             string
+	id              *int64
+	created_at      *time.Time
+	point_key       *string
+	priority        *int
+	addpriority     *int
+	enabled         *bool
+	problem         *string
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	schedule        *int64
+	clearedschedule bool
+	point           *int64
+	clearedpoint    bool
+	done            bool
+	oldValue        func(context.Context) (*ScheduleAssignment, error)
+	predicates      []predicate.ScheduleAssignment
+}
+
+var _ ent.Mutation = (*ScheduleAssignmentMutation)(nil)
+
+// scheduleassignmentOption allows management of the mutation configuration using functional options.
+type scheduleassignmentOption func(*ScheduleAssignmentMutation)
+
+// newScheduleAssignmentMutation creates new mutation for the ScheduleAssignment entity.
+func newScheduleAssignmentMutation(c config, op Op, opts ...scheduleassignmentOption) *ScheduleAssignmentMutation {
+	m := &ScheduleAssignmentMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeScheduleAssignment,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withScheduleAssignmentID sets the ID field of the mutation.
+func withScheduleAssignmentID(id int64) scheduleassignmentOption {
+	return func(m *ScheduleAssignmentMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *ScheduleAssignment
+		)
+		m.oldValue = func(ctx context.Context) (*ScheduleAssignment, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().ScheduleAssignment.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withScheduleAssignment sets the old ScheduleAssignment of the mutation.
+func withScheduleAssignment(node *ScheduleAssignment) scheduleassignmentOption {
+	return func(m *ScheduleAssignmentMutation) {
+		m.oldValue = func(context.Context) (*ScheduleAssignment, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ScheduleAssignmentMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ScheduleAssignmentMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ScheduleAssignmentMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ScheduleAssignmentMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().ScheduleAssignment.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ScheduleAssignmentMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ScheduleAssignmentMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ScheduleAssignmentMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *ScheduleAssignmentMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *ScheduleAssignmentMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *ScheduleAssignmentMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetScheduleID sets the "schedule_id" field.
+func (m *ScheduleAssignmentMutation) SetScheduleID(i int64) {
+	m.schedule = &i
+}
+
+// ScheduleID returns the value of the "schedule_id" field in the mutation.
+func (m *ScheduleAssignmentMutation) ScheduleID() (r int64, exists bool) {
+	v := m.schedule
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldScheduleID returns the old "schedule_id" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldScheduleID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldScheduleID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldScheduleID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldScheduleID: %w", err)
+	}
+	return oldValue.ScheduleID, nil
+}
+
+// ResetScheduleID resets all changes to the "schedule_id" field.
+func (m *ScheduleAssignmentMutation) ResetScheduleID() {
+	m.schedule = nil
+}
+
+// SetPointID sets the "point_id" field.
+func (m *ScheduleAssignmentMutation) SetPointID(i int64) {
+	m.point = &i
+}
+
+// PointID returns the value of the "point_id" field in the mutation.
+func (m *ScheduleAssignmentMutation) PointID() (r int64, exists bool) {
+	v := m.point
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointID returns the old "point_id" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldPointID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointID: %w", err)
+	}
+	return oldValue.PointID, nil
+}
+
+// ResetPointID resets all changes to the "point_id" field.
+func (m *ScheduleAssignmentMutation) ResetPointID() {
+	m.point = nil
+}
+
+// SetPointKey sets the "point_key" field.
+func (m *ScheduleAssignmentMutation) SetPointKey(s string) {
+	m.point_key = &s
+}
+
+// PointKey returns the value of the "point_key" field in the mutation.
+func (m *ScheduleAssignmentMutation) PointKey() (r string, exists bool) {
+	v := m.point_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointKey returns the old "point_key" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldPointKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointKey: %w", err)
+	}
+	return oldValue.PointKey, nil
+}
+
+// ResetPointKey resets all changes to the "point_key" field.
+func (m *ScheduleAssignmentMutation) ResetPointKey() {
+	m.point_key = nil
+}
+
+// SetPriority sets the "priority" field.
+func (m *ScheduleAssignmentMutation) SetPriority(i int) {
+	m.priority = &i
+	m.addpriority = nil
+}
+
+// Priority returns the value of the "priority" field in the mutation.
+func (m *ScheduleAssignmentMutation) Priority() (r int, exists bool) {
+	v := m.priority
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPriority returns the old "priority" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldPriority(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPriority is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPriority requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPriority: %w", err)
+	}
+	return oldValue.Priority, nil
+}
+
+// AddPriority adds i to the "priority" field.
+func (m *ScheduleAssignmentMutation) AddPriority(i int) {
+	if m.addpriority != nil {
+		*m.addpriority += i
+	} else {
+		m.addpriority = &i
+	}
+}
+
+// AddedPriority returns the value that was added to the "priority" field in this mutation.
+func (m *ScheduleAssignmentMutation) AddedPriority() (r int, exists bool) {
+	v := m.addpriority
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPriority resets all changes to the "priority" field.
+func (m *ScheduleAssignmentMutation) ResetPriority() {
+	m.priority = nil
+	m.addpriority = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *ScheduleAssignmentMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *ScheduleAssignmentMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *ScheduleAssignmentMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetProblem sets the "problem" field.
+func (m *ScheduleAssignmentMutation) SetProblem(s string) {
+	m.problem = &s
+}
+
+// Problem returns the value of the "problem" field in the mutation.
+func (m *ScheduleAssignmentMutation) Problem() (r string, exists bool) {
+	v := m.problem
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProblem returns the old "problem" field's value of the ScheduleAssignment entity.
+// If the ScheduleAssignment object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ScheduleAssignmentMutation) OldProblem(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProblem is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProblem requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProblem: %w", err)
+	}
+	return oldValue.Problem, nil
+}
+
+// ClearProblem clears the value of the "problem" field.
+func (m *ScheduleAssignmentMutation) ClearProblem() {
+	m.problem = nil
+	m.clearedFields[scheduleassignment.FieldProblem] = struct{}{}
+}
+
+// ProblemCleared returns if the "problem" field was cleared in this mutation.
+func (m *ScheduleAssignmentMutation) ProblemCleared() bool {
+	_, ok := m.clearedFields[scheduleassignment.FieldProblem]
+	return ok
+}
+
+// ResetProblem resets all changes to the "problem" field.
+func (m *ScheduleAssignmentMutation) ResetProblem() {
+	m.problem = nil
+	delete(m.clearedFields, scheduleassignment.FieldProblem)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ScheduleAssignmentMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[scheduleassignment.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ScheduleAssignmentMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ScheduleAssignmentMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ScheduleAssignmentMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearSchedule clears the "schedule" edge to the Schedule entity.
+func (m *ScheduleAssignmentMutation) ClearSchedule() {
+	m.clearedschedule = true
+	m.clearedFields[scheduleassignment.FieldScheduleID] = struct{}{}
+}
+
+// ScheduleCleared reports if the "schedule" edge to the Schedule entity was cleared.
+func (m *ScheduleAssignmentMutation) ScheduleCleared() bool {
+	return m.clearedschedule
+}
+
+// ScheduleIDs returns the "schedule" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ScheduleID instead. It exists only for internal usage by the builders.
+func (m *ScheduleAssignmentMutation) ScheduleIDs() (ids []int64) {
+	if id := m.schedule; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSchedule resets all changes to the "schedule" edge.
+func (m *ScheduleAssignmentMutation) ResetSchedule() {
+	m.schedule = nil
+	m.clearedschedule = false
+}
+
+// ClearPoint clears the "point" edge to the Point entity.
+func (m *ScheduleAssignmentMutation) ClearPoint() {
+	m.clearedpoint = true
+	m.clearedFields[scheduleassignment.FieldPointID] = struct{}{}
+}
+
+// PointCleared reports if the "point" edge to the Point entity was cleared.
+func (m *ScheduleAssignmentMutation) PointCleared() bool {
+	return m.clearedpoint
+}
+
+// PointIDs returns the "point" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// PointID instead. It exists only for internal usage by the builders.
+func (m *ScheduleAssignmentMutation) PointIDs() (ids []int64) {
+	if id := m.point; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetPoint resets all changes to the "point" edge.
+func (m *ScheduleAssignmentMutation) ResetPoint() {
+	m.point = nil
+	m.clearedpoint = false
+}
+
+// Where appends a list predicates to the ScheduleAssignmentMutation builder.
+func (m *ScheduleAssignmentMutation) Where(ps ...predicate.ScheduleAssignment) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ScheduleAssignmentMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ScheduleAssignmentMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.ScheduleAssignment, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ScheduleAssignmentMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ScheduleAssignmentMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (ScheduleAssignment).
+func (m *ScheduleAssignmentMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ScheduleAssignmentMutation) Fields() []string {
+	fields := make([]string, 0, 8)
+	if m.realm != nil {
+		fields = append(fields, scheduleassignment.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, scheduleassignment.FieldCreatedAt)
+	}
+	if m.schedule != nil {
+		fields = append(fields, scheduleassignment.FieldScheduleID)
+	}
+	if m.point != nil {
+		fields = append(fields, scheduleassignment.FieldPointID)
+	}
+	if m.point_key != nil {
+		fields = append(fields, scheduleassignment.FieldPointKey)
+	}
+	if m.priority != nil {
+		fields = append(fields, scheduleassignment.FieldPriority)
+	}
+	if m.enabled != nil {
+		fields = append(fields, scheduleassignment.FieldEnabled)
+	}
+	if m.problem != nil {
+		fields = append(fields, scheduleassignment.FieldProblem)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ScheduleAssignmentMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case scheduleassignment.FieldRealmID:
+		return m.RealmID()
+	case scheduleassignment.FieldCreatedAt:
+		return m.CreatedAt()
+	case scheduleassignment.FieldScheduleID:
+		return m.ScheduleID()
+	case scheduleassignment.FieldPointID:
+		return m.PointID()
+	case scheduleassignment.FieldPointKey:
+		return m.PointKey()
+	case scheduleassignment.FieldPriority:
+		return m.Priority()
+	case scheduleassignment.FieldEnabled:
+		return m.Enabled()
+	case scheduleassignment.FieldProblem:
+		return m.Problem()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ScheduleAssignmentMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case scheduleassignment.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case scheduleassignment.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case scheduleassignment.FieldScheduleID:
+		return m.OldScheduleID(ctx)
+	case scheduleassignment.FieldPointID:
+		return m.OldPointID(ctx)
+	case scheduleassignment.FieldPointKey:
+		return m.OldPointKey(ctx)
+	case scheduleassignment.FieldPriority:
+		return m.OldPriority(ctx)
+	case scheduleassignment.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case scheduleassignment.FieldProblem:
+		return m.OldProblem(ctx)
+	}
+	return nil, fmt.Errorf("unknown ScheduleAssignment field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ScheduleAssignmentMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case scheduleassignment.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case scheduleassignment.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case scheduleassignment.FieldScheduleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetScheduleID(v)
+		return nil
+	case scheduleassignment.FieldPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointID(v)
+		return nil
+	case scheduleassignment.FieldPointKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointKey(v)
+		return nil
+	case scheduleassignment.FieldPriority:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPriority(v)
+		return nil
+	case scheduleassignment.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case scheduleassignment.FieldProblem:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProblem(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ScheduleAssignmentMutation) AddedFields() []string {
+	var fields []string
+	if m.addpriority != nil {
+		fields = append(fields, scheduleassignment.FieldPriority)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ScheduleAssignmentMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case scheduleassignment.FieldPriority:
+		return m.AddedPriority()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ScheduleAssignmentMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case scheduleassignment.FieldPriority:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPriority(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ScheduleAssignmentMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(scheduleassignment.FieldProblem) {
+		fields = append(fields, scheduleassignment.FieldProblem)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ScheduleAssignmentMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ScheduleAssignmentMutation) ClearField(name string) error {
+	switch name {
+	case scheduleassignment.FieldProblem:
+		m.ClearProblem()
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ScheduleAssignmentMutation) ResetField(name string) error {
+	switch name {
+	case scheduleassignment.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case scheduleassignment.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case scheduleassignment.FieldScheduleID:
+		m.ResetScheduleID()
+		return nil
+	case scheduleassignment.FieldPointID:
+		m.ResetPointID()
+		return nil
+	case scheduleassignment.FieldPointKey:
+		m.ResetPointKey()
+		return nil
+	case scheduleassignment.FieldPriority:
+		m.ResetPriority()
+		return nil
+	case scheduleassignment.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case scheduleassignment.FieldProblem:
+		m.ResetProblem()
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ScheduleAssignmentMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, scheduleassignment.EdgeRealm)
+	}
+	if m.schedule != nil {
+		edges = append(edges, scheduleassignment.EdgeSchedule)
+	}
+	if m.point != nil {
+		edges = append(edges, scheduleassignment.EdgePoint)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ScheduleAssignmentMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case scheduleassignment.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case scheduleassignment.EdgeSchedule:
+		if id := m.schedule; id != nil {
+			return []ent.Value{*id}
+		}
+	case scheduleassignment.EdgePoint:
+		if id := m.point; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ScheduleAssignmentMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ScheduleAssignmentMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ScheduleAssignmentMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, scheduleassignment.EdgeRealm)
+	}
+	if m.clearedschedule {
+		edges = append(edges, scheduleassignment.EdgeSchedule)
+	}
+	if m.clearedpoint {
+		edges = append(edges, scheduleassignment.EdgePoint)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ScheduleAssignmentMutation) EdgeCleared(name string) bool {
+	switch name {
+	case scheduleassignment.EdgeRealm:
+		return m.clearedrealm
+	case scheduleassignment.EdgeSchedule:
+		return m.clearedschedule
+	case scheduleassignment.EdgePoint:
+		return m.clearedpoint
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ScheduleAssignmentMutation) ClearEdge(name string) error {
+	switch name {
+	case scheduleassignment.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case scheduleassignment.EdgeSchedule:
+		m.ClearSchedule()
+		return nil
+	case scheduleassignment.EdgePoint:
+		m.ClearPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ScheduleAssignmentMutation) ResetEdge(name string) error {
+	switch name {
+	case scheduleassignment.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case scheduleassignment.EdgeSchedule:
+		m.ResetSchedule()
+		return nil
+	case scheduleassignment.EdgePoint:
+		m.ResetPoint()
+		return nil
+	}
+	return fmt.Errorf("unknown ScheduleAssignment edge %s", name)
 }
 
 // SessionMutation represents an operation that mutates the Session nodes in the graph.

@@ -18,6 +18,8 @@ type Tx struct {
 	Alarm *AlarmClient
 	// AlarmRule is the client for interacting with the AlarmRule builders.
 	AlarmRule *AlarmRuleClient
+	// AlarmTemplate is the client for interacting with the AlarmTemplate builders.
+	AlarmTemplate *AlarmTemplateClient
 	// Asset is the client for interacting with the Asset builders.
 	Asset *AssetClient
 	// AuditEntry is the client for interacting with the AuditEntry builders.
@@ -28,6 +30,12 @@ type Tx struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// Fault is the client for interacting with the Fault builders.
+	Fault *FaultClient
+	// FaultBinding is the client for interacting with the FaultBinding builders.
+	FaultBinding *FaultBindingClient
+	// FaultRule is the client for interacting with the FaultRule builders.
+	FaultRule *FaultRuleClient
 	// MqttBroker is the client for interacting with the MqttBroker builders.
 	MqttBroker *MqttBrokerClient
 	// MqttPublisher is the client for interacting with the MqttPublisher builders.
@@ -44,6 +52,10 @@ type Tx struct {
 	Retention *RetentionClient
 	// Role is the client for interacting with the Role builders.
 	Role *RoleClient
+	// Schedule is the client for interacting with the Schedule builders.
+	Schedule *ScheduleClient
+	// ScheduleAssignment is the client for interacting with the ScheduleAssignment builders.
+	ScheduleAssignment *ScheduleAssignmentClient
 	// Session is the client for interacting with the Session builders.
 	Session *SessionClient
 	// Silence is the client for interacting with the Silence builders.
@@ -188,11 +200,15 @@ func (tx *Tx) init() {
 	tx.APIKey = NewAPIKeyClient(tx.config)
 	tx.Alarm = NewAlarmClient(tx.config)
 	tx.AlarmRule = NewAlarmRuleClient(tx.config)
+	tx.AlarmTemplate = NewAlarmTemplateClient(tx.config)
 	tx.Asset = NewAssetClient(tx.config)
 	tx.AuditEntry = NewAuditEntryClient(tx.config)
 	tx.Command = NewCommandClient(tx.config)
 	tx.Device = NewDeviceClient(tx.config)
 	tx.Event = NewEventClient(tx.config)
+	tx.Fault = NewFaultClient(tx.config)
+	tx.FaultBinding = NewFaultBindingClient(tx.config)
+	tx.FaultRule = NewFaultRuleClient(tx.config)
 	tx.MqttBroker = NewMqttBrokerClient(tx.config)
 	tx.MqttPublisher = NewMqttPublisherClient(tx.config)
 	tx.MqttSource = NewMqttSourceClient(tx.config)
@@ -201,6 +217,8 @@ func (tx *Tx) init() {
 	tx.Realm = NewRealmClient(tx.config)
 	tx.Retention = NewRetentionClient(tx.config)
 	tx.Role = NewRoleClient(tx.config)
+	tx.Schedule = NewScheduleClient(tx.config)
+	tx.ScheduleAssignment = NewScheduleAssignmentClient(tx.config)
 	tx.Session = NewSessionClient(tx.config)
 	tx.Silence = NewSilenceClient(tx.config)
 	tx.UnassignedDevice = NewUnassignedDeviceClient(tx.config)

@@ -59,7 +59,8 @@ var (
 	AlarmsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "point_key", Type: field.TypeString},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON"}},
+		{Name: "source", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON", "DEVIATION", "STATE_FAULT", "STATE_CHANGE", "MULTI_STATE", "COMMAND_MISMATCH", "DEVICE_DOWN", "EXTERNAL"}},
 		{Name: "severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
 		{Name: "message", Type: field.TypeString, Size: 2147483647},
 		{Name: "trigger_value", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
@@ -77,9 +78,17 @@ var (
 		{Name: "acknowledged_by", Type: field.TypeString, Nullable: true},
 		{Name: "note", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "shelved_until", Type: field.TypeTime, Nullable: true},
+		{Name: "shelved_by", Type: field.TypeString, Nullable: true},
+		{Name: "shelve_reason", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "latched", Type: field.TypeBool, Default: false},
+		{Name: "out_of_service", Type: field.TypeBool, Default: false},
+		{Name: "suppressed", Type: field.TypeBool, Default: false},
+		{Name: "suppressed_until", Type: field.TypeTime, Nullable: true},
+		{Name: "withheld", Type: field.TypeBool, Default: false},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "rule_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "point_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "device_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// AlarmsTable holds the schema information for the "alarms" table.
 	AlarmsTable = &schema.Table{
@@ -89,20 +98,26 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "alarms_realms_realm",
-				Columns:    []*schema.Column{AlarmsColumns[20]},
+				Columns:    []*schema.Column{AlarmsColumns[28]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "alarms_alarm_rules_rule",
-				Columns:    []*schema.Column{AlarmsColumns[21]},
+				Columns:    []*schema.Column{AlarmsColumns[29]},
 				RefColumns: []*schema.Column{AlarmRulesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "alarms_points_point",
-				Columns:    []*schema.Column{AlarmsColumns[22]},
+				Columns:    []*schema.Column{AlarmsColumns[30]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+			{
+				Symbol:     "alarms_devices_device",
+				Columns:    []*schema.Column{AlarmsColumns[31]},
+				RefColumns: []*schema.Column{DevicesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 		},
@@ -110,32 +125,52 @@ var (
 			{
 				Name:    "alarm_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[20], AlarmsColumns[0]},
+				Columns: []*schema.Column{AlarmsColumns[28], AlarmsColumns[0]},
 			},
 			{
 				Name:    "alarm_realm_id_standing",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[20], AlarmsColumns[13]},
+				Columns: []*schema.Column{AlarmsColumns[28], AlarmsColumns[14]},
 			},
 			{
 				Name:    "alarm_realm_id_raised_at",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[20], AlarmsColumns[14]},
+				Columns: []*schema.Column{AlarmsColumns[28], AlarmsColumns[15]},
 			},
 			{
 				Name:    "alarm_active",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[11]},
+				Columns: []*schema.Column{AlarmsColumns[12]},
 			},
 			{
 				Name:    "alarm_rule_id_active",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[21], AlarmsColumns[11]},
+				Columns: []*schema.Column{AlarmsColumns[29], AlarmsColumns[12]},
 			},
 			{
-				Name:    "alarm_point_id",
+				Name:    "alarm_point_id_active",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmsColumns[22]},
+				Columns: []*schema.Column{AlarmsColumns[30], AlarmsColumns[12]},
+			},
+			{
+				Name:    "alarm_point_id_shelved_until",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmsColumns[30], AlarmsColumns[20]},
+			},
+			{
+				Name:    "alarm_device_id_kind_cleared_at",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmsColumns[31], AlarmsColumns[3], AlarmsColumns[16]},
+			},
+			{
+				Name:    "alarm_shelved_until",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmsColumns[20]},
+			},
+			{
+				Name:    "alarm_suppressed_until",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmsColumns[26]},
 			},
 		},
 	}
@@ -143,7 +178,8 @@ var (
 	AlarmRulesColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "created_at", Type: field.TypeTime},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON"}},
+		{Name: "template_version", Type: field.TypeTime, Nullable: true},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON", "DEVIATION", "STATE_FAULT", "STATE_CHANGE", "MULTI_STATE", "COMMAND_MISMATCH", "DEVICE_DOWN", "EXTERNAL"}},
 		{Name: "limit", Type: field.TypeFloat64, Nullable: true},
 		{Name: "ok_min", Type: field.TypeFloat64, Nullable: true},
 		{Name: "ok_max", Type: field.TypeFloat64, Nullable: true},
@@ -153,15 +189,23 @@ var (
 		{Name: "max_rate", Type: field.TypeFloat64, Nullable: true},
 		{Name: "timeout", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "offset", Type: field.TypeFloat64, Nullable: true},
+		{Name: "alarm_value", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "alarm_states", Type: field.TypeJSON, Nullable: true},
 		{Name: "windows", Type: field.TypeJSON},
 		{Name: "time_zone", Type: field.TypeString},
 		{Name: "time_zone_since", Type: field.TypeTime, Nullable: true},
+		{Name: "time_zone_fixed", Type: field.TypeBool, Default: false},
 		{Name: "deadband", Type: field.TypeFloat64},
 		{Name: "on_delay", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "off_delay", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
 		{Name: "message", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "enabled", Type: field.TypeBool},
+		{Name: "latching", Type: field.TypeBool, Default: false},
+		{Name: "out_of_service_since", Type: field.TypeTime, Nullable: true},
+		{Name: "out_of_service_by", Type: field.TypeString, Nullable: true},
+		{Name: "out_of_service_reason", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "edited_at", Type: field.TypeTime, Nullable: true},
 		{Name: "pending_since", Type: field.TypeTime, Nullable: true},
 		{Name: "pending_sample_at", Type: field.TypeTime, Nullable: true},
 		{Name: "pending_value", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
@@ -169,6 +213,7 @@ var (
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "point_id", Type: field.TypeInt64},
 		{Name: "other_point_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "template_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// AlarmRulesTable holds the schema information for the "alarm_rules" table.
 	AlarmRulesTable = &schema.Table{
@@ -178,38 +223,83 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "alarm_rules_realms_realm",
-				Columns:    []*schema.Column{AlarmRulesColumns[25]},
+				Columns:    []*schema.Column{AlarmRulesColumns[34]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "alarm_rules_points_point",
-				Columns:    []*schema.Column{AlarmRulesColumns[26]},
+				Columns:    []*schema.Column{AlarmRulesColumns[35]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "alarm_rules_points_other_point",
-				Columns:    []*schema.Column{AlarmRulesColumns[27]},
+				Columns:    []*schema.Column{AlarmRulesColumns[36]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.SetNull,
+			},
+			{
+				Symbol:     "alarm_rules_alarm_templates_template",
+				Columns:    []*schema.Column{AlarmRulesColumns[37]},
+				RefColumns: []*schema.Column{AlarmTemplatesColumns[0]},
+				OnDelete:   schema.Cascade,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "alarmrule_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmRulesColumns[25], AlarmRulesColumns[0]},
+				Columns: []*schema.Column{AlarmRulesColumns[34], AlarmRulesColumns[0]},
 			},
 			{
 				Name:    "alarmrule_point_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmRulesColumns[26]},
+				Columns: []*schema.Column{AlarmRulesColumns[35]},
 			},
 			{
 				Name:    "alarmrule_other_point_id",
 				Unique:  false,
-				Columns: []*schema.Column{AlarmRulesColumns[27]},
+				Columns: []*schema.Column{AlarmRulesColumns[36]},
+			},
+			{
+				Name:    "alarmrule_template_id",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmRulesColumns[37]},
+			},
+		},
+	}
+	// AlarmTemplatesColumns holds the columns for the "alarm_templates" table.
+	AlarmTemplatesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON", "DEVIATION", "STATE_FAULT", "STATE_CHANGE", "MULTI_STATE", "COMMAND_MISMATCH", "DEVICE_DOWN", "EXTERNAL"}},
+		{Name: "tags", Type: field.TypeJSON},
+		{Name: "other_point_tags", Type: field.TypeJSON},
+		{Name: "settings", Type: field.TypeJSON},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// AlarmTemplatesTable holds the schema information for the "alarm_templates" table.
+	AlarmTemplatesTable = &schema.Table{
+		Name:       "alarm_templates",
+		Columns:    AlarmTemplatesColumns,
+		PrimaryKey: []*schema.Column{AlarmTemplatesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "alarm_templates_realms_realm",
+				Columns:    []*schema.Column{AlarmTemplatesColumns[9]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "alarmtemplate_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{AlarmTemplatesColumns[9], AlarmTemplatesColumns[0]},
 			},
 		},
 	}
@@ -217,13 +307,19 @@ var (
 	AssetsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "created_at", Type: field.TypeTime},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"SITE"}},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"SITE", "SPACE", "EQUIPMENT"}},
 		{Name: "key", Type: field.TypeString},
 		{Name: "name", Type: field.TypeString},
 		{Name: "time_zone", Type: field.TypeString},
 		{Name: "vertical", Type: field.TypeEnum, Nullable: true, Enums: []string{"HACCP", "LEGIONELLA", "SERVER_ROOM", "CLIMATE", "ENERGY"}},
 		{Name: "address", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "tags", Type: field.TypeJSON, Nullable: true},
+		{Name: "refs", Type: field.TypeJSON, Nullable: true},
+		{Name: "properties", Type: field.TypeJSON, Nullable: true},
+		{Name: "changed_at", Type: field.TypeTime, Nullable: true},
+		{Name: "automatic", Type: field.TypeBool, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "parent_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// AssetsTable holds the schema information for the "assets" table.
 	AssetsTable = &schema.Table{
@@ -233,21 +329,32 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "assets_realms_realm",
-				Columns:    []*schema.Column{AssetsColumns[8]},
+				Columns:    []*schema.Column{AssetsColumns[13]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "assets_assets_children",
+				Columns:    []*schema.Column{AssetsColumns[14]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "asset_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{AssetsColumns[8], AssetsColumns[0]},
+				Columns: []*schema.Column{AssetsColumns[13], AssetsColumns[0]},
 			},
 			{
 				Name:    "asset_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{AssetsColumns[8], AssetsColumns[3]},
+				Columns: []*schema.Column{AssetsColumns[13], AssetsColumns[3]},
+			},
+			{
+				Name:    "asset_parent_id",
+				Unique:  false,
+				Columns: []*schema.Column{AssetsColumns[14]},
 			},
 		},
 	}
@@ -301,6 +408,8 @@ var (
 		{Name: "value", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "original", Type: field.TypeOther, Nullable: true, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "holder", Type: field.TypeString},
+		{Name: "holder_kind", Type: field.TypeEnum, Enums: []string{"OPERATOR", "SCHEDULE", "PROGRAM"}, Default: "OPERATOR"},
+		{Name: "holder_id", Type: field.TypeInt64, Default: 0},
 		{Name: "expires_at", Type: field.TypeTime, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "point_id", Type: field.TypeInt64},
@@ -313,13 +422,13 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "commands_realms_realm",
-				Columns:    []*schema.Column{CommandsColumns[7]},
+				Columns:    []*schema.Column{CommandsColumns[9]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "commands_points_point",
-				Columns:    []*schema.Column{CommandsColumns[8]},
+				Columns:    []*schema.Column{CommandsColumns[10]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
@@ -328,17 +437,22 @@ var (
 			{
 				Name:    "command_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{CommandsColumns[7], CommandsColumns[0]},
+				Columns: []*schema.Column{CommandsColumns[9], CommandsColumns[0]},
 			},
 			{
 				Name:    "command_point_id_priority",
 				Unique:  true,
-				Columns: []*schema.Column{CommandsColumns[8], CommandsColumns[2]},
+				Columns: []*schema.Column{CommandsColumns[10], CommandsColumns[2]},
 			},
 			{
 				Name:    "command_expires_at",
 				Unique:  false,
-				Columns: []*schema.Column{CommandsColumns[6]},
+				Columns: []*schema.Column{CommandsColumns[8]},
+			},
+			{
+				Name:    "command_holder_id",
+				Unique:  false,
+				Columns: []*schema.Column{CommandsColumns[7]},
 			},
 		},
 	}
@@ -367,6 +481,7 @@ var (
 		{Name: "retired_at", Type: field.TypeTime, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "site_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "equipment_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// DevicesTable holds the schema information for the "devices" table.
 	DevicesTable = &schema.Table{
@@ -383,6 +498,12 @@ var (
 			{
 				Symbol:     "devices_assets_site",
 				Columns:    []*schema.Column{DevicesColumns[22]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+			{
+				Symbol:     "devices_assets_equipment",
+				Columns:    []*schema.Column{DevicesColumns[23]},
 				RefColumns: []*schema.Column{AssetsColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
@@ -414,6 +535,11 @@ var (
 				Columns: []*schema.Column{DevicesColumns[22]},
 			},
 			{
+				Name:    "device_equipment_id",
+				Unique:  false,
+				Columns: []*schema.Column{DevicesColumns[23]},
+			},
+			{
 				Name:    "device_online_until",
 				Unique:  false,
 				Columns: []*schema.Column{DevicesColumns[17]},
@@ -424,9 +550,10 @@ var (
 	EventsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
 		{Name: "point_key", Type: field.TypeString},
-		{Name: "kind", Type: field.TypeEnum, Enums: []string{"ALARM_OPENED", "ALARM_ACKNOWLEDGED", "ALARM_CLEARED", "SILENCE_OPENED", "SILENCE_CLOSED", "DEVICE_OFFLINE", "DEVICE_ONLINE"}},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"ALARM_OPENED", "ALARM_ACKNOWLEDGED", "ALARM_CLEARED", "SILENCE_OPENED", "SILENCE_CLOSED", "DEVICE_OFFLINE", "DEVICE_ONLINE", "ALARM_LATCHED", "ALARM_RECURRED", "ALARM_SHELVED", "ALARM_UNSHELVED", "ALARM_SUPPRESSED", "ALARM_UNSUPPRESSED", "ALARM_OUT_OF_SERVICE", "ALARM_RETURNED_TO_SERVICE"}},
 		{Name: "time", Type: field.TypeTime},
 		{Name: "note", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "actor", Type: field.TypeString, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
 		{Name: "point_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "alarm_id", Type: field.TypeInt64, Nullable: true},
@@ -440,25 +567,25 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "events_realms_realm",
-				Columns:    []*schema.Column{EventsColumns[5]},
+				Columns:    []*schema.Column{EventsColumns[6]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "events_points_point",
-				Columns:    []*schema.Column{EventsColumns[6]},
+				Columns:    []*schema.Column{EventsColumns[7]},
 				RefColumns: []*schema.Column{PointsColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "events_alarms_alarm",
-				Columns:    []*schema.Column{EventsColumns[7]},
+				Columns:    []*schema.Column{EventsColumns[8]},
 				RefColumns: []*schema.Column{AlarmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "events_silences_silence",
-				Columns:    []*schema.Column{EventsColumns[8]},
+				Columns:    []*schema.Column{EventsColumns[9]},
 				RefColumns: []*schema.Column{SilencesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
@@ -467,32 +594,186 @@ var (
 			{
 				Name:    "event_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[5], EventsColumns[0]},
+				Columns: []*schema.Column{EventsColumns[6], EventsColumns[0]},
 			},
 			{
 				Name:    "event_realm_id_time",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[5], EventsColumns[3]},
+				Columns: []*schema.Column{EventsColumns[6], EventsColumns[3]},
 			},
 			{
 				Name:    "event_realm_id_point_key_time",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[5], EventsColumns[1], EventsColumns[3]},
+				Columns: []*schema.Column{EventsColumns[6], EventsColumns[1], EventsColumns[3]},
 			},
 			{
 				Name:    "event_point_id_time",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[6], EventsColumns[3]},
+				Columns: []*schema.Column{EventsColumns[7], EventsColumns[3]},
 			},
 			{
 				Name:    "event_alarm_id",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[7]},
+				Columns: []*schema.Column{EventsColumns[8]},
 			},
 			{
 				Name:    "event_silence_id",
 				Unique:  false,
-				Columns: []*schema.Column{EventsColumns[8]},
+				Columns: []*schema.Column{EventsColumns[9]},
+			},
+		},
+	}
+	// FaultsColumns holds the columns for the "faults" table.
+	FaultsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "rule_id", Type: field.TypeInt64},
+		{Name: "binding_id", Type: field.TypeInt64},
+		{Name: "equipment_id", Type: field.TypeInt64},
+		{Name: "equipment_key", Type: field.TypeString},
+		{Name: "rule_name", Type: field.TypeString},
+		{Name: "guidance", Type: field.TypeString, Size: 2147483647},
+		{Name: "severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
+		{Name: "state", Type: field.TypeEnum, Enums: []string{"ACTIVE", "ACKNOWLEDGED", "CLEARED"}},
+		{Name: "readings", Type: field.TypeJSON},
+		{Name: "operating_state", Type: field.TypeEnum, Nullable: true, Enums: []string{"OFF", "HEATING", "ECONOMIZER", "ECON_PLUS_MECH", "MECH_COOLING_ONLY"}},
+		{Name: "raised_at", Type: field.TypeTime},
+		{Name: "cleared_at", Type: field.TypeTime, Nullable: true},
+		{Name: "acknowledged_at", Type: field.TypeTime, Nullable: true},
+		{Name: "acknowledged_by", Type: field.TypeString, Nullable: true},
+		{Name: "note", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// FaultsTable holds the schema information for the "faults" table.
+	FaultsTable = &schema.Table{
+		Name:       "faults",
+		Columns:    FaultsColumns,
+		PrimaryKey: []*schema.Column{FaultsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "faults_realms_realm",
+				Columns:    []*schema.Column{FaultsColumns[16]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "fault_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{FaultsColumns[16], FaultsColumns[0]},
+			},
+			{
+				Name:    "fault_realm_id_state",
+				Unique:  false,
+				Columns: []*schema.Column{FaultsColumns[16], FaultsColumns[8]},
+			},
+			{
+				Name:    "fault_realm_id_raised_at",
+				Unique:  false,
+				Columns: []*schema.Column{FaultsColumns[16], FaultsColumns[11]},
+			},
+			{
+				Name:    "fault_binding_id_state",
+				Unique:  false,
+				Columns: []*schema.Column{FaultsColumns[2], FaultsColumns[8]},
+			},
+		},
+	}
+	// FaultBindingsColumns holds the columns for the "fault_bindings" table.
+	FaultBindingsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "equipment_key", Type: field.TypeString},
+		{Name: "sensor_id", Type: field.TypeInt64},
+		{Name: "memory", Type: field.TypeBytes, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "rule_id", Type: field.TypeInt64},
+		{Name: "equipment_id", Type: field.TypeInt64},
+	}
+	// FaultBindingsTable holds the schema information for the "fault_bindings" table.
+	FaultBindingsTable = &schema.Table{
+		Name:       "fault_bindings",
+		Columns:    FaultBindingsColumns,
+		PrimaryKey: []*schema.Column{FaultBindingsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "fault_bindings_realms_realm",
+				Columns:    []*schema.Column{FaultBindingsColumns[4]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "fault_bindings_fault_rules_rule",
+				Columns:    []*schema.Column{FaultBindingsColumns[5]},
+				RefColumns: []*schema.Column{FaultRulesColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "fault_bindings_assets_equipment",
+				Columns:    []*schema.Column{FaultBindingsColumns[6]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "faultbinding_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{FaultBindingsColumns[4], FaultBindingsColumns[0]},
+			},
+			{
+				Name:    "faultbinding_rule_id_equipment_id_sensor_id",
+				Unique:  true,
+				Columns: []*schema.Column{FaultBindingsColumns[5], FaultBindingsColumns[6], FaultBindingsColumns[2]},
+			},
+			{
+				Name:    "faultbinding_equipment_id",
+				Unique:  false,
+				Columns: []*schema.Column{FaultBindingsColumns[6]},
+			},
+		},
+	}
+	// FaultRulesColumns holds the columns for the "fault_rules" table.
+	FaultRulesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "builtin_id", Type: field.TypeString, Nullable: true},
+		{Name: "description", Type: field.TypeString, Size: 2147483647},
+		{Name: "guidance", Type: field.TypeString, Size: 2147483647},
+		{Name: "category", Type: field.TypeEnum, Enums: []string{"SENSOR_VALIDATION", "AHU", "VAV", "CHILLER_PLANT", "HEAT_PUMP", "ECONOMIZER", "GENERAL"}},
+		{Name: "severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
+		{Name: "equipment_tags", Type: field.TypeJSON},
+		{Name: "condition", Type: field.TypeJSON},
+		{Name: "units", Type: field.TypeJSON},
+		{Name: "confirmation_count", Type: field.TypeInt},
+		{Name: "max_age", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// FaultRulesTable holds the schema information for the "fault_rules" table.
+	FaultRulesTable = &schema.Table{
+		Name:       "fault_rules",
+		Columns:    FaultRulesColumns,
+		PrimaryKey: []*schema.Column{FaultRulesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "fault_rules_realms_realm",
+				Columns:    []*schema.Column{FaultRulesColumns[15]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "faultrule_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{FaultRulesColumns[15], FaultRulesColumns[0]},
+			},
+			{
+				Name:    "faultrule_realm_id_builtin_id",
+				Unique:  true,
+				Columns: []*schema.Column{FaultRulesColumns[15], FaultRulesColumns[3]},
 			},
 		},
 	}
@@ -708,9 +989,14 @@ var (
 		{Name: "series", Type: field.TypeString, Nullable: true},
 		{Name: "mqtt_topic", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "modbus", Type: field.TypeJSON, Nullable: true},
+		{Name: "refs", Type: field.TypeJSON, Nullable: true},
+		{Name: "properties", Type: field.TypeJSON, Nullable: true},
+		{Name: "virtual", Type: field.TypeBool, Nullable: true},
+		{Name: "changed_at", Type: field.TypeTime, Nullable: true},
 		{Name: "device_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "mqtt_source_id", Type: field.TypeInt64, Nullable: true},
 		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "asset_id", Type: field.TypeInt64, Nullable: true},
 	}
 	// PointsTable holds the schema information for the "points" table.
 	PointsTable = &schema.Table{
@@ -720,43 +1006,54 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "points_devices_points",
-				Columns:    []*schema.Column{PointsColumns[18]},
+				Columns:    []*schema.Column{PointsColumns[22]},
 				RefColumns: []*schema.Column{DevicesColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "points_mqtt_sources_fed_points",
-				Columns:    []*schema.Column{PointsColumns[19]},
+				Columns:    []*schema.Column{PointsColumns[23]},
 				RefColumns: []*schema.Column{MqttSourcesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "points_realms_realm",
-				Columns:    []*schema.Column{PointsColumns[20]},
+				Columns:    []*schema.Column{PointsColumns[24]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "points_assets_asset",
+				Columns:    []*schema.Column{PointsColumns[25]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
 			},
 		},
 		Indexes: []*schema.Index{
 			{
 				Name:    "point_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[20], PointsColumns[0]},
+				Columns: []*schema.Column{PointsColumns[24], PointsColumns[0]},
 			},
 			{
 				Name:    "point_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{PointsColumns[20], PointsColumns[2]},
+				Columns: []*schema.Column{PointsColumns[24], PointsColumns[2]},
 			},
 			{
 				Name:    "point_mqtt_source_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[19]},
+				Columns: []*schema.Column{PointsColumns[23]},
 			},
 			{
 				Name:    "point_device_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[18]},
+				Columns: []*schema.Column{PointsColumns[22]},
+			},
+			{
+				Name:    "point_asset_id",
+				Unique:  false,
+				Columns: []*schema.Column{PointsColumns[25]},
 			},
 		},
 	}
@@ -849,6 +1146,104 @@ var (
 				Name:    "role_realm_id_name",
 				Unique:  true,
 				Columns: []*schema.Column{RolesColumns[6], RolesColumns[2]},
+			},
+		},
+	}
+	// SchedulesColumns holds the columns for the "schedules" table.
+	SchedulesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "description", Type: field.TypeString, Size: 2147483647},
+		{Name: "value_type", Type: field.TypeEnum, Enums: []string{"BINARY", "ANALOG", "MULTISTATE"}},
+		{Name: "default_value", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "weekly", Type: field.TypeJSON},
+		{Name: "exceptions", Type: field.TypeJSON},
+		{Name: "time_zone", Type: field.TypeString, Nullable: true},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "site_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// SchedulesTable holds the schema information for the "schedules" table.
+	SchedulesTable = &schema.Table{
+		Name:       "schedules",
+		Columns:    SchedulesColumns,
+		PrimaryKey: []*schema.Column{SchedulesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "schedules_realms_realm",
+				Columns:    []*schema.Column{SchedulesColumns[11]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "schedules_assets_site",
+				Columns:    []*schema.Column{SchedulesColumns[12]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "schedule_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{SchedulesColumns[11], SchedulesColumns[0]},
+			},
+		},
+	}
+	// ScheduleAssignmentsColumns holds the columns for the "schedule_assignments" table.
+	ScheduleAssignmentsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "point_key", Type: field.TypeString},
+		{Name: "priority", Type: field.TypeInt},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "problem", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "schedule_id", Type: field.TypeInt64},
+		{Name: "point_id", Type: field.TypeInt64},
+	}
+	// ScheduleAssignmentsTable holds the schema information for the "schedule_assignments" table.
+	ScheduleAssignmentsTable = &schema.Table{
+		Name:       "schedule_assignments",
+		Columns:    ScheduleAssignmentsColumns,
+		PrimaryKey: []*schema.Column{ScheduleAssignmentsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "schedule_assignments_realms_realm",
+				Columns:    []*schema.Column{ScheduleAssignmentsColumns[6]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "schedule_assignments_schedules_schedule",
+				Columns:    []*schema.Column{ScheduleAssignmentsColumns[7]},
+				RefColumns: []*schema.Column{SchedulesColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "schedule_assignments_points_point",
+				Columns:    []*schema.Column{ScheduleAssignmentsColumns[8]},
+				RefColumns: []*schema.Column{PointsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "scheduleassignment_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ScheduleAssignmentsColumns[6], ScheduleAssignmentsColumns[0]},
+			},
+			{
+				Name:    "scheduleassignment_schedule_id_point_id",
+				Unique:  true,
+				Columns: []*schema.Column{ScheduleAssignmentsColumns[7], ScheduleAssignmentsColumns[8]},
+			},
+			{
+				Name:    "scheduleassignment_point_id",
+				Unique:  false,
+				Columns: []*schema.Column{ScheduleAssignmentsColumns[8]},
 			},
 		},
 	}
@@ -1091,11 +1486,15 @@ var (
 		APIKeysTable,
 		AlarmsTable,
 		AlarmRulesTable,
+		AlarmTemplatesTable,
 		AssetsTable,
 		AuditEntriesTable,
 		CommandsTable,
 		DevicesTable,
 		EventsTable,
+		FaultsTable,
+		FaultBindingsTable,
+		FaultRulesTable,
 		MqttBrokersTable,
 		MqttPublishersTable,
 		MqttSourcesTable,
@@ -1104,6 +1503,8 @@ var (
 		RealmsTable,
 		RetentionsTable,
 		RolesTable,
+		SchedulesTable,
+		ScheduleAssignmentsTable,
 		SessionsTable,
 		SilencesTable,
 		UnassignedDevicesTable,
@@ -1122,16 +1523,23 @@ func init() {
 	AlarmsTable.ForeignKeys[0].RefTable = RealmsTable
 	AlarmsTable.ForeignKeys[1].RefTable = AlarmRulesTable
 	AlarmsTable.ForeignKeys[2].RefTable = PointsTable
+	AlarmsTable.ForeignKeys[3].RefTable = DevicesTable
 	AlarmsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(4294967296),
 	}
 	AlarmRulesTable.ForeignKeys[0].RefTable = RealmsTable
 	AlarmRulesTable.ForeignKeys[1].RefTable = PointsTable
 	AlarmRulesTable.ForeignKeys[2].RefTable = PointsTable
+	AlarmRulesTable.ForeignKeys[3].RefTable = AlarmTemplatesTable
 	AlarmRulesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(8589934592),
 	}
+	AlarmTemplatesTable.ForeignKeys[0].RefTable = RealmsTable
+	AlarmTemplatesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(111669149696),
+	}
 	AssetsTable.ForeignKeys[0].RefTable = RealmsTable
+	AssetsTable.ForeignKeys[1].RefTable = AssetsTable
 	AssetsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(60129542144),
 	}
@@ -1146,6 +1554,7 @@ func init() {
 	}
 	DevicesTable.ForeignKeys[0].RefTable = RealmsTable
 	DevicesTable.ForeignKeys[1].RefTable = AssetsTable
+	DevicesTable.ForeignKeys[2].RefTable = AssetsTable
 	DevicesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(21474836480),
 	}
@@ -1155,6 +1564,20 @@ func init() {
 	EventsTable.ForeignKeys[3].RefTable = SilencesTable
 	EventsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(51539607552),
+	}
+	FaultsTable.ForeignKeys[0].RefTable = RealmsTable
+	FaultsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(98784247808),
+	}
+	FaultBindingsTable.ForeignKeys[0].RefTable = RealmsTable
+	FaultBindingsTable.ForeignKeys[1].RefTable = FaultRulesTable
+	FaultBindingsTable.ForeignKeys[2].RefTable = AssetsTable
+	FaultBindingsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(103079215104),
+	}
+	FaultRulesTable.ForeignKeys[0].RefTable = RealmsTable
+	FaultRulesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(107374182400),
 	}
 	MqttBrokersTable.ForeignKeys[0].RefTable = RealmsTable
 	MqttBrokersTable.Annotation = &entsql.Annotation{
@@ -1179,6 +1602,7 @@ func init() {
 	PointsTable.ForeignKeys[0].RefTable = DevicesTable
 	PointsTable.ForeignKeys[1].RefTable = MqttSourcesTable
 	PointsTable.ForeignKeys[2].RefTable = RealmsTable
+	PointsTable.ForeignKeys[3].RefTable = AssetsTable
 	PointsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(25769803776),
 	}
@@ -1193,6 +1617,17 @@ func init() {
 	RolesTable.ForeignKeys[0].RefTable = RealmsTable
 	RolesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(34359738368),
+	}
+	SchedulesTable.ForeignKeys[0].RefTable = RealmsTable
+	SchedulesTable.ForeignKeys[1].RefTable = AssetsTable
+	SchedulesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(90194313216),
+	}
+	ScheduleAssignmentsTable.ForeignKeys[0].RefTable = RealmsTable
+	ScheduleAssignmentsTable.ForeignKeys[1].RefTable = SchedulesTable
+	ScheduleAssignmentsTable.ForeignKeys[2].RefTable = PointsTable
+	ScheduleAssignmentsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(94489280512),
 	}
 	SessionsTable.ForeignKeys[0].RefTable = RealmsTable
 	SessionsTable.ForeignKeys[1].RefTable = UsersTable

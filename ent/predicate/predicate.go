@@ -15,6 +15,9 @@ type Alarm func(*sql.Selector)
 // AlarmRule is the predicate function for alarmrule builders.
 type AlarmRule func(*sql.Selector)
 
+// AlarmTemplate is the predicate function for alarmtemplate builders.
+type AlarmTemplate func(*sql.Selector)
+
 // Asset is the predicate function for asset builders.
 type Asset func(*sql.Selector)
 
@@ -29,6 +32,15 @@ type Device func(*sql.Selector)
 
 // Event is the predicate function for event builders.
 type Event func(*sql.Selector)
+
+// Fault is the predicate function for fault builders.
+type Fault func(*sql.Selector)
+
+// FaultBinding is the predicate function for faultbinding builders.
+type FaultBinding func(*sql.Selector)
+
+// FaultRule is the predicate function for faultrule builders.
+type FaultRule func(*sql.Selector)
 
 // MqttBroker is the predicate function for mqttbroker builders.
 type MqttBroker func(*sql.Selector)
@@ -53,6 +65,12 @@ type Retention func(*sql.Selector)
 
 // Role is the predicate function for role builders.
 type Role func(*sql.Selector)
+
+// Schedule is the predicate function for schedule builders.
+type Schedule func(*sql.Selector)
+
+// ScheduleAssignment is the predicate function for scheduleassignment builders.
+type ScheduleAssignment func(*sql.Selector)
 
 // Session is the predicate function for session builders.
 type Session func(*sql.Selector)

@@ -12,7 +12,6 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/gateway"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
-	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
 )
@@ -24,18 +23,6 @@ const (
 	// untrusted is the flags that a good reading takes away.
 	untrusted = model.StatusDown | model.StatusFault | model.StatusStale
 )
-
-// StatusEvent says that a device has started or stopped answering. It is stored in the journal, so
-// its JSON tags are part of the stored format.
-type StatusEvent struct {
-	DeviceID int64          `json:"device"`
-	Key      string         `json:"key"`
-	Protocol model.Protocol `json:"protocol"`
-	Online   bool           `json:"online"`
-	Reason   string         `json:"reason,omitempty"`
-}
-
-var statusEvents = journal.JSONTopic[StatusEvent]("device-status")
 
 // running is a device that is being polled. As its gateway.Sink, it stores what has changed.
 type running struct {
@@ -57,6 +44,7 @@ type running struct {
 type polledPoint struct {
 	deadband float64
 	fault    string
+	writable bool
 	// commanding counts the commands under way, which must see and show the device's exact value.
 	commanding atomic.Int32
 }
@@ -64,7 +52,7 @@ type polledPoint struct {
 func newRunning(s *Service, d *ent.Device) *running {
 	r := &running{service: s, device: d, online: d.Online, lastError: model.Or(d.LastError, ""), points: map[int64]*polledPoint{}}
 	for _, p := range d.Edges.Points {
-		r.points[p.ID] = &polledPoint{deadband: p.Deadband, fault: model.Or(p.Fault, "")}
+		r.points[p.ID] = &polledPoint{deadband: p.Deadband, fault: model.Or(p.Fault, ""), writable: p.Writable}
 	}
 	return r
 }
@@ -113,7 +101,7 @@ func (r *running) isNews(ctx context.Context, now time.Time, reading gateway.Rea
 	from, _ := stored.Value.AsFloat()
 	to, _ := reading.Value.AsFloat()
 	const floatNoise = 1e-9 // So that a step of just the deadband counts the same at every value.
-	return math.Abs(to-from) > p.deadband*(1+floatNoise) || r.service.limits.Crosses(reading.PointID, stored.Value, reading.Value)
+	return math.Abs(to-from) > p.deadband*(1+floatNoise) || r.service.alarms.Crosses(reading.PointID, stored.Value, reading.Value)
 }
 
 func statusOf(reading gateway.Reading) model.Status {
@@ -125,11 +113,12 @@ func statusOf(reading gateway.Reading) model.Status {
 
 func (r *running) storeReading(ctx context.Context, edit *telemetry.Edit, reading gateway.Reading) error {
 	was, _ := edit.State(reading.PointID)
-	if was.Status.HasAny(model.StatusOverridden) && was.Status.HasAny(model.StatusDown|model.StatusStale) && was.Value != reading.Value {
+	p := r.points[reading.PointID]
+	returned := was.Status.HasAny(model.StatusDown|model.StatusStale) && !was.Value.IsNull()
+	if returned && was.Value != reading.Value && p.writable && p.commanding.Load() == 0 {
 		edit.Tx.AfterCommit(func() { r.service.onLost(r.device.RealmID, reading.PointID, was.Value) })
 	}
 	edit.SetValue(reading.PointID, reading.Value, statusOf(reading), untrusted)
-	p := r.points[reading.PointID]
 	if reading.Fault == p.fault {
 		return nil
 	}
@@ -180,15 +169,11 @@ func (r *running) storeStatus(ctx context.Context, edit *telemetry.Edit, reason 
 	} else {
 		update.SetLastError(reason)
 	}
-	if err := update.Exec(ctx); err != nil {
+	updated, err := update.Save(ctx)
+	if err != nil || (!online && r.lastError != "") { // It was down already, for another reason.
 		return err
 	}
-	if !online && r.lastError != "" {
-		return nil // It was down already, for another reason.
-	}
-	return statusEvents.Append(ctx, r.service.journal, tx, r.device.RealmID, StatusEvent{
-		DeviceID: r.device.ID, Key: r.device.Key, Protocol: r.device.Protocol, Online: online, Reason: reason,
-	})
+	return r.service.AnnounceStatus(ctx, tx, updated)
 }
 
 func (r *running) commit(ctx context.Context, samples int, apply func(context.Context, *telemetry.Edit) error) {
