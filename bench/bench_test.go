@@ -19,6 +19,7 @@ func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
 	small := []workload{
 		idle{}, ingest{connections: 2, calls: 3, samplesPerCall: 5}, fanOut{subscribers: 3, points: 2, rounds: 2},
 		lines{connections: 2, seriesPerRequest: 3, tenth: 1}, rollup{days: 2, queries: 1},
+		rules{connections: 2, requestsPerRound: 1, seriesPerRequest: 3, turns: 2, roundsPerTurn: 1, lookups: 1},
 	}
 	require.Len(t, small, len(workloads), "each workload needs a small form here")
 	for name, databaseURL := range map[string]func(testing.TB) string{
@@ -27,7 +28,7 @@ func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			results, err := options{Runs: 1, DatabaseURL: databaseURL(t)}.measure(t.Context(), process.Binary(t), small, io.Discard)
 			require.NoError(t, err)
-			assert.Len(t, results.rows, 14)
+			assert.Len(t, results.rows, 20)
 			for _, r := range results.rows {
 				assert.Positive(t, r.value, r.name)
 			}

@@ -22,6 +22,8 @@ var (
 	openToAnyLogin = append([]string{"me", "permissions", "logout", "changePassword"}, openToAnyone...)
 	viewerTypes    = regexp.MustCompile(`^(Caller|Login|PermissionInfo|PageInfo|(Point|Device|Alarm|AlarmRule)(Connection|Edge|Event)?|` +
 		`(Event|Silence)(Connection|Edge)?|AlarmWindow|AlarmThresholds|` +
+		`Tree(Page|Node|Ref|Property)|AlarmTemplate(Connection|Edge)?|Alarm(Settings|Figures|Flood|Chatterer|Rate)|` +
+		`Schedule(Connection|Edge|Assignment|Days|Slot|Exception|Date|Change)?|Command(Connection|Edge)|Program\w*?|` +
 		`SystemInfo|BuildInfo|SystemHealth|ComponentHealth|Asset(Connection|Edge)?|Placement|SensorBounds|UnassignedDevice|` +
 		`AlarmCount|Bucket|Retention|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
 )
@@ -53,11 +55,12 @@ func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
 	}`, given)
 	logged := seedEvents(c, name+"/p", mark)
 	brokered := seedMqtt(c, name, mark, slave.URL)
+	operated := seedAssets(c, name, mark) + seedAlarms(c, name, mark) + seedSchedules(c, name, mark) + seedPrograms(c, name, mark) + seedFaults(c, name, mark)
 	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
 	}`)
-	return world{ids: idsIn(made.Raw + found.Raw + logged + pushed + brokered), keys: append([]string{name, name + "/p", name + "-new"}, pushedKeys...), deviceURL: slave.URL}
+	return world{ids: idsIn(made.Raw + found.Raw + logged + pushed + brokered + operated), keys: append([]string{name, name + "/p", name + "-new"}, pushedKeys...), deviceURL: slave.URL}
 }
 
 func idsIn(text string) (ids []string) {

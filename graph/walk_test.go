@@ -15,7 +15,7 @@ import (
 
 // examples has the arguments of the fields for which the walker cannot guess them. SUBJECT stands for
 // the id or key that is aimed at.
-var examples = []map[string]string{}
+var examples = []map[string]string{alarmsExamples, schedulesExamples, programsExamples, faultsExamples}
 
 var takesID = regexp.MustCompile(`(\bid|Id)s?: \[?SUBJECT`)
 

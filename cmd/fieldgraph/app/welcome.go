@@ -72,5 +72,8 @@ func (a *App) openDemo(ctx context.Context) error {
 	// First in, so last to stop: the gateway is not to find its devices gone.
 	a.workers = append([]func(context.Context){simulated.Run, serve}, a.workers...)
 	s := a.Services
-	return demo.Install(s.Identity.InMaster(ctx), a.Store, s.Devices, s.Alarms, "tcp://"+listener.Addr().String())
+	return demo.Server{
+		Store: a.Store, Points: s.Telemetry, Devices: s.Devices, Alarms: s.Alarms,
+		Assets: s.Assets, Schedules: s.Schedules, Programs: s.Programs, Faults: s.Faults,
+	}.Install(s.Identity.InMaster(ctx), "tcp://"+listener.Addr().String())
 }

@@ -41,7 +41,7 @@ func (db database) migrate(ctx context.Context) error {
 	if err := db.checkFormat(ctx); err != nil {
 		return err
 	}
-	if err := db.migrateEntities(ctx); err != nil {
+	if err := db.keepingIDs(ctx, db.migrateEntities); err != nil {
 		return fmt.Errorf("cannot migrate the database: %w", err)
 	}
 	tables := ownTables
