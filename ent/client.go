@@ -28,6 +28,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/ent/program"
+	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
@@ -69,6 +71,10 @@ type Client struct {
 	Placement *PlacementClient
 	// Point is the client for interacting with the Point builders.
 	Point *PointClient
+	// Program is the client for interacting with the Program builders.
+	Program *ProgramClient
+	// ProgramRun is the client for interacting with the ProgramRun builders.
+	ProgramRun *ProgramRunClient
 	// Realm is the client for interacting with the Realm builders.
 	Realm *RealmClient
 	// Retention is the client for interacting with the Retention builders.
@@ -109,6 +115,8 @@ func (c *Client) init() {
 	c.MqttSource = NewMqttSourceClient(c.config)
 	c.Placement = NewPlacementClient(c.config)
 	c.Point = NewPointClient(c.config)
+	c.Program = NewProgramClient(c.config)
+	c.ProgramRun = NewProgramRunClient(c.config)
 	c.Realm = NewRealmClient(c.config)
 	c.Retention = NewRetentionClient(c.config)
 	c.Role = NewRoleClient(c.config)
@@ -222,6 +230,8 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 		MqttSource:       NewMqttSourceClient(cfg),
 		Placement:        NewPlacementClient(cfg),
 		Point:            NewPointClient(cfg),
+		Program:          NewProgramClient(cfg),
+		ProgramRun:       NewProgramRunClient(cfg),
 		Realm:            NewRealmClient(cfg),
 		Retention:        NewRetentionClient(cfg),
 		Role:             NewRoleClient(cfg),
@@ -262,6 +272,8 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 		MqttSource:       NewMqttSourceClient(cfg),
 		Placement:        NewPlacementClient(cfg),
 		Point:            NewPointClient(cfg),
+		Program:          NewProgramClient(cfg),
+		ProgramRun:       NewProgramRunClient(cfg),
 		Realm:            NewRealmClient(cfg),
 		Retention:        NewRetentionClient(cfg),
 		Role:             NewRoleClient(cfg),
@@ -301,8 +313,8 @@ func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
 		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.UnassignedDevice, c.User,
-		c.WebhookSecret,
+		c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role, c.Session, c.Silence,
+		c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -314,8 +326,8 @@ func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
 		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Realm, c.Retention, c.Role, c.Session, c.Silence, c.UnassignedDevice, c.User,
-		c.WebhookSecret,
+		c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role, c.Session, c.Silence,
+		c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -350,6 +362,10 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Placement.mutate(ctx, m)
 	case *PointMutation:
 		return c.Point.mutate(ctx, m)
+	case *ProgramMutation:
+		return c.Program.mutate(ctx, m)
+	case *ProgramRunMutation:
+		return c.ProgramRun.mutate(ctx, m)
 	case *RealmMutation:
 		return c.Realm.mutate(ctx, m)
 	case *RetentionMutation:
@@ -2628,6 +2644,336 @@ func (c *PointClient) mutate(ctx context.Context, m *PointMutation) (Value, erro
 	}
 }
 
+// ProgramClient is a client for the Program schema.
+type ProgramClient struct {
+	config
+}
+
+// NewProgramClient returns a client for the Program from the given config.
+func NewProgramClient(c config) *ProgramClient {
+	return &ProgramClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `program.Hooks(f(g(h())))`.
+func (c *ProgramClient) Use(hooks ...Hook) {
+	c.hooks.Program = append(c.hooks.Program, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `program.Intercept(f(g(h())))`.
+func (c *ProgramClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Program = append(c.inters.Program, interceptors...)
+}
+
+// Create returns a builder for creating a Program entity.
+func (c *ProgramClient) Create() *ProgramCreate {
+	mutation := newProgramMutation(c.config, OpCreate)
+	return &ProgramCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Program entities.
+func (c *ProgramClient) CreateBulk(builders ...*ProgramCreate) *ProgramCreateBulk {
+	return &ProgramCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ProgramClient) MapCreateBulk(slice any, setFunc func(*ProgramCreate, int)) *ProgramCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ProgramCreateBulk{err: fmt.Errorf("calling to ProgramClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ProgramCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ProgramCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Program.
+func (c *ProgramClient) Update() *ProgramUpdate {
+	mutation := newProgramMutation(c.config, OpUpdate)
+	return &ProgramUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ProgramClient) UpdateOne(_m *Program) *ProgramUpdateOne {
+	mutation := newProgramMutation(c.config, OpUpdateOne, withProgram(_m))
+	return &ProgramUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ProgramClient) UpdateOneID(id int64) *ProgramUpdateOne {
+	mutation := newProgramMutation(c.config, OpUpdateOne, withProgramID(id))
+	return &ProgramUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Program.
+func (c *ProgramClient) Delete() *ProgramDelete {
+	mutation := newProgramMutation(c.config, OpDelete)
+	return &ProgramDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ProgramClient) DeleteOne(_m *Program) *ProgramDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ProgramClient) DeleteOneID(id int64) *ProgramDeleteOne {
+	builder := c.Delete().Where(program.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ProgramDeleteOne{builder}
+}
+
+// Query returns a query builder for Program.
+func (c *ProgramClient) Query() *ProgramQuery {
+	return &ProgramQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeProgram},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Program entity by its id.
+func (c *ProgramClient) Get(ctx context.Context, id int64) (*Program, error) {
+	return c.Query().Where(program.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ProgramClient) GetX(ctx context.Context, id int64) *Program {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Program.
+func (c *ProgramClient) QueryRealm(_m *Program) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(program.Table, program.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, program.RealmTable, program.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryRuns queries the runs edge of a Program.
+func (c *ProgramClient) QueryRuns(_m *Program) *ProgramRunQuery {
+	query := (&ProgramRunClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(program.Table, program.FieldID, id),
+			sqlgraph.To(programrun.Table, programrun.FieldID),
+			sqlgraph.Edge(sqlgraph.O2M, false, program.RunsTable, program.RunsColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ProgramClient) Hooks() []Hook {
+	return c.hooks.Program
+}
+
+// Interceptors returns the client interceptors.
+func (c *ProgramClient) Interceptors() []Interceptor {
+	return c.inters.Program
+}
+
+func (c *ProgramClient) mutate(ctx context.Context, m *ProgramMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ProgramCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ProgramUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ProgramUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ProgramDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Program mutation op: %q", m.Op())
+	}
+}
+
+// ProgramRunClient is a client for the ProgramRun schema.
+type ProgramRunClient struct {
+	config
+}
+
+// NewProgramRunClient returns a client for the ProgramRun from the given config.
+func NewProgramRunClient(c config) *ProgramRunClient {
+	return &ProgramRunClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `programrun.Hooks(f(g(h())))`.
+func (c *ProgramRunClient) Use(hooks ...Hook) {
+	c.hooks.ProgramRun = append(c.hooks.ProgramRun, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `programrun.Intercept(f(g(h())))`.
+func (c *ProgramRunClient) Intercept(interceptors ...Interceptor) {
+	c.inters.ProgramRun = append(c.inters.ProgramRun, interceptors...)
+}
+
+// Create returns a builder for creating a ProgramRun entity.
+func (c *ProgramRunClient) Create() *ProgramRunCreate {
+	mutation := newProgramRunMutation(c.config, OpCreate)
+	return &ProgramRunCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of ProgramRun entities.
+func (c *ProgramRunClient) CreateBulk(builders ...*ProgramRunCreate) *ProgramRunCreateBulk {
+	return &ProgramRunCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ProgramRunClient) MapCreateBulk(slice any, setFunc func(*ProgramRunCreate, int)) *ProgramRunCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ProgramRunCreateBulk{err: fmt.Errorf("calling to ProgramRunClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ProgramRunCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ProgramRunCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for ProgramRun.
+func (c *ProgramRunClient) Update() *ProgramRunUpdate {
+	mutation := newProgramRunMutation(c.config, OpUpdate)
+	return &ProgramRunUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ProgramRunClient) UpdateOne(_m *ProgramRun) *ProgramRunUpdateOne {
+	mutation := newProgramRunMutation(c.config, OpUpdateOne, withProgramRun(_m))
+	return &ProgramRunUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ProgramRunClient) UpdateOneID(id int64) *ProgramRunUpdateOne {
+	mutation := newProgramRunMutation(c.config, OpUpdateOne, withProgramRunID(id))
+	return &ProgramRunUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for ProgramRun.
+func (c *ProgramRunClient) Delete() *ProgramRunDelete {
+	mutation := newProgramRunMutation(c.config, OpDelete)
+	return &ProgramRunDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ProgramRunClient) DeleteOne(_m *ProgramRun) *ProgramRunDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ProgramRunClient) DeleteOneID(id int64) *ProgramRunDeleteOne {
+	builder := c.Delete().Where(programrun.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ProgramRunDeleteOne{builder}
+}
+
+// Query returns a query builder for ProgramRun.
+func (c *ProgramRunClient) Query() *ProgramRunQuery {
+	return &ProgramRunQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeProgramRun},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a ProgramRun entity by its id.
+func (c *ProgramRunClient) Get(ctx context.Context, id int64) (*ProgramRun, error) {
+	return c.Query().Where(programrun.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ProgramRunClient) GetX(ctx context.Context, id int64) *ProgramRun {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a ProgramRun.
+func (c *ProgramRunClient) QueryRealm(_m *ProgramRun) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(programrun.Table, programrun.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, programrun.RealmTable, programrun.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryProgram queries the program edge of a ProgramRun.
+func (c *ProgramRunClient) QueryProgram(_m *ProgramRun) *ProgramQuery {
+	query := (&ProgramClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(programrun.Table, programrun.FieldID, id),
+			sqlgraph.To(program.Table, program.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, programrun.ProgramTable, programrun.ProgramColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ProgramRunClient) Hooks() []Hook {
+	return c.hooks.ProgramRun
+}
+
+// Interceptors returns the client interceptors.
+func (c *ProgramRunClient) Interceptors() []Interceptor {
+	return c.inters.ProgramRun
+}
+
+func (c *ProgramRunClient) mutate(ctx context.Context, m *ProgramRunMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ProgramRunCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ProgramRunUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ProgramRunUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ProgramRunDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown ProgramRun mutation op: %q", m.Op())
+	}
+}
+
 // RealmClient is a client for the Realm schema.
 type RealmClient struct {
 	config
@@ -3888,12 +4234,14 @@ func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutati
 type (
 	hooks struct {
 		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Session,
-		Silence, UnassignedDevice, User, WebhookSecret []ent.Hook
+		MqttPublisher, MqttSource, Placement, Point, Program, ProgramRun, Realm,
+		Retention, Role, Session, Silence, UnassignedDevice, User,
+		WebhookSecret []ent.Hook
 	}
 	inters struct {
 		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Realm, Retention, Role, Session,
-		Silence, UnassignedDevice, User, WebhookSecret []ent.Interceptor
+		MqttPublisher, MqttSource, Placement, Point, Program, ProgramRun, Realm,
+		Retention, Role, Session, Silence, UnassignedDevice, User,
+		WebhookSecret []ent.Interceptor
 	}
 )

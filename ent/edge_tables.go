@@ -63,6 +63,14 @@ var EdgeTables = map[string]map[string]string{
 		"mqtt_source": "mqtt_sources",
 		"device":      "devices",
 	},
+	TypeProgram: {
+		"realm": "realms",
+		"runs":  "program_runs",
+	},
+	TypeProgramRun: {
+		"realm":   "realms",
+		"program": "programs",
+	},
 	TypeRealm: {},
 	TypeRetention: {
 		"realm": "realms",

@@ -25,6 +25,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/ent/program"
+	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
@@ -106,6 +108,8 @@ func checkColumn(t, c string) error {
 			mqttsource.Table:       mqttsource.ValidColumn,
 			placement.Table:        placement.ValidColumn,
 			point.Table:            point.ValidColumn,
+			program.Table:          program.ValidColumn,
+			programrun.Table:       programrun.ValidColumn,
 			realm.Table:            realm.ValidColumn,
 			retention.Table:        retention.ValidColumn,
 			role.Table:             role.ValidColumn,

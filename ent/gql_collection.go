@@ -20,6 +20,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/ent/program"
+	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
@@ -1741,6 +1743,224 @@ func newPointPaginateArgs(rv map[string]any) *pointPaginateArgs {
 	}
 	if v, ok := rv[whereField].(*PointWhereInput); ok {
 		args.opts = append(args.opts, WithPointFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ProgramQuery) CollectFields(ctx context.Context, satisfies ...string) (*ProgramQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ProgramQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(program.Columns))
+		selectedFields = []string{program.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[program.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, program.FieldCreatedAt)
+				fieldSeen[program.FieldCreatedAt] = struct{}{}
+			}
+		case "key":
+			if _, ok := fieldSeen[program.FieldKey]; !ok {
+				selectedFields = append(selectedFields, program.FieldKey)
+				fieldSeen[program.FieldKey] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[program.FieldName]; !ok {
+				selectedFields = append(selectedFields, program.FieldName)
+				fieldSeen[program.FieldName] = struct{}{}
+			}
+		case "description":
+			if _, ok := fieldSeen[program.FieldDescription]; !ok {
+				selectedFields = append(selectedFields, program.FieldDescription)
+				fieldSeen[program.FieldDescription] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[program.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, program.FieldEnabled)
+				fieldSeen[program.FieldEnabled] = struct{}{}
+			}
+		case "script":
+			if _, ok := fieldSeen[program.FieldScript]; !ok {
+				selectedFields = append(selectedFields, program.FieldScript)
+				fieldSeen[program.FieldScript] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[program.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, program.FieldUpdatedAt)
+				fieldSeen[program.FieldUpdatedAt] = struct{}{}
+			}
+		case "runCount":
+			if _, ok := fieldSeen[program.FieldRunCount]; !ok {
+				selectedFields = append(selectedFields, program.FieldRunCount)
+				fieldSeen[program.FieldRunCount] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type programPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []ProgramPaginateOption
+}
+
+func newProgramPaginateArgs(rv map[string]any) *programPaginateArgs {
+	args := &programPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &ProgramOrder{Field: &ProgramOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithProgramOrder(order))
+			}
+		case *ProgramOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithProgramOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*ProgramWhereInput); ok {
+		args.opts = append(args.opts, WithProgramFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ProgramRunQuery) CollectFields(ctx context.Context, satisfies ...string) (*ProgramRunQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ProgramRunQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(programrun.Columns))
+		selectedFields = []string{programrun.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "number":
+			if _, ok := fieldSeen[programrun.FieldNumber]; !ok {
+				selectedFields = append(selectedFields, programrun.FieldNumber)
+				fieldSeen[programrun.FieldNumber] = struct{}{}
+			}
+		case "startedAt":
+			if _, ok := fieldSeen[programrun.FieldStartedAt]; !ok {
+				selectedFields = append(selectedFields, programrun.FieldStartedAt)
+				fieldSeen[programrun.FieldStartedAt] = struct{}{}
+			}
+		case "cause":
+			if _, ok := fieldSeen[programrun.FieldCause]; !ok {
+				selectedFields = append(selectedFields, programrun.FieldCause)
+				fieldSeen[programrun.FieldCause] = struct{}{}
+			}
+		case "success":
+			if _, ok := fieldSeen[programrun.FieldSuccess]; !ok {
+				selectedFields = append(selectedFields, programrun.FieldSuccess)
+				fieldSeen[programrun.FieldSuccess] = struct{}{}
+			}
+		case "error":
+			if _, ok := fieldSeen[programrun.FieldError]; !ok {
+				selectedFields = append(selectedFields, programrun.FieldError)
+				fieldSeen[programrun.FieldError] = struct{}{}
+			}
+		case "durationMicros":
+			if _, ok := fieldSeen[programrun.FieldDurationMicros]; !ok {
+				selectedFields = append(selectedFields, programrun.FieldDurationMicros)
+				fieldSeen[programrun.FieldDurationMicros] = struct{}{}
+			}
+		case "log":
+			if _, ok := fieldSeen[programrun.FieldLog]; !ok {
+				selectedFields = append(selectedFields, programrun.FieldLog)
+				fieldSeen[programrun.FieldLog] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type programrunPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []ProgramRunPaginateOption
+}
+
+func newProgramRunPaginateArgs(rv map[string]any) *programrunPaginateArgs {
+	args := &programrunPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
 	}
 	return args
 }

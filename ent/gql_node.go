@@ -23,6 +23,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/ent/program"
+	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
@@ -103,6 +105,16 @@ var pointImplementors = []string{"Point", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*Point) IsNode() {}
+
+var programImplementors = []string{"Program", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*Program) IsNode() {}
+
+var programrunImplementors = []string{"ProgramRun", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*ProgramRun) IsNode() {}
 
 var realmImplementors = []string{"Realm", "Node"}
 
@@ -334,6 +346,24 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(point.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, pointImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case program.Table:
+		query := c.Program.Query().
+			Where(program.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, programImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case programrun.Table:
+		query := c.ProgramRun.Query().
+			Where(programrun.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, programrunImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -679,6 +709,38 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.Point.Query().
 			Where(point.IDIn(ids...))
 		query, err := query.CollectFields(ctx, pointImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case program.Table:
+		query := c.Program.Query().
+			Where(program.IDIn(ids...))
+		query, err := query.CollectFields(ctx, programImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case programrun.Table:
+		query := c.ProgramRun.Query().
+			Where(programrun.IDIn(ids...))
+		query, err := query.CollectFields(ctx, programrunImplementors...)
 		if err != nil {
 			return nil, err
 		}

@@ -27,6 +27,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/ent/program"
+	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
@@ -3957,6 +3959,571 @@ func (_m *Point) ToEdge(order *PointOrder) *PointEdge {
 		order = DefaultPointOrder
 	}
 	return &PointEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// ProgramEdge is the edge representation of Program.
+type ProgramEdge struct {
+	Node   *Program `json:"node"`
+	Cursor Cursor   `json:"cursor"`
+}
+
+// ProgramConnection is the connection containing edges to Program.
+type ProgramConnection struct {
+	Edges      []*ProgramEdge `json:"edges"`
+	PageInfo   PageInfo       `json:"pageInfo"`
+	TotalCount int            `json:"totalCount"`
+}
+
+func (c *ProgramConnection) build(nodes []*Program, pager *programPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *Program
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *Program {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *Program {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*ProgramEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &ProgramEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// ProgramPaginateOption enables pagination customization.
+type ProgramPaginateOption func(*programPager) error
+
+// WithProgramOrder configures pagination ordering.
+func WithProgramOrder(order *ProgramOrder) ProgramPaginateOption {
+	if order == nil {
+		order = DefaultProgramOrder
+	}
+	o := *order
+	return func(pager *programPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultProgramOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithProgramFilter configures pagination filter.
+func WithProgramFilter(filter func(*ProgramQuery) (*ProgramQuery, error)) ProgramPaginateOption {
+	return func(pager *programPager) error {
+		if filter == nil {
+			return errors.New("ProgramQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type programPager struct {
+	reverse bool
+	order   *ProgramOrder
+	filter  func(*ProgramQuery) (*ProgramQuery, error)
+}
+
+func newProgramPager(opts []ProgramPaginateOption, reverse bool) (*programPager, error) {
+	pager := &programPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultProgramOrder
+	}
+	return pager, nil
+}
+
+func (p *programPager) applyFilter(query *ProgramQuery) (*ProgramQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *programPager) toCursor(_m *Program) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *programPager) applyCursors(query *ProgramQuery, after, before *Cursor) (*ProgramQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultProgramOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *programPager) applyOrder(query *ProgramQuery) *ProgramQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultProgramOrder.Field {
+		query = query.Order(DefaultProgramOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *programPager) orderExpr(query *ProgramQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultProgramOrder.Field {
+			b.Comma().Ident(DefaultProgramOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to Program.
+func (_m *ProgramQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...ProgramPaginateOption,
+) (*ProgramConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newProgramPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&Program{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &ProgramConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// ProgramOrderFieldCreatedAt orders Program by created_at.
+	ProgramOrderFieldCreatedAt = &ProgramOrderField{
+		Value: func(_m *Program) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: program.FieldCreatedAt,
+		toTerm: program.ByCreatedAt,
+		toCursor: func(_m *Program) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+	// ProgramOrderFieldKey orders Program by key.
+	ProgramOrderFieldKey = &ProgramOrderField{
+		Value: func(_m *Program) (ent.Value, error) {
+			return _m.Key, nil
+		},
+		column: program.FieldKey,
+		toTerm: program.ByKey,
+		toCursor: func(_m *Program) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.Key,
+			}
+		},
+	}
+	// ProgramOrderFieldName orders Program by name.
+	ProgramOrderFieldName = &ProgramOrderField{
+		Value: func(_m *Program) (ent.Value, error) {
+			return _m.Name, nil
+		},
+		column: program.FieldName,
+		toTerm: program.ByName,
+		toCursor: func(_m *Program) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.Name,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f ProgramOrderField) String() string {
+	var str string
+	switch f.column {
+	case ProgramOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	case ProgramOrderFieldKey.column:
+		str = "KEY"
+	case ProgramOrderFieldName.column:
+		str = "NAME"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f ProgramOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *ProgramOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("ProgramOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *ProgramOrderFieldCreatedAt
+	case "KEY":
+		*f = *ProgramOrderFieldKey
+	case "NAME":
+		*f = *ProgramOrderFieldName
+	default:
+		return fmt.Errorf("%s is not a valid ProgramOrderField", str)
+	}
+	return nil
+}
+
+// ProgramOrderField defines the ordering field of Program.
+type ProgramOrderField struct {
+	// Value extracts the ordering value from the given Program.
+	Value    func(*Program) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) program.OrderOption
+	toCursor func(*Program) Cursor
+}
+
+// ProgramOrder defines the ordering of Program.
+type ProgramOrder struct {
+	Direction OrderDirection     `json:"direction"`
+	Field     *ProgramOrderField `json:"field"`
+}
+
+// DefaultProgramOrder is the default ordering of Program.
+var DefaultProgramOrder = &ProgramOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &ProgramOrderField{
+		Value: func(_m *Program) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: program.FieldID,
+		toTerm: program.ByID,
+		toCursor: func(_m *Program) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts Program into ProgramEdge.
+func (_m *Program) ToEdge(order *ProgramOrder) *ProgramEdge {
+	if order == nil {
+		order = DefaultProgramOrder
+	}
+	return &ProgramEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// ProgramRunEdge is the edge representation of ProgramRun.
+type ProgramRunEdge struct {
+	Node   *ProgramRun `json:"node"`
+	Cursor Cursor      `json:"cursor"`
+}
+
+// ProgramRunConnection is the connection containing edges to ProgramRun.
+type ProgramRunConnection struct {
+	Edges      []*ProgramRunEdge `json:"edges"`
+	PageInfo   PageInfo          `json:"pageInfo"`
+	TotalCount int               `json:"totalCount"`
+}
+
+func (c *ProgramRunConnection) build(nodes []*ProgramRun, pager *programrunPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *ProgramRun
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *ProgramRun {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *ProgramRun {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*ProgramRunEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &ProgramRunEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// ProgramRunPaginateOption enables pagination customization.
+type ProgramRunPaginateOption func(*programrunPager) error
+
+// WithProgramRunOrder configures pagination ordering.
+func WithProgramRunOrder(order *ProgramRunOrder) ProgramRunPaginateOption {
+	if order == nil {
+		order = DefaultProgramRunOrder
+	}
+	o := *order
+	return func(pager *programrunPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultProgramRunOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithProgramRunFilter configures pagination filter.
+func WithProgramRunFilter(filter func(*ProgramRunQuery) (*ProgramRunQuery, error)) ProgramRunPaginateOption {
+	return func(pager *programrunPager) error {
+		if filter == nil {
+			return errors.New("ProgramRunQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type programrunPager struct {
+	reverse bool
+	order   *ProgramRunOrder
+	filter  func(*ProgramRunQuery) (*ProgramRunQuery, error)
+}
+
+func newProgramRunPager(opts []ProgramRunPaginateOption, reverse bool) (*programrunPager, error) {
+	pager := &programrunPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultProgramRunOrder
+	}
+	return pager, nil
+}
+
+func (p *programrunPager) applyFilter(query *ProgramRunQuery) (*ProgramRunQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *programrunPager) toCursor(_m *ProgramRun) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *programrunPager) applyCursors(query *ProgramRunQuery, after, before *Cursor) (*ProgramRunQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultProgramRunOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *programrunPager) applyOrder(query *ProgramRunQuery) *ProgramRunQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultProgramRunOrder.Field {
+		query = query.Order(DefaultProgramRunOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *programrunPager) orderExpr(query *ProgramRunQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultProgramRunOrder.Field {
+			b.Comma().Ident(DefaultProgramRunOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to ProgramRun.
+func (_m *ProgramRunQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...ProgramRunPaginateOption,
+) (*ProgramRunConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newProgramRunPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&ProgramRun{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &ProgramRunConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+// ProgramRunOrderField defines the ordering field of ProgramRun.
+type ProgramRunOrderField struct {
+	// Value extracts the ordering value from the given ProgramRun.
+	Value    func(*ProgramRun) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) programrun.OrderOption
+	toCursor func(*ProgramRun) Cursor
+}
+
+// ProgramRunOrder defines the ordering of ProgramRun.
+type ProgramRunOrder struct {
+	Direction OrderDirection        `json:"direction"`
+	Field     *ProgramRunOrderField `json:"field"`
+}
+
+// DefaultProgramRunOrder is the default ordering of ProgramRun.
+var DefaultProgramRunOrder = &ProgramRunOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &ProgramRunOrderField{
+		Value: func(_m *ProgramRun) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: programrun.FieldID,
+		toTerm: programrun.ByID,
+		toCursor: func(_m *ProgramRun) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts ProgramRun into ProgramRunEdge.
+func (_m *ProgramRun) ToEdge(order *ProgramRunOrder) *ProgramRunEdge {
+	if order == nil {
+		order = DefaultProgramRunOrder
+	}
+	return &ProgramRunEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}

@@ -25,6 +25,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
+	"github.com/fieldgraph/fieldgraph/ent/program"
+	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
@@ -58,6 +60,8 @@ const (
 	TypeMqttSource       = "MqttSource"
 	TypePlacement        = "Placement"
 	TypePoint            = "Point"
+	TypeProgram          = "Program"
+	TypeProgramRun       = "ProgramRun"
 	TypeRealm            = "Realm"
 	TypeRetention        = "Retention"
 	TypeRole             = "Role"
@@ -17330,6 +17334,2314 @@ func (m *PointMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Point edge %s", name)
+}
+
+// ProgramMutation represents an operation that mutates the Program nodes in the graph.
+type ProgramMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	created_at    *time.Time
+	key           *string
+	name          *string
+	description   *string
+	enabled       *bool
+	script        *string
+	updated_at    *time.Time
+	run_count     *int
+	addrun_count  *int
+	trigger       **model.ProgramTrigger
+	blocks        *[]*model.ProgramBlock
+	appendblocks  []*model.ProgramBlock
+	wires         *[]*model.ProgramWire
+	appendwires   []*model.ProgramWire
+	memory        *model.ProgramMemory
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	runs          map[int64]struct{}
+	removedruns   map[int64]struct{}
+	clearedruns   bool
+	done          bool
+	oldValue      func(context.Context) (*Program, error)
+	predicates    []predicate.Program
+}
+
+var _ ent.Mutation = (*ProgramMutation)(nil)
+
+// programOption allows management of the mutation configuration using functional options.
+type programOption func(*ProgramMutation)
+
+// newProgramMutation creates new mutation for the Program entity.
+func newProgramMutation(c config, op Op, opts ...programOption) *ProgramMutation {
+	m := &ProgramMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeProgram,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withProgramID sets the ID field of the mutation.
+func withProgramID(id int64) programOption {
+	return func(m *ProgramMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Program
+		)
+		m.oldValue = func(ctx context.Context) (*Program, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Program.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withProgram sets the old Program of the mutation.
+func withProgram(node *Program) programOption {
+	return func(m *ProgramMutation) {
+		m.oldValue = func(context.Context) (*Program, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ProgramMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ProgramMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ProgramMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ProgramMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Program.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ProgramMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ProgramMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ProgramMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *ProgramMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *ProgramMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *ProgramMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetKey sets the "key" field.
+func (m *ProgramMutation) SetKey(s string) {
+	m.key = &s
+}
+
+// Key returns the value of the "key" field in the mutation.
+func (m *ProgramMutation) Key() (r string, exists bool) {
+	v := m.key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKey returns the old "key" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKey: %w", err)
+	}
+	return oldValue.Key, nil
+}
+
+// ResetKey resets all changes to the "key" field.
+func (m *ProgramMutation) ResetKey() {
+	m.key = nil
+}
+
+// SetName sets the "name" field.
+func (m *ProgramMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *ProgramMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *ProgramMutation) ResetName() {
+	m.name = nil
+}
+
+// SetDescription sets the "description" field.
+func (m *ProgramMutation) SetDescription(s string) {
+	m.description = &s
+}
+
+// Description returns the value of the "description" field in the mutation.
+func (m *ProgramMutation) Description() (r string, exists bool) {
+	v := m.description
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDescription returns the old "description" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldDescription(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDescription is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDescription requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDescription: %w", err)
+	}
+	return oldValue.Description, nil
+}
+
+// ResetDescription resets all changes to the "description" field.
+func (m *ProgramMutation) ResetDescription() {
+	m.description = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *ProgramMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *ProgramMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *ProgramMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetScript sets the "script" field.
+func (m *ProgramMutation) SetScript(s string) {
+	m.script = &s
+}
+
+// Script returns the value of the "script" field in the mutation.
+func (m *ProgramMutation) Script() (r string, exists bool) {
+	v := m.script
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldScript returns the old "script" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldScript(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldScript is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldScript requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldScript: %w", err)
+	}
+	return oldValue.Script, nil
+}
+
+// ClearScript clears the value of the "script" field.
+func (m *ProgramMutation) ClearScript() {
+	m.script = nil
+	m.clearedFields[program.FieldScript] = struct{}{}
+}
+
+// ScriptCleared returns if the "script" field was cleared in this mutation.
+func (m *ProgramMutation) ScriptCleared() bool {
+	_, ok := m.clearedFields[program.FieldScript]
+	return ok
+}
+
+// ResetScript resets all changes to the "script" field.
+func (m *ProgramMutation) ResetScript() {
+	m.script = nil
+	delete(m.clearedFields, program.FieldScript)
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *ProgramMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *ProgramMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *ProgramMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// SetRunCount sets the "run_count" field.
+func (m *ProgramMutation) SetRunCount(i int) {
+	m.run_count = &i
+	m.addrun_count = nil
+}
+
+// RunCount returns the value of the "run_count" field in the mutation.
+func (m *ProgramMutation) RunCount() (r int, exists bool) {
+	v := m.run_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRunCount returns the old "run_count" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldRunCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRunCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRunCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRunCount: %w", err)
+	}
+	return oldValue.RunCount, nil
+}
+
+// AddRunCount adds i to the "run_count" field.
+func (m *ProgramMutation) AddRunCount(i int) {
+	if m.addrun_count != nil {
+		*m.addrun_count += i
+	} else {
+		m.addrun_count = &i
+	}
+}
+
+// AddedRunCount returns the value that was added to the "run_count" field in this mutation.
+func (m *ProgramMutation) AddedRunCount() (r int, exists bool) {
+	v := m.addrun_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetRunCount resets all changes to the "run_count" field.
+func (m *ProgramMutation) ResetRunCount() {
+	m.run_count = nil
+	m.addrun_count = nil
+}
+
+// SetTrigger sets the "trigger" field.
+func (m *ProgramMutation) SetTrigger(mt *model.ProgramTrigger) {
+	m.trigger = &mt
+}
+
+// Trigger returns the value of the "trigger" field in the mutation.
+func (m *ProgramMutation) Trigger() (r *model.ProgramTrigger, exists bool) {
+	v := m.trigger
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTrigger returns the old "trigger" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldTrigger(ctx context.Context) (v *model.ProgramTrigger, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTrigger is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTrigger requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTrigger: %w", err)
+	}
+	return oldValue.Trigger, nil
+}
+
+// ResetTrigger resets all changes to the "trigger" field.
+func (m *ProgramMutation) ResetTrigger() {
+	m.trigger = nil
+}
+
+// SetBlocks sets the "blocks" field.
+func (m *ProgramMutation) SetBlocks(mb []*model.ProgramBlock) {
+	m.blocks = &mb
+	m.appendblocks = nil
+}
+
+// Blocks returns the value of the "blocks" field in the mutation.
+func (m *ProgramMutation) Blocks() (r []*model.ProgramBlock, exists bool) {
+	v := m.blocks
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBlocks returns the old "blocks" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldBlocks(ctx context.Context) (v []*model.ProgramBlock, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBlocks is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBlocks requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBlocks: %w", err)
+	}
+	return oldValue.Blocks, nil
+}
+
+// AppendBlocks adds mb to the "blocks" field.
+func (m *ProgramMutation) AppendBlocks(mb []*model.ProgramBlock) {
+	m.appendblocks = append(m.appendblocks, mb...)
+}
+
+// AppendedBlocks returns the list of values that were appended to the "blocks" field in this mutation.
+func (m *ProgramMutation) AppendedBlocks() ([]*model.ProgramBlock, bool) {
+	if len(m.appendblocks) == 0 {
+		return nil, false
+	}
+	return m.appendblocks, true
+}
+
+// ResetBlocks resets all changes to the "blocks" field.
+func (m *ProgramMutation) ResetBlocks() {
+	m.blocks = nil
+	m.appendblocks = nil
+}
+
+// SetWires sets the "wires" field.
+func (m *ProgramMutation) SetWires(mw []*model.ProgramWire) {
+	m.wires = &mw
+	m.appendwires = nil
+}
+
+// Wires returns the value of the "wires" field in the mutation.
+func (m *ProgramMutation) Wires() (r []*model.ProgramWire, exists bool) {
+	v := m.wires
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWires returns the old "wires" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldWires(ctx context.Context) (v []*model.ProgramWire, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWires is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWires requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWires: %w", err)
+	}
+	return oldValue.Wires, nil
+}
+
+// AppendWires adds mw to the "wires" field.
+func (m *ProgramMutation) AppendWires(mw []*model.ProgramWire) {
+	m.appendwires = append(m.appendwires, mw...)
+}
+
+// AppendedWires returns the list of values that were appended to the "wires" field in this mutation.
+func (m *ProgramMutation) AppendedWires() ([]*model.ProgramWire, bool) {
+	if len(m.appendwires) == 0 {
+		return nil, false
+	}
+	return m.appendwires, true
+}
+
+// ResetWires resets all changes to the "wires" field.
+func (m *ProgramMutation) ResetWires() {
+	m.wires = nil
+	m.appendwires = nil
+}
+
+// SetMemory sets the "memory" field.
+func (m *ProgramMutation) SetMemory(mm model.ProgramMemory) {
+	m.memory = &mm
+}
+
+// Memory returns the value of the "memory" field in the mutation.
+func (m *ProgramMutation) Memory() (r model.ProgramMemory, exists bool) {
+	v := m.memory
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMemory returns the old "memory" field's value of the Program entity.
+// If the Program object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramMutation) OldMemory(ctx context.Context) (v model.ProgramMemory, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMemory is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMemory requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMemory: %w", err)
+	}
+	return oldValue.Memory, nil
+}
+
+// ResetMemory resets all changes to the "memory" field.
+func (m *ProgramMutation) ResetMemory() {
+	m.memory = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ProgramMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[program.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ProgramMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ProgramMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ProgramMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// AddRunIDs adds the "runs" edge to the ProgramRun entity by ids.
+func (m *ProgramMutation) AddRunIDs(ids ...int64) {
+	if m.runs == nil {
+		m.runs = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.runs[ids[i]] = struct{}{}
+	}
+}
+
+// ClearRuns clears the "runs" edge to the ProgramRun entity.
+func (m *ProgramMutation) ClearRuns() {
+	m.clearedruns = true
+}
+
+// RunsCleared reports if the "runs" edge to the ProgramRun entity was cleared.
+func (m *ProgramMutation) RunsCleared() bool {
+	return m.clearedruns
+}
+
+// RemoveRunIDs removes the "runs" edge to the ProgramRun entity by IDs.
+func (m *ProgramMutation) RemoveRunIDs(ids ...int64) {
+	if m.removedruns == nil {
+		m.removedruns = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.runs, ids[i])
+		m.removedruns[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedRuns returns the removed IDs of the "runs" edge to the ProgramRun entity.
+func (m *ProgramMutation) RemovedRunsIDs() (ids []int64) {
+	for id := range m.removedruns {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// RunsIDs returns the "runs" edge IDs in the mutation.
+func (m *ProgramMutation) RunsIDs() (ids []int64) {
+	for id := range m.runs {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetRuns resets all changes to the "runs" edge.
+func (m *ProgramMutation) ResetRuns() {
+	m.runs = nil
+	m.clearedruns = false
+	m.removedruns = nil
+}
+
+// Where appends a list predicates to the ProgramMutation builder.
+func (m *ProgramMutation) Where(ps ...predicate.Program) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ProgramMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ProgramMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Program, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ProgramMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ProgramMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Program).
+func (m *ProgramMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ProgramMutation) Fields() []string {
+	fields := make([]string, 0, 13)
+	if m.realm != nil {
+		fields = append(fields, program.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, program.FieldCreatedAt)
+	}
+	if m.key != nil {
+		fields = append(fields, program.FieldKey)
+	}
+	if m.name != nil {
+		fields = append(fields, program.FieldName)
+	}
+	if m.description != nil {
+		fields = append(fields, program.FieldDescription)
+	}
+	if m.enabled != nil {
+		fields = append(fields, program.FieldEnabled)
+	}
+	if m.script != nil {
+		fields = append(fields, program.FieldScript)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, program.FieldUpdatedAt)
+	}
+	if m.run_count != nil {
+		fields = append(fields, program.FieldRunCount)
+	}
+	if m.trigger != nil {
+		fields = append(fields, program.FieldTrigger)
+	}
+	if m.blocks != nil {
+		fields = append(fields, program.FieldBlocks)
+	}
+	if m.wires != nil {
+		fields = append(fields, program.FieldWires)
+	}
+	if m.memory != nil {
+		fields = append(fields, program.FieldMemory)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ProgramMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case program.FieldRealmID:
+		return m.RealmID()
+	case program.FieldCreatedAt:
+		return m.CreatedAt()
+	case program.FieldKey:
+		return m.Key()
+	case program.FieldName:
+		return m.Name()
+	case program.FieldDescription:
+		return m.Description()
+	case program.FieldEnabled:
+		return m.Enabled()
+	case program.FieldScript:
+		return m.Script()
+	case program.FieldUpdatedAt:
+		return m.UpdatedAt()
+	case program.FieldRunCount:
+		return m.RunCount()
+	case program.FieldTrigger:
+		return m.Trigger()
+	case program.FieldBlocks:
+		return m.Blocks()
+	case program.FieldWires:
+		return m.Wires()
+	case program.FieldMemory:
+		return m.Memory()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ProgramMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case program.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case program.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case program.FieldKey:
+		return m.OldKey(ctx)
+	case program.FieldName:
+		return m.OldName(ctx)
+	case program.FieldDescription:
+		return m.OldDescription(ctx)
+	case program.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case program.FieldScript:
+		return m.OldScript(ctx)
+	case program.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	case program.FieldRunCount:
+		return m.OldRunCount(ctx)
+	case program.FieldTrigger:
+		return m.OldTrigger(ctx)
+	case program.FieldBlocks:
+		return m.OldBlocks(ctx)
+	case program.FieldWires:
+		return m.OldWires(ctx)
+	case program.FieldMemory:
+		return m.OldMemory(ctx)
+	}
+	return nil, fmt.Errorf("unknown Program field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ProgramMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case program.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case program.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case program.FieldKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKey(v)
+		return nil
+	case program.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case program.FieldDescription:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDescription(v)
+		return nil
+	case program.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case program.FieldScript:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetScript(v)
+		return nil
+	case program.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	case program.FieldRunCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRunCount(v)
+		return nil
+	case program.FieldTrigger:
+		v, ok := value.(*model.ProgramTrigger)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTrigger(v)
+		return nil
+	case program.FieldBlocks:
+		v, ok := value.([]*model.ProgramBlock)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBlocks(v)
+		return nil
+	case program.FieldWires:
+		v, ok := value.([]*model.ProgramWire)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWires(v)
+		return nil
+	case program.FieldMemory:
+		v, ok := value.(model.ProgramMemory)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMemory(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Program field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ProgramMutation) AddedFields() []string {
+	var fields []string
+	if m.addrun_count != nil {
+		fields = append(fields, program.FieldRunCount)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ProgramMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case program.FieldRunCount:
+		return m.AddedRunCount()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ProgramMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case program.FieldRunCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddRunCount(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Program numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ProgramMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(program.FieldScript) {
+		fields = append(fields, program.FieldScript)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ProgramMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ProgramMutation) ClearField(name string) error {
+	switch name {
+	case program.FieldScript:
+		m.ClearScript()
+		return nil
+	}
+	return fmt.Errorf("unknown Program nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ProgramMutation) ResetField(name string) error {
+	switch name {
+	case program.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case program.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case program.FieldKey:
+		m.ResetKey()
+		return nil
+	case program.FieldName:
+		m.ResetName()
+		return nil
+	case program.FieldDescription:
+		m.ResetDescription()
+		return nil
+	case program.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case program.FieldScript:
+		m.ResetScript()
+		return nil
+	case program.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	case program.FieldRunCount:
+		m.ResetRunCount()
+		return nil
+	case program.FieldTrigger:
+		m.ResetTrigger()
+		return nil
+	case program.FieldBlocks:
+		m.ResetBlocks()
+		return nil
+	case program.FieldWires:
+		m.ResetWires()
+		return nil
+	case program.FieldMemory:
+		m.ResetMemory()
+		return nil
+	}
+	return fmt.Errorf("unknown Program field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ProgramMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, program.EdgeRealm)
+	}
+	if m.runs != nil {
+		edges = append(edges, program.EdgeRuns)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ProgramMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case program.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case program.EdgeRuns:
+		ids := make([]ent.Value, 0, len(m.runs))
+		for id := range m.runs {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ProgramMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.removedruns != nil {
+		edges = append(edges, program.EdgeRuns)
+	}
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ProgramMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case program.EdgeRuns:
+		ids := make([]ent.Value, 0, len(m.removedruns))
+		for id := range m.removedruns {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ProgramMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, program.EdgeRealm)
+	}
+	if m.clearedruns {
+		edges = append(edges, program.EdgeRuns)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ProgramMutation) EdgeCleared(name string) bool {
+	switch name {
+	case program.EdgeRealm:
+		return m.clearedrealm
+	case program.EdgeRuns:
+		return m.clearedruns
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ProgramMutation) ClearEdge(name string) error {
+	switch name {
+	case program.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Program unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ProgramMutation) ResetEdge(name string) error {
+	switch name {
+	case program.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case program.EdgeRuns:
+		m.ResetRuns()
+		return nil
+	}
+	return fmt.Errorf("unknown Program edge %s", name)
+}
+
+// ProgramRunMutation represents an operation that mutates the ProgramRun nodes in the graph.
+type ProgramRunMutation struct {
+	config
+	op                 Op
+	typ                string
+	id                 *int64
+	number             *int
+	addnumber          *int
+	started_at         *time.Time
+	cause              *model.ProgramRunCause
+	success            *bool
+	error              *string
+	duration_micros    *int
+	addduration_micros *int
+	log                *[]string
+	appendlog          []string
+	outputs            *[]*model.ProgramOutput
+	appendoutputs      []*model.ProgramOutput
+	writes             *[]*model.ProgramWrite
+	appendwrites       []*model.ProgramWrite
+	clearedFields      map[string]struct{}
+	realm              *int64
+	clearedrealm       bool
+	program            *int64
+	clearedprogram     bool
+	done               bool
+	oldValue           func(context.Context) (*ProgramRun, error)
+	predicates         []predicate.ProgramRun
+}
+
+var _ ent.Mutation = (*ProgramRunMutation)(nil)
+
+// programrunOption allows management of the mutation configuration using functional options.
+type programrunOption func(*ProgramRunMutation)
+
+// newProgramRunMutation creates new mutation for the ProgramRun entity.
+func newProgramRunMutation(c config, op Op, opts ...programrunOption) *ProgramRunMutation {
+	m := &ProgramRunMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeProgramRun,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withProgramRunID sets the ID field of the mutation.
+func withProgramRunID(id int64) programrunOption {
+	return func(m *ProgramRunMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *ProgramRun
+		)
+		m.oldValue = func(ctx context.Context) (*ProgramRun, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().ProgramRun.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withProgramRun sets the old ProgramRun of the mutation.
+func withProgramRun(node *ProgramRun) programrunOption {
+	return func(m *ProgramRunMutation) {
+		m.oldValue = func(context.Context) (*ProgramRun, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ProgramRunMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ProgramRunMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ProgramRunMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ProgramRunMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().ProgramRun.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ProgramRunMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ProgramRunMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ProgramRunMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetProgramID sets the "program_id" field.
+func (m *ProgramRunMutation) SetProgramID(i int64) {
+	m.program = &i
+}
+
+// ProgramID returns the value of the "program_id" field in the mutation.
+func (m *ProgramRunMutation) ProgramID() (r int64, exists bool) {
+	v := m.program
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProgramID returns the old "program_id" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldProgramID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProgramID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProgramID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProgramID: %w", err)
+	}
+	return oldValue.ProgramID, nil
+}
+
+// ResetProgramID resets all changes to the "program_id" field.
+func (m *ProgramRunMutation) ResetProgramID() {
+	m.program = nil
+}
+
+// SetNumber sets the "number" field.
+func (m *ProgramRunMutation) SetNumber(i int) {
+	m.number = &i
+	m.addnumber = nil
+}
+
+// Number returns the value of the "number" field in the mutation.
+func (m *ProgramRunMutation) Number() (r int, exists bool) {
+	v := m.number
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNumber returns the old "number" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldNumber(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNumber is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNumber requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNumber: %w", err)
+	}
+	return oldValue.Number, nil
+}
+
+// AddNumber adds i to the "number" field.
+func (m *ProgramRunMutation) AddNumber(i int) {
+	if m.addnumber != nil {
+		*m.addnumber += i
+	} else {
+		m.addnumber = &i
+	}
+}
+
+// AddedNumber returns the value that was added to the "number" field in this mutation.
+func (m *ProgramRunMutation) AddedNumber() (r int, exists bool) {
+	v := m.addnumber
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetNumber resets all changes to the "number" field.
+func (m *ProgramRunMutation) ResetNumber() {
+	m.number = nil
+	m.addnumber = nil
+}
+
+// SetStartedAt sets the "started_at" field.
+func (m *ProgramRunMutation) SetStartedAt(t time.Time) {
+	m.started_at = &t
+}
+
+// StartedAt returns the value of the "started_at" field in the mutation.
+func (m *ProgramRunMutation) StartedAt() (r time.Time, exists bool) {
+	v := m.started_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStartedAt returns the old "started_at" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldStartedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStartedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStartedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStartedAt: %w", err)
+	}
+	return oldValue.StartedAt, nil
+}
+
+// ResetStartedAt resets all changes to the "started_at" field.
+func (m *ProgramRunMutation) ResetStartedAt() {
+	m.started_at = nil
+}
+
+// SetCause sets the "cause" field.
+func (m *ProgramRunMutation) SetCause(mrc model.ProgramRunCause) {
+	m.cause = &mrc
+}
+
+// Cause returns the value of the "cause" field in the mutation.
+func (m *ProgramRunMutation) Cause() (r model.ProgramRunCause, exists bool) {
+	v := m.cause
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCause returns the old "cause" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldCause(ctx context.Context) (v model.ProgramRunCause, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCause is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCause requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCause: %w", err)
+	}
+	return oldValue.Cause, nil
+}
+
+// ResetCause resets all changes to the "cause" field.
+func (m *ProgramRunMutation) ResetCause() {
+	m.cause = nil
+}
+
+// SetSuccess sets the "success" field.
+func (m *ProgramRunMutation) SetSuccess(b bool) {
+	m.success = &b
+}
+
+// Success returns the value of the "success" field in the mutation.
+func (m *ProgramRunMutation) Success() (r bool, exists bool) {
+	v := m.success
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSuccess returns the old "success" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldSuccess(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSuccess is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSuccess requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSuccess: %w", err)
+	}
+	return oldValue.Success, nil
+}
+
+// ResetSuccess resets all changes to the "success" field.
+func (m *ProgramRunMutation) ResetSuccess() {
+	m.success = nil
+}
+
+// SetError sets the "error" field.
+func (m *ProgramRunMutation) SetError(s string) {
+	m.error = &s
+}
+
+// Error returns the value of the "error" field in the mutation.
+func (m *ProgramRunMutation) Error() (r string, exists bool) {
+	v := m.error
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldError returns the old "error" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldError(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldError is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldError requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldError: %w", err)
+	}
+	return oldValue.Error, nil
+}
+
+// ClearError clears the value of the "error" field.
+func (m *ProgramRunMutation) ClearError() {
+	m.error = nil
+	m.clearedFields[programrun.FieldError] = struct{}{}
+}
+
+// ErrorCleared returns if the "error" field was cleared in this mutation.
+func (m *ProgramRunMutation) ErrorCleared() bool {
+	_, ok := m.clearedFields[programrun.FieldError]
+	return ok
+}
+
+// ResetError resets all changes to the "error" field.
+func (m *ProgramRunMutation) ResetError() {
+	m.error = nil
+	delete(m.clearedFields, programrun.FieldError)
+}
+
+// SetDurationMicros sets the "duration_micros" field.
+func (m *ProgramRunMutation) SetDurationMicros(i int) {
+	m.duration_micros = &i
+	m.addduration_micros = nil
+}
+
+// DurationMicros returns the value of the "duration_micros" field in the mutation.
+func (m *ProgramRunMutation) DurationMicros() (r int, exists bool) {
+	v := m.duration_micros
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDurationMicros returns the old "duration_micros" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldDurationMicros(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDurationMicros is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDurationMicros requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDurationMicros: %w", err)
+	}
+	return oldValue.DurationMicros, nil
+}
+
+// AddDurationMicros adds i to the "duration_micros" field.
+func (m *ProgramRunMutation) AddDurationMicros(i int) {
+	if m.addduration_micros != nil {
+		*m.addduration_micros += i
+	} else {
+		m.addduration_micros = &i
+	}
+}
+
+// AddedDurationMicros returns the value that was added to the "duration_micros" field in this mutation.
+func (m *ProgramRunMutation) AddedDurationMicros() (r int, exists bool) {
+	v := m.addduration_micros
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetDurationMicros resets all changes to the "duration_micros" field.
+func (m *ProgramRunMutation) ResetDurationMicros() {
+	m.duration_micros = nil
+	m.addduration_micros = nil
+}
+
+// SetLog sets the "log" field.
+func (m *ProgramRunMutation) SetLog(s []string) {
+	m.log = &s
+	m.appendlog = nil
+}
+
+// Log returns the value of the "log" field in the mutation.
+func (m *ProgramRunMutation) Log() (r []string, exists bool) {
+	v := m.log
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLog returns the old "log" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldLog(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLog is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLog requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLog: %w", err)
+	}
+	return oldValue.Log, nil
+}
+
+// AppendLog adds s to the "log" field.
+func (m *ProgramRunMutation) AppendLog(s []string) {
+	m.appendlog = append(m.appendlog, s...)
+}
+
+// AppendedLog returns the list of values that were appended to the "log" field in this mutation.
+func (m *ProgramRunMutation) AppendedLog() ([]string, bool) {
+	if len(m.appendlog) == 0 {
+		return nil, false
+	}
+	return m.appendlog, true
+}
+
+// ResetLog resets all changes to the "log" field.
+func (m *ProgramRunMutation) ResetLog() {
+	m.log = nil
+	m.appendlog = nil
+}
+
+// SetOutputs sets the "outputs" field.
+func (m *ProgramRunMutation) SetOutputs(mo []*model.ProgramOutput) {
+	m.outputs = &mo
+	m.appendoutputs = nil
+}
+
+// Outputs returns the value of the "outputs" field in the mutation.
+func (m *ProgramRunMutation) Outputs() (r []*model.ProgramOutput, exists bool) {
+	v := m.outputs
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutputs returns the old "outputs" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldOutputs(ctx context.Context) (v []*model.ProgramOutput, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutputs is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutputs requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutputs: %w", err)
+	}
+	return oldValue.Outputs, nil
+}
+
+// AppendOutputs adds mo to the "outputs" field.
+func (m *ProgramRunMutation) AppendOutputs(mo []*model.ProgramOutput) {
+	m.appendoutputs = append(m.appendoutputs, mo...)
+}
+
+// AppendedOutputs returns the list of values that were appended to the "outputs" field in this mutation.
+func (m *ProgramRunMutation) AppendedOutputs() ([]*model.ProgramOutput, bool) {
+	if len(m.appendoutputs) == 0 {
+		return nil, false
+	}
+	return m.appendoutputs, true
+}
+
+// ResetOutputs resets all changes to the "outputs" field.
+func (m *ProgramRunMutation) ResetOutputs() {
+	m.outputs = nil
+	m.appendoutputs = nil
+}
+
+// SetWrites sets the "writes" field.
+func (m *ProgramRunMutation) SetWrites(mw []*model.ProgramWrite) {
+	m.writes = &mw
+	m.appendwrites = nil
+}
+
+// Writes returns the value of the "writes" field in the mutation.
+func (m *ProgramRunMutation) Writes() (r []*model.ProgramWrite, exists bool) {
+	v := m.writes
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWrites returns the old "writes" field's value of the ProgramRun entity.
+// If the ProgramRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ProgramRunMutation) OldWrites(ctx context.Context) (v []*model.ProgramWrite, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWrites is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWrites requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWrites: %w", err)
+	}
+	return oldValue.Writes, nil
+}
+
+// AppendWrites adds mw to the "writes" field.
+func (m *ProgramRunMutation) AppendWrites(mw []*model.ProgramWrite) {
+	m.appendwrites = append(m.appendwrites, mw...)
+}
+
+// AppendedWrites returns the list of values that were appended to the "writes" field in this mutation.
+func (m *ProgramRunMutation) AppendedWrites() ([]*model.ProgramWrite, bool) {
+	if len(m.appendwrites) == 0 {
+		return nil, false
+	}
+	return m.appendwrites, true
+}
+
+// ResetWrites resets all changes to the "writes" field.
+func (m *ProgramRunMutation) ResetWrites() {
+	m.writes = nil
+	m.appendwrites = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ProgramRunMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[programrun.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ProgramRunMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ProgramRunMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ProgramRunMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearProgram clears the "program" edge to the Program entity.
+func (m *ProgramRunMutation) ClearProgram() {
+	m.clearedprogram = true
+	m.clearedFields[programrun.FieldProgramID] = struct{}{}
+}
+
+// ProgramCleared reports if the "program" edge to the Program entity was cleared.
+func (m *ProgramRunMutation) ProgramCleared() bool {
+	return m.clearedprogram
+}
+
+// ProgramIDs returns the "program" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ProgramID instead. It exists only for internal usage by the builders.
+func (m *ProgramRunMutation) ProgramIDs() (ids []int64) {
+	if id := m.program; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetProgram resets all changes to the "program" edge.
+func (m *ProgramRunMutation) ResetProgram() {
+	m.program = nil
+	m.clearedprogram = false
+}
+
+// Where appends a list predicates to the ProgramRunMutation builder.
+func (m *ProgramRunMutation) Where(ps ...predicate.ProgramRun) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ProgramRunMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ProgramRunMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.ProgramRun, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ProgramRunMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ProgramRunMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (ProgramRun).
+func (m *ProgramRunMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ProgramRunMutation) Fields() []string {
+	fields := make([]string, 0, 11)
+	if m.realm != nil {
+		fields = append(fields, programrun.FieldRealmID)
+	}
+	if m.program != nil {
+		fields = append(fields, programrun.FieldProgramID)
+	}
+	if m.number != nil {
+		fields = append(fields, programrun.FieldNumber)
+	}
+	if m.started_at != nil {
+		fields = append(fields, programrun.FieldStartedAt)
+	}
+	if m.cause != nil {
+		fields = append(fields, programrun.FieldCause)
+	}
+	if m.success != nil {
+		fields = append(fields, programrun.FieldSuccess)
+	}
+	if m.error != nil {
+		fields = append(fields, programrun.FieldError)
+	}
+	if m.duration_micros != nil {
+		fields = append(fields, programrun.FieldDurationMicros)
+	}
+	if m.log != nil {
+		fields = append(fields, programrun.FieldLog)
+	}
+	if m.outputs != nil {
+		fields = append(fields, programrun.FieldOutputs)
+	}
+	if m.writes != nil {
+		fields = append(fields, programrun.FieldWrites)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ProgramRunMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case programrun.FieldRealmID:
+		return m.RealmID()
+	case programrun.FieldProgramID:
+		return m.ProgramID()
+	case programrun.FieldNumber:
+		return m.Number()
+	case programrun.FieldStartedAt:
+		return m.StartedAt()
+	case programrun.FieldCause:
+		return m.Cause()
+	case programrun.FieldSuccess:
+		return m.Success()
+	case programrun.FieldError:
+		return m.Error()
+	case programrun.FieldDurationMicros:
+		return m.DurationMicros()
+	case programrun.FieldLog:
+		return m.Log()
+	case programrun.FieldOutputs:
+		return m.Outputs()
+	case programrun.FieldWrites:
+		return m.Writes()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ProgramRunMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case programrun.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case programrun.FieldProgramID:
+		return m.OldProgramID(ctx)
+	case programrun.FieldNumber:
+		return m.OldNumber(ctx)
+	case programrun.FieldStartedAt:
+		return m.OldStartedAt(ctx)
+	case programrun.FieldCause:
+		return m.OldCause(ctx)
+	case programrun.FieldSuccess:
+		return m.OldSuccess(ctx)
+	case programrun.FieldError:
+		return m.OldError(ctx)
+	case programrun.FieldDurationMicros:
+		return m.OldDurationMicros(ctx)
+	case programrun.FieldLog:
+		return m.OldLog(ctx)
+	case programrun.FieldOutputs:
+		return m.OldOutputs(ctx)
+	case programrun.FieldWrites:
+		return m.OldWrites(ctx)
+	}
+	return nil, fmt.Errorf("unknown ProgramRun field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ProgramRunMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case programrun.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case programrun.FieldProgramID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProgramID(v)
+		return nil
+	case programrun.FieldNumber:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNumber(v)
+		return nil
+	case programrun.FieldStartedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStartedAt(v)
+		return nil
+	case programrun.FieldCause:
+		v, ok := value.(model.ProgramRunCause)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCause(v)
+		return nil
+	case programrun.FieldSuccess:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSuccess(v)
+		return nil
+	case programrun.FieldError:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetError(v)
+		return nil
+	case programrun.FieldDurationMicros:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDurationMicros(v)
+		return nil
+	case programrun.FieldLog:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLog(v)
+		return nil
+	case programrun.FieldOutputs:
+		v, ok := value.([]*model.ProgramOutput)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutputs(v)
+		return nil
+	case programrun.FieldWrites:
+		v, ok := value.([]*model.ProgramWrite)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWrites(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ProgramRun field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ProgramRunMutation) AddedFields() []string {
+	var fields []string
+	if m.addnumber != nil {
+		fields = append(fields, programrun.FieldNumber)
+	}
+	if m.addduration_micros != nil {
+		fields = append(fields, programrun.FieldDurationMicros)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ProgramRunMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case programrun.FieldNumber:
+		return m.AddedNumber()
+	case programrun.FieldDurationMicros:
+		return m.AddedDurationMicros()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ProgramRunMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case programrun.FieldNumber:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddNumber(v)
+		return nil
+	case programrun.FieldDurationMicros:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddDurationMicros(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ProgramRun numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ProgramRunMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(programrun.FieldError) {
+		fields = append(fields, programrun.FieldError)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ProgramRunMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ProgramRunMutation) ClearField(name string) error {
+	switch name {
+	case programrun.FieldError:
+		m.ClearError()
+		return nil
+	}
+	return fmt.Errorf("unknown ProgramRun nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ProgramRunMutation) ResetField(name string) error {
+	switch name {
+	case programrun.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case programrun.FieldProgramID:
+		m.ResetProgramID()
+		return nil
+	case programrun.FieldNumber:
+		m.ResetNumber()
+		return nil
+	case programrun.FieldStartedAt:
+		m.ResetStartedAt()
+		return nil
+	case programrun.FieldCause:
+		m.ResetCause()
+		return nil
+	case programrun.FieldSuccess:
+		m.ResetSuccess()
+		return nil
+	case programrun.FieldError:
+		m.ResetError()
+		return nil
+	case programrun.FieldDurationMicros:
+		m.ResetDurationMicros()
+		return nil
+	case programrun.FieldLog:
+		m.ResetLog()
+		return nil
+	case programrun.FieldOutputs:
+		m.ResetOutputs()
+		return nil
+	case programrun.FieldWrites:
+		m.ResetWrites()
+		return nil
+	}
+	return fmt.Errorf("unknown ProgramRun field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ProgramRunMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, programrun.EdgeRealm)
+	}
+	if m.program != nil {
+		edges = append(edges, programrun.EdgeProgram)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ProgramRunMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case programrun.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case programrun.EdgeProgram:
+		if id := m.program; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ProgramRunMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ProgramRunMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ProgramRunMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, programrun.EdgeRealm)
+	}
+	if m.clearedprogram {
+		edges = append(edges, programrun.EdgeProgram)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ProgramRunMutation) EdgeCleared(name string) bool {
+	switch name {
+	case programrun.EdgeRealm:
+		return m.clearedrealm
+	case programrun.EdgeProgram:
+		return m.clearedprogram
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ProgramRunMutation) ClearEdge(name string) error {
+	switch name {
+	case programrun.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case programrun.EdgeProgram:
+		m.ClearProgram()
+		return nil
+	}
+	return fmt.Errorf("unknown ProgramRun unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ProgramRunMutation) ResetEdge(name string) error {
+	switch name {
+	case programrun.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case programrun.EdgeProgram:
+		m.ResetProgram()
+		return nil
+	}
+	return fmt.Errorf("unknown ProgramRun edge %s", name)
 }
 
 // RealmMutation represents an operation that mutates the Realm nodes in the graph.

@@ -38,6 +38,10 @@ type Tx struct {
 	Placement *PlacementClient
 	// Point is the client for interacting with the Point builders.
 	Point *PointClient
+	// Program is the client for interacting with the Program builders.
+	Program *ProgramClient
+	// ProgramRun is the client for interacting with the ProgramRun builders.
+	ProgramRun *ProgramRunClient
 	// Realm is the client for interacting with the Realm builders.
 	Realm *RealmClient
 	// Retention is the client for interacting with the Retention builders.
@@ -198,6 +202,8 @@ func (tx *Tx) init() {
 	tx.MqttSource = NewMqttSourceClient(tx.config)
 	tx.Placement = NewPlacementClient(tx.config)
 	tx.Point = NewPointClient(tx.config)
+	tx.Program = NewProgramClient(tx.config)
+	tx.ProgramRun = NewProgramRunClient(tx.config)
 	tx.Realm = NewRealmClient(tx.config)
 	tx.Retention = NewRetentionClient(tx.config)
 	tx.Role = NewRoleClient(tx.config)

@@ -165,6 +165,30 @@ func (f PointFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.PointMutation", m)
 }
 
+// The ProgramFunc type is an adapter to allow the use of ordinary
+// function as Program mutator.
+type ProgramFunc func(context.Context, *ent.ProgramMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ProgramFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ProgramMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ProgramMutation", m)
+}
+
+// The ProgramRunFunc type is an adapter to allow the use of ordinary
+// function as ProgramRun mutator.
+type ProgramRunFunc func(context.Context, *ent.ProgramRunMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ProgramRunFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ProgramRunMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ProgramRunMutation", m)
+}
+
 // The RealmFunc type is an adapter to allow the use of ordinary
 // function as Realm mutator.
 type RealmFunc func(context.Context, *ent.RealmMutation) (ent.Value, error)

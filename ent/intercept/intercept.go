@@ -22,6 +22,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
+	"github.com/fieldgraph/fieldgraph/ent/program"
+	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
@@ -439,6 +441,60 @@ func (f TraversePoint) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.PointQuery", q)
 }
 
+// The ProgramFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ProgramFunc func(context.Context, *ent.ProgramQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ProgramFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ProgramQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ProgramQuery", q)
+}
+
+// The TraverseProgram type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseProgram func(context.Context, *ent.ProgramQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseProgram) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseProgram) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ProgramQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ProgramQuery", q)
+}
+
+// The ProgramRunFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ProgramRunFunc func(context.Context, *ent.ProgramRunQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ProgramRunFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ProgramRunQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ProgramRunQuery", q)
+}
+
+// The TraverseProgramRun type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseProgramRun func(context.Context, *ent.ProgramRunQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseProgramRun) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseProgramRun) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ProgramRunQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ProgramRunQuery", q)
+}
+
 // The RealmFunc type is an adapter to allow the use of ordinary function as a Querier.
 type RealmFunc func(context.Context, *ent.RealmQuery) (ent.Value, error)
 
@@ -684,6 +740,10 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.PlacementQuery, predicate.Placement, placement.OrderOption]{typ: ent.TypePlacement, tq: q}, nil
 	case *ent.PointQuery:
 		return &query[*ent.PointQuery, predicate.Point, point.OrderOption]{typ: ent.TypePoint, tq: q}, nil
+	case *ent.ProgramQuery:
+		return &query[*ent.ProgramQuery, predicate.Program, program.OrderOption]{typ: ent.TypeProgram, tq: q}, nil
+	case *ent.ProgramRunQuery:
+		return &query[*ent.ProgramRunQuery, predicate.ProgramRun, programrun.OrderOption]{typ: ent.TypeProgramRun, tq: q}, nil
 	case *ent.RealmQuery:
 		return &query[*ent.RealmQuery, predicate.Realm, realm.OrderOption]{typ: ent.TypeRealm, tq: q}, nil
 	case *ent.RetentionQuery:

@@ -760,6 +760,96 @@ var (
 			},
 		},
 	}
+	// ProgramsColumns holds the columns for the "programs" table.
+	ProgramsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "key", Type: field.TypeString},
+		{Name: "name", Type: field.TypeString, Size: 2147483647},
+		{Name: "description", Type: field.TypeString, Size: 2147483647},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "script", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "run_count", Type: field.TypeInt},
+		{Name: "trigger", Type: field.TypeJSON},
+		{Name: "blocks", Type: field.TypeJSON},
+		{Name: "wires", Type: field.TypeJSON},
+		{Name: "memory", Type: field.TypeJSON},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// ProgramsTable holds the schema information for the "programs" table.
+	ProgramsTable = &schema.Table{
+		Name:       "programs",
+		Columns:    ProgramsColumns,
+		PrimaryKey: []*schema.Column{ProgramsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "programs_realms_realm",
+				Columns:    []*schema.Column{ProgramsColumns[13]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "program_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ProgramsColumns[13], ProgramsColumns[0]},
+			},
+			{
+				Name:    "program_realm_id_key",
+				Unique:  true,
+				Columns: []*schema.Column{ProgramsColumns[13], ProgramsColumns[2]},
+			},
+		},
+	}
+	// ProgramRunsColumns holds the columns for the "program_runs" table.
+	ProgramRunsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "number", Type: field.TypeInt},
+		{Name: "started_at", Type: field.TypeTime},
+		{Name: "cause", Type: field.TypeEnum, Enums: []string{"PERIOD", "CHANGE", "TIMER", "MANUAL"}},
+		{Name: "success", Type: field.TypeBool},
+		{Name: "error", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "duration_micros", Type: field.TypeInt},
+		{Name: "log", Type: field.TypeJSON},
+		{Name: "outputs", Type: field.TypeJSON},
+		{Name: "writes", Type: field.TypeJSON},
+		{Name: "program_id", Type: field.TypeInt64},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// ProgramRunsTable holds the schema information for the "program_runs" table.
+	ProgramRunsTable = &schema.Table{
+		Name:       "program_runs",
+		Columns:    ProgramRunsColumns,
+		PrimaryKey: []*schema.Column{ProgramRunsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "program_runs_programs_runs",
+				Columns:    []*schema.Column{ProgramRunsColumns[10]},
+				RefColumns: []*schema.Column{ProgramsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "program_runs_realms_realm",
+				Columns:    []*schema.Column{ProgramRunsColumns[11]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "programrun_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ProgramRunsColumns[11], ProgramRunsColumns[0]},
+			},
+			{
+				Name:    "programrun_program_id_number",
+				Unique:  false,
+				Columns: []*schema.Column{ProgramRunsColumns[10], ProgramRunsColumns[1]},
+			},
+		},
+	}
 	// RealmsColumns holds the columns for the "realms" table.
 	RealmsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -1101,6 +1191,8 @@ var (
 		MqttSourcesTable,
 		PlacementsTable,
 		PointsTable,
+		ProgramsTable,
+		ProgramRunsTable,
 		RealmsTable,
 		RetentionsTable,
 		RolesTable,
@@ -1181,6 +1273,15 @@ func init() {
 	PointsTable.ForeignKeys[2].RefTable = RealmsTable
 	PointsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(25769803776),
+	}
+	ProgramsTable.ForeignKeys[0].RefTable = RealmsTable
+	ProgramsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(90194313216),
+	}
+	ProgramRunsTable.ForeignKeys[0].RefTable = ProgramsTable
+	ProgramRunsTable.ForeignKeys[1].RefTable = RealmsTable
+	ProgramRunsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(94489280512),
 	}
 	RealmsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(30064771072),

@@ -45,6 +45,12 @@ type Placement func(*sql.Selector)
 // Point is the predicate function for point builders.
 type Point func(*sql.Selector)
 
+// Program is the predicate function for program builders.
+type Program func(*sql.Selector)
+
+// ProgramRun is the predicate function for programrun builders.
+type ProgramRun func(*sql.Selector)
+
 // Realm is the predicate function for realm builders.
 type Realm func(*sql.Selector)
 

@@ -31,6 +31,7 @@ type ResolverRoot interface {
 	Placement() PlacementResolver
 	Point() PointResolver
 	PointEvent() PointEventResolver
+	Program() ProgramResolver
 	Query() QueryResolver
 	Session() SessionResolver
 	Silence() SilenceResolver
@@ -104,6 +105,13 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("PointOrder", ec.unmarshalInputPointOrder),
 			graphql.NewInputUnmarshaler("PointUpdate", ec.unmarshalInputPointUpdate),
 			graphql.NewInputUnmarshaler("PointWhereInput", ec.unmarshalInputPointWhereInput),
+			graphql.NewInputUnmarshaler("ProgramBlockInput", ec.unmarshalInputProgramBlockInput),
+			graphql.NewInputUnmarshaler("ProgramInput", ec.unmarshalInputProgramInput),
+			graphql.NewInputUnmarshaler("ProgramOrder", ec.unmarshalInputProgramOrder),
+			graphql.NewInputUnmarshaler("ProgramTriggerInput", ec.unmarshalInputProgramTriggerInput),
+			graphql.NewInputUnmarshaler("ProgramUpdate", ec.unmarshalInputProgramUpdate),
+			graphql.NewInputUnmarshaler("ProgramWhereInput", ec.unmarshalInputProgramWhereInput),
+			graphql.NewInputUnmarshaler("ProgramWireInput", ec.unmarshalInputProgramWireInput),
 			graphql.NewInputUnmarshaler("PushedDeviceInput", ec.unmarshalInputPushedDeviceInput),
 			graphql.NewInputUnmarshaler("PushedDeviceUpdate", ec.unmarshalInputPushedDeviceUpdate),
 			graphql.NewInputUnmarshaler("RealmInput", ec.unmarshalInputRealmInput),
@@ -4394,6 +4402,337 @@ input PointWhereInput {
   deviceIDNotNil: Boolean
 }
 """
+Control logic: a graph of blocks, or a script, that reads and commands points.
+"""
+type Program implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  Unique in its realm and stable.
+  """
+  key: String!
+  """
+  For display.
+  """
+  name: String!
+  """
+  What it is for.
+  """
+  description: String!
+  """
+  Whether its trigger makes it run.
+  """
+  enabled: Boolean!
+  """
+  JavaScript that runs in place of the blocks.
+  """
+  script: String
+  """
+  When it was last saved. Give it as ifUpdatedAt to guard an edit.
+  """
+  updatedAt: Time!
+  """
+  How many times it has run.
+  """
+  runCount: Int!
+}
+"""
+A connection to a list of items.
+"""
+type ProgramConnection {
+  """
+  A list of edges.
+  """
+  edges: [ProgramEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type ProgramEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Program
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Program connections
+"""
+input ProgramOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Programs.
+  """
+  field: ProgramOrderField!
+}
+"""
+Properties by which Program connections can be ordered.
+"""
+enum ProgramOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+  """
+  By key.
+  """
+  KEY
+  """
+  By name.
+  """
+  NAME
+}
+"""
+One run of a program. The last 100 are kept.
+"""
+type ProgramRun implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  Its place among the program's runs, from 1.
+  """
+  number: Int!
+  """
+  When it began.
+  """
+  startedAt: Time!
+  """
+  Why it ran.
+  """
+  cause: ProgramRunCause!
+  """
+  Whether it ran to its end, and every write was taken.
+  """
+  success: Boolean!
+  """
+  What went wrong, and in which block.
+  """
+  error: String
+  """
+  How long it took, with the wait for devices, in microseconds.
+  """
+  durationMicros: Int!
+  """
+  What it logged, which inputs were not known, and which writes were hidden.
+  """
+  log: [String!]!
+}
+"""
+Selects Program objects. Every condition that is given must hold.
+"""
+input ProgramWhereInput {
+  """
+  This must not hold.
+  """
+  not: ProgramWhereInput
+  """
+  All of these must hold.
+  """
+  and: [ProgramWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [ProgramWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `key` + "`" + ` is this.
+  """
+  key: String
+  """
+  ` + "`" + `key` + "`" + ` differs from this.
+  """
+  keyNEQ: String
+  """
+  ` + "`" + `key` + "`" + ` is one of these.
+  """
+  keyIn: [String!]
+  """
+  ` + "`" + `key` + "`" + ` is none of these.
+  """
+  keyNotIn: [String!]
+  """
+  ` + "`" + `key` + "`" + ` is greater than this.
+  """
+  keyGT: String
+  """
+  ` + "`" + `key` + "`" + ` is this or greater.
+  """
+  keyGTE: String
+  """
+  ` + "`" + `key` + "`" + ` is less than this.
+  """
+  keyLT: String
+  """
+  ` + "`" + `key` + "`" + ` is this or less.
+  """
+  keyLTE: String
+  """
+  ` + "`" + `key` + "`" + ` contains this.
+  """
+  keyContains: String
+  """
+  ` + "`" + `key` + "`" + ` starts with this.
+  """
+  keyHasPrefix: String
+  """
+  ` + "`" + `key` + "`" + ` ends with this.
+  """
+  keyHasSuffix: String
+  """
+  ` + "`" + `key` + "`" + ` is this, whatever the case.
+  """
+  keyEqualFold: String
+  """
+  ` + "`" + `key` + "`" + ` contains this, whatever the case.
+  """
+  keyContainsFold: String
+  """
+  ` + "`" + `name` + "`" + ` is this.
+  """
+  name: String
+  """
+  ` + "`" + `name` + "`" + ` differs from this.
+  """
+  nameNEQ: String
+  """
+  ` + "`" + `name` + "`" + ` is one of these.
+  """
+  nameIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is none of these.
+  """
+  nameNotIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is greater than this.
+  """
+  nameGT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or greater.
+  """
+  nameGTE: String
+  """
+  ` + "`" + `name` + "`" + ` is less than this.
+  """
+  nameLT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or less.
+  """
+  nameLTE: String
+  """
+  ` + "`" + `name` + "`" + ` contains this.
+  """
+  nameContains: String
+  """
+  ` + "`" + `name` + "`" + ` starts with this.
+  """
+  nameHasPrefix: String
+  """
+  ` + "`" + `name` + "`" + ` ends with this.
+  """
+  nameHasSuffix: String
+  """
+  ` + "`" + `name` + "`" + ` is this, whatever the case.
+  """
+  nameEqualFold: String
+  """
+  ` + "`" + `name` + "`" + ` contains this, whatever the case.
+  """
+  nameContainsFold: String
+  """
+  ` + "`" + `enabled` + "`" + ` is this.
+  """
+  enabled: Boolean
+  """
+  ` + "`" + `enabled` + "`" + ` differs from this.
+  """
+  enabledNEQ: Boolean
+}
+"""
 A tenant. Nothing of one realm can be seen from another.
 """
 type Realm implements Node {
@@ -6375,6 +6714,368 @@ enum PointSetting {
   RELINQUISH_DEFAULT
 }
 `, BuiltIn: false},
+	{Name: "../schema/programs.graphql", Input: `extend type Query {
+  "Null for an unknown key. Needs programs:read."
+  program(key: String!): Program
+  "The realm's programs. Needs programs:read."
+  programs(first: Int, after: Cursor, last: Int, before: Cursor, where: ProgramWhereInput, orderBy: ProgramOrder): ProgramConnection!
+}
+
+extend type Mutation {
+  """
+  Compiles a program, tries it once without effects, and saves it. Creates the virtual points that
+  are missing. Needs programs:manage, points:read and points:write.
+  """
+  createProgram(input: ProgramInput!): Program!
+  """
+  Saves a new version; if that is refused, the old one goes on. The blocks that remain keep their
+  state, and what the others hold is released. CONFLICT if ifUpdatedAt is given and the program has
+  been saved since. Needs programs:manage, points:read and points:write.
+  """
+  updateProgram(key: String!, input: ProgramUpdate!, ifUpdatedAt: Time): Program!
+  "Deletes a program, releases its levels, clears its alarms, and returns its id. Needs programs:manage."
+  deleteProgram(key: String!): ID!
+  """
+  Runs a program now, with all its effects, even if it is not enabled. A run that fails is a result
+  and not an error. Needs programs:manage, points:read and points:write.
+  """
+  runProgram(key: String!): ProgramRun!
+}
+
+extend type Program {
+  "When it runs by itself."
+  trigger: ProgramTrigger!
+  "Its blocks, as they were given."
+  blocks: [ProgramBlock!]!
+  "Its wires, as they were given."
+  wires: [ProgramWire!]!
+  "The JavaScript that runs: its script if it has one, and else what its blocks compile to."
+  compiledScript: String!
+  "Its log, newest first. The last 100 runs are kept."
+  runs(first: Int = 100): [ProgramRun!]! @goField(forceResolver: true)
+  "The newest run, with the output of each block. Null before the first."
+  lastRun: ProgramRun
+}
+
+extend type ProgramRun {
+  "What each block with an output gave, in the order of evaluation. Empty if the script failed."
+  outputs: [ProgramOutput!]!
+  "The values that points took, or that are held beneath a higher level."
+  writes: [ProgramWrite!]!
+}
+
+"What a block gave in one run."
+type ProgramOutput {
+  "The block's key."
+  block: String!
+  "Null if it was not known, as when it depends on a point that is down."
+  value: Value
+}
+
+"A value that a run gave to a point."
+type ProgramWrite {
+  "The point."
+  pointKey: String!
+  "The value, in the point's type."
+  value: Value!
+  "The level that holds it. Null for a virtual point."
+  priority: Int
+  "The higher level that was in force in its place, if there was one."
+  hiddenBy: Int
+}
+
+"Why a program ran."
+enum ProgramRunCause {
+  "Its interval had passed."
+  PERIOD
+  "A point of its trigger had changed."
+  CHANGE
+  "In an on-change program: a delay had ended, or a write was to be tried again."
+  TIMER
+  "Someone called runProgram."
+  MANUAL
+}
+
+"What makes a program run by itself."
+enum ProgramTriggerKind {
+  "The clock."
+  PERIODIC
+  "A new value of a point, or the point's becoming usable or unusable."
+  ON_CHANGE
+}
+
+"When a program runs by itself."
+type ProgramTrigger {
+  "What makes it run."
+  kind: ProgramTriggerKind!
+  "PERIODIC: the time from one run to the next, at least 100ms."
+  interval: Duration
+  "ON_CHANGE: the points to follow."
+  pointKeys: [String!]
+}
+
+"When a program is to run by itself."
+input ProgramTriggerInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ProgramTrigger") {
+  "What makes it run."
+  kind: ProgramTriggerKind!
+  "PERIODIC: the time from one run to the next, at least 100ms."
+  interval: Duration
+  "ON_CHANGE: the points to follow."
+  pointKeys: [String!]
+}
+
+"What a block does. An input with no wire is 0 or false. The output is ` + "`" + `result` + "`" + ` unless another is named."
+enum ProgramBlockType {
+  "Gives a point's ` + "`" + `value` + "`" + `, which is not known while the point is down, faulty, stale, disabled or empty."
+  POINT_READ
+  "Gives a fixed ` + "`" + `value` + "`" + `."
+  CONSTANT
+  "Arithmetic; see ProgramOp."
+  MATH
+  "Boolean logic; see ProgramOp."
+  LOGIC
+  "Compares ` + "`" + `a` + "`" + ` with ` + "`" + `b` + "`" + `; see ProgramOp."
+  COMPARE
+  "Gives ` + "`" + `if_true` + "`" + ` or ` + "`" + `if_false` + "`" + `, by ` + "`" + `condition` + "`" + `."
+  SELECT
+  "Follows ` + "`" + `value` + "`" + ` over time; see ProgramOp."
+  TIMING
+  "Gives the ` + "`" + `output` + "`" + ` that brings ` + "`" + `process_variable` + "`" + ` to ` + "`" + `setpoint` + "`" + `. It does not wind up at its limits."
+  PID
+  "True from ` + "`" + `set` + "`" + ` until ` + "`" + `reset` + "`" + `, which wins."
+  LATCH
+  "True for the one run in which ` + "`" + `trigger` + "`" + ` has risen."
+  ONE_SHOT
+  "Maps ` + "`" + `value` + "`" + ` from one range to another, and stays within that."
+  SCALE
+  "Follows ` + "`" + `value` + "`" + ` by at most maxRate a run."
+  RAMP_LIMIT
+  "Holds ` + "`" + `value` + "`" + ` at a level of a point's priority array. No output."
+  POINT_WRITE
+  "Records ` + "`" + `value` + "`" + ` as a sample of a point that has no device. No output."
+  VIRTUAL_POINT
+  "Keeps an alarm raised on a point while ` + "`" + `condition` + "`" + ` holds. No output."
+  ALARM_TRIGGER
+  "Puts ` + "`" + `value` + "`" + ` in the run's log. No output."
+  LOG
+  "Runs JavaScript on ` + "`" + `in1` + "`" + `, ` + "`" + `in2` + "`" + ` and ` + "`" + `in3` + "`" + `, and gives ` + "`" + `out` + "`" + `."
+  CUSTOM_SCRIPT
+}
+
+"The operation of a block."
+enum ProgramOp {
+  "MATH: ` + "`" + `a` + "`" + ` + ` + "`" + `b` + "`" + `."
+  ADD
+  "MATH: ` + "`" + `a` + "`" + ` - ` + "`" + `b` + "`" + `."
+  SUB
+  "MATH: ` + "`" + `a` + "`" + ` times ` + "`" + `b` + "`" + `."
+  MUL
+  "MATH: ` + "`" + `a` + "`" + ` / ` + "`" + `b` + "`" + `, and 0 if ` + "`" + `b` + "`" + ` is 0."
+  DIV
+  "MATH: the lesser of ` + "`" + `a` + "`" + ` and ` + "`" + `b` + "`" + `."
+  MIN
+  "MATH: the greater of ` + "`" + `a` + "`" + ` and ` + "`" + `b` + "`" + `."
+  MAX
+  "MATH: ` + "`" + `value` + "`" + ` without its sign."
+  ABS
+  "MATH: ` + "`" + `value` + "`" + `, kept between ` + "`" + `min` + "`" + ` and ` + "`" + `max` + "`" + `."
+  CLAMP
+  "LOGIC: both ` + "`" + `a` + "`" + ` and ` + "`" + `b` + "`" + `."
+  AND
+  "LOGIC: ` + "`" + `a` + "`" + `, ` + "`" + `b` + "`" + ` or both."
+  OR
+  "LOGIC: the opposite of ` + "`" + `value` + "`" + `."
+  NOT
+  "LOGIC: ` + "`" + `a` + "`" + ` or ` + "`" + `b` + "`" + `, but not both."
+  XOR
+  "COMPARE: ` + "`" + `a` + "`" + ` is greater."
+  GT
+  "COMPARE: ` + "`" + `a` + "`" + ` is less."
+  LT
+  "COMPARE: ` + "`" + `a` + "`" + ` is greater or equal."
+  GTE
+  "COMPARE: ` + "`" + `a` + "`" + ` is less or equal."
+  LTE
+  "COMPARE: they are equal."
+  EQ
+  "COMPARE: they differ."
+  NEQ
+  "TIMING: true once ` + "`" + `value` + "`" + ` has been true for the period."
+  DELAY_ON
+  "TIMING: true until ` + "`" + `value` + "`" + ` has been false for the period."
+  DELAY_OFF
+  "TIMING: an exponential average, in which each run weighs 2 / (the period's seconds + 1)."
+  MOVING_AVERAGE
+  "TIMING: the change per second, over about the last period."
+  RATE_OF_CHANGE
+}
+
+"One step of a program. The parameters of other types are null."
+type ProgramBlock {
+  "Unique in its program. Wires name it, and its state is kept under it."
+  key: String!
+  "What it does, and so which parameters and ports it has."
+  type: ProgramBlockType!
+  "A block that is not enabled does nothing, and gives 0 or false."
+  enabled: Boolean!
+  "Where an editor draws it, from the left."
+  x: Float!
+  "Where an editor draws it, from the top."
+  y: Float!
+  "MATH, LOGIC, COMPARE and TIMING: the operation."
+  op: ProgramOp
+  "POINT_READ, POINT_WRITE, VIRTUAL_POINT and ALARM_TRIGGER: the point."
+  pointKey: String
+  "CONSTANT: what it gives."
+  value: Value
+  "TIMING: the delay, or the span of the average or the rate."
+  period: Duration
+  "PID: the output for each unit of error."
+  kp: Float
+  "PID: what each unit of error adds to the output in each run."
+  ki: Float
+  "PID: the output for each unit by which the error has grown since the run before."
+  kd: Float
+  "PID: the least output."
+  outputMin: Float
+  "PID: the greatest output."
+  outputMax: Float
+  "SCALE: the input that gives outMin."
+  inMin: Float
+  "SCALE: the input that gives outMax."
+  inMax: Float
+  "SCALE: the result at inMin and beyond."
+  outMin: Float
+  "SCALE: the result at inMax and beyond."
+  outMax: Float
+  "RAMP_LIMIT: the most that the result moves in one run."
+  maxRate: Float
+  "POINT_WRITE: the level, from 1 (highest) to 16. Null means 16."
+  priority: Int
+  "ALARM_TRIGGER: the alarm's message."
+  message: String
+  "ALARM_TRIGGER: the alarm's severity. Null means WARNING."
+  severity: Severity
+  "LOG: what stands before the value."
+  prefix: String
+  "CUSTOM_SCRIPT: JavaScript that reads in1, in2 and in3, and sets out."
+  code: String
+}
+
+"One step of a program. Give the parameters of its type, and no others."
+input ProgramBlockInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ProgramBlock") {
+  "Unique in its program. Wires name it, and its state is kept under it."
+  key: String!
+  "What it does, and so which parameters and ports it has."
+  type: ProgramBlockType!
+  "A block that is not enabled does nothing, and gives 0 or false."
+  enabled: Boolean! = true
+  "Where an editor draws it, from the left."
+  x: Float! = 0
+  "Where an editor draws it, from the top."
+  y: Float! = 0
+  "MATH, LOGIC, COMPARE and TIMING: the operation."
+  op: ProgramOp
+  "POINT_READ, POINT_WRITE, VIRTUAL_POINT and ALARM_TRIGGER: the point."
+  pointKey: String
+  "CONSTANT: what it gives."
+  value: Value
+  "TIMING: the delay, or the span of the average or the rate."
+  period: Duration
+  "PID: the output for each unit of error."
+  kp: Float
+  "PID: what each unit of error adds to the output in each run."
+  ki: Float
+  "PID: the output for each unit by which the error has grown since the run before."
+  kd: Float
+  "PID: the least output."
+  outputMin: Float
+  "PID: the greatest output."
+  outputMax: Float
+  "SCALE: the input that gives outMin."
+  inMin: Float
+  "SCALE: the input that gives outMax."
+  inMax: Float
+  "SCALE: the result at inMin and beyond."
+  outMin: Float
+  "SCALE: the result at inMax and beyond."
+  outMax: Float
+  "RAMP_LIMIT: the most that the result moves in one run."
+  maxRate: Float
+  "POINT_WRITE: the level, from 1 (highest) to 16. Null means 16."
+  priority: Int
+  "ALARM_TRIGGER: the alarm's message."
+  message: String
+  "ALARM_TRIGGER: the alarm's severity. Null means WARNING."
+  severity: Severity
+  "LOG: what stands before the value."
+  prefix: String
+  "CUSTOM_SCRIPT: JavaScript that reads in1, in2 and in3, and sets out."
+  code: String
+}
+
+"Leads from one block's output to an input of another."
+type ProgramWire {
+  "The key of the block that gives the value."
+  fromBlock: String!
+  "That block's output."
+  fromPort: String!
+  "The key of the block that takes it."
+  toBlock: String!
+  "That block's input."
+  toPort: String!
+}
+
+"Leads from one block's output to an input of another. An input takes one wire, and wires form no cycle."
+input ProgramWireInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ProgramWire") {
+  "The key of the block that gives the value."
+  fromBlock: String!
+  "That block's output."
+  fromPort: String!
+  "The key of the block that takes it."
+  toBlock: String!
+  "That block's input."
+  toPort: String!
+}
+
+"A new program. It needs blocks or a script."
+input ProgramInput {
+  "Unique in its realm and stable."
+  key: String!
+  "For display."
+  name: String!
+  "What it is for."
+  description: String
+  "Whether its trigger makes it run."
+  enabled: Boolean = true
+  "When it runs by itself."
+  trigger: ProgramTriggerInput!
+  "Its blocks, in any order."
+  blocks: [ProgramBlockInput!]
+  "The wires between them."
+  wires: [ProgramWireInput!]
+  "JavaScript that runs in place of the blocks."
+  script: String
+}
+
+"Changes to a program. What is null or left out stays as it is."
+input ProgramUpdate {
+  "For display."
+  name: String
+  "What it is for."
+  description: String
+  "Saving a program that is not enabled releases its levels and clears its alarms."
+  enabled: Boolean
+  "When it runs by itself."
+  trigger: ProgramTriggerInput
+  "All of its blocks."
+  blocks: [ProgramBlockInput!]
+  "All of its wires."
+  wires: [ProgramWireInput!]
+  "JavaScript that runs in place of the blocks. An empty text removes it."
+  script: String
+}
+`, BuiltIn: false},
 	{Name: "../schema/root.graphql", Input: `"RFC 3339. Any offset on input; UTC on output, to the microsecond."
 scalar Time
 
@@ -7614,6 +8315,194 @@ func (ec *executionContext) childFields_PointEvent(ctx context.Context, field gr
 		return ec.fieldContext_PointEvent_point(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type PointEvent", field.Name)
+}
+
+func (ec *executionContext) childFields_Program(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Program_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_Program_createdAt(ctx, field)
+	case "key":
+		return ec.fieldContext_Program_key(ctx, field)
+	case "name":
+		return ec.fieldContext_Program_name(ctx, field)
+	case "description":
+		return ec.fieldContext_Program_description(ctx, field)
+	case "enabled":
+		return ec.fieldContext_Program_enabled(ctx, field)
+	case "script":
+		return ec.fieldContext_Program_script(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Program_updatedAt(ctx, field)
+	case "runCount":
+		return ec.fieldContext_Program_runCount(ctx, field)
+	case "trigger":
+		return ec.fieldContext_Program_trigger(ctx, field)
+	case "blocks":
+		return ec.fieldContext_Program_blocks(ctx, field)
+	case "wires":
+		return ec.fieldContext_Program_wires(ctx, field)
+	case "compiledScript":
+		return ec.fieldContext_Program_compiledScript(ctx, field)
+	case "runs":
+		return ec.fieldContext_Program_runs(ctx, field)
+	case "lastRun":
+		return ec.fieldContext_Program_lastRun(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Program", field.Name)
+}
+
+func (ec *executionContext) childFields_ProgramBlock(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "key":
+		return ec.fieldContext_ProgramBlock_key(ctx, field)
+	case "type":
+		return ec.fieldContext_ProgramBlock_type(ctx, field)
+	case "enabled":
+		return ec.fieldContext_ProgramBlock_enabled(ctx, field)
+	case "x":
+		return ec.fieldContext_ProgramBlock_x(ctx, field)
+	case "y":
+		return ec.fieldContext_ProgramBlock_y(ctx, field)
+	case "op":
+		return ec.fieldContext_ProgramBlock_op(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_ProgramBlock_pointKey(ctx, field)
+	case "value":
+		return ec.fieldContext_ProgramBlock_value(ctx, field)
+	case "period":
+		return ec.fieldContext_ProgramBlock_period(ctx, field)
+	case "kp":
+		return ec.fieldContext_ProgramBlock_kp(ctx, field)
+	case "ki":
+		return ec.fieldContext_ProgramBlock_ki(ctx, field)
+	case "kd":
+		return ec.fieldContext_ProgramBlock_kd(ctx, field)
+	case "outputMin":
+		return ec.fieldContext_ProgramBlock_outputMin(ctx, field)
+	case "outputMax":
+		return ec.fieldContext_ProgramBlock_outputMax(ctx, field)
+	case "inMin":
+		return ec.fieldContext_ProgramBlock_inMin(ctx, field)
+	case "inMax":
+		return ec.fieldContext_ProgramBlock_inMax(ctx, field)
+	case "outMin":
+		return ec.fieldContext_ProgramBlock_outMin(ctx, field)
+	case "outMax":
+		return ec.fieldContext_ProgramBlock_outMax(ctx, field)
+	case "maxRate":
+		return ec.fieldContext_ProgramBlock_maxRate(ctx, field)
+	case "priority":
+		return ec.fieldContext_ProgramBlock_priority(ctx, field)
+	case "message":
+		return ec.fieldContext_ProgramBlock_message(ctx, field)
+	case "severity":
+		return ec.fieldContext_ProgramBlock_severity(ctx, field)
+	case "prefix":
+		return ec.fieldContext_ProgramBlock_prefix(ctx, field)
+	case "code":
+		return ec.fieldContext_ProgramBlock_code(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ProgramBlock", field.Name)
+}
+
+func (ec *executionContext) childFields_ProgramConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_ProgramConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ProgramConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_ProgramConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ProgramConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_ProgramEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_ProgramEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_ProgramEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ProgramEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_ProgramOutput(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "block":
+		return ec.fieldContext_ProgramOutput_block(ctx, field)
+	case "value":
+		return ec.fieldContext_ProgramOutput_value(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ProgramOutput", field.Name)
+}
+
+func (ec *executionContext) childFields_ProgramRun(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_ProgramRun_id(ctx, field)
+	case "number":
+		return ec.fieldContext_ProgramRun_number(ctx, field)
+	case "startedAt":
+		return ec.fieldContext_ProgramRun_startedAt(ctx, field)
+	case "cause":
+		return ec.fieldContext_ProgramRun_cause(ctx, field)
+	case "success":
+		return ec.fieldContext_ProgramRun_success(ctx, field)
+	case "error":
+		return ec.fieldContext_ProgramRun_error(ctx, field)
+	case "durationMicros":
+		return ec.fieldContext_ProgramRun_durationMicros(ctx, field)
+	case "log":
+		return ec.fieldContext_ProgramRun_log(ctx, field)
+	case "outputs":
+		return ec.fieldContext_ProgramRun_outputs(ctx, field)
+	case "writes":
+		return ec.fieldContext_ProgramRun_writes(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ProgramRun", field.Name)
+}
+
+func (ec *executionContext) childFields_ProgramTrigger(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_ProgramTrigger_kind(ctx, field)
+	case "interval":
+		return ec.fieldContext_ProgramTrigger_interval(ctx, field)
+	case "pointKeys":
+		return ec.fieldContext_ProgramTrigger_pointKeys(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ProgramTrigger", field.Name)
+}
+
+func (ec *executionContext) childFields_ProgramWire(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "fromBlock":
+		return ec.fieldContext_ProgramWire_fromBlock(ctx, field)
+	case "fromPort":
+		return ec.fieldContext_ProgramWire_fromPort(ctx, field)
+	case "toBlock":
+		return ec.fieldContext_ProgramWire_toBlock(ctx, field)
+	case "toPort":
+		return ec.fieldContext_ProgramWire_toPort(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ProgramWire", field.Name)
+}
+
+func (ec *executionContext) childFields_ProgramWrite(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "pointKey":
+		return ec.fieldContext_ProgramWrite_pointKey(ctx, field)
+	case "value":
+		return ec.fieldContext_ProgramWrite_value(ctx, field)
+	case "priority":
+		return ec.fieldContext_ProgramWrite_priority(ctx, field)
+	case "hiddenBy":
+		return ec.fieldContext_ProgramWrite_hiddenBy(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ProgramWrite", field.Name)
 }
 
 func (ec *executionContext) childFields_Realm(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
