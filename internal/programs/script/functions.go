@@ -20,7 +20,7 @@ const (
 	maxEffects  = compiler.MaxBlocks
 	maxKeyBytes = 1024
 
-	badStatus = model.StatusDown | model.StatusFault | model.StatusStale | model.StatusDisabled
+	badStatus = model.StatusDown | model.StatusFault | model.StatusStale | model.StatusDisabled | model.StatusRetained
 )
 
 // Usable reports whether a program may act on what a point shows.
