@@ -17,12 +17,16 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -33,6 +37,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -51,6 +57,8 @@ type Client struct {
 	Alarm *AlarmClient
 	// AlarmRule is the client for interacting with the AlarmRule builders.
 	AlarmRule *AlarmRuleClient
+	// AlarmTemplate is the client for interacting with the AlarmTemplate builders.
+	AlarmTemplate *AlarmTemplateClient
 	// Asset is the client for interacting with the Asset builders.
 	Asset *AssetClient
 	// AuditEntry is the client for interacting with the AuditEntry builders.
@@ -61,6 +69,12 @@ type Client struct {
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// Fault is the client for interacting with the Fault builders.
+	Fault *FaultClient
+	// FaultBinding is the client for interacting with the FaultBinding builders.
+	FaultBinding *FaultBindingClient
+	// FaultRule is the client for interacting with the FaultRule builders.
+	FaultRule *FaultRuleClient
 	// MqttBroker is the client for interacting with the MqttBroker builders.
 	MqttBroker *MqttBrokerClient
 	// MqttPublisher is the client for interacting with the MqttPublisher builders.
@@ -81,6 +95,10 @@ type Client struct {
 	Retention *RetentionClient
 	// Role is the client for interacting with the Role builders.
 	Role *RoleClient
+	// Schedule is the client for interacting with the Schedule builders.
+	Schedule *ScheduleClient
+	// ScheduleAssignment is the client for interacting with the ScheduleAssignment builders.
+	ScheduleAssignment *ScheduleAssignmentClient
 	// Session is the client for interacting with the Session builders.
 	Session *SessionClient
 	// Silence is the client for interacting with the Silence builders.
@@ -105,11 +123,15 @@ func (c *Client) init() {
 	c.APIKey = NewAPIKeyClient(c.config)
 	c.Alarm = NewAlarmClient(c.config)
 	c.AlarmRule = NewAlarmRuleClient(c.config)
+	c.AlarmTemplate = NewAlarmTemplateClient(c.config)
 	c.Asset = NewAssetClient(c.config)
 	c.AuditEntry = NewAuditEntryClient(c.config)
 	c.Command = NewCommandClient(c.config)
 	c.Device = NewDeviceClient(c.config)
 	c.Event = NewEventClient(c.config)
+	c.Fault = NewFaultClient(c.config)
+	c.FaultBinding = NewFaultBindingClient(c.config)
+	c.FaultRule = NewFaultRuleClient(c.config)
 	c.MqttBroker = NewMqttBrokerClient(c.config)
 	c.MqttPublisher = NewMqttPublisherClient(c.config)
 	c.MqttSource = NewMqttSourceClient(c.config)
@@ -120,6 +142,8 @@ func (c *Client) init() {
 	c.Realm = NewRealmClient(c.config)
 	c.Retention = NewRetentionClient(c.config)
 	c.Role = NewRoleClient(c.config)
+	c.Schedule = NewScheduleClient(c.config)
+	c.ScheduleAssignment = NewScheduleAssignmentClient(c.config)
 	c.Session = NewSessionClient(c.config)
 	c.Silence = NewSilenceClient(c.config)
 	c.UnassignedDevice = NewUnassignedDeviceClient(c.config)
@@ -215,31 +239,37 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 	cfg := c.config
 	cfg.driver = tx
 	return &Tx{
-		ctx:              ctx,
-		config:           cfg,
-		APIKey:           NewAPIKeyClient(cfg),
-		Alarm:            NewAlarmClient(cfg),
-		AlarmRule:        NewAlarmRuleClient(cfg),
-		Asset:            NewAssetClient(cfg),
-		AuditEntry:       NewAuditEntryClient(cfg),
-		Command:          NewCommandClient(cfg),
-		Device:           NewDeviceClient(cfg),
-		Event:            NewEventClient(cfg),
-		MqttBroker:       NewMqttBrokerClient(cfg),
-		MqttPublisher:    NewMqttPublisherClient(cfg),
-		MqttSource:       NewMqttSourceClient(cfg),
-		Placement:        NewPlacementClient(cfg),
-		Point:            NewPointClient(cfg),
-		Program:          NewProgramClient(cfg),
-		ProgramRun:       NewProgramRunClient(cfg),
-		Realm:            NewRealmClient(cfg),
-		Retention:        NewRetentionClient(cfg),
-		Role:             NewRoleClient(cfg),
-		Session:          NewSessionClient(cfg),
-		Silence:          NewSilenceClient(cfg),
-		UnassignedDevice: NewUnassignedDeviceClient(cfg),
-		User:             NewUserClient(cfg),
-		WebhookSecret:    NewWebhookSecretClient(cfg),
+		ctx:                ctx,
+		config:             cfg,
+		APIKey:             NewAPIKeyClient(cfg),
+		Alarm:              NewAlarmClient(cfg),
+		AlarmRule:          NewAlarmRuleClient(cfg),
+		AlarmTemplate:      NewAlarmTemplateClient(cfg),
+		Asset:              NewAssetClient(cfg),
+		AuditEntry:         NewAuditEntryClient(cfg),
+		Command:            NewCommandClient(cfg),
+		Device:             NewDeviceClient(cfg),
+		Event:              NewEventClient(cfg),
+		Fault:              NewFaultClient(cfg),
+		FaultBinding:       NewFaultBindingClient(cfg),
+		FaultRule:          NewFaultRuleClient(cfg),
+		MqttBroker:         NewMqttBrokerClient(cfg),
+		MqttPublisher:      NewMqttPublisherClient(cfg),
+		MqttSource:         NewMqttSourceClient(cfg),
+		Placement:          NewPlacementClient(cfg),
+		Point:              NewPointClient(cfg),
+		Program:            NewProgramClient(cfg),
+		ProgramRun:         NewProgramRunClient(cfg),
+		Realm:              NewRealmClient(cfg),
+		Retention:          NewRetentionClient(cfg),
+		Role:               NewRoleClient(cfg),
+		Schedule:           NewScheduleClient(cfg),
+		ScheduleAssignment: NewScheduleAssignmentClient(cfg),
+		Session:            NewSessionClient(cfg),
+		Silence:            NewSilenceClient(cfg),
+		UnassignedDevice:   NewUnassignedDeviceClient(cfg),
+		User:               NewUserClient(cfg),
+		WebhookSecret:      NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -257,31 +287,37 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 	cfg := c.config
 	cfg.driver = &txDriver{tx: tx, drv: c.driver}
 	return &Tx{
-		ctx:              ctx,
-		config:           cfg,
-		APIKey:           NewAPIKeyClient(cfg),
-		Alarm:            NewAlarmClient(cfg),
-		AlarmRule:        NewAlarmRuleClient(cfg),
-		Asset:            NewAssetClient(cfg),
-		AuditEntry:       NewAuditEntryClient(cfg),
-		Command:          NewCommandClient(cfg),
-		Device:           NewDeviceClient(cfg),
-		Event:            NewEventClient(cfg),
-		MqttBroker:       NewMqttBrokerClient(cfg),
-		MqttPublisher:    NewMqttPublisherClient(cfg),
-		MqttSource:       NewMqttSourceClient(cfg),
-		Placement:        NewPlacementClient(cfg),
-		Point:            NewPointClient(cfg),
-		Program:          NewProgramClient(cfg),
-		ProgramRun:       NewProgramRunClient(cfg),
-		Realm:            NewRealmClient(cfg),
-		Retention:        NewRetentionClient(cfg),
-		Role:             NewRoleClient(cfg),
-		Session:          NewSessionClient(cfg),
-		Silence:          NewSilenceClient(cfg),
-		UnassignedDevice: NewUnassignedDeviceClient(cfg),
-		User:             NewUserClient(cfg),
-		WebhookSecret:    NewWebhookSecretClient(cfg),
+		ctx:                ctx,
+		config:             cfg,
+		APIKey:             NewAPIKeyClient(cfg),
+		Alarm:              NewAlarmClient(cfg),
+		AlarmRule:          NewAlarmRuleClient(cfg),
+		AlarmTemplate:      NewAlarmTemplateClient(cfg),
+		Asset:              NewAssetClient(cfg),
+		AuditEntry:         NewAuditEntryClient(cfg),
+		Command:            NewCommandClient(cfg),
+		Device:             NewDeviceClient(cfg),
+		Event:              NewEventClient(cfg),
+		Fault:              NewFaultClient(cfg),
+		FaultBinding:       NewFaultBindingClient(cfg),
+		FaultRule:          NewFaultRuleClient(cfg),
+		MqttBroker:         NewMqttBrokerClient(cfg),
+		MqttPublisher:      NewMqttPublisherClient(cfg),
+		MqttSource:         NewMqttSourceClient(cfg),
+		Placement:          NewPlacementClient(cfg),
+		Point:              NewPointClient(cfg),
+		Program:            NewProgramClient(cfg),
+		ProgramRun:         NewProgramRunClient(cfg),
+		Realm:              NewRealmClient(cfg),
+		Retention:          NewRetentionClient(cfg),
+		Role:               NewRoleClient(cfg),
+		Schedule:           NewScheduleClient(cfg),
+		ScheduleAssignment: NewScheduleAssignmentClient(cfg),
+		Session:            NewSessionClient(cfg),
+		Silence:            NewSilenceClient(cfg),
+		UnassignedDevice:   NewUnassignedDeviceClient(cfg),
+		User:               NewUserClient(cfg),
+		WebhookSecret:      NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -311,10 +347,11 @@ func (c *Client) Close() error {
 // In order to add hooks to a specific client, call: `client.Node.Use(...)`.
 func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
-		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role, c.Session, c.Silence,
-		c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
+		c.Command, c.Device, c.Event, c.Fault, c.FaultBinding, c.FaultRule,
+		c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point, c.Program,
+		c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment,
+		c.Session, c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -324,10 +361,11 @@ func (c *Client) Use(hooks ...Hook) {
 // In order to add interceptors to a specific client, call: `client.Node.Intercept(...)`.
 func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
-		c.APIKey, c.Alarm, c.AlarmRule, c.Asset, c.AuditEntry, c.Command, c.Device,
-		c.Event, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point,
-		c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role, c.Session, c.Silence,
-		c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
+		c.Command, c.Device, c.Event, c.Fault, c.FaultBinding, c.FaultRule,
+		c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point, c.Program,
+		c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment,
+		c.Session, c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -342,6 +380,8 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Alarm.mutate(ctx, m)
 	case *AlarmRuleMutation:
 		return c.AlarmRule.mutate(ctx, m)
+	case *AlarmTemplateMutation:
+		return c.AlarmTemplate.mutate(ctx, m)
 	case *AssetMutation:
 		return c.Asset.mutate(ctx, m)
 	case *AuditEntryMutation:
@@ -352,6 +392,12 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Device.mutate(ctx, m)
 	case *EventMutation:
 		return c.Event.mutate(ctx, m)
+	case *FaultMutation:
+		return c.Fault.mutate(ctx, m)
+	case *FaultBindingMutation:
+		return c.FaultBinding.mutate(ctx, m)
+	case *FaultRuleMutation:
+		return c.FaultRule.mutate(ctx, m)
 	case *MqttBrokerMutation:
 		return c.MqttBroker.mutate(ctx, m)
 	case *MqttPublisherMutation:
@@ -372,6 +418,10 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Retention.mutate(ctx, m)
 	case *RoleMutation:
 		return c.Role.mutate(ctx, m)
+	case *ScheduleMutation:
+		return c.Schedule.mutate(ctx, m)
+	case *ScheduleAssignmentMutation:
+		return c.ScheduleAssignment.mutate(ctx, m)
 	case *SessionMutation:
 		return c.Session.mutate(ctx, m)
 	case *SilenceMutation:
@@ -708,6 +758,22 @@ func (c *AlarmClient) QueryPoint(_m *Alarm) *PointQuery {
 	return query
 }
 
+// QueryDevice queries the device edge of a Alarm.
+func (c *AlarmClient) QueryDevice(_m *Alarm) *DeviceQuery {
+	query := (&DeviceClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarm.Table, alarm.FieldID, id),
+			sqlgraph.To(device.Table, device.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarm.DeviceTable, alarm.DeviceColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
 // Hooks returns the client hooks.
 func (c *AlarmClient) Hooks() []Hook {
 	return c.hooks.Alarm
@@ -889,6 +955,22 @@ func (c *AlarmRuleClient) QueryOtherPoint(_m *AlarmRule) *PointQuery {
 	return query
 }
 
+// QueryTemplate queries the template edge of a AlarmRule.
+func (c *AlarmRuleClient) QueryTemplate(_m *AlarmRule) *AlarmTemplateQuery {
+	query := (&AlarmTemplateClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarmrule.Table, alarmrule.FieldID, id),
+			sqlgraph.To(alarmtemplate.Table, alarmtemplate.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarmrule.TemplateTable, alarmrule.TemplateColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
 // Hooks returns the client hooks.
 func (c *AlarmRuleClient) Hooks() []Hook {
 	return c.hooks.AlarmRule
@@ -911,6 +993,155 @@ func (c *AlarmRuleClient) mutate(ctx context.Context, m *AlarmRuleMutation) (Val
 		return (&AlarmRuleDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown AlarmRule mutation op: %q", m.Op())
+	}
+}
+
+// AlarmTemplateClient is a client for the AlarmTemplate schema.
+type AlarmTemplateClient struct {
+	config
+}
+
+// NewAlarmTemplateClient returns a client for the AlarmTemplate from the given config.
+func NewAlarmTemplateClient(c config) *AlarmTemplateClient {
+	return &AlarmTemplateClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `alarmtemplate.Hooks(f(g(h())))`.
+func (c *AlarmTemplateClient) Use(hooks ...Hook) {
+	c.hooks.AlarmTemplate = append(c.hooks.AlarmTemplate, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `alarmtemplate.Intercept(f(g(h())))`.
+func (c *AlarmTemplateClient) Intercept(interceptors ...Interceptor) {
+	c.inters.AlarmTemplate = append(c.inters.AlarmTemplate, interceptors...)
+}
+
+// Create returns a builder for creating a AlarmTemplate entity.
+func (c *AlarmTemplateClient) Create() *AlarmTemplateCreate {
+	mutation := newAlarmTemplateMutation(c.config, OpCreate)
+	return &AlarmTemplateCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of AlarmTemplate entities.
+func (c *AlarmTemplateClient) CreateBulk(builders ...*AlarmTemplateCreate) *AlarmTemplateCreateBulk {
+	return &AlarmTemplateCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *AlarmTemplateClient) MapCreateBulk(slice any, setFunc func(*AlarmTemplateCreate, int)) *AlarmTemplateCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &AlarmTemplateCreateBulk{err: fmt.Errorf("calling to AlarmTemplateClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*AlarmTemplateCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &AlarmTemplateCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for AlarmTemplate.
+func (c *AlarmTemplateClient) Update() *AlarmTemplateUpdate {
+	mutation := newAlarmTemplateMutation(c.config, OpUpdate)
+	return &AlarmTemplateUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *AlarmTemplateClient) UpdateOne(_m *AlarmTemplate) *AlarmTemplateUpdateOne {
+	mutation := newAlarmTemplateMutation(c.config, OpUpdateOne, withAlarmTemplate(_m))
+	return &AlarmTemplateUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *AlarmTemplateClient) UpdateOneID(id int64) *AlarmTemplateUpdateOne {
+	mutation := newAlarmTemplateMutation(c.config, OpUpdateOne, withAlarmTemplateID(id))
+	return &AlarmTemplateUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for AlarmTemplate.
+func (c *AlarmTemplateClient) Delete() *AlarmTemplateDelete {
+	mutation := newAlarmTemplateMutation(c.config, OpDelete)
+	return &AlarmTemplateDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *AlarmTemplateClient) DeleteOne(_m *AlarmTemplate) *AlarmTemplateDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *AlarmTemplateClient) DeleteOneID(id int64) *AlarmTemplateDeleteOne {
+	builder := c.Delete().Where(alarmtemplate.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &AlarmTemplateDeleteOne{builder}
+}
+
+// Query returns a query builder for AlarmTemplate.
+func (c *AlarmTemplateClient) Query() *AlarmTemplateQuery {
+	return &AlarmTemplateQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeAlarmTemplate},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a AlarmTemplate entity by its id.
+func (c *AlarmTemplateClient) Get(ctx context.Context, id int64) (*AlarmTemplate, error) {
+	return c.Query().Where(alarmtemplate.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *AlarmTemplateClient) GetX(ctx context.Context, id int64) *AlarmTemplate {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a AlarmTemplate.
+func (c *AlarmTemplateClient) QueryRealm(_m *AlarmTemplate) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(alarmtemplate.Table, alarmtemplate.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, alarmtemplate.RealmTable, alarmtemplate.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *AlarmTemplateClient) Hooks() []Hook {
+	return c.hooks.AlarmTemplate
+}
+
+// Interceptors returns the client interceptors.
+func (c *AlarmTemplateClient) Interceptors() []Interceptor {
+	return c.inters.AlarmTemplate
+}
+
+func (c *AlarmTemplateClient) mutate(ctx context.Context, m *AlarmTemplateMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&AlarmTemplateCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&AlarmTemplateUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&AlarmTemplateUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&AlarmTemplateDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown AlarmTemplate mutation op: %q", m.Op())
 	}
 }
 
@@ -1031,6 +1262,38 @@ func (c *AssetClient) QueryRealm(_m *Asset) *RealmQuery {
 			sqlgraph.From(asset.Table, asset.FieldID, id),
 			sqlgraph.To(realm.Table, realm.FieldID),
 			sqlgraph.Edge(sqlgraph.M2O, false, asset.RealmTable, asset.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryParent queries the parent edge of a Asset.
+func (c *AssetClient) QueryParent(_m *Asset) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(asset.Table, asset.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, asset.ParentTable, asset.ParentColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryChildren queries the children edge of a Asset.
+func (c *AssetClient) QueryChildren(_m *Asset) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(asset.Table, asset.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.O2M, false, asset.ChildrenTable, asset.ChildrenColumn),
 		)
 		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
 		return fromV, nil
@@ -1533,6 +1796,22 @@ func (c *DeviceClient) QuerySite(_m *Device) *AssetQuery {
 	return query
 }
 
+// QueryEquipment queries the equipment edge of a Device.
+func (c *DeviceClient) QueryEquipment(_m *Device) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(device.Table, device.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, device.EquipmentTable, device.EquipmentColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
 // Hooks returns the client hooks.
 func (c *DeviceClient) Hooks() []Hook {
 	return c.hooks.Device
@@ -1752,6 +2031,485 @@ func (c *EventClient) mutate(ctx context.Context, m *EventMutation) (Value, erro
 		return (&EventDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown Event mutation op: %q", m.Op())
+	}
+}
+
+// FaultClient is a client for the Fault schema.
+type FaultClient struct {
+	config
+}
+
+// NewFaultClient returns a client for the Fault from the given config.
+func NewFaultClient(c config) *FaultClient {
+	return &FaultClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `fault.Hooks(f(g(h())))`.
+func (c *FaultClient) Use(hooks ...Hook) {
+	c.hooks.Fault = append(c.hooks.Fault, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `fault.Intercept(f(g(h())))`.
+func (c *FaultClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Fault = append(c.inters.Fault, interceptors...)
+}
+
+// Create returns a builder for creating a Fault entity.
+func (c *FaultClient) Create() *FaultCreate {
+	mutation := newFaultMutation(c.config, OpCreate)
+	return &FaultCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Fault entities.
+func (c *FaultClient) CreateBulk(builders ...*FaultCreate) *FaultCreateBulk {
+	return &FaultCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *FaultClient) MapCreateBulk(slice any, setFunc func(*FaultCreate, int)) *FaultCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &FaultCreateBulk{err: fmt.Errorf("calling to FaultClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*FaultCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &FaultCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Fault.
+func (c *FaultClient) Update() *FaultUpdate {
+	mutation := newFaultMutation(c.config, OpUpdate)
+	return &FaultUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *FaultClient) UpdateOne(_m *Fault) *FaultUpdateOne {
+	mutation := newFaultMutation(c.config, OpUpdateOne, withFault(_m))
+	return &FaultUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *FaultClient) UpdateOneID(id int64) *FaultUpdateOne {
+	mutation := newFaultMutation(c.config, OpUpdateOne, withFaultID(id))
+	return &FaultUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Fault.
+func (c *FaultClient) Delete() *FaultDelete {
+	mutation := newFaultMutation(c.config, OpDelete)
+	return &FaultDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *FaultClient) DeleteOne(_m *Fault) *FaultDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *FaultClient) DeleteOneID(id int64) *FaultDeleteOne {
+	builder := c.Delete().Where(fault.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &FaultDeleteOne{builder}
+}
+
+// Query returns a query builder for Fault.
+func (c *FaultClient) Query() *FaultQuery {
+	return &FaultQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeFault},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Fault entity by its id.
+func (c *FaultClient) Get(ctx context.Context, id int64) (*Fault, error) {
+	return c.Query().Where(fault.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *FaultClient) GetX(ctx context.Context, id int64) *Fault {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Fault.
+func (c *FaultClient) QueryRealm(_m *Fault) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(fault.Table, fault.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, fault.RealmTable, fault.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *FaultClient) Hooks() []Hook {
+	return c.hooks.Fault
+}
+
+// Interceptors returns the client interceptors.
+func (c *FaultClient) Interceptors() []Interceptor {
+	return c.inters.Fault
+}
+
+func (c *FaultClient) mutate(ctx context.Context, m *FaultMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&FaultCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&FaultUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&FaultUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&FaultDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Fault mutation op: %q", m.Op())
+	}
+}
+
+// FaultBindingClient is a client for the FaultBinding schema.
+type FaultBindingClient struct {
+	config
+}
+
+// NewFaultBindingClient returns a client for the FaultBinding from the given config.
+func NewFaultBindingClient(c config) *FaultBindingClient {
+	return &FaultBindingClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `faultbinding.Hooks(f(g(h())))`.
+func (c *FaultBindingClient) Use(hooks ...Hook) {
+	c.hooks.FaultBinding = append(c.hooks.FaultBinding, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `faultbinding.Intercept(f(g(h())))`.
+func (c *FaultBindingClient) Intercept(interceptors ...Interceptor) {
+	c.inters.FaultBinding = append(c.inters.FaultBinding, interceptors...)
+}
+
+// Create returns a builder for creating a FaultBinding entity.
+func (c *FaultBindingClient) Create() *FaultBindingCreate {
+	mutation := newFaultBindingMutation(c.config, OpCreate)
+	return &FaultBindingCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of FaultBinding entities.
+func (c *FaultBindingClient) CreateBulk(builders ...*FaultBindingCreate) *FaultBindingCreateBulk {
+	return &FaultBindingCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *FaultBindingClient) MapCreateBulk(slice any, setFunc func(*FaultBindingCreate, int)) *FaultBindingCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &FaultBindingCreateBulk{err: fmt.Errorf("calling to FaultBindingClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*FaultBindingCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &FaultBindingCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for FaultBinding.
+func (c *FaultBindingClient) Update() *FaultBindingUpdate {
+	mutation := newFaultBindingMutation(c.config, OpUpdate)
+	return &FaultBindingUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *FaultBindingClient) UpdateOne(_m *FaultBinding) *FaultBindingUpdateOne {
+	mutation := newFaultBindingMutation(c.config, OpUpdateOne, withFaultBinding(_m))
+	return &FaultBindingUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *FaultBindingClient) UpdateOneID(id int64) *FaultBindingUpdateOne {
+	mutation := newFaultBindingMutation(c.config, OpUpdateOne, withFaultBindingID(id))
+	return &FaultBindingUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for FaultBinding.
+func (c *FaultBindingClient) Delete() *FaultBindingDelete {
+	mutation := newFaultBindingMutation(c.config, OpDelete)
+	return &FaultBindingDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *FaultBindingClient) DeleteOne(_m *FaultBinding) *FaultBindingDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *FaultBindingClient) DeleteOneID(id int64) *FaultBindingDeleteOne {
+	builder := c.Delete().Where(faultbinding.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &FaultBindingDeleteOne{builder}
+}
+
+// Query returns a query builder for FaultBinding.
+func (c *FaultBindingClient) Query() *FaultBindingQuery {
+	return &FaultBindingQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeFaultBinding},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a FaultBinding entity by its id.
+func (c *FaultBindingClient) Get(ctx context.Context, id int64) (*FaultBinding, error) {
+	return c.Query().Where(faultbinding.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *FaultBindingClient) GetX(ctx context.Context, id int64) *FaultBinding {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a FaultBinding.
+func (c *FaultBindingClient) QueryRealm(_m *FaultBinding) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(faultbinding.Table, faultbinding.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, faultbinding.RealmTable, faultbinding.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryRule queries the rule edge of a FaultBinding.
+func (c *FaultBindingClient) QueryRule(_m *FaultBinding) *FaultRuleQuery {
+	query := (&FaultRuleClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(faultbinding.Table, faultbinding.FieldID, id),
+			sqlgraph.To(faultrule.Table, faultrule.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, faultbinding.RuleTable, faultbinding.RuleColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryEquipment queries the equipment edge of a FaultBinding.
+func (c *FaultBindingClient) QueryEquipment(_m *FaultBinding) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(faultbinding.Table, faultbinding.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, faultbinding.EquipmentTable, faultbinding.EquipmentColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *FaultBindingClient) Hooks() []Hook {
+	return c.hooks.FaultBinding
+}
+
+// Interceptors returns the client interceptors.
+func (c *FaultBindingClient) Interceptors() []Interceptor {
+	return c.inters.FaultBinding
+}
+
+func (c *FaultBindingClient) mutate(ctx context.Context, m *FaultBindingMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&FaultBindingCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&FaultBindingUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&FaultBindingUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&FaultBindingDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown FaultBinding mutation op: %q", m.Op())
+	}
+}
+
+// FaultRuleClient is a client for the FaultRule schema.
+type FaultRuleClient struct {
+	config
+}
+
+// NewFaultRuleClient returns a client for the FaultRule from the given config.
+func NewFaultRuleClient(c config) *FaultRuleClient {
+	return &FaultRuleClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `faultrule.Hooks(f(g(h())))`.
+func (c *FaultRuleClient) Use(hooks ...Hook) {
+	c.hooks.FaultRule = append(c.hooks.FaultRule, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `faultrule.Intercept(f(g(h())))`.
+func (c *FaultRuleClient) Intercept(interceptors ...Interceptor) {
+	c.inters.FaultRule = append(c.inters.FaultRule, interceptors...)
+}
+
+// Create returns a builder for creating a FaultRule entity.
+func (c *FaultRuleClient) Create() *FaultRuleCreate {
+	mutation := newFaultRuleMutation(c.config, OpCreate)
+	return &FaultRuleCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of FaultRule entities.
+func (c *FaultRuleClient) CreateBulk(builders ...*FaultRuleCreate) *FaultRuleCreateBulk {
+	return &FaultRuleCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *FaultRuleClient) MapCreateBulk(slice any, setFunc func(*FaultRuleCreate, int)) *FaultRuleCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &FaultRuleCreateBulk{err: fmt.Errorf("calling to FaultRuleClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*FaultRuleCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &FaultRuleCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for FaultRule.
+func (c *FaultRuleClient) Update() *FaultRuleUpdate {
+	mutation := newFaultRuleMutation(c.config, OpUpdate)
+	return &FaultRuleUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *FaultRuleClient) UpdateOne(_m *FaultRule) *FaultRuleUpdateOne {
+	mutation := newFaultRuleMutation(c.config, OpUpdateOne, withFaultRule(_m))
+	return &FaultRuleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *FaultRuleClient) UpdateOneID(id int64) *FaultRuleUpdateOne {
+	mutation := newFaultRuleMutation(c.config, OpUpdateOne, withFaultRuleID(id))
+	return &FaultRuleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for FaultRule.
+func (c *FaultRuleClient) Delete() *FaultRuleDelete {
+	mutation := newFaultRuleMutation(c.config, OpDelete)
+	return &FaultRuleDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *FaultRuleClient) DeleteOne(_m *FaultRule) *FaultRuleDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *FaultRuleClient) DeleteOneID(id int64) *FaultRuleDeleteOne {
+	builder := c.Delete().Where(faultrule.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &FaultRuleDeleteOne{builder}
+}
+
+// Query returns a query builder for FaultRule.
+func (c *FaultRuleClient) Query() *FaultRuleQuery {
+	return &FaultRuleQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeFaultRule},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a FaultRule entity by its id.
+func (c *FaultRuleClient) Get(ctx context.Context, id int64) (*FaultRule, error) {
+	return c.Query().Where(faultrule.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *FaultRuleClient) GetX(ctx context.Context, id int64) *FaultRule {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a FaultRule.
+func (c *FaultRuleClient) QueryRealm(_m *FaultRule) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(faultrule.Table, faultrule.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, faultrule.RealmTable, faultrule.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *FaultRuleClient) Hooks() []Hook {
+	return c.hooks.FaultRule
+}
+
+// Interceptors returns the client interceptors.
+func (c *FaultRuleClient) Interceptors() []Interceptor {
+	return c.inters.FaultRule
+}
+
+func (c *FaultRuleClient) mutate(ctx context.Context, m *FaultRuleMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&FaultRuleCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&FaultRuleUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&FaultRuleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&FaultRuleDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown FaultRule mutation op: %q", m.Op())
 	}
 }
 
@@ -2619,6 +3377,22 @@ func (c *PointClient) QueryDevice(_m *Point) *DeviceQuery {
 	return query
 }
 
+// QueryAsset queries the asset edge of a Point.
+func (c *PointClient) QueryAsset(_m *Point) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(point.Table, point.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, point.AssetTable, point.AssetColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
 // Hooks returns the client hooks.
 func (c *PointClient) Hooks() []Hook {
 	return c.hooks.Point
@@ -3437,6 +4211,352 @@ func (c *RoleClient) mutate(ctx context.Context, m *RoleMutation) (Value, error)
 	}
 }
 
+// ScheduleClient is a client for the Schedule schema.
+type ScheduleClient struct {
+	config
+}
+
+// NewScheduleClient returns a client for the Schedule from the given config.
+func NewScheduleClient(c config) *ScheduleClient {
+	return &ScheduleClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `schedule.Hooks(f(g(h())))`.
+func (c *ScheduleClient) Use(hooks ...Hook) {
+	c.hooks.Schedule = append(c.hooks.Schedule, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `schedule.Intercept(f(g(h())))`.
+func (c *ScheduleClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Schedule = append(c.inters.Schedule, interceptors...)
+}
+
+// Create returns a builder for creating a Schedule entity.
+func (c *ScheduleClient) Create() *ScheduleCreate {
+	mutation := newScheduleMutation(c.config, OpCreate)
+	return &ScheduleCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Schedule entities.
+func (c *ScheduleClient) CreateBulk(builders ...*ScheduleCreate) *ScheduleCreateBulk {
+	return &ScheduleCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ScheduleClient) MapCreateBulk(slice any, setFunc func(*ScheduleCreate, int)) *ScheduleCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ScheduleCreateBulk{err: fmt.Errorf("calling to ScheduleClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ScheduleCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ScheduleCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Schedule.
+func (c *ScheduleClient) Update() *ScheduleUpdate {
+	mutation := newScheduleMutation(c.config, OpUpdate)
+	return &ScheduleUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ScheduleClient) UpdateOne(_m *Schedule) *ScheduleUpdateOne {
+	mutation := newScheduleMutation(c.config, OpUpdateOne, withSchedule(_m))
+	return &ScheduleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ScheduleClient) UpdateOneID(id int64) *ScheduleUpdateOne {
+	mutation := newScheduleMutation(c.config, OpUpdateOne, withScheduleID(id))
+	return &ScheduleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Schedule.
+func (c *ScheduleClient) Delete() *ScheduleDelete {
+	mutation := newScheduleMutation(c.config, OpDelete)
+	return &ScheduleDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ScheduleClient) DeleteOne(_m *Schedule) *ScheduleDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ScheduleClient) DeleteOneID(id int64) *ScheduleDeleteOne {
+	builder := c.Delete().Where(schedule.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ScheduleDeleteOne{builder}
+}
+
+// Query returns a query builder for Schedule.
+func (c *ScheduleClient) Query() *ScheduleQuery {
+	return &ScheduleQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeSchedule},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Schedule entity by its id.
+func (c *ScheduleClient) Get(ctx context.Context, id int64) (*Schedule, error) {
+	return c.Query().Where(schedule.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ScheduleClient) GetX(ctx context.Context, id int64) *Schedule {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Schedule.
+func (c *ScheduleClient) QueryRealm(_m *Schedule) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(schedule.Table, schedule.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, schedule.RealmTable, schedule.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySite queries the site edge of a Schedule.
+func (c *ScheduleClient) QuerySite(_m *Schedule) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(schedule.Table, schedule.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, schedule.SiteTable, schedule.SiteColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ScheduleClient) Hooks() []Hook {
+	return c.hooks.Schedule
+}
+
+// Interceptors returns the client interceptors.
+func (c *ScheduleClient) Interceptors() []Interceptor {
+	return c.inters.Schedule
+}
+
+func (c *ScheduleClient) mutate(ctx context.Context, m *ScheduleMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ScheduleCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ScheduleUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ScheduleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ScheduleDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Schedule mutation op: %q", m.Op())
+	}
+}
+
+// ScheduleAssignmentClient is a client for the ScheduleAssignment schema.
+type ScheduleAssignmentClient struct {
+	config
+}
+
+// NewScheduleAssignmentClient returns a client for the ScheduleAssignment from the given config.
+func NewScheduleAssignmentClient(c config) *ScheduleAssignmentClient {
+	return &ScheduleAssignmentClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `scheduleassignment.Hooks(f(g(h())))`.
+func (c *ScheduleAssignmentClient) Use(hooks ...Hook) {
+	c.hooks.ScheduleAssignment = append(c.hooks.ScheduleAssignment, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `scheduleassignment.Intercept(f(g(h())))`.
+func (c *ScheduleAssignmentClient) Intercept(interceptors ...Interceptor) {
+	c.inters.ScheduleAssignment = append(c.inters.ScheduleAssignment, interceptors...)
+}
+
+// Create returns a builder for creating a ScheduleAssignment entity.
+func (c *ScheduleAssignmentClient) Create() *ScheduleAssignmentCreate {
+	mutation := newScheduleAssignmentMutation(c.config, OpCreate)
+	return &ScheduleAssignmentCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of ScheduleAssignment entities.
+func (c *ScheduleAssignmentClient) CreateBulk(builders ...*ScheduleAssignmentCreate) *ScheduleAssignmentCreateBulk {
+	return &ScheduleAssignmentCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ScheduleAssignmentClient) MapCreateBulk(slice any, setFunc func(*ScheduleAssignmentCreate, int)) *ScheduleAssignmentCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ScheduleAssignmentCreateBulk{err: fmt.Errorf("calling to ScheduleAssignmentClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ScheduleAssignmentCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ScheduleAssignmentCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for ScheduleAssignment.
+func (c *ScheduleAssignmentClient) Update() *ScheduleAssignmentUpdate {
+	mutation := newScheduleAssignmentMutation(c.config, OpUpdate)
+	return &ScheduleAssignmentUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ScheduleAssignmentClient) UpdateOne(_m *ScheduleAssignment) *ScheduleAssignmentUpdateOne {
+	mutation := newScheduleAssignmentMutation(c.config, OpUpdateOne, withScheduleAssignment(_m))
+	return &ScheduleAssignmentUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ScheduleAssignmentClient) UpdateOneID(id int64) *ScheduleAssignmentUpdateOne {
+	mutation := newScheduleAssignmentMutation(c.config, OpUpdateOne, withScheduleAssignmentID(id))
+	return &ScheduleAssignmentUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for ScheduleAssignment.
+func (c *ScheduleAssignmentClient) Delete() *ScheduleAssignmentDelete {
+	mutation := newScheduleAssignmentMutation(c.config, OpDelete)
+	return &ScheduleAssignmentDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ScheduleAssignmentClient) DeleteOne(_m *ScheduleAssignment) *ScheduleAssignmentDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ScheduleAssignmentClient) DeleteOneID(id int64) *ScheduleAssignmentDeleteOne {
+	builder := c.Delete().Where(scheduleassignment.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ScheduleAssignmentDeleteOne{builder}
+}
+
+// Query returns a query builder for ScheduleAssignment.
+func (c *ScheduleAssignmentClient) Query() *ScheduleAssignmentQuery {
+	return &ScheduleAssignmentQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeScheduleAssignment},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a ScheduleAssignment entity by its id.
+func (c *ScheduleAssignmentClient) Get(ctx context.Context, id int64) (*ScheduleAssignment, error) {
+	return c.Query().Where(scheduleassignment.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ScheduleAssignmentClient) GetX(ctx context.Context, id int64) *ScheduleAssignment {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a ScheduleAssignment.
+func (c *ScheduleAssignmentClient) QueryRealm(_m *ScheduleAssignment) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(scheduleassignment.Table, scheduleassignment.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, scheduleassignment.RealmTable, scheduleassignment.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySchedule queries the schedule edge of a ScheduleAssignment.
+func (c *ScheduleAssignmentClient) QuerySchedule(_m *ScheduleAssignment) *ScheduleQuery {
+	query := (&ScheduleClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(scheduleassignment.Table, scheduleassignment.FieldID, id),
+			sqlgraph.To(schedule.Table, schedule.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, scheduleassignment.ScheduleTable, scheduleassignment.ScheduleColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryPoint queries the point edge of a ScheduleAssignment.
+func (c *ScheduleAssignmentClient) QueryPoint(_m *ScheduleAssignment) *PointQuery {
+	query := (&PointClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(scheduleassignment.Table, scheduleassignment.FieldID, id),
+			sqlgraph.To(point.Table, point.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, scheduleassignment.PointTable, scheduleassignment.PointColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ScheduleAssignmentClient) Hooks() []Hook {
+	return c.hooks.ScheduleAssignment
+}
+
+// Interceptors returns the client interceptors.
+func (c *ScheduleAssignmentClient) Interceptors() []Interceptor {
+	return c.inters.ScheduleAssignment
+}
+
+func (c *ScheduleAssignmentClient) mutate(ctx context.Context, m *ScheduleAssignmentMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ScheduleAssignmentCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ScheduleAssignmentUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ScheduleAssignmentUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ScheduleAssignmentDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown ScheduleAssignment mutation op: %q", m.Op())
+	}
+}
+
 // SessionClient is a client for the Session schema.
 type SessionClient struct {
 	config
@@ -4233,15 +5353,17 @@ func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutati
 // hooks and interceptors per client, for fast access.
 type (
 	hooks struct {
-		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Program, ProgramRun, Realm,
-		Retention, Role, Session, Silence, UnassignedDevice, User,
+		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
+		Event, Fault, FaultBinding, FaultRule, MqttBroker, MqttPublisher, MqttSource,
+		Placement, Point, Program, ProgramRun, Realm, Retention, Role, Schedule,
+		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
 		WebhookSecret []ent.Hook
 	}
 	inters struct {
-		APIKey, Alarm, AlarmRule, Asset, AuditEntry, Command, Device, Event, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Program, ProgramRun, Realm,
-		Retention, Role, Session, Silence, UnassignedDevice, User,
+		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
+		Event, Fault, FaultBinding, FaultRule, MqttBroker, MqttPublisher, MqttSource,
+		Placement, Point, Program, ProgramRun, Realm, Retention, Role, Schedule,
+		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
 		WebhookSecret []ent.Interceptor
 	}
 )

@@ -9,17 +9,24 @@ var EdgeTables = map[string]map[string]string{
 		"owner": "users",
 	},
 	TypeAlarm: {
-		"realm": "realms",
-		"rule":  "alarm_rules",
-		"point": "points",
+		"realm":  "realms",
+		"rule":   "alarm_rules",
+		"point":  "points",
+		"device": "devices",
 	},
 	TypeAlarmRule: {
 		"realm":       "realms",
 		"point":       "points",
 		"other_point": "points",
+		"template":    "alarm_templates",
+	},
+	TypeAlarmTemplate: {
+		"realm": "realms",
 	},
 	TypeAsset: {
-		"realm": "realms",
+		"realm":    "realms",
+		"parent":   "assets",
+		"children": "assets",
 	},
 	TypeAuditEntry: {
 		"realm": "realms",
@@ -29,15 +36,27 @@ var EdgeTables = map[string]map[string]string{
 		"point": "points",
 	},
 	TypeDevice: {
-		"realm":  "realms",
-		"points": "points",
-		"site":   "assets",
+		"realm":     "realms",
+		"points":    "points",
+		"site":      "assets",
+		"equipment": "assets",
 	},
 	TypeEvent: {
 		"realm":   "realms",
 		"point":   "points",
 		"alarm":   "alarms",
 		"silence": "silences",
+	},
+	TypeFault: {
+		"realm": "realms",
+	},
+	TypeFaultBinding: {
+		"realm":     "realms",
+		"rule":      "fault_rules",
+		"equipment": "assets",
+	},
+	TypeFaultRule: {
+		"realm": "realms",
 	},
 	TypeMqttBroker: {
 		"realm":      "realms",
@@ -62,6 +81,7 @@ var EdgeTables = map[string]map[string]string{
 		"realm":       "realms",
 		"mqtt_source": "mqtt_sources",
 		"device":      "devices",
+		"asset":       "assets",
 	},
 	TypeProgram: {
 		"realm": "realms",
@@ -79,6 +99,15 @@ var EdgeTables = map[string]map[string]string{
 	TypeRole: {
 		"realm": "realms",
 		"users": "users",
+	},
+	TypeSchedule: {
+		"realm": "realms",
+		"site":  "assets",
+	},
+	TypeScheduleAssignment: {
+		"realm":    "realms",
+		"schedule": "schedules",
+		"point":    "points",
 	},
 	TypeSession: {
 		"realm": "realms",

@@ -45,6 +45,18 @@ func (f AlarmRuleFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, e
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.AlarmRuleMutation", m)
 }
 
+// The AlarmTemplateFunc type is an adapter to allow the use of ordinary
+// function as AlarmTemplate mutator.
+type AlarmTemplateFunc func(context.Context, *ent.AlarmTemplateMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f AlarmTemplateFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.AlarmTemplateMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.AlarmTemplateMutation", m)
+}
+
 // The AssetFunc type is an adapter to allow the use of ordinary
 // function as Asset mutator.
 type AssetFunc func(context.Context, *ent.AssetMutation) (ent.Value, error)
@@ -103,6 +115,42 @@ func (f EventFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error
 		return f(ctx, mv)
 	}
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.EventMutation", m)
+}
+
+// The FaultFunc type is an adapter to allow the use of ordinary
+// function as Fault mutator.
+type FaultFunc func(context.Context, *ent.FaultMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f FaultFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.FaultMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.FaultMutation", m)
+}
+
+// The FaultBindingFunc type is an adapter to allow the use of ordinary
+// function as FaultBinding mutator.
+type FaultBindingFunc func(context.Context, *ent.FaultBindingMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f FaultBindingFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.FaultBindingMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.FaultBindingMutation", m)
+}
+
+// The FaultRuleFunc type is an adapter to allow the use of ordinary
+// function as FaultRule mutator.
+type FaultRuleFunc func(context.Context, *ent.FaultRuleMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f FaultRuleFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.FaultRuleMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.FaultRuleMutation", m)
 }
 
 // The MqttBrokerFunc type is an adapter to allow the use of ordinary
@@ -223,6 +271,30 @@ func (f RoleFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error)
 		return f(ctx, mv)
 	}
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.RoleMutation", m)
+}
+
+// The ScheduleFunc type is an adapter to allow the use of ordinary
+// function as Schedule mutator.
+type ScheduleFunc func(context.Context, *ent.ScheduleMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ScheduleFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ScheduleMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ScheduleMutation", m)
+}
+
+// The ScheduleAssignmentFunc type is an adapter to allow the use of ordinary
+// function as ScheduleAssignment mutator.
+type ScheduleAssignmentFunc func(context.Context, *ent.ScheduleAssignmentMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ScheduleAssignmentFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ScheduleAssignmentMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ScheduleAssignmentMutation", m)
 }
 
 // The SessionFunc type is an adapter to allow the use of ordinary

@@ -10,12 +10,16 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
+	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/apikey"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/fault"
+	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
+	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -27,6 +31,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
+	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
@@ -171,6 +177,33 @@ func (f TraverseAlarmRule) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.AlarmRuleQuery", q)
 }
 
+// The AlarmTemplateFunc type is an adapter to allow the use of ordinary function as a Querier.
+type AlarmTemplateFunc func(context.Context, *ent.AlarmTemplateQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f AlarmTemplateFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.AlarmTemplateQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.AlarmTemplateQuery", q)
+}
+
+// The TraverseAlarmTemplate type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseAlarmTemplate func(context.Context, *ent.AlarmTemplateQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseAlarmTemplate) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseAlarmTemplate) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.AlarmTemplateQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.AlarmTemplateQuery", q)
+}
+
 // The AssetFunc type is an adapter to allow the use of ordinary function as a Querier.
 type AssetFunc func(context.Context, *ent.AssetQuery) (ent.Value, error)
 
@@ -304,6 +337,87 @@ func (f TraverseEvent) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.EventQuery", q)
+}
+
+// The FaultFunc type is an adapter to allow the use of ordinary function as a Querier.
+type FaultFunc func(context.Context, *ent.FaultQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f FaultFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.FaultQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.FaultQuery", q)
+}
+
+// The TraverseFault type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseFault func(context.Context, *ent.FaultQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseFault) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseFault) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.FaultQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.FaultQuery", q)
+}
+
+// The FaultBindingFunc type is an adapter to allow the use of ordinary function as a Querier.
+type FaultBindingFunc func(context.Context, *ent.FaultBindingQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f FaultBindingFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.FaultBindingQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.FaultBindingQuery", q)
+}
+
+// The TraverseFaultBinding type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseFaultBinding func(context.Context, *ent.FaultBindingQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseFaultBinding) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseFaultBinding) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.FaultBindingQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.FaultBindingQuery", q)
+}
+
+// The FaultRuleFunc type is an adapter to allow the use of ordinary function as a Querier.
+type FaultRuleFunc func(context.Context, *ent.FaultRuleQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f FaultRuleFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.FaultRuleQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.FaultRuleQuery", q)
+}
+
+// The TraverseFaultRule type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseFaultRule func(context.Context, *ent.FaultRuleQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseFaultRule) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseFaultRule) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.FaultRuleQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.FaultRuleQuery", q)
 }
 
 // The MqttBrokerFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -576,6 +690,60 @@ func (f TraverseRole) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.RoleQuery", q)
 }
 
+// The ScheduleFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ScheduleFunc func(context.Context, *ent.ScheduleQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ScheduleFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ScheduleQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ScheduleQuery", q)
+}
+
+// The TraverseSchedule type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseSchedule func(context.Context, *ent.ScheduleQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseSchedule) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseSchedule) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ScheduleQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ScheduleQuery", q)
+}
+
+// The ScheduleAssignmentFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ScheduleAssignmentFunc func(context.Context, *ent.ScheduleAssignmentQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ScheduleAssignmentFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ScheduleAssignmentQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ScheduleAssignmentQuery", q)
+}
+
+// The TraverseScheduleAssignment type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseScheduleAssignment func(context.Context, *ent.ScheduleAssignmentQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseScheduleAssignment) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseScheduleAssignment) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ScheduleAssignmentQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ScheduleAssignmentQuery", q)
+}
+
 // The SessionFunc type is an adapter to allow the use of ordinary function as a Querier.
 type SessionFunc func(context.Context, *ent.SessionQuery) (ent.Value, error)
 
@@ -720,6 +888,8 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.AlarmQuery, predicate.Alarm, alarm.OrderOption]{typ: ent.TypeAlarm, tq: q}, nil
 	case *ent.AlarmRuleQuery:
 		return &query[*ent.AlarmRuleQuery, predicate.AlarmRule, alarmrule.OrderOption]{typ: ent.TypeAlarmRule, tq: q}, nil
+	case *ent.AlarmTemplateQuery:
+		return &query[*ent.AlarmTemplateQuery, predicate.AlarmTemplate, alarmtemplate.OrderOption]{typ: ent.TypeAlarmTemplate, tq: q}, nil
 	case *ent.AssetQuery:
 		return &query[*ent.AssetQuery, predicate.Asset, asset.OrderOption]{typ: ent.TypeAsset, tq: q}, nil
 	case *ent.AuditEntryQuery:
@@ -730,6 +900,12 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.DeviceQuery, predicate.Device, device.OrderOption]{typ: ent.TypeDevice, tq: q}, nil
 	case *ent.EventQuery:
 		return &query[*ent.EventQuery, predicate.Event, event.OrderOption]{typ: ent.TypeEvent, tq: q}, nil
+	case *ent.FaultQuery:
+		return &query[*ent.FaultQuery, predicate.Fault, fault.OrderOption]{typ: ent.TypeFault, tq: q}, nil
+	case *ent.FaultBindingQuery:
+		return &query[*ent.FaultBindingQuery, predicate.FaultBinding, faultbinding.OrderOption]{typ: ent.TypeFaultBinding, tq: q}, nil
+	case *ent.FaultRuleQuery:
+		return &query[*ent.FaultRuleQuery, predicate.FaultRule, faultrule.OrderOption]{typ: ent.TypeFaultRule, tq: q}, nil
 	case *ent.MqttBrokerQuery:
 		return &query[*ent.MqttBrokerQuery, predicate.MqttBroker, mqttbroker.OrderOption]{typ: ent.TypeMqttBroker, tq: q}, nil
 	case *ent.MqttPublisherQuery:
@@ -750,6 +926,10 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.RetentionQuery, predicate.Retention, retention.OrderOption]{typ: ent.TypeRetention, tq: q}, nil
 	case *ent.RoleQuery:
 		return &query[*ent.RoleQuery, predicate.Role, role.OrderOption]{typ: ent.TypeRole, tq: q}, nil
+	case *ent.ScheduleQuery:
+		return &query[*ent.ScheduleQuery, predicate.Schedule, schedule.OrderOption]{typ: ent.TypeSchedule, tq: q}, nil
+	case *ent.ScheduleAssignmentQuery:
+		return &query[*ent.ScheduleAssignmentQuery, predicate.ScheduleAssignment, scheduleassignment.OrderOption]{typ: ent.TypeScheduleAssignment, tq: q}, nil
 	case *ent.SessionQuery:
 		return &query[*ent.SessionQuery, predicate.Session, session.OrderOption]{typ: ent.TypeSession, tq: q}, nil
 	case *ent.SilenceQuery:

@@ -23,9 +23,15 @@ type Config = graphql.Config[ResolverRoot, DirectiveRoot, ComplexityRoot]
 type ResolverRoot interface {
 	Alarm() AlarmResolver
 	AlarmRule() AlarmRuleResolver
+	AlarmTemplate() AlarmTemplateResolver
 	ApiKey() ApiKeyResolver
+	Asset() AssetResolver
+	Command() CommandResolver
 	Device() DeviceResolver
+	DeviceEvent() DeviceEventResolver
 	Event() EventResolver
+	Fault() FaultResolver
+	FaultBinding() FaultBindingResolver
 	MqttBroker() MqttBrokerResolver
 	Mutation() MutationResolver
 	Placement() PlacementResolver
@@ -33,6 +39,8 @@ type ResolverRoot interface {
 	PointEvent() PointEventResolver
 	Program() ProgramResolver
 	Query() QueryResolver
+	Schedule() ScheduleResolver
+	ScheduleAssignment() ScheduleAssignmentResolver
 	Session() SessionResolver
 	Silence() SilenceResolver
 	Subscription() SubscriptionResolver
@@ -70,6 +78,11 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("AlarmRuleOrder", ec.unmarshalInputAlarmRuleOrder),
 			graphql.NewInputUnmarshaler("AlarmRuleUpdate", ec.unmarshalInputAlarmRuleUpdate),
 			graphql.NewInputUnmarshaler("AlarmRuleWhereInput", ec.unmarshalInputAlarmRuleWhereInput),
+			graphql.NewInputUnmarshaler("AlarmSettingsInput", ec.unmarshalInputAlarmSettingsInput),
+			graphql.NewInputUnmarshaler("AlarmTemplateInput", ec.unmarshalInputAlarmTemplateInput),
+			graphql.NewInputUnmarshaler("AlarmTemplateOrder", ec.unmarshalInputAlarmTemplateOrder),
+			graphql.NewInputUnmarshaler("AlarmTemplateUpdate", ec.unmarshalInputAlarmTemplateUpdate),
+			graphql.NewInputUnmarshaler("AlarmTemplateWhereInput", ec.unmarshalInputAlarmTemplateWhereInput),
 			graphql.NewInputUnmarshaler("AlarmWhereInput", ec.unmarshalInputAlarmWhereInput),
 			graphql.NewInputUnmarshaler("AlarmWindowInput", ec.unmarshalInputAlarmWindowInput),
 			graphql.NewInputUnmarshaler("ApiKeyInput", ec.unmarshalInputApiKeyInput),
@@ -85,6 +98,16 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("DeviceWhereInput", ec.unmarshalInputDeviceWhereInput),
 			graphql.NewInputUnmarshaler("EventOrder", ec.unmarshalInputEventOrder),
 			graphql.NewInputUnmarshaler("EventWhereInput", ec.unmarshalInputEventWhereInput),
+			graphql.NewInputUnmarshaler("FaultBindingWhereInput", ec.unmarshalInputFaultBindingWhereInput),
+			graphql.NewInputUnmarshaler("FaultConditionInput", ec.unmarshalInputFaultConditionInput),
+			graphql.NewInputUnmarshaler("FaultOrder", ec.unmarshalInputFaultOrder),
+			graphql.NewInputUnmarshaler("FaultPointRefInput", ec.unmarshalInputFaultPointRefInput),
+			graphql.NewInputUnmarshaler("FaultPredicateInput", ec.unmarshalInputFaultPredicateInput),
+			graphql.NewInputUnmarshaler("FaultRuleInput", ec.unmarshalInputFaultRuleInput),
+			graphql.NewInputUnmarshaler("FaultRuleOrder", ec.unmarshalInputFaultRuleOrder),
+			graphql.NewInputUnmarshaler("FaultRuleUpdate", ec.unmarshalInputFaultRuleUpdate),
+			graphql.NewInputUnmarshaler("FaultRuleWhereInput", ec.unmarshalInputFaultRuleWhereInput),
+			graphql.NewInputUnmarshaler("FaultWhereInput", ec.unmarshalInputFaultWhereInput),
 			graphql.NewInputUnmarshaler("IngestInput", ec.unmarshalInputIngestInput),
 			graphql.NewInputUnmarshaler("MeasurementInput", ec.unmarshalInputMeasurementInput),
 			graphql.NewInputUnmarshaler("ModbusDeviceInput", ec.unmarshalInputModbusDeviceInput),
@@ -122,12 +145,24 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("RoleOrder", ec.unmarshalInputRoleOrder),
 			graphql.NewInputUnmarshaler("RoleUpdate", ec.unmarshalInputRoleUpdate),
 			graphql.NewInputUnmarshaler("SampleInput", ec.unmarshalInputSampleInput),
+			graphql.NewInputUnmarshaler("ScheduleAssignmentInput", ec.unmarshalInputScheduleAssignmentInput),
+			graphql.NewInputUnmarshaler("ScheduleAssignmentOrder", ec.unmarshalInputScheduleAssignmentOrder),
+			graphql.NewInputUnmarshaler("ScheduleDateInput", ec.unmarshalInputScheduleDateInput),
+			graphql.NewInputUnmarshaler("ScheduleDaysInput", ec.unmarshalInputScheduleDaysInput),
+			graphql.NewInputUnmarshaler("ScheduleExceptionInput", ec.unmarshalInputScheduleExceptionInput),
+			graphql.NewInputUnmarshaler("ScheduleInput", ec.unmarshalInputScheduleInput),
+			graphql.NewInputUnmarshaler("ScheduleOrder", ec.unmarshalInputScheduleOrder),
+			graphql.NewInputUnmarshaler("ScheduleSlotInput", ec.unmarshalInputScheduleSlotInput),
+			graphql.NewInputUnmarshaler("ScheduleUpdate", ec.unmarshalInputScheduleUpdate),
+			graphql.NewInputUnmarshaler("ScheduleWhereInput", ec.unmarshalInputScheduleWhereInput),
 			graphql.NewInputUnmarshaler("SensorUpdate", ec.unmarshalInputSensorUpdate),
 			graphql.NewInputUnmarshaler("SessionOrder", ec.unmarshalInputSessionOrder),
 			graphql.NewInputUnmarshaler("SessionWhereInput", ec.unmarshalInputSessionWhereInput),
 			graphql.NewInputUnmarshaler("SilenceInput", ec.unmarshalInputSilenceInput),
 			graphql.NewInputUnmarshaler("SilenceOrder", ec.unmarshalInputSilenceOrder),
 			graphql.NewInputUnmarshaler("SilenceWhereInput", ec.unmarshalInputSilenceWhereInput),
+			graphql.NewInputUnmarshaler("TreePropertyInput", ec.unmarshalInputTreePropertyInput),
+			graphql.NewInputUnmarshaler("TreeRefInput", ec.unmarshalInputTreeRefInput),
 			graphql.NewInputUnmarshaler("UnassignedDeviceOrder", ec.unmarshalInputUnassignedDeviceOrder),
 			graphql.NewInputUnmarshaler("UserInput", ec.unmarshalInputUserInput),
 			graphql.NewInputUnmarshaler("UserOrder", ec.unmarshalInputUserOrder),
@@ -227,6 +262,279 @@ func newExecutionContext(
 }
 
 var sources = []*ast.Source{
+	{Name: "../schema/alarm_handling.graphql", Input: `extend type Query {
+  "Measures the alarms that were raised from one time up to another, at most 366 days later."
+  alarmFigures(
+    from: Time!
+    to: Time!
+    minSeverity: Severity
+    "How many chatterers to list, at most 100."
+    chatterers: Int = 10
+  ): AlarmFigures!
+  "Counts the alarms that were announced in each period of a range, oldest first. At most 1,000 periods."
+  alarmRate(
+    from: Time!
+    to: Time!
+    "The length of a period, a minute or more. A day has 24 hours here, and a month 30 days."
+    every: Duration!
+    minSeverity: Severity
+  ): [AlarmRate!]!
+}
+
+extend type Mutation {
+  """
+  Does what acknowledgeAlarm does for many alarms, all or none, and returns how many it changed.
+  Takes ids or where, for at most 10,000 alarms. Needs alarms:acknowledge.
+  """
+  acknowledgeAlarms(ids: [ID!], where: AlarmWhereInput, note: String): Int!
+  "Clears a latched alarm, and acknowledges it if nobody has. CONFLICT while its condition holds. Needs alarms:acknowledge."
+  resetAlarm(id: ID!, note: String): Alarm!
+  """
+  Shelves an alarm, and those that its rule, source or device raises meanwhile, for at most 30 days.
+  Takes until or duration. Doing so again replaces the time and the reason. Needs alarms:shelve.
+  """
+  shelveAlarm(id: ID!, until: Time, duration: Duration, reason: String): Alarm!
+  "Ends the shelving of an alarm, and of the others of its rule, source or device. Needs alarms:shelve."
+  unshelveAlarm(id: ID!): Alarm!
+  "Withholds a rule's alarms until it is returned to service, as for maintenance. Needs alarms:manage."
+  takeAlarmRuleOutOfService(id: ID!, reason: String!): AlarmRule!
+  "Returns a rule to service. If its condition holds, its alarm comes back. Needs alarms:manage."
+  returnAlarmRuleToService(id: ID!): AlarmRule!
+}
+
+extend type Alarm {
+  "Where it stands in the lifecycle of ISA-18.2."
+  state: AlarmState!
+  "The device of its point, or the one that is down; null once that is deleted. Needs devices:read."
+  device: Device
+  "Its first transitions, oldest first. Query.events can page through more."
+  events(first: Int = 20): [Event!]!
+}
+
+"The states of ISA-18.2. Where several apply, OUT_OF_SERVICE comes first, then SHELVED, then SUPPRESSED."
+enum AlarmState {
+  "It has cleared, and needs nothing more."
+  NORMAL
+  "Its condition holds, and nobody has acknowledged it."
+  UNACKNOWLEDGED
+  "Its condition holds, and someone has acknowledged it."
+  ACKNOWLEDGED
+  "It has cleared, and nobody has acknowledged it."
+  RETURNED_UNACKNOWLEDGED
+  "Its condition has ended, but it stays active; nobody has acknowledged it."
+  LATCHED_UNACKNOWLEDGED
+  "Its condition has ended since it was acknowledged, and it stays active until it is reset."
+  LATCHED_ACKNOWLEDGED
+  "An operator has set it aside until shelvedUntil."
+  SHELVED
+  "Its point's device is down, and the device's alarm stands for it."
+  SUPPRESSED
+  "Its rule is out of service."
+  OUT_OF_SERVICE
+}
+
+"The load that alarms have put on operators. But for withheld and chatterers, it counts only those that were announced."
+type AlarmFigures {
+  "How many were raised."
+  count: Int!
+  "How many more were raised while shelved, suppressed or out of service, and never announced."
+  withheld: Int!
+  "The mean number an hour, over the part of the range that has passed."
+  perHour: Float!
+  "The mean number in ten minutes, likewise."
+  perTenMinutes: Float!
+  "The most in any of the clock's ten-minute periods."
+  peakInTenMinutes: Int!
+  "How many floods there were."
+  floodCount: Int!
+  "The share of the time that was spent in floods, from 0 to 1."
+  floodShare: Float!
+  "The 100 largest floods, oldest first."
+  floods: [AlarmFlood!]!
+  "Those that raised most often, and more than once; the worst first."
+  chatterers: [AlarmChatterer!]!
+}
+
+"Begins with more than 10 alarms within 10 minutes, and lasts while each further one is at least the fifth within 10 minutes."
+type AlarmFlood {
+  "When its first alarm was raised."
+  from: Time!
+  "When its last alarm was raised."
+  to: Time!
+  "How many alarms it had."
+  count: Int!
+}
+
+"A rule, source or device that has raised again and again."
+type AlarmChatterer {
+  "The key of the point, or of the device that was down."
+  pointKey: String!
+  "The kind of its alarms."
+  kind: AlarmKind!
+  "The id of the rule, if there is one."
+  ruleId: ID
+  "EXTERNAL: who raised them."
+  source: String
+  "How many alarms it raised."
+  count: Int!
+  "How many of them were at least its third within a minute."
+  rapid: Int!
+}
+
+"The alarms of one period."
+type AlarmRate {
+  "When the period begins."
+  from: Time!
+  "How many were raised in it, and announced."
+  count: Int!
+}
+`, BuiltIn: false},
+	{Name: "../schema/alarm_templates.graphql", Input: `extend type Query {
+  "The realm's alarm templates."
+  alarmTemplates(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    where: AlarmTemplateWhereInput
+    orderBy: AlarmTemplateOrder
+  ): AlarmTemplateConnection!
+  "Null for an unknown id."
+  alarmTemplate(id: ID!): AlarmTemplate
+}
+
+extend type Mutation {
+  "Creates a template, and returns once each of its points has its rule. Needs alarms:manage."
+  createAlarmTemplate(input: AlarmTemplateInput!): AlarmTemplate!
+  "Changes a template and its rules. Their alarms stay as they are, unless the change clears them. Needs alarms:manage."
+  updateAlarmTemplate(id: ID!, input: AlarmTemplateUpdate!): AlarmTemplate!
+  "Deletes a template with its rules, clears their alarms, and returns its id. Needs alarms:manage."
+  deleteAlarmTemplate(id: ID!): ID!
+}
+
+extend type AlarmTemplate {
+  "How many points it has given a rule. To list those, filter alarmRules on templateID."
+  ruleCount: Int!
+}
+
+"A new alarm template."
+input AlarmTemplateInput {
+  "For display."
+  name: String!
+  "What to watch for."
+  kind: AlarmKind!
+  "It applies to the points that have all of these, and a type that suits its kind."
+  tags: [String!]!
+  "For a kind with two points: the tags of the other, on the same equipment. A point with no such other gets no rule."
+  otherPointTags: [String!]
+  "The settings of its rules."
+  settings: AlarmSettingsInput!
+  "While it is false, it has no rules."
+  enabled: Boolean = true
+}
+
+"Changes to an alarm template. What is null or left out stays as it is, within settings too."
+input AlarmTemplateUpdate {
+  "For display."
+  name: String
+  "Replaces the tags that its points must have."
+  tags: [String!]
+  "Replaces the tags of the other point."
+  otherPointTags: [String!]
+  "Changes to the settings of its rules."
+  settings: AlarmSettingsInput
+  "Disabling a template deletes its rules, which clears their alarms."
+  enabled: Boolean
+  "The updatedAt that was read. If it has changed since, the answer is CONFLICT."
+  ifUpdatedAt: Time
+}
+
+"The settings that a template gives each of its rules."
+input AlarmSettingsInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.AlarmRuleUpdate") {
+  "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."
+  limit: Float
+  "RANGE: the least value that is in order."
+  okMin: Float
+  "RANGE: the greatest value that is in order."
+  okMax: Float
+  "DELTA: the greatest change from one sample to the next that is in order."
+  maxDelta: Float
+  "DERIVATIVE: the least change over one hour that is in order."
+  minRate: Float
+  "DERIVATIVE: the greatest change over one hour that is in order."
+  maxRate: Float
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
+  offset: Float
+  "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
+  interval: Duration
+  "STALE: how long the point may go without a reading."
+  timeout: Duration
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
+  "Replaces all of its windows; an empty list leaves none."
+  windows: [AlarmWindowInput!]
+  "The IANA zone on whose clock its windows begin. The default, or an empty text, is that of each point's site."
+  timeZone: String
+  "The bounds to remove."
+  clear: [AlarmRuleSetting!]
+  "How far back past the limit the value must go to clear."
+  deadband: Float
+  "How long the condition must hold to raise."
+  onDelay: Duration
+  "How long the value must be normal to clear."
+  offDelay: Duration
+  "The severity of the alarms that it raises from now on."
+  severity: Severity
+  "The message of its alarms from now on; empty for the default."
+  message: String
+  "Whether its alarms stay active after their condition has ended, until they are reset."
+  latching: Boolean
+}
+
+"The settings that a template gives each of its rules."
+type AlarmSettings @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.AlarmRuleUpdate") {
+  "HIGH_LIMIT and LOW_LIMIT: the value at which it raises."
+  limit: Float
+  "RANGE: the least value that is in order."
+  okMin: Float
+  "RANGE: the greatest value that is in order."
+  okMax: Float
+  "DELTA: the greatest change from one sample to the next that is in order."
+  maxDelta: Float
+  "DERIVATIVE: the least change over one hour that is in order."
+  minRate: Float
+  "DERIVATIVE: the greatest change over one hour that is in order."
+  maxRate: Float
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
+  offset: Float
+  "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
+  interval: Duration
+  "STALE: how long the point may go without a reading."
+  timeout: Duration
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
+  "The recurring times in which it has other bounds."
+  windows: [AlarmWindow!]
+  "The IANA zone on whose clock its windows begin; null for that of each point's site."
+  timeZone: String
+  "How far back past the limit the value must go to clear."
+  deadband: Float
+  "How long the condition must hold to raise."
+  onDelay: Duration
+  "How long the value must be normal to clear."
+  offDelay: Duration
+  "The severity of the alarms that it raises."
+  severity: Severity
+  "The message of its alarms; empty for the default."
+  message: String
+  "Whether its alarms stay active after their condition has ended, until they are reset."
+  latching: Boolean
+}
+`, BuiltIn: false},
 	{Name: "../schema/alarms.graphql", Input: `extend type Query {
   "The realm's alarms, past ones too. For those that need attention, filter on standing."
   alarms(
@@ -241,7 +549,7 @@ var sources = []*ast.Source{
   ): AlarmConnection!
   "Null for an unknown id."
   alarm(id: ID!): Alarm
-  "Counts of the standing alarms, for each severity, least first."
+  "Counts of the alarms that stand or are shelved, for each severity, least first."
   alarmSummary: [AlarmCount!]!
   "The realm's alarm rules."
   alarmRules(first: Int, after: Cursor, last: Int, before: Cursor, where: AlarmRuleWhereInput, orderBy: AlarmRuleOrder): AlarmRuleConnection!
@@ -250,11 +558,16 @@ var sources = []*ast.Source{
 extend type Mutation {
   "Creates a rule, and applies it to the point's present value at once. Needs alarms:manage."
   createAlarmRule(input: AlarmRuleInput!): AlarmRule!
-  "Changes a rule. Its alarm stays as it is, unless the new settings clear it. Needs alarms:manage."
+  "Creates up to 1,000 rules, all or none. Needs alarms:manage."
+  createAlarmRules(inputs: [AlarmRuleInput!]!): [AlarmRule!]!
+  """
+  Changes a rule. Its alarm stays as it is, unless the new settings clear it. A template's rule can
+  only be enabled and disabled. Needs alarms:manage.
+  """
   updateAlarmRule(id: ID!, input: AlarmRuleUpdate!): AlarmRule!
   "Deletes a rule, clears its alarm, and returns the rule's id. Needs alarms:manage."
   deleteAlarmRule(id: ID!): ID!
-  "Acknowledges an alarm. Doing so again changes nothing. Needs alarms:acknowledge."
+  "Acknowledges an alarm, and resets it if it is latched. The first acknowledgement stays. Needs alarms:acknowledge."
   acknowledgeAlarm(id: ID!, note: String): Alarm!
   """
   Replays a point's rules over its last 24 hours, late samples included, and adds the excursions that
@@ -290,10 +603,14 @@ extend type Alarm {
 extend type AlarmRule {
   "The point that it watches. Needs points:read."
   point: Point
-  "COMPARISON: the point that it compares with; null once that is deleted. Needs points:read."
+  "The point that it compares with, if its kind has one; null once that is deleted. Needs points:read."
   otherPoint: Point
   "Where it stands now."
   state: AlarmRuleState!
+  "The template that made it, if one did."
+  template: AlarmTemplate
+  "When its settings were last changed."
+  updatedAt: Time!
 }
 
 "A new alarm rule."
@@ -314,14 +631,18 @@ input AlarmRuleInput {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
   "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
   interval: Duration
   "STALE: how long the point may go without a reading."
   timeout: Duration
-  "COMPARISON: the key of the point to compare with."
+  "COMPARISON and DEVIATION: the key of the point to compare with. COMMAND_MISMATCH: that of the feedback."
   otherPointKey: String
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
   "Recurring times in which it has other bounds. Where they overlap, the first counts."
   windows: [AlarmWindowInput!]
   "The IANA zone on whose clock its windows begin. The default is that of its point's site, or else UTC."
@@ -336,6 +657,8 @@ input AlarmRuleInput {
   severity: Severity! = WARNING
   "The message of its alarms. The default names the point, the value and the limit."
   message: String
+  "Whether its alarms stay active after their condition has ended, until they are reset."
+  latching: Boolean
   "Whether it is in force."
   enabled: Boolean = true
 }
@@ -354,14 +677,18 @@ input AlarmRuleUpdate {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
   "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
   interval: Duration
   "STALE: how long the point may go without a reading."
   timeout: Duration
-  "COMPARISON: the key of the point to compare with."
+  "COMPARISON and DEVIATION: the key of the point to compare with. COMMAND_MISMATCH: that of the feedback."
   otherPointKey: String
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
   "Replaces all of its windows; an empty list leaves none."
   windows: [AlarmWindowInput!]
   "The IANA zone on whose clock its windows begin."
@@ -378,11 +705,15 @@ input AlarmRuleUpdate {
   severity: Severity
   "The message of its alarms from now on; empty for the default."
   message: String
+  "Whether its alarms stay active after their condition has ended, until they are reset."
+  latching: Boolean
   "Disabling a rule clears its alarm."
   enabled: Boolean
+  "The updatedAt that was read. If it has changed since, the answer is CONFLICT."
+  ifUpdatedAt: Time
 }
 
-"The condition that a rule watches for."
+"The condition that an alarm tells of."
 enum AlarmKind {
   "Raises at or above the limit, and clears below limit − deadband."
   HIGH_LIMIT
@@ -398,6 +729,20 @@ enum AlarmKind {
   STALE
   "Raises when the value is further than the offset from that of another point."
   COMPARISON
+  "Raises as COMPARISON does, but clears only when the distance is below offset − deadband, and not at it."
+  DEVIATION
+  "Raises while the value equals alarmValue. False and true equal 0 and 1."
+  STATE_FAULT
+  "Raises while a binary value equals alarmValue, which is true or false. Any number but 0 is true."
+  STATE_CHANGE
+  "Raises while the value, rounded, is one of alarmStates."
+  MULTI_STATE
+  "Raises when the value has differed from that of its feedback point for the onDelay, which is required."
+  COMMAND_MISMATCH
+  "A device is down. No rule has this kind."
+  DEVICE_DOWN
+  "Raised by the alarm's source, such as a program. No rule has this kind."
+  EXTERNAL
 }
 
 "A bound that a rule can be without."
@@ -440,7 +785,7 @@ type AlarmWindow {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
 }
 
@@ -462,7 +807,7 @@ input AlarmWindowInput {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
 }
 
@@ -480,14 +825,18 @@ type AlarmThresholds {
   minRate: Float
   "DERIVATIVE: the greatest change over one hour that is in order."
   maxRate: Float
-  "COMPARISON: the greatest distance from the other point that is in order."
+  "COMPARISON and DEVIATION: the greatest distance from the other point that is in order."
   offset: Float
   "DELTA: the time in which maxDelta is allowed. Samples further apart may differ by more, in proportion."
   interval: Duration
   "STALE: how long the point may go without a reading."
   timeout: Duration
-  "COMPARISON: the key of the point to compare with."
+  "COMPARISON and DEVIATION: the key of the point to compare with. COMMAND_MISMATCH: that of the feedback."
   otherPointKey: String
+  "STATE_FAULT and STATE_CHANGE: the value at which it raises."
+  alarmValue: Value
+  "MULTI_STATE: the states in which it raises."
+  alarmStates: [Int!]
 }
 
 "How much an alarm matters, least first."
@@ -502,7 +851,7 @@ enum Severity {
   LIFE_SAFETY
 }
 
-"The standing alarms of one severity."
+"The alarms of one severity that stand or are shelved. Each is counted once, by its state."
 type AlarmCount {
   "The severity that is counted."
   severity: Severity!
@@ -512,6 +861,12 @@ type AlarmCount {
   acknowledged: Int!
   "Cleared, but not yet acknowledged."
   cleared: Int!
+  "Shelved."
+  shelved: Int!
+  "Suppressed behind the alarm of a device."
+  suppressed: Int!
+  "Of a rule that is out of service."
+  outOfService: Int!
 }
 
 "One transition of one alarm."
@@ -530,9 +885,9 @@ type AlarmEvent {
 enum AlarmTransition {
   "Marks the alarms with which a stream opens."
   STANDING
-  "Its condition began."
+  "Its condition began. A withheld alarm begins with the transition that says why, and has this one if it comes back."
   RAISED
-  "Its condition ended, or its rule or point is gone."
+  "Its condition ended, it was reset, or its rule or point is gone."
   CLEARED
   "Someone acknowledged it."
   ACKNOWLEDGED
@@ -540,28 +895,61 @@ enum AlarmTransition {
   SHELVED
   "Its shelving ended."
   UNSHELVED
+  "Its condition ended, and it stays active until it is reset."
+  LATCHED
+  "Its condition began again while it was latched."
+  RECURRED
+  "Its point's device is down."
+  SUPPRESSED
+  "That device is back."
+  UNSUPPRESSED
+  "Its rule is out of service."
+  OUT_OF_SERVICE
+  "Its rule is in service again."
+  RETURNED_TO_SERVICE
 }
 `, BuiltIn: false},
 	{Name: "../schema/assets.graphql", Input: `extend type Query {
   "Null for an unknown key."
   asset(key: String!): Asset
   "The realm's assets."
-  assets(first: Int, after: Cursor, last: Int, before: Cursor, where: AssetWhereInput, orderBy: AssetOrder): AssetConnection!
+  assets(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    where: AssetWhereInput
+    orderBy: AssetOrder
+    "Only assets that match this tag expression, such as: ahu and not disabled"
+    filter: String
+    "Only assets beneath the one with this key, at any depth."
+    under: String
+  ): AssetConnection!
 }
 
 extend type Mutation {
-  "Creates an asset. Needs assets:write."
+  """
+  Creates an asset. New equipment takes in the points that have no parent and whose keys start with
+  its own and a slash. Needs assets:write.
+  """
   createAsset(input: AssetInput!): Asset!
-  "Changes an asset. Needs assets:write."
+  "Changes an asset, or moves it with all that it holds. Needs assets:write."
   updateAsset(key: String!, input: AssetUpdate!): Asset!
-  "Deletes an asset that has no devices but retired ones, and returns its id. Needs assets:delete."
+  """
+  Deletes an asset, and returns its id. What it held goes to the top of the tree, and refs to it are
+  removed. The site or the equipment of a device in service cannot be deleted. Needs assets:delete.
+  """
   deleteAsset(key: String!): ID!
 }
 
 "What an asset is."
 enum AssetKind {
-  "A building or premises, with a time zone."
+  "A building or premises, with a time zone. Only another site, such as a campus, can hold it."
   SITE
+  "A floor, a room or a zone. A site or another space can hold it."
+  SPACE
+  "A machine or a part of one. Any asset can hold it."
+  EQUIPMENT
 }
 
 "What a site is monitored for."
@@ -582,39 +970,69 @@ enum Vertical {
 input AssetInput {
   "What it is."
   kind: AssetKind! = SITE
-  "Unique in its realm and stable. By default it is made from the name."
+  "Unique among the realm's assets and points, and stable. By default it is made from the name."
   key: String
   "For display."
   name: String!
-  "An IANA time zone."
-  timeZone: String = "UTC"
-  "What it is monitored for."
+  "A site's IANA time zone. By default it is that of its parent, or else UTC."
+  timeZone: String
+  "What a site is monitored for."
   vertical: Vertical
   "Its postal address."
   address: String
+  "The key of the asset that holds it."
+  parentKey: String
+  "Labels to select it by: each a marker, or name=value."
+  tags: [String!]
+  "Links to other assets and points."
+  refs: [TreeRefInput!]
+  "Named texts."
+  properties: [TreePropertyInput!]
 }
 
 "Changes to an asset. What is null or left out stays as it is."
 input AssetUpdate {
   "For display."
   name: String
-  "An IANA time zone. The windows of its sensors' rules follow."
+  "A site's IANA time zone. All beneath it follows, and so do the windows of their alarm rules."
   timeZone: String
-  "What it is monitored for. Sensors that exist keep their rules."
+  "What a site is monitored for. Sensors that exist keep their rules."
   vertical: Vertical
   "Its postal address. An empty text removes it."
   address: String
+  "Replaces all of its tags."
+  tags: [String!]
+  "The key of the asset to move it to. An empty key moves it to the top of the tree."
+  parentKey: String
+  "Replaces all of its own refs."
+  refs: [TreeRefInput!]
+  "Replaces all of its properties."
+  properties: [TreePropertyInput!]
+  "Refuses the change with CONFLICT unless this is still its updatedAt."
+  ifUpdatedAt: Time
 }
 `, BuiltIn: false},
-	{Name: "../schema/commands.graphql", Input: `extend type Mutation {
+	{Name: "../schema/commands.graphql", Input: `extend type Query {
+  "The levels that people and API clients hold, on any point; oldest first unless ordered otherwise."
+  overrides(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: CommandOrder): CommandConnection!
+}
+
+extend type Mutation {
   """
   Commands a point and answers once its device has confirmed. Priority runs from 1 (highest) to 16.
-  While a higher level is held, the command is only stored: see Point.activePriority.
-  Needs points:write.
+  It takes the level from whoever holds it. While a higher level is held, the command is only
+  stored: see Point.activePriority, or use createOverride. Needs points:write.
   """
   writePoint(key: String!, value: Value!, priority: Int = 8, expiresAt: Time): Point!
-  "Gives up one level of a point's priority array, so that the next takes over. Needs points:write."
+  """
+  Frees one level of a point's priority array, so that the next takes over. A schedule or program
+  that still wants the level takes it again. Needs points:write.
+  """
   releasePoint(key: String!, priority: Int = 8): Point!
+  "Does what writePoint does, and answers with the command and whether a higher level hides it. Needs points:write."
+  createOverride(key: String!, value: Value!, priority: Int = 8, expiresAt: Time): OverrideResult!
+  "Releases the one override with this id, and never a later command at its level. Needs points:write."
+  releaseOverride(id: ID!): Point!
 }
 
 extend type Point {
@@ -622,6 +1040,80 @@ extend type Point {
   commands: [Command!]!
   "The level whose command is in force; null when none is held."
   activePriority: Int
+}
+
+extend type Command {
+  "The point that it commands."
+  point: Point @goField(forceResolver: true)
+  "Whether it is the highest level that is held, and so decides the point's value."
+  inForce: Boolean!
+  "The higher level that is in force in its place; null if it is in force itself."
+  hiddenBy: Int
+}
+
+"What holds a level of a priority array."
+enum HolderKind {
+  "A person or an API client. Such a command is an override."
+  OPERATOR
+  "A schedule."
+  SCHEDULE
+  "A logic program."
+  PROGRAM
+}
+
+"What became of an override, at the moment that it was stored."
+type OverrideResult {
+  "The level that it holds."
+  command: Command!
+  "True if the point was given its value; false if it was only stored."
+  inForce: Boolean!
+  "The higher level that is in force in its place; null if it is in force itself."
+  hiddenBy: Int
+}
+`, BuiltIn: false},
+	{Name: "../schema/device_events.graphql", Input: `extend type Subscription {
+  "Tells when devices, polled or pushed, stop and start answering. Needs devices:read."
+  deviceChanged(
+    "Only the devices with these keys. The default is all."
+    keys: [String!]
+    after: Cursor
+    "False leaves out the present state of each device."
+    opening: Boolean = true
+  ): DeviceEvent!
+}
+
+"One transition of one device."
+type DeviceEvent {
+  "Pass it as after to resume behind this event."
+  cursor: Cursor!
+  "What happened."
+  transition: DeviceTransition!
+  "When it happened; null for PRESENT."
+  time: Time
+  "The key of the device."
+  key: String!
+  "How it is spoken to."
+  protocol: Protocol!
+  "Whether it was online just after."
+  online: Boolean!
+  "Why it was not online."
+  reason: String
+  "The device as it is now; null once it is deleted."
+  device: Device
+}
+
+"What happened to a device."
+enum DeviceTransition {
+  "Marks the state with which a stream opens."
+  PRESENT
+  "It is online and was not down before: it is new, or has been enabled or given another address."
+  CONNECTED
+  "It does not answer, or has fallen silent."
+  DOWN
+  "It was down, and is online again."
+  RECOVERED
+  "It was retired while it was online."
+  RETIRED
 }
 `, BuiltIn: false},
 	{Name: "../schema/devices.graphql", Input: `extend type Query {
@@ -862,9 +1354,13 @@ type Alarm implements Node {
   """
   id: ID!
   """
-  The key of its point, even after the point is deleted.
+  The key of its point, even after the point is deleted. DEVICE_DOWN: that of the device.
   """
   pointKey: String!
+  """
+  EXTERNAL: who raised it, such as a block of a program.
+  """
+  source: String
   """
   What its rule watched for.
   """
@@ -902,7 +1398,7 @@ type Alarm implements Node {
   """
   acknowledged: Boolean!
   """
-  True until it is both cleared and acknowledged.
+  True until it is both cleared and acknowledged, or has cleared while withheld.
   """
   standing: Boolean!
   """
@@ -929,6 +1425,30 @@ type Alarm implements Node {
   When its shelving ends; null if it is not shelved.
   """
   shelvedUntil: Time
+  """
+  Who has shelved it, named as in the audit log.
+  """
+  shelvedBy: String
+  """
+  Why it is shelved.
+  """
+  shelveReason: String
+  """
+  Whether its condition has ended, and it stays active until it is reset.
+  """
+  latched: Boolean!
+  """
+  Whether it is active, and its rule out of service.
+  """
+  outOfService: Boolean!
+  """
+  Whether it is active, and the alarm of its point's dead device stands for it.
+  """
+  suppressed: Boolean!
+  """
+  Whether it was raised while shelved, suppressed or out of service, and has not been announced since.
+  """
+  withheld: Boolean!
 }
 """
 A connection to a list of items.
@@ -1031,9 +1551,17 @@ type AlarmRule implements Node {
   """
   timeout: Duration
   """
-  COMPARISON: the greatest distance from the other point that is in order.
+  COMPARISON and DEVIATION: the greatest distance from the other point that is in order.
   """
   offset: Float
+  """
+  STATE_FAULT and STATE_CHANGE: the value at which it raises.
+  """
+  alarmValue: Value
+  """
+  MULTI_STATE: the states in which it raises.
+  """
+  alarmStates: [Int!]
   """
   The recurring times in which it has other bounds.
   """
@@ -1066,6 +1594,22 @@ type AlarmRule implements Node {
   Disabling a rule clears its alarm.
   """
   enabled: Boolean!
+  """
+  Whether its alarms stay active after their condition has ended, until they are reset.
+  """
+  latching: Boolean!
+  """
+  When it was taken out of service; null while it is in service.
+  """
+  outOfServiceSince: Time
+  """
+  Who took it out of service.
+  """
+  outOfServiceBy: String
+  """
+  Why it is out of service.
+  """
+  outOfServiceReason: String
 }
 """
 A connection to a list of items.
@@ -1216,6 +1760,30 @@ input AlarmRuleWhereInput {
   """
   pointIDNotIn: [ID!]
   """
+  ` + "`" + `templateID` + "`" + ` is this.
+  """
+  templateID: ID
+  """
+  ` + "`" + `templateID` + "`" + ` differs from this.
+  """
+  templateIDNEQ: ID
+  """
+  ` + "`" + `templateID` + "`" + ` is one of these.
+  """
+  templateIDIn: [ID!]
+  """
+  ` + "`" + `templateID` + "`" + ` is none of these.
+  """
+  templateIDNotIn: [ID!]
+  """
+  ` + "`" + `templateID` + "`" + ` is null, if this is true.
+  """
+  templateIDIsNil: Boolean
+  """
+  ` + "`" + `templateID` + "`" + ` is not null, if this is true.
+  """
+  templateIDNotNil: Boolean
+  """
   ` + "`" + `kind` + "`" + ` is this.
   """
   kind: AlarmKind
@@ -1247,6 +1815,304 @@ input AlarmRuleWhereInput {
   ` + "`" + `severity` + "`" + ` is none of these.
   """
   severityNotIn: [Severity!]
+  """
+  ` + "`" + `enabled` + "`" + ` is this.
+  """
+  enabled: Boolean
+  """
+  ` + "`" + `enabled` + "`" + ` differs from this.
+  """
+  enabledNEQ: Boolean
+  """
+  ` + "`" + `latching` + "`" + ` is this.
+  """
+  latching: Boolean
+  """
+  ` + "`" + `latching` + "`" + ` differs from this.
+  """
+  latchingNEQ: Boolean
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is this.
+  """
+  outOfServiceSince: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` differs from this.
+  """
+  outOfServiceSinceNEQ: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is one of these.
+  """
+  outOfServiceSinceIn: [Time!]
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is none of these.
+  """
+  outOfServiceSinceNotIn: [Time!]
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is greater than this.
+  """
+  outOfServiceSinceGT: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is this or greater.
+  """
+  outOfServiceSinceGTE: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is less than this.
+  """
+  outOfServiceSinceLT: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is this or less.
+  """
+  outOfServiceSinceLTE: Time
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is null, if this is true.
+  """
+  outOfServiceSinceIsNil: Boolean
+  """
+  ` + "`" + `outOfServiceSince` + "`" + ` is not null, if this is true.
+  """
+  outOfServiceSinceNotNil: Boolean
+}
+"""
+Gives an alarm rule to every point with some tags, and follows the points that gain or lose them.
+"""
+type AlarmTemplate implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  For display.
+  """
+  name: String!
+  """
+  What its rules watch for.
+  """
+  kind: AlarmKind!
+  """
+  It applies to the points that have all of these.
+  """
+  tags: [String!]!
+  """
+  For a kind with two points: the tags of the other, on the same equipment.
+  """
+  otherPointTags: [String!]!
+  """
+  The settings of its rules.
+  """
+  settings: AlarmSettings!
+  """
+  While it is false, it has no rules.
+  """
+  enabled: Boolean!
+  """
+  When it was last changed.
+  """
+  updatedAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type AlarmTemplateConnection {
+  """
+  A list of edges.
+  """
+  edges: [AlarmTemplateEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type AlarmTemplateEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: AlarmTemplate
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for AlarmTemplate connections
+"""
+input AlarmTemplateOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order AlarmTemplates.
+  """
+  field: AlarmTemplateOrderField!
+}
+"""
+Properties by which AlarmTemplate connections can be ordered.
+"""
+enum AlarmTemplateOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Selects AlarmTemplate objects. Every condition that is given must hold.
+"""
+input AlarmTemplateWhereInput {
+  """
+  This must not hold.
+  """
+  not: AlarmTemplateWhereInput
+  """
+  All of these must hold.
+  """
+  and: [AlarmTemplateWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [AlarmTemplateWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `name` + "`" + ` is this.
+  """
+  name: String
+  """
+  ` + "`" + `name` + "`" + ` differs from this.
+  """
+  nameNEQ: String
+  """
+  ` + "`" + `name` + "`" + ` is one of these.
+  """
+  nameIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is none of these.
+  """
+  nameNotIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is greater than this.
+  """
+  nameGT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or greater.
+  """
+  nameGTE: String
+  """
+  ` + "`" + `name` + "`" + ` is less than this.
+  """
+  nameLT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or less.
+  """
+  nameLTE: String
+  """
+  ` + "`" + `name` + "`" + ` contains this.
+  """
+  nameContains: String
+  """
+  ` + "`" + `name` + "`" + ` starts with this.
+  """
+  nameHasPrefix: String
+  """
+  ` + "`" + `name` + "`" + ` ends with this.
+  """
+  nameHasSuffix: String
+  """
+  ` + "`" + `name` + "`" + ` is this, whatever the case.
+  """
+  nameEqualFold: String
+  """
+  ` + "`" + `name` + "`" + ` contains this, whatever the case.
+  """
+  nameContainsFold: String
+  """
+  ` + "`" + `kind` + "`" + ` is this.
+  """
+  kind: AlarmKind
+  """
+  ` + "`" + `kind` + "`" + ` differs from this.
+  """
+  kindNEQ: AlarmKind
+  """
+  ` + "`" + `kind` + "`" + ` is one of these.
+  """
+  kindIn: [AlarmKind!]
+  """
+  ` + "`" + `kind` + "`" + ` is none of these.
+  """
+  kindNotIn: [AlarmKind!]
   """
   ` + "`" + `enabled` + "`" + ` is this.
   """
@@ -1353,6 +2219,30 @@ input AlarmWhereInput {
   """
   pointIDNotNil: Boolean
   """
+  ` + "`" + `deviceID` + "`" + ` is this.
+  """
+  deviceID: ID
+  """
+  ` + "`" + `deviceID` + "`" + ` differs from this.
+  """
+  deviceIDNEQ: ID
+  """
+  ` + "`" + `deviceID` + "`" + ` is one of these.
+  """
+  deviceIDIn: [ID!]
+  """
+  ` + "`" + `deviceID` + "`" + ` is none of these.
+  """
+  deviceIDNotIn: [ID!]
+  """
+  ` + "`" + `deviceID` + "`" + ` is null, if this is true.
+  """
+  deviceIDIsNil: Boolean
+  """
+  ` + "`" + `deviceID` + "`" + ` is not null, if this is true.
+  """
+  deviceIDNotNil: Boolean
+  """
   ` + "`" + `pointKey` + "`" + ` is this.
   """
   pointKey: String
@@ -1404,6 +2294,66 @@ input AlarmWhereInput {
   ` + "`" + `pointKey` + "`" + ` contains this, whatever the case.
   """
   pointKeyContainsFold: String
+  """
+  ` + "`" + `source` + "`" + ` is this.
+  """
+  source: String
+  """
+  ` + "`" + `source` + "`" + ` differs from this.
+  """
+  sourceNEQ: String
+  """
+  ` + "`" + `source` + "`" + ` is one of these.
+  """
+  sourceIn: [String!]
+  """
+  ` + "`" + `source` + "`" + ` is none of these.
+  """
+  sourceNotIn: [String!]
+  """
+  ` + "`" + `source` + "`" + ` is greater than this.
+  """
+  sourceGT: String
+  """
+  ` + "`" + `source` + "`" + ` is this or greater.
+  """
+  sourceGTE: String
+  """
+  ` + "`" + `source` + "`" + ` is less than this.
+  """
+  sourceLT: String
+  """
+  ` + "`" + `source` + "`" + ` is this or less.
+  """
+  sourceLTE: String
+  """
+  ` + "`" + `source` + "`" + ` contains this.
+  """
+  sourceContains: String
+  """
+  ` + "`" + `source` + "`" + ` starts with this.
+  """
+  sourceHasPrefix: String
+  """
+  ` + "`" + `source` + "`" + ` ends with this.
+  """
+  sourceHasSuffix: String
+  """
+  ` + "`" + `source` + "`" + ` is null, if this is true.
+  """
+  sourceIsNil: Boolean
+  """
+  ` + "`" + `source` + "`" + ` is not null, if this is true.
+  """
+  sourceNotNil: Boolean
+  """
+  ` + "`" + `source` + "`" + ` is this, whatever the case.
+  """
+  sourceEqualFold: String
+  """
+  ` + "`" + `source` + "`" + ` contains this, whatever the case.
+  """
+  sourceContainsFold: String
   """
   ` + "`" + `kind` + "`" + ` is this.
   """
@@ -1588,6 +2538,38 @@ input AlarmWhereInput {
   ` + "`" + `shelvedUntil` + "`" + ` is not null, if this is true.
   """
   shelvedUntilNotNil: Boolean
+  """
+  ` + "`" + `latched` + "`" + ` is this.
+  """
+  latched: Boolean
+  """
+  ` + "`" + `latched` + "`" + ` differs from this.
+  """
+  latchedNEQ: Boolean
+  """
+  ` + "`" + `outOfService` + "`" + ` is this.
+  """
+  outOfService: Boolean
+  """
+  ` + "`" + `outOfService` + "`" + ` differs from this.
+  """
+  outOfServiceNEQ: Boolean
+  """
+  ` + "`" + `suppressed` + "`" + ` is this.
+  """
+  suppressed: Boolean
+  """
+  ` + "`" + `suppressed` + "`" + ` differs from this.
+  """
+  suppressedNEQ: Boolean
+  """
+  ` + "`" + `withheld` + "`" + ` is this.
+  """
+  withheld: Boolean
+  """
+  ` + "`" + `withheld` + "`" + ` differs from this.
+  """
+  withheldNEQ: Boolean
 }
 """
 A credential for a program. It has its scopes, as far as its owner has them too.
@@ -1679,7 +2661,7 @@ enum ApiKeyOrderField {
   NAME
 }
 """
-A place or a thing to which devices belong.
+A site, a space or a piece of equipment. Assets form a tree, whose leaves are points.
 """
 type Asset implements Node {
   """
@@ -1703,7 +2685,7 @@ type Asset implements Node {
   """
   name: String!
   """
-  Its IANA time zone, such as Europe/Bratislava.
+  Its IANA time zone, such as Europe/Bratislava: a site's own, or else that of the nearest site above, or UTC.
   """
   timeZone: String!
   """
@@ -1999,6 +2981,30 @@ input AssetWhereInput {
   ` + "`" + `vertical` + "`" + ` is not null, if this is true.
   """
   verticalNotNil: Boolean
+  """
+  ` + "`" + `parentID` + "`" + ` is this.
+  """
+  parentID: ID
+  """
+  ` + "`" + `parentID` + "`" + ` differs from this.
+  """
+  parentIDNEQ: ID
+  """
+  ` + "`" + `parentID` + "`" + ` is one of these.
+  """
+  parentIDIn: [ID!]
+  """
+  ` + "`" + `parentID` + "`" + ` is none of these.
+  """
+  parentIDNotIn: [ID!]
+  """
+  ` + "`" + `parentID` + "`" + ` is null, if this is true.
+  """
+  parentIDIsNil: Boolean
+  """
+  ` + "`" + `parentID` + "`" + ` is not null, if this is true.
+  """
+  parentIDNotNil: Boolean
 }
 """
 A record of one configuration change, command or login.
@@ -2591,13 +3597,47 @@ type Command implements Node {
   """
   original: Value
   """
-  Who gave the command, named as in the audit log.
+  Who holds the level: a person or API key, named as in the audit log, or the name of a schedule or program.
   """
   holder: String!
   """
-  When the level is released by itself; null for never.
+  What holds the level.
+  """
+  holderKind: HolderKind!
+  """
+  When the level is released by itself; null for never. It lies in the past while the device has yet to take the release.
   """
   expiresAt: Time
+}
+"""
+A connection to a list of items.
+"""
+type CommandConnection {
+  """
+  A list of edges.
+  """
+  edges: [CommandEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type CommandEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Command
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
 }
 """
 Ordering options for Command connections
@@ -3224,9 +4264,13 @@ type Event implements Node {
   """
   time: Time!
   """
-  The note of an acknowledgement, or the reason for a silence.
+  The note of an acknowledgement, or the reason that someone gave.
   """
   note: String
+  """
+  Who brought about this transition of an alarm, if anyone did.
+  """
+  actor: String
 }
 """
 A connection to a list of items.
@@ -3500,6 +4544,926 @@ input EventWhereInput {
   ` + "`" + `time` + "`" + ` is this or less.
   """
   timeLTE: Time
+}
+"""
+One occurrence of a fault in equipment.
+"""
+type Fault implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  The id of its rule, even after that is deleted.
+  """
+  ruleID: ID!
+  """
+  The id of its binding, even after that is gone.
+  """
+  bindingID: ID!
+  """
+  The key of its equipment, even after that is deleted.
+  """
+  equipmentKey: String!
+  """
+  The name that its rule had.
+  """
+  ruleName: String!
+  """
+  What to check.
+  """
+  guidance: String!
+  """
+  How much it matters.
+  """
+  severity: Severity!
+  """
+  It stands until it is CLEARED.
+  """
+  state: FaultState!
+  """
+  The values that raised it.
+  """
+  readings: [FaultReading!]!
+  """
+  What the equipment was doing, if its rule asked.
+  """
+  operatingState: OperatingState
+  """
+  When it was raised.
+  """
+  raisedAt: Time!
+  """
+  When it cleared.
+  """
+  clearedAt: Time
+  """
+  When it was acknowledged.
+  """
+  acknowledgedAt: Time
+  """
+  Who acknowledged it, named as in the audit log.
+  """
+  acknowledgedBy: String
+  """
+  What they noted.
+  """
+  note: String
+}
+"""
+An enabled rule at work on one piece of equipment, or on one of its sensors. Bindings follow the tags by themselves.
+"""
+type FaultBinding implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  The key of its equipment.
+  """
+  equipmentKey: String!
+}
+"""
+A connection to a list of items.
+"""
+type FaultBindingConnection {
+  """
+  A list of edges.
+  """
+  edges: [FaultBindingEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type FaultBindingEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: FaultBinding
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Selects FaultBinding objects. Every condition that is given must hold.
+"""
+input FaultBindingWhereInput {
+  """
+  This must not hold.
+  """
+  not: FaultBindingWhereInput
+  """
+  All of these must hold.
+  """
+  and: [FaultBindingWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [FaultBindingWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is this.
+  """
+  ruleID: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` differs from this.
+  """
+  ruleIDNEQ: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is one of these.
+  """
+  ruleIDIn: [ID!]
+  """
+  ` + "`" + `ruleID` + "`" + ` is none of these.
+  """
+  ruleIDNotIn: [ID!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this.
+  """
+  equipmentKey: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` differs from this.
+  """
+  equipmentKeyNEQ: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is one of these.
+  """
+  equipmentKeyIn: [String!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is none of these.
+  """
+  equipmentKeyNotIn: [String!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is greater than this.
+  """
+  equipmentKeyGT: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this or greater.
+  """
+  equipmentKeyGTE: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is less than this.
+  """
+  equipmentKeyLT: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this or less.
+  """
+  equipmentKeyLTE: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` contains this.
+  """
+  equipmentKeyContains: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` starts with this.
+  """
+  equipmentKeyHasPrefix: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` ends with this.
+  """
+  equipmentKeyHasSuffix: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this, whatever the case.
+  """
+  equipmentKeyEqualFold: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` contains this, whatever the case.
+  """
+  equipmentKeyContainsFold: String
+}
+"""
+A connection to a list of items.
+"""
+type FaultConnection {
+  """
+  A list of edges.
+  """
+  edges: [FaultEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type FaultEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Fault
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Fault connections
+"""
+input FaultOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Faults.
+  """
+  field: FaultOrderField!
+}
+"""
+Properties by which Fault connections can be ordered.
+"""
+enum FaultOrderField {
+  """
+  By raised at.
+  """
+  RAISED_AT
+}
+"""
+A condition that shows a fault in equipment.
+"""
+type FaultRule implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  Unique in its realm.
+  """
+  name: String!
+  """
+  Which built-in rule it is, such as ahu_fc8; null for a rule of your own.
+  """
+  builtinID: String
+  """
+  What it finds.
+  """
+  description: String!
+  """
+  What to check when it has raised a fault.
+  """
+  guidance: String!
+  """
+  Its group.
+  """
+  category: FaultCategory!
+  """
+  The severity of the faults that it raises.
+  """
+  severity: Severity!
+  """
+  It binds to the equipment that has all of these.
+  """
+  equipmentTags: [String!]!
+  """
+  What it looks for.
+  """
+  condition: FaultCondition!
+  """
+  The units in which its numbers are written. For any other quantity they are in each point's own.
+  """
+  units: [String!]!
+  """
+  How many hits in a row raise a fault.
+  """
+  confirmationCount: Int!
+  """
+  An older sample is no evidence.
+  """
+  maxAge: Duration!
+  """
+  Disabling a rule clears its faults.
+  """
+  enabled: Boolean!
+  """
+  When it was last changed.
+  """
+  updatedAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type FaultRuleConnection {
+  """
+  A list of edges.
+  """
+  edges: [FaultRuleEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type FaultRuleEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: FaultRule
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for FaultRule connections
+"""
+input FaultRuleOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order FaultRules.
+  """
+  field: FaultRuleOrderField!
+}
+"""
+Properties by which FaultRule connections can be ordered.
+"""
+enum FaultRuleOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Selects FaultRule objects. Every condition that is given must hold.
+"""
+input FaultRuleWhereInput {
+  """
+  This must not hold.
+  """
+  not: FaultRuleWhereInput
+  """
+  All of these must hold.
+  """
+  and: [FaultRuleWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [FaultRuleWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `name` + "`" + ` is this.
+  """
+  name: String
+  """
+  ` + "`" + `name` + "`" + ` differs from this.
+  """
+  nameNEQ: String
+  """
+  ` + "`" + `name` + "`" + ` is one of these.
+  """
+  nameIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is none of these.
+  """
+  nameNotIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is greater than this.
+  """
+  nameGT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or greater.
+  """
+  nameGTE: String
+  """
+  ` + "`" + `name` + "`" + ` is less than this.
+  """
+  nameLT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or less.
+  """
+  nameLTE: String
+  """
+  ` + "`" + `name` + "`" + ` contains this.
+  """
+  nameContains: String
+  """
+  ` + "`" + `name` + "`" + ` starts with this.
+  """
+  nameHasPrefix: String
+  """
+  ` + "`" + `name` + "`" + ` ends with this.
+  """
+  nameHasSuffix: String
+  """
+  ` + "`" + `name` + "`" + ` is this, whatever the case.
+  """
+  nameEqualFold: String
+  """
+  ` + "`" + `name` + "`" + ` contains this, whatever the case.
+  """
+  nameContainsFold: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is this.
+  """
+  builtinID: String
+  """
+  ` + "`" + `builtinID` + "`" + ` differs from this.
+  """
+  builtinIDNEQ: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is one of these.
+  """
+  builtinIDIn: [String!]
+  """
+  ` + "`" + `builtinID` + "`" + ` is none of these.
+  """
+  builtinIDNotIn: [String!]
+  """
+  ` + "`" + `builtinID` + "`" + ` is greater than this.
+  """
+  builtinIDGT: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is this or greater.
+  """
+  builtinIDGTE: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is less than this.
+  """
+  builtinIDLT: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is this or less.
+  """
+  builtinIDLTE: String
+  """
+  ` + "`" + `builtinID` + "`" + ` contains this.
+  """
+  builtinIDContains: String
+  """
+  ` + "`" + `builtinID` + "`" + ` starts with this.
+  """
+  builtinIDHasPrefix: String
+  """
+  ` + "`" + `builtinID` + "`" + ` ends with this.
+  """
+  builtinIDHasSuffix: String
+  """
+  ` + "`" + `builtinID` + "`" + ` is null, if this is true.
+  """
+  builtinIDIsNil: Boolean
+  """
+  ` + "`" + `builtinID` + "`" + ` is not null, if this is true.
+  """
+  builtinIDNotNil: Boolean
+  """
+  ` + "`" + `builtinID` + "`" + ` is this, whatever the case.
+  """
+  builtinIDEqualFold: String
+  """
+  ` + "`" + `builtinID` + "`" + ` contains this, whatever the case.
+  """
+  builtinIDContainsFold: String
+  """
+  ` + "`" + `category` + "`" + ` is this.
+  """
+  category: FaultCategory
+  """
+  ` + "`" + `category` + "`" + ` differs from this.
+  """
+  categoryNEQ: FaultCategory
+  """
+  ` + "`" + `category` + "`" + ` is one of these.
+  """
+  categoryIn: [FaultCategory!]
+  """
+  ` + "`" + `category` + "`" + ` is none of these.
+  """
+  categoryNotIn: [FaultCategory!]
+  """
+  ` + "`" + `severity` + "`" + ` is this.
+  """
+  severity: Severity
+  """
+  ` + "`" + `severity` + "`" + ` differs from this.
+  """
+  severityNEQ: Severity
+  """
+  ` + "`" + `severity` + "`" + ` is one of these.
+  """
+  severityIn: [Severity!]
+  """
+  ` + "`" + `severity` + "`" + ` is none of these.
+  """
+  severityNotIn: [Severity!]
+  """
+  ` + "`" + `enabled` + "`" + ` is this.
+  """
+  enabled: Boolean
+  """
+  ` + "`" + `enabled` + "`" + ` differs from this.
+  """
+  enabledNEQ: Boolean
+}
+"""
+Selects Fault objects. Every condition that is given must hold.
+"""
+input FaultWhereInput {
+  """
+  This must not hold.
+  """
+  not: FaultWhereInput
+  """
+  All of these must hold.
+  """
+  and: [FaultWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [FaultWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is this.
+  """
+  ruleID: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` differs from this.
+  """
+  ruleIDNEQ: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is one of these.
+  """
+  ruleIDIn: [ID!]
+  """
+  ` + "`" + `ruleID` + "`" + ` is none of these.
+  """
+  ruleIDNotIn: [ID!]
+  """
+  ` + "`" + `ruleID` + "`" + ` is greater than this.
+  """
+  ruleIDGT: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is this or greater.
+  """
+  ruleIDGTE: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is less than this.
+  """
+  ruleIDLT: ID
+  """
+  ` + "`" + `ruleID` + "`" + ` is this or less.
+  """
+  ruleIDLTE: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is this.
+  """
+  bindingID: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` differs from this.
+  """
+  bindingIDNEQ: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is one of these.
+  """
+  bindingIDIn: [ID!]
+  """
+  ` + "`" + `bindingID` + "`" + ` is none of these.
+  """
+  bindingIDNotIn: [ID!]
+  """
+  ` + "`" + `bindingID` + "`" + ` is greater than this.
+  """
+  bindingIDGT: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is this or greater.
+  """
+  bindingIDGTE: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is less than this.
+  """
+  bindingIDLT: ID
+  """
+  ` + "`" + `bindingID` + "`" + ` is this or less.
+  """
+  bindingIDLTE: ID
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this.
+  """
+  equipmentKey: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` differs from this.
+  """
+  equipmentKeyNEQ: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is one of these.
+  """
+  equipmentKeyIn: [String!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is none of these.
+  """
+  equipmentKeyNotIn: [String!]
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is greater than this.
+  """
+  equipmentKeyGT: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this or greater.
+  """
+  equipmentKeyGTE: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is less than this.
+  """
+  equipmentKeyLT: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this or less.
+  """
+  equipmentKeyLTE: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` contains this.
+  """
+  equipmentKeyContains: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` starts with this.
+  """
+  equipmentKeyHasPrefix: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` ends with this.
+  """
+  equipmentKeyHasSuffix: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` is this, whatever the case.
+  """
+  equipmentKeyEqualFold: String
+  """
+  ` + "`" + `equipmentKey` + "`" + ` contains this, whatever the case.
+  """
+  equipmentKeyContainsFold: String
+  """
+  ` + "`" + `severity` + "`" + ` is this.
+  """
+  severity: Severity
+  """
+  ` + "`" + `severity` + "`" + ` differs from this.
+  """
+  severityNEQ: Severity
+  """
+  ` + "`" + `severity` + "`" + ` is one of these.
+  """
+  severityIn: [Severity!]
+  """
+  ` + "`" + `severity` + "`" + ` is none of these.
+  """
+  severityNotIn: [Severity!]
+  """
+  ` + "`" + `state` + "`" + ` is this.
+  """
+  state: FaultState
+  """
+  ` + "`" + `state` + "`" + ` differs from this.
+  """
+  stateNEQ: FaultState
+  """
+  ` + "`" + `state` + "`" + ` is one of these.
+  """
+  stateIn: [FaultState!]
+  """
+  ` + "`" + `state` + "`" + ` is none of these.
+  """
+  stateNotIn: [FaultState!]
+  """
+  ` + "`" + `operatingState` + "`" + ` is this.
+  """
+  operatingState: OperatingState
+  """
+  ` + "`" + `operatingState` + "`" + ` differs from this.
+  """
+  operatingStateNEQ: OperatingState
+  """
+  ` + "`" + `operatingState` + "`" + ` is one of these.
+  """
+  operatingStateIn: [OperatingState!]
+  """
+  ` + "`" + `operatingState` + "`" + ` is none of these.
+  """
+  operatingStateNotIn: [OperatingState!]
+  """
+  ` + "`" + `operatingState` + "`" + ` is null, if this is true.
+  """
+  operatingStateIsNil: Boolean
+  """
+  ` + "`" + `operatingState` + "`" + ` is not null, if this is true.
+  """
+  operatingStateNotNil: Boolean
+  """
+  ` + "`" + `raisedAt` + "`" + ` is this.
+  """
+  raisedAt: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` differs from this.
+  """
+  raisedAtNEQ: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` is one of these.
+  """
+  raisedAtIn: [Time!]
+  """
+  ` + "`" + `raisedAt` + "`" + ` is none of these.
+  """
+  raisedAtNotIn: [Time!]
+  """
+  ` + "`" + `raisedAt` + "`" + ` is greater than this.
+  """
+  raisedAtGT: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` is this or greater.
+  """
+  raisedAtGTE: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` is less than this.
+  """
+  raisedAtLT: Time
+  """
+  ` + "`" + `raisedAt` + "`" + ` is this or less.
+  """
+  raisedAtLTE: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is this.
+  """
+  clearedAt: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` differs from this.
+  """
+  clearedAtNEQ: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is one of these.
+  """
+  clearedAtIn: [Time!]
+  """
+  ` + "`" + `clearedAt` + "`" + ` is none of these.
+  """
+  clearedAtNotIn: [Time!]
+  """
+  ` + "`" + `clearedAt` + "`" + ` is greater than this.
+  """
+  clearedAtGT: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is this or greater.
+  """
+  clearedAtGTE: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is less than this.
+  """
+  clearedAtLT: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is this or less.
+  """
+  clearedAtLTE: Time
+  """
+  ` + "`" + `clearedAt` + "`" + ` is null, if this is true.
+  """
+  clearedAtIsNil: Boolean
+  """
+  ` + "`" + `clearedAt` + "`" + ` is not null, if this is true.
+  """
+  clearedAtNotNil: Boolean
 }
 """
 A connection to an MQTT broker.
@@ -4400,6 +6364,30 @@ input PointWhereInput {
   ` + "`" + `deviceID` + "`" + ` is not null, if this is true.
   """
   deviceIDNotNil: Boolean
+  """
+  ` + "`" + `assetID` + "`" + ` is this.
+  """
+  assetID: ID
+  """
+  ` + "`" + `assetID` + "`" + ` differs from this.
+  """
+  assetIDNEQ: ID
+  """
+  ` + "`" + `assetID` + "`" + ` is one of these.
+  """
+  assetIDIn: [ID!]
+  """
+  ` + "`" + `assetID` + "`" + ` is none of these.
+  """
+  assetIDNotIn: [ID!]
+  """
+  ` + "`" + `assetID` + "`" + ` is null, if this is true.
+  """
+  assetIDIsNil: Boolean
+  """
+  ` + "`" + `assetID` + "`" + ` is not null, if this is true.
+  """
+  assetIDNotNil: Boolean
 }
 """
 Control logic: a graph of blocks, or a script, that reads and commands points.
@@ -4918,6 +6906,311 @@ enum RoleOrderField {
   By name.
   """
   NAME
+}
+"""
+A value for every moment of the local calendar, with which points are commanded.
+"""
+type Schedule implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  For display.
+  """
+  name: String!
+  """
+  What it is for.
+  """
+  description: String!
+  """
+  The type of its values.
+  """
+  valueType: ScheduleValueType!
+  """
+  What it gives from midnight until a day's first slot.
+  """
+  defaultValue: Value!
+  """
+  While false, it holds no level of any point.
+  """
+  enabled: Boolean!
+  """
+  The IANA time zone that it names, if any. See effectiveTimeZone.
+  """
+  timeZone: String
+  """
+  When it or its assignments were last changed. It rises with every change.
+  """
+  updatedAt: Time!
+}
+"""
+A schedule's command over one point.
+"""
+type ScheduleAssignment implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The key of its point.
+  """
+  pointKey: String!
+  """
+  The level that it holds, from 1 (highest) to 16.
+  """
+  priority: Int!
+  """
+  While false, it holds no level.
+  """
+  enabled: Boolean!
+  """
+  Why its level does not have the value that is due, or cannot be released; null when all is well.
+  """
+  problem: String
+}
+"""
+Ordering options for ScheduleAssignment connections
+"""
+input ScheduleAssignmentOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order ScheduleAssignments.
+  """
+  field: ScheduleAssignmentOrderField!
+}
+"""
+Properties by which ScheduleAssignment connections can be ordered.
+"""
+enum ScheduleAssignmentOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+A connection to a list of items.
+"""
+type ScheduleConnection {
+  """
+  A list of edges.
+  """
+  edges: [ScheduleEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type ScheduleEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Schedule
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Schedule connections
+"""
+input ScheduleOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Schedules.
+  """
+  field: ScheduleOrderField!
+}
+"""
+Properties by which Schedule connections can be ordered.
+"""
+enum ScheduleOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+  """
+  By name.
+  """
+  NAME
+}
+"""
+Selects Schedule objects. Every condition that is given must hold.
+"""
+input ScheduleWhereInput {
+  """
+  This must not hold.
+  """
+  not: ScheduleWhereInput
+  """
+  All of these must hold.
+  """
+  and: [ScheduleWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [ScheduleWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `name` + "`" + ` is this.
+  """
+  name: String
+  """
+  ` + "`" + `name` + "`" + ` differs from this.
+  """
+  nameNEQ: String
+  """
+  ` + "`" + `name` + "`" + ` is one of these.
+  """
+  nameIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is none of these.
+  """
+  nameNotIn: [String!]
+  """
+  ` + "`" + `name` + "`" + ` is greater than this.
+  """
+  nameGT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or greater.
+  """
+  nameGTE: String
+  """
+  ` + "`" + `name` + "`" + ` is less than this.
+  """
+  nameLT: String
+  """
+  ` + "`" + `name` + "`" + ` is this or less.
+  """
+  nameLTE: String
+  """
+  ` + "`" + `name` + "`" + ` contains this.
+  """
+  nameContains: String
+  """
+  ` + "`" + `name` + "`" + ` starts with this.
+  """
+  nameHasPrefix: String
+  """
+  ` + "`" + `name` + "`" + ` ends with this.
+  """
+  nameHasSuffix: String
+  """
+  ` + "`" + `name` + "`" + ` is this, whatever the case.
+  """
+  nameEqualFold: String
+  """
+  ` + "`" + `name` + "`" + ` contains this, whatever the case.
+  """
+  nameContainsFold: String
+  """
+  ` + "`" + `valueType` + "`" + ` is this.
+  """
+  valueType: ScheduleValueType
+  """
+  ` + "`" + `valueType` + "`" + ` differs from this.
+  """
+  valueTypeNEQ: ScheduleValueType
+  """
+  ` + "`" + `valueType` + "`" + ` is one of these.
+  """
+  valueTypeIn: [ScheduleValueType!]
+  """
+  ` + "`" + `valueType` + "`" + ` is none of these.
+  """
+  valueTypeNotIn: [ScheduleValueType!]
+  """
+  ` + "`" + `enabled` + "`" + ` is this.
+  """
+  enabled: Boolean
+  """
+  ` + "`" + `enabled` + "`" + ` differs from this.
+  """
+  enabledNEQ: Boolean
 }
 """
 One login. Its token works until it expires or the session is revoked.
@@ -5648,6 +7941,58 @@ input UserWhereInput {
   """
   createdAtLTE: Time
   """
+  ` + "`" + `uuid` + "`" + ` is this.
+  """
+  uuid: String
+  """
+  ` + "`" + `uuid` + "`" + ` differs from this.
+  """
+  uuidNEQ: String
+  """
+  ` + "`" + `uuid` + "`" + ` is one of these.
+  """
+  uuidIn: [String!]
+  """
+  ` + "`" + `uuid` + "`" + ` is none of these.
+  """
+  uuidNotIn: [String!]
+  """
+  ` + "`" + `uuid` + "`" + ` is greater than this.
+  """
+  uuidGT: String
+  """
+  ` + "`" + `uuid` + "`" + ` is this or greater.
+  """
+  uuidGTE: String
+  """
+  ` + "`" + `uuid` + "`" + ` is less than this.
+  """
+  uuidLT: String
+  """
+  ` + "`" + `uuid` + "`" + ` is this or less.
+  """
+  uuidLTE: String
+  """
+  ` + "`" + `uuid` + "`" + ` contains this.
+  """
+  uuidContains: String
+  """
+  ` + "`" + `uuid` + "`" + ` starts with this.
+  """
+  uuidHasPrefix: String
+  """
+  ` + "`" + `uuid` + "`" + ` ends with this.
+  """
+  uuidHasSuffix: String
+  """
+  ` + "`" + `uuid` + "`" + ` is this, whatever the case.
+  """
+  uuidEqualFold: String
+  """
+  ` + "`" + `uuid` + "`" + ` contains this, whatever the case.
+  """
+  uuidContainsFold: String
+  """
   ` + "`" + `username` + "`" + ` is this.
   """
   username: String
@@ -5997,6 +8342,412 @@ enum EventKind {
   DEVICE_OFFLINE
   "That device is heard again."
   DEVICE_ONLINE
+  "The condition of a latching alarm ended."
+  ALARM_LATCHED
+  "The condition of a latched alarm began again."
+  ALARM_RECURRED
+  "An alarm was shelved."
+  ALARM_SHELVED
+  "Its shelving ended."
+  ALARM_UNSHELVED
+  "An alarm was suppressed, as its point's device is down."
+  ALARM_SUPPRESSED
+  "Its suppression ended."
+  ALARM_UNSUPPRESSED
+  "An alarm's rule is out of service."
+  ALARM_OUT_OF_SERVICE
+  "Its rule is in service again."
+  ALARM_RETURNED_TO_SERVICE
+}
+`, BuiltIn: false},
+	{Name: "../schema/faults.graphql", Input: `extend type Query {
+  "The realm's faults, past ones too. For those that stand, filter on state."
+  faults(first: Int, after: Cursor, last: Int, before: Cursor, where: FaultWhereInput, orderBy: FaultOrder): FaultConnection!
+  "Null for an unknown id."
+  fault(id: ID!): Fault
+  "The realm's fault rules, the built-in ones included."
+  faultRules(first: Int, after: Cursor, last: Int, before: Cursor, where: FaultRuleWhereInput, orderBy: FaultRuleOrder): FaultRuleConnection!
+  "Null for an unknown id."
+  faultRule(id: ID!): FaultRule
+  "Which rules are bound to which equipment."
+  faultBindings(first: Int, after: Cursor, last: Int, before: Cursor, where: FaultBindingWhereInput): FaultBindingConnection!
+  "Tries a rule on at most 31 days of history. It raises and stores nothing. Needs faults:manage and points:read."
+  tryFaultRule(
+    "A stored rule, which need not be enabled."
+    id: ID
+    "With id, changes to try. Without, an unsaved rule, which needs a condition."
+    rule: FaultRuleUpdate
+    "Only this equipment, if it has the rule's tags."
+    equipmentKey: String
+    from: Time!
+    to: Time!
+    "How many episodes to give."
+    first: Int = 100
+  ): FaultTrial!
+}
+
+extend type Mutation {
+  "Creates a rule, and binds it at once. Needs faults:manage."
+  createFaultRule(input: FaultRuleInput!): FaultRule!
+  "Changes a rule, built in or not. Its faults stand until the new settings clear them. Needs faults:manage."
+  updateFaultRule(
+    id: ID!
+    input: FaultRuleUpdate!
+    "The updatedAt that you read. If the rule has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): FaultRule!
+  "Deletes a rule that is not built in, clears its faults, and returns the rule's id. Needs faults:manage."
+  deleteFaultRule(id: ID!): ID!
+  "Acknowledges a fault. Doing so again changes nothing. Needs faults:acknowledge."
+  acknowledgeFault(id: ID!, note: String): Fault!
+}
+
+extend type Subscription {
+  "Every transition of every fault. None is ever merged with another."
+  faultChanged(
+    minSeverity: Severity
+    after: Cursor
+    "False leaves out the standing faults."
+    opening: Boolean = true
+  ): FaultEvent!
+}
+
+extend type Fault {
+  "The rule that raised it, as it is now; null once that is deleted."
+  rule: FaultRule @goField(forceResolver: true)
+  "Its equipment; null once that is deleted. Needs assets:read."
+  equipment: Asset @goField(forceResolver: true)
+}
+
+extend type FaultBinding {
+  "The rule that is bound."
+  rule: FaultRule @goField(forceResolver: true)
+  "What it is bound to. Needs assets:read."
+  equipment: Asset @goField(forceResolver: true)
+  "What it has found, and where it stands now. Needs points:read."
+  status: FaultBindingStatus @goField(forceResolver: true)
+}
+
+"What a binding has found, and where it stands."
+type FaultBindingStatus {
+  "Where it stands."
+  state: FaultBindingState!
+  "What the equipment is doing; null if it has no fan, or a point that tells is no evidence."
+  operatingState: OperatingState
+  "The points that it resolved, as they are now."
+  inputs: [FaultReading!]!
+  "What no point of the equipment matches."
+  missing: [FaultPointRef!]!
+  "Why it cannot work: units that do not fit, no schedule, or the failure of its script's last run."
+  error: String
+}
+
+"What one input of a rule showed."
+type FaultReading {
+  "What the rule calls it."
+  role: String!
+  "The key of the point."
+  pointKey: String!
+  "Its value, in its own unit."
+  value: Value
+  "Its unit."
+  unit: String
+  "The time of the value."
+  time: Time
+  "False for a value that was absent, too old, or flagged DOWN, FAULT, STALE, DISABLED or RETAINED."
+  evidence: Boolean!
+}
+
+"One transition of a fault."
+type FaultEvent {
+  "Resumes behind this event."
+  cursor: Cursor!
+  "What happened."
+  transition: FaultTransition!
+  "When it happened."
+  time: Time!
+  "The fault as it stood just after."
+  fault: Fault!
+}
+
+"What a rule would have found."
+type FaultTrial {
+  "The first faults that it would have raised, oldest first."
+  episodes: [FaultEpisode!]!
+  "How many it would have raised in all."
+  episodeCount: Int!
+  "How many bindings were tried."
+  tried: Int!
+  "How many were left out for a missing point, or for units that do not fit."
+  incomplete: Int!
+}
+
+"A fault that a rule would have raised."
+type FaultEpisode {
+  "The key of the equipment."
+  equipmentKey: String!
+  "When it would have been raised."
+  raisedAt: Time!
+  "When it would have cleared; null if it still stood at the end."
+  clearedAt: Time
+  "What the equipment was doing, if the rule asked."
+  operatingState: OperatingState
+  "The values that would have raised it."
+  readings: [FaultReading!]!
+}
+
+"What a fault rule looks for. Only the settings of its kind are set."
+type FaultCondition {
+  "What to look for."
+  kind: FaultConditionKind!
+  "ALL_TRUE and ANY_TRUE: the comparisons, at most 16."
+  predicates: [FaultPredicate!]
+  "SENSOR_BOUNDS, STUCK_VALUE, COUNT_IN_WINDOW and SCHEDULE_DEVIATION: the point to watch."
+  point: FaultPointRef
+  "SENSOR_BOUNDS: the least value that is plausible."
+  low: Float
+  "SENSOR_BOUNDS: the greatest value that is plausible."
+  high: Float
+  "STUCK_VALUE: how long the value must stand still."
+  duration: Duration
+  "STUCK_VALUE and SCHEDULE_DEVIATION: the greatest difference that counts as none; 0.1 and 0.01 unless given."
+  tolerance: Float
+  "COUNT_IN_WINDOW: how many crossings of 0.5 are too many."
+  count: Int
+  "COUNT_IN_WINDOW: the time in which they are counted."
+  window: Duration
+  "CUSTOM: JavaScript that gives true for a hit, false for a miss, or null for neither."
+  script: String
+  "How long the condition must hold before hits are counted."
+  delay: Duration
+  "The operating states in which it applies; none means all. In any other it is a miss."
+  states: [OperatingState!]
+}
+
+"A comparison of a point with a number, or with another point."
+type FaultPredicate {
+  "The left side."
+  point: FaultPointRef!
+  "How the sides are compared."
+  op: FaultOperator!
+  "The right side, if it is a number."
+  value: Float
+  "The right side, if it is a point."
+  other: FaultPointRef
+  "The error allowed to the left side. With 0 its tags decide: temp 1 K, pressure 0.1 inH2O, humidity 3 %."
+  tolerance: Float!
+}
+
+"A point of the equipment: the first, by key, that has all the tags."
+type FaultPointRef {
+  "The tags."
+  tags: [String!]!
+  "What the point is called in a fault's readings."
+  role: String!
+}
+
+"A new fault rule."
+input FaultRuleInput {
+  "Unique in the realm."
+  name: String!
+  "What it finds."
+  description: String
+  "What to check when it has raised a fault."
+  guidance: String
+  "Its group. In SENSOR_VALIDATION, a condition on one point is checked for every point that matches."
+  category: FaultCategory = GENERAL
+  "INFO, WARNING or CRITICAL."
+  severity: Severity = WARNING
+  "It binds to the equipment that has all of these. All equipment has the tag equip."
+  equipmentTags: [String!]!
+  "What it looks for."
+  condition: FaultConditionInput!
+  "The units of its numbers, one for each quantity, such as °F, Pa and fraction. Otherwise they are in each point's own unit."
+  units: [String!]
+  "How many hits in a row raise a fault, from 1 to 1,000."
+  confirmationCount: Int = 3
+  "An older sample is no evidence."
+  maxAge: Duration = "30m"
+  "Disabling a rule clears its faults."
+  enabled: Boolean = true
+}
+
+"Changes to a fault rule. What is left out stays; a condition is replaced whole."
+input FaultRuleUpdate @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.FaultRuleInput") {
+  "Unique in the realm."
+  name: String
+  "What it finds."
+  description: String
+  "What to check when it has raised a fault."
+  guidance: String
+  "Its group. In SENSOR_VALIDATION, a condition on one point is checked for every point that matches."
+  category: FaultCategory
+  "INFO, WARNING or CRITICAL."
+  severity: Severity
+  "It binds to the equipment that has all of these. All equipment has the tag equip."
+  equipmentTags: [String!]
+  "What it looks for."
+  condition: FaultConditionInput
+  "The units of its numbers, one for each quantity, such as °F, Pa and fraction. Otherwise they are in each point's own unit."
+  units: [String!]
+  "How many hits in a row raise a fault, from 1 to 1,000."
+  confirmationCount: Int
+  "An older sample is no evidence."
+  maxAge: Duration
+  "Disabling a rule clears its faults."
+  enabled: Boolean
+}
+
+"What a fault rule looks for. A setting that its kind does not take is refused."
+input FaultConditionInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.FaultCondition") {
+  "What to look for."
+  kind: FaultConditionKind!
+  "ALL_TRUE and ANY_TRUE: the comparisons, at most 16."
+  predicates: [FaultPredicateInput!]
+  "SENSOR_BOUNDS, STUCK_VALUE, COUNT_IN_WINDOW and SCHEDULE_DEVIATION: the point to watch."
+  point: FaultPointRefInput
+  "SENSOR_BOUNDS: the least value that is plausible."
+  low: Float
+  "SENSOR_BOUNDS: the greatest value that is plausible."
+  high: Float
+  "STUCK_VALUE: how long the value must stand still."
+  duration: Duration
+  "STUCK_VALUE and SCHEDULE_DEVIATION: the greatest difference that counts as none; 0.1 and 0.01 unless given."
+  tolerance: Float
+  "COUNT_IN_WINDOW: how many crossings of 0.5 are too many."
+  count: Int
+  "COUNT_IN_WINDOW: the time in which they are counted."
+  window: Duration
+  "CUSTOM: JavaScript that gives true for a hit, false for a miss, or null for neither."
+  script: String
+  "How long the condition must hold before hits are counted."
+  delay: Duration
+  "The operating states in which it applies; none means all. In any other it is a miss."
+  states: [OperatingState!]
+}
+
+"A comparison of a point with either value or other."
+input FaultPredicateInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.FaultPredicate") {
+  "The left side."
+  point: FaultPointRefInput!
+  "How the sides are compared."
+  op: FaultOperator!
+  "The right side, if it is a number."
+  value: Float
+  "The right side, if it is a point."
+  other: FaultPointRefInput
+  "The error allowed to the left side. With 0 its tags decide: temp 1 K, pressure 0.1 inH2O, humidity 3 %."
+  tolerance: Float! = 0
+}
+
+"A point of the equipment: the first, by key, that has all the tags."
+input FaultPointRefInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.FaultPointRef") {
+  "From 1 to 16 tags."
+  tags: [String!]!
+  "What to call the point in a fault's readings. Without one, its tags serve."
+  role: String! = ""
+}
+
+"What a fault rule looks for."
+enum FaultConditionKind {
+  "All predicates hold."
+  ALL_TRUE
+  "One of the predicates holds."
+  ANY_TRUE
+  "A value is below low or above high."
+  SENSOR_BOUNDS
+  "A value has stayed within tolerance for duration."
+  STUCK_VALUE
+  "A value has crossed 0.5, either way, count times within window."
+  COUNT_IN_WINDOW
+  "A value differs from what its schedule gives."
+  SCHEDULE_DEVIATION
+  "A script gives true."
+  CUSTOM
+}
+
+"How a predicate compares."
+enum FaultOperator {
+  "Above the right side plus the tolerance."
+  GT
+  "Below the right side minus the tolerance."
+  LT
+  "At or above the right side plus the tolerance."
+  GTE
+  "At or below the right side minus the tolerance."
+  LTE
+  "Within the tolerance of the right side."
+  EQ
+  "Further than the tolerance from the right side."
+  NEQ
+}
+
+"A group of fault rules."
+enum FaultCategory {
+  "Whether sensors can be believed."
+  SENSOR_VALIDATION
+  "Air handlers."
+  AHU
+  "Variable air volume boxes."
+  VAV
+  "Chillers and their pumps and towers."
+  CHILLER_PLANT
+  "Heat pumps."
+  HEAT_PUMP
+  "Cooling with outside air."
+  ECONOMIZER
+  "Anything else."
+  GENERAL
+}
+
+"What an air handler is doing, by its fan, valves and outside air damper."
+enum OperatingState {
+  "The fan stands, or no other state fits."
+  OFF
+  "Heating, and no cooling."
+  HEATING
+  "The damper is open, and both valves are shut."
+  ECONOMIZER
+  "The damper is open, and so is the cooling valve."
+  ECON_PLUS_MECH
+  "The cooling valve is open, and the damper is not."
+  MECH_COOLING_ONLY
+}
+
+"Where a fault is in its life."
+enum FaultState {
+  "It stands, and nobody has acknowledged it."
+  ACTIVE
+  "It stands, and someone has acknowledged it."
+  ACKNOWLEDGED
+  "It is over."
+  CLEARED
+}
+
+"What happened to a fault."
+enum FaultTransition {
+  "It stood when the stream opened."
+  STANDING
+  "It was raised."
+  RAISED
+  "It was acknowledged."
+  ACKNOWLEDGED
+  "It cleared."
+  CLEARED
+}
+
+"Where a rule stands on one piece of equipment."
+enum FaultBindingState {
+  "A point is missing or its unit does not fit, so the rule does not run."
+  INCOMPLETE
+  "Its inputs cannot tell."
+  NO_EVIDENCE
+  "The condition does not hold."
+  NORMAL
+  "The condition holds, but not yet for the delay and the confirmation count."
+  PENDING
+  "Its fault stands."
+  FAULTED
 }
 `, BuiltIn: false},
 	{Name: "../schema/history.graphql", Input: `extend type Query {
@@ -6099,7 +8850,16 @@ type HistorySize {
   "All realms. For the realm master alone."
   realms(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: RealmOrder): RealmConnection!
   "The realm's users."
-  users(first: Int, after: Cursor, last: Int, before: Cursor, where: UserWhereInput, orderBy: UserOrder): UserConnection!
+  users(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    "Skips this many items. Cursors are faster, and steady under change."
+    offset: Int
+    where: UserWhereInput
+    orderBy: UserOrder
+  ): UserConnection!
   "The realm's roles."
   roles(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: RoleOrder): RoleConnection!
   "The logins of the realm's users that have not expired."
@@ -6107,7 +8867,18 @@ type HistorySize {
   "The realm's API keys."
   apiKeys(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: ApiKeyOrder): ApiKeyConnection!
   "The realm's audit log."
-  auditEntries(first: Int, after: Cursor, last: Int, before: Cursor, where: AuditEntryWhereInput, orderBy: AuditEntryOrder): AuditEntryConnection!
+  auditEntries(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    "Skips this many items. Cursors are faster, and steady under change."
+    offset: Int
+    where: AuditEntryWhereInput
+    orderBy: AuditEntryOrder
+  ): AuditEntryConnection!
+  "The names of all actions that the audit log records."
+  auditActions: [String!]!
 }
 
 extend type Mutation {
@@ -6525,6 +9296,10 @@ input MqttPublisherUpdate {
     "Only points that have all of these tags."
     tags: [String!]
     orderBy: PointOrder
+    "Only points that match this tag expression, such as: temp and equipRef == @ahu1"
+    filter: String
+    "Only points beneath the asset with this key, at any depth. Needs assets:read."
+    under: String
   ): PointConnection!
 }
 
@@ -6550,6 +9325,10 @@ extend type Subscription {
   New values and status changes of the selected points; all points when nothing is selected.
   A sample older than the point's newest goes to history only. With throttle, each point sends
   just its newest state per period. A deleted point sends one last event: no value, and DISABLED.
+
+  A point is selected if it has one of the keys, or if it meets all of tags, filter and under that
+  are given. Those three follow the points: one that comes to meet them sends its state, marked as
+  joined, and one that ceases to sends a last event, marked as left.
   """
   pointChanged(
     "Selects the points with these keys, whether or not they exist yet."
@@ -6560,6 +9339,10 @@ extend type Subscription {
     throttle: Duration
     "False leaves out the present state."
     opening: Boolean = true
+    "Also selects the points that match this tag expression."
+    filter: String
+    "Also selects the points beneath the asset with this key, at any depth. Needs assets:read."
+    under: String
   ): PointEvent!
 }
 
@@ -6656,13 +9439,17 @@ type PointEvent {
   sampled: Boolean!
   "True when the event changes the status."
   statusChanged: Boolean!
+  "True when the point has just come to meet tags, filter and under: it was created, retagged or moved."
+  joined: Boolean!
+  "True when the point has left the selection, or was deleted. It sends no more, unless it joins again."
+  left: Boolean!
   "The point as it is now, which may be newer than the event; null once it is deleted."
   point: Point
 }
 
 "A point that no device polls."
 input PointInput {
-  "Unique in its realm and stable, such as cold-store/temp."
+  "Unique among the realm's points and assets, and stable, such as cold-store/temp."
   key: String!
   "Without one, the first value decides."
   valueType: ValueType
@@ -6680,6 +9467,17 @@ input PointInput {
   max: Float
   "Written when its last command is released."
   relinquishDefault: Value
+  "Whether its value is made in the server, as by a program, and not in the field."
+  virtual: Boolean = false
+  """
+  The key of the asset that holds it, or an empty key for none. By default ahu1/temp goes under the
+  equipment ahu1, if that exists.
+  """
+  parentKey: String
+  "Links to assets and other points."
+  refs: [TreeRefInput!]
+  "Named texts."
+  properties: [TreePropertyInput!]
 }
 
 "Changes to a point. What is null or left out stays as it is."
@@ -6700,6 +9498,14 @@ input PointUpdate {
   relinquishDefault: Value
   "The settings to remove."
   clear: [PointSetting!]
+  "The key of the asset to move it to. An empty key moves it to the top of the tree."
+  parentKey: String
+  "Replaces all of its own refs."
+  refs: [TreeRefInput!]
+  "Replaces all of its properties."
+  properties: [TreePropertyInput!]
+  "Refuses the change with CONFLICT unless this is still its updatedAt."
+  ifUpdatedAt: Time
 }
 
 "A setting that a point can be without."
@@ -6826,7 +9632,7 @@ input ProgramTriggerInput @goModel(model: "github.com/fieldgraph/fieldgraph/inte
 
 "What a block does. An input with no wire is 0 or false. The output is ` + "`" + `result` + "`" + ` unless another is named."
 enum ProgramBlockType {
-  "Gives a point's ` + "`" + `value` + "`" + `, which is not known while the point is down, faulty, stale, disabled or empty."
+  "Gives a point's ` + "`" + `value` + "`" + `, which is not known while the point is down, faulty, stale, disabled, retained or empty."
   POINT_READ
   "Gives a fixed ` + "`" + `value` + "`" + `."
   CONSTANT
@@ -7110,6 +9916,316 @@ unannounced and never slows anyone else.
 """
 type Subscription
 `, BuiltIn: false},
+	{Name: "../schema/schedules.graphql", Input: `extend type Query {
+  "Null for an unknown id."
+  schedule(id: ID!): Schedule
+  "The realm's schedules."
+  schedules(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    "Skips this many items. Cursors are faster, and steady under change."
+    offset: Int
+    where: ScheduleWhereInput
+    orderBy: ScheduleOrder
+  ): ScheduleConnection!
+}
+
+extend type Mutation {
+  "Creates a schedule. Needs schedules:manage, and points:write if it has assignments."
+  createSchedule(input: ScheduleInput!): Schedule!
+  """
+  Changes the settings that are given; its points follow at once, without the answer waiting for them.
+  Needs schedules:manage, and points:write to add an assignment, enable one or change its priority.
+  """
+  updateSchedule(
+    id: ID!
+    input: ScheduleUpdate!
+    "The updatedAt that was read. If the schedule has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): Schedule!
+  "Deletes a schedule with its assignments, releases its levels, and returns its id. Needs schedules:manage."
+  deleteSchedule(id: ID!): ID!
+  "Assigns a schedule to one more point, or changes the assignment that it has there. Needs schedules:manage and points:write."
+  assignSchedule(
+    id: ID!
+    input: ScheduleAssignmentInput!
+    "The schedule's updatedAt that was read. If it has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): ScheduleAssignment!
+  "Takes a schedule off a point, and releases its level there. Needs schedules:manage."
+  unassignSchedule(
+    id: ID!
+    pointKey: String!
+    "The schedule's updatedAt that was read. If it has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): Schedule!
+}
+
+extend type Schedule {
+  "Its slots by the day of the week. A day that is not named has the default value throughout."
+  weekly: [ScheduleDays!]!
+  "The days that differ. Where several name one day, the last decides."
+  exceptions: [ScheduleException!]!
+  "The site whose time zone it names, if any. Needs assets:read."
+  site: Asset @goField(forceResolver: true)
+  "The zone of its presentValue and preview, and of its points that lie in no site: that of its site, or its timeZone, or UTC."
+  effectiveTimeZone: String!
+  "What it gives now, enabled or not."
+  presentValue: Value!
+  "Its changes after from (by default now) and up to to, which lies at most 366 days later. At most 1,000."
+  preview(from: Time, to: Time, first: Int = 20): [ScheduleChange!]!
+  "Its assignments, oldest first. It has at most 1,000."
+  assignments(first: Int = 100): [ScheduleAssignment!]!
+  "How many assignments it has."
+  assignmentCount: Int!
+}
+
+extend type ScheduleAssignment {
+  "Its schedule."
+  schedule: Schedule @goField(forceResolver: true)
+  "Its point. Needs points:read."
+  point: Point @goField(forceResolver: true)
+  "The zone in which it runs: that of its point's site, or else the schedule's effectiveTimeZone."
+  timeZone: String!
+  "The level that it holds now, if any. Needs points:read."
+  command: Command
+}
+
+extend type Point {
+  "The schedules that are assigned to it, highest level first. Needs schedules:read."
+  scheduleAssignments: [ScheduleAssignment!]
+  "What its highest enabled schedule gives now, whether or not that is in force; null if it has none. Needs schedules:read."
+  scheduledValue: Value
+  """
+  The changes of scheduledValue after from (by default now) and up to to, which lies at most 366
+  days later. At most 1,000. Needs schedules:read.
+  """
+  schedulePreview(from: Time, to: Time, first: Int = 20): [ScheduleChange!]
+}
+
+extend type Command {
+  "The schedule that holds the level, if one does. Needs schedules:read."
+  schedule: Schedule
+}
+
+"The type of a schedule's values."
+enum ScheduleValueType {
+  "True or false."
+  BINARY
+  "Any number."
+  ANALOG
+  "A whole number, from 0 up."
+  MULTISTATE
+}
+
+"A day of the week."
+enum ScheduleWeekday {
+  "Monday."
+  MONDAY
+  "Tuesday."
+  TUESDAY
+  "Wednesday."
+  WEDNESDAY
+  "Thursday."
+  THURSDAY
+  "Friday."
+  FRIDAY
+  "Saturday."
+  SATURDAY
+  "Sunday."
+  SUNDAY
+}
+
+"Which of a month's like weekdays is meant."
+enum ScheduleOrdinal {
+  "The one on days 1 to 7."
+  FIRST
+  "The one on days 8 to 14."
+  SECOND
+  "The one on days 15 to 21."
+  THIRD
+  "The one on days 22 to 28."
+  FOURTH
+  "The one in the month's last seven days."
+  LAST
+}
+
+"A way to name the day of an exception."
+enum ScheduleDateKind {
+  "A month and a day, in every year that has it."
+  FIXED
+  "A year, a month and a day."
+  FIXED_YEAR
+  "An ordinal, a weekday and a month, in every year: the last Monday of May."
+  RELATIVE
+}
+
+"A value that holds from a time of day until the next slot, or until midnight."
+type ScheduleSlot {
+  "The local time, from 00:00 to 23:59."
+  time: String!
+  "The value."
+  value: Value!
+}
+
+"The slots that some days of the week share."
+type ScheduleDays {
+  "The days."
+  days: [ScheduleWeekday!]!
+  "Their slots."
+  slots: [ScheduleSlot!]!
+}
+
+"The day of an exception."
+type ScheduleDate {
+  "Which of the other fields it has."
+  kind: ScheduleDateKind!
+  "FIXED_YEAR: the year."
+  year: Int
+  "From 1 to 12."
+  month: Int!
+  "FIXED and FIXED_YEAR: the day of the month."
+  day: Int
+  "RELATIVE: which of the month's like weekdays."
+  ordinal: ScheduleOrdinal
+  "RELATIVE: the day of the week."
+  weekday: ScheduleWeekday
+}
+
+"A day on which other slots replace the weekly ones."
+type ScheduleException {
+  "Unique in its schedule. It is not the id of a Node."
+  number: ID! @goField(name: "ID")
+  "For display."
+  name: String!
+  "Its day."
+  date: ScheduleDate!
+  "The slots of that day."
+  slots: [ScheduleSlot!]!
+  "Whether the slots are ignored, so that the default value holds all day."
+  useDefault: Boolean!
+  "A number by which a client groups exceptions, such as those of one holiday calendar."
+  group: ID @goField(name: "GroupID")
+}
+
+"A moment at which a schedule starts to give another value."
+type ScheduleChange {
+  "When."
+  time: Time!
+  "The value from then on."
+  value: Value!
+  "The name of the exception that decides that day; null on an ordinary day."
+  exception: String
+}
+
+"A value that holds from a time of day until the next slot, or until midnight."
+input ScheduleSlotInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ScheduleSlot") {
+  "The local time, from 00:00 to 23:59."
+  time: String!
+  "Of the schedule's type."
+  value: Value!
+}
+
+"The slots that some days of the week share."
+input ScheduleDaysInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ScheduleDays") {
+  "A day may be named once in a schedule."
+  days: [ScheduleWeekday!]!
+  "At most 96, in any order, each at a time of its own."
+  slots: [ScheduleSlotInput!]!
+}
+
+"The day of an exception."
+input ScheduleDateInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ScheduleDate") {
+  "Which of the other fields it has."
+  kind: ScheduleDateKind!
+  "FIXED_YEAR: the year."
+  year: Int
+  "From 1 to 12."
+  month: Int!
+  "FIXED and FIXED_YEAR: the day of the month."
+  day: Int
+  "RELATIVE: which of the month's like weekdays."
+  ordinal: ScheduleOrdinal
+  "RELATIVE: the day of the week."
+  weekday: ScheduleWeekday
+}
+
+"A day on which other slots replace the weekly ones."
+input ScheduleExceptionInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ScheduleException") {
+  "Unique in its schedule. With 0, it is given one."
+  number: ID! = 0 @goField(name: "ID")
+  "For display."
+  name: String!
+  "Its day."
+  date: ScheduleDateInput!
+  "The slots of that day. With none, the default value holds all day."
+  slots: [ScheduleSlotInput!]
+  "Ignores the slots, so that the default value holds all day."
+  useDefault: Boolean! = false
+  "A number by which a client groups exceptions. It is only kept."
+  group: ID @goField(name: "GroupID")
+}
+
+"A point that a schedule is to command."
+input ScheduleAssignmentInput {
+  "A writable point that can take each of the schedule's values."
+  pointKey: String!
+  "From 1 (highest) to 16. If left out it stays, and is 16 at first."
+  priority: Int
+  "If left out it stays, and is true at first."
+  enabled: Boolean
+}
+
+"A new schedule."
+input ScheduleInput {
+  "For display; at most 256 characters."
+  name: String!
+  "What it is for; at most 1,024 characters."
+  description: String
+  "The type of its values."
+  valueType: ScheduleValueType!
+  "What it gives from midnight until a day's first slot."
+  defaultValue: Value!
+  "While false, it holds no level of any point."
+  enabled: Boolean = true
+  "An IANA time zone, for its preview and for its points that lie in no site."
+  timeZone: String
+  "A site whose zone serves in place of timeZone."
+  siteKey: String
+  "Its slots by the day of the week."
+  weekly: [ScheduleDaysInput!]
+  "The days that differ; at most 500. Where several name one day, the last decides."
+  exceptions: [ScheduleExceptionInput!]
+  "The points that it commands; at most 1,000."
+  assignments: [ScheduleAssignmentInput!]
+}
+
+"Changes to a schedule. What is null or left out stays as it is."
+input ScheduleUpdate {
+  "For display; at most 256 characters."
+  name: String
+  "What it is for; at most 1,024 characters."
+  description: String
+  "The type of its values."
+  valueType: ScheduleValueType
+  "What it gives from midnight until a day's first slot."
+  defaultValue: Value
+  "While false, it holds no level of any point."
+  enabled: Boolean
+  "An IANA time zone, which replaces its site; empty for none."
+  timeZone: String
+  "A site, which replaces its timeZone; empty for none."
+  siteKey: String
+  "Replaces all of its weekly slots."
+  weekly: [ScheduleDaysInput!]
+  "Replaces all of its exceptions."
+  exceptions: [ScheduleExceptionInput!]
+  "Replaces all of its assignments. That of a point which is named again keeps its id."
+  assignments: [ScheduleAssignmentInput!]
+}
+`, BuiltIn: false},
 	{Name: "../schema/sensors.graphql", Input: `extend type Query {
   "The values that ingest accepts in this realm, by kind and unit. Needs devices:read."
   sensorBounds: [SensorBounds!]!
@@ -7358,6 +10474,216 @@ type ReportedSensor {
   pointKey: String!
 }
 `, BuiltIn: false},
+	{Name: "../schema/system.graphql", Input: `extend type Query {
+  "The server's release and uptime, and the size of the caller's realm. Needs system:read."
+  systemInfo: SystemInfo!
+  "How well each part of the server works. Devices, brokers and automation count only for the caller's realm. Needs system:read."
+  systemHealth: SystemHealth!
+}
+
+"The server that answers."
+type SystemInfo {
+  "Its release, or devel."
+  version: String!
+  "How its binary was made."
+  build: BuildInfo!
+  "When it started."
+  startedAt: Time!
+  "How long it has run."
+  uptimeSeconds: Float!
+  "The name of the caller's realm."
+  realm: String!
+  "Whether it runs the simulated building."
+  demo: Boolean!
+  "The number of points in the realm."
+  pointCount: Int!
+  "The number of devices in the realm, without retired ones."
+  deviceCount: Int!
+}
+
+"How a binary was made."
+type BuildInfo {
+  "Such as go1.26.8."
+  goVersion: String!
+  "Such as linux/amd64."
+  platform: String!
+  "The commit, if it was built from a checkout."
+  revision: String
+}
+
+"The health of the server's parts."
+type SystemHealth {
+  "HEALTHY if all of them are, and else DEGRADED."
+  status: HealthStatus!
+  "The parts."
+  components: [ComponentHealth!]!
+}
+
+"The health of one part of the server."
+type ComponentHealth {
+  "Such as database, alarms or devices."
+  name: String!
+  "How well it works."
+  status: HealthStatus!
+  "Why it is not healthy."
+  reason: String
+}
+
+"How well something works."
+enum HealthStatus {
+  "Nothing is known to be wrong."
+  HEALTHY
+  "It works in part, or has failed lately."
+  DEGRADED
+  "It does not work."
+  DOWN
+  "It could not be examined."
+  UNKNOWN
+}
+`, BuiltIn: false},
+	{Name: "../schema/tree.graphql", Input: `extend type Query {
+  """
+  Assets and points in one list, ordered by name. With under, that is a whole subtree, and it takes
+  the same number of statements whatever its size. Needs assets:read and points:read.
+  """
+  tree(
+    "Only nodes of this kind."
+    kind: TreeNodeKind
+    "Only the children of the asset with this key. An empty key gives the top of the tree."
+    parentKey: String
+    "Only what lies beneath the asset with this key, at any depth."
+    under: String
+    "Only what matches this tag expression, such as: ahu and not disabled"
+    filter: String
+    "At most 100,000."
+    first: Int = 100
+    "Skips this many nodes."
+    offset: Int
+  ): TreePage!
+}
+
+"A part of a list of assets and points."
+type TreePage {
+  "How many nodes the whole list has."
+  totalCount: Int!
+  "Ordered by name."
+  nodes: [TreeNode!]!
+}
+
+"An asset or a point."
+type TreeNode {
+  "Its key."
+  key: String!
+  "For display."
+  name: String!
+  "What it is."
+  kind: TreeNodeKind!
+  "Null for a point."
+  asset: Asset
+  "Null for an asset."
+  point: Point
+}
+
+"What a node of the tree is."
+enum TreeNodeKind {
+  "An asset of the kind SITE."
+  SITE
+  "An asset of the kind SPACE."
+  SPACE
+  "An asset of the kind EQUIPMENT."
+  EQUIPMENT
+  "A point that is not virtual."
+  POINT
+  "A point whose value is made in the server."
+  VIRTUAL_POINT
+}
+
+"A named link to an asset or a point."
+type TreeRef {
+  "Such as equipRef or hotWaterRef."
+  name: String!
+  "The key that it leads to."
+  key: String!
+}
+
+"""
+A named link to an asset or a point that exists. Without a parentKey, a siteRef, spaceRef or equipRef
+says where to put the thing.
+"""
+input TreeRefInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.TreeRef") {
+  "Such as equipRef or hotWaterRef."
+  name: String!
+  "The key that it leads to."
+  key: String!
+}
+
+"A named text. Unlike a tag, it cannot be searched for."
+type TreeProperty {
+  "Such as serial."
+  name: String!
+  "Its text."
+  value: String!
+}
+
+"A named text."
+input TreePropertyInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.TreeProperty") {
+  "Such as serial."
+  name: String!
+  "Up to 1,024 bytes."
+  value: String!
+}
+
+extend type Asset {
+  "The asset that holds it; null at the top of the tree."
+  parent: Asset
+  "The assets above it, the topmost first."
+  ancestors: [Asset!]!
+  "The keys of its ancestors, and then its own."
+  path: [String!]!
+  "The site that it is, or else the nearest above it."
+  site: Asset
+  "The assets directly under it, oldest first."
+  children(first: Int, after: Cursor): AssetConnection!
+  "The points directly under it, oldest first. Needs points:read."
+  points(first: Int, after: Cursor): PointConnection
+  "The device whose equipment it is. Needs devices:read."
+  device: Device
+  "Labels to select it by, such as ahu or floor=2."
+  tags: [String!]!
+  "Its tags, and the marker of its kind: site, space or equip."
+  effectiveTags: [String!]!
+  "Its own refs, and the siteRef, spaceRef and equipRef that its place gives it; ordered by name."
+  refs: [TreeRef!]! @goField(forceResolver: true)
+  "Ordered by name."
+  properties: [TreeProperty!]! @goField(forceResolver: true)
+  "When it was last changed. Give it as ifUpdatedAt."
+  updatedAt: Time!
+}
+
+extend type Point {
+  "The asset that holds it; null at the top of the tree. Needs assets:read."
+  parent: Asset
+  "The assets above it, the topmost first. Needs assets:read."
+  ancestors: [Asset!]
+  "The keys of its ancestors, and then its own. Needs assets:read."
+  path: [String!]
+  "The time zone of the nearest site above it, or else UTC. Needs assets:read."
+  timeZone: String
+  "Its own refs, and the siteRef, spaceRef and equipRef that its place gives it; ordered by name. Needs assets:read."
+  refs: [TreeRef!] @goField(forceResolver: true)
+  "Ordered by name."
+  properties: [TreeProperty!]! @goField(forceResolver: true)
+  "Whether its value is made in the server, as by a program, and not in the field."
+  virtual: Boolean!
+  "When its settings were last changed. Give it as ifUpdatedAt."
+  updatedAt: Time!
+}
+
+extend type Device {
+  "The asset that stands for it in the tree. Only a retired device can be without. Needs assets:read."
+  equipment: Asset
+}
+`, BuiltIn: false},
 }
 var parsedSchema = gqlparser.MustLoadSchema(sources...)
 
@@ -7371,6 +10697,8 @@ func (ec *executionContext) childFields_Alarm(ctx context.Context, field graphql
 		return ec.fieldContext_Alarm_id(ctx, field)
 	case "pointKey":
 		return ec.fieldContext_Alarm_pointKey(ctx, field)
+	case "source":
+		return ec.fieldContext_Alarm_source(ctx, field)
 	case "kind":
 		return ec.fieldContext_Alarm_kind(ctx, field)
 	case "severity":
@@ -7403,12 +10731,48 @@ func (ec *executionContext) childFields_Alarm(ctx context.Context, field graphql
 		return ec.fieldContext_Alarm_note(ctx, field)
 	case "shelvedUntil":
 		return ec.fieldContext_Alarm_shelvedUntil(ctx, field)
+	case "shelvedBy":
+		return ec.fieldContext_Alarm_shelvedBy(ctx, field)
+	case "shelveReason":
+		return ec.fieldContext_Alarm_shelveReason(ctx, field)
+	case "latched":
+		return ec.fieldContext_Alarm_latched(ctx, field)
+	case "outOfService":
+		return ec.fieldContext_Alarm_outOfService(ctx, field)
+	case "suppressed":
+		return ec.fieldContext_Alarm_suppressed(ctx, field)
+	case "withheld":
+		return ec.fieldContext_Alarm_withheld(ctx, field)
+	case "state":
+		return ec.fieldContext_Alarm_state(ctx, field)
+	case "device":
+		return ec.fieldContext_Alarm_device(ctx, field)
+	case "events":
+		return ec.fieldContext_Alarm_events(ctx, field)
 	case "point":
 		return ec.fieldContext_Alarm_point(ctx, field)
 	case "rule":
 		return ec.fieldContext_Alarm_rule(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Alarm", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmChatterer(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "pointKey":
+		return ec.fieldContext_AlarmChatterer_pointKey(ctx, field)
+	case "kind":
+		return ec.fieldContext_AlarmChatterer_kind(ctx, field)
+	case "ruleId":
+		return ec.fieldContext_AlarmChatterer_ruleId(ctx, field)
+	case "source":
+		return ec.fieldContext_AlarmChatterer_source(ctx, field)
+	case "count":
+		return ec.fieldContext_AlarmChatterer_count(ctx, field)
+	case "rapid":
+		return ec.fieldContext_AlarmChatterer_rapid(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmChatterer", field.Name)
 }
 
 func (ec *executionContext) childFields_AlarmConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -7433,6 +10797,12 @@ func (ec *executionContext) childFields_AlarmCount(ctx context.Context, field gr
 		return ec.fieldContext_AlarmCount_acknowledged(ctx, field)
 	case "cleared":
 		return ec.fieldContext_AlarmCount_cleared(ctx, field)
+	case "shelved":
+		return ec.fieldContext_AlarmCount_shelved(ctx, field)
+	case "suppressed":
+		return ec.fieldContext_AlarmCount_suppressed(ctx, field)
+	case "outOfService":
+		return ec.fieldContext_AlarmCount_outOfService(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AlarmCount", field.Name)
 }
@@ -7461,6 +10831,52 @@ func (ec *executionContext) childFields_AlarmEvent(ctx context.Context, field gr
 	return nil, fmt.Errorf("no field named %q was found under type AlarmEvent", field.Name)
 }
 
+func (ec *executionContext) childFields_AlarmFigures(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "count":
+		return ec.fieldContext_AlarmFigures_count(ctx, field)
+	case "withheld":
+		return ec.fieldContext_AlarmFigures_withheld(ctx, field)
+	case "perHour":
+		return ec.fieldContext_AlarmFigures_perHour(ctx, field)
+	case "perTenMinutes":
+		return ec.fieldContext_AlarmFigures_perTenMinutes(ctx, field)
+	case "peakInTenMinutes":
+		return ec.fieldContext_AlarmFigures_peakInTenMinutes(ctx, field)
+	case "floodCount":
+		return ec.fieldContext_AlarmFigures_floodCount(ctx, field)
+	case "floodShare":
+		return ec.fieldContext_AlarmFigures_floodShare(ctx, field)
+	case "floods":
+		return ec.fieldContext_AlarmFigures_floods(ctx, field)
+	case "chatterers":
+		return ec.fieldContext_AlarmFigures_chatterers(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmFigures", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmFlood(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "from":
+		return ec.fieldContext_AlarmFlood_from(ctx, field)
+	case "to":
+		return ec.fieldContext_AlarmFlood_to(ctx, field)
+	case "count":
+		return ec.fieldContext_AlarmFlood_count(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmFlood", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmRate(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "from":
+		return ec.fieldContext_AlarmRate_from(ctx, field)
+	case "count":
+		return ec.fieldContext_AlarmRate_count(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmRate", field.Name)
+}
+
 func (ec *executionContext) childFields_AlarmRule(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -7487,6 +10903,10 @@ func (ec *executionContext) childFields_AlarmRule(ctx context.Context, field gra
 		return ec.fieldContext_AlarmRule_timeout(ctx, field)
 	case "offset":
 		return ec.fieldContext_AlarmRule_offset(ctx, field)
+	case "alarmValue":
+		return ec.fieldContext_AlarmRule_alarmValue(ctx, field)
+	case "alarmStates":
+		return ec.fieldContext_AlarmRule_alarmStates(ctx, field)
 	case "windows":
 		return ec.fieldContext_AlarmRule_windows(ctx, field)
 	case "timeZone":
@@ -7503,12 +10923,24 @@ func (ec *executionContext) childFields_AlarmRule(ctx context.Context, field gra
 		return ec.fieldContext_AlarmRule_message(ctx, field)
 	case "enabled":
 		return ec.fieldContext_AlarmRule_enabled(ctx, field)
+	case "latching":
+		return ec.fieldContext_AlarmRule_latching(ctx, field)
+	case "outOfServiceSince":
+		return ec.fieldContext_AlarmRule_outOfServiceSince(ctx, field)
+	case "outOfServiceBy":
+		return ec.fieldContext_AlarmRule_outOfServiceBy(ctx, field)
+	case "outOfServiceReason":
+		return ec.fieldContext_AlarmRule_outOfServiceReason(ctx, field)
 	case "point":
 		return ec.fieldContext_AlarmRule_point(ctx, field)
 	case "otherPoint":
 		return ec.fieldContext_AlarmRule_otherPoint(ctx, field)
 	case "state":
 		return ec.fieldContext_AlarmRule_state(ctx, field)
+	case "template":
+		return ec.fieldContext_AlarmRule_template(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_AlarmRule_updatedAt(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AlarmRule", field.Name)
 }
@@ -7535,6 +10967,98 @@ func (ec *executionContext) childFields_AlarmRuleEdge(ctx context.Context, field
 	return nil, fmt.Errorf("no field named %q was found under type AlarmRuleEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_AlarmSettings(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "limit":
+		return ec.fieldContext_AlarmSettings_limit(ctx, field)
+	case "okMin":
+		return ec.fieldContext_AlarmSettings_okMin(ctx, field)
+	case "okMax":
+		return ec.fieldContext_AlarmSettings_okMax(ctx, field)
+	case "maxDelta":
+		return ec.fieldContext_AlarmSettings_maxDelta(ctx, field)
+	case "minRate":
+		return ec.fieldContext_AlarmSettings_minRate(ctx, field)
+	case "maxRate":
+		return ec.fieldContext_AlarmSettings_maxRate(ctx, field)
+	case "offset":
+		return ec.fieldContext_AlarmSettings_offset(ctx, field)
+	case "interval":
+		return ec.fieldContext_AlarmSettings_interval(ctx, field)
+	case "timeout":
+		return ec.fieldContext_AlarmSettings_timeout(ctx, field)
+	case "alarmValue":
+		return ec.fieldContext_AlarmSettings_alarmValue(ctx, field)
+	case "alarmStates":
+		return ec.fieldContext_AlarmSettings_alarmStates(ctx, field)
+	case "windows":
+		return ec.fieldContext_AlarmSettings_windows(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_AlarmSettings_timeZone(ctx, field)
+	case "deadband":
+		return ec.fieldContext_AlarmSettings_deadband(ctx, field)
+	case "onDelay":
+		return ec.fieldContext_AlarmSettings_onDelay(ctx, field)
+	case "offDelay":
+		return ec.fieldContext_AlarmSettings_offDelay(ctx, field)
+	case "severity":
+		return ec.fieldContext_AlarmSettings_severity(ctx, field)
+	case "message":
+		return ec.fieldContext_AlarmSettings_message(ctx, field)
+	case "latching":
+		return ec.fieldContext_AlarmSettings_latching(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmSettings", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmTemplate(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_AlarmTemplate_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_AlarmTemplate_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_AlarmTemplate_name(ctx, field)
+	case "kind":
+		return ec.fieldContext_AlarmTemplate_kind(ctx, field)
+	case "tags":
+		return ec.fieldContext_AlarmTemplate_tags(ctx, field)
+	case "otherPointTags":
+		return ec.fieldContext_AlarmTemplate_otherPointTags(ctx, field)
+	case "settings":
+		return ec.fieldContext_AlarmTemplate_settings(ctx, field)
+	case "enabled":
+		return ec.fieldContext_AlarmTemplate_enabled(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_AlarmTemplate_updatedAt(ctx, field)
+	case "ruleCount":
+		return ec.fieldContext_AlarmTemplate_ruleCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmTemplate", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmTemplateConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_AlarmTemplateConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_AlarmTemplateConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_AlarmTemplateConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmTemplateConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_AlarmTemplateEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_AlarmTemplateEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_AlarmTemplateEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AlarmTemplateEdge", field.Name)
+}
+
 func (ec *executionContext) childFields_AlarmThresholds(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "limit":
@@ -7557,6 +11081,10 @@ func (ec *executionContext) childFields_AlarmThresholds(ctx context.Context, fie
 		return ec.fieldContext_AlarmThresholds_timeout(ctx, field)
 	case "otherPointKey":
 		return ec.fieldContext_AlarmThresholds_otherPointKey(ctx, field)
+	case "alarmValue":
+		return ec.fieldContext_AlarmThresholds_alarmValue(ctx, field)
+	case "alarmStates":
+		return ec.fieldContext_AlarmThresholds_alarmStates(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AlarmThresholds", field.Name)
 }
@@ -7647,6 +11175,30 @@ func (ec *executionContext) childFields_Asset(ctx context.Context, field graphql
 		return ec.fieldContext_Asset_vertical(ctx, field)
 	case "address":
 		return ec.fieldContext_Asset_address(ctx, field)
+	case "parent":
+		return ec.fieldContext_Asset_parent(ctx, field)
+	case "ancestors":
+		return ec.fieldContext_Asset_ancestors(ctx, field)
+	case "path":
+		return ec.fieldContext_Asset_path(ctx, field)
+	case "site":
+		return ec.fieldContext_Asset_site(ctx, field)
+	case "children":
+		return ec.fieldContext_Asset_children(ctx, field)
+	case "points":
+		return ec.fieldContext_Asset_points(ctx, field)
+	case "device":
+		return ec.fieldContext_Asset_device(ctx, field)
+	case "tags":
+		return ec.fieldContext_Asset_tags(ctx, field)
+	case "effectiveTags":
+		return ec.fieldContext_Asset_effectiveTags(ctx, field)
+	case "refs":
+		return ec.fieldContext_Asset_refs(ctx, field)
+	case "properties":
+		return ec.fieldContext_Asset_properties(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Asset_updatedAt(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Asset", field.Name)
 }
@@ -7753,6 +11305,18 @@ func (ec *executionContext) childFields_Bucket(ctx context.Context, field graphq
 	return nil, fmt.Errorf("no field named %q was found under type Bucket", field.Name)
 }
 
+func (ec *executionContext) childFields_BuildInfo(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "goVersion":
+		return ec.fieldContext_BuildInfo_goVersion(ctx, field)
+	case "platform":
+		return ec.fieldContext_BuildInfo_platform(ctx, field)
+	case "revision":
+		return ec.fieldContext_BuildInfo_revision(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type BuildInfo", field.Name)
+}
+
 func (ec *executionContext) childFields_Caller(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "name":
@@ -7789,10 +11353,54 @@ func (ec *executionContext) childFields_Command(ctx context.Context, field graph
 		return ec.fieldContext_Command_original(ctx, field)
 	case "holder":
 		return ec.fieldContext_Command_holder(ctx, field)
+	case "holderKind":
+		return ec.fieldContext_Command_holderKind(ctx, field)
 	case "expiresAt":
 		return ec.fieldContext_Command_expiresAt(ctx, field)
+	case "point":
+		return ec.fieldContext_Command_point(ctx, field)
+	case "inForce":
+		return ec.fieldContext_Command_inForce(ctx, field)
+	case "hiddenBy":
+		return ec.fieldContext_Command_hiddenBy(ctx, field)
+	case "schedule":
+		return ec.fieldContext_Command_schedule(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Command", field.Name)
+}
+
+func (ec *executionContext) childFields_CommandConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_CommandConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_CommandConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_CommandConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommandConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_CommandEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_CommandEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_CommandEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommandEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_ComponentHealth(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_ComponentHealth_name(ctx, field)
+	case "status":
+		return ec.fieldContext_ComponentHealth_status(ctx, field)
+	case "reason":
+		return ec.fieldContext_ComponentHealth_reason(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ComponentHealth", field.Name)
 }
 
 func (ec *executionContext) childFields_Device(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -7841,6 +11449,8 @@ func (ec *executionContext) childFields_Device(ctx context.Context, field graphq
 		return ec.fieldContext_Device_site(ctx, field)
 	case "placements":
 		return ec.fieldContext_Device_placements(ctx, field)
+	case "equipment":
+		return ec.fieldContext_Device_equipment(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Device", field.Name)
 }
@@ -7867,6 +11477,28 @@ func (ec *executionContext) childFields_DeviceEdge(ctx context.Context, field gr
 	return nil, fmt.Errorf("no field named %q was found under type DeviceEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_DeviceEvent(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "cursor":
+		return ec.fieldContext_DeviceEvent_cursor(ctx, field)
+	case "transition":
+		return ec.fieldContext_DeviceEvent_transition(ctx, field)
+	case "time":
+		return ec.fieldContext_DeviceEvent_time(ctx, field)
+	case "key":
+		return ec.fieldContext_DeviceEvent_key(ctx, field)
+	case "protocol":
+		return ec.fieldContext_DeviceEvent_protocol(ctx, field)
+	case "online":
+		return ec.fieldContext_DeviceEvent_online(ctx, field)
+	case "reason":
+		return ec.fieldContext_DeviceEvent_reason(ctx, field)
+	case "device":
+		return ec.fieldContext_DeviceEvent_device(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DeviceEvent", field.Name)
+}
+
 func (ec *executionContext) childFields_Event(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -7879,6 +11511,8 @@ func (ec *executionContext) childFields_Event(ctx context.Context, field graphql
 		return ec.fieldContext_Event_time(ctx, field)
 	case "note":
 		return ec.fieldContext_Event_note(ctx, field)
+	case "actor":
+		return ec.fieldContext_Event_actor(ctx, field)
 	case "point":
 		return ec.fieldContext_Event_point(ctx, field)
 	case "alarm":
@@ -7909,6 +11543,298 @@ func (ec *executionContext) childFields_EventEdge(ctx context.Context, field gra
 		return ec.fieldContext_EventEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type EventEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_Fault(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Fault_id(ctx, field)
+	case "ruleID":
+		return ec.fieldContext_Fault_ruleID(ctx, field)
+	case "bindingID":
+		return ec.fieldContext_Fault_bindingID(ctx, field)
+	case "equipmentKey":
+		return ec.fieldContext_Fault_equipmentKey(ctx, field)
+	case "ruleName":
+		return ec.fieldContext_Fault_ruleName(ctx, field)
+	case "guidance":
+		return ec.fieldContext_Fault_guidance(ctx, field)
+	case "severity":
+		return ec.fieldContext_Fault_severity(ctx, field)
+	case "state":
+		return ec.fieldContext_Fault_state(ctx, field)
+	case "readings":
+		return ec.fieldContext_Fault_readings(ctx, field)
+	case "operatingState":
+		return ec.fieldContext_Fault_operatingState(ctx, field)
+	case "raisedAt":
+		return ec.fieldContext_Fault_raisedAt(ctx, field)
+	case "clearedAt":
+		return ec.fieldContext_Fault_clearedAt(ctx, field)
+	case "acknowledgedAt":
+		return ec.fieldContext_Fault_acknowledgedAt(ctx, field)
+	case "acknowledgedBy":
+		return ec.fieldContext_Fault_acknowledgedBy(ctx, field)
+	case "note":
+		return ec.fieldContext_Fault_note(ctx, field)
+	case "rule":
+		return ec.fieldContext_Fault_rule(ctx, field)
+	case "equipment":
+		return ec.fieldContext_Fault_equipment(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Fault", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultBinding(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_FaultBinding_id(ctx, field)
+	case "equipmentKey":
+		return ec.fieldContext_FaultBinding_equipmentKey(ctx, field)
+	case "rule":
+		return ec.fieldContext_FaultBinding_rule(ctx, field)
+	case "equipment":
+		return ec.fieldContext_FaultBinding_equipment(ctx, field)
+	case "status":
+		return ec.fieldContext_FaultBinding_status(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultBinding", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultBindingConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_FaultBindingConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_FaultBindingConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_FaultBindingConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultBindingConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultBindingEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_FaultBindingEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_FaultBindingEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultBindingEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultBindingStatus(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "state":
+		return ec.fieldContext_FaultBindingStatus_state(ctx, field)
+	case "operatingState":
+		return ec.fieldContext_FaultBindingStatus_operatingState(ctx, field)
+	case "inputs":
+		return ec.fieldContext_FaultBindingStatus_inputs(ctx, field)
+	case "missing":
+		return ec.fieldContext_FaultBindingStatus_missing(ctx, field)
+	case "error":
+		return ec.fieldContext_FaultBindingStatus_error(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultBindingStatus", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultCondition(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_FaultCondition_kind(ctx, field)
+	case "predicates":
+		return ec.fieldContext_FaultCondition_predicates(ctx, field)
+	case "point":
+		return ec.fieldContext_FaultCondition_point(ctx, field)
+	case "low":
+		return ec.fieldContext_FaultCondition_low(ctx, field)
+	case "high":
+		return ec.fieldContext_FaultCondition_high(ctx, field)
+	case "duration":
+		return ec.fieldContext_FaultCondition_duration(ctx, field)
+	case "tolerance":
+		return ec.fieldContext_FaultCondition_tolerance(ctx, field)
+	case "count":
+		return ec.fieldContext_FaultCondition_count(ctx, field)
+	case "window":
+		return ec.fieldContext_FaultCondition_window(ctx, field)
+	case "script":
+		return ec.fieldContext_FaultCondition_script(ctx, field)
+	case "delay":
+		return ec.fieldContext_FaultCondition_delay(ctx, field)
+	case "states":
+		return ec.fieldContext_FaultCondition_states(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultCondition", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_FaultConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_FaultConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_FaultConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_FaultEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_FaultEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultEpisode(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "equipmentKey":
+		return ec.fieldContext_FaultEpisode_equipmentKey(ctx, field)
+	case "raisedAt":
+		return ec.fieldContext_FaultEpisode_raisedAt(ctx, field)
+	case "clearedAt":
+		return ec.fieldContext_FaultEpisode_clearedAt(ctx, field)
+	case "operatingState":
+		return ec.fieldContext_FaultEpisode_operatingState(ctx, field)
+	case "readings":
+		return ec.fieldContext_FaultEpisode_readings(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultEpisode", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultEvent(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "cursor":
+		return ec.fieldContext_FaultEvent_cursor(ctx, field)
+	case "transition":
+		return ec.fieldContext_FaultEvent_transition(ctx, field)
+	case "time":
+		return ec.fieldContext_FaultEvent_time(ctx, field)
+	case "fault":
+		return ec.fieldContext_FaultEvent_fault(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultEvent", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultPointRef(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "tags":
+		return ec.fieldContext_FaultPointRef_tags(ctx, field)
+	case "role":
+		return ec.fieldContext_FaultPointRef_role(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultPointRef", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultPredicate(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "point":
+		return ec.fieldContext_FaultPredicate_point(ctx, field)
+	case "op":
+		return ec.fieldContext_FaultPredicate_op(ctx, field)
+	case "value":
+		return ec.fieldContext_FaultPredicate_value(ctx, field)
+	case "other":
+		return ec.fieldContext_FaultPredicate_other(ctx, field)
+	case "tolerance":
+		return ec.fieldContext_FaultPredicate_tolerance(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultPredicate", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultReading(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "role":
+		return ec.fieldContext_FaultReading_role(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_FaultReading_pointKey(ctx, field)
+	case "value":
+		return ec.fieldContext_FaultReading_value(ctx, field)
+	case "unit":
+		return ec.fieldContext_FaultReading_unit(ctx, field)
+	case "time":
+		return ec.fieldContext_FaultReading_time(ctx, field)
+	case "evidence":
+		return ec.fieldContext_FaultReading_evidence(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultReading", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultRule(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_FaultRule_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_FaultRule_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_FaultRule_name(ctx, field)
+	case "builtinID":
+		return ec.fieldContext_FaultRule_builtinID(ctx, field)
+	case "description":
+		return ec.fieldContext_FaultRule_description(ctx, field)
+	case "guidance":
+		return ec.fieldContext_FaultRule_guidance(ctx, field)
+	case "category":
+		return ec.fieldContext_FaultRule_category(ctx, field)
+	case "severity":
+		return ec.fieldContext_FaultRule_severity(ctx, field)
+	case "equipmentTags":
+		return ec.fieldContext_FaultRule_equipmentTags(ctx, field)
+	case "condition":
+		return ec.fieldContext_FaultRule_condition(ctx, field)
+	case "units":
+		return ec.fieldContext_FaultRule_units(ctx, field)
+	case "confirmationCount":
+		return ec.fieldContext_FaultRule_confirmationCount(ctx, field)
+	case "maxAge":
+		return ec.fieldContext_FaultRule_maxAge(ctx, field)
+	case "enabled":
+		return ec.fieldContext_FaultRule_enabled(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_FaultRule_updatedAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultRule", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultRuleConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_FaultRuleConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_FaultRuleConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_FaultRuleConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultRuleConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultRuleEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_FaultRuleEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_FaultRuleEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultRuleEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_FaultTrial(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "episodes":
+		return ec.fieldContext_FaultTrial_episodes(ctx, field)
+	case "episodeCount":
+		return ec.fieldContext_FaultTrial_episodeCount(ctx, field)
+	case "tried":
+		return ec.fieldContext_FaultTrial_tried(ctx, field)
+	case "incomplete":
+		return ec.fieldContext_FaultTrial_incomplete(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FaultTrial", field.Name)
 }
 
 func (ec *executionContext) childFields_HistorySize(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -8163,6 +12089,18 @@ func (ec *executionContext) childFields_NewApiKey(ctx context.Context, field gra
 	return nil, fmt.Errorf("no field named %q was found under type NewApiKey", field.Name)
 }
 
+func (ec *executionContext) childFields_OverrideResult(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "command":
+		return ec.fieldContext_OverrideResult_command(ctx, field)
+	case "inForce":
+		return ec.fieldContext_OverrideResult_inForce(ctx, field)
+	case "hiddenBy":
+		return ec.fieldContext_OverrideResult_hiddenBy(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type OverrideResult", field.Name)
+}
+
 func (ec *executionContext) childFields_PageInfo(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "hasNextPage":
@@ -8263,10 +12201,32 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_history(ctx, field)
 	case "device":
 		return ec.fieldContext_Point_device(ctx, field)
+	case "scheduleAssignments":
+		return ec.fieldContext_Point_scheduleAssignments(ctx, field)
+	case "scheduledValue":
+		return ec.fieldContext_Point_scheduledValue(ctx, field)
+	case "schedulePreview":
+		return ec.fieldContext_Point_schedulePreview(ctx, field)
 	case "rangeRule":
 		return ec.fieldContext_Point_rangeRule(ctx, field)
 	case "sensorState":
 		return ec.fieldContext_Point_sensorState(ctx, field)
+	case "parent":
+		return ec.fieldContext_Point_parent(ctx, field)
+	case "ancestors":
+		return ec.fieldContext_Point_ancestors(ctx, field)
+	case "path":
+		return ec.fieldContext_Point_path(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_Point_timeZone(ctx, field)
+	case "refs":
+		return ec.fieldContext_Point_refs(ctx, field)
+	case "properties":
+		return ec.fieldContext_Point_properties(ctx, field)
+	case "virtual":
+		return ec.fieldContext_Point_virtual(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Point_updatedAt(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Point", field.Name)
 }
@@ -8311,6 +12271,10 @@ func (ec *executionContext) childFields_PointEvent(ctx context.Context, field gr
 		return ec.fieldContext_PointEvent_sampled(ctx, field)
 	case "statusChanged":
 		return ec.fieldContext_PointEvent_statusChanged(ctx, field)
+	case "joined":
+		return ec.fieldContext_PointEvent_joined(ctx, field)
+	case "left":
+		return ec.fieldContext_PointEvent_left(ctx, field)
 	case "point":
 		return ec.fieldContext_PointEvent_point(ctx, field)
 	}
@@ -8641,6 +12605,162 @@ func (ec *executionContext) childFields_SamplePage(ctx context.Context, field gr
 	return nil, fmt.Errorf("no field named %q was found under type SamplePage", field.Name)
 }
 
+func (ec *executionContext) childFields_Schedule(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Schedule_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_Schedule_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_Schedule_name(ctx, field)
+	case "description":
+		return ec.fieldContext_Schedule_description(ctx, field)
+	case "valueType":
+		return ec.fieldContext_Schedule_valueType(ctx, field)
+	case "defaultValue":
+		return ec.fieldContext_Schedule_defaultValue(ctx, field)
+	case "enabled":
+		return ec.fieldContext_Schedule_enabled(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_Schedule_timeZone(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Schedule_updatedAt(ctx, field)
+	case "weekly":
+		return ec.fieldContext_Schedule_weekly(ctx, field)
+	case "exceptions":
+		return ec.fieldContext_Schedule_exceptions(ctx, field)
+	case "site":
+		return ec.fieldContext_Schedule_site(ctx, field)
+	case "effectiveTimeZone":
+		return ec.fieldContext_Schedule_effectiveTimeZone(ctx, field)
+	case "presentValue":
+		return ec.fieldContext_Schedule_presentValue(ctx, field)
+	case "preview":
+		return ec.fieldContext_Schedule_preview(ctx, field)
+	case "assignments":
+		return ec.fieldContext_Schedule_assignments(ctx, field)
+	case "assignmentCount":
+		return ec.fieldContext_Schedule_assignmentCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Schedule", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleAssignment(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_ScheduleAssignment_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_ScheduleAssignment_createdAt(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_ScheduleAssignment_pointKey(ctx, field)
+	case "priority":
+		return ec.fieldContext_ScheduleAssignment_priority(ctx, field)
+	case "enabled":
+		return ec.fieldContext_ScheduleAssignment_enabled(ctx, field)
+	case "problem":
+		return ec.fieldContext_ScheduleAssignment_problem(ctx, field)
+	case "schedule":
+		return ec.fieldContext_ScheduleAssignment_schedule(ctx, field)
+	case "point":
+		return ec.fieldContext_ScheduleAssignment_point(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_ScheduleAssignment_timeZone(ctx, field)
+	case "command":
+		return ec.fieldContext_ScheduleAssignment_command(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleAssignment", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleChange(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "time":
+		return ec.fieldContext_ScheduleChange_time(ctx, field)
+	case "value":
+		return ec.fieldContext_ScheduleChange_value(ctx, field)
+	case "exception":
+		return ec.fieldContext_ScheduleChange_exception(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleChange", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_ScheduleConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ScheduleConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_ScheduleConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleDate(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_ScheduleDate_kind(ctx, field)
+	case "year":
+		return ec.fieldContext_ScheduleDate_year(ctx, field)
+	case "month":
+		return ec.fieldContext_ScheduleDate_month(ctx, field)
+	case "day":
+		return ec.fieldContext_ScheduleDate_day(ctx, field)
+	case "ordinal":
+		return ec.fieldContext_ScheduleDate_ordinal(ctx, field)
+	case "weekday":
+		return ec.fieldContext_ScheduleDate_weekday(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleDate", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleDays(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "days":
+		return ec.fieldContext_ScheduleDays_days(ctx, field)
+	case "slots":
+		return ec.fieldContext_ScheduleDays_slots(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleDays", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_ScheduleEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_ScheduleEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleException(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "number":
+		return ec.fieldContext_ScheduleException_number(ctx, field)
+	case "name":
+		return ec.fieldContext_ScheduleException_name(ctx, field)
+	case "date":
+		return ec.fieldContext_ScheduleException_date(ctx, field)
+	case "slots":
+		return ec.fieldContext_ScheduleException_slots(ctx, field)
+	case "useDefault":
+		return ec.fieldContext_ScheduleException_useDefault(ctx, field)
+	case "group":
+		return ec.fieldContext_ScheduleException_group(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleException", field.Name)
+}
+
+func (ec *executionContext) childFields_ScheduleSlot(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "time":
+		return ec.fieldContext_ScheduleSlot_time(ctx, field)
+	case "value":
+		return ec.fieldContext_ScheduleSlot_value(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScheduleSlot", field.Name)
+}
+
 func (ec *executionContext) childFields_SensorBounds(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "kind":
@@ -8737,6 +12857,84 @@ func (ec *executionContext) childFields_SilenceEdge(ctx context.Context, field g
 		return ec.fieldContext_SilenceEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type SilenceEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_SystemHealth(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "status":
+		return ec.fieldContext_SystemHealth_status(ctx, field)
+	case "components":
+		return ec.fieldContext_SystemHealth_components(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SystemHealth", field.Name)
+}
+
+func (ec *executionContext) childFields_SystemInfo(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "version":
+		return ec.fieldContext_SystemInfo_version(ctx, field)
+	case "build":
+		return ec.fieldContext_SystemInfo_build(ctx, field)
+	case "startedAt":
+		return ec.fieldContext_SystemInfo_startedAt(ctx, field)
+	case "uptimeSeconds":
+		return ec.fieldContext_SystemInfo_uptimeSeconds(ctx, field)
+	case "realm":
+		return ec.fieldContext_SystemInfo_realm(ctx, field)
+	case "demo":
+		return ec.fieldContext_SystemInfo_demo(ctx, field)
+	case "pointCount":
+		return ec.fieldContext_SystemInfo_pointCount(ctx, field)
+	case "deviceCount":
+		return ec.fieldContext_SystemInfo_deviceCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SystemInfo", field.Name)
+}
+
+func (ec *executionContext) childFields_TreeNode(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "key":
+		return ec.fieldContext_TreeNode_key(ctx, field)
+	case "name":
+		return ec.fieldContext_TreeNode_name(ctx, field)
+	case "kind":
+		return ec.fieldContext_TreeNode_kind(ctx, field)
+	case "asset":
+		return ec.fieldContext_TreeNode_asset(ctx, field)
+	case "point":
+		return ec.fieldContext_TreeNode_point(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type TreeNode", field.Name)
+}
+
+func (ec *executionContext) childFields_TreePage(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "totalCount":
+		return ec.fieldContext_TreePage_totalCount(ctx, field)
+	case "nodes":
+		return ec.fieldContext_TreePage_nodes(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type TreePage", field.Name)
+}
+
+func (ec *executionContext) childFields_TreeProperty(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_TreeProperty_name(ctx, field)
+	case "value":
+		return ec.fieldContext_TreeProperty_value(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type TreeProperty", field.Name)
+}
+
+func (ec *executionContext) childFields_TreeRef(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_TreeRef_name(ctx, field)
+	case "key":
+		return ec.fieldContext_TreeRef_key(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type TreeRef", field.Name)
 }
 
 func (ec *executionContext) childFields_UnassignedDevice(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
