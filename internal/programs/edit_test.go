@@ -21,7 +21,7 @@ func TestABadVersionIsRefusedAndTheOldOneKeepsRunning(t *testing.T) {
 		graph("", onPoint("r", "POINT_READ", "nope")):          `block "r": there is no point with the key "nope"`,
 		graph("", onPoint("w", "POINT_WRITE", "t")):            `block "w": the point "t" is not writable`,
 		graph("", onPoint("v", "VIRTUAL_POINT", " ")):          `block "v": the key " "`,
-		graph("", custom("s", "if in1 > 1 { 2 }")):             `block "s": line 1: SyntaxError`,
+		graph("", custom("s", "if in1 > 1 { 2 }")):             `block "s": line 1, column 4: SyntaxError`,
 		graph("e.value>s.in1", onPoint("e", "POINT_READ", "empty"), onPoint("v", "VIRTUAL_POINT", "made"), custom("s", "for (;;);")): `block "s": the script`,
 		script(`while (true) {}`):                     `(in a trial run)`,
 		script(`if (false) read("nope")`):             `the script: there is no point with the key "nope"`,

@@ -119,7 +119,7 @@ func (s *Service) dropNow(ctx context.Context, old, p *ent.Program) {
 	var dropping sync.WaitGroup
 	for _, hold := range old.Memory.Holds {
 		if !slices.ContainsFunc(p.Memory.Holds, func(kept model.ProgramHold) bool { return levelOf(kept) == levelOf(hold) }) {
-			dropping.Go(func() { _ = s.deps.Commands.Drop(store.Aside(ctx), holderOf(p), levelOf(hold)) })
+			dropping.Go(func() { _ = s.deps.Commands.ReleaseExpired(store.Aside(ctx), hold.PointID) })
 		}
 	}
 	dropping.Wait()

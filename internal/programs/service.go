@@ -31,7 +31,7 @@ import (
 // Commands is the priority arrays, as a program uses them.
 type Commands interface {
 	Hold(ctx context.Context, claim commands.Claim) (commands.Held, error)
-	Drop(ctx context.Context, holder commands.Holder, level commands.Level) error
+	ReleaseExpired(ctx context.Context, pointID int64) error
 	ReleaseAll(ctx context.Context, tx *store.Tx, holder commands.Holder, keep ...commands.Level) error
 }
 

@@ -27,10 +27,11 @@ type Mention struct{ Function, PointKey string }
 // Inspect refuses code that does not parse, or that calls what does not exist, even in a branch that
 // no trial would take. It returns the points that the code names.
 func Inspect(ctx context.Context, box Sandbox, realm, code string, strict bool) ([]Mention, error) {
-	if strict {
-		code = `"use strict";` + code
+	err := box.Check(ctx, realm, code)
+	if err == nil && strict { // Second, as it shifts the columns of the first line.
+		err = box.Check(ctx, realm, `"use strict";`+code)
 	}
-	if err := box.Check(ctx, realm, code); err != nil {
+	if err != nil {
 		return nil, refusal(err)
 	}
 	// The sandbox has parsed it within its limits, so it is safe to parse here.

@@ -2,12 +2,14 @@ package script_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/platform/sandbox"
 	"github.com/fieldgraph/fieldgraph/internal/programs/script"
 )
 
@@ -45,7 +47,6 @@ func TestAFailedRunNamesItsPartAndAsksForNothing(t *testing.T) {
 		{`(1.5).floor()`, "floor", true},
 		{`(function again() { again() })()`, "", true},
 		{`for (;;) try { for (;;); } catch (e) {}`, "time", true},
-		{`for (let i = 0; i < 10001; i++) try { timestamp() } catch (e) {}`, "10000 calls", true},
 		{`const all = []; for (;;) all.push("x".repeat(1 << 24))`, "limit", true},
 	} {
 		code := `log("before"); write("p", 1); state_set("a", 1);` + c.code
@@ -58,6 +59,15 @@ func TestAFailedRunNamesItsPartAndAsksForNothing(t *testing.T) {
 			assert.Equal(t, script.Result{Log: []string{"before"}}, result)
 		}
 	}
+}
+
+func TestARunHasTenThousandOperations(t *testing.T) {
+	limits := sandbox.DefaultLimits
+	limits.Time = time.Minute
+	pool := sandbox.New(limits)
+	t.Cleanup(pool.Close)
+	_, err := blockRig(t, pool, custom(`for (let i = 0; i < 10001; i++) try { timestamp() } catch (e) {}`), "").try()
+	assert.Regexp(t, `^block "it": .*10000 calls`, err)
 }
 
 func TestReadingAnUnusablePointFailsAScriptAndSkipsABlock(t *testing.T) {
