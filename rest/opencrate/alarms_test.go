@@ -149,11 +149,11 @@ func TestADeadDeviceIsOneAlarmInTheListAndOnTheSocket(t *testing.T) {
 		devices, alarms := open(t, s, reader), open(t, s, alarmReader)
 		s.Admin.Must(`mutation {
 			createAsset(input: {key: "site", name: "Site"}) { id }
-			createPushedDevice(input: {key: "d", siteKey: "site", localId: "d", cadence: "5m"}) { device { id } }
+			createPushedDevice(input: {key: "d", siteKey: "site", localId: "d", cadence: "1s"}) { device { id } }
 			` + report + `
-			createAlarmRule(input: {pointKey: "d/co2", kind: STALE, timeout: "15m"}) { id }
+			createAlarmRule(input: {pointKey: "d/co2", kind: STALE, timeout: "5s"}) { id }
 		}`)
-		s.Advance(time.Hour)
+		s.Advance(9 * time.Second) // All within one ping of the sockets.
 		require.NoError(t, s.Services.Sensors.Step(t.Context()))
 		listed := func(query string) string {
 			return s.Admin.Request(get, "/api/alarms?device_id=d&"+query, nil).Get("items.#.[device_id,point_id,alarm_type,status]").Raw
@@ -162,11 +162,11 @@ func TestADeadDeviceIsOneAlarmInTheListAndOnTheSocket(t *testing.T) {
 		assert.Equal(t, `[["d","co2","Stale","shelved"]]`, listed("status=shelved"))
 
 		s.Admin.Must(`mutation { ` + report + ` }`)
-		s.Advance(time.Minute)
+		s.Advance(time.Second)
 		raise(s, "last", "INFO")
-		assert.JSONEq(t, `{"type": "device_down", "payload": {"device_key": "d", "protocol": "push", "timestamp": "2026-03-02T10:10:00Z"}}`,
+		assert.JSONEq(t, `{"type": "device_down", "payload": {"device_key": "d", "protocol": "push", "timestamp": "2026-03-02T10:00:02Z"}}`,
 			devices.Read().Raw)
-		assert.JSONEq(t, `{"type": "device_recovered", "payload": {"device_key": "d", "protocol": "push", "timestamp": "2026-03-02T11:00:00Z"}}`,
+		assert.JSONEq(t, `{"type": "device_recovered", "payload": {"device_key": "d", "protocol": "push", "timestamp": "2026-03-02T10:00:09Z"}}`,
 			devices.Read().Raw)
 		for _, want := range []string{`["alarm_raised","d"]`, `["alarm_cleared","d"]`, `["alarm_raised","last"]`} {
 			assert.Equal(t, want, alarms.Read().Get("[type,payload.node_id]").Raw)
