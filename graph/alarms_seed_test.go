@@ -10,7 +10,7 @@ func seedAlarms(c *client.Client, name, mark string) string {
 		samples = append(samples, sample(key, 9), sample(key, 0))
 	}
 	made := c.Must(`mutation($key: String!, $mark: String!, $samples: [SampleInput!]!) {
-		createPoint(input: {key: $key, label: $mark, tags: [$key]}) { key }
+		createPoint(input: {key: $key, name: $mark, tags: [$key]}) { key }
 		createAlarmRule(input: {pointKey: $key, kind: HIGH_LIMIT, limit: 5, message: $mark}) { kind }
 		createAlarmTemplate(input: {name: $mark, kind: RANGE, tags: [$key], settings: {
 			okMax: 5, latching: true, message: $mark, windows: [{rrule: "FREQ=DAILY", duration: "1h", okMax: 6}]

@@ -16,7 +16,7 @@ import (
 const benchPoints = 50_000
 
 // BenchmarkEngine has a rule on each point, and times the engine alone. An operation is a sample for
-// each point, a second after the last. Run it with -benchtime 20x.
+// each point, a second after the last. Run it with -benchtime 60x, which spans one storing of all memory.
 func BenchmarkEngine(b *testing.B) {
 	limit := model.AlarmRuleUpdate{Limit: new(100.0)}
 	byTemplate := func(kind model.AlarmKind, settings model.AlarmRuleUpdate) func(*plant, []*model.SampleInput) {

@@ -20,6 +20,12 @@ type delay struct {
 
 // monitor is the state machine of one rule. It has no clock: each step is given its time.
 type monitor struct {
+	// All that most samples need comes first, in one cache line. calmLow and calmHigh are a plain
+	// limit's bounds, and hold no number between them for any other rule.
+	calmLow, calmHigh float64
+	active            bool
+	pending           *delay
+
 	rule     *ent.AlarmRule
 	pointKey string
 	// deviceID is nil for a point that belongs to no device.
@@ -37,8 +43,6 @@ type monitor struct {
 	condition     *condition
 	conditionEnds time.Time
 
-	active  bool
-	pending *delay
 	memory
 
 	// due is when it must next be woken, and slot its place in the agenda, counted from 1.
@@ -76,7 +80,13 @@ func newMonitor(rule *ent.AlarmRule, active bool, remembered memory) *monitor {
 
 // ignores reports whether a value can neither change its state nor is worth remembering. Most are so.
 func (m *monitor) ignores(value model.Value) bool {
-	return !m.remembers && m.pending == nil && !m.wouldFlip(m.condition.zoneOfValue(m.rule.Kind, value))
+	if m.pending != nil {
+		return false
+	}
+	if number, ok := value.AsFloat(); ok && !m.active && m.calmLow <= number && number <= m.calmHigh {
+		return true
+	}
+	return !m.remembers && !m.wouldFlip(m.condition.zoneOfValue(m.rule.Kind, value))
 }
 
 func (m *monitor) otherID() int64 { return model.Or(m.rule.OtherPointID, 0) }
@@ -84,6 +94,9 @@ func (m *monitor) otherID() int64 { return model.Or(m.rule.OtherPointID, 0) }
 func (m *monitor) useBoundsOf(t time.Time) {
 	m.WindowsAt = t
 	m.condition, m.conditionEnds = m.schedule.at(t)
+	if m.calmLow, m.calmHigh = math.Inf(1), math.Inf(-1); !m.remembers && measures(m.rule.Kind) {
+		m.calmLow, m.calmHigh = m.condition.low, m.condition.high
+	}
 }
 
 func (m *monitor) wait() model.Duration {

@@ -32,7 +32,9 @@ const (
 	tickEvery = 100 * time.Millisecond
 	// While nothing happens, the reader's position is stored this often.
 	storeEvery = 10 * time.Second
-	retryAfter = time.Second
+	// It waits this much longer for each rule whose memory goes with it, so that storing stays a small share of the time.
+	waitPerMemory = time.Millisecond
+	retryAfter    = time.Second
 )
 
 // Service is the alarm rules and alarms of all realms.
@@ -137,7 +139,8 @@ func (s *Service) catchUp(ctx context.Context) error {
 			}
 		}
 		done, err := s.consume(ctx, head, now)
-		if err == nil && (s.engine.effects.urgent() || ((s.read != s.stored || s.engine.effects.any()) && now.Sub(s.storedAt) >= storeEvery)) {
+		overdue := now.Sub(s.storedAt) >= storeEvery+time.Duration(len(s.engine.effects.remembered))*waitPerMemory
+		if err == nil && (s.engine.effects.urgent() || (overdue && (s.read != s.stored || s.engine.effects.any()))) {
 			err = s.write(ctx, func(context.Context, *store.Tx) error { return nil })
 		}
 		if err != nil || (done && !s.stale) {

@@ -11,7 +11,7 @@ import (
 // feed opens one of the streams behind /ws. Its channel closes when ctx ends.
 type feed func(ctx context.Context) (<-chan []event, error)
 
-func (a *api) feeds() []feed { return []feed{a.pointFeed, a.alarmFeed, a.deviceFeed} }
+func (a *api) feeds() []feed { return []feed{a.pointFeed, a.alarmFeed, a.deviceFeed, a.faultFeed} }
 
 // subscribe opens the feeds that the caller may read, and fails if that is none.
 func (a *api) subscribe(ctx context.Context) (opened []<-chan []event, refusal error) {
