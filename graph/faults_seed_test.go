@@ -23,7 +23,7 @@ func seedFaults(c *client.Client, name, mark string) string {
 	given := vars{"name": name + "-faulty", "key": name + "-faulty/p", "mark": mark, "rule": name + " " + mark}
 	made := c.Must(`mutation($name: String!, $key: String!, $mark: String!, $rule: String!) {
 		equipment: createAsset(input: {kind: EQUIPMENT, key: $name, name: $mark, tags: [$name]}) { id }
-		point: createPoint(input: {key: $key, label: $mark, tags: ["seeded"]}) { id }
+		point: createPoint(input: {key: $key, name: $mark, tags: ["seeded"]}) { id }
 		recordSamples(samples: [{key: $key, value: 1}]) { accepted }
 		rule: createFaultRule(input: {name: $rule, guidance: $mark, equipmentTags: [$name], confirmationCount: 1, condition: `+faultsCondition+`}) { id }
 	}`, given)
