@@ -113,7 +113,8 @@ func (s *Service) Unequip(ctx context.Context, tx *store.Tx, d *ent.Device) erro
 // and a slash. Those of a device belong with the equipment of that.
 func (s *Service) adoptPoints(ctx context.Context, tx *store.Tx, equipment *ent.Asset) error {
 	// As a range, which the index of keys can serve: 0 comes after the slash.
-	points, err := tx.Point.Query().Where(point.KeyGTE(equipment.Key+"/"), point.KeyLT(equipment.Key+"0"), point.AssetIDIsNil()).All(ctx)
+	points, err := tx.Point.Query().Where(point.KeyGTE(equipment.Key+"/"), point.KeyLT(equipment.Key+"0"), point.AssetIDIsNil()).
+		Select(point.FieldCreatedAt, point.FieldChangedAt, point.FieldDeviceID).All(ctx)
 	if err != nil {
 		return err
 	}

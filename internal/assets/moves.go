@@ -69,7 +69,7 @@ func (s *Service) save(ctx context.Context, tx *store.Tx, old *ent.Asset, update
 // remove deletes an asset. A pushed device whose equipment lay beneath it stays at its site.
 func (s *Service) remove(ctx context.Context, tx *store.Tx, gone *ent.Asset) error {
 	children, childErr := tx.Asset.Query().Where(tree.ChildrenOf(gone.ID)).All(ctx)
-	points, err := tx.Point.Query().Where(tree.PointsOf(gone.ID)).All(ctx)
+	points, err := tx.Point.Query().Where(tree.PointsOf(gone.ID)).Select(point.FieldCreatedAt, point.FieldChangedAt).All(ctx)
 	if err := cmp.Or(childErr, err); err != nil {
 		return err
 	}

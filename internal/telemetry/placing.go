@@ -28,7 +28,8 @@ func (e *Edit) Rezone(ctx context.Context, pointIDs []int64, zone string) error 
 	return e.service.rezone(ctx, e.Tx, pointIDs, zone)
 }
 
-// Place puts points directly under an asset, or at the top of the tree for nil. It does not Rezone them.
+// Place puts points directly under an asset, or at the top of the tree for nil. It does not Rezone
+// them. Of each it reads the id and the two times.
 func (e *Edit) Place(ctx context.Context, points []*ent.Point, assetID *int64) error {
 	if len(points) == 0 {
 		return nil
