@@ -3,7 +3,6 @@ package graph
 import (
 	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"entgo.io/ent/dialect/sql"
@@ -79,10 +78,17 @@ func (r mutationResolver) UpdateSensor(ctx context.Context, key string, input mo
 
 func (r pointResolver) RangeRule(ctx context.Context, p *ent.Point) (*ent.AlarmRule, error) {
 	rules, err := r.AlarmRules(ctx, p)
-	if i := slices.IndexFunc(rules, func(rule *ent.AlarmRule) bool { return rule.Kind == model.Range }); i >= 0 {
-		return rules[i], nil
+	var fromTemplate *ent.AlarmRule
+	for _, rule := range rules {
+		switch {
+		case rule.Kind != model.Range:
+		case rule.TemplateID == nil: // The one that updateSensor edits.
+			return rule, nil
+		case fromTemplate == nil:
+			fromTemplate = rule
+		}
 	}
-	return nil, err
+	return fromTemplate, err
 }
 
 func (r pointResolver) SensorState(ctx context.Context, p *ent.Point) (*model.SensorState, error) {

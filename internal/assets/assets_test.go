@@ -56,7 +56,8 @@ func TestTimeZonesAreInheritedAndAlarmRulesFollowThem(t *testing.T) {
 	each(t, func(t *testing.T, s *server) {
 		building(s)
 		s.Record(testserver.Sample("chiller/temp", 1))
-		do(s, watch("ahu1/temp"), watch("chiller/temp"), updateAsset("hq", `timeZone: "Europe/Lisbon"`))
+		do(s, watch("ahu1/temp"), watch("chiller/temp"))
+		assert.Equal(t, "Europe/Berlin Europe/Berlin", zonesOf(s, "ahu1/temp"))
 		for _, step := range []struct{ do, point, zone string }{
 			{updateAsset("hq", `timeZone: "Europe/London"`), "ahu1/temp", "Europe/London"},
 			{updateAsset("floor2", `parentKey: "depot"`), "ahu1/temp", "Asia/Tokyo"},

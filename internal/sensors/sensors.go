@@ -64,11 +64,12 @@ func (s *Service) UpdateSensor(ctx context.Context, key string, input model.Sens
 	})
 }
 
-// setRange creates, changes or deletes a sensor's oldest RANGE rule.
+// setRange creates, changes or deletes a sensor's oldest RANGE rule, of those that no template has made.
 func (s *Service) setRange(ctx context.Context, p *ent.Point, input model.AlarmRuleUpdate) error {
 	s.settingRange.Lock()
 	defer s.settingRange.Unlock()
-	rule, err := s.store.AlarmRule.Query().Where(alarmrule.PointID(p.ID), alarmrule.KindEQ(model.Range)).Order(alarmrule.ByID()).First(ctx)
+	rule, err := s.store.AlarmRule.Query().Where(alarmrule.PointID(p.ID), alarmrule.KindEQ(model.Range), alarmrule.TemplateIDIsNil()).
+		Order(alarmrule.ByID()).First(ctx)
 	switch missing := ent.IsNotFound(err); {
 	case missing && !keepsABound(&ent.AlarmRule{}, input) && (len(input.Clear) > 0 || !model.Or(input.Enabled, true)):
 		return nil // It asks for no rule, and there is none.
