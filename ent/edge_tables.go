@@ -83,6 +83,14 @@ var EdgeTables = map[string]map[string]string{
 		"device":      "devices",
 		"asset":       "assets",
 	},
+	TypeProgram: {
+		"realm": "realms",
+		"runs":  "program_runs",
+	},
+	TypeProgramRun: {
+		"realm":   "realms",
+		"program": "programs",
+	},
 	TypeRealm: {},
 	TypeRetention: {
 		"realm": "realms",
