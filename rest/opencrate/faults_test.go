@@ -134,3 +134,26 @@ func TestFaultDetectionIsForAdminsOnly(t *testing.T) {
 		assert.Equal(t, 200, s.Admin.Request(route[0], "/api/fdd/"+route[1], body).Status, route)
 	}
 }
+
+func TestTheSocketTellsOfFaultsThoseWhoMayReadThem(t *testing.T) {
+	s := testserver.Start(t, testserver.Options{})
+	rule := stuffyRoom(t, s)
+	recordCO2(t, s, 950)
+	older := s.Admin.Request(get, "/api/fdd/faults", nil).Get("0.id").Raw
+	faultsOnly, _ := s.Key("faults:read")
+	viewer, _ := s.User("vera", "viewer")
+	faults, others := open(t, s, faultsOnly), open(t, s, viewer)
+
+	s.Admin.Must(`mutation($id: ID!) { acknowledgeFault(id: $id) { id } }`, vars{"id": older})
+	recordCO2(t, s, 400)
+	recordCO2(t, s, 950)
+	newer := s.Admin.Request(get, "/api/fdd/faults?state=active", nil).Get("0.id").Raw
+	const want = `{"type": %q, "payload": {"fault_id": %s, "rule_id": %s, "node_id": "r1", "severity": "critical", "timestamp": "2026-03-02T10:00:00Z"}}`
+	assert.JSONEq(t, fmt.Sprintf(want, "fdd_fault_cleared", older, rule), faults.Read().Raw)
+	assert.JSONEq(t, fmt.Sprintf(want, "fdd_fault_raised", newer, rule), faults.Read().Raw)
+
+	recordCO2(t, s, 960)
+	for range 3 {
+		assert.Equal(t, "value_changed", others.Read().Get("type").Str)
+	}
+}
