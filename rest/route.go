@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"reflect"
+	"slices"
 
 	"github.com/fieldgraph/fieldgraph/graph/batch"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
@@ -62,6 +63,19 @@ type Route struct {
 // Admit applies a dialect's own rate limits and kinds of credential, before the body is read or a
 // stored reply is sent. It returns the request to go on with.
 type Admit func(w http.ResponseWriter, r *http.Request) (*http.Request, error)
+
+// Needing refuses a caller who has none of the permissions before the body is read, so that they hear
+// of their rights and not of its faults. The domain still checks for itself.
+func Needing(permissions ...access.Permission) Admit {
+	return func(_ http.ResponseWriter, r *http.Request) (_ *http.Request, err error) {
+		for _, permission := range slices.Backward(permissions) { // The refusal names the first.
+			if _, err = access.Require(r.Context(), permission); err == nil {
+				break
+			}
+		}
+		return r, err
+	}
+}
 
 // Handler serves a route, and tells the OpenAPI document what it takes and gives.
 type Handler struct {

@@ -10287,7 +10287,7 @@ extend type Device {
 }
 
 extend type Point {
-  "Its oldest rule of the kind RANGE, which updateSensor edits. Needs alarms:read."
+  "Its oldest rule of the kind RANGE, which updateSensor edits; or else a template's. Needs alarms:read."
   rangeRule: AlarmRule
   "The first of these states that holds; null if it is not a sensor. Needs alarms:read."
   sensorState: SensorState

@@ -31,6 +31,9 @@ func Span(d time.Duration) Duration { return Duration{Clock: d} }
 
 // ParseDuration reads months (mo), weeks (w), days (d) and then Go's units, largest first.
 func ParseDuration(text string) (Duration, error) {
+	if text == "0s" { // Most stored delays are, and a start reads them all.
+		return Duration{}, nil
+	}
 	unreadable := errs.New(errs.Invalid, "%.60q is not a duration such as 250ms, 90s, 15m, 1h, 1d, 1w or 1mo", text)
 	parts := durationParts.FindStringSubmatch(text)
 	if parts == nil || text == "" {

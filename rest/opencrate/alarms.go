@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
@@ -19,7 +20,10 @@ func (a *api) alarmRoutes() []rest.Route {
 		{Method: get, Pattern: "/api/alarms/summary", Handler: rest.JSON(a.summarizeAlarms), Summary: "Count the standing alarms"},
 		{Method: get, Pattern: "/api/alarms/{id}", Handler: rest.JSON(a.getAlarm), Summary: "Get an alarm"},
 		{Method: post, Pattern: "/api/alarms/{id}/acknowledge", Handler: rest.JSON(a.acknowledgeAlarm), Summary: "Acknowledge an alarm"},
-		{Method: post, Pattern: "/api/alarms/{id}/shelve", Handler: rest.JSON(a.shelveAlarm), Summary: "Shelve an alarm for a time"},
+		{
+			Method: post, Pattern: "/api/alarms/{id}/shelve", Handler: rest.JSON(a.shelveAlarm),
+			Summary: "Shelve an alarm for a time", Admit: rest.Needing(access.AlarmsShelve),
+		},
 		{Method: post, Pattern: "/api/alarms/{id}/unshelve", Handler: rest.JSON(a.unshelveAlarm), Summary: "End an alarm's shelving"},
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/graph/exec"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
@@ -17,8 +18,14 @@ const defaultFaultLimit = 200
 func (a *api) faultRoutes() []rest.Route {
 	return []rest.Route{
 		{Method: get, Pattern: "/api/fdd/rules", Handler: rest.JSON(a.listFaultRules), Summary: "List fault detection rules"},
-		{Method: post, Pattern: "/api/fdd/rules", Handler: rest.JSON(a.createFaultRule), Summary: "Create a fault detection rule"},
-		{Method: put, Pattern: "/api/fdd/rules/{id}", Handler: rest.JSON(a.updateFaultRule), Summary: "Change a fault detection rule"},
+		{
+			Method: post, Pattern: "/api/fdd/rules", Handler: rest.JSON(a.createFaultRule),
+			Summary: "Create a fault detection rule", Admit: rest.Needing(access.FaultsManage),
+		},
+		{
+			Method: put, Pattern: "/api/fdd/rules/{id}", Handler: rest.JSON(a.updateFaultRule),
+			Summary: "Change a fault detection rule", Admit: rest.Needing(access.FaultsManage),
+		},
 		{Method: del, Pattern: "/api/fdd/rules/{id}", Handler: rest.JSON(a.deleteFaultRule), Summary: "Delete a rule that is not built in"},
 		{Method: get, Pattern: "/api/fdd/faults", Handler: rest.JSON(a.listFaults), Summary: "List standing and past faults, newest first"},
 		{Method: get, Pattern: "/api/fdd/faults/{id}", Handler: rest.JSON(a.getFault), Summary: "Get a fault"},

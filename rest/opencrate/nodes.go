@@ -9,6 +9,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/graph/exec"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
@@ -16,11 +17,20 @@ import (
 func (a *api) nodeRoutes() []rest.Route {
 	return []rest.Route{
 		{Method: get, Pattern: "/api/nodes", Handler: rest.JSON(a.listNodes), Summary: "List assets and points by name"},
-		{Method: post, Pattern: "/api/nodes", Handler: rest.JSON(a.createNode), Summary: "Create an asset or a point"},
+		{
+			Method: post, Pattern: "/api/nodes", Handler: rest.JSON(a.createNode),
+			Summary: "Create an asset or a point", Admit: rest.Needing(access.AssetsWrite, access.PointsManage),
+		},
 		{Method: get, Pattern: "/api/nodes/by-tag/{tag...}", Handler: rest.JSON(a.findNodesByTag), Summary: "Find the nodes that have a tag"},
 		{Method: get, Pattern: "/api/nodes/{id...}", Handler: rest.JSON(a.getNode), Summary: "Get a node"},
-		{Method: put, Pattern: "/api/nodes/{id...}", Handler: rest.JSON(a.updateNode), Summary: "Change or move a node"},
-		{Method: del, Pattern: "/api/nodes/{id...}", Handler: rest.JSON(a.deleteNode), Summary: "Delete a node; its children stay"},
+		{
+			Method: put, Pattern: "/api/nodes/{id...}", Handler: rest.JSON(a.updateNode),
+			Summary: "Change or move a node", Admit: rest.Needing(access.AssetsWrite, access.PointsManage),
+		},
+		{
+			Method: del, Pattern: "/api/nodes/{id...}", Handler: rest.JSON(a.deleteNode),
+			Summary: "Delete a node; its children stay", Admit: rest.Needing(access.AssetsDelete, access.PointsManage),
+		},
 		{Method: get, Pattern: "/api/nodes/{id...}/children", Handler: rest.JSON(a.listNodeChildren), Summary: "List a node's children"},
 		{Method: get, Pattern: "/api/nodes/{id...}/hierarchy", Handler: rest.JSON(a.listNodeHierarchy), Summary: "List a node and all beneath it"},
 	}

@@ -56,7 +56,10 @@ func (a *api) pointRoutes() []rest.Route {
 	return []rest.Route{
 		{Method: get, Pattern: "/api/points", Handler: rest.JSON(a.listPoints), Summary: "List points with their values"},
 		{Method: get, Pattern: "/api/points/{id...}", Handler: rest.JSON(a.getPoint), Summary: "Get a point's value and status"},
-		{Method: post, Pattern: "/api/points/{id...}/write", Handler: rest.JSON(a.writePoint), Summary: "Command a point"},
+		{
+			Method: post, Pattern: "/api/points/{id...}/write", Handler: rest.JSON(a.writePoint),
+			Summary: "Command a point", Admit: rest.Needing(access.PointsWrite),
+		},
 
 		{Method: get, Pattern: "/api/history/{point_id...}", Handler: rest.JSON(a.getHistory), Summary: "Get a point's trend"},
 		{Method: get, Pattern: "/api/history/{point_id...}/rollup", Handler: rest.JSON(a.getRollup), Summary: "Get a point's history in buckets"},

@@ -10,6 +10,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
@@ -17,7 +18,10 @@ import (
 func (a *api) overrideRoutes() []rest.Route {
 	return []rest.Route{
 		{Method: http.MethodGet, Pattern: "/api/overrides", Handler: rest.JSON(a.listOverrides), Summary: "List the active overrides, newest first"},
-		{Method: http.MethodPost, Pattern: "/api/overrides", Handler: rest.JSON(a.createOverride), Summary: "Override a point"},
+		{
+			Method: http.MethodPost, Pattern: "/api/overrides", Handler: rest.JSON(a.createOverride),
+			Summary: "Override a point", Admit: rest.Needing(access.PointsWrite),
+		},
 		{Method: http.MethodDelete, Pattern: "/api/overrides/{id}", Handler: rest.JSON(a.deleteOverride), Summary: "Release an override"},
 	}
 }

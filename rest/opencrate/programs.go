@@ -7,6 +7,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
@@ -14,9 +15,15 @@ import (
 func (a *api) programRoutes() []rest.Route {
 	return []rest.Route{
 		{Method: get, Pattern: "/api/programs", Handler: rest.JSON(a.listPrograms), Summary: "List logic programs"},
-		{Method: post, Pattern: "/api/programs", Handler: rest.JSON(a.createProgram), Summary: "Create a program"},
+		{
+			Method: post, Pattern: "/api/programs", Handler: rest.JSON(a.createProgram),
+			Summary: "Create a program", Admit: rest.Needing(access.ProgramsManage),
+		},
 		{Method: get, Pattern: "/api/programs/{id}", Handler: rest.JSON(a.getProgram), Summary: "Get a program with its compiled script"},
-		{Method: put, Pattern: "/api/programs/{id}", Handler: rest.JSON(a.updateProgram), Summary: "Replace a program"},
+		{
+			Method: put, Pattern: "/api/programs/{id}", Handler: rest.JSON(a.updateProgram),
+			Summary: "Replace a program", Admit: rest.Needing(access.ProgramsManage),
+		},
 		{Method: del, Pattern: "/api/programs/{id}", Handler: rest.JSON(a.deleteProgram), Summary: "Delete a program"},
 		{Method: post, Pattern: "/api/programs/{id}/execute", Handler: rest.JSON(a.executeProgram), Summary: "Run a program now"},
 		{Method: get, Pattern: "/api/programs/{id}/log", Handler: rest.JSON(a.getProgramLog), Summary: "Get a program's last runs"},

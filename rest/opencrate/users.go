@@ -6,6 +6,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
@@ -14,8 +15,14 @@ func (a *api) userRoutes() []rest.Route {
 	return []rest.Route{
 		{Method: post, Pattern: "/api/auth/login", Handler: rest.JSON(a.login), Summary: "Log in", Audience: rest.Anyone},
 		{Method: get, Pattern: "/api/users", Handler: rest.JSON(a.listUsers), Summary: "List users"},
-		{Method: post, Pattern: "/api/users", Handler: rest.JSON(a.createUser), Summary: "Create a user"},
-		{Method: put, Pattern: "/api/users/{id}", Handler: rest.JSON(a.updateUser), Summary: "Change a user"},
+		{
+			Method: post, Pattern: "/api/users", Handler: rest.JSON(a.createUser),
+			Summary: "Create a user", Admit: rest.Needing(access.UsersWrite),
+		},
+		{
+			Method: put, Pattern: "/api/users/{id}", Handler: rest.JSON(a.updateUser),
+			Summary: "Change a user", Admit: rest.Needing(access.UsersWrite),
+		},
 		{Method: del, Pattern: "/api/users/{id}", Handler: rest.JSON(a.deleteUser), Summary: "Delete a user"},
 	}
 }

@@ -8,7 +8,7 @@ import (
 
 func (a *App) openAlarms(ctx context.Context) (err error) {
 	s := &a.Services
-	s.Alarms, err = alarms.Open(ctx, a.Store, a.Journal, s.Telemetry, a.env.Clock, a.log)
+	s.Alarms, err = alarms.Open(ctx, a.Store, a.Journal, s.Telemetry, a.env.Clock, a.component("alarms", nil))
 	a.workers = append(a.workers, s.Alarms.Run)
 	return err
 }

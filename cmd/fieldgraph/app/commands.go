@@ -8,7 +8,7 @@ import (
 
 func (a *App) openCommands(context.Context) error {
 	s := &a.Services
-	s.Commands = commands.New(a.Store, a.Journal, s.Telemetry, s.Devices, s.Mqtt, a.env.Clock, a.log)
+	s.Commands = commands.New(a.Store, a.Journal, s.Telemetry, s.Devices, s.Mqtt, a.env.Clock, a.component("commands", nil))
 	a.workers = append(a.workers, s.Commands.Run)
 	return nil
 }

@@ -10,7 +10,7 @@ func (a *App) openPrograms(ctx context.Context) (err error) {
 	s := &a.Services
 	s.Programs, err = programs.Open(ctx, programs.Dependencies{
 		Store: a.Store, Journal: a.Journal, Points: s.Telemetry, Commands: s.Commands, Alarms: s.Alarms,
-		Sandbox: a.sandbox, Clock: a.env.Clock, Log: a.log,
+		Sandbox: a.sandbox, Clock: a.env.Clock, Log: a.component("programs", nil),
 	})
 	a.workers = append(a.workers, s.Programs.Run)
 	return err

@@ -8,7 +8,7 @@ import (
 
 func (a *App) openSchedules(context.Context) error {
 	s := &a.Services
-	s.Schedules = schedules.New(a.Store, a.Journal, s.Commands, a.env.Clock, a.log)
+	s.Schedules = schedules.New(a.Store, a.Journal, s.Commands, a.env.Clock, a.component("schedules", nil))
 	a.workers = append(a.workers, s.Schedules.Run)
 	return nil
 }

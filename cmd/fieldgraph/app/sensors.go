@@ -11,7 +11,7 @@ import (
 
 func (a *App) openSensors(context.Context) error {
 	s := &a.Services
-	s.Sensors = sensors.New(a.Store, s.Telemetry, s.Alarms, s.Devices, s.Assets, a.env.Clock, a.log)
+	s.Sensors = sensors.New(a.Store, s.Telemetry, s.Alarms, s.Devices, s.Assets, a.env.Clock, a.component("sensors", nil))
 	a.workers = append(a.workers, s.Sensors.Run)
 	return nil
 }
