@@ -14,6 +14,7 @@ const faultsCondition = `{kind: ANY_TRUE, predicates: [
 
 var faultsExamples = map[string]string{
 	"createFaultRule": `input: {name: "walked", equipmentTags: ["walked"], condition: ` + faultsCondition + `}`,
+	"updateFaultRule": `id: SUBJECT, input: {description: "walked"}`,
 	"tryFaultRule": fmt.Sprintf(`rule: {confirmationCount: 1, condition: %s}, from: %q, to: %q`,
 		faultsCondition, testserver.At(-time.Hour), testserver.At(time.Hour)),
 }

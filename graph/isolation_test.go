@@ -35,6 +35,8 @@ const canary = "canary"
 type world struct {
 	ids, keys []string
 	deviceURL string
+	// types has the name of the type of each id.
+	types map[string]string
 }
 
 var walkLimits = []string{"--max-fields=100000", "--max-cost=2000000000", "--max-depth=30", "--max-tokens=1000000"}
@@ -76,7 +78,11 @@ func seedMaster(t *testing.T, s *server, slave *modbustest.Slave, name string) w
 	target := seed(s.Admin, slave, name, canary)
 	realm := s.Admin.Must(`mutation($key: String!) { createRealm(input: {key: $key, name: "`+canary+`"}) { id } }`, vars{"key": name})
 	target.ids = append(target.ids, idsIn(realm.Raw)...)
-	return walker{schema: publicSchema(t), target: target}
+	target.types = map[string]string{}
+	for _, node := range s.Admin.Must(`query($ids: [ID!]!) { nodes(ids: $ids) { id __typename } }`, vars{"ids": target.ids}).Get("nodes").Array() {
+		target.types[node.Get("id").Str] = node.Get("__typename").Str
+	}
+	return walker{schema: publicSchema(t), target: target, depth: 2}
 }
 
 // everything returns all that a caller can read.
@@ -103,24 +109,25 @@ func TestTheWalkReachesEveryFieldAndEveryMutationIsAudited(t *testing.T) {
 		fieldsIn(s.Admin.Subscribe(w.operations("subscription", field)[0]).Next(), seen)
 	}
 	for i, field := range w.rootFields(w.schema.Mutation) {
-		w := seedMaster(t, s, slave, fmt.Sprint("seed", i))
 		caller := s.Admin
 		if slices.Contains(openToAnyLogin, field.Name) {
 			caller, _ = s.User(fmt.Sprint("own", i))
 		}
-		audited := s.Admin.Must(auditCount).Raw
 		var last client.Response
-		works := slices.ContainsFunc(w.operations("mutation", field), func(mutation string) bool {
-			if field.Name == "login" {
-				mutation = strings.Replace(mutation, "walked", "admin", 1)
-			}
-			last = caller.Do(mutation)
-			fieldsIn(last.Get("data"), seen)
-			return last.Code() == ""
-		})
-		if field.Name != "setup" {
-			assert.True(t, works, "%s: %.300s", field.Name, last.Text)
-			assert.NotEqual(t, audited, s.Admin.Must(auditCount).Raw, "%s is not audited", field.Name)
+		worksAndIsAudited := func() bool {
+			audited := s.Admin.Must(auditCount).Raw
+			return slices.ContainsFunc(w.to(1).operations("mutation", field), func(mutation string) bool {
+				if field.Name == "login" {
+					mutation = strings.Replace(mutation, "walked", "admin", 1)
+				}
+				last = caller.Do(mutation)
+				fieldsIn(last.Get("data"), seen)
+				return last.Code() == ""
+			}) && audited != s.Admin.Must(auditCount).Raw
+		}
+		if field.Name != "setup" && !worksAndIsAudited() { // An earlier one may have taken its subject.
+			w = seedMaster(t, s, slave, fmt.Sprint("seed", i))
+			assert.True(t, worksAndIsAudited(), "%s fails, or is not audited: %.300s", field.Name, last.Text)
 		}
 	}
 	unlisted := s.Admin.Must(`query($listed: [String!]) { auditEntries(where: {actionNotIn: $listed}) { edges { node { action } } } }`,
@@ -146,7 +153,7 @@ func TestWithoutACredentialOrAPermissionNothingCanBeSeenOrDone(t *testing.T) {
 		}{"UNAUTHENTICATED": {s.Anonymous, openToAnyone}, "FORBIDDEN": {noRights, openToAnyLogin}} {
 			for kind, root := range map[string]string{"query": "Query", "mutation": "Mutation", "subscription": "Subscription"} {
 				for _, field := range w.rootFields(w.schema.Types[root]) {
-					for _, operation := range w.operations(kind, field) {
+					for _, operation := range w.to(0).operations(kind, field) {
 						if slices.Contains(caller.may, field.Name) {
 							continue
 						}
@@ -172,14 +179,18 @@ func TestAViewerSeesOnlyFieldDataAndChangesNothing(t *testing.T) {
 
 		_, seen := everything(w, viewer)
 		for _, field := range w.rootFields(w.schema.Subscription) {
-			fieldsIn(viewer.Subscribe(w.operations("subscription", field)[0]).Next(), seen)
+			if stream := viewer.Subscribe(w.operations("subscription", field)[0]); field.Name == "faultChanged" {
+				assert.Equal(t, "FORBIDDEN", stream.Failure())
+			} else {
+				fieldsIn(stream.Next(), seen)
+			}
 		}
 		assert.True(t, seen["Point_value"] && seen["Alarm_active"] && seen["Device_online"])
 		for field := range seen {
 			assert.Regexp(t, viewerTypes, field)
 		}
 		for _, field := range w.rootFields(w.schema.Mutation) {
-			for _, mutation := range w.operations("mutation", field) {
+			for _, mutation := range w.to(0).operations("mutation", field) {
 				if !slices.Contains(openToAnyLogin, field.Name) {
 					assert.Equal(t, "FORBIDDEN", viewer.Do(mutation).Code(), "%.100s", mutation)
 				}
@@ -216,7 +227,7 @@ func TestAnotherRealmsAdminSeesAndChangesNothingOfMaster(t *testing.T) {
 		backwards := slices.Clone(fields)
 		slices.Reverse(backwards)
 		for _, field := range append(backwards, fields...) {
-			for _, mutation := range w.operations("mutation", field) {
+			for _, mutation := range w.to(1).operations("mutation", field) {
 				if !slices.Contains(openToAnyLogin, field.Name) {
 					response := tenant.Do(mutation)
 					assert.NotEqual(t, "INTERNAL", response.Code(), field.Name)

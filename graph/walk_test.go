@@ -23,6 +23,14 @@ var takesID = regexp.MustCompile(`(\bid|Id)s?: \[?SUBJECT`)
 type walker struct {
 	schema *ast.Schema
 	target world
+	// depth is how many entities a selection reaches, one behind the other. With 2, it follows each edge
+	// from each root field. With 0, it asks only whether there is an answer.
+	depth int
+}
+
+func (w walker) to(depth int) walker {
+	w.depth = depth
+	return w
 }
 
 func (w walker) rootFields(root *ast.Definition) (fields []*ast.FieldDefinition) {
@@ -36,12 +44,18 @@ func (w walker) rootFields(root *ast.Definition) (fields []*ast.FieldDefinition)
 
 // operations returns one for each of the target's ids or keys that the field could take.
 func (w walker) operations(kind string, field *ast.FieldDefinition, extraArguments ...string) (operations []string) {
+	var tried []string
 	for _, subject := range append(slices.Clone(w.target.ids), w.target.keys...) {
-		operation := fmt.Sprintf("%s { %s%s %s }", kind, field.Name,
-			w.arguments(field, subject, extraArguments...), w.selection(field.Type.Name(), nil))
-		if !slices.Contains(operations, operation) {
-			operations = append(operations, operation)
+		arguments := w.arguments(field, subject, extraArguments...)
+		if slices.Contains(tried, arguments) {
+			continue
 		}
+		tried = append(tried, arguments)
+		selection := w.selection(field.Type.Name(), nil)
+		if typeName, known := w.target.types[subject]; known && field.Type.Name() == "Node" {
+			selection = "{ ... on " + typeName + w.selection(typeName, nil) + " }"
+		}
+		operations = append(operations, fmt.Sprintf("%s { %s%s %s }", kind, field.Name, arguments, selection))
 	}
 	return operations
 }
@@ -118,25 +132,22 @@ func (w walker) scalar(name, typeName string) string {
 	}
 }
 
-// selection selects every field of the first entity on the way, and so follows each edge from each root field.
+// selection selects every field, as far as the walker's depth.
 func (w walker) selection(typeName string, way []string) string {
 	definition := w.schema.Types[typeName]
 	if definition.IsLeafType() {
 		return ""
 	}
 	way, fields := append(slices.Clone(way), typeName), []string{"__typename"}
-	if definition.IsAbstractType() {
-		for _, possible := range w.schema.GetPossibleTypes(definition) {
-			fields = append(fields, "... on "+possible.Name+" "+w.selection(possible.Name, way))
-		}
-		return "{ " + strings.Join(fields, " ") + " }"
+	if w.depth == 0 || definition.IsAbstractType() {
+		return "{ __typename }"
 	}
 	for _, field := range definition.Fields {
 		next := field.Type.Name()
-		if w.entitiesIn(append(slices.Clone(way), next)) > 2 || (w.entitiesIn(way) == 2 && strings.HasSuffix(next, "Connection")) {
+		if w.entitiesIn(append(slices.Clone(way), next)) > w.depth || (w.entitiesIn(way) == w.depth && strings.HasSuffix(next, "Connection")) {
 			continue
 		}
-		// The alias keeps apart the like-named fields of the types of an interface.
+		// The alias tells which type's field has answered.
 		fields = append(fields, fmt.Sprintf("%s_%s: %s%s %s", typeName, field.Name, field.Name, w.arguments(field, ""), w.selection(next, way)))
 	}
 	return "{ " + strings.Join(fields, " ") + " }"

@@ -9,17 +9,19 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
 
 func (a *api) scheduleRoutes() []rest.Route {
 	const all, one = "/api/schedules", "/api/schedules/{id}"
+	managing := rest.Needing(access.SchedulesManage)
 	return []rest.Route{
 		{Method: http.MethodGet, Pattern: all, Handler: rest.JSON(a.listSchedules), Summary: "List schedules"},
-		{Method: http.MethodPost, Pattern: all, Handler: rest.JSON(a.createSchedule), Summary: "Create a schedule"},
+		{Method: http.MethodPost, Pattern: all, Handler: rest.JSON(a.createSchedule), Summary: "Create a schedule", Admit: managing},
 		{Method: http.MethodGet, Pattern: one, Handler: rest.JSON(a.getSchedule), Summary: "Get a schedule"},
-		{Method: http.MethodPut, Pattern: one, Handler: rest.JSON(a.updateSchedule), Summary: "Change a schedule"},
+		{Method: http.MethodPut, Pattern: one, Handler: rest.JSON(a.updateSchedule), Summary: "Change a schedule", Admit: managing},
 		{Method: http.MethodDelete, Pattern: one, Handler: rest.JSON(a.deleteSchedule), Summary: "Delete a schedule, and release its points"},
 	}
 }

@@ -119,7 +119,7 @@ func TestOneAlarmComesAndGoesByItself(t *testing.T) {
 	}
 }
 
-func TestEveryDeviceMovesEverySecond(t *testing.T) {
+func TestEveryDeviceWithAControllerMovesEverySecond(t *testing.T) {
 	s := startSite(t, morning)
 	snapshot := func(device building.Device) (values []float64) {
 		for _, point := range device.Points {
@@ -128,6 +128,9 @@ func TestEveryDeviceMovesEverySecond(t *testing.T) {
 		return values
 	}
 	for _, device := range building.Devices() {
+		if device.Key == "tank" { // It waits for a program to move its valve.
+			continue
+		}
 		for range 60 {
 			before := snapshot(device)
 			s.wait(time.Second)
