@@ -14,7 +14,7 @@ import (
 )
 
 func TestTheDemoRunsTwiceOnTheSameDataWithTheSamePassword(t *testing.T) {
-	testdb.Each(t, func(t *testing.T, db store.Config) {
+	testdb.EachNew(t, func(t *testing.T, db store.Config) {
 		server := process.Start(t, append(testdb.Args(db), "--demo"))
 		password, contents := visitDemo(t, server)
 		server.Stop()
@@ -56,7 +56,7 @@ func visitDemo(t *testing.T, server *process.Server) (password, contents string)
 }
 
 func TestTheSetupTokenInTheLogOpensTheGate(t *testing.T) {
-	testdb.Each(t, func(t *testing.T, db store.Config) {
+	testdb.EachNew(t, func(t *testing.T, db store.Config) {
 		const setup = `mutation($token: String) { setup(password: "chosen at setup", setupToken: $token) { token } }`
 		server := process.Start(t, testdb.Args(db))
 		token, err := server.AwaitLog(`setup_token=(\S+)\n`)

@@ -2,12 +2,14 @@ package store
 
 import (
 	"context"
+	"crypto/sha256"
 	"database/sql"
 	_ "embed"
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
+	"sync"
 
 	"entgo.io/ent/dialect"
 	entsql "entgo.io/ent/dialect/sql"
@@ -41,6 +43,38 @@ func (db database) migrate(ctx context.Context) error {
 	if err := db.checkFormat(ctx); err != nil {
 		return err
 	}
+	layout, err := Layout()
+	if err != nil {
+		return err
+	}
+	var current bool
+	err = db.writes.QueryRowContext(ctx, `SELECT count(*) > 0 FROM settings WHERE name = 'layout' AND value = $1`, layout).Scan(&current)
+	if err != nil || current {
+		return err
+	}
+	// Gone first, so that a migration that is cut short is run again, whichever release starts next.
+	if _, err := db.writes.ExecContext(ctx, `DELETE FROM settings WHERE name = 'layout'`); err != nil {
+		return err
+	}
+	if err := db.migrateTables(ctx); err != nil {
+		return err
+	}
+	_, err = db.writes.ExecContext(ctx, `INSERT INTO settings (name, value) VALUES ('layout', $1)`, layout)
+	return err
+}
+
+// Layout returns a hash of this release's tables. A database that has it stored needs no migration,
+// which spares a start the inspection of every table.
+var Layout = sync.OnceValues(func() (string, error) {
+	tables, err := schema.CopyTables(migrate.Tables)
+	if err != nil {
+		return "", err
+	}
+	entities, err := schema.DDL(context.Background(), schema.DDLArgs{Dialect: dialect.Postgres, Tables: tables})
+	return fmt.Sprintf("%x", sha256.Sum256([]byte(entities+ownTables))), err
+})
+
+func (db database) migrateTables(ctx context.Context) error {
 	if err := db.keepingIDs(ctx, db.migrateEntities); err != nil {
 		return fmt.Errorf("cannot migrate the database: %w", err)
 	}

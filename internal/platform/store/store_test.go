@@ -19,7 +19,7 @@ import (
 )
 
 func TestAFailedWriteLeavesNothing(t *testing.T) {
-	testdb.Each(t, func(t *testing.T, db store.Config) {
+	testdb.EachNew(t, func(t *testing.T, db store.Config) {
 		s := testdb.Open(t, db, clockwork.NewFakeClock())
 		ctx, _ := testdb.Realm(t, s, "realm")
 		failure := errors.New("changed its mind")
@@ -35,7 +35,7 @@ func TestAFailedWriteLeavesNothing(t *testing.T) {
 }
 
 func TestASnapshotDoesNotSeeLaterWrites(t *testing.T) {
-	testdb.Each(t, func(t *testing.T, db store.Config) {
+	testdb.EachNew(t, func(t *testing.T, db store.Config) {
 		s := testdb.Open(t, db, clockwork.NewFakeClock())
 		ctx, _ := testdb.Realm(t, s, "realm")
 		require.NoError(t, s.Snapshot(ctx, func(frozen context.Context) error {
@@ -48,7 +48,7 @@ func TestASnapshotDoesNotSeeLaterWrites(t *testing.T) {
 }
 
 func TestAnEdgeLoadsForMoreRowsThanAStatementCanBind(t *testing.T) {
-	testdb.Each(t, func(t *testing.T, db store.Config) {
+	testdb.EachNew(t, func(t *testing.T, db store.Config) {
 		const rows = 70_000
 		s := testdb.Open(t, db, clockwork.NewFakeClock())
 		ctx, _ := testdb.Realm(t, s, "realm")
@@ -68,7 +68,7 @@ func TestAnEdgeLoadsForMoreRowsThanAStatementCanBind(t *testing.T) {
 }
 
 func TestDataOfANewerFormatIsRefused(t *testing.T) {
-	testdb.Each(t, func(t *testing.T, db store.Config) {
+	testdb.EachNew(t, func(t *testing.T, db store.Config) {
 		s := testdb.Open(t, db, clockwork.NewFakeClock())
 		format, err := s.Setting(t.Context(), "format", "unset")
 		require.NoError(t, err)
@@ -85,7 +85,7 @@ func TestDataOfANewerFormatIsRefused(t *testing.T) {
 
 // A migration that saw a difference at each start would rewrite tables, and might reuse ids.
 func TestOpeningAgainChangesNoTableAndReusesNoID(t *testing.T) {
-	testdb.Each(t, func(t *testing.T, db store.Config) {
+	testdb.EachNew(t, func(t *testing.T, db store.Config) {
 		layout := func(s *store.Store) (version string) {
 			query := `PRAGMA schema_version`
 			if s.Shared() {
@@ -117,4 +117,23 @@ func TestPostgreSQLSortsTextByteForByteWhateverItsLocale(t *testing.T) {
 		WHERE table_schema = current_schema() AND table_name = 'points' AND column_name = 'key'`, nil,
 		func(row *sql.Rows) error { return row.Scan(&collation) }))
 	assert.Equal(t, "C", collation)
+}
+
+func TestTablesAreMigratedWhenTheirLayoutIsAnotherReleases(t *testing.T) {
+	testdb.EachNew(t, func(t *testing.T, db store.Config) {
+		run := func(statement string) error {
+			s, err := store.Open(t.Context(), db, clockwork.NewFakeClock(), prometheus.NewRegistry())
+			require.NoError(t, err)
+			defer s.Close()
+			return s.Write(t.Context(), func(ctx context.Context, tx *store.Tx) error {
+				_, err := tx.SQL.ExecContext(ctx, statement)
+				return err
+			})
+		}
+		const use = `DELETE FROM commands`
+		require.NoError(t, run(`DROP TABLE commands`))
+		require.ErrorContains(t, run(use), "commands", "a start with the same layout inspects nothing")
+		require.NoError(t, run(`UPDATE settings SET value = 'older' WHERE name = 'layout'`))
+		require.NoError(t, run(use))
+	})
 }

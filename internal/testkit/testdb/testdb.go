@@ -25,8 +25,19 @@ func init() { time.Local = time.FixedZone(Zone, (5*60+45)*60) }
 // Each runs a test on SQLite and on PostgreSQL, side by side with other tests.
 func Each(t *testing.T, test func(t *testing.T, db store.Config)) {
 	t.Helper()
+	each(t, reusedPostgres, test)
+}
+
+// EachNew is Each for a test that must find no tables, or that changes them.
+func EachNew(t *testing.T, test func(t *testing.T, db store.Config)) {
+	t.Helper()
+	each(t, Postgres, test)
+}
+
+func each(t *testing.T, postgres func(testing.TB) store.Config, test func(t *testing.T, db store.Config)) {
+	t.Helper()
 	t.Parallel()
-	for name, open := range map[string]func(testing.TB) store.Config{"sqlite": SQLite, "postgres": Postgres} {
+	for name, open := range map[string]func(testing.TB) store.Config{"sqlite": SQLite, "postgres": postgres} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			test(t, open(t))
@@ -52,6 +63,10 @@ func Postgres(t testing.TB) store.Config {
 		require.NoError(t, err)
 		require.NoError(t, db.Close())
 	})
+	return inSchema(t, address, schema)
+}
+
+func inSchema(t testing.TB, address *url.URL, schema string) store.Config {
 	options := address.Query()
 	options.Set("search_path", schema)
 	options.Set("timezone", Zone)
