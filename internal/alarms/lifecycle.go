@@ -38,7 +38,7 @@ func (l *ledger) raise(a *ent.Alarm, held *holds) {
 }
 
 // canLatch leaves out what maintenance or a dead device has caused, which is no event to be caught.
-func canLatch(a *ent.Alarm) bool { return !a.Withheld || !(a.OutOfService || a.Suppressed) }
+func canLatch(a *ent.Alarm) bool { return !a.Withheld || (!a.OutOfService && !a.Suppressed) }
 
 func (l *ledger) latch(a *ent.Alarm, ended flip) {
 	a.Latched, a.EndedAt = true, &ended.sampleAt
