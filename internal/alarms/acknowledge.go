@@ -115,7 +115,7 @@ func (s *Service) AcknowledgeMany(ctx context.Context, selected Selection, note 
 		}
 		// The event log has them all.
 		details := audit.Fields{"count": len(changed), "ids": changed[:min(len(changed), idBatch)], "note": note}
-		return len(changed), audit.Record(ctx, tx, audit.Action{Verb: "acknowledge_all", Type: "alarms", Details: details})
+		return len(changed), audit.Record(ctx, tx, audit.Action{Verb: "acknowledge_all", Type: "alarm", Plural: true, Details: details})
 	})
 }
 

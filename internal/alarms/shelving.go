@@ -48,6 +48,7 @@ func (s *Service) Shelve(ctx context.Context, id int64, shelving model.AlarmShel
 }
 
 // Unshelve ends the shelving of an alarm and of the others of its origin, if there is one.
+// It refuses an alarm that only something else has set aside, as that would not come back.
 func (s *Service) Unshelve(ctx context.Context, id int64) (*ent.Alarm, error) {
 	ctx, _, err := access.Authorize(ctx, access.AlarmsShelve)
 	if err != nil {
@@ -60,6 +61,13 @@ func (s *Service) Unshelve(ctx context.Context, id int64) (*ent.Alarm, error) {
 		all, err := l.find(ctx, isShelved, alarm.Or(alarm.ID(id), originOf(given).alarms()))
 		if err != nil {
 			return err
+		}
+		switch {
+		case len(all) > 0:
+		case given.OutOfService:
+			return errs.New(errs.Conflict, "the alarm %d is not shelved: its rule is out of service, until returnAlarmRuleToService", id)
+		case given.Suppressed:
+			return errs.New(errs.Conflict, "the alarm %d is not shelved: it is suppressed by an outage of its device, and comes back by itself", id)
 		}
 		for _, a := range all {
 			l.unshelve(a, l.tx.Now)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/internal/assets/tagexpr"
 	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -21,7 +22,6 @@ import (
 
 const (
 	maxKeyBytes     = 256
-	maxNameBytes    = 512
 	maxAddressBytes = 1024
 	// A search by tags reads all of a realm's assets.
 	maxAssets = 100_000
@@ -47,6 +47,9 @@ func (s *Service) Create(ctx context.Context, input model.AssetInput) (*ent.Asse
 	}
 	settings := model.AssetUpdate{Name: &input.Name, TimeZone: input.TimeZone, Vertical: input.Vertical, Address: input.Address, Tags: input.Tags}
 	if err := cmp.Or(model.CheckEnum(input.Kind), check(input.Kind, settings)); err != nil {
+		return nil, err
+	}
+	if settings, err = withZoneTag(&ent.Asset{Kind: input.Kind}, settings); err != nil {
 		return nil, err
 	}
 	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Asset, error) {
@@ -97,7 +100,7 @@ func keyFor(ctx context.Context, tx *store.Tx, input model.AssetInput) (string, 
 	if input.Key == nil {
 		return freeKey(ctx, tx, input.Name)
 	}
-	if err := model.CheckName("the key", *input.Key, maxKeyBytes); err != nil {
+	if err := cmp.Or(model.CheckName("the key", *input.Key, maxKeyBytes), tree.CheckUnreserved(*input.Key)); err != nil {
 		return "", err
 	}
 	taken, err := tree.HasKey(ctx, tx.Client, *input.Key)
@@ -108,7 +111,13 @@ func keyFor(ctx context.Context, tx *store.Tx, input model.AssetInput) (string, 
 }
 
 func freeKey(ctx context.Context, tx *store.Tx, name string) (string, error) {
-	return model.FreeKey(name, func(key string) (bool, error) { return tree.HasKey(ctx, tx.Client, key) })
+	return model.FreeKey(name, func(key string) (bool, error) { return isTaken(ctx, tx, key) })
+}
+
+// isTaken reports whether a key that nobody asked for must give way to another.
+func isTaken(ctx context.Context, tx *store.Tx, key string) (bool, error) {
+	taken, err := tree.HasKey(ctx, tx.Client, key)
+	return taken || tree.CheckUnreserved(key) != nil, err
 }
 
 func checkRoom(ctx context.Context, tx *store.Tx) error {
@@ -133,6 +142,10 @@ func (s *Service) Update(ctx context.Context, key string, input model.AssetUpdat
 		if err := cmp.Or(check(old.Kind, input), tree.CheckUnchanged(key, tree.UpdatedAt(old), input.IfUpdatedAt)); err != nil {
 			return nil, err
 		}
+		settings, err := withZoneTag(old, input)
+		if err != nil {
+			return nil, err
+		}
 		line, err := tree.LineTo(ctx, tx.Client, old.ParentID)
 		if err != nil {
 			return nil, err
@@ -143,7 +156,7 @@ func (s *Service) Update(ctx context.Context, key string, input model.AssetUpdat
 			return nil, err
 		}
 		update := edit(tx, old).SetAutomatic(false)
-		apply(update.Mutation(), input, details)
+		apply(update.Mutation(), settings, details)
 		updated, err := s.save(ctx, tx, old, update)
 		if err != nil {
 			return nil, err
@@ -199,11 +212,22 @@ func check(kind model.AssetKind, input model.AssetUpdate) error {
 	_, zoneErr := model.LoadZone(model.Or(input.TimeZone, tree.DefaultZone))
 	return cmp.Or(
 		zoneErr,
-		model.CheckName("the name", model.Or(input.Name, "unchanged"), maxNameBytes),
+		tree.CheckName(model.Or(input.Name, "unchanged")),
 		errs.In(model.CheckEnum(model.Or(input.Vertical, model.VerticalHACCP)), "the vertical"),
 		model.CheckText("the address", model.Or(input.Address, ""), maxAddressBytes),
 		telemetry.CheckTags(input.Tags),
+		checkMarkers(kind, input.Tags),
 	)
+}
+
+// checkMarkers keeps an asset from being found as something that it is not.
+func checkMarkers(kind model.AssetKind, tags []string) error {
+	for _, marker := range []string{tagexpr.Site, tagexpr.Space, tagexpr.Equip, tagexpr.Point} {
+		if marker != tree.Marker(kind) && slices.Contains(tags, marker) {
+			return errs.New(errs.Invalid, "the tag %q marks another kind of thing, and this asset is of the kind %s", marker, kind)
+		}
+	}
+	return nil
 }
 
 // apply sets what is given on an asset that is being created or updated.

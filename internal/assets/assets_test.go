@@ -31,6 +31,11 @@ func TestBadInputIsRefusedByNameAndChangesNothing(t *testing.T) {
 			createAsset("SPACE", "ahu1/fan", ""):                                                  {"CONFLICT", "exists already"},
 			createAsset("SPACE", "hq", ""):                                                        {"CONFLICT", "exists already"},
 			createAsset("SPACE", "new", `tags: [" "]`):                                            {"INVALID", "a tag"},
+			createAsset("EQUIPMENT", "new", `tags: ["equip", "site"]`):                            {"INVALID", `"site" marks another kind`},
+			updateAsset("hq", `tags: ["point"]`):                                                  {"INVALID", `"point" marks another kind`},
+			updateAsset("hq", `tags: ["tz=Atlantis"]`):                                            {"INVALID", "timeZone"},
+			updateAsset("hq", `tags: ["tz=Paris", "tz=Tokyo"]`):                                   {"INVALID", "contradicts the timeZone"},
+			createAsset("SITE", "new", `tags: ["tz=Paris"], timeZone: "UTC"`):                     {"INVALID", "contradicts the timeZone"},
 			createPoint("floor2", ""):                                                             {"CONFLICT", "an asset with the key"},
 			updatePoint("ahu1/fan", `parentKey: "nowhere"`):                                       {"INVALID", "the parent"},
 			updateAsset("ahu1", `refs: [{name: "r", key: "gone"}]`):                               {"INVALID", "the ref r: there is no asset or point"},
@@ -59,6 +64,10 @@ func TestTimeZonesAreInheritedAndAlarmRulesFollowThem(t *testing.T) {
 		do(s, watch("ahu1/temp"), watch("chiller/temp"))
 		assert.Equal(t, "Europe/Berlin Europe/Berlin", zonesOf(s, "ahu1/temp"))
 		for _, step := range []struct{ do, point, zone string }{
+			{updateAsset("hq", `tags: ["site", "tz=New_York"]`), "ahu1/temp", "America/New_York"},
+			{updateAsset("hq", `tags: ["tz=UTC"]`), "ahu1/temp", "UTC"},
+			{updateAsset("hq", `tags: ["tz=America/Chicago"]`), "ahu1/temp", "America/Chicago"},
+			{updateAsset("hq", `tags: []`), "ahu1/temp", "America/Chicago"},
 			{updateAsset("hq", `timeZone: "Europe/London"`), "ahu1/temp", "Europe/London"},
 			{updateAsset("floor2", `parentKey: "depot"`), "ahu1/temp", "Asia/Tokyo"},
 			{updateAsset("depot", `parentKey: "hq"`), "ahu1/temp", "Asia/Tokyo"},
@@ -72,6 +81,15 @@ func TestTimeZonesAreInheritedAndAlarmRulesFollowThem(t *testing.T) {
 			if parent := nodeOf(s, step.point, "parent { timeZone }").Get("parent"); parent.IsObject() {
 				assert.Equal(t, step.zone, parent.Get("timeZone").Str, step.do)
 			}
+		}
+		for _, step := range [][2]string{
+			{createAsset("SITE", "shop", `tags: ["tz=Knox"]`), `["America/Indiana/Knox",["tz=Knox"]]`},
+			{updateAsset("shop", `timeZone: "Europe/Paris"`), `["Europe/Paris",["tz=Paris"]]`},
+			{updateAsset("shop", `timeZone: "US/Eastern"`), `["US/Eastern",["tz=US/Eastern"]]`},
+			{updateAsset("shop", `timeZone: "Asia/Tokyo", tags: ["tz=Tokyo"]`), `["Asia/Tokyo",["tz=Tokyo"]]`},
+		} {
+			do(s, step[0])
+			assert.JSONEq(t, step[1], nodeOf(s, "shop", "timeZone tags").Get("[timeZone,tags]").Raw, step[0])
 		}
 	})
 }
@@ -116,5 +134,8 @@ func TestAPointGoesUnderTheEquipmentThatBeginsItsKey(t *testing.T) {
 			assert.Equal(t, parent, nodeOf(s, key, "parent { key }").Get("parent.key").Str, key)
 		}
 		assert.Equal(t, "pump/a/b", keysOf(s, "points", `under: "pump"`))
+
+		made := s.Admin.Must(`mutation { createAsset(input: {name: "__root__"}) { key } }`)
+		assert.Regexp(t, "^__root__-", made.Get("createAsset.key").Str, "no reserved key is made from a name")
 	})
 }

@@ -56,7 +56,7 @@ func (s *Service) Equip(ctx context.Context, tx *store.Tx, d *ent.Device) (*ent.
 
 func (s *Service) createEquipment(ctx context.Context, tx *store.Tx, d *ent.Device) (*ent.Asset, error) {
 	key := d.Key
-	taken, err := tree.HasKey(ctx, tx.Client, key)
+	taken, err := isTaken(ctx, tx, key)
 	if taken {
 		key, err = freeKey(ctx, tx, key+" equipment")
 	}

@@ -32,8 +32,10 @@ func (s *Service) List(ctx context.Context, query model.TreeQuery, first, offset
 		return nil, 0, cmp.Or(err, pointsErr)
 	}
 	switch {
-	case first < 0 || offset < 0:
-		return nil, 0, errs.New(errs.Invalid, "first and offset must not be negative")
+	case first < 0:
+		return nil, 0, errs.New(errs.Invalid, "first must not be negative")
+	case offset < 0:
+		return nil, 0, errs.New(errs.Invalid, "offset must not be negative")
 	case first > model.MaxTreeNodes:
 		return nil, 0, errs.New(errs.LimitExceeded, "first is %d, and the limit is %d nodes", first, model.MaxTreeNodes)
 	}

@@ -19,7 +19,7 @@ import (
 func TestAssetsAndPointsAreFoundByExpressionAndSubtree(t *testing.T) {
 	each(t, func(t *testing.T, s *server) {
 		building(s)
-		do(s, createPoint("calc", `virtual: true, name: "Zz"`))
+		do(s, createPoint("calc", `virtual: true, name: "Zz", tags: ["siteRef=hq", "site"]`))
 		other := s.Realm("other")
 		other.Must(mutation(createAsset("EQUIPMENT", "ahu1", `tags: ["ahu"]`), createPoint("ahu1/theirs", `tags: ["temp"]`)))
 		for range 2 {
@@ -31,6 +31,7 @@ func TestAssetsAndPointsAreFoundByExpressionAndSubtree(t *testing.T) {
 				{"assets", `under: "floor2", filter: "siteRef == @hq"`, "ahu1"},
 				{"points", `filter: "point and temp"`, "ahu1/temp ahu2/temp"},
 				{"points", `filter: "equipRef == @ahu1 and not fan"`, "ahu1/temp"},
+				{"points", `filter: "siteRef == @hq"`, "ahu1/fan ahu1/temp"},
 				{"points", `filter: "not equipRef"`, "calc"},
 				{"points", `under: "hq", tags: ["temp"], filter: "sensor or fan"`, "ahu1/temp"},
 				{"points", `under: "hq", first: 1, offset: 1`, "ahu1/temp"},

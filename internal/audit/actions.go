@@ -56,8 +56,12 @@ func Actions(ctx context.Context) ([]string, error) {
 }
 
 func (a Action) name() string {
-	if a.Type == "" {
+	switch {
+	case a.Type == "":
 		return a.Verb
+	case a.Plural:
+		return a.Verb + "_" + a.Type + "s"
+	default:
+		return a.Verb + "_" + a.Type
 	}
-	return a.Verb + "_" + a.Type
 }

@@ -24,6 +24,8 @@ const (
 type Action struct {
 	// Verb and Type make its name, such as create_device. A Verb that names it all has no Type.
 	Verb, Type string
+	// Plural puts the Type in the plural in the name, for what is done to many things at once.
+	Plural bool
 	// Resource is the key, name or id of the thing.
 	Resource string
 	// Details is shown as JSON. It must hold no secret.

@@ -31,7 +31,7 @@ func (s *Service) CreatePoint(ctx context.Context, input model.PointInput) (*ent
 	}
 	settings := Settings{Name: input.Key}.With(input.PointDetails)
 	valueType := model.Or(input.ValueType, settings.impliedType())
-	if err := settings.Check(input.Key, valueType); err != nil {
+	if err := cmp.Or(tree.CheckUnreserved(input.Key), settings.Check(input.Key, valueType)); err != nil {
 		return nil, err
 	}
 	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Point, error) {

@@ -5,13 +5,13 @@ import (
 	"slices"
 
 	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
 
 const (
 	maxKeyBytes  = 512
-	maxNameBytes = 512
 	maxUnitBytes = 64
 	maxTags      = 100
 	maxTagBytes  = 256
@@ -78,7 +78,7 @@ func (s Settings) without(cleared []model.PointSetting) (Settings, error) {
 func (s Settings) Check(key string, valueType model.ValueType) error {
 	for _, err := range []error{
 		checkKey(key),
-		model.CheckName("the name", s.Name, maxNameBytes),
+		tree.CheckName(s.Name),
 		model.CheckText("the unit", model.Or(s.Unit, ""), maxUnitBytes),
 		CheckTags(s.Tags),
 	} {

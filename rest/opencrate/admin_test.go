@@ -36,6 +36,12 @@ func TestUsersAreCreatedListedChangedAndDeleted(t *testing.T) {
 		login := s.Anonymous.Login("master", "olga", testserver.AdminPassword)
 		assert.JSONEq(t, `{"ok": true}`, s.Admin.Request(http.MethodPut, "/api/users/"+id, vars{"display_name": "O.", "role": "viewer"}).Text)
 		login.Expect(`{"me": {"displayName": "O.", "roles": ["viewer"]}}`, `{ me { displayName roles } }`)
+		renewed := vars{"display_name": "O.", "role": "viewer", "password": "short"}
+		expectRefusal(t, s.Admin.Request(http.MethodPut, "/api/users/"+id, renewed), 422, "validation_failed", "password")
+		renewed["password"] = "another long password"
+		s.Admin.Request(http.MethodPut, "/api/users/"+id, renewed)
+		assert.Equal(t, 401, login.Request(get, "/api/points", nil).Status)
+		login = s.Anonymous.Login("master", "olga", "another long password")
 		s.Admin.Request(http.MethodPut, "/api/users/"+id, vars{"display_name": "O.", "role": "viewer", "disabled": true})
 		expectRefusal(t, login.Request(get, "/api/points", nil), 403, "forbidden", "disabled")
 
@@ -76,12 +82,16 @@ func TestTheAuditLogIsFilteredAndShownNewestFirst(t *testing.T) {
 			"user_id=" + uuid:                                `["WritePoint","WritePoint","Login"]`,
 			"user=olga&limit=1&offset=2":                     `["Login"]`,
 			"action=create_entity":                           `["CreateEntity"]`,
+			"action=CreateEntity&resource_type=entity":       `["CreateEntity"]`,
+			"action=WritePoint&resource_type=node":           `["WritePoint","WritePoint"]`,
 			"action=create_report":                           `[]`,
 			"resource_type=point&user_id=admin":              `["CreateEntity"]`,
 			fmt.Sprintf("start_ms=%d&end_ms=%[1]d", written): `["WritePoint"]`,
 		} {
 			assert.Equal(t, actions, s.Admin.Request(get, "/api/audit?"+query, nil).Get("#.action").Raw, query)
 		}
+		s.Admin.Must(`mutation { createAsset(input: {key: "hq", name: "HQ"}) { id } }`)
+		assert.Equal(t, `["hq","7/fan"]`, s.Admin.Request(get, "/api/audit?resource_type=entity&user=admin", nil).Get("#.resource_id").Raw)
 		expectRefusal(t, s.Admin.Request(get, "/api/audit?start_ms=yesterday", nil), 400, "bad_request", "start_ms")
 		assert.JSONEq(t, "[]", s.Realm("tenant").Request(get, "/api/audit?user=olga", nil).Text)
 

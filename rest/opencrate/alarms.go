@@ -19,7 +19,10 @@ func (a *api) alarmRoutes() []rest.Route {
 		{Method: get, Pattern: "/api/alarms", Handler: rest.JSON(a.listAlarms), Summary: "List alarms, newest first"},
 		{Method: get, Pattern: "/api/alarms/summary", Handler: rest.JSON(a.summarizeAlarms), Summary: "Count the standing alarms"},
 		{Method: get, Pattern: "/api/alarms/{id}", Handler: rest.JSON(a.getAlarm), Summary: "Get an alarm"},
-		{Method: post, Pattern: "/api/alarms/{id}/acknowledge", Handler: rest.JSON(a.acknowledgeAlarm), Summary: "Acknowledge an alarm"},
+		{
+			Method: post, Pattern: "/api/alarms/{id}/acknowledge", Handler: rest.JSON(a.acknowledgeAlarm),
+			Summary: "Acknowledge an alarm", Admit: rest.Needing(access.AlarmsAcknowledge),
+		},
 		{
 			Method: post, Pattern: "/api/alarms/{id}/shelve", Handler: rest.JSON(a.shelveAlarm),
 			Summary: "Shelve an alarm for a time", Admit: rest.Needing(access.AlarmsShelve),
@@ -160,8 +163,15 @@ func (a *api) getAlarm(ctx context.Context, in alarmInput) (alarm, error) {
 	return alarmOf(found), nil
 }
 
-func (a *api) acknowledgeAlarm(ctx context.Context, in alarmInput) (okReply, error) {
-	_, err := a.graph.Mutation().AcknowledgeAlarm(ctx, in.ID, nil)
+type alarmAcknowledgement struct {
+	alarmInput
+	Body struct {
+		Note *string `json:"note,omitempty" jsonschema:"nullable"`
+	} `body:"optional"`
+}
+
+func (a *api) acknowledgeAlarm(ctx context.Context, in alarmAcknowledgement) (okReply, error) {
+	_, err := a.graph.Mutation().AcknowledgeAlarm(ctx, in.ID, in.Body.Note)
 	return ok, err
 }
 

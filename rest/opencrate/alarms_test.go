@@ -34,7 +34,8 @@ func TestAlarmsAreFilteredCountedAndAcknowledged(t *testing.T) {
 
 		expectRefusal(t, viewer.Request(post, "/api/alarms/"+id+"/acknowledge", nil), 403, "forbidden", "alarms:acknowledge")
 		expectRefusal(t, operator.Request(post, "/api/alarms/"+rule+"/acknowledge", nil), 404, "not_found", rule)
-		assert.JSONEq(t, `{"ok": true}`, operator.Request(post, "/api/alarms/"+id+"/acknowledge", nil).Text)
+		assert.JSONEq(t, `{"ok": true}`, operator.Request(post, "/api/alarms/"+id+"/acknowledge", vars{"note": "On my way"}).Text)
+		viewer.Expect(`{"alarm": {"note": "On my way"}}`, `{ alarm(id: `+id+`) { note } }`)
 		assert.JSONEq(t, fmt.Sprintf(`{"id": %s, "config_id": %s, "device_id": "1", "point_id": "a", "alarm_type": "HighLimit",
 			"severity": "life_safety", "state": "Acknowledged", "status": "acknowledged", "trigger_value": 80,
 			"trigger_time_ms": 1772445600000, "ack_time_ms": 1772445601000, "shelved_until_ms": null}`, id, rule),
@@ -63,6 +64,9 @@ func TestAlarmsAreFilteredCountedAndAcknowledged(t *testing.T) {
 		assert.Zero(t, tenant.Request(get, "/api/alarms/summary", nil).Get("total").Int())
 		assert.Equal(t, 404, tenant.Request(get, "/api/alarms/"+id, nil).Status)
 		assert.Equal(t, 404, tenant.Request(get, "/api/points/1/a", nil).Status)
+
+		operator.Must(`mutation { acknowledgeAlarms(where: {}) }`)
+		assert.Equal(t, `["AcknowledgeAllAlarms","AcknowledgeAlarm"]`, s.Admin.Request(get, "/api/audit?resource_type=alarm", nil).Get("#.action").Raw)
 	})
 }
 
@@ -85,7 +89,7 @@ func TestOtherKindsOfRuleHaveOpenCratesNames(t *testing.T) {
 
 func TestAnAlarmIsShelvedUntilItsExpiry(t *testing.T) {
 	each(t, func(t *testing.T, s *server) {
-		id, _ := raise(s, "1/a", "WARNING")
+		id, rule := raise(s, "1/a", "WARNING")
 		raise(s, "1/b", "WARNING")
 		path := "/api/alarms/" + id
 		shown := func() string { return s.Admin.Request(get, path, nil).Get("[state,status,shelved_until_ms]").Raw }
@@ -116,6 +120,12 @@ func TestAnAlarmIsShelvedUntilItsExpiry(t *testing.T) {
 		assert.Equal(t, `["Offnormal","shelved",1772449200000]`, shown())
 		assert.JSONEq(t, `{"ok": true}`, s.Admin.Request(post, path+"/unshelve", nil).Text)
 		assert.Equal(t, `["Offnormal","active",null]`, shown())
+		assert.Equal(t, 200, s.Admin.Request(post, path+"/unshelve", nil).Status, "a second time")
+
+		s.Admin.Request(post, path+"/shelve", `{"duration_secs": 60}`)
+		s.Admin.Must(`mutation { takeAlarmRuleOutOfService(id: ` + rule + `, reason: "New sensor") { id } }`)
+		assert.Equal(t, 200, s.Admin.Request(post, path+"/unshelve", nil).Status, "there is a shelving to end")
+		expectRefusal(t, s.Admin.Request(post, path+"/unshelve", nil), 409, "conflict", "out of service")
 	})
 }
 
@@ -160,6 +170,8 @@ func TestADeadDeviceIsOneAlarmInTheListAndOnTheSocket(t *testing.T) {
 		}
 		assert.Equal(t, `[["d","","DeviceDown","active"]]`, listed(""))
 		assert.Equal(t, `[["d","co2","Stale","shelved"]]`, listed("status=shelved"))
+		stale := s.Admin.Request(get, "/api/alarms?status=shelved", nil).Get("items.0.id").Raw
+		expectRefusal(t, s.Admin.Request(post, "/api/alarms/"+stale+"/unshelve", nil), 409, "conflict", "suppressed")
 
 		s.Admin.Must(`mutation { ` + report + ` }`)
 		s.Advance(time.Second)

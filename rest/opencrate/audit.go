@@ -3,6 +3,7 @@ package opencrate
 import (
 	"cmp"
 	"context"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -29,8 +30,11 @@ var renamedActions = map[string]string{
 
 func actionName(ours string) string { return cmp.Or(renamedActions[ours], ours) }
 
-// actionsNamed is the reverse of actionName.
+var wordBoundary = regexp.MustCompile(`([a-z0-9])([A-Z])`)
+
+// actionsNamed is the reverse of actionName. It also takes a name as an entry shows it: WritePoint.
 func actionsNamed(name string) []string {
+	name = strings.ToLower(wordBoundary.ReplaceAllString(name, "${1}_${2}"))
 	ours := []string{name}
 	for action, renamed := range renamedActions {
 		if renamed == name {
@@ -74,8 +78,8 @@ type auditInput struct {
 	pageParams
 	UserID       string `query:"user_id" doc:"Only what this user did: a UUID or a username."`
 	User         string `query:"user" doc:"The same as user_id."`
-	Action       string `query:"action" doc:"One of /api/audit/actions."`
-	ResourceType string `query:"resource_type" doc:"Such as point or user."`
+	Action       string `query:"action" doc:"One of /api/audit/actions, or as an entry spells it."`
+	ResourceType string `query:"resource_type" doc:"Such as point or user; entity and node are assets and points."`
 	StartMS      string `query:"start_ms" doc:"From this time on, in milliseconds since 1970 or RFC 3339."`
 	EndMS        string `query:"end_ms" doc:"Up to and including this millisecond."`
 }
@@ -88,7 +92,11 @@ func (in auditInput) filter() (*ent.AuditEntryWhereInput, error) {
 	if in.Action != "" {
 		where.ActionIn = actionsNamed(in.Action)
 	}
-	if in.ResourceType != "" {
+	switch in.ResourceType {
+	case "":
+	case "entity", "node":
+		where.ResourceTypeIn = []string{"asset", "point"}
+	default:
 		where.ResourceType = &in.ResourceType
 	}
 	start, startErr := parseInstant("start_ms", in.StartMS, time.Time{})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/graph/exec"
+	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
@@ -73,8 +74,6 @@ func (a *api) getNode(ctx context.Context, in nodeInput) (node, error) {
 	return a.nodeOf(ctx, found)
 }
 
-const topOfTree = "__root__"
-
 type nodeQuery struct {
 	pageParams
 	NodeType string  `query:"node_type" doc:"site, space, equip, point or virtual_point."`
@@ -86,10 +85,7 @@ type nodeQuery struct {
 
 func (a *api) listNodes(ctx context.Context, in nodeQuery) (list page[node], err error) {
 	list = newPage[node](in.pageParams, a.graph.MaxPage())
-	query := model.TreeQuery{ParentKey: cmp.Or(in.ParentID, in.Parent), Filter: nodeTagFilter(in.Tag)}
-	if model.Or(query.ParentKey, "") == topOfTree {
-		query.ParentKey = new("")
-	}
+	query := model.TreeQuery{ParentKey: parentKeyOf(cmp.Or(in.ParentID, in.Parent)), Filter: nodeTagFilter(in.Tag)}
 	if nodeType := cmp.Or(in.NodeType, in.Type); nodeType != "" {
 		kind, err := nodeKindOf(nodeType)
 		if err != nil {
@@ -104,6 +100,14 @@ func (a *api) listNodes(ctx context.Context, in nodeQuery) (list page[node], err
 	list.Items, err = a.nodesOf(ctx, found.Nodes)
 	list.finish(found.TotalCount, list.Offset+len(list.Items) < found.TotalCount)
 	return list, err
+}
+
+// parentKeyOf gives the top of the tree its empty key.
+func parentKeyOf(id *string) *string {
+	if model.Or(id, "") == tree.TopKey {
+		return new("")
+	}
+	return id
 }
 
 // nodeTagFilter writes name, or name=value, as a tag expression.

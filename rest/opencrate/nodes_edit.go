@@ -21,7 +21,7 @@ const (
 
 // nodeSettings are what POST and PUT both take. What is left out stays as it is.
 type nodeSettings struct {
-	ParentID     *string           `json:"parent_id,omitempty" jsonschema:"nullable" jsonschema_description:"An empty id is the top of the tree."`
+	ParentID     nodeParent        `json:"parent_id,omitempty" jsonschema:"nullable" jsonschema_description:"The top of the tree is an empty id or __root__; in a PUT also null."`
 	Tags         any               `json:"tags,omitempty" jsonschema_description:"Pairs of a name and a text or null, or an object of them."`
 	Refs         map[string]string `json:"refs,omitempty"`
 	Properties   map[string]string `json:"properties,omitempty"`
@@ -30,6 +30,21 @@ type nodeSettings struct {
 	} `json:"capabilities,omitempty" jsonschema_description:"Only writable is a setting; the others follow from what the node is."`
 	Binding *nodeBinding `json:"binding,omitempty" jsonschema:"nullable"`
 }
+
+// nodeParent tells a parent_id that is null from one that is left out.
+type nodeParent struct {
+	id    *string
+	given bool
+}
+
+// UnmarshalJSON is called for null too.
+func (p *nodeParent) UnmarshalJSON(data []byte) error {
+	p.given = true
+	return json.Unmarshal(data, &p.id)
+}
+
+// JSONSchemaAlias has OpenAPI describe it as a text.
+func (nodeParent) JSONSchemaAlias() any { return "" }
 
 type nodeCreation struct {
 	Body struct {
@@ -80,6 +95,9 @@ type nodeChange struct {
 
 func (a *api) updateNode(ctx context.Context, in nodeChange) (okReply, error) {
 	body := in.Body
+	if body.ParentID.given && body.ParentID.id == nil { // That is how a GET shows the top.
+		body.ParentID.id = new("")
+	}
 	old, err := a.lookUpNode(ctx, in.ID)
 	if err != nil {
 		return ok, err
@@ -138,7 +156,7 @@ func (s nodeSettings) forAsset(kind model.AssetKind) (change model.AssetUpdate, 
 
 // details gives apart the property, if any, that stands for a setting of ours.
 func (s nodeSettings) details(apart ...string) (details model.TreeDetails, setting *string) {
-	details.ParentKey = s.ParentID
+	details.ParentKey = parentKeyOf(s.ParentID.id)
 	if s.Refs != nil {
 		details.Refs = []model.TreeRef{}
 	}

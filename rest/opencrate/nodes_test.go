@@ -20,7 +20,7 @@ func seedNodes(t *testing.T, s *server) {
 		`{"id": "hq", "node_type": "site", "dis": "Head office", "properties": {"timezone": "Europe/Berlin", "area": "900"}}`,
 		`{"id": "f2", "node_type": "space", "dis": "Floor 2", "parent_id": "hq", "tags": {"floor": 2}}`,
 		`{"id": "ahu1", "node_type": "equip", "dis": "Air handler", "parent_id": "f2", "tags": [["ahu", null], ["zone", "east"]]}`,
-		`{"id": "ahu1/sp", "node_type": "point", "dis": "Setpoint", "tags": [["zone", "west"]],
+		`{"id": "ahu1/sp", "node_type": "point", "dis": "Setpoint", "parent_id": null, "tags": [["zone", "west"]],
 			"properties": {"units": "°C"}, "capabilities": {"writable": true}}`,
 		`{"id": "calc", "node_type": "virtual_point", "dis": "Demand", "parent_id": null, "refs": {"sourceRef": "ahu1/sp"}}`,
 	} {
@@ -109,6 +109,12 @@ func TestNodesAreChangedMovedAndDeletedAndBadInputIsRefused(t *testing.T) {
 		{"POST ", `{"id": "new", "node_type": "point", "dis": ""}`, 422, "must not be empty"},
 		{"POST ", `{"id": "calc", "node_type": "site", "dis": "New"}`, 409, "exists already"},
 		{"POST ", `{"id": "hq", "node_type": "point", "dis": "New"}`, 409, "exists already"},
+		{"POST ", `{"id": "__root__", "node_type": "site", "dis": "New"}`, 422, "reserved"},
+		{"POST ", `{"id": ".", "node_type": "equip", "dis": "New"}`, 422, "reserved"},
+		{"POST ", `{"id": "..", "node_type": "point", "dis": "New"}`, 422, "reserved"},
+		{"PUT /hq", `{"dis": "` + strings.Repeat("é", 513) + `"}`, 422, "513 characters"},
+		{"PUT /calc", `{"dis": "` + strings.Repeat("é", 513) + `"}`, 422, "513 characters"},
+		{"PUT /f2", `{"parent_id": 7}`, 400, "parent_id must be"},
 		{"PUT /hq", `{"parent_id": "ahu1"}`, 422, "a cycle: hq > f2 > ahu1 > hq"},
 		{"PUT /f2", `{"node_type": "site"}`, 422, "cannot be changed"},
 		{"PUT /nope", `{"dis": "x"}`, 404, "nope"},
@@ -122,10 +128,18 @@ func TestNodesAreChangedMovedAndDeletedAndBadInputIsRefused(t *testing.T) {
 		expectRefusal(t, s.Admin.Request(method, "/api/nodes"+path, bad.body), bad.status, codes[bad.status], bad.cause)
 	}
 
+	assert.Equal(t, "offset must not be negative", readNode(s, "?offset=-1").Get("error.message").Str)
+
+	longest := strings.Repeat("倉", 512)
 	for _, step := range [][4]string{
+		{"PUT /ahu1", `{"dis": "` + longest + `"}`, "/ahu1", `["` + longest + `","f2",{"ahu":null,"zone":"east"},{"siteRef":"hq","spaceRef":"f2"},{}]`},
+		{"PUT /calc", `{"parent_id": "hq", "dis": "` + longest + `"}`, "/calc", `["` + longest + `","hq",{},{"siteRef":"hq","sourceRef":"ahu1/sp"},{}]`},
+		{"PUT /calc", `{"dis": "Demand"}`, "/calc", `["Demand","hq",{},{"siteRef":"hq","sourceRef":"ahu1/sp"},{}]`},
+		{"PUT /calc", `{"parent_id": "__root__"}`, "/calc", `["Demand",null,{},{"sourceRef":"ahu1/sp"},{}]`},
 		{"PUT /ahu1", `{"dis": "AHU", "parent_id": "hq", "refs": {"spaceRef": "f2"}}`, "/ahu1", `["AHU","hq",{"ahu":null,"zone":"east"},{"siteRef":"hq"},{}]`},
 		{"PUT /ahu1/sp", `{"parent_id": "", "tags": [], "properties": {"note": "n"}}`, "/ahu1/sp", `["Setpoint",null,{},{},{"note":"n","units":"°C"}]`},
 		{"PUT /ahu1/sp", `{"properties": {"units": ""}}`, "/ahu1/sp", `["Setpoint",null,{},{},{}]`},
+		{"PUT /ahu1", `{"parent_id": null}`, "/ahu1", `["AHU",null,{"ahu":null,"zone":"east"},{},{}]`},
 		{"DELETE /hq", "", "/f2", `["Floor 2",null,{"floor":"2"},{},{}]`},
 		{"DELETE /ahu1/sp", "", "/calc", `["Demand",null,{},{},{}]`},
 	} {

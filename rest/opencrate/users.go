@@ -120,7 +120,8 @@ type updateUserInput struct {
 	userInput
 	Body struct {
 		userProfile
-		Disabled *bool `json:"disabled,omitempty"`
+		Disabled *bool   `json:"disabled,omitempty"`
+		Password *string `json:"password,omitempty" jsonschema_description:"A new one, which ends the user's sessions."`
 	}
 }
 
@@ -137,7 +138,8 @@ func (a *api) updateUser(ctx context.Context, in updateUserInput) (okReply, erro
 	if err != nil {
 		return okReply{}, err
 	}
-	if update.Disabled = in.Body.Disabled; in.Body.Role == shown {
+	update.Disabled, update.Password = in.Body.Disabled, in.Body.Password
+	if in.Body.Role == shown {
 		update.Roles = nil // A client that sends back what it read must not replace roles that it cannot see.
 	}
 	_, err = a.graph.Mutation().UpdateUser(ctx, found.ID, update)

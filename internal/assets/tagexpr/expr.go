@@ -127,11 +127,13 @@ type comparison struct {
 	name, operator, text string
 	// number is what text says, if it was written as a number.
 	number *float64
+	// refsOnly is for a text that was written as @key, which no tag can stand in for.
+	refsOnly bool
 }
 
 func (c comparison) Matches(thing Facts) bool {
 	for _, tag := range thing.Tags {
-		if name, value, valued := strings.Cut(tag, "="); valued && name == c.name && c.holdsFor(value) {
+		if name, value, valued := strings.Cut(tag, "="); valued && !c.refsOnly && name == c.name && c.holdsFor(value) {
 			return true
 		}
 	}

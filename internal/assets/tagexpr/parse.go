@@ -125,7 +125,7 @@ func (p *parser) condition() (Expr, error) {
 		return nil, p.expected("a number, a text or a ref")
 	}
 	value := p.take()
-	compared := comparison{name: name, operator: operator, text: value.text}
+	compared := comparison{name: name, operator: operator, text: value.text, refsOnly: value.kind == ref}
 	if number, ok := numberIn(value.text); ok && value.kind == word {
 		compared.number = &number
 	}

@@ -46,6 +46,7 @@ func TestExpressionsMeanWhatTheyDoInHaystack(t *testing.T) {
 		`side == a and side == b`: true, `missing != 1`: false, `not missing == 1`: true, `temp != 1`: false,
 		`siteRef == @hq`: true, `equipRef == @ahu1/coil`: true, `equipRef == @ahu1`: false, `equipRef`: true, `spaceRef`: false,
 		`equipRef == @hidden-by-its-place`: false, `hotWaterRef == @"boiler 1"`: true, `hotWaterRef != @x`: true,
+		`zone == @east`: false, `zone != @west`: false, `siteRef == hq`: true,
 	} {
 		expr, err := tagexpr.Parse(text)
 		require.NoError(t, err, text)
