@@ -27,6 +27,7 @@ func TestABadVersionIsRefusedAndTheOldOneKeepsRunning(t *testing.T) {
 		script(`if (false) read("nope")`):             `the script: there is no point with the key "nope"`,
 		script(`write(["t"][0], 1)`):                  `the script: the point "t" is not writable`,
 		script(`if (false) print("x")`):               `not Rhai`,
+		script(`write("a", 1, 99)`):                   `to 16 (in a trial run)`,
 		onChange("nope"):                              `the trigger: there is no point`,
 		`trigger: {kind: PERIODIC, interval: "99ms"}`: `the trigger: it needs an interval from 100ms`,
 		`trigger: {kind: ON_CHANGE}`:                  `the trigger: it needs from 1 to 100 points`,

@@ -26,6 +26,8 @@ func (a *api) overrideRoutes() []rest.Route {
 	}
 }
 
+var overrideWording = newRewording(map[string]string{"expiresAt": "expires_ms"})
+
 type override struct {
 	ID            int64        `json:"id"`
 	DeviceID      string       `json:"device_id"`
@@ -113,7 +115,7 @@ func (a *api) overridePoint(ctx context.Context, key string, body overrideBody) 
 	}
 	result, err := a.graph.Mutation().CreateOverride(ctx, key, body.Value, body.Priority, expiresAt)
 	if err != nil {
-		return overrideReply{}, err
+		return overrideReply{}, overrideWording.of(err)
 	}
 	return overrideReply{created(result.Command.ID), overrideHiddenBy(result.HiddenBy)}, nil
 }

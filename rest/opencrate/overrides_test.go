@@ -45,6 +45,7 @@ func TestOverridesAreCreatedListedAndRemoved(t *testing.T) {
 		expectRefusal(t, operator.Request(post, "/api/overrides", vars{"node_id": "7/sp"}), 400, "bad_request", "lacks value")
 		expectRefusal(t, operator.Request(post, "/api/overrides", vars{"node_id": "7/ro", "value": 1}), 422, "validation_failed", "not writable")
 		expectRefusal(t, operator.Request(post, "/api/overrides", vars{"node_id": "7/no", "value": 1}), 404, "not_found", "7/no")
+		expectRefusal(t, operator.Request(post, "/api/overrides", vars{"node_id": "7/sp", "value": 1, "expires_ms": 1}), 422, "validation_failed", "expires_ms (")
 
 		s.Advance(time.Minute)
 		s.Admin.Await(`{"point":{"value":18,"status":["OVERRIDDEN"]}}`, `{ point(key: "7/sp") { value status } }`)

@@ -164,24 +164,28 @@ func (a *api) createProgram(ctx context.Context, in programCreateInput) (created
 		Key: in.Body.ID, Name: *p.Name, Description: p.Description, Enabled: p.Enabled, Trigger: p.Trigger,
 		Blocks: p.Blocks, Wires: p.Wires, Script: p.Script,
 	})
-	return created(in.Body.ID), err
+	return created(in.Body.ID), programRefusal(err)
 }
 
 type programUpdateInput struct {
 	programPath
 	Body struct {
 		programBody
-		UpdatedMS int64 `json:"updated_ms,omitempty" jsonschema_description:"As it was read. If the program has been saved since, the answer is 409."`
+		ID        string `json:"id,omitempty" jsonschema_description:"If it is given, it must be the id in the path."`
+		UpdatedMS int64  `json:"updated_ms,omitempty" jsonschema_description:"As it was read. If the program has been saved since, the answer is 409."`
 	}
 }
 
 func (a *api) updateProgram(ctx context.Context, in programUpdateInput) (okReply, error) {
+	if in.Body.ID != "" && in.Body.ID != in.ID {
+		return okReply{}, errs.New(errs.Invalid, "the body has the id %.100q, and the path %.100q; a program's id cannot be changed", in.Body.ID, in.ID)
+	}
 	var ifUpdatedAt *time.Time
 	if in.Body.UpdatedMS != 0 {
 		ifUpdatedAt = new(time.UnixMilli(in.Body.UpdatedMS))
 	}
 	_, err := a.graph.Mutation().UpdateProgram(ctx, in.ID, in.Body.toModel(), ifUpdatedAt)
-	return ok, err
+	return ok, programRefusal(err)
 }
 
 func (a *api) deleteProgram(ctx context.Context, in programPath) (okReply, error) {

@@ -59,15 +59,25 @@ func TestProgramsHaveTheirDocumentedShapes(t *testing.T) {
 		assert.Equal(t, fmt.Sprintf("[%d]", epoch+1000), call(get, "/fan/log?limit=1", nil).Get("#.executed_ms").Raw)
 
 		off := `{"id": "off", "name": "Off", "enabled": false, "trigger": {"type": "on_change", "node_ids": ["7/t"]}, "rhai_override": %q}`
-		require.Equal(t, 200, call(post, "", fmt.Sprintf(off, `throw "no"`)).Status)
+		require.Equal(t, 200, call(post, "", fmt.Sprintf(off, `throw timestamp() && "no"`)).Status)
 		assert.Equal(t, `["fan","off"]`, call(get, "", nil).Get("#.id").Raw)
 		assert.JSONEq(t, `[{`+stored+`}]`, call(get, "?enabled_only=true", nil).Text)
-		assert.JSONEq(t, `[{"type": "on_change", "node_ids": ["7/t"]}, "throw \"no\""]`, call(get, "/off", nil).Get("[trigger,compiled_rhai]").Raw)
+		assert.JSONEq(t, `[{"type": "on_change", "node_ids": ["7/t"]}, "throw timestamp() && \"no\""]`, call(get, "/off", nil).Get("[trigger,compiled_rhai]").Raw)
 		assert.Equal(t, `[false,"the script: line 1: no"]`, call(post, "/off/execute", nil).Get("[success,error]").Raw)
 
 		expectRefusal(t, call(http.MethodPut, "/off", fmt.Sprintf(off, `if read("7/t") > 1 { log(1); }`)), 422, "validation_failed", "not Rhai")
 		expectRefusal(t, call(http.MethodPut, "/fan", "{"+strings.Replace(members, `"clamp"`, `"pow"`, 1)+"}"), 422, "validation_failed", `block "b5"`)
 		expectRefusal(t, call(http.MethodPut, "/fan", "{"+strings.Replace(members, `5000`, `18446744078710`, 1)+"}"), 422, "validation_failed", "interval")
+		for cause, change := range map[string][2]string{
+			`the body has the id "off"`:            {`"id": "fan"`, `"id": "off"`},
+			`"flip" is not one of point_read, `:    {`"latch"`, `"flip"`},
+			`a math block must be one of add, sub`: {`"clamp"`, `"pow"`},
+			`a ramp_limit block needs max_rate`:    {`, "max_rate": 2`, ``},
+			`no point with the key "PID period"`:   {`"7/fan"`, `"PID period"`},
+			`it reads period,`:                     {`out = in1`, `out = period`},
+		} {
+			expectRefusal(t, call(http.MethodPut, "/fan", "{"+strings.Replace(members, change[0], change[1], 1)+"}"), 422, "validation_failed", cause)
+		}
 		expectRefusal(t, call(post, "", `{"id": "x", "name": "x"}`), 400, "bad_request", "lacks trigger")
 		expectRefusal(t, call(get, "?enabled_only=maybe", nil), 400, "bad_request", "enabled_only")
 		assert.JSONEq(t, `{"ok": true}`, call(http.MethodPut, "/fan", detail.Text).Text)

@@ -89,7 +89,7 @@ func TestAWriteOverridesThePointUntilItExpires(t *testing.T) {
 			expectRefusal(t, operator.Request(post, path, body), 400, "bad_request", "")
 		}
 		expectRefusal(t, operator.Request(post, path, `{"value": true, "priority": 0}`), 422, "validation_failed", "priority")
-		expectRefusal(t, operator.Request(post, path, `{"value": true, "expires_ms": 9223372036854775807}`), 422, "validation_failed", "expiresAt")
+		expectRefusal(t, operator.Request(post, path, `{"value": true, "expires_ms": 9223372036854775807}`), 422, "validation_failed", "expires_ms")
 		expectRefusal(t, operator.Request(post, "/api/points/7/temp/write", `{"value": 1}`), 422, "validation_failed", "not writable")
 		expectRefusal(t, operator.Request(post, "/api/points/7/nope/write", `{"value": 1}`), 404, "not_found", "7/nope")
 

@@ -26,6 +26,11 @@ func (a *api) scheduleRoutes() []rest.Route {
 	}
 }
 
+var scheduleWording = newRewording(map[string]string{
+	"the value type": "value_type", "the default value": "default_value",
+	`"" is not a time from 00:00 to 23:59`: "it lacks time, with its hour and minute",
+}, model.ScheduleValueType("").Values(), model.ScheduleDateKind("").Values(), scheduleWeekdays)
+
 type schedule struct {
 	ID           int64                `json:"id"`
 	Name         string               `json:"name"`
@@ -154,7 +159,7 @@ func (a *api) createSchedule(ctx context.Context, in createScheduleInput) (reply
 		ScheduleDetails: details,
 	})
 	if err != nil {
-		return reply, err
+		return reply, scheduleWording.of(err)
 	}
 	return created(made.ID), nil
 }
@@ -182,7 +187,7 @@ func (a *api) updateSchedule(ctx context.Context, in updateScheduleInput) (okRep
 		ifUpdatedAt = new(time.UnixMilli(*in.Body.UpdatedMS))
 	}
 	_, err = a.graph.Mutation().UpdateSchedule(ctx, in.ID, update, ifUpdatedAt)
-	return ok, err
+	return ok, scheduleWording.of(err)
 }
 
 func (a *api) deleteSchedule(ctx context.Context, in scheduleInput) (okReply, error) {

@@ -73,16 +73,16 @@ func TestScheduleRoutesRefuseBadInputAndTheWrongRoles(t *testing.T) {
 	}
 	monday := func(slot string) string { return `, "weekly": [[` + slot + `],[],[],[],[],[],[]]` }
 	for cause, more := range map[string]string{
-		"257 characters":           `, "name": "` + strings.Repeat("é", 257) + `"`,
-		"1025 characters":          `, "description": "` + strings.Repeat("x", 1025) + `"`,
-		"the value type":           `, "value_type": "text"`,
-		"needs true or false":      `, "default_value": 21`,
-		"weekly must be 7 lists":   `, "weekly": [[]]`,
-		`"24:00" is not a time`:    monday(`{"time": {"hour": 24, "minute": 0}, "value": true}`),
-		`"" is not a time`:         monday(`{"value": true}`),
-		"weekday must be":          `, "exceptions": [{"name": "x", "date_spec": {"type": "relative", "ordinal": "last", "weekday": 7, "month": 5}}]`,
-		`"EASTER" is not one of`:   `, "exceptions": [{"name": "x", "date_spec": {"type": "easter"}}]`,
-		`point with the key "7/x"`: `, "assignments": [{"device_id": "7", "point_id": "x"}]`,
+		"257 characters":  `, "name": "` + strings.Repeat("é", 257) + `"`,
+		"1025 characters": `, "description": "` + strings.Repeat("x", 1025) + `"`,
+		`value_type: "text" is not one of binary, analog, multistate`: `, "value_type": "text"`,
+		"default_value: the schedule is binary":                       `, "default_value": 21`,
+		"weekly must be 7 lists":                                      `, "weekly": [[]]`,
+		`"24:00" is not a time`:                                       monday(`{"time": {"hour": 24, "minute": 0}, "value": true}`),
+		"monday: slots[0]: it lacks time":                             monday(`{"value": true}`),
+		"weekday must be":                                             `, "exceptions": [{"name": "x", "date_spec": {"type": "relative", "ordinal": "last", "weekday": 7, "month": 5}}]`,
+		`"easter" is not one of fixed`:                                `, "exceptions": [{"name": "x", "date_spec": {"type": "easter"}}]`,
+		`point with the key "7/x"`:                                    `, "assignments": [{"device_id": "7", "point_id": "x"}]`,
 	} {
 		expectRefusal(t, s.Admin.Request(post, "/api/schedules", body(more)), 422, "validation_failed", cause)
 	}

@@ -54,6 +54,7 @@ func (h *host) reading(args sandbox.Args) (reading, error) {
 	if err != nil {
 		return reading{}, err
 	}
+	h.varies = true
 	r, seen := h.readings[key]
 	if !seen {
 		r.key = key
@@ -173,6 +174,7 @@ func (h *host) variable(args sandbox.Args) (name string, err error) {
 }
 
 func (h *host) stateGet(args sandbox.Args) (any, error) {
+	h.varies = true
 	name, err := h.variable(args)
 	switch value, isSet := h.variables[name]; {
 	case isSet:
@@ -214,7 +216,10 @@ func sizeOf(name string, value json.RawMessage) int {
 	return len(`"":,`) + len(name) + len(value)
 }
 
-func (h *host) timestamp(sandbox.Args) (any, error) { return h.job.Now.UnixMilli(), nil }
+func (h *host) timestamp(sandbox.Args) (any, error) {
+	h.varies = true
+	return h.job.Now.UnixMilli(), nil
+}
 
 // optional decodes an argument, unless it is null or left out.
 func optional(args sandbox.Args, i int, into any) error {

@@ -33,7 +33,12 @@ type host struct {
 	variables map[string]json.RawMessage
 	// stateBytes counts the state of all blocks.
 	stateBytes int
+	// varies says that the run may have read a point, its state or the time.
+	varies bool
 }
+
+// statefulBlocks are given their state and the time without asking.
+var statefulBlocks = []model.ProgramBlockType{model.BlockTiming, model.BlockPID, model.BlockLatch, model.BlockOneShot, model.BlockRampLimit}
 
 func newHost(job Job) *host {
 	h := &host{job: job, readings: map[string]reading{}, blocks: map[string]*model.ProgramBlock{}}
@@ -68,6 +73,7 @@ func (h *host) enter(args sandbox.Args) (any, error) {
 		return nil, fmt.Errorf("there is no block %.128q", key)
 	}
 	h.block, h.variables = key, nil
+	h.varies = h.varies || slices.Contains(statefulBlocks, h.blocks[key].Type)
 	if state, ok := h.result.State[key]; ok && h.blocks[key].Type != model.BlockCustomScript {
 		return json.RawMessage(state), nil
 	}

@@ -4,11 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"maps"
-	"reflect"
 	"slices"
 
-	"github.com/dop251/goja/ast"
 	"github.com/dop251/goja/parser"
 
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
@@ -18,17 +15,17 @@ import (
 // NotRhai goes with the refusals that a script in that language meets.
 const NotRhai = "scripts are JavaScript, and not Rhai"
 
-// rhaiMethods are common in Rhai, and belong to nothing in JavaScript.
-var rhaiMethods = []string{"to_int", "to_float", "to_string", "len", "is_empty", "contains"}
+// blockVariables are what the code of a custom block finds declared.
+var blockVariables = []string{"in1", "in2", "in3", "out"}
 
 // Mention is a call of a script function with a point's key written out.
 type Mention struct{ Function, PointKey string }
 
-// Inspect refuses code that does not parse, or that calls what does not exist, even in a branch that
-// no trial would take. It returns the points that the code names.
-func Inspect(ctx context.Context, box Sandbox, realm, code string, strict bool) ([]Mention, error) {
+// Inspect refuses code that does not parse, or that uses what does not exist, even in a branch that
+// no trial would take. It returns the points that the code names. Code in a block is in strict mode.
+func Inspect(ctx context.Context, box Sandbox, realm, code string, inBlock bool) ([]Mention, error) {
 	err := box.Check(ctx, realm, code)
-	if err == nil && strict { // Second, as it shifts the columns of the first line.
+	if err == nil && inBlock { // Second, as it shifts the columns of the first line.
 		err = box.Check(ctx, realm, `"use strict";`+code)
 	}
 	if err != nil {
@@ -39,20 +36,26 @@ func Inspect(ctx context.Context, box Sandbox, realm, code string, strict bool) 
 	if err != nil {
 		return nil, errs.New(errs.Invalid, "%v (%s)", err, NotRhai)
 	}
-	found := names{called: map[string]bool{}, methods: map[string]bool{}, other: map[string]bool{}}
-	found.walk(reflect.ValueOf(tree.Body))
-	for _, method := range rhaiMethods {
-		if found.methods[method] && !found.other[method] {
-			return nil, errs.New(errs.Invalid, "it calls the method %s, which does not exist (%s)", method, NotRhai)
-		}
-	}
+	found := namesIn(tree.Body)
 	provided := new(host).functions()
-	maps.DeleteFunc(found.called, func(name string, _ bool) bool { return found.other[name] || provided[name] != nil })
-	missing, err := notBuiltIn(ctx, box, realm, slices.Sorted(maps.Keys(found.called)))
-	if len(missing) > 0 {
-		return nil, errs.New(errs.Invalid, "it calls the function %.60s, which does not exist (%s)", missing[0], NotRhai)
+	missing, err := notBuiltIn(ctx, box, realm, slices.DeleteFunc(found.undeclared(), func(name string) bool {
+		return provided[name] != nil || name == "arguments" || (inBlock && slices.Contains(blockVariables, name))
+	}))
+	if err != nil {
+		return nil, refusal(err)
 	}
-	return slices.DeleteFunc(found.mentions, func(m Mention) bool { return found.other[m.Function] }), refusal(err)
+	switch method := found.foreignMethod(); {
+	case len(missing) > 0 && found.called[missing[0]]:
+		return nil, errs.New(errs.Invalid, "it calls the function %.60s, which does not exist (%s)", missing[0], NotRhai)
+	case len(missing) > 0:
+		return nil, errs.New(errs.Invalid, "it reads %.60s, which is neither declared nor built in (%s)", missing[0], NotRhai)
+	case slices.Contains(mathMethods, method):
+		return nil, errs.New(errs.Invalid, "it calls the method %s, which does not exist; use Math.%s(x) (%s)", method, method, NotRhai)
+	case method != "":
+		return nil, errs.New(errs.Invalid, "it calls the method %s, which does not exist (%s)", method, NotRhai)
+	default:
+		return slices.DeleteFunc(found.mentions, func(m Mention) bool { return found.declared[m.Function] }), nil
+	}
 }
 
 func refusal(err error) error {
@@ -78,60 +81,4 @@ func notBuiltIn(ctx context.Context, box Sandbox, realm string, names []string) 
 		err = json.Unmarshal(answer, &missing)
 	}
 	return missing, err
-}
-
-// names sorts the names in some code by how they are used. One that is used in any other way than
-// being called may have been declared, so nothing is concluded about it.
-type names struct {
-	called, methods, other map[string]bool
-	mentions               []Mention
-}
-
-// walk goes by reflection, as goja's syntax tree has no visitor.
-func (n *names) walk(value reflect.Value) {
-	switch value.Kind() {
-	case reflect.Interface, reflect.Pointer:
-		n.walk(value.Elem())
-	case reflect.Slice:
-		for i := range value.Len() {
-			n.walk(value.Index(i))
-		}
-	case reflect.Struct:
-		switch node := value.Interface().(type) {
-		case ast.Identifier:
-			n.other[node.Name.String()] = true
-		case ast.StringLiteral: // Such as the name of a member.
-			if slices.Contains(rhaiMethods, node.Value.String()) {
-				n.other[node.Value.String()] = true
-			}
-		case ast.CallExpression:
-			n.call(node)
-		default:
-			for i := range value.NumField() {
-				// A DeclarationList repeats nodes of the body.
-				if field := value.Type().Field(i); field.IsExported() && field.Name != "DeclarationList" {
-					n.walk(value.Field(i))
-				}
-			}
-		}
-	}
-}
-
-func (n *names) call(call ast.CallExpression) {
-	n.walk(reflect.ValueOf(call.ArgumentList))
-	switch callee := call.Callee.(type) {
-	case *ast.Identifier:
-		name := callee.Name.String()
-		n.called[name] = true
-		if len(call.ArgumentList) > 0 && slices.Contains([]string{"read", "read_status", "write", "alarm"}, name) {
-			if key, ok := call.ArgumentList[0].(*ast.StringLiteral); ok {
-				n.mentions = append(n.mentions, Mention{Function: name, PointKey: key.Value.String()})
-			}
-		}
-	case *ast.DotExpression:
-		n.methods[callee.Identifier.Name.String()] = true
-		n.walk(reflect.ValueOf(callee.Left))
-	default:
-		n.walk(reflect.ValueOf(callee))
-	}
 }

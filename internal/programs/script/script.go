@@ -6,6 +6,8 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -33,6 +35,16 @@ type Job struct {
 	Now   time.Time
 	// Read returns what a point shows, and whether it exists. It is asked once for each key.
 	Read func(key string) (model.PointState, bool)
+}
+
+var clockOrChance = regexp.MustCompile(`\b(Date|random)\b`)
+
+// hasUnseenInputs reports whether the user's code may read the clock, or chance, with no call to the server.
+func (j Job) hasUnseenInputs() bool {
+	if !j.Compiled {
+		return clockOrChance.MatchString(j.Source)
+	}
+	return slices.ContainsFunc(j.Blocks, func(b *model.ProgramBlock) bool { return clockOrChance.MatchString(model.Or(b.Code, "")) })
 }
 
 // Result is what a run came to. Of a run that failed, only Log is set.
@@ -66,6 +78,8 @@ type Alarm struct {
 type Failure struct {
 	Block string
 	cause sandbox.Error
+	// certain says that the run had read nothing that could differ in the next.
+	certain bool
 }
 
 func (f *Failure) Error() string { return compiler.Part(f.Block) + ": " + f.cause.Error() }
@@ -74,10 +88,10 @@ func (f *Failure) Error() string { return compiler.Part(f.Block) + ": " + f.caus
 func (f *Failure) AtLimit() bool { return f.cause.Kind != sandbox.Exception }
 
 // Hopeless reports whether the fault lies in the code, so that other values would not help: it ran
-// into a limit, or used a name that does not exist.
+// into a limit, used a name that does not exist, or had read no point, state or time.
 func (f *Failure) Hopeless() bool {
 	message := f.cause.Message
-	return f.AtLimit() || strings.HasPrefix(message, "ReferenceError") ||
+	return f.certain || f.AtLimit() || strings.HasPrefix(message, "ReferenceError") ||
 		strings.HasPrefix(message, "RangeError: Maximum call stack") || strings.HasPrefix(message, "TypeError: Object has no member")
 }
 
@@ -86,7 +100,7 @@ func Run(ctx context.Context, box Sandbox, job Job) (Result, error) {
 	h := newHost(job)
 	_, err := box.Run(ctx, sandbox.Job{Key: job.Realm, Source: job.Source, Generated: job.Compiled, Functions: h.functions(), Now: job.Now})
 	if stopped, ok := errors.AsType[*sandbox.Error](err); ok {
-		failure := &Failure{Block: h.block, cause: *stopped}
+		failure := &Failure{Block: h.block, cause: *stopped, certain: !h.varies && !job.hasUnseenInputs()}
 		if job.Compiled { // Its lines are not the user's.
 			failure.cause.Line, failure.cause.Column = 0, 0
 		}

@@ -49,7 +49,7 @@ func TestAFailedRunNamesItsPartAndAsksForNothing(t *testing.T) {
 		{`for (;;) try { for (;;); } catch (e) {}`, "time", true},
 		{`const all = []; for (;;) all.push("x".repeat(1 << 24))`, "limit", true},
 	} {
-		code := `log("before"); write("p", 1); state_set("a", 1);` + c.code
+		code := `log("before"); write("p", 1); state_set("a", state_get("a", 1));` + c.code
 		for part, r := range map[string]*rig{"the script: ": newRig(t, pool, code), `block "it": `: blockRig(t, pool, custom(code), "")} {
 			result, err := r.try()
 			var failure *script.Failure
@@ -57,6 +57,22 @@ func TestAFailedRunNamesItsPartAndAsksForNothing(t *testing.T) {
 			assert.Regexp(t, "^"+part+".*"+c.message, err.Error())
 			assert.Equal(t, c.hopeless, failure.Hopeless(), err.Error())
 			assert.Equal(t, script.Result{Log: []string{"before"}}, result)
+		}
+	}
+}
+
+func TestAFailureIsHopelessIfTheRunHadReadNothing(t *testing.T) {
+	pool := newPool(t)
+	for before, hopeless := range map[string]bool{
+		``: true, `state_set("a", 1)`: true,
+		`read_status("t")`: false, `state_get("a")`: false, `timestamp()`: false, `new Date()`: false, `Math.random()`: false,
+	} {
+		code := before + `; write("p", 1, 99)`
+		for _, r := range []*rig{newRig(t, pool, code), blockRig(t, pool, custom(code), "")} {
+			_, err := r.try()
+			var failure *script.Failure
+			require.ErrorAs(t, err, &failure, code)
+			assert.Equal(t, hopeless, failure.Hopeless(), code)
 		}
 	}
 }
@@ -106,12 +122,36 @@ func TestInspectRefusesWhatIsNotJavaScript(t *testing.T) {
 		`if (false) { print("hot"); }`:               "the function print, which does not exist",
 		`if (false) { log(abs(-1)); }`:               "the function abs",
 		`if (false) { read("t").to_float() }`:        "the method to_float",
+		`if (in1 > 5.0) { write("e", in1.abs()); }`:  "use Math.abs(x)",
+		`if (in1) Math.round(in1).round()`:           "the method round",
+		`if (in1) Math.ceiling(in1)`:                 "the method ceiling",
+		`if (in1) log(Math.PI, PI)`:                  "it reads PI,",
+		`if (in1) console.log(1)`:                    "it reads console,",
+		`let setpoint = 1; if (in1) log({setpont})`:  "it reads setpont,",
+		`if (in1) cuont += 1`:                        "it reads cuont,",
+		`const {a = b} = {b: 1}`:                     "it reads b,",
 		`}); write("p", 1); (function () {`:          "SyntaxError",
 		`with (Math) { log(PI) }`:                    "SyntaxError",
 	} {
 		_, err := script.Inspect(t.Context(), pool, "", code, true)
 		assert.ErrorContains(t, err, message, code)
 		assert.Equal(t, errs.Invalid, errs.CodeOf(err), code)
+	}
+	_, err := script.Inspect(t.Context(), pool, "", `if (false) log(in1)`, false)
+	assert.ErrorContains(t, err, "it reads in1,")
+	for _, sound := range []string{
+		`const {a, b: [c, d = 1, , ...e], f = 2, g: h = 3, ["i"]: j, ...k} = {b: []}; log(a, c, d, e, f, h, j, k)`,
+		`x = 1; [y, {z}] = [1, {}]; for (k in {}) log(k); for (const [v] of []) log(v); for (var w of []) log(w, x, y, z)`,
+		`const f = (a, {b}, c = 1, ...d) => a + b + c + d, g = async e => await e; (function h(...r) { h(r, arguments, new.target) })`,
+		`outer: for (let i = 0; i < 1; i++) { try { continue outer } catch ({message}) { log(message); break outer } }`,
+		`class A { #p = 1; q = 2; static r; get s() { return this.#p } abs() { return #p in this } }; new A().abs()`,
+		`if (typeof maybe != "undefined") log(maybe, undefined, NaN, Infinity, JSON?.other, {key: 1}.key)`,
+		`const M = Math; M.abs(1)`, `globalThis.Math.abs(1)`, `Math.max(Math.abs(1), Math.round(2))`,
+		`Number.prototype.round = function () {}; (1).round()`, `const len = () => 1; ({len}).len()`,
+		`globalThis.g = 1; g`, `this.g = 1; g`, `with (Math) log(PI)`, `eval("var v = 1"); v`,
+	} {
+		_, err := script.Inspect(t.Context(), pool, "", sound, false)
+		assert.NoError(t, err, sound)
 	}
 	mentions, err := script.Inspect(t.Context(), pool, "", `
 		function abs(x) { return Math.abs(x) }
