@@ -1,7 +1,6 @@
 package faults
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -36,6 +35,7 @@ func (s *Service) outdateRealmsInUse(ctx context.Context) error {
 
 // bind makes a realm's bindings, and its monitors, what its rules and its tree call for.
 func (s *Service) bind(ctx context.Context, realmID int64, now time.Time) error {
+	s.suspendEdited() // The snapshot has these edits, so they must not suspend the new monitors.
 	var watches []*watch
 	var rows []*ent.FaultBinding
 	var faulted []int64
@@ -139,11 +139,11 @@ func (s *Service) replace(realmID int64, watches []*watch, isFaulted map[int64]b
 			w.savedAt = was.savedAt
 			if was.monitor.Active() == isFaulted[w.id] && was.monitor.Adopt(w.plan) {
 				w.monitor = was.monitor
+				w.monitor.Resume(now)
 			}
 		}
 		if w.monitor == nil {
 			w.monitor = detect.Start(w.plan, w.saved, isFaulted[w.id], now, read)
-			w.monitor.Advance(now)
 		}
 		for _, input := range w.plan.Inputs {
 			s.byPoint[input.ID] = append(s.byPoint[input.ID], w)
@@ -152,8 +152,10 @@ func (s *Service) replace(realmID int64, watches []*watch, isFaulted map[int64]b
 	if s.watches[realmID] = byID; len(byID) == 0 {
 		delete(s.watches, realmID)
 	}
+	s.suspendEdited()
 	for _, w := range watches {
 		if w.monitor != nil {
+			w.monitor.Advance(now)
 			s.follow(w)
 		}
 	}
@@ -187,9 +189,6 @@ func (w *watch) status(now time.Time, read detect.Reader) *model.FaultBindingSta
 	trouble := w.plan.Misfit
 	if w.monitor != nil {
 		status.State, trouble = w.monitor.State(), w.monitor.Failure()
-	}
-	if w.scheduled != nil && w.scheduled[w.plan.Inputs[0].ID] == nil {
-		trouble = cmp.Or(trouble, fmt.Sprintf("no enabled schedule is assigned to the point %q", w.plan.Inputs[0].Key))
 	}
 	if trouble != "" {
 		status.Error = &trouble

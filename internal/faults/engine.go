@@ -30,8 +30,6 @@ type watch struct {
 	rule      *ent.FaultRule
 	equipment *equipment
 	plan      *detect.Plan
-	// scheduled is set for a complete SCHEDULE_DEVIATION.
-	scheduled timetables
 	// monitor is nil while the plan is incomplete.
 	monitor *detect.Monitor
 	// saved is the memory that its row has.
@@ -42,6 +40,7 @@ type watch struct {
 // consume gives the monitors the changes of their inputs. Any other point costs one map look-up.
 func (s *Service) consume(ctx context.Context) error {
 	head := s.journal.Head()
+	s.suspendEdited()
 	if len(s.byPoint) == 0 {
 		s.read = head
 		return nil
@@ -87,10 +86,11 @@ func (s *Service) skipToPresent(ctx context.Context) {
 	for realmID, watches := range s.watches {
 		for _, w := range watches {
 			if m := w.monitor; m != nil {
-				w.monitor = detect.Start(w.plan, m.Memory(), m.Active(), s.now(), s.present(ctx, realmID))
+				m.Skip(s.now(), s.present(ctx, realmID))
 			}
 		}
 	}
+	s.suspendEdited()
 }
 
 // advance makes the checks that are due.

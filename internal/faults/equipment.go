@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -90,6 +91,7 @@ func settingsOf(rule *ent.FaultRule) detect.Rule {
 func (s *Service) plan(ctx context.Context, rules []*ent.FaultRule, all []*equipment) (watches []*watch, err error) {
 	scheduled := timetables{}
 	var wanted []int64
+	var deviations []*detect.Plan
 	for _, e := range all {
 		for _, rule := range rules {
 			if !detect.HasTags(e.tags, rule.EquipmentTags) {
@@ -99,7 +101,7 @@ func (s *Service) plan(ctx context.Context, rules []*ent.FaultRule, all []*equip
 				watches = append(watches, &watch{rule: rule, equipment: e, plan: plan})
 				if rule.Condition.Kind == model.FaultScheduleDeviation && plan.Complete() {
 					wanted = append(wanted, plan.Inputs[0].ID)
-					watches[len(watches)-1].scheduled = scheduled
+					deviations = append(deviations, plan)
 				}
 			}
 		}
@@ -111,6 +113,11 @@ func (s *Service) plan(ctx context.Context, rules []*ent.FaultRule, all []*equip
 		}
 		for id, table := range found {
 			scheduled[id] = table.At
+		}
+	}
+	for _, plan := range deviations {
+		if input := plan.Inputs[0]; scheduled[input.ID] == nil {
+			plan.Misfit = fmt.Sprintf("no enabled schedule is assigned to the point %q", input.Key)
 		}
 	}
 	return watches, nil

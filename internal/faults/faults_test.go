@@ -177,6 +177,7 @@ func TestAPointThatIsHeldAgainstItsScheduleDeviates(t *testing.T) {
 	s.must(`mutation { createPoint(input: {key: "zone/sp", tags: ["sp"], writable: true, valueType: NUMBER}) { id } }`)
 	rule := s.rule("off schedule", `{kind: SCHEDULE_DEVIATION, point: {tags: ["sp"]}, delay: "1m"}`)
 	assert.Contains(t, s.statuses(rule).Get("0.error").Str, "no enabled schedule")
+	assert.Equal(t, "INCOMPLETE", s.statuses(rule).Get("0.state").Str)
 
 	s.must(`mutation {
 		writePoint(key: "zone/sp", value: 21) { id }
@@ -187,10 +188,35 @@ func TestAPointThatIsHeldAgainstItsScheduleDeviates(t *testing.T) {
 	s.expectFaults(rule)
 	s.wait(time.Minute)
 	s.expectFaults(rule, "ACTIVE")
+	assert.Equal(t, `[["sp",21],["scheduled",17]]`,
+		s.Admin.Must(`{ faults { edges { node { readings { role value } } } } }`).Get("faults.edges.0.node.readings.#.[role,value]").Raw)
 	s.wait(time.Hour)
 	s.expectFaults(rule, "CLEARED")
 
 	s.Admin.Expect(fmt.Sprintf(`{"tryFaultRule": {"episodes": [{"raisedAt": %q, "clearedAt": %q}]}}`, testserver.At(121*time.Minute), testserver.At(3*time.Hour)),
 		`query($id: ID, $from: Time!, $to: Time!) { tryFaultRule(id: $id, from: $from, to: $to) { episodes { raisedAt clearedAt } } }`,
 		vars{"id": rule, "from": testserver.At(90 * time.Minute), "to": testserver.At(4 * time.Hour)})
+}
+
+func TestAValueIsNotJudgedByWhatWasChangedBeforeIt(t *testing.T) {
+	s := start(t)
+	s.equip("zone", "unit", "co2|co2")
+	schedule := s.must(`mutation {
+		createPoint(input: {key: "zone/sp", tags: ["sp"], writable: true, valueType: NUMBER}) { id }
+		createSchedule(input: {name: "day", valueType: ANALOG, defaultValue: 21, assignments: [{pointKey: "zone/sp"}]}) { id }
+	}`).Get("createSchedule.id").Str
+	s.Admin.Await(`{"point":{"value":21}}`, `{ point(key: "zone/sp") { value } }`)
+	s.rule("off schedule", `{kind: SCHEDULE_DEVIATION, point: {tags: ["sp"]}}`)
+	s.rule("stuffy", highCO2)
+
+	s.Services.Faults.Rest()
+	s.Admin.Must(`mutation($id: ID!) { updateSchedule(id: $id, input: {defaultValue: 23}) { id } }`, vars{"id": schedule})
+	s.Admin.Await(`{"point":{"value":23}}`, `{ point(key: "zone/sp") { value } }`)
+	s.wait(0)
+
+	s.Services.Faults.Rest()
+	s.Admin.Must(`mutation { updatePoint(key: "zone/co2", input: {tags: ["voc"]}) { id } }`)
+	s.record(sample("zone/co2", 1000))
+	s.wait(time.Minute)
+	s.Admin.Expect(`{"faults": {"totalCount": 0}}`, `{ faults { totalCount } }`)
 }

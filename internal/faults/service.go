@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"sync"
 	"time"
 
@@ -43,6 +42,7 @@ type Service struct {
 	wake    chan struct{}
 	// outdated has the ids of the realms that must be bound anew.
 	outdated sync.Map
+	edits    edits
 	// trying lets one trial run at a time, which bounds their memory.
 	trying chan struct{}
 	// scripting ends at shutdown, and with it the scripts that run.
@@ -78,12 +78,17 @@ func Open(
 		read: j.Head(), savedAt: clock.Now(), reviewedAt: clock.Now(),
 	}
 	s.scripting, s.endScripting = context.WithCancel(context.WithoutCancel(ctx))
-	ruleChanges.Observe(j, func(entry *journal.Entry, _ int64) { s.outdate(entry.RealmID) })
-	schedules.Changed.Observe(j, func(entry *journal.Entry, _ int64) { s.outdate(entry.RealmID) })
-	tree.Changes.Observe(j, func(entry *journal.Entry, _ tree.Change) { s.outdate(entry.RealmID) })
+	ruleChanges.Observe(j, func(entry *journal.Entry, id int64) { s.noteEdit(entry.RealmID, aRule, id) })
+	schedules.Changed.Observe(j, func(entry *journal.Entry, _ int64) { s.noteEdit(entry.RealmID, anySchedule, 0) })
+	tree.Changes.Observe(j, func(entry *journal.Entry, change tree.Change) {
+		s.noteEdit(entry.RealmID, anAsset, change.AssetIDs...)
+		s.noteEdit(entry.RealmID, aPoint, change.PointIDs...)
+	})
 	telemetry.Definitions.Observe(j, func(entry *journal.Entry, defined []*telemetry.Definition) {
-		if slices.ContainsFunc(defined, func(p *telemetry.Definition) bool { return p.AssetID != 0 }) {
-			s.outdate(entry.RealmID)
+		for _, p := range defined {
+			if p.AssetID != 0 {
+				s.noteEdit(entry.RealmID, anAsset, p.AssetID)
+			}
 		}
 	})
 	st.Realm.Use(s.seedNewRealms)

@@ -23,6 +23,7 @@ type faultRule struct {
 	Condition         faultCondition `json:"condition"`
 	Guidance          string         `json:"guidance"`
 	ConfirmationCount int            `json:"confirmation_count"`
+	Units             []string       `json:"units"`
 	Builtin           bool           `json:"builtin"`
 	BuiltinID         *string        `json:"builtin_id" jsonschema:"nullable"`
 	Enabled           bool           `json:"enabled"`
@@ -35,7 +36,7 @@ func faultRuleOf(r *ent.FaultRule) faultRule {
 		ID: r.ID, Name: r.Name, Description: r.Description, Category: pascal(r.Category), EquipTags: r.EquipmentTags,
 		Severity: pascal(r.Severity), Condition: faultConditionOf(r.Condition), Guidance: r.Guidance,
 		ConfirmationCount: r.ConfirmationCount, Builtin: r.BuiltinID != nil, BuiltinID: r.BuiltinID, Enabled: r.Enabled,
-		CreatedMS: r.CreatedAt.UnixMilli(), UpdatedMS: r.UpdatedAt.UnixMilli(),
+		Units: append([]string{}, r.Units...), CreatedMS: r.CreatedAt.UnixMilli(), UpdatedMS: r.UpdatedAt.UnixMilli(),
 	}
 }
 
@@ -85,9 +86,12 @@ func (a *api) createFaultRule(ctx context.Context, in struct{ Body faultRuleBody
 	if err != nil {
 		return reply, err
 	}
+	if input.Units == nil { // The dialect's positions are from 0 to 1.
+		input.Units = []string{"fraction"}
+	}
 	rule, err := a.graph.Mutation().CreateFaultRule(ctx, input)
 	if err != nil {
-		return reply, err
+		return reply, inFaultDialect(err)
 	}
 	return created(rule.ID), nil
 }
@@ -111,7 +115,7 @@ func (a *api) updateFaultRule(ctx context.Context, in faultRuleUpdate) (okReply,
 		ifUpdatedAt = new(time.UnixMilli(*read))
 	}
 	_, err = a.graph.Mutation().UpdateFaultRule(ctx, in.ID, input, ifUpdatedAt)
-	return ok, err
+	return ok, inFaultDialect(err)
 }
 
 func (a *api) deleteFaultRule(ctx context.Context, in faultRuleInput) (okReply, error) {

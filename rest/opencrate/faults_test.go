@@ -3,6 +3,7 @@ package opencrate_test
 import (
 	"fmt"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -45,7 +46,7 @@ func TestFaultRulesKeepTheirDocumentedShape(t *testing.T) {
 	rules := func() client.Response { return s.Admin.Request(get, "/api/fdd/rules", nil) }
 	assert.JSONEq(t, fmt.Sprintf(`{"id": %s, "name": "Stuffy", "description": "d", "category": "ChillerPlant", "equip_tags": ["room"],
 		"severity": "Critical", "condition": %s, "guidance": "Air it.", "confirmation_count": 1, "builtin": false, "builtin_id": null,
-		"enabled": true, "created_ms": %d, "updated_ms": %[3]d}`, id, stuffyCondition, now), rules().Get("18").Raw)
+		"units": ["fraction"], "enabled": true, "created_ms": %d, "updated_ms": %[3]d}`, id, stuffyCondition, now), rules().Get("18").Raw)
 
 	const ref = `"point_ref": {"tags": ["temp"], "role": "T"}`
 	for _, condition := range []string{
@@ -76,8 +77,10 @@ func TestFaultRulesKeepTheirDocumentedShape(t *testing.T) {
 		`{"Sometimes": {}}`: "must have one key",
 		`{"Custom": {"script": "1"}, "ScheduleDeviation": {` + ref + `}}`:                "must have one key",
 		`{"Custom": {"script": "let let"}}`:                                              "script: line 1",
-		`{"SensorBounds": {` + ref + `, "low": 0}}`:                                      "needs high",
-		`{"StuckValue": {` + ref + `, "duration_secs": 1e30}}`:                           "31d",
+		`{"SensorBounds": {` + ref + `, "low": 0}}`:                                      "SensorBounds needs high",
+		`{"StuckValue": {` + ref + `, "duration_secs": 1e30}}`:                           "duration_secs must be from 1s to 31d",
+		`{"AllTrue": {"predicates": []}}`:                                                "AllTrue needs predicates",
+		`{"ScheduleDeviation": {}}`:                                                      "ScheduleDeviation needs point_ref",
 		`{"AllTrue": {"predicates": [{` + ref + `, "op": "Over", "value": {}}]}}`:        "op must be one of",
 		`{"AllTrue": {"predicates": [{` + ref + `, "op": "Gt", "value": {"Huge": 1}}]}}`: "predicates[0]",
 	} {
@@ -87,6 +90,13 @@ func TestFaultRulesKeepTheirDocumentedShape(t *testing.T) {
 	assert.JSONEq(t, `{"ok": true}`, s.Admin.Request(http.MethodDelete, "/api/fdd/rules/"+id, nil).Text)
 	expectRefusal(t, s.Admin.Request(http.MethodDelete, "/api/fdd/rules/"+id, nil), 404, "not_found", "no fault rule")
 	assert.Len(t, rules().Array(), 18)
+
+	create := func(body string) client.Response { return s.Admin.Request(post, "/api/fdd/rules", body) }
+	expectRefusal(t, create(faultRuleBody("Bad", stuffyCondition, `, "confirmation_count": 0`)), 422, "validation_failed", "confirmation_count must be")
+	create(strings.Replace(rules().Get(`#(builtin_id=="sensor_bounds_temp")`).Raw, `"name":"`, `"name":"a: point `, 1))
+	create(faultRuleBody("b: point", stuffyCondition, `, "units": []`))
+	assert.JSONEq(t, `[["°F"], []]`, rules().Get("#(builtin==false)#.units").Raw)
+	expectRefusal(t, create(faultRuleBody("b: point", stuffyCondition, "")), 409, "conflict", `"b: point" exists`)
 }
 
 func TestFaultsAreListedNewestFirstAndFiltered(t *testing.T) {

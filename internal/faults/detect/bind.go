@@ -28,13 +28,13 @@ type Rule struct {
 	MaxAge        time.Duration
 }
 
-// Plan is a rule resolved against one piece of equipment. It is never changed.
+// Plan is a rule resolved against one piece of equipment. It is never changed once it runs.
 type Plan struct {
 	// SensorID is the point that it is for, if its rule has a plan for each; else 0.
 	SensorID int64
 	Inputs   []Input
 	Missing  []*model.FaultPointRef
-	// Misfit says which unit or type keeps it from running.
+	// Misfit says which unit, type or lack of a schedule keeps it from running.
 	Misfit string
 	// Fingerprint is the same for two plans just if one can go on from the other's memory.
 	Fingerprint string
@@ -216,6 +216,9 @@ func (b *binder) operand(p, partner Point, ref model.FaultPointRef) (o operand, 
 		own = usualUnits[p.tagged()]
 	}
 	o = operand{input: b.input(p, roleOf(ref)), unit: own}
+	if own == percent && p.tagged() != position { // A battery's charge, say, is in percent but is no position.
+		return o, own
+	}
 	if numbers, named := b.written(own.quantity); named {
 		o.unitless = p.Unit == "" && own == fraction
 		return o, numbers

@@ -162,3 +162,11 @@ func (c deviation) judge(s *scene, _ *Memory) verdict {
 	}
 	return verdictOf(value != scheduled)
 }
+
+// reading returns what the schedule gives, as a reading of its point.
+func (c deviation) reading(s *scene) *model.FaultReading {
+	scheduled, _ := c.scheduled(s.inputs[c.input].ID, s.now)
+	reading := s.reading(c.input)
+	reading.Role, reading.Value, reading.Time = "scheduled", scheduled.OrNil(), model.TimeOrNil(s.now)
+	return reading
+}

@@ -14,6 +14,8 @@ const (
 	hitSpacing = time.Second
 	// After a greater jump of the clock, only this much is checked.
 	maxCatchUp = 24 * time.Hour
+	// A schedule that has been changed gets this long to write its points.
+	scheduleGrace = 2 * time.Second
 )
 
 // Memory is what a monitor needs to go on after a restart. Its JSON tags are part of the stored format.
@@ -65,6 +67,11 @@ type Monitor struct {
 	// asking says that a script must be run, and failure why its last run gave no answer.
 	asking  bool
 	failure string
+	// watched is the inputs on which the script's last run depended.
+	watched []int
+
+	// suspended says that the plan may be out of date, and owing that a check has gone without a verdict for that.
+	suspended, owing bool
 }
 
 // Start returns a monitor whose first check is due now. A memory of another plan is dropped, and
@@ -84,6 +91,25 @@ func (m *Monitor) Adopt(plan *Plan) bool {
 		m.plan, m.scene.inputs = plan, plan.Inputs
 	}
 	return same
+}
+
+// Suspend makes every check no evidence, since what the plan was made from has changed.
+func (m *Monitor) Suspend() { m.suspended = true }
+
+// Resume ends a suspension, and makes up for the checks that it has cost.
+func (m *Monitor) Resume(now time.Time) {
+	if m.owing {
+		m.due = now
+		if m.plan.rule.Condition.Kind == model.FaultScheduleDeviation {
+			m.due = now.Add(scheduleGrace)
+		}
+	}
+	m.suspended, m.owing = false, false
+}
+
+// Skip goes on from the present values, after changes were lost. The time between does not count.
+func (m *Monitor) Skip(now time.Time, read Reader) {
+	m.scene, m.verdict, m.due = m.plan.scene(now, read), unknown, now
 }
 
 // Memory returns a copy of what the monitor remembers.
@@ -144,7 +170,7 @@ func (m *Monitor) Take(now time.Time, changes []Change) {
 	slices.SortStableFunc(changes, func(a, b Change) int { return a.State.Time.Compare(b.State.Time) })
 	var unjudged []int
 	judge := func() {
-		if len(unjudged) > 0 && m.failure == "" { // A script that fails is run only when it is due.
+		if slices.ContainsFunc(unjudged, m.heeds) {
 			m.check(now)
 		}
 		unjudged = unjudged[:0]
@@ -160,6 +186,11 @@ func (m *Monitor) Take(now time.Time, changes []Change) {
 		m.scene.states[i], unjudged = change.State, append(unjudged, i)
 	}
 	judge()
+}
+
+// heeds reports whether a change of an input calls for a check. A script that fails is run only when it is due.
+func (m *Monitor) heeds(input int) bool {
+	return m.plan.condition != nil || (m.failure == "" && slices.Contains(m.watched, input))
 }
 
 func isNews(known, state model.PointState) bool {
@@ -181,12 +212,20 @@ func (m *Monitor) check(now time.Time) {
 		m.asking, m.due = true, s.now.Add(Interval)
 		return
 	}
+	if _, counts := m.plan.condition.(crossings); m.suspended && !counts { // Pulses are noted even so: they do not come again.
+		m.conclude(s, unknown, nil)
+		return
+	}
 	v := m.plan.condition.judge(s, &m.memory)
 	if _, isStuck := m.plan.condition.(stuck); isStuck && v == miss { // It may be stuck anew from this moment.
 		m.conclude(s, miss, nil)
 		v = m.plan.condition.judge(s, &m.memory)
 	}
-	m.conclude(s, v, s.readings)
+	readings := s.readings
+	if c, ok := m.plan.condition.(deviation); ok {
+		readings = func() []*model.FaultReading { return slices.Insert(s.readings(), c.input+1, c.reading(s)) }
+	}
+	m.conclude(s, v, readings)
 }
 
 // conclude takes the verdict on the condition in a scene, and plans the next check.
@@ -196,6 +235,9 @@ func (m *Monitor) conclude(s *scene, v verdict, readings func() []*model.FaultRe
 		v = min(v, unknown)
 	} else if len(applicable) > 0 && !slices.Contains(applicable, *state) {
 		v = miss
+	}
+	if m.suspended {
+		v, m.owing = unknown, true
 	}
 	m.count(s.now, v)
 	switch memory := &m.memory; {

@@ -169,6 +169,53 @@ func TestAScriptHasNoSayOnceItHasMetAnInputThatIsNoEvidence(t *testing.T) {
 	assert.False(t, b.Asking(), "a script that fails waits until it is due")
 }
 
+func TestOnlyThePointsThatAScriptReadCountAsHits(t *testing.T) {
+	rule := ruleOf(model.FaultCondition{Kind: model.FaultCustom, Script: new("true")})
+	rule.Confirmations = 3
+	b := start(t, rule, points("aa", "bb"))
+	answer := func(q *detect.Question, tags string) {
+		_, err := q.Value(tags, "")
+		require.NoError(t, err)
+		b.Answer(q, json.RawMessage("true"), nil)
+	}
+	sampleOther := func() {
+		b.wait(2 * time.Second)
+		b.Take(b.now, []detect.Change{{PointID: 2, State: model.PointState{Value: model.Float(1), Time: b.now}}})
+	}
+	b.set(2, 2)
+	answer(b.Ask(), "aa")
+	sampleOther()
+	assert.False(t, b.Asking())
+	b.set(3)
+	require.True(t, b.Asking())
+	q := b.Ask()
+	sampleOther()
+	answer(q, "bb")
+	assert.True(t, b.Asking(), "what it read changed while it ran")
+	assert.Equal(t, 2, b.Memory().Hits)
+}
+
+func TestASuspendedMonitorRaisesAndClearsNothingUntilItResumes(t *testing.T) {
+	b := start(t, delayed(0, 1), points("co2"))
+	for _, ppm := range []float64{950, 400} {
+		b.Suspend()
+		b.set(ppm)
+		b.wait(time.Minute)
+		assert.Empty(t, b.Flips())
+		b.Resume(b.now)
+		b.wait(0)
+		assert.Len(t, b.Flips(), 1)
+	}
+}
+
+func TestARuleInFractionsLeavesOtherPercentagesAlone(t *testing.T) {
+	for tags, raises := range map[string]bool{"valve": false, "battery": true} {
+		b := start(t, ruleOf(allOf(above(tags, 0.5)), "fraction"), points(tags+"|%"))
+		b.set(20)
+		assert.Equal(t, raises, b.Active(), tags)
+	}
+}
+
 func TestAMonitorThatKeepsUpAndAReplayFindTheSameFaults(t *testing.T) {
 	random, found := rand.New(rand.NewPCG(4, 36)), 0
 	for range 100 {

@@ -46,6 +46,15 @@ func (b *binder) airHandler() *airHandler {
 	return &airHandler{fan, b.position(heatingValve), b.position(coolingValve), b.position(outsideDamper)}
 }
 
+func (a *airHandler) inputs() (all []int) {
+	for _, o := range []*operand{a.fan, a.heating, a.cooling, a.damper} {
+		if o != nil {
+			all = append(all, o.input)
+		}
+	}
+	return all
+}
+
 // state returns nil if the evidence does not tell.
 func (a *airHandler) state(s *scene) *model.OperatingState {
 	if a == nil {

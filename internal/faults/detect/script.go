@@ -21,6 +21,8 @@ type Question struct {
 	// used is the inputs that the script has read, and blind whether one of them was no evidence.
 	used  []int
 	blind bool
+	// usedState says that it has asked for the operating state.
+	usedState bool
 }
 
 // Asking reports whether the monitor waits for its script to be run.
@@ -47,6 +49,13 @@ func (m *Monitor) Answer(q *Question, result json.RawMessage, failure error) {
 		v = verdictOf(string(result) == "true")
 	case string(result) != "null":
 		m.failure = fmt.Sprintf("the script must give true, false or null, and gave %.60s", result)
+	}
+	m.watched = slices.Clone(q.used)
+	if q.usedState || len(q.plan.rule.Condition.States) > 0 {
+		m.watched = append(m.watched, q.plan.handler.inputs()...)
+	}
+	for _, i := range m.watched { // One that it read for the first time may have changed while it ran.
+		m.asking = m.asking || (m.heeds(i) && isNews(q.scene.states[i], m.scene.states[i]))
 	}
 	m.conclude(q.scene, v, func() []*model.FaultReading {
 		readings := make([]*model.FaultReading, len(q.used))
@@ -105,6 +114,7 @@ func (q *Question) OperatingState() (model.OperatingState, error) {
 	if q.plan.handler == nil {
 		return "", errors.New("the equipment has no fan, and so no operating state")
 	}
+	q.usedState = true
 	state := q.plan.handler.state(q.scene)
 	if state == nil {
 		q.blind = true
