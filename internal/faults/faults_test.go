@@ -136,7 +136,7 @@ func TestBindingsFollowTagsPointsAndRules(t *testing.T) {
 }
 
 func TestEveryRealmHasTheBuiltinRulesAndKeepsItsEdits(t *testing.T) {
-	each(t, func(t *testing.T, s site) {
+	each(t, func(_ *testing.T, s site) {
 		const update = `mutation($id: ID!, $read: Time) { updateFaultRule(id: $id, input: {name: "Leak", enabled: false}, ifUpdatedAt: $read) { id } }`
 		given := vars{"id": s.builtin("ahu_fc8"), "read": testserver.At(0)}
 		s.must(update, given)

@@ -9,7 +9,7 @@ import (
 )
 
 func TestATrialFindsEpisodesInHistoryAndRaisesNothing(t *testing.T) {
-	each(t, func(t *testing.T, s site) {
+	each(t, func(_ *testing.T, s site) {
 		s.equip("room", "unit", "co2|co2|ppm")
 		s.equip("bare", "unit")
 		for minutesAgo, value := range map[time.Duration]int{310: 1000, 290: 500, 240: 950, 100: 400} {
