@@ -115,6 +115,13 @@ linters:
             - pkg: github.com/fieldgraph/fieldgraph/gateways/modbus
               desc: one gateway does not import another
 
+        bacnet:
+          list-mode: lax
+          files: ["${base-path}/gateways/**", "!${base-path}/gateways/bacnet/**", "!$test"]
+          deny:
+            - pkg: github.com/fieldgraph/fieldgraph/gateways/bacnet
+              desc: one gateway does not import another
+
         lineprotocol:
           list-mode: lax
           files: ["${base-path}/gateways/**", "!${base-path}/gateways/lineprotocol/**", "!$test"]

@@ -13,7 +13,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/alarms"
 	"github.com/fieldgraph/fieldgraph/internal/assets"
 	"github.com/fieldgraph/fieldgraph/internal/commands"
+	"github.com/fieldgraph/fieldgraph/internal/commissioning"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
+	"github.com/fieldgraph/fieldgraph/internal/discovery"
 	"github.com/fieldgraph/fieldgraph/internal/faults"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
 	"github.com/fieldgraph/fieldgraph/internal/mqtt"
@@ -37,11 +39,13 @@ type Services struct {
 	System    *system.Service
 	Clock     clockwork.Clock
 
-	Assets    *assets.Service
-	Sensors   *sensors.Service
-	Faults    *faults.Service
-	Programs  *programs.Service
-	Schedules *schedules.Service
+	Assets        *assets.Service
+	Discovery     *discovery.Service
+	Commissioning *commissioning.Service
+	Sensors       *sensors.Service
+	Faults        *faults.Service
+	Programs      *programs.Service
+	Schedules     *schedules.Service
 }
 
 // Resolver is the root of all resolvers.

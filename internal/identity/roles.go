@@ -20,7 +20,12 @@ const (
 )
 
 var viewerRights = access.Rights{
-	access.PointsRead, access.DevicesRead, access.AssetsRead, access.AlarmsRead, access.SchedulesRead, access.ProgramsRead, access.SystemRead,
+	access.PointsRead, access.DevicesRead, access.AssetsRead, access.AlarmsRead, access.SchedulesRead, access.ProgramsRead,
+	access.DiscoveryRead, access.CommissioningRead, access.SystemRead,
+}
+
+var operatorRights = access.Rights{
+	access.PointsWrite, access.SamplesWrite, access.AlarmsAcknowledge, access.AlarmsShelve, access.SchedulesManage, access.CommissioningManage,
 }
 
 // builtinRoles are in every realm.
@@ -29,8 +34,8 @@ var builtinRoles = []struct {
 	rights            access.Rights
 }{
 	{model.RoleAdmin, "May do everything in the realm.", access.Rights{access.Everything}},
-	{model.RoleOperator, "May watch, command points, acknowledge and shelve alarms, and manage schedules.",
-		append(access.Rights{access.PointsWrite, access.SamplesWrite, access.AlarmsAcknowledge, access.AlarmsShelve, access.SchedulesManage}, viewerRights...)},
+	{model.RoleOperator, "May watch, command points, acknowledge and shelve alarms, manage schedules, and commission devices.",
+		slices.Concat(operatorRights, viewerRights)},
 	{model.RoleViewer, "May watch points, devices, assets, alarms, schedules and programs.", viewerRights},
 }
 

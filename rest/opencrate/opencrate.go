@@ -48,7 +48,7 @@ const get, post, put, del = http.MethodGet, http.MethodPost, http.MethodPut, htt
 func (a *api) routes() []rest.Route {
 	return slices.Concat(
 		a.pointRoutes(), a.nodeRoutes(), a.alarmRoutes(), a.overrideRoutes(), a.scheduleRoutes(), a.programRoutes(), a.faultRoutes(),
-		a.userRoutes(), a.auditRoutes(), a.systemRoutes(),
+		a.discoveryRoutes(), a.userRoutes(), a.auditRoutes(), a.systemRoutes(),
 	)
 }
 

@@ -15,12 +15,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
 	"github.com/fieldgraph/fieldgraph/gateways/lineprotocol"
-	"github.com/fieldgraph/fieldgraph/gateways/modbus"
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
-	"github.com/fieldgraph/fieldgraph/internal/devices"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
-	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/platform/limits"
 	"github.com/fieldgraph/fieldgraph/internal/platform/sandbox"
@@ -48,14 +45,15 @@ type App struct {
 	Journal  *journal.Journal
 	Services graph.Services
 
-	cfg     Config
-	env     Environment
-	log     *slog.Logger
-	metrics *prometheus.Registry
-	counter limits.Counter
-	secrets *secrets.Box
-	sandbox *sandbox.Pool
-	http    *httpServer
+	cfg      Config
+	env      Environment
+	log      *slog.Logger
+	metrics  *prometheus.Registry
+	counter  limits.Counter
+	secrets  *secrets.Box
+	sandbox  *sandbox.Pool
+	gateways gateways
+	http     *httpServer
 
 	// workers run until shutdown, and stop last to first. closers run after that, likewise.
 	workers []func(context.Context)
@@ -69,7 +67,7 @@ func Open(ctx context.Context, cfg Config, env Environment) (*App, error) {
 	steps := []func(context.Context) error{
 		a.listen, a.openStorage, a.openSecrets, a.openCounter, a.openSandbox,
 		a.openTelemetry, a.openAlarms, a.openDevices, a.openMqtt, a.openCommands, a.openIdentity,
-		a.openAssets, a.openSensors, a.openSchedules, a.openPrograms, a.openFaults,
+		a.openAssets, a.openSensors, a.openSchedules, a.openPrograms, a.openFaults, a.openDiscovery, a.openCommissioning,
 		a.route, a.welcome,
 	}
 	for _, step := range steps {
@@ -148,16 +146,6 @@ func (a *App) openTelemetry(ctx context.Context) (err error) {
 		ParseLines: lineprotocol.Parse, MaxLineSamples: int(a.cfg.Limits.MaxLinesFields),
 	}, a.Store, a.Journal, clock, a.component("history", nil), a.metrics)
 	a.workers = append(a.workers, a.Journal.Run, s.Telemetry.Run)
-	return err
-}
-
-func (a *App) openDevices(ctx context.Context) (err error) {
-	clock, s := a.env.Clock, &a.Services
-	modbusDriver := modbus.NewDriver(clock, a.log)
-	a.closers = append(a.closers, func() error { modbusDriver.Close(); return nil })
-	drivers := devices.Drivers{model.ProtocolModbus: modbusDriver}
-	s.Devices, err = devices.Open(ctx, a.Store, a.Journal, s.Telemetry, s.Alarms, drivers, clock, a.component("devices", s.System.ProbeDevices))
-	a.workers = append(a.workers, s.Devices.Run)
 	return err
 }
 

@@ -26,6 +26,7 @@ type Config struct {
 	Rates    RateLimits `embed:"" group:"Rate limits"`
 	Limits   Limits     `embed:"" group:"Limits"`
 	Scripts  Scripts    `embed:"" group:"Scripts"`
+	Bacnet   Bacnet     `embed:"" group:"BACnet/IP"`
 }
 
 // Security is the flags for credentials, TLS, browsers and proxies.

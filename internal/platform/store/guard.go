@@ -49,6 +49,12 @@ var readPermissions = map[string]access.Permission{
 	ent.TypeFaultBinding:       access.FaultsRead,
 	ent.TypeFault:              access.FaultsRead,
 
+	"FieldAlarm":           access.AlarmsRead,
+	"DiscoveryScan":        access.DiscoveryRead,
+	"DiscoveredDevice":     access.DiscoveryRead,
+	"CommissioningSession": access.CommissioningRead,
+	"CommissioningItem":    access.CommissioningRead,
+
 	ent.TypeMqttBroker:    access.MqttRead,
 	ent.TypeMqttSource:    access.MqttRead,
 	ent.TypeMqttPublisher: access.MqttRead,

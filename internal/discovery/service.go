@@ -1,0 +1,5 @@
+// Package discovery finds devices on field networks.
+package discovery
+
+// Service is the discovery of all realms.
+type Service struct{}
