@@ -46,6 +46,8 @@ func (p *point) decode(w window) (value model.Value, fault string) {
 		return model.Bool(raw&p.mask != 0), ""
 	case p.kind == model.ModbusBool:
 		return model.Bool(raw != 0), ""
+	case p.isByte() && !p.fitsByte(raw):
+		return model.Value{}, fmt.Sprintf("the device sent 0x%04X, which does not fit %s", raw, p.kind)
 	case p.isFloat():
 		value, fault = p.decodeFloat(raw, exponent)
 	default:
@@ -67,8 +69,14 @@ func (p *point) exponent(w window) int {
 
 func (p *point) isFloat() bool { return p.kind == model.ModbusFloat32 || p.kind == model.ModbusFloat64 }
 
+func (p *point) isByte() bool { return p.kind == model.ModbusInt8 || p.kind == model.ModbusUint8 }
+
+// fitsByte allows a high byte that is empty or repeats the sign. Cutting off any other would show a
+// wrong value as good.
+func (p *point) fitsByte(raw uint64) bool { return raw <= 0xFF || (p.isSigned() && raw >= 0xFF80) }
+
 func (p *point) isSigned() bool {
-	return p.kind == model.ModbusInt16 || p.kind == model.ModbusInt32 || p.kind == model.ModbusInt64
+	return p.kind == model.ModbusInt8 || p.kind == model.ModbusInt16 || p.kind == model.ModbusInt32 || p.kind == model.ModbusInt64
 }
 
 func (p *point) decodeFloat(raw uint64, exponent int) (value model.Value, fault string) {
@@ -85,7 +93,7 @@ func (p *point) decodeFloat(raw uint64, exponent int) (value model.Value, fault 
 func (p *point) decodeInteger(raw uint64, exponent int) model.Value {
 	unscaled := p.scaling.identity && exponent == 0
 	if p.isSigned() {
-		unused := 64 - p.bits()
+		unused := 64 - p.valueBits()
 		signed := int64(raw<<unused) >> unused
 		if unscaled {
 			return model.Int(signed)

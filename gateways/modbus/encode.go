@@ -144,7 +144,7 @@ func isFloatNoise(value, held model.Value, missedSteps float64) bool {
 }
 
 func (p *point) integerRange() (least, most *big.Int) {
-	unused := 64 - p.bits()
+	unused := 64 - p.valueBits()
 	if p.isSigned() {
 		return big.NewInt(math.MinInt64 >> unused), big.NewInt(math.MaxInt64 >> unused)
 	}

@@ -17,6 +17,8 @@ const maxNoValuePatterns = 8
 // typeWidths is in registers. A STRING has the length that its point gives.
 var typeWidths = map[model.ModbusType]int{
 	model.ModbusBool:    1,
+	model.ModbusInt8:    1,
+	model.ModbusUint8:   1,
 	model.ModbusInt16:   1,
 	model.ModbusUint16:  1,
 	model.ModbusInt32:   2,
@@ -173,6 +175,14 @@ func (p *point) setNoValue(patterns []string) error {
 }
 
 func (p *point) bits() int { return 16 * p.own.size() }
+
+// valueBits is how many of its bits a number uses.
+func (p *point) valueBits() int {
+	if p.isByte() {
+		return 8
+	}
+	return p.bits()
+}
 
 func (p *point) checkWritable() error {
 	switch {

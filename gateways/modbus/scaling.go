@@ -1,6 +1,7 @@
 package modbus
 
 import (
+	"math"
 	"math/big"
 	"strconv"
 
@@ -14,6 +15,8 @@ const (
 	noExponent  = -0x8000
 )
 
+const maxDivisor = 1_000_000
+
 // scaling computes value = raw × 10^exponent × scale + offset. It works on the decimals that the
 // user wrote, and rounds once: in binary arithmetic, 3 × 0.1 would be 0.30000000000000004.
 type scaling struct {
@@ -22,7 +25,15 @@ type scaling struct {
 }
 
 func newScaling(scale, offset float64) scaling {
-	return scaling{scale: decimal(scale, 64), offset: decimal(offset, 64), identity: scale == 1 && offset == 0}
+	return scaling{scale: exactScale(scale), offset: decimal(offset, 64), identity: scale == 1 && offset == 0}
+}
+
+// exactScale takes the nearest float to 1/60 for 1/60, which no decimal can spell.
+func exactScale(scale float64) *big.Rat {
+	if divisor := math.Round(1 / scale); divisor != 0 && math.Abs(divisor) <= maxDivisor && 1/divisor == scale {
+		return big.NewRat(1, int64(divisor))
+	}
+	return decimal(scale, 64)
 }
 
 func (s scaling) apply(raw *big.Rat, exponent int) *big.Rat {

@@ -1146,6 +1146,33 @@ func (ec *executionContext) marshalNProtocol2githubᚗcomᚋfieldgraphᚋfieldgr
 	return v
 }
 
+func (ec *executionContext) unmarshalOByteOrder2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐByteOrder(ctx context.Context, v any) (*model.ByteOrder, error) {
+	if v == nil {
+		return nil, nil
+	}
+	tmp, err := graphql.UnmarshalString(v)
+	res := model.ByteOrder(tmp)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOByteOrder2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐByteOrder(ctx context.Context, sel ast.SelectionSet, v *model.ByteOrder) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := graphql.MarshalString(string(*v))
+	return res
+}
+
+func (ec *executionContext) unmarshalOModbusDeviceUpdate2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐModbusDeviceUpdate(ctx context.Context, v any) (*model.ModbusDeviceUpdate, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputModbusDeviceUpdate(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalOModbusPointInput2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐModbusPointInputᚄ(ctx context.Context, v any) ([]model.ModbusPointInput, error) {
 	if v == nil {
 		return nil, nil
@@ -1175,6 +1202,25 @@ func (ec *executionContext) marshalOModbusSettings2ᚖgithubᚗcomᚋfieldgraph�
 		return graphql.Null
 	}
 	return ec._ModbusSettings(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalOModbusTable2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐModbusTable(ctx context.Context, v any) (*model.ModbusTable, error) {
+	if v == nil {
+		return nil, nil
+	}
+	tmp, err := graphql.UnmarshalString(v)
+	res := model.ModbusTable(tmp)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOModbusTable2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐModbusTable(ctx context.Context, sel ast.SelectionSet, v *model.ModbusTable) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := graphql.MarshalString(string(*v))
+	return res
 }
 
 func (ec *executionContext) unmarshalOProtocol2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐProtocolᚄ(ctx context.Context, v any) ([]model.Protocol, error) {

@@ -89,6 +89,7 @@ type MutationResolver interface {
 	UpdateProgram(ctx context.Context, key string, input model.ProgramUpdate, ifUpdatedAt *time.Time) (*ent.Program, error)
 	DeleteProgram(ctx context.Context, key string) (int64, error)
 	RunProgram(ctx context.Context, key string) (*ent.ProgramRun, error)
+	ImportRegisterMap(ctx context.Context, key string, file model.RegisterMapFile, settings *model.ModbusDeviceUpdate) (*model.RegisterMapImport, error)
 	CreateSchedule(ctx context.Context, input model.ScheduleInput) (*ent.Schedule, error)
 	UpdateSchedule(ctx context.Context, id int64, input model.ScheduleUpdate, ifUpdatedAt *time.Time) (*ent.Schedule, error)
 	DeleteSchedule(ctx context.Context, id int64) (int64, error)
@@ -148,6 +149,8 @@ type QueryResolver interface {
 	Points(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, offset *int, where *ent.PointWhereInput, tags []string, orderBy *ent.PointOrder, filter *string, under *string) (*ent.PointConnection, error)
 	Program(ctx context.Context, key string) (*ent.Program, error)
 	Programs(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, where *ent.ProgramWhereInput, orderBy *ent.ProgramOrder) (*ent.ProgramConnection, error)
+	PreviewRegisterMap(ctx context.Context, file model.RegisterMapFile) (*model.RegisterMap, error)
+	ExportRegisterMap(ctx context.Context, key string) (string, error)
 	Schedule(ctx context.Context, id int64) (*ent.Schedule, error)
 	Schedules(ctx context.Context, first *int, after *model.Cursor, last *int, before *model.Cursor, offset *int, where *ent.ScheduleWhereInput, orderBy *ent.ScheduleOrder) (*ent.ScheduleConnection, error)
 	SensorBounds(ctx context.Context) ([]*model.SensorBounds, error)
@@ -805,6 +808,36 @@ func (ec *executionContext) field_Mutation_deleteUser_args(ctx context.Context, 
 		return nil, err
 	}
 	args["id"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_importRegisterMap_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "key",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["key"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "file",
+		func(ctx context.Context, v any) (model.RegisterMapFile, error) {
+			return ec.unmarshalNRegisterMapFile2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐRegisterMapFile(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["file"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "settings",
+		func(ctx context.Context, v any) (*model.ModbusDeviceUpdate, error) {
+			return ec.unmarshalOModbusDeviceUpdate2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐModbusDeviceUpdate(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["settings"] = arg2
 	return args, nil
 }
 
@@ -2326,6 +2359,20 @@ func (ec *executionContext) field_Query_events_args(ctx context.Context, rawArgs
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_exportRegisterMap_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "key",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["key"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_faultBindings_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2747,6 +2794,20 @@ func (ec *executionContext) field_Query_points_args(ctx context.Context, rawArgs
 		return nil, err
 	}
 	args["under"] = arg9
+	return args, nil
+}
+
+func (ec *executionContext) field_Query_previewRegisterMap_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "file",
+		func(ctx context.Context, v any) (model.RegisterMapFile, error) {
+			return ec.unmarshalNRegisterMapFile2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐRegisterMapFile(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["file"] = arg0
 	return args, nil
 }
 
@@ -6373,6 +6434,50 @@ func (ec *executionContext) fieldContext_Mutation_runProgram(ctx context.Context
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_importRegisterMap(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_importRegisterMap(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().ImportRegisterMap(ctx, fc.Args["key"].(string), fc.Args["file"].(model.RegisterMapFile), fc.Args["settings"].(*model.ModbusDeviceUpdate))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.RegisterMapImport) graphql.Marshaler {
+			return ec.marshalNRegisterMapImport2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐRegisterMapImport(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_importRegisterMap(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_RegisterMapImport(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_importRegisterMap_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Mutation_createSchedule(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -8800,6 +8905,94 @@ func (ec *executionContext) fieldContext_Query_programs(ctx context.Context, fie
 	return fc, nil
 }
 
+func (ec *executionContext) _Query_previewRegisterMap(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_previewRegisterMap(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().PreviewRegisterMap(ctx, fc.Args["file"].(model.RegisterMapFile))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.RegisterMap) graphql.Marshaler {
+			return ec.marshalNRegisterMap2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐRegisterMap(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_previewRegisterMap(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_RegisterMap(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_previewRegisterMap_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_exportRegisterMap(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_exportRegisterMap(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().ExportRegisterMap(ctx, fc.Args["key"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_exportRegisterMap(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_exportRegisterMap_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query_schedule(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -9856,6 +10049,13 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "importRegisterMap":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_importRegisterMap(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "createSchedule":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_createSchedule(ctx, field)
@@ -10249,6 +10449,18 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_programs(ctx, field)
+				})
+		case "previewRegisterMap":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_previewRegisterMap(ctx, field)
+				})
+		case "exportRegisterMap":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_exportRegisterMap(ctx, field)
 				})
 		case "schedule":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,

@@ -39,6 +39,7 @@ type ResolverRoot interface {
 	PointEvent() PointEventResolver
 	Program() ProgramResolver
 	Query() QueryResolver
+	RegisterMapImport() RegisterMapImportResolver
 	Schedule() ScheduleResolver
 	ScheduleAssignment() ScheduleAssignmentResolver
 	Session() SessionResolver
@@ -140,6 +141,8 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("RealmInput", ec.unmarshalInputRealmInput),
 			graphql.NewInputUnmarshaler("RealmOrder", ec.unmarshalInputRealmOrder),
 			graphql.NewInputUnmarshaler("RealmUpdate", ec.unmarshalInputRealmUpdate),
+			graphql.NewInputUnmarshaler("RegisterMapColumn", ec.unmarshalInputRegisterMapColumn),
+			graphql.NewInputUnmarshaler("RegisterMapFile", ec.unmarshalInputRegisterMapFile),
 			graphql.NewInputUnmarshaler("RetentionInput", ec.unmarshalInputRetentionInput),
 			graphql.NewInputUnmarshaler("RoleInput", ec.unmarshalInputRoleInput),
 			graphql.NewInputUnmarshaler("RoleOrder", ec.unmarshalInputRoleOrder),
@@ -1311,6 +1314,10 @@ enum ModbusTable {
 enum ModbusType {
   "One bit, or a whole register that is true unless 0."
   BOOL
+  "One register that holds -128 to 127. Both 0x00F6 and 0xFFF6 are read as -10, which is written as 0xFFF6."
+  INT8
+  "One register that holds 0 to 255."
+  UINT8
   "One register, signed."
   INT16
   "One register, unsigned."
@@ -9882,6 +9889,182 @@ input ProgramUpdate {
   script: String
 }
 `, BuiltIn: false},
+	{Name: "../schema/register_maps.graphql", Input: `extend type Query {
+  "Reads a vendor's register map as importRegisterMap would, and changes nothing. Needs devices:write."
+  previewRegisterMap(file: RegisterMapFile!): RegisterMap!
+  """
+  A Modbus device's points as CSV. Imported with the numbering WIRE, it gives any device the same
+  points. Needs devices:read and points:read.
+  """
+  exportRegisterMap(key: String!): String!
+}
+
+extend type Mutation {
+  """
+  Creates the Modbus device with this key from a register map, or updates it, all or nothing. Points
+  that it has already keep their ids, their history and every setting that the file does not give.
+  Needs devices:write.
+  """
+  importRegisterMap(
+    "The device's key."
+    key: String!
+    "The map."
+    file: RegisterMapFile!
+    "The device's own settings, without points. A new device needs a url."
+    settings: ModbusDeviceUpdate
+  ): RegisterMapImport!
+}
+
+"A register map, in one of csv and base64, and how to read it. What is left out is detected, with a warning where that is a guess."
+input RegisterMapFile {
+  "The text of a CSV file."
+  csv: String
+  "The bytes of a CSV file in any encoding, or of an xlsx workbook. They may be packed with gzip; at most 8 MiB unpacked."
+  base64: String
+  "How the file counts addresses."
+  numbering: RegisterNumbering!
+  "The table of rows that name none; by default HOLDING."
+  table: ModbusTable
+  "The byte order of rows that name none; by default ABCD."
+  byteOrder: ByteOrder
+  "What the column of factors does."
+  factor: RegisterMapFactor
+  "Whether min and max come before or after scaling."
+  limits: RegisterMapLimits
+  "Columns that are not recognised, or wrongly."
+  columns: [RegisterMapColumn!]
+  "The decimal mark: a point or a comma."
+  decimal: String
+  "The code page of CSV bytes that are neither Unicode nor Windows-1252, such as windows-1250."
+  encoding: String
+  "The character between cells: a comma, a semicolon, a tab or a pipe."
+  separator: String
+  "The sheet of a workbook."
+  sheet: String
+  "Refuses the file if a row would be left out."
+  strict: Boolean = false
+}
+
+"What one column of a register map holds."
+input RegisterMapColumn {
+  "Its name in the file."
+  header: String!
+  """
+  One of name, label, address, table, function, type, byteOrder, bit, length, bytes, multiplier,
+  divisor, factor, decimals, offset, scaleFactorAddress, noValue, unit, tags, deadband, access, min,
+  max, range and nothing.
+  """
+  holds: String!
+}
+
+"How a register map counts its addresses."
+enum RegisterNumbering {
+  "As written: 0 is the first register, and 40001 is register 40001."
+  WIRE
+  "1 is the first register, which is 0 on the wire."
+  ONE_BASED
+  "The first digit names the table: 40001 and 400001 are holding register 0, and 30001 is input register 0."
+  MODICON
+}
+
+"What a register map's factors do to a raw value."
+enum RegisterMapFactor {
+  "215 with the factor 0.1 is 21.5."
+  MULTIPLIES
+  "215 with the factor 10 is 21.5."
+  DIVIDES
+}
+
+"Whether a register map's min and max come before or after scaling."
+enum RegisterMapLimits {
+  "As the register holds them, such as 350 for 35 °C."
+  RAW
+  "In the point's unit."
+  SCALED
+}
+
+"What a register map gives."
+type RegisterMap {
+  "How many rows with content lie below the header. Each is in either points or skipped."
+  rows: Int!
+  "The rows that give a point; at most 10,000."
+  points: [RegisterMapPoint!]!
+  "The rows that are left out, and why."
+  skipped: [RegisterMapNote!]!
+  "What was assumed or changed. A warning about the whole file has the header's line."
+  warnings: [RegisterMapNote!]!
+}
+
+"The point that one row of a register map gives. See ModbusPointInput."
+type RegisterMapPoint {
+  "The row's line in the file, from 1."
+  line: Int!
+  "The last part of its key."
+  name: String!
+  "Its name for display, if that is another."
+  label: String
+  "The table that it lies in."
+  table: ModbusTable!
+  "As sent on the wire, from 0."
+  address: Int!
+  "How its registers are read."
+  type: ModbusType!
+  "The order of its bytes."
+  byteOrder: ByteOrder!
+  "The one bit that it is read from."
+  bit: Int
+  "The number of registers of a STRING."
+  length: Int
+  "value = raw × scale + offset"
+  scale: Float
+  "Added after scaling."
+  offset: Float
+  "The register that holds its power of ten."
+  scaleFactorAddress: Int
+  "Raw bit patterns that stand for no value."
+  noValue: [String!]
+  "The engineering unit."
+  unit: String
+  "The file's tags, or else those that its name and unit suggest."
+  tags: [String!]
+  "A value is stored when it has moved by more than this."
+  deadband: Float
+  "Whether the file says that it can be written."
+  writable: Boolean
+  "The least value to write, after scaling."
+  min: Float
+  "The greatest value to write, after scaling."
+  max: Float
+  "Written when its last command is released."
+  relinquishDefault: Value
+}
+
+"Something to know about one line of a register map."
+type RegisterMapNote {
+  "The line, from 1."
+  line: Int!
+  "What it is."
+  message: String!
+}
+
+"What the import of a register map did."
+type RegisterMapImport {
+  "The device. Needs devices:read."
+  device: Device
+  "Whether the device is new."
+  created: Boolean!
+  "How many points are new."
+  added: Int!
+  "How many points got other settings."
+  changed: Int!
+  "How many of the file's points were as it says already."
+  unchanged: Int!
+  "The names of the device's points that the file does not have. They stay."
+  unlisted: [String!]!
+  "What the file gave."
+  map: RegisterMap!
+}
+`, BuiltIn: false},
 	{Name: "../schema/root.graphql", Input: `"RFC 3339. Any offset on input; UTC on output, to the microsecond."
 scalar Time
 
@@ -12515,6 +12698,96 @@ func (ec *executionContext) childFields_RecordResult(ctx context.Context, field 
 		return ec.fieldContext_RecordResult_duplicates(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type RecordResult", field.Name)
+}
+
+func (ec *executionContext) childFields_RegisterMap(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "rows":
+		return ec.fieldContext_RegisterMap_rows(ctx, field)
+	case "points":
+		return ec.fieldContext_RegisterMap_points(ctx, field)
+	case "skipped":
+		return ec.fieldContext_RegisterMap_skipped(ctx, field)
+	case "warnings":
+		return ec.fieldContext_RegisterMap_warnings(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RegisterMap", field.Name)
+}
+
+func (ec *executionContext) childFields_RegisterMapImport(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "device":
+		return ec.fieldContext_RegisterMapImport_device(ctx, field)
+	case "created":
+		return ec.fieldContext_RegisterMapImport_created(ctx, field)
+	case "added":
+		return ec.fieldContext_RegisterMapImport_added(ctx, field)
+	case "changed":
+		return ec.fieldContext_RegisterMapImport_changed(ctx, field)
+	case "unchanged":
+		return ec.fieldContext_RegisterMapImport_unchanged(ctx, field)
+	case "unlisted":
+		return ec.fieldContext_RegisterMapImport_unlisted(ctx, field)
+	case "map":
+		return ec.fieldContext_RegisterMapImport_map(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RegisterMapImport", field.Name)
+}
+
+func (ec *executionContext) childFields_RegisterMapNote(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "line":
+		return ec.fieldContext_RegisterMapNote_line(ctx, field)
+	case "message":
+		return ec.fieldContext_RegisterMapNote_message(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RegisterMapNote", field.Name)
+}
+
+func (ec *executionContext) childFields_RegisterMapPoint(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "line":
+		return ec.fieldContext_RegisterMapPoint_line(ctx, field)
+	case "name":
+		return ec.fieldContext_RegisterMapPoint_name(ctx, field)
+	case "label":
+		return ec.fieldContext_RegisterMapPoint_label(ctx, field)
+	case "table":
+		return ec.fieldContext_RegisterMapPoint_table(ctx, field)
+	case "address":
+		return ec.fieldContext_RegisterMapPoint_address(ctx, field)
+	case "type":
+		return ec.fieldContext_RegisterMapPoint_type(ctx, field)
+	case "byteOrder":
+		return ec.fieldContext_RegisterMapPoint_byteOrder(ctx, field)
+	case "bit":
+		return ec.fieldContext_RegisterMapPoint_bit(ctx, field)
+	case "length":
+		return ec.fieldContext_RegisterMapPoint_length(ctx, field)
+	case "scale":
+		return ec.fieldContext_RegisterMapPoint_scale(ctx, field)
+	case "offset":
+		return ec.fieldContext_RegisterMapPoint_offset(ctx, field)
+	case "scaleFactorAddress":
+		return ec.fieldContext_RegisterMapPoint_scaleFactorAddress(ctx, field)
+	case "noValue":
+		return ec.fieldContext_RegisterMapPoint_noValue(ctx, field)
+	case "unit":
+		return ec.fieldContext_RegisterMapPoint_unit(ctx, field)
+	case "tags":
+		return ec.fieldContext_RegisterMapPoint_tags(ctx, field)
+	case "deadband":
+		return ec.fieldContext_RegisterMapPoint_deadband(ctx, field)
+	case "writable":
+		return ec.fieldContext_RegisterMapPoint_writable(ctx, field)
+	case "min":
+		return ec.fieldContext_RegisterMapPoint_min(ctx, field)
+	case "max":
+		return ec.fieldContext_RegisterMapPoint_max(ctx, field)
+	case "relinquishDefault":
+		return ec.fieldContext_RegisterMapPoint_relinquishDefault(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RegisterMapPoint", field.Name)
 }
 
 func (ec *executionContext) childFields_ReportedSensor(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {

@@ -24,7 +24,7 @@ import (
 // Environment is what an import takes from its process.
 type Environment struct {
 	Clock clockwork.Clock
-	// Out takes the samples of a dry run, and Messages all else.
+	// Out takes the result of a dry run, and Messages all else.
 	Out, Messages io.Writer
 	// Terminal is true if Messages is one.
 	Terminal bool

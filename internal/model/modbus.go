@@ -22,6 +22,8 @@ type ModbusType string
 // The types.
 const (
 	ModbusBool    ModbusType = "BOOL"
+	ModbusInt8    ModbusType = "INT8"
+	ModbusUint8   ModbusType = "UINT8"
 	ModbusInt16   ModbusType = "INT16"
 	ModbusUint16  ModbusType = "UINT16"
 	ModbusInt32   ModbusType = "INT32"
@@ -35,7 +37,7 @@ const (
 
 // Values lists the types.
 func (ModbusType) Values() []string {
-	return names(ModbusBool, ModbusInt16, ModbusUint16, ModbusInt32, ModbusUint32,
+	return names(ModbusBool, ModbusInt8, ModbusUint8, ModbusInt16, ModbusUint16, ModbusInt32, ModbusUint32,
 		ModbusInt64, ModbusUint64, ModbusFloat32, ModbusFloat64, ModbusString)
 }
 

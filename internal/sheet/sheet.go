@@ -27,6 +27,8 @@ type Options struct {
 	Sheet string
 	// Expects reports whether a text is a column name that the caller knows, which marks the header.
 	Expects func(name string) bool
+	// MaxWorkbookBytes bounds a workbook, unpacked; by default to 128 MiB.
+	MaxWorkbookBytes int64
 }
 
 // Cell is one cell, without the space around it. A workbook's dates are written 2006-01-02 15:04:05,

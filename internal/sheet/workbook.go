@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -34,12 +35,13 @@ func openWorkbook(r *io.SectionReader, options Options) (table *Table, err error
 			table, err = nil, fmt.Errorf("the workbook is damaged: %v", cause)
 		}
 	}()
-	if r.Size() > maxWorkbookBytes {
-		return nil, fmt.Errorf("the workbook is larger than the limit of %d MiB; save it as CSV", maxWorkbookBytes>>20)
+	limit := cmp.Or(options.MaxWorkbookBytes, maxWorkbookBytes)
+	if r.Size() > limit {
+		return nil, fmt.Errorf("the workbook is larger than the limit of %d MiB; save it as CSV", limit>>20)
 	}
-	file, err := excelize.OpenReader(r, excelize.Options{UnzipSizeLimit: maxWorkbookBytes, UnzipXMLSizeLimit: maxWorkbookBytes, RawCellValue: true})
+	file, err := excelize.OpenReader(r, excelize.Options{UnzipSizeLimit: limit, UnzipXMLSizeLimit: limit, RawCellValue: true})
 	if err != nil {
-		return nil, fmt.Errorf("cannot read it as an xlsx workbook of at most %d MiB unpacked (%w); save it as CSV", maxWorkbookBytes>>20, err)
+		return nil, fmt.Errorf("cannot read it as an xlsx workbook of at most %d MiB unpacked (%w); save it as CSV", limit>>20, err)
 	}
 	defer file.Close()
 	w := &workbook{file: file, dayZero: DayZero, dateStyles: map[int]bool{}}
