@@ -14,6 +14,7 @@ type Device struct {
 	Key       string
 	PollEvery time.Duration
 	Modbus    *model.ModbusSettings
+	Bacnet    *model.BacnetSettings
 	Points    []Point
 }
 
@@ -23,6 +24,7 @@ type Point struct {
 	Key      string
 	Writable bool
 	Modbus   *model.ModbusRegister
+	Bacnet   *model.BacnetObject
 }
 
 // Driver runs the devices of one protocol.
@@ -72,4 +74,6 @@ type Reading struct {
 	// Fault says why the point could not be read or makes no sense. It is empty when all is well,
 	// which includes a configured no-value pattern.
 	Fault string
+	// Flags is what a BACnet object says of itself. Its fault flag is given as Fault.
+	Flags StatusFlags
 }
