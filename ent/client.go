@@ -27,6 +27,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
+	"github.com/fieldgraph/fieldgraph/ent/fieldalarm"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -75,6 +76,8 @@ type Client struct {
 	FaultBinding *FaultBindingClient
 	// FaultRule is the client for interacting with the FaultRule builders.
 	FaultRule *FaultRuleClient
+	// FieldAlarm is the client for interacting with the FieldAlarm builders.
+	FieldAlarm *FieldAlarmClient
 	// MqttBroker is the client for interacting with the MqttBroker builders.
 	MqttBroker *MqttBrokerClient
 	// MqttPublisher is the client for interacting with the MqttPublisher builders.
@@ -132,6 +135,7 @@ func (c *Client) init() {
 	c.Fault = NewFaultClient(c.config)
 	c.FaultBinding = NewFaultBindingClient(c.config)
 	c.FaultRule = NewFaultRuleClient(c.config)
+	c.FieldAlarm = NewFieldAlarmClient(c.config)
 	c.MqttBroker = NewMqttBrokerClient(c.config)
 	c.MqttPublisher = NewMqttPublisherClient(c.config)
 	c.MqttSource = NewMqttSourceClient(c.config)
@@ -253,6 +257,7 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 		Fault:              NewFaultClient(cfg),
 		FaultBinding:       NewFaultBindingClient(cfg),
 		FaultRule:          NewFaultRuleClient(cfg),
+		FieldAlarm:         NewFieldAlarmClient(cfg),
 		MqttBroker:         NewMqttBrokerClient(cfg),
 		MqttPublisher:      NewMqttPublisherClient(cfg),
 		MqttSource:         NewMqttSourceClient(cfg),
@@ -301,6 +306,7 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 		Fault:              NewFaultClient(cfg),
 		FaultBinding:       NewFaultBindingClient(cfg),
 		FaultRule:          NewFaultRuleClient(cfg),
+		FieldAlarm:         NewFieldAlarmClient(cfg),
 		MqttBroker:         NewMqttBrokerClient(cfg),
 		MqttPublisher:      NewMqttPublisherClient(cfg),
 		MqttSource:         NewMqttSourceClient(cfg),
@@ -349,9 +355,10 @@ func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
 		c.Command, c.Device, c.Event, c.Fault, c.FaultBinding, c.FaultRule,
-		c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point, c.Program,
-		c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment,
-		c.Session, c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.FieldAlarm, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement,
+		c.Point, c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule,
+		c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice, c.User,
+		c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -363,9 +370,10 @@ func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
 		c.Command, c.Device, c.Event, c.Fault, c.FaultBinding, c.FaultRule,
-		c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point, c.Program,
-		c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment,
-		c.Session, c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.FieldAlarm, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement,
+		c.Point, c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule,
+		c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice, c.User,
+		c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -398,6 +406,8 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.FaultBinding.mutate(ctx, m)
 	case *FaultRuleMutation:
 		return c.FaultRule.mutate(ctx, m)
+	case *FieldAlarmMutation:
+		return c.FieldAlarm.mutate(ctx, m)
 	case *MqttBrokerMutation:
 		return c.MqttBroker.mutate(ctx, m)
 	case *MqttPublisherMutation:
@@ -2510,6 +2520,187 @@ func (c *FaultRuleClient) mutate(ctx context.Context, m *FaultRuleMutation) (Val
 		return (&FaultRuleDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown FaultRule mutation op: %q", m.Op())
+	}
+}
+
+// FieldAlarmClient is a client for the FieldAlarm schema.
+type FieldAlarmClient struct {
+	config
+}
+
+// NewFieldAlarmClient returns a client for the FieldAlarm from the given config.
+func NewFieldAlarmClient(c config) *FieldAlarmClient {
+	return &FieldAlarmClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `fieldalarm.Hooks(f(g(h())))`.
+func (c *FieldAlarmClient) Use(hooks ...Hook) {
+	c.hooks.FieldAlarm = append(c.hooks.FieldAlarm, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `fieldalarm.Intercept(f(g(h())))`.
+func (c *FieldAlarmClient) Intercept(interceptors ...Interceptor) {
+	c.inters.FieldAlarm = append(c.inters.FieldAlarm, interceptors...)
+}
+
+// Create returns a builder for creating a FieldAlarm entity.
+func (c *FieldAlarmClient) Create() *FieldAlarmCreate {
+	mutation := newFieldAlarmMutation(c.config, OpCreate)
+	return &FieldAlarmCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of FieldAlarm entities.
+func (c *FieldAlarmClient) CreateBulk(builders ...*FieldAlarmCreate) *FieldAlarmCreateBulk {
+	return &FieldAlarmCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *FieldAlarmClient) MapCreateBulk(slice any, setFunc func(*FieldAlarmCreate, int)) *FieldAlarmCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &FieldAlarmCreateBulk{err: fmt.Errorf("calling to FieldAlarmClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*FieldAlarmCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &FieldAlarmCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for FieldAlarm.
+func (c *FieldAlarmClient) Update() *FieldAlarmUpdate {
+	mutation := newFieldAlarmMutation(c.config, OpUpdate)
+	return &FieldAlarmUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *FieldAlarmClient) UpdateOne(_m *FieldAlarm) *FieldAlarmUpdateOne {
+	mutation := newFieldAlarmMutation(c.config, OpUpdateOne, withFieldAlarm(_m))
+	return &FieldAlarmUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *FieldAlarmClient) UpdateOneID(id int64) *FieldAlarmUpdateOne {
+	mutation := newFieldAlarmMutation(c.config, OpUpdateOne, withFieldAlarmID(id))
+	return &FieldAlarmUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for FieldAlarm.
+func (c *FieldAlarmClient) Delete() *FieldAlarmDelete {
+	mutation := newFieldAlarmMutation(c.config, OpDelete)
+	return &FieldAlarmDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *FieldAlarmClient) DeleteOne(_m *FieldAlarm) *FieldAlarmDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *FieldAlarmClient) DeleteOneID(id int64) *FieldAlarmDeleteOne {
+	builder := c.Delete().Where(fieldalarm.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &FieldAlarmDeleteOne{builder}
+}
+
+// Query returns a query builder for FieldAlarm.
+func (c *FieldAlarmClient) Query() *FieldAlarmQuery {
+	return &FieldAlarmQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeFieldAlarm},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a FieldAlarm entity by its id.
+func (c *FieldAlarmClient) Get(ctx context.Context, id int64) (*FieldAlarm, error) {
+	return c.Query().Where(fieldalarm.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *FieldAlarmClient) GetX(ctx context.Context, id int64) *FieldAlarm {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a FieldAlarm.
+func (c *FieldAlarmClient) QueryRealm(_m *FieldAlarm) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(fieldalarm.Table, fieldalarm.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, fieldalarm.RealmTable, fieldalarm.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryDevice queries the device edge of a FieldAlarm.
+func (c *FieldAlarmClient) QueryDevice(_m *FieldAlarm) *DeviceQuery {
+	query := (&DeviceClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(fieldalarm.Table, fieldalarm.FieldID, id),
+			sqlgraph.To(device.Table, device.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, fieldalarm.DeviceTable, fieldalarm.DeviceColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryAlarm queries the alarm edge of a FieldAlarm.
+func (c *FieldAlarmClient) QueryAlarm(_m *FieldAlarm) *AlarmQuery {
+	query := (&AlarmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(fieldalarm.Table, fieldalarm.FieldID, id),
+			sqlgraph.To(alarm.Table, alarm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, fieldalarm.AlarmTable, fieldalarm.AlarmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *FieldAlarmClient) Hooks() []Hook {
+	return c.hooks.FieldAlarm
+}
+
+// Interceptors returns the client interceptors.
+func (c *FieldAlarmClient) Interceptors() []Interceptor {
+	return c.inters.FieldAlarm
+}
+
+func (c *FieldAlarmClient) mutate(ctx context.Context, m *FieldAlarmMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&FieldAlarmCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&FieldAlarmUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&FieldAlarmUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&FieldAlarmDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown FieldAlarm mutation op: %q", m.Op())
 	}
 }
 
@@ -5354,16 +5545,16 @@ func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutati
 type (
 	hooks struct {
 		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
-		Event, Fault, FaultBinding, FaultRule, MqttBroker, MqttPublisher, MqttSource,
-		Placement, Point, Program, ProgramRun, Realm, Retention, Role, Schedule,
-		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
+		Event, Fault, FaultBinding, FaultRule, FieldAlarm, MqttBroker, MqttPublisher,
+		MqttSource, Placement, Point, Program, ProgramRun, Realm, Retention, Role,
+		Schedule, ScheduleAssignment, Session, Silence, UnassignedDevice, User,
 		WebhookSecret []ent.Hook
 	}
 	inters struct {
 		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
-		Event, Fault, FaultBinding, FaultRule, MqttBroker, MqttPublisher, MqttSource,
-		Placement, Point, Program, ProgramRun, Realm, Retention, Role, Schedule,
-		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
+		Event, Fault, FaultBinding, FaultRule, FieldAlarm, MqttBroker, MqttPublisher,
+		MqttSource, Placement, Point, Program, ProgramRun, Realm, Retention, Role,
+		Schedule, ScheduleAssignment, Session, Silence, UnassignedDevice, User,
 		WebhookSecret []ent.Interceptor
 	}
 )

@@ -41,6 +41,12 @@ type Device struct {
 	LastError *string `json:"last_error,omitempty"`
 	// How to reach it, if it is a Modbus device.
 	Modbus *model.ModbusSettings `json:"modbus,omitempty"`
+	// How to reach it, if it is a BACnet device.
+	Bacnet *model.BacnetSettings `json:"bacnet,omitempty"`
+	// KnownObjects holds the value of the "known_objects" field.
+	KnownObjects []string `json:"known_objects,omitempty"`
+	// ChangedAt holds the value of the "changed_at" field.
+	ChangedAt *time.Time `json:"changed_at,omitempty"`
 	// EquipmentID holds the value of the "equipment_id" field.
 	EquipmentID *int64 `json:"equipment_id,omitempty"`
 	// SiteID holds the value of the "site_id" field.
@@ -138,7 +144,7 @@ func (*Device) scanValues(columns []string) ([]any, error) {
 		switch columns[i] {
 		case device.FieldCadence:
 			values[i] = &sql.NullScanner{S: new(model.Duration)}
-		case device.FieldModbus:
+		case device.FieldModbus, device.FieldBacnet, device.FieldKnownObjects:
 			values[i] = new([]byte)
 		case device.FieldPollEvery:
 			values[i] = new(model.Duration)
@@ -148,7 +154,7 @@ func (*Device) scanValues(columns []string) ([]any, error) {
 			values[i] = new(sql.NullInt64)
 		case device.FieldKey, device.FieldName, device.FieldProtocol, device.FieldLastError, device.FieldLocalID, device.FieldModel, device.FieldFirmware, device.FieldNotes, device.FieldDevEui, device.FieldTokenHash:
 			values[i] = new(sql.NullString)
-		case device.FieldCreatedAt, device.FieldLastSeenAt, device.FieldOnlineUntil, device.FieldTokenIssuedAt, device.FieldRetiredAt:
+		case device.FieldCreatedAt, device.FieldChangedAt, device.FieldLastSeenAt, device.FieldOnlineUntil, device.FieldTokenIssuedAt, device.FieldRetiredAt:
 			values[i] = new(sql.NullTime)
 		default:
 			values[i] = new(sql.UnknownType)
@@ -233,6 +239,29 @@ func (_m *Device) assignValues(columns []string, values []any) error {
 				if err := json.Unmarshal(*value, &_m.Modbus); err != nil {
 					return fmt.Errorf("unmarshal field modbus: %w", err)
 				}
+			}
+		case device.FieldBacnet:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field bacnet", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.Bacnet); err != nil {
+					return fmt.Errorf("unmarshal field bacnet: %w", err)
+				}
+			}
+		case device.FieldKnownObjects:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field known_objects", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.KnownObjects); err != nil {
+					return fmt.Errorf("unmarshal field known_objects: %w", err)
+				}
+			}
+		case device.FieldChangedAt:
+			if value, ok := values[i].(*sql.NullTime); !ok {
+				return fmt.Errorf("unexpected type %T for field changed_at", values[i])
+			} else if value.Valid {
+				_m.ChangedAt = new(time.Time)
+				*_m.ChangedAt = value.Time
 			}
 		case device.FieldEquipmentID:
 			if value, ok := values[i].(*sql.NullInt64); !ok {
@@ -412,6 +441,17 @@ func (_m *Device) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("modbus=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Modbus))
+	builder.WriteString(", ")
+	builder.WriteString("bacnet=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Bacnet))
+	builder.WriteString(", ")
+	builder.WriteString("known_objects=")
+	builder.WriteString(fmt.Sprintf("%v", _m.KnownObjects))
+	builder.WriteString(", ")
+	if v := _m.ChangedAt; v != nil {
+		builder.WriteString("changed_at=")
+		builder.WriteString(v.Format(time.ANSIC))
+	}
 	builder.WriteString(", ")
 	if v := _m.EquipmentID; v != nil {
 		builder.WriteString("equipment_id=")

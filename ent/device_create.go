@@ -92,6 +92,32 @@ func (_c *DeviceCreate) SetModbus(v *model.ModbusSettings) *DeviceCreate {
 	return _c
 }
 
+// SetBacnet sets the "bacnet" field.
+func (_c *DeviceCreate) SetBacnet(v *model.BacnetSettings) *DeviceCreate {
+	_c.mutation.SetBacnet(v)
+	return _c
+}
+
+// SetKnownObjects sets the "known_objects" field.
+func (_c *DeviceCreate) SetKnownObjects(v []string) *DeviceCreate {
+	_c.mutation.SetKnownObjects(v)
+	return _c
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (_c *DeviceCreate) SetChangedAt(v time.Time) *DeviceCreate {
+	_c.mutation.SetChangedAt(v)
+	return _c
+}
+
+// SetNillableChangedAt sets the "changed_at" field if the given value is not nil.
+func (_c *DeviceCreate) SetNillableChangedAt(v *time.Time) *DeviceCreate {
+	if v != nil {
+		_c.SetChangedAt(*v)
+	}
+	return _c
+}
+
 // SetEquipmentID sets the "equipment_id" field.
 func (_c *DeviceCreate) SetEquipmentID(v int64) *DeviceCreate {
 	_c.mutation.SetEquipmentID(v)
@@ -431,6 +457,18 @@ func (_c *DeviceCreate) createSpec() (*Device, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.Modbus(); ok {
 		_spec.SetField(device.FieldModbus, field.TypeJSON, value)
 		_node.Modbus = value
+	}
+	if value, ok := _c.mutation.Bacnet(); ok {
+		_spec.SetField(device.FieldBacnet, field.TypeJSON, value)
+		_node.Bacnet = value
+	}
+	if value, ok := _c.mutation.KnownObjects(); ok {
+		_spec.SetField(device.FieldKnownObjects, field.TypeJSON, value)
+		_node.KnownObjects = value
+	}
+	if value, ok := _c.mutation.ChangedAt(); ok {
+		_spec.SetField(device.FieldChangedAt, field.TypeTime, value)
+		_node.ChangedAt = &value
 	}
 	if value, ok := _c.mutation.LocalID(); ok {
 		_spec.SetField(device.FieldLocalID, field.TypeString, value)

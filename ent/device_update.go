@@ -10,6 +10,7 @@ import (
 
 	"entgo.io/ent/dialect/sql"
 	"entgo.io/ent/dialect/sql/sqlgraph"
+	"entgo.io/ent/dialect/sql/sqljson"
 	"entgo.io/ent/schema/field"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/device"
@@ -116,6 +117,56 @@ func (_u *DeviceUpdate) SetModbus(v *model.ModbusSettings) *DeviceUpdate {
 // ClearModbus clears the value of the "modbus" field.
 func (_u *DeviceUpdate) ClearModbus() *DeviceUpdate {
 	_u.mutation.ClearModbus()
+	return _u
+}
+
+// SetBacnet sets the "bacnet" field.
+func (_u *DeviceUpdate) SetBacnet(v *model.BacnetSettings) *DeviceUpdate {
+	_u.mutation.SetBacnet(v)
+	return _u
+}
+
+// ClearBacnet clears the value of the "bacnet" field.
+func (_u *DeviceUpdate) ClearBacnet() *DeviceUpdate {
+	_u.mutation.ClearBacnet()
+	return _u
+}
+
+// SetKnownObjects sets the "known_objects" field.
+func (_u *DeviceUpdate) SetKnownObjects(v []string) *DeviceUpdate {
+	_u.mutation.SetKnownObjects(v)
+	return _u
+}
+
+// AppendKnownObjects appends value to the "known_objects" field.
+func (_u *DeviceUpdate) AppendKnownObjects(v []string) *DeviceUpdate {
+	_u.mutation.AppendKnownObjects(v)
+	return _u
+}
+
+// ClearKnownObjects clears the value of the "known_objects" field.
+func (_u *DeviceUpdate) ClearKnownObjects() *DeviceUpdate {
+	_u.mutation.ClearKnownObjects()
+	return _u
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (_u *DeviceUpdate) SetChangedAt(v time.Time) *DeviceUpdate {
+	_u.mutation.SetChangedAt(v)
+	return _u
+}
+
+// SetNillableChangedAt sets the "changed_at" field if the given value is not nil.
+func (_u *DeviceUpdate) SetNillableChangedAt(v *time.Time) *DeviceUpdate {
+	if v != nil {
+		_u.SetChangedAt(*v)
+	}
+	return _u
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (_u *DeviceUpdate) ClearChangedAt() *DeviceUpdate {
+	_u.mutation.ClearChangedAt()
 	return _u
 }
 
@@ -513,6 +564,29 @@ func (_u *DeviceUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(device.FieldModbus, field.TypeJSON)
 	}
+	if value, ok := _u.mutation.Bacnet(); ok {
+		_spec.SetField(device.FieldBacnet, field.TypeJSON, value)
+	}
+	if _u.mutation.BacnetCleared() {
+		_spec.ClearField(device.FieldBacnet, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.KnownObjects(); ok {
+		_spec.SetField(device.FieldKnownObjects, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedKnownObjects(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, device.FieldKnownObjects, value)
+		})
+	}
+	if _u.mutation.KnownObjectsCleared() {
+		_spec.ClearField(device.FieldKnownObjects, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.ChangedAt(); ok {
+		_spec.SetField(device.FieldChangedAt, field.TypeTime, value)
+	}
+	if _u.mutation.ChangedAtCleared() {
+		_spec.ClearField(device.FieldChangedAt, field.TypeTime)
+	}
 	if value, ok := _u.mutation.LocalID(); ok {
 		_spec.SetField(device.FieldLocalID, field.TypeString, value)
 	}
@@ -787,6 +861,56 @@ func (_u *DeviceUpdateOne) SetModbus(v *model.ModbusSettings) *DeviceUpdateOne {
 // ClearModbus clears the value of the "modbus" field.
 func (_u *DeviceUpdateOne) ClearModbus() *DeviceUpdateOne {
 	_u.mutation.ClearModbus()
+	return _u
+}
+
+// SetBacnet sets the "bacnet" field.
+func (_u *DeviceUpdateOne) SetBacnet(v *model.BacnetSettings) *DeviceUpdateOne {
+	_u.mutation.SetBacnet(v)
+	return _u
+}
+
+// ClearBacnet clears the value of the "bacnet" field.
+func (_u *DeviceUpdateOne) ClearBacnet() *DeviceUpdateOne {
+	_u.mutation.ClearBacnet()
+	return _u
+}
+
+// SetKnownObjects sets the "known_objects" field.
+func (_u *DeviceUpdateOne) SetKnownObjects(v []string) *DeviceUpdateOne {
+	_u.mutation.SetKnownObjects(v)
+	return _u
+}
+
+// AppendKnownObjects appends value to the "known_objects" field.
+func (_u *DeviceUpdateOne) AppendKnownObjects(v []string) *DeviceUpdateOne {
+	_u.mutation.AppendKnownObjects(v)
+	return _u
+}
+
+// ClearKnownObjects clears the value of the "known_objects" field.
+func (_u *DeviceUpdateOne) ClearKnownObjects() *DeviceUpdateOne {
+	_u.mutation.ClearKnownObjects()
+	return _u
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (_u *DeviceUpdateOne) SetChangedAt(v time.Time) *DeviceUpdateOne {
+	_u.mutation.SetChangedAt(v)
+	return _u
+}
+
+// SetNillableChangedAt sets the "changed_at" field if the given value is not nil.
+func (_u *DeviceUpdateOne) SetNillableChangedAt(v *time.Time) *DeviceUpdateOne {
+	if v != nil {
+		_u.SetChangedAt(*v)
+	}
+	return _u
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (_u *DeviceUpdateOne) ClearChangedAt() *DeviceUpdateOne {
+	_u.mutation.ClearChangedAt()
 	return _u
 }
 
@@ -1213,6 +1337,29 @@ func (_u *DeviceUpdateOne) sqlSave(ctx context.Context) (_node *Device, err erro
 	}
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(device.FieldModbus, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Bacnet(); ok {
+		_spec.SetField(device.FieldBacnet, field.TypeJSON, value)
+	}
+	if _u.mutation.BacnetCleared() {
+		_spec.ClearField(device.FieldBacnet, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.KnownObjects(); ok {
+		_spec.SetField(device.FieldKnownObjects, field.TypeJSON, value)
+	}
+	if value, ok := _u.mutation.AppendedKnownObjects(); ok {
+		_spec.AddModifier(func(u *sql.UpdateBuilder) {
+			sqljson.Append(u, device.FieldKnownObjects, value)
+		})
+	}
+	if _u.mutation.KnownObjectsCleared() {
+		_spec.ClearField(device.FieldKnownObjects, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.ChangedAt(); ok {
+		_spec.SetField(device.FieldChangedAt, field.TypeTime, value)
+	}
+	if _u.mutation.ChangedAtCleared() {
+		_spec.ClearField(device.FieldChangedAt, field.TypeTime)
 	}
 	if value, ok := _u.mutation.LocalID(); ok {
 		_spec.SetField(device.FieldLocalID, field.TypeString, value)

@@ -58,6 +58,11 @@ var EdgeTables = map[string]map[string]string{
 	TypeFaultRule: {
 		"realm": "realms",
 	},
+	TypeFieldAlarm: {
+		"realm":  "realms",
+		"device": "devices",
+		"alarm":  "alarms",
+	},
 	TypeMqttBroker: {
 		"realm":      "realms",
 		"sources":    "mqtt_sources",

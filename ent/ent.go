@@ -24,6 +24,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
+	"github.com/fieldgraph/fieldgraph/ent/fieldalarm"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -113,6 +114,7 @@ func checkColumn(t, c string) error {
 			fault.Table:              fault.ValidColumn,
 			faultbinding.Table:       faultbinding.ValidColumn,
 			faultrule.Table:          faultrule.ValidColumn,
+			fieldalarm.Table:         fieldalarm.ValidColumn,
 			mqttbroker.Table:         mqttbroker.ValidColumn,
 			mqttpublisher.Table:      mqttpublisher.ValidColumn,
 			mqttsource.Table:         mqttsource.ValidColumn,

@@ -1126,6 +1126,11 @@ func (_q *DeviceQuery) collectField(ctx context.Context, oneNode bool, opCtx *gr
 				selectedFields = append(selectedFields, device.FieldModbus)
 				fieldSeen[device.FieldModbus] = struct{}{}
 			}
+		case "bacnet":
+			if _, ok := fieldSeen[device.FieldBacnet]; !ok {
+				selectedFields = append(selectedFields, device.FieldBacnet)
+				fieldSeen[device.FieldBacnet] = struct{}{}
+			}
 		case "localID":
 			if _, ok := fieldSeen[device.FieldLocalID]; !ok {
 				selectedFields = append(selectedFields, device.FieldLocalID)
@@ -2263,6 +2268,11 @@ func (_q *PointQuery) collectField(ctx context.Context, oneNode bool, opCtx *gra
 			if _, ok := fieldSeen[point.FieldModbus]; !ok {
 				selectedFields = append(selectedFields, point.FieldModbus)
 				fieldSeen[point.FieldModbus] = struct{}{}
+			}
+		case "bacnet":
+			if _, ok := fieldSeen[point.FieldBacnet]; !ok {
+				selectedFields = append(selectedFields, point.FieldBacnet)
+				fieldSeen[point.FieldBacnet] = struct{}{}
 			}
 		case "id":
 		case "__typename":

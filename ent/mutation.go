@@ -23,6 +23,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
+	"github.com/fieldgraph/fieldgraph/ent/fieldalarm"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -65,6 +66,7 @@ const (
 	TypeFault              = "Fault"
 	TypeFaultBinding       = "FaultBinding"
 	TypeFaultRule          = "FaultRule"
+	TypeFieldAlarm         = "FieldAlarm"
 	TypeMqttBroker         = "MqttBroker"
 	TypeMqttPublisher      = "MqttPublisher"
 	TypeMqttSource         = "MqttSource"
@@ -10972,42 +10974,46 @@ func (m *CommandMutation) ResetEdge(name string) error {
 // DeviceMutation represents an operation that mutates the Device nodes in the graph.
 type DeviceMutation struct {
 	config
-	op               Op
-	typ              string
-	id               *int64
-	created_at       *time.Time
-	key              *string
-	name             *string
-	protocol         *model.Protocol
-	poll_every       *model.Duration
-	enabled          *bool
-	online           *bool
-	last_error       *string
-	modbus           **model.ModbusSettings
-	local_id         *string
-	model            *string
-	firmware         *string
-	notes            *string
-	dev_eui          *string
-	cadence          *model.Duration
-	last_seen_at     *time.Time
-	online_until     *time.Time
-	token_hash       *string
-	token_issued_at  *time.Time
-	retired_at       *time.Time
-	clearedFields    map[string]struct{}
-	realm            *int64
-	clearedrealm     bool
-	points           map[int64]struct{}
-	removedpoints    map[int64]struct{}
-	clearedpoints    bool
-	site             *int64
-	clearedsite      bool
-	equipment        *int64
-	clearedequipment bool
-	done             bool
-	oldValue         func(context.Context) (*Device, error)
-	predicates       []predicate.Device
+	op                  Op
+	typ                 string
+	id                  *int64
+	created_at          *time.Time
+	key                 *string
+	name                *string
+	protocol            *model.Protocol
+	poll_every          *model.Duration
+	enabled             *bool
+	online              *bool
+	last_error          *string
+	modbus              **model.ModbusSettings
+	bacnet              **model.BacnetSettings
+	known_objects       *[]string
+	appendknown_objects []string
+	changed_at          *time.Time
+	local_id            *string
+	model               *string
+	firmware            *string
+	notes               *string
+	dev_eui             *string
+	cadence             *model.Duration
+	last_seen_at        *time.Time
+	online_until        *time.Time
+	token_hash          *string
+	token_issued_at     *time.Time
+	retired_at          *time.Time
+	clearedFields       map[string]struct{}
+	realm               *int64
+	clearedrealm        bool
+	points              map[int64]struct{}
+	removedpoints       map[int64]struct{}
+	clearedpoints       bool
+	site                *int64
+	clearedsite         bool
+	equipment           *int64
+	clearedequipment    bool
+	done                bool
+	oldValue            func(context.Context) (*Device, error)
+	predicates          []predicate.Device
 }
 
 var _ ent.Mutation = (*DeviceMutation)(nil)
@@ -11492,6 +11498,169 @@ func (m *DeviceMutation) ModbusCleared() bool {
 func (m *DeviceMutation) ResetModbus() {
 	m.modbus = nil
 	delete(m.clearedFields, device.FieldModbus)
+}
+
+// SetBacnet sets the "bacnet" field.
+func (m *DeviceMutation) SetBacnet(ms *model.BacnetSettings) {
+	m.bacnet = &ms
+}
+
+// Bacnet returns the value of the "bacnet" field in the mutation.
+func (m *DeviceMutation) Bacnet() (r *model.BacnetSettings, exists bool) {
+	v := m.bacnet
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBacnet returns the old "bacnet" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldBacnet(ctx context.Context) (v *model.BacnetSettings, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBacnet is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBacnet requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBacnet: %w", err)
+	}
+	return oldValue.Bacnet, nil
+}
+
+// ClearBacnet clears the value of the "bacnet" field.
+func (m *DeviceMutation) ClearBacnet() {
+	m.bacnet = nil
+	m.clearedFields[device.FieldBacnet] = struct{}{}
+}
+
+// BacnetCleared returns if the "bacnet" field was cleared in this mutation.
+func (m *DeviceMutation) BacnetCleared() bool {
+	_, ok := m.clearedFields[device.FieldBacnet]
+	return ok
+}
+
+// ResetBacnet resets all changes to the "bacnet" field.
+func (m *DeviceMutation) ResetBacnet() {
+	m.bacnet = nil
+	delete(m.clearedFields, device.FieldBacnet)
+}
+
+// SetKnownObjects sets the "known_objects" field.
+func (m *DeviceMutation) SetKnownObjects(s []string) {
+	m.known_objects = &s
+	m.appendknown_objects = nil
+}
+
+// KnownObjects returns the value of the "known_objects" field in the mutation.
+func (m *DeviceMutation) KnownObjects() (r []string, exists bool) {
+	v := m.known_objects
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKnownObjects returns the old "known_objects" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldKnownObjects(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKnownObjects is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKnownObjects requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKnownObjects: %w", err)
+	}
+	return oldValue.KnownObjects, nil
+}
+
+// AppendKnownObjects adds s to the "known_objects" field.
+func (m *DeviceMutation) AppendKnownObjects(s []string) {
+	m.appendknown_objects = append(m.appendknown_objects, s...)
+}
+
+// AppendedKnownObjects returns the list of values that were appended to the "known_objects" field in this mutation.
+func (m *DeviceMutation) AppendedKnownObjects() ([]string, bool) {
+	if len(m.appendknown_objects) == 0 {
+		return nil, false
+	}
+	return m.appendknown_objects, true
+}
+
+// ClearKnownObjects clears the value of the "known_objects" field.
+func (m *DeviceMutation) ClearKnownObjects() {
+	m.known_objects = nil
+	m.appendknown_objects = nil
+	m.clearedFields[device.FieldKnownObjects] = struct{}{}
+}
+
+// KnownObjectsCleared returns if the "known_objects" field was cleared in this mutation.
+func (m *DeviceMutation) KnownObjectsCleared() bool {
+	_, ok := m.clearedFields[device.FieldKnownObjects]
+	return ok
+}
+
+// ResetKnownObjects resets all changes to the "known_objects" field.
+func (m *DeviceMutation) ResetKnownObjects() {
+	m.known_objects = nil
+	m.appendknown_objects = nil
+	delete(m.clearedFields, device.FieldKnownObjects)
+}
+
+// SetChangedAt sets the "changed_at" field.
+func (m *DeviceMutation) SetChangedAt(t time.Time) {
+	m.changed_at = &t
+}
+
+// ChangedAt returns the value of the "changed_at" field in the mutation.
+func (m *DeviceMutation) ChangedAt() (r time.Time, exists bool) {
+	v := m.changed_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldChangedAt returns the old "changed_at" field's value of the Device entity.
+// If the Device object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DeviceMutation) OldChangedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldChangedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldChangedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldChangedAt: %w", err)
+	}
+	return oldValue.ChangedAt, nil
+}
+
+// ClearChangedAt clears the value of the "changed_at" field.
+func (m *DeviceMutation) ClearChangedAt() {
+	m.changed_at = nil
+	m.clearedFields[device.FieldChangedAt] = struct{}{}
+}
+
+// ChangedAtCleared returns if the "changed_at" field was cleared in this mutation.
+func (m *DeviceMutation) ChangedAtCleared() bool {
+	_, ok := m.clearedFields[device.FieldChangedAt]
+	return ok
+}
+
+// ResetChangedAt resets all changes to the "changed_at" field.
+func (m *DeviceMutation) ResetChangedAt() {
+	m.changed_at = nil
+	delete(m.clearedFields, device.FieldChangedAt)
 }
 
 // SetEquipmentID sets the "equipment_id" field.
@@ -12300,7 +12469,7 @@ func (m *DeviceMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *DeviceMutation) Fields() []string {
-	fields := make([]string, 0, 23)
+	fields := make([]string, 0, 26)
 	if m.realm != nil {
 		fields = append(fields, device.FieldRealmID)
 	}
@@ -12330,6 +12499,15 @@ func (m *DeviceMutation) Fields() []string {
 	}
 	if m.modbus != nil {
 		fields = append(fields, device.FieldModbus)
+	}
+	if m.bacnet != nil {
+		fields = append(fields, device.FieldBacnet)
+	}
+	if m.known_objects != nil {
+		fields = append(fields, device.FieldKnownObjects)
+	}
+	if m.changed_at != nil {
+		fields = append(fields, device.FieldChangedAt)
 	}
 	if m.equipment != nil {
 		fields = append(fields, device.FieldEquipmentID)
@@ -12398,6 +12576,12 @@ func (m *DeviceMutation) Field(name string) (ent.Value, bool) {
 		return m.LastError()
 	case device.FieldModbus:
 		return m.Modbus()
+	case device.FieldBacnet:
+		return m.Bacnet()
+	case device.FieldKnownObjects:
+		return m.KnownObjects()
+	case device.FieldChangedAt:
+		return m.ChangedAt()
 	case device.FieldEquipmentID:
 		return m.EquipmentID()
 	case device.FieldSiteID:
@@ -12453,6 +12637,12 @@ func (m *DeviceMutation) OldField(ctx context.Context, name string) (ent.Value, 
 		return m.OldLastError(ctx)
 	case device.FieldModbus:
 		return m.OldModbus(ctx)
+	case device.FieldBacnet:
+		return m.OldBacnet(ctx)
+	case device.FieldKnownObjects:
+		return m.OldKnownObjects(ctx)
+	case device.FieldChangedAt:
+		return m.OldChangedAt(ctx)
 	case device.FieldEquipmentID:
 		return m.OldEquipmentID(ctx)
 	case device.FieldSiteID:
@@ -12557,6 +12747,27 @@ func (m *DeviceMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetModbus(v)
+		return nil
+	case device.FieldBacnet:
+		v, ok := value.(*model.BacnetSettings)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBacnet(v)
+		return nil
+	case device.FieldKnownObjects:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKnownObjects(v)
+		return nil
+	case device.FieldChangedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetChangedAt(v)
 		return nil
 	case device.FieldEquipmentID:
 		v, ok := value.(int64)
@@ -12688,6 +12899,15 @@ func (m *DeviceMutation) ClearedFields() []string {
 	if m.FieldCleared(device.FieldModbus) {
 		fields = append(fields, device.FieldModbus)
 	}
+	if m.FieldCleared(device.FieldBacnet) {
+		fields = append(fields, device.FieldBacnet)
+	}
+	if m.FieldCleared(device.FieldKnownObjects) {
+		fields = append(fields, device.FieldKnownObjects)
+	}
+	if m.FieldCleared(device.FieldChangedAt) {
+		fields = append(fields, device.FieldChangedAt)
+	}
 	if m.FieldCleared(device.FieldEquipmentID) {
 		fields = append(fields, device.FieldEquipmentID)
 	}
@@ -12746,6 +12966,15 @@ func (m *DeviceMutation) ClearField(name string) error {
 		return nil
 	case device.FieldModbus:
 		m.ClearModbus()
+		return nil
+	case device.FieldBacnet:
+		m.ClearBacnet()
+		return nil
+	case device.FieldKnownObjects:
+		m.ClearKnownObjects()
+		return nil
+	case device.FieldChangedAt:
+		m.ClearChangedAt()
 		return nil
 	case device.FieldEquipmentID:
 		m.ClearEquipmentID()
@@ -12823,6 +13052,15 @@ func (m *DeviceMutation) ResetField(name string) error {
 		return nil
 	case device.FieldModbus:
 		m.ResetModbus()
+		return nil
+	case device.FieldBacnet:
+		m.ResetBacnet()
+		return nil
+	case device.FieldKnownObjects:
+		m.ResetKnownObjects()
+		return nil
+	case device.FieldChangedAt:
+		m.ResetChangedAt()
 		return nil
 	case device.FieldEquipmentID:
 		m.ResetEquipmentID()
@@ -17488,6 +17726,925 @@ func (m *FaultRuleMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown FaultRule edge %s", name)
 }
 
+// FieldAlarmMutation represents an operation that mutates the FieldAlarm nodes in the graph.
+type FieldAlarmMutation struct {
+	config
+	op              Op
+	typ             string
+	id              *int64
+	object          *string
+	state           *int64
+	addstate        *int64
+	stamp           *string
+	process         *int64
+	addprocess      *int64
+	acknowledgement *model.DeviceAcknowledgement
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	device          *int64
+	cleareddevice   bool
+	alarm           *int64
+	clearedalarm    bool
+	done            bool
+	oldValue        func(context.Context) (*FieldAlarm, error)
+	predicates      []predicate.FieldAlarm
+}
+
+var _ ent.Mutation = (*FieldAlarmMutation)(nil)
+
+// fieldalarmOption allows management of the mutation configuration using functional options.
+type fieldalarmOption func(*FieldAlarmMutation)
+
+// newFieldAlarmMutation creates new mutation for the FieldAlarm entity.
+func newFieldAlarmMutation(c config, op Op, opts ...fieldalarmOption) *FieldAlarmMutation {
+	m := &FieldAlarmMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeFieldAlarm,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withFieldAlarmID sets the ID field of the mutation.
+func withFieldAlarmID(id int64) fieldalarmOption {
+	return func(m *FieldAlarmMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *FieldAlarm
+		)
+		m.oldValue = func(ctx context.Context) (*FieldAlarm, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().FieldAlarm.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withFieldAlarm sets the old FieldAlarm of the mutation.
+func withFieldAlarm(node *FieldAlarm) fieldalarmOption {
+	return func(m *FieldAlarmMutation) {
+		m.oldValue = func(context.Context) (*FieldAlarm, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m FieldAlarmMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m FieldAlarmMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *FieldAlarmMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *FieldAlarmMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().FieldAlarm.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *FieldAlarmMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *FieldAlarmMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the FieldAlarm entity.
+// If the FieldAlarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FieldAlarmMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *FieldAlarmMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetDeviceID sets the "device_id" field.
+func (m *FieldAlarmMutation) SetDeviceID(i int64) {
+	m.device = &i
+}
+
+// DeviceID returns the value of the "device_id" field in the mutation.
+func (m *FieldAlarmMutation) DeviceID() (r int64, exists bool) {
+	v := m.device
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceID returns the old "device_id" field's value of the FieldAlarm entity.
+// If the FieldAlarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FieldAlarmMutation) OldDeviceID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceID: %w", err)
+	}
+	return oldValue.DeviceID, nil
+}
+
+// ResetDeviceID resets all changes to the "device_id" field.
+func (m *FieldAlarmMutation) ResetDeviceID() {
+	m.device = nil
+}
+
+// SetAlarmID sets the "alarm_id" field.
+func (m *FieldAlarmMutation) SetAlarmID(i int64) {
+	m.alarm = &i
+}
+
+// AlarmID returns the value of the "alarm_id" field in the mutation.
+func (m *FieldAlarmMutation) AlarmID() (r int64, exists bool) {
+	v := m.alarm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAlarmID returns the old "alarm_id" field's value of the FieldAlarm entity.
+// If the FieldAlarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FieldAlarmMutation) OldAlarmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAlarmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAlarmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAlarmID: %w", err)
+	}
+	return oldValue.AlarmID, nil
+}
+
+// ResetAlarmID resets all changes to the "alarm_id" field.
+func (m *FieldAlarmMutation) ResetAlarmID() {
+	m.alarm = nil
+}
+
+// SetObject sets the "object" field.
+func (m *FieldAlarmMutation) SetObject(s string) {
+	m.object = &s
+}
+
+// Object returns the value of the "object" field in the mutation.
+func (m *FieldAlarmMutation) Object() (r string, exists bool) {
+	v := m.object
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldObject returns the old "object" field's value of the FieldAlarm entity.
+// If the FieldAlarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FieldAlarmMutation) OldObject(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldObject is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldObject requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldObject: %w", err)
+	}
+	return oldValue.Object, nil
+}
+
+// ResetObject resets all changes to the "object" field.
+func (m *FieldAlarmMutation) ResetObject() {
+	m.object = nil
+}
+
+// SetState sets the "state" field.
+func (m *FieldAlarmMutation) SetState(i int64) {
+	m.state = &i
+	m.addstate = nil
+}
+
+// State returns the value of the "state" field in the mutation.
+func (m *FieldAlarmMutation) State() (r int64, exists bool) {
+	v := m.state
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldState returns the old "state" field's value of the FieldAlarm entity.
+// If the FieldAlarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FieldAlarmMutation) OldState(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldState is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldState requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldState: %w", err)
+	}
+	return oldValue.State, nil
+}
+
+// AddState adds i to the "state" field.
+func (m *FieldAlarmMutation) AddState(i int64) {
+	if m.addstate != nil {
+		*m.addstate += i
+	} else {
+		m.addstate = &i
+	}
+}
+
+// AddedState returns the value that was added to the "state" field in this mutation.
+func (m *FieldAlarmMutation) AddedState() (r int64, exists bool) {
+	v := m.addstate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetState resets all changes to the "state" field.
+func (m *FieldAlarmMutation) ResetState() {
+	m.state = nil
+	m.addstate = nil
+}
+
+// SetStamp sets the "stamp" field.
+func (m *FieldAlarmMutation) SetStamp(s string) {
+	m.stamp = &s
+}
+
+// Stamp returns the value of the "stamp" field in the mutation.
+func (m *FieldAlarmMutation) Stamp() (r string, exists bool) {
+	v := m.stamp
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStamp returns the old "stamp" field's value of the FieldAlarm entity.
+// If the FieldAlarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FieldAlarmMutation) OldStamp(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStamp is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStamp requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStamp: %w", err)
+	}
+	return oldValue.Stamp, nil
+}
+
+// ResetStamp resets all changes to the "stamp" field.
+func (m *FieldAlarmMutation) ResetStamp() {
+	m.stamp = nil
+}
+
+// SetProcess sets the "process" field.
+func (m *FieldAlarmMutation) SetProcess(i int64) {
+	m.process = &i
+	m.addprocess = nil
+}
+
+// Process returns the value of the "process" field in the mutation.
+func (m *FieldAlarmMutation) Process() (r int64, exists bool) {
+	v := m.process
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProcess returns the old "process" field's value of the FieldAlarm entity.
+// If the FieldAlarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FieldAlarmMutation) OldProcess(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProcess is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProcess requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProcess: %w", err)
+	}
+	return oldValue.Process, nil
+}
+
+// AddProcess adds i to the "process" field.
+func (m *FieldAlarmMutation) AddProcess(i int64) {
+	if m.addprocess != nil {
+		*m.addprocess += i
+	} else {
+		m.addprocess = &i
+	}
+}
+
+// AddedProcess returns the value that was added to the "process" field in this mutation.
+func (m *FieldAlarmMutation) AddedProcess() (r int64, exists bool) {
+	v := m.addprocess
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetProcess resets all changes to the "process" field.
+func (m *FieldAlarmMutation) ResetProcess() {
+	m.process = nil
+	m.addprocess = nil
+}
+
+// SetAcknowledgement sets the "acknowledgement" field.
+func (m *FieldAlarmMutation) SetAcknowledgement(ma model.DeviceAcknowledgement) {
+	m.acknowledgement = &ma
+}
+
+// Acknowledgement returns the value of the "acknowledgement" field in the mutation.
+func (m *FieldAlarmMutation) Acknowledgement() (r model.DeviceAcknowledgement, exists bool) {
+	v := m.acknowledgement
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAcknowledgement returns the old "acknowledgement" field's value of the FieldAlarm entity.
+// If the FieldAlarm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *FieldAlarmMutation) OldAcknowledgement(ctx context.Context) (v model.DeviceAcknowledgement, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAcknowledgement is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAcknowledgement requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAcknowledgement: %w", err)
+	}
+	return oldValue.Acknowledgement, nil
+}
+
+// ResetAcknowledgement resets all changes to the "acknowledgement" field.
+func (m *FieldAlarmMutation) ResetAcknowledgement() {
+	m.acknowledgement = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *FieldAlarmMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[fieldalarm.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *FieldAlarmMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *FieldAlarmMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *FieldAlarmMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearDevice clears the "device" edge to the Device entity.
+func (m *FieldAlarmMutation) ClearDevice() {
+	m.cleareddevice = true
+	m.clearedFields[fieldalarm.FieldDeviceID] = struct{}{}
+}
+
+// DeviceCleared reports if the "device" edge to the Device entity was cleared.
+func (m *FieldAlarmMutation) DeviceCleared() bool {
+	return m.cleareddevice
+}
+
+// DeviceIDs returns the "device" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// DeviceID instead. It exists only for internal usage by the builders.
+func (m *FieldAlarmMutation) DeviceIDs() (ids []int64) {
+	if id := m.device; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetDevice resets all changes to the "device" edge.
+func (m *FieldAlarmMutation) ResetDevice() {
+	m.device = nil
+	m.cleareddevice = false
+}
+
+// ClearAlarm clears the "alarm" edge to the Alarm entity.
+func (m *FieldAlarmMutation) ClearAlarm() {
+	m.clearedalarm = true
+	m.clearedFields[fieldalarm.FieldAlarmID] = struct{}{}
+}
+
+// AlarmCleared reports if the "alarm" edge to the Alarm entity was cleared.
+func (m *FieldAlarmMutation) AlarmCleared() bool {
+	return m.clearedalarm
+}
+
+// AlarmIDs returns the "alarm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// AlarmID instead. It exists only for internal usage by the builders.
+func (m *FieldAlarmMutation) AlarmIDs() (ids []int64) {
+	if id := m.alarm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetAlarm resets all changes to the "alarm" edge.
+func (m *FieldAlarmMutation) ResetAlarm() {
+	m.alarm = nil
+	m.clearedalarm = false
+}
+
+// Where appends a list predicates to the FieldAlarmMutation builder.
+func (m *FieldAlarmMutation) Where(ps ...predicate.FieldAlarm) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the FieldAlarmMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *FieldAlarmMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.FieldAlarm, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *FieldAlarmMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *FieldAlarmMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (FieldAlarm).
+func (m *FieldAlarmMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *FieldAlarmMutation) Fields() []string {
+	fields := make([]string, 0, 8)
+	if m.realm != nil {
+		fields = append(fields, fieldalarm.FieldRealmID)
+	}
+	if m.device != nil {
+		fields = append(fields, fieldalarm.FieldDeviceID)
+	}
+	if m.alarm != nil {
+		fields = append(fields, fieldalarm.FieldAlarmID)
+	}
+	if m.object != nil {
+		fields = append(fields, fieldalarm.FieldObject)
+	}
+	if m.state != nil {
+		fields = append(fields, fieldalarm.FieldState)
+	}
+	if m.stamp != nil {
+		fields = append(fields, fieldalarm.FieldStamp)
+	}
+	if m.process != nil {
+		fields = append(fields, fieldalarm.FieldProcess)
+	}
+	if m.acknowledgement != nil {
+		fields = append(fields, fieldalarm.FieldAcknowledgement)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *FieldAlarmMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case fieldalarm.FieldRealmID:
+		return m.RealmID()
+	case fieldalarm.FieldDeviceID:
+		return m.DeviceID()
+	case fieldalarm.FieldAlarmID:
+		return m.AlarmID()
+	case fieldalarm.FieldObject:
+		return m.Object()
+	case fieldalarm.FieldState:
+		return m.State()
+	case fieldalarm.FieldStamp:
+		return m.Stamp()
+	case fieldalarm.FieldProcess:
+		return m.Process()
+	case fieldalarm.FieldAcknowledgement:
+		return m.Acknowledgement()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *FieldAlarmMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case fieldalarm.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case fieldalarm.FieldDeviceID:
+		return m.OldDeviceID(ctx)
+	case fieldalarm.FieldAlarmID:
+		return m.OldAlarmID(ctx)
+	case fieldalarm.FieldObject:
+		return m.OldObject(ctx)
+	case fieldalarm.FieldState:
+		return m.OldState(ctx)
+	case fieldalarm.FieldStamp:
+		return m.OldStamp(ctx)
+	case fieldalarm.FieldProcess:
+		return m.OldProcess(ctx)
+	case fieldalarm.FieldAcknowledgement:
+		return m.OldAcknowledgement(ctx)
+	}
+	return nil, fmt.Errorf("unknown FieldAlarm field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FieldAlarmMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case fieldalarm.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case fieldalarm.FieldDeviceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceID(v)
+		return nil
+	case fieldalarm.FieldAlarmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmID(v)
+		return nil
+	case fieldalarm.FieldObject:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetObject(v)
+		return nil
+	case fieldalarm.FieldState:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetState(v)
+		return nil
+	case fieldalarm.FieldStamp:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStamp(v)
+		return nil
+	case fieldalarm.FieldProcess:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProcess(v)
+		return nil
+	case fieldalarm.FieldAcknowledgement:
+		v, ok := value.(model.DeviceAcknowledgement)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAcknowledgement(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FieldAlarm field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *FieldAlarmMutation) AddedFields() []string {
+	var fields []string
+	if m.addstate != nil {
+		fields = append(fields, fieldalarm.FieldState)
+	}
+	if m.addprocess != nil {
+		fields = append(fields, fieldalarm.FieldProcess)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *FieldAlarmMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case fieldalarm.FieldState:
+		return m.AddedState()
+	case fieldalarm.FieldProcess:
+		return m.AddedProcess()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *FieldAlarmMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case fieldalarm.FieldState:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddState(v)
+		return nil
+	case fieldalarm.FieldProcess:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddProcess(v)
+		return nil
+	}
+	return fmt.Errorf("unknown FieldAlarm numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *FieldAlarmMutation) ClearedFields() []string {
+	return nil
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *FieldAlarmMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *FieldAlarmMutation) ClearField(name string) error {
+	return fmt.Errorf("unknown FieldAlarm nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *FieldAlarmMutation) ResetField(name string) error {
+	switch name {
+	case fieldalarm.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case fieldalarm.FieldDeviceID:
+		m.ResetDeviceID()
+		return nil
+	case fieldalarm.FieldAlarmID:
+		m.ResetAlarmID()
+		return nil
+	case fieldalarm.FieldObject:
+		m.ResetObject()
+		return nil
+	case fieldalarm.FieldState:
+		m.ResetState()
+		return nil
+	case fieldalarm.FieldStamp:
+		m.ResetStamp()
+		return nil
+	case fieldalarm.FieldProcess:
+		m.ResetProcess()
+		return nil
+	case fieldalarm.FieldAcknowledgement:
+		m.ResetAcknowledgement()
+		return nil
+	}
+	return fmt.Errorf("unknown FieldAlarm field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *FieldAlarmMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, fieldalarm.EdgeRealm)
+	}
+	if m.device != nil {
+		edges = append(edges, fieldalarm.EdgeDevice)
+	}
+	if m.alarm != nil {
+		edges = append(edges, fieldalarm.EdgeAlarm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *FieldAlarmMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case fieldalarm.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case fieldalarm.EdgeDevice:
+		if id := m.device; id != nil {
+			return []ent.Value{*id}
+		}
+	case fieldalarm.EdgeAlarm:
+		if id := m.alarm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *FieldAlarmMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *FieldAlarmMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *FieldAlarmMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, fieldalarm.EdgeRealm)
+	}
+	if m.cleareddevice {
+		edges = append(edges, fieldalarm.EdgeDevice)
+	}
+	if m.clearedalarm {
+		edges = append(edges, fieldalarm.EdgeAlarm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *FieldAlarmMutation) EdgeCleared(name string) bool {
+	switch name {
+	case fieldalarm.EdgeRealm:
+		return m.clearedrealm
+	case fieldalarm.EdgeDevice:
+		return m.cleareddevice
+	case fieldalarm.EdgeAlarm:
+		return m.clearedalarm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *FieldAlarmMutation) ClearEdge(name string) error {
+	switch name {
+	case fieldalarm.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case fieldalarm.EdgeDevice:
+		m.ClearDevice()
+		return nil
+	case fieldalarm.EdgeAlarm:
+		m.ClearAlarm()
+		return nil
+	}
+	return fmt.Errorf("unknown FieldAlarm unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *FieldAlarmMutation) ResetEdge(name string) error {
+	switch name {
+	case fieldalarm.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case fieldalarm.EdgeDevice:
+		m.ResetDevice()
+		return nil
+	case fieldalarm.EdgeAlarm:
+		m.ResetAlarm()
+		return nil
+	}
+	return fmt.Errorf("unknown FieldAlarm edge %s", name)
+}
+
 // MqttBrokerMutation represents an operation that mutates the MqttBroker nodes in the graph.
 type MqttBrokerMutation struct {
 	config
@@ -22087,6 +23244,9 @@ type PointMutation struct {
 	series             *string
 	mqtt_topic         *string
 	modbus             **model.ModbusRegister
+	bacnet             **model.BacnetObject
+	device_flags       *model.Status
+	adddevice_flags    *model.Status
 	refs               *map[string]string
 	properties         *map[string]string
 	virtual            *bool
@@ -23169,6 +24329,125 @@ func (m *PointMutation) ResetModbus() {
 	delete(m.clearedFields, point.FieldModbus)
 }
 
+// SetBacnet sets the "bacnet" field.
+func (m *PointMutation) SetBacnet(mo *model.BacnetObject) {
+	m.bacnet = &mo
+}
+
+// Bacnet returns the value of the "bacnet" field in the mutation.
+func (m *PointMutation) Bacnet() (r *model.BacnetObject, exists bool) {
+	v := m.bacnet
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBacnet returns the old "bacnet" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldBacnet(ctx context.Context) (v *model.BacnetObject, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBacnet is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBacnet requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBacnet: %w", err)
+	}
+	return oldValue.Bacnet, nil
+}
+
+// ClearBacnet clears the value of the "bacnet" field.
+func (m *PointMutation) ClearBacnet() {
+	m.bacnet = nil
+	m.clearedFields[point.FieldBacnet] = struct{}{}
+}
+
+// BacnetCleared returns if the "bacnet" field was cleared in this mutation.
+func (m *PointMutation) BacnetCleared() bool {
+	_, ok := m.clearedFields[point.FieldBacnet]
+	return ok
+}
+
+// ResetBacnet resets all changes to the "bacnet" field.
+func (m *PointMutation) ResetBacnet() {
+	m.bacnet = nil
+	delete(m.clearedFields, point.FieldBacnet)
+}
+
+// SetDeviceFlags sets the "device_flags" field.
+func (m *PointMutation) SetDeviceFlags(value model.Status) {
+	m.device_flags = &value
+	m.adddevice_flags = nil
+}
+
+// DeviceFlags returns the value of the "device_flags" field in the mutation.
+func (m *PointMutation) DeviceFlags() (r model.Status, exists bool) {
+	v := m.device_flags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceFlags returns the old "device_flags" field's value of the Point entity.
+// If the Point object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *PointMutation) OldDeviceFlags(ctx context.Context) (v model.Status, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceFlags is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceFlags requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceFlags: %w", err)
+	}
+	return oldValue.DeviceFlags, nil
+}
+
+// AddDeviceFlags adds value to the "device_flags" field.
+func (m *PointMutation) AddDeviceFlags(value model.Status) {
+	if m.adddevice_flags != nil {
+		*m.adddevice_flags += value
+	} else {
+		m.adddevice_flags = &value
+	}
+}
+
+// AddedDeviceFlags returns the value that was added to the "device_flags" field in this mutation.
+func (m *PointMutation) AddedDeviceFlags() (r model.Status, exists bool) {
+	v := m.adddevice_flags
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearDeviceFlags clears the value of the "device_flags" field.
+func (m *PointMutation) ClearDeviceFlags() {
+	m.device_flags = nil
+	m.adddevice_flags = nil
+	m.clearedFields[point.FieldDeviceFlags] = struct{}{}
+}
+
+// DeviceFlagsCleared returns if the "device_flags" field was cleared in this mutation.
+func (m *PointMutation) DeviceFlagsCleared() bool {
+	_, ok := m.clearedFields[point.FieldDeviceFlags]
+	return ok
+}
+
+// ResetDeviceFlags resets all changes to the "device_flags" field.
+func (m *PointMutation) ResetDeviceFlags() {
+	m.device_flags = nil
+	m.adddevice_flags = nil
+	delete(m.clearedFields, point.FieldDeviceFlags)
+}
+
 // SetAssetID sets the "asset_id" field.
 func (m *PointMutation) SetAssetID(i int64) {
 	m.asset = &i
@@ -23556,7 +24835,7 @@ func (m *PointMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *PointMutation) Fields() []string {
-	fields := make([]string, 0, 25)
+	fields := make([]string, 0, 27)
 	if m.realm != nil {
 		fields = append(fields, point.FieldRealmID)
 	}
@@ -23616,6 +24895,12 @@ func (m *PointMutation) Fields() []string {
 	}
 	if m.modbus != nil {
 		fields = append(fields, point.FieldModbus)
+	}
+	if m.bacnet != nil {
+		fields = append(fields, point.FieldBacnet)
+	}
+	if m.device_flags != nil {
+		fields = append(fields, point.FieldDeviceFlags)
 	}
 	if m.asset != nil {
 		fields = append(fields, point.FieldAssetID)
@@ -23680,6 +24965,10 @@ func (m *PointMutation) Field(name string) (ent.Value, bool) {
 		return m.MqttTopic()
 	case point.FieldModbus:
 		return m.Modbus()
+	case point.FieldBacnet:
+		return m.Bacnet()
+	case point.FieldDeviceFlags:
+		return m.DeviceFlags()
 	case point.FieldAssetID:
 		return m.AssetID()
 	case point.FieldRefs:
@@ -23739,6 +25028,10 @@ func (m *PointMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldMqttTopic(ctx)
 	case point.FieldModbus:
 		return m.OldModbus(ctx)
+	case point.FieldBacnet:
+		return m.OldBacnet(ctx)
+	case point.FieldDeviceFlags:
+		return m.OldDeviceFlags(ctx)
 	case point.FieldAssetID:
 		return m.OldAssetID(ctx)
 	case point.FieldRefs:
@@ -23898,6 +25191,20 @@ func (m *PointMutation) SetField(name string, value ent.Value) error {
 		}
 		m.SetModbus(v)
 		return nil
+	case point.FieldBacnet:
+		v, ok := value.(*model.BacnetObject)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBacnet(v)
+		return nil
+	case point.FieldDeviceFlags:
+		v, ok := value.(model.Status)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceFlags(v)
+		return nil
 	case point.FieldAssetID:
 		v, ok := value.(int64)
 		if !ok {
@@ -23950,6 +25257,9 @@ func (m *PointMutation) AddedFields() []string {
 	if m.adddeadband != nil {
 		fields = append(fields, point.FieldDeadband)
 	}
+	if m.adddevice_flags != nil {
+		fields = append(fields, point.FieldDeviceFlags)
+	}
 	return fields
 }
 
@@ -23964,6 +25274,8 @@ func (m *PointMutation) AddedField(name string) (ent.Value, bool) {
 		return m.AddedMax()
 	case point.FieldDeadband:
 		return m.AddedDeadband()
+	case point.FieldDeviceFlags:
+		return m.AddedDeviceFlags()
 	}
 	return nil, false
 }
@@ -23993,6 +25305,13 @@ func (m *PointMutation) AddField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.AddDeadband(v)
+		return nil
+	case point.FieldDeviceFlags:
+		v, ok := value.(model.Status)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddDeviceFlags(v)
 		return nil
 	}
 	return fmt.Errorf("unknown Point numeric field %s", name)
@@ -24040,6 +25359,12 @@ func (m *PointMutation) ClearedFields() []string {
 	}
 	if m.FieldCleared(point.FieldModbus) {
 		fields = append(fields, point.FieldModbus)
+	}
+	if m.FieldCleared(point.FieldBacnet) {
+		fields = append(fields, point.FieldBacnet)
+	}
+	if m.FieldCleared(point.FieldDeviceFlags) {
+		fields = append(fields, point.FieldDeviceFlags)
 	}
 	if m.FieldCleared(point.FieldAssetID) {
 		fields = append(fields, point.FieldAssetID)
@@ -24108,6 +25433,12 @@ func (m *PointMutation) ClearField(name string) error {
 		return nil
 	case point.FieldModbus:
 		m.ClearModbus()
+		return nil
+	case point.FieldBacnet:
+		m.ClearBacnet()
+		return nil
+	case point.FieldDeviceFlags:
+		m.ClearDeviceFlags()
 		return nil
 	case point.FieldAssetID:
 		m.ClearAssetID()
@@ -24191,6 +25522,12 @@ func (m *PointMutation) ResetField(name string) error {
 		return nil
 	case point.FieldModbus:
 		m.ResetModbus()
+		return nil
+	case point.FieldBacnet:
+		m.ResetBacnet()
+		return nil
+	case point.FieldDeviceFlags:
+		m.ResetDeviceFlags()
 		return nil
 	case point.FieldAssetID:
 		m.ResetAssetID()

@@ -63,6 +63,10 @@ type Point struct {
 	MqttTopic string `json:"mqtt_topic,omitempty"`
 	// Where it lies in its device, if that is a Modbus device.
 	Modbus *model.ModbusRegister `json:"modbus,omitempty"`
+	// Which object it is, if its device is a BACnet device.
+	Bacnet *model.BacnetObject `json:"bacnet,omitempty"`
+	// DeviceFlags holds the value of the "device_flags" field.
+	DeviceFlags model.Status `json:"device_flags,omitempty"`
 	// AssetID holds the value of the "asset_id" field.
 	AssetID *int64 `json:"asset_id,omitempty"`
 	// Refs holds the value of the "refs" field.
@@ -145,13 +149,13 @@ func (*Point) scanValues(columns []string) ([]any, error) {
 		switch columns[i] {
 		case point.FieldRelinquishDefault:
 			values[i] = &sql.NullScanner{S: new(model.Value)}
-		case point.FieldTags, point.FieldModbus, point.FieldRefs, point.FieldProperties:
+		case point.FieldTags, point.FieldModbus, point.FieldBacnet, point.FieldRefs, point.FieldProperties:
 			values[i] = new([]byte)
 		case point.FieldWritable, point.FieldVirtual:
 			values[i] = new(sql.NullBool)
 		case point.FieldMin, point.FieldMax, point.FieldDeadband:
 			values[i] = new(sql.NullFloat64)
-		case point.FieldID, point.FieldRealmID, point.FieldDeviceID, point.FieldMqttSourceID, point.FieldAssetID:
+		case point.FieldID, point.FieldRealmID, point.FieldDeviceID, point.FieldMqttSourceID, point.FieldDeviceFlags, point.FieldAssetID:
 			values[i] = new(sql.NullInt64)
 		case point.FieldKey, point.FieldName, point.FieldUnit, point.FieldValueType, point.FieldFault, point.FieldSensorKind, point.FieldSensorLabel, point.FieldSeries, point.FieldMqttTopic:
 			values[i] = new(sql.NullString)
@@ -311,6 +315,20 @@ func (_m *Point) assignValues(columns []string, values []any) error {
 				if err := json.Unmarshal(*value, &_m.Modbus); err != nil {
 					return fmt.Errorf("unmarshal field modbus: %w", err)
 				}
+			}
+		case point.FieldBacnet:
+			if value, ok := values[i].(*[]byte); !ok {
+				return fmt.Errorf("unexpected type %T for field bacnet", values[i])
+			} else if value != nil && len(*value) > 0 {
+				if err := json.Unmarshal(*value, &_m.Bacnet); err != nil {
+					return fmt.Errorf("unmarshal field bacnet: %w", err)
+				}
+			}
+		case point.FieldDeviceFlags:
+			if value, ok := values[i].(*sql.NullInt64); !ok {
+				return fmt.Errorf("unexpected type %T for field device_flags", values[i])
+			} else if value.Valid {
+				_m.DeviceFlags = model.Status(value.Int64)
 			}
 		case point.FieldAssetID:
 			if value, ok := values[i].(*sql.NullInt64); !ok {
@@ -483,6 +501,12 @@ func (_m *Point) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("modbus=")
 	builder.WriteString(fmt.Sprintf("%v", _m.Modbus))
+	builder.WriteString(", ")
+	builder.WriteString("bacnet=")
+	builder.WriteString(fmt.Sprintf("%v", _m.Bacnet))
+	builder.WriteString(", ")
+	builder.WriteString("device_flags=")
+	builder.WriteString(fmt.Sprintf("%v", _m.DeviceFlags))
 	builder.WriteString(", ")
 	if v := _m.AssetID; v != nil {
 		builder.WriteString("asset_id=")

@@ -241,6 +241,26 @@ func (_c *PointCreate) SetModbus(v *model.ModbusRegister) *PointCreate {
 	return _c
 }
 
+// SetBacnet sets the "bacnet" field.
+func (_c *PointCreate) SetBacnet(v *model.BacnetObject) *PointCreate {
+	_c.mutation.SetBacnet(v)
+	return _c
+}
+
+// SetDeviceFlags sets the "device_flags" field.
+func (_c *PointCreate) SetDeviceFlags(v model.Status) *PointCreate {
+	_c.mutation.SetDeviceFlags(v)
+	return _c
+}
+
+// SetNillableDeviceFlags sets the "device_flags" field if the given value is not nil.
+func (_c *PointCreate) SetNillableDeviceFlags(v *model.Status) *PointCreate {
+	if v != nil {
+		_c.SetDeviceFlags(*v)
+	}
+	return _c
+}
+
 // SetAssetID sets the "asset_id" field.
 func (_c *PointCreate) SetAssetID(v int64) *PointCreate {
 	_c.mutation.SetAssetID(v)
@@ -476,6 +496,14 @@ func (_c *PointCreate) createSpec() (*Point, *sqlgraph.CreateSpec) {
 	if value, ok := _c.mutation.Modbus(); ok {
 		_spec.SetField(point.FieldModbus, field.TypeJSON, value)
 		_node.Modbus = value
+	}
+	if value, ok := _c.mutation.Bacnet(); ok {
+		_spec.SetField(point.FieldBacnet, field.TypeJSON, value)
+		_node.Bacnet = value
+	}
+	if value, ok := _c.mutation.DeviceFlags(); ok {
+		_spec.SetField(point.FieldDeviceFlags, field.TypeUint8, value)
+		_node.DeviceFlags = value
 	}
 	if value, ok := _c.mutation.Refs(); ok {
 		_spec.SetField(point.FieldRefs, field.TypeJSON, value)

@@ -319,6 +319,45 @@ func (_u *PointUpdate) ClearModbus() *PointUpdate {
 	return _u
 }
 
+// SetBacnet sets the "bacnet" field.
+func (_u *PointUpdate) SetBacnet(v *model.BacnetObject) *PointUpdate {
+	_u.mutation.SetBacnet(v)
+	return _u
+}
+
+// ClearBacnet clears the value of the "bacnet" field.
+func (_u *PointUpdate) ClearBacnet() *PointUpdate {
+	_u.mutation.ClearBacnet()
+	return _u
+}
+
+// SetDeviceFlags sets the "device_flags" field.
+func (_u *PointUpdate) SetDeviceFlags(v model.Status) *PointUpdate {
+	_u.mutation.ResetDeviceFlags()
+	_u.mutation.SetDeviceFlags(v)
+	return _u
+}
+
+// SetNillableDeviceFlags sets the "device_flags" field if the given value is not nil.
+func (_u *PointUpdate) SetNillableDeviceFlags(v *model.Status) *PointUpdate {
+	if v != nil {
+		_u.SetDeviceFlags(*v)
+	}
+	return _u
+}
+
+// AddDeviceFlags adds value to the "device_flags" field.
+func (_u *PointUpdate) AddDeviceFlags(v model.Status) *PointUpdate {
+	_u.mutation.AddDeviceFlags(v)
+	return _u
+}
+
+// ClearDeviceFlags clears the value of the "device_flags" field.
+func (_u *PointUpdate) ClearDeviceFlags() *PointUpdate {
+	_u.mutation.ClearDeviceFlags()
+	return _u
+}
+
 // SetAssetID sets the "asset_id" field.
 func (_u *PointUpdate) SetAssetID(v int64) *PointUpdate {
 	_u.mutation.SetAssetID(v)
@@ -570,6 +609,21 @@ func (_u *PointUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	}
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(point.FieldModbus, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Bacnet(); ok {
+		_spec.SetField(point.FieldBacnet, field.TypeJSON, value)
+	}
+	if _u.mutation.BacnetCleared() {
+		_spec.ClearField(point.FieldBacnet, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.DeviceFlags(); ok {
+		_spec.SetField(point.FieldDeviceFlags, field.TypeUint8, value)
+	}
+	if value, ok := _u.mutation.AddedDeviceFlags(); ok {
+		_spec.AddField(point.FieldDeviceFlags, field.TypeUint8, value)
+	}
+	if _u.mutation.DeviceFlagsCleared() {
+		_spec.ClearField(point.FieldDeviceFlags, field.TypeUint8)
 	}
 	if value, ok := _u.mutation.Refs(); ok {
 		_spec.SetField(point.FieldRefs, field.TypeJSON, value)
@@ -960,6 +1014,45 @@ func (_u *PointUpdateOne) ClearModbus() *PointUpdateOne {
 	return _u
 }
 
+// SetBacnet sets the "bacnet" field.
+func (_u *PointUpdateOne) SetBacnet(v *model.BacnetObject) *PointUpdateOne {
+	_u.mutation.SetBacnet(v)
+	return _u
+}
+
+// ClearBacnet clears the value of the "bacnet" field.
+func (_u *PointUpdateOne) ClearBacnet() *PointUpdateOne {
+	_u.mutation.ClearBacnet()
+	return _u
+}
+
+// SetDeviceFlags sets the "device_flags" field.
+func (_u *PointUpdateOne) SetDeviceFlags(v model.Status) *PointUpdateOne {
+	_u.mutation.ResetDeviceFlags()
+	_u.mutation.SetDeviceFlags(v)
+	return _u
+}
+
+// SetNillableDeviceFlags sets the "device_flags" field if the given value is not nil.
+func (_u *PointUpdateOne) SetNillableDeviceFlags(v *model.Status) *PointUpdateOne {
+	if v != nil {
+		_u.SetDeviceFlags(*v)
+	}
+	return _u
+}
+
+// AddDeviceFlags adds value to the "device_flags" field.
+func (_u *PointUpdateOne) AddDeviceFlags(v model.Status) *PointUpdateOne {
+	_u.mutation.AddDeviceFlags(v)
+	return _u
+}
+
+// ClearDeviceFlags clears the value of the "device_flags" field.
+func (_u *PointUpdateOne) ClearDeviceFlags() *PointUpdateOne {
+	_u.mutation.ClearDeviceFlags()
+	return _u
+}
+
 // SetAssetID sets the "asset_id" field.
 func (_u *PointUpdateOne) SetAssetID(v int64) *PointUpdateOne {
 	_u.mutation.SetAssetID(v)
@@ -1241,6 +1334,21 @@ func (_u *PointUpdateOne) sqlSave(ctx context.Context) (_node *Point, err error)
 	}
 	if _u.mutation.ModbusCleared() {
 		_spec.ClearField(point.FieldModbus, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.Bacnet(); ok {
+		_spec.SetField(point.FieldBacnet, field.TypeJSON, value)
+	}
+	if _u.mutation.BacnetCleared() {
+		_spec.ClearField(point.FieldBacnet, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.DeviceFlags(); ok {
+		_spec.SetField(point.FieldDeviceFlags, field.TypeUint8, value)
+	}
+	if value, ok := _u.mutation.AddedDeviceFlags(); ok {
+		_spec.AddField(point.FieldDeviceFlags, field.TypeUint8, value)
+	}
+	if _u.mutation.DeviceFlagsCleared() {
+		_spec.ClearField(point.FieldDeviceFlags, field.TypeUint8)
 	}
 	if value, ok := _u.mutation.Refs(); ok {
 		_spec.SetField(point.FieldRefs, field.TypeJSON, value)

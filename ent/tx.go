@@ -36,6 +36,8 @@ type Tx struct {
 	FaultBinding *FaultBindingClient
 	// FaultRule is the client for interacting with the FaultRule builders.
 	FaultRule *FaultRuleClient
+	// FieldAlarm is the client for interacting with the FieldAlarm builders.
+	FieldAlarm *FieldAlarmClient
 	// MqttBroker is the client for interacting with the MqttBroker builders.
 	MqttBroker *MqttBrokerClient
 	// MqttPublisher is the client for interacting with the MqttPublisher builders.
@@ -213,6 +215,7 @@ func (tx *Tx) init() {
 	tx.Fault = NewFaultClient(tx.config)
 	tx.FaultBinding = NewFaultBindingClient(tx.config)
 	tx.FaultRule = NewFaultRuleClient(tx.config)
+	tx.FieldAlarm = NewFieldAlarmClient(tx.config)
 	tx.MqttBroker = NewMqttBrokerClient(tx.config)
 	tx.MqttPublisher = NewMqttPublisherClient(tx.config)
 	tx.MqttSource = NewMqttSourceClient(tx.config)

@@ -2,11 +2,13 @@ package graph
 
 import (
 	"context"
+	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
+	"github.com/fieldgraph/fieldgraph/internal/devices"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
@@ -32,6 +34,10 @@ func (r mutationResolver) UpdateModbusDevice(ctx context.Context, key string, in
 
 func (r mutationResolver) DeleteDevice(ctx context.Context, key string) (int64, error) {
 	return r.services.Devices.Delete(ctx, key)
+}
+
+func (deviceResolver) UpdatedAt(_ context.Context, d *ent.Device) (*time.Time, error) {
+	return new(devices.UpdatedAt(d)), nil
 }
 
 func deviceID(d *ent.Device) int64 { return d.ID }

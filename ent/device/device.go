@@ -36,6 +36,12 @@ const (
 	FieldLastError = "last_error"
 	// FieldModbus holds the string denoting the modbus field in the database.
 	FieldModbus = "modbus"
+	// FieldBacnet holds the string denoting the bacnet field in the database.
+	FieldBacnet = "bacnet"
+	// FieldKnownObjects holds the string denoting the known_objects field in the database.
+	FieldKnownObjects = "known_objects"
+	// FieldChangedAt holds the string denoting the changed_at field in the database.
+	FieldChangedAt = "changed_at"
 	// FieldEquipmentID holds the string denoting the equipment_id field in the database.
 	FieldEquipmentID = "equipment_id"
 	// FieldSiteID holds the string denoting the site_id field in the database.
@@ -115,6 +121,9 @@ var Columns = []string{
 	FieldOnline,
 	FieldLastError,
 	FieldModbus,
+	FieldBacnet,
+	FieldKnownObjects,
+	FieldChangedAt,
 	FieldEquipmentID,
 	FieldSiteID,
 	FieldLocalID,
@@ -143,7 +152,7 @@ func ValidColumn(column string) bool {
 // ProtocolValidator is a validator for the "protocol" field enum values. It is called by the builders before save.
 func ProtocolValidator(pr model.Protocol) error {
 	switch pr {
-	case "MODBUS", "PUSH":
+	case "MODBUS", "PUSH", "BACNET":
 		return nil
 	default:
 		return fmt.Errorf("device: invalid enum value for protocol field: %q", pr)
@@ -201,6 +210,11 @@ func ByOnline(opts ...sql.OrderTermOption) OrderOption {
 // ByLastError orders the results by the last_error field.
 func ByLastError(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldLastError, opts...).ToFunc()
+}
+
+// ByChangedAt orders the results by the changed_at field.
+func ByChangedAt(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldChangedAt, opts...).ToFunc()
 }
 
 // ByEquipmentID orders the results by the equipment_id field.

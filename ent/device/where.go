@@ -96,6 +96,11 @@ func LastError(v string) predicate.Device {
 	return predicate.Device(sql.FieldEQ(FieldLastError, v))
 }
 
+// ChangedAt applies equality check predicate on the "changed_at" field. It's identical to ChangedAtEQ.
+func ChangedAt(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldChangedAt, v))
+}
+
 // EquipmentID applies equality check predicate on the "equipment_id" field. It's identical to EquipmentIDEQ.
 func EquipmentID(v int64) predicate.Device {
 	return predicate.Device(sql.FieldEQ(FieldEquipmentID, v))
@@ -524,6 +529,76 @@ func ModbusIsNil() predicate.Device {
 // ModbusNotNil applies the NotNil predicate on the "modbus" field.
 func ModbusNotNil() predicate.Device {
 	return predicate.Device(sql.FieldNotNull(FieldModbus))
+}
+
+// BacnetIsNil applies the IsNil predicate on the "bacnet" field.
+func BacnetIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldBacnet))
+}
+
+// BacnetNotNil applies the NotNil predicate on the "bacnet" field.
+func BacnetNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldBacnet))
+}
+
+// KnownObjectsIsNil applies the IsNil predicate on the "known_objects" field.
+func KnownObjectsIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldKnownObjects))
+}
+
+// KnownObjectsNotNil applies the NotNil predicate on the "known_objects" field.
+func KnownObjectsNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldKnownObjects))
+}
+
+// ChangedAtEQ applies the EQ predicate on the "changed_at" field.
+func ChangedAtEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldEQ(FieldChangedAt, v))
+}
+
+// ChangedAtNEQ applies the NEQ predicate on the "changed_at" field.
+func ChangedAtNEQ(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNEQ(FieldChangedAt, v))
+}
+
+// ChangedAtIn applies the In predicate on the "changed_at" field.
+func ChangedAtIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldIn(FieldChangedAt, vs...))
+}
+
+// ChangedAtNotIn applies the NotIn predicate on the "changed_at" field.
+func ChangedAtNotIn(vs ...time.Time) predicate.Device {
+	return predicate.Device(sql.FieldNotIn(FieldChangedAt, vs...))
+}
+
+// ChangedAtGT applies the GT predicate on the "changed_at" field.
+func ChangedAtGT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGT(FieldChangedAt, v))
+}
+
+// ChangedAtGTE applies the GTE predicate on the "changed_at" field.
+func ChangedAtGTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldGTE(FieldChangedAt, v))
+}
+
+// ChangedAtLT applies the LT predicate on the "changed_at" field.
+func ChangedAtLT(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLT(FieldChangedAt, v))
+}
+
+// ChangedAtLTE applies the LTE predicate on the "changed_at" field.
+func ChangedAtLTE(v time.Time) predicate.Device {
+	return predicate.Device(sql.FieldLTE(FieldChangedAt, v))
+}
+
+// ChangedAtIsNil applies the IsNil predicate on the "changed_at" field.
+func ChangedAtIsNil() predicate.Device {
+	return predicate.Device(sql.FieldIsNull(FieldChangedAt))
+}
+
+// ChangedAtNotNil applies the NotNil predicate on the "changed_at" field.
+func ChangedAtNotNil() predicate.Device {
+	return predicate.Device(sql.FieldNotNull(FieldChangedAt))
 }
 
 // EquipmentIDEQ applies the EQ predicate on the "equipment_id" field.

@@ -153,6 +153,18 @@ func (f FaultRuleFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, e
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.FaultRuleMutation", m)
 }
 
+// The FieldAlarmFunc type is an adapter to allow the use of ordinary
+// function as FieldAlarm mutator.
+type FieldAlarmFunc func(context.Context, *ent.FieldAlarmMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f FieldAlarmFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.FieldAlarmMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.FieldAlarmMutation", m)
+}
+
 // The MqttBrokerFunc type is an adapter to allow the use of ordinary
 // function as MqttBroker mutator.
 type MqttBrokerFunc func(context.Context, *ent.MqttBrokerMutation) (ent.Value, error)

@@ -20,6 +20,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
+	"github.com/fieldgraph/fieldgraph/ent/fieldalarm"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
@@ -418,6 +419,33 @@ func (f TraverseFaultRule) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.FaultRuleQuery", q)
+}
+
+// The FieldAlarmFunc type is an adapter to allow the use of ordinary function as a Querier.
+type FieldAlarmFunc func(context.Context, *ent.FieldAlarmQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f FieldAlarmFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.FieldAlarmQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.FieldAlarmQuery", q)
+}
+
+// The TraverseFieldAlarm type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseFieldAlarm func(context.Context, *ent.FieldAlarmQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseFieldAlarm) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseFieldAlarm) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.FieldAlarmQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.FieldAlarmQuery", q)
 }
 
 // The MqttBrokerFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -906,6 +934,8 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.FaultBindingQuery, predicate.FaultBinding, faultbinding.OrderOption]{typ: ent.TypeFaultBinding, tq: q}, nil
 	case *ent.FaultRuleQuery:
 		return &query[*ent.FaultRuleQuery, predicate.FaultRule, faultrule.OrderOption]{typ: ent.TypeFaultRule, tq: q}, nil
+	case *ent.FieldAlarmQuery:
+		return &query[*ent.FieldAlarmQuery, predicate.FieldAlarm, fieldalarm.OrderOption]{typ: ent.TypeFieldAlarm, tq: q}, nil
 	case *ent.MqttBrokerQuery:
 		return &query[*ent.MqttBrokerQuery, predicate.MqttBroker, mqttbroker.OrderOption]{typ: ent.TypeMqttBroker, tq: q}, nil
 	case *ent.MqttPublisherQuery:

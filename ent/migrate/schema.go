@@ -462,12 +462,15 @@ var (
 		{Name: "created_at", Type: field.TypeTime},
 		{Name: "key", Type: field.TypeString},
 		{Name: "name", Type: field.TypeString},
-		{Name: "protocol", Type: field.TypeEnum, Enums: []string{"MODBUS", "PUSH"}},
+		{Name: "protocol", Type: field.TypeEnum, Enums: []string{"MODBUS", "PUSH", "BACNET"}},
 		{Name: "poll_every", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
 		{Name: "enabled", Type: field.TypeBool},
 		{Name: "online", Type: field.TypeBool},
 		{Name: "last_error", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "modbus", Type: field.TypeJSON, Nullable: true},
+		{Name: "bacnet", Type: field.TypeJSON, Nullable: true},
+		{Name: "known_objects", Type: field.TypeJSON, Nullable: true},
+		{Name: "changed_at", Type: field.TypeTime, Nullable: true},
 		{Name: "local_id", Type: field.TypeString, Nullable: true},
 		{Name: "model", Type: field.TypeString, Nullable: true},
 		{Name: "firmware", Type: field.TypeString, Nullable: true},
@@ -491,19 +494,19 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "devices_realms_realm",
-				Columns:    []*schema.Column{DevicesColumns[21]},
+				Columns:    []*schema.Column{DevicesColumns[24]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "devices_assets_site",
-				Columns:    []*schema.Column{DevicesColumns[22]},
+				Columns:    []*schema.Column{DevicesColumns[25]},
 				RefColumns: []*schema.Column{AssetsColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "devices_assets_equipment",
-				Columns:    []*schema.Column{DevicesColumns[23]},
+				Columns:    []*schema.Column{DevicesColumns[26]},
 				RefColumns: []*schema.Column{AssetsColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
@@ -512,37 +515,37 @@ var (
 			{
 				Name:    "device_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{DevicesColumns[21], DevicesColumns[0]},
+				Columns: []*schema.Column{DevicesColumns[24], DevicesColumns[0]},
 			},
 			{
 				Name:    "device_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{DevicesColumns[21], DevicesColumns[2]},
+				Columns: []*schema.Column{DevicesColumns[24], DevicesColumns[2]},
 			},
 			{
 				Name:    "device_realm_id_dev_eui",
 				Unique:  true,
-				Columns: []*schema.Column{DevicesColumns[21], DevicesColumns[14]},
+				Columns: []*schema.Column{DevicesColumns[24], DevicesColumns[17]},
 			},
 			{
 				Name:    "device_realm_id_local_id",
 				Unique:  false,
-				Columns: []*schema.Column{DevicesColumns[21], DevicesColumns[10]},
+				Columns: []*schema.Column{DevicesColumns[24], DevicesColumns[13]},
 			},
 			{
 				Name:    "device_site_id",
 				Unique:  false,
-				Columns: []*schema.Column{DevicesColumns[22]},
+				Columns: []*schema.Column{DevicesColumns[25]},
 			},
 			{
 				Name:    "device_equipment_id",
 				Unique:  false,
-				Columns: []*schema.Column{DevicesColumns[23]},
+				Columns: []*schema.Column{DevicesColumns[26]},
 			},
 			{
 				Name:    "device_online_until",
 				Unique:  false,
-				Columns: []*schema.Column{DevicesColumns[17]},
+				Columns: []*schema.Column{DevicesColumns[20]},
 			},
 		},
 	}
@@ -777,6 +780,66 @@ var (
 			},
 		},
 	}
+	// FieldAlarmsColumns holds the columns for the "field_alarms" table.
+	FieldAlarmsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "object", Type: field.TypeString},
+		{Name: "state", Type: field.TypeInt64},
+		{Name: "stamp", Type: field.TypeString},
+		{Name: "process", Type: field.TypeInt64},
+		{Name: "acknowledgement", Type: field.TypeString},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "device_id", Type: field.TypeInt64},
+		{Name: "alarm_id", Type: field.TypeInt64},
+	}
+	// FieldAlarmsTable holds the schema information for the "field_alarms" table.
+	FieldAlarmsTable = &schema.Table{
+		Name:       "field_alarms",
+		Columns:    FieldAlarmsColumns,
+		PrimaryKey: []*schema.Column{FieldAlarmsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "field_alarms_realms_realm",
+				Columns:    []*schema.Column{FieldAlarmsColumns[6]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "field_alarms_devices_device",
+				Columns:    []*schema.Column{FieldAlarmsColumns[7]},
+				RefColumns: []*schema.Column{DevicesColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "field_alarms_alarms_alarm",
+				Columns:    []*schema.Column{FieldAlarmsColumns[8]},
+				RefColumns: []*schema.Column{AlarmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "fieldalarm_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{FieldAlarmsColumns[6], FieldAlarmsColumns[0]},
+			},
+			{
+				Name:    "fieldalarm_device_id_object",
+				Unique:  false,
+				Columns: []*schema.Column{FieldAlarmsColumns[7], FieldAlarmsColumns[1]},
+			},
+			{
+				Name:    "fieldalarm_alarm_id",
+				Unique:  false,
+				Columns: []*schema.Column{FieldAlarmsColumns[8]},
+			},
+			{
+				Name:    "fieldalarm_acknowledgement",
+				Unique:  false,
+				Columns: []*schema.Column{FieldAlarmsColumns[5]},
+			},
+		},
+	}
 	// MqttBrokersColumns holds the columns for the "mqtt_brokers" table.
 	MqttBrokersColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -989,6 +1052,8 @@ var (
 		{Name: "series", Type: field.TypeString, Nullable: true},
 		{Name: "mqtt_topic", Type: field.TypeString, Nullable: true, Size: 2147483647},
 		{Name: "modbus", Type: field.TypeJSON, Nullable: true},
+		{Name: "bacnet", Type: field.TypeJSON, Nullable: true},
+		{Name: "device_flags", Type: field.TypeUint8, Nullable: true},
 		{Name: "refs", Type: field.TypeJSON, Nullable: true},
 		{Name: "properties", Type: field.TypeJSON, Nullable: true},
 		{Name: "virtual", Type: field.TypeBool, Nullable: true},
@@ -1006,25 +1071,25 @@ var (
 		ForeignKeys: []*schema.ForeignKey{
 			{
 				Symbol:     "points_devices_points",
-				Columns:    []*schema.Column{PointsColumns[22]},
+				Columns:    []*schema.Column{PointsColumns[24]},
 				RefColumns: []*schema.Column{DevicesColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "points_mqtt_sources_fed_points",
-				Columns:    []*schema.Column{PointsColumns[23]},
+				Columns:    []*schema.Column{PointsColumns[25]},
 				RefColumns: []*schema.Column{MqttSourcesColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
 			{
 				Symbol:     "points_realms_realm",
-				Columns:    []*schema.Column{PointsColumns[24]},
+				Columns:    []*schema.Column{PointsColumns[26]},
 				RefColumns: []*schema.Column{RealmsColumns[0]},
 				OnDelete:   schema.Cascade,
 			},
 			{
 				Symbol:     "points_assets_asset",
-				Columns:    []*schema.Column{PointsColumns[25]},
+				Columns:    []*schema.Column{PointsColumns[27]},
 				RefColumns: []*schema.Column{AssetsColumns[0]},
 				OnDelete:   schema.SetNull,
 			},
@@ -1033,27 +1098,27 @@ var (
 			{
 				Name:    "point_realm_id_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[24], PointsColumns[0]},
+				Columns: []*schema.Column{PointsColumns[26], PointsColumns[0]},
 			},
 			{
 				Name:    "point_realm_id_key",
 				Unique:  true,
-				Columns: []*schema.Column{PointsColumns[24], PointsColumns[2]},
+				Columns: []*schema.Column{PointsColumns[26], PointsColumns[2]},
 			},
 			{
 				Name:    "point_mqtt_source_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[23]},
+				Columns: []*schema.Column{PointsColumns[25]},
 			},
 			{
 				Name:    "point_device_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[22]},
+				Columns: []*schema.Column{PointsColumns[24]},
 			},
 			{
 				Name:    "point_asset_id",
 				Unique:  false,
-				Columns: []*schema.Column{PointsColumns[25]},
+				Columns: []*schema.Column{PointsColumns[27]},
 			},
 		},
 	}
@@ -1585,6 +1650,7 @@ var (
 		FaultsTable,
 		FaultBindingsTable,
 		FaultRulesTable,
+		FieldAlarmsTable,
 		MqttBrokersTable,
 		MqttPublishersTable,
 		MqttSourcesTable,
@@ -1670,6 +1736,12 @@ func init() {
 	FaultRulesTable.ForeignKeys[0].RefTable = RealmsTable
 	FaultRulesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(107374182400),
+	}
+	FieldAlarmsTable.ForeignKeys[0].RefTable = RealmsTable
+	FieldAlarmsTable.ForeignKeys[1].RefTable = DevicesTable
+	FieldAlarmsTable.ForeignKeys[2].RefTable = AlarmsTable
+	FieldAlarmsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(124554051584),
 	}
 	MqttBrokersTable.ForeignKeys[0].RefTable = RealmsTable
 	MqttBrokersTable.Annotation = &entsql.Annotation{

@@ -56,6 +56,10 @@ const (
 	FieldMqttTopic = "mqtt_topic"
 	// FieldModbus holds the string denoting the modbus field in the database.
 	FieldModbus = "modbus"
+	// FieldBacnet holds the string denoting the bacnet field in the database.
+	FieldBacnet = "bacnet"
+	// FieldDeviceFlags holds the string denoting the device_flags field in the database.
+	FieldDeviceFlags = "device_flags"
 	// FieldAssetID holds the string denoting the asset_id field in the database.
 	FieldAssetID = "asset_id"
 	// FieldRefs holds the string denoting the refs field in the database.
@@ -129,6 +133,8 @@ var Columns = []string{
 	FieldMqttSourceID,
 	FieldMqttTopic,
 	FieldModbus,
+	FieldBacnet,
+	FieldDeviceFlags,
 	FieldAssetID,
 	FieldRefs,
 	FieldProperties,
@@ -262,6 +268,11 @@ func ByMqttSourceID(opts ...sql.OrderTermOption) OrderOption {
 // ByMqttTopic orders the results by the mqtt_topic field.
 func ByMqttTopic(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldMqttTopic, opts...).ToFunc()
+}
+
+// ByDeviceFlags orders the results by the device_flags field.
+func ByDeviceFlags(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldDeviceFlags, opts...).ToFunc()
 }
 
 // ByAssetID orders the results by the asset_id field.

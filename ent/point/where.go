@@ -136,6 +136,12 @@ func MqttTopic(v string) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldMqttTopic, v))
 }
 
+// DeviceFlags applies equality check predicate on the "device_flags" field. It's identical to DeviceFlagsEQ.
+func DeviceFlags(v model.Status) predicate.Point {
+	vc := uint8(v)
+	return predicate.Point(sql.FieldEQ(FieldDeviceFlags, vc))
+}
+
 // AssetID applies equality check predicate on the "asset_id" field. It's identical to AssetIDEQ.
 func AssetID(v int64) predicate.Point {
 	return predicate.Point(sql.FieldEQ(FieldAssetID, v))
@@ -1064,6 +1070,80 @@ func ModbusIsNil() predicate.Point {
 // ModbusNotNil applies the NotNil predicate on the "modbus" field.
 func ModbusNotNil() predicate.Point {
 	return predicate.Point(sql.FieldNotNull(FieldModbus))
+}
+
+// BacnetIsNil applies the IsNil predicate on the "bacnet" field.
+func BacnetIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldBacnet))
+}
+
+// BacnetNotNil applies the NotNil predicate on the "bacnet" field.
+func BacnetNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldBacnet))
+}
+
+// DeviceFlagsEQ applies the EQ predicate on the "device_flags" field.
+func DeviceFlagsEQ(v model.Status) predicate.Point {
+	vc := uint8(v)
+	return predicate.Point(sql.FieldEQ(FieldDeviceFlags, vc))
+}
+
+// DeviceFlagsNEQ applies the NEQ predicate on the "device_flags" field.
+func DeviceFlagsNEQ(v model.Status) predicate.Point {
+	vc := uint8(v)
+	return predicate.Point(sql.FieldNEQ(FieldDeviceFlags, vc))
+}
+
+// DeviceFlagsIn applies the In predicate on the "device_flags" field.
+func DeviceFlagsIn(vs ...model.Status) predicate.Point {
+	v := make([]any, len(vs))
+	for i := range v {
+		v[i] = uint8(vs[i])
+	}
+	return predicate.Point(sql.FieldIn(FieldDeviceFlags, v...))
+}
+
+// DeviceFlagsNotIn applies the NotIn predicate on the "device_flags" field.
+func DeviceFlagsNotIn(vs ...model.Status) predicate.Point {
+	v := make([]any, len(vs))
+	for i := range v {
+		v[i] = uint8(vs[i])
+	}
+	return predicate.Point(sql.FieldNotIn(FieldDeviceFlags, v...))
+}
+
+// DeviceFlagsGT applies the GT predicate on the "device_flags" field.
+func DeviceFlagsGT(v model.Status) predicate.Point {
+	vc := uint8(v)
+	return predicate.Point(sql.FieldGT(FieldDeviceFlags, vc))
+}
+
+// DeviceFlagsGTE applies the GTE predicate on the "device_flags" field.
+func DeviceFlagsGTE(v model.Status) predicate.Point {
+	vc := uint8(v)
+	return predicate.Point(sql.FieldGTE(FieldDeviceFlags, vc))
+}
+
+// DeviceFlagsLT applies the LT predicate on the "device_flags" field.
+func DeviceFlagsLT(v model.Status) predicate.Point {
+	vc := uint8(v)
+	return predicate.Point(sql.FieldLT(FieldDeviceFlags, vc))
+}
+
+// DeviceFlagsLTE applies the LTE predicate on the "device_flags" field.
+func DeviceFlagsLTE(v model.Status) predicate.Point {
+	vc := uint8(v)
+	return predicate.Point(sql.FieldLTE(FieldDeviceFlags, vc))
+}
+
+// DeviceFlagsIsNil applies the IsNil predicate on the "device_flags" field.
+func DeviceFlagsIsNil() predicate.Point {
+	return predicate.Point(sql.FieldIsNull(FieldDeviceFlags))
+}
+
+// DeviceFlagsNotNil applies the NotNil predicate on the "device_flags" field.
+func DeviceFlagsNotNil() predicate.Point {
+	return predicate.Point(sql.FieldNotNull(FieldDeviceFlags))
 }
 
 // AssetIDEQ applies the EQ predicate on the "asset_id" field.

@@ -42,6 +42,9 @@ type FaultBinding func(*sql.Selector)
 // FaultRule is the predicate function for faultrule builders.
 type FaultRule func(*sql.Selector)
 
+// FieldAlarm is the predicate function for fieldalarm builders.
+type FieldAlarm func(*sql.Selector)
+
 // MqttBroker is the predicate function for mqttbroker builders.
 type MqttBroker func(*sql.Selector)
 

@@ -31,6 +31,12 @@ func (Device) Fields() []ent.Field {
 		field.Text("last_error").Optional().Nillable().Comment("Why it is not online; null when it is.").Annotations(noFilter),
 		field.JSON("modbus", &model.ModbusSettings{}).Optional().Comment("How to reach it, if it is a Modbus device.").
 			Annotations(entgql.Type("ModbusSettings")),
+		field.JSON("bacnet", &model.BacnetSettings{}).Optional().Comment("How to reach it, if it is a BACnet device.").
+			Annotations(entgql.Type("BacnetSettings")),
+		// The objects that have been made points, so that a refresh does not bring back a deleted one.
+		field.Strings("known_objects").Optional().Annotations(hidden),
+		// Null until the settings of a polled device are first changed.
+		field.Time("changed_at").Optional().Nillable().Annotations(hidden),
 		// Null only for a retired device.
 		field.Int64("equipment_id").Optional().Nillable().Annotations(hidden),
 

@@ -46,6 +46,10 @@ func (Point) Fields() []ent.Field {
 		field.Text("mqtt_topic").Optional().Annotations(hidden),
 		field.JSON("modbus", &model.ModbusRegister{}).Optional().Comment("Where it lies in its device, if that is a Modbus device.").
 			Annotations(entgql.Type("ModbusRegister")),
+		field.JSON("bacnet", &model.BacnetObject{}).Optional().Comment("Which object it is, if its device is a BACnet device.").
+			Annotations(entgql.Type("BacnetObject")),
+		// The flags that its device has set. They stay in its status whatever our alarms and commands do.
+		field.Uint8("device_flags").GoType(model.Status(0)).Optional().Annotations(hidden),
 		field.Int64("asset_id").Optional().Nillable().Annotations(filterOnly),
 		field.JSON("refs", map[string]string{}).Optional().Annotations(hidden),
 		field.JSON("properties", map[string]string{}).Optional().Annotations(hidden),

@@ -606,7 +606,7 @@ func (ec *executionContext) unmarshalInputModbusDeviceUpdate(ctx context.Context
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"name", "url", "unit", "pollEvery", "points", "enabled", "timeout", "connectPause", "requestGap", "writeMultiple", "maxBlock", "maxGap"}
+	fieldsInOrder := [...]string{"name", "url", "unit", "pollEvery", "points", "enabled", "timeout", "connectPause", "requestGap", "writeMultiple", "maxBlock", "maxGap", "ifUpdatedAt"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -697,6 +697,13 @@ func (ec *executionContext) unmarshalInputModbusDeviceUpdate(ctx context.Context
 				return it, err
 			}
 			it.MaxGap = data
+		case "ifUpdatedAt":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("ifUpdatedAt"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.IfUpdatedAt = data
 		}
 	}
 	return it, nil

@@ -25,6 +25,7 @@ type AlarmResolver interface {
 	Events(ctx context.Context, obj *ent.Alarm, first *int) ([]*ent.Event, error)
 	Point(ctx context.Context, obj *ent.Alarm) (*ent.Point, error)
 	Rule(ctx context.Context, obj *ent.Alarm) (*ent.AlarmRule, error)
+	DeviceAcknowledgement(ctx context.Context, obj *ent.Alarm) (*model.DeviceAcknowledgement, error)
 }
 type AlarmRuleResolver interface {
 	Point(ctx context.Context, obj *ent.AlarmRule) (*ent.Point, error)
@@ -60,7 +61,9 @@ type CommandResolver interface {
 	Schedule(ctx context.Context, obj *ent.Command) (*ent.Schedule, error)
 }
 type DeviceResolver interface {
+	UpdatedAt(ctx context.Context, obj *ent.Device) (*time.Time, error)
 	Points(ctx context.Context, obj *ent.Device, first *int, after *model.Cursor) (*ent.PointConnection, error)
+	Diagnostics(ctx context.Context, obj *ent.Device) (*model.DeviceDiagnostics, error)
 	Site(ctx context.Context, obj *ent.Device) (*ent.Asset, error)
 	Placements(ctx context.Context, obj *ent.Device) ([]*ent.Placement, error)
 	Equipment(ctx context.Context, obj *ent.Device) (*ent.Asset, error)
@@ -90,6 +93,8 @@ type PlacementResolver interface {
 type PointResolver interface {
 	AlarmRules(ctx context.Context, obj *ent.Point) ([]*ent.AlarmRule, error)
 	StandingAlarms(ctx context.Context, obj *ent.Point, first *int) ([]*ent.Alarm, error)
+	StateText(ctx context.Context, obj *ent.Point) (*string, error)
+	DeviceStatus(ctx context.Context, obj *ent.Point) ([]model.PointStatus, error)
 	Commands(ctx context.Context, obj *ent.Point) ([]*ent.Command, error)
 	ActivePriority(ctx context.Context, obj *ent.Point) (*int, error)
 	Silenced(ctx context.Context, obj *ent.Point) (*bool, error)
@@ -1193,6 +1198,29 @@ func (ec *executionContext) fieldContext_Alarm_rule(_ context.Context, field gra
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _Alarm_deviceAcknowledgement(ctx context.Context, field graphql.CollectedField, obj *ent.Alarm) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Alarm_deviceAcknowledgement(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Alarm().DeviceAcknowledgement(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.DeviceAcknowledgement) graphql.Marshaler {
+			return ec.marshalODeviceAcknowledgement2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDeviceAcknowledgement(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Alarm_deviceAcknowledgement(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Alarm", field, true, true, "DeviceAcknowledgement")
 }
 
 func (ec *executionContext) _AlarmConnection_edges(ctx context.Context, field graphql.CollectedField, obj *ent.AlarmConnection) (ret graphql.Marshaler) {
@@ -4735,6 +4763,38 @@ func (ec *executionContext) fieldContext_Device_modbus(_ context.Context, field 
 	return fc, nil
 }
 
+func (ec *executionContext) _Device_bacnet(ctx context.Context, field graphql.CollectedField, obj *ent.Device) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Device_bacnet(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Bacnet, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.BacnetSettings) graphql.Marshaler {
+			return ec.marshalOBacnetSettings2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐBacnetSettings(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Device_bacnet(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Device",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_BacnetSettings(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Device_localID(ctx context.Context, field graphql.CollectedField, obj *ent.Device) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -4942,6 +5002,29 @@ func (ec *executionContext) fieldContext_Device_retiredAt(_ context.Context, fie
 	return graphql.NewScalarFieldContext("Device", field, false, false, "Time")
 }
 
+func (ec *executionContext) _Device_updatedAt(ctx context.Context, field graphql.CollectedField, obj *ent.Device) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Device_updatedAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Device().UpdatedAt(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *time.Time) graphql.Marshaler {
+			return ec.marshalNTime2ᚖtimeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Device_updatedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Device", field, true, true, "Time")
+}
+
 func (ec *executionContext) _Device_points(ctx context.Context, field graphql.CollectedField, obj *ent.Device) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -4982,6 +5065,38 @@ func (ec *executionContext) fieldContext_Device_points(ctx context.Context, fiel
 	if fc.Args, err = ec.field_Device_points_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Device_diagnostics(ctx context.Context, field graphql.CollectedField, obj *ent.Device) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Device_diagnostics(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Device().Diagnostics(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.DeviceDiagnostics) graphql.Marshaler {
+			return ec.marshalODeviceDiagnostics2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐDeviceDiagnostics(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Device_diagnostics(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Device",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_DeviceDiagnostics(ctx, field)
+		},
 	}
 	return fc, nil
 }
@@ -8484,6 +8599,38 @@ func (ec *executionContext) fieldContext_Point_modbus(_ context.Context, field g
 	return fc, nil
 }
 
+func (ec *executionContext) _Point_bacnet(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Point_bacnet(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Bacnet, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.BacnetObject) graphql.Marshaler {
+			return ec.marshalOBacnetObject2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐBacnetObject(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Point_bacnet(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Point",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_BacnetObject(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Point_alarmRules(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -8558,6 +8705,52 @@ func (ec *executionContext) fieldContext_Point_standingAlarms(ctx context.Contex
 		return fc, err
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _Point_stateText(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Point_stateText(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Point().StateText(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Point_stateText(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Point", field, true, true, "String")
+}
+
+func (ec *executionContext) _Point_deviceStatus(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Point_deviceStatus(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Point().DeviceStatus(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []model.PointStatus) graphql.Marshaler {
+			return ec.marshalNPointStatus2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐPointStatusᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Point_deviceStatus(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Point", field, true, true, "PointStatus")
 }
 
 func (ec *executionContext) _Point_commands(ctx context.Context, field graphql.CollectedField, obj *ent.Point) (ret graphql.Marshaler) {
@@ -22799,6 +22992,12 @@ func (ec *executionContext) _Alarm(ctx context.Context, sel ast.SelectionSet, ob
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Alarm_rule(ctx, field, obj)
 				})
+		case "deviceAcknowledgement":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Alarm_deviceAcknowledgement(ctx, field, obj)
+				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -24099,6 +24298,11 @@ func (ec *executionContext) _Device(ctx context.Context, sel ast.SelectionSet, o
 			if out.Values[i] == graphql.RequiredNull {
 				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "bacnet":
+			out.Values[i] = ec._Device_bacnet(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
 		case "localID":
 			out.Values[i] = ec._Device_localID(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
@@ -24144,11 +24348,23 @@ func (ec *executionContext) _Device(ctx context.Context, sel ast.SelectionSet, o
 			if out.Values[i] == graphql.RequiredNull {
 				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "updatedAt":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Device_updatedAt(ctx, field, obj)
+				})
 		case "points":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, false,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Device_points(ctx, field, obj)
+				})
+		case "diagnostics":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Device_diagnostics(ctx, field, obj)
 				})
 		case "site":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
@@ -25471,6 +25687,11 @@ func (ec *executionContext) _Point(ctx context.Context, sel ast.SelectionSet, ob
 			if out.Values[i] == graphql.RequiredNull {
 				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "bacnet":
+			out.Values[i] = ec._Point_bacnet(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
 		case "alarmRules":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, false,
@@ -25482,6 +25703,18 @@ func (ec *executionContext) _Point(ctx context.Context, sel ast.SelectionSet, ob
 				true, false,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Point_standingAlarms(ctx, field, obj)
+				})
+		case "stateText":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Point_stateText(ctx, field, obj)
+				})
+		case "deviceStatus":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Point_deviceStatus(ctx, field, obj)
 				})
 		case "commands":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,

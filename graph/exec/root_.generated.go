@@ -93,6 +93,9 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("AssetWhereInput", ec.unmarshalInputAssetWhereInput),
 			graphql.NewInputUnmarshaler("AuditEntryOrder", ec.unmarshalInputAuditEntryOrder),
 			graphql.NewInputUnmarshaler("AuditEntryWhereInput", ec.unmarshalInputAuditEntryWhereInput),
+			graphql.NewInputUnmarshaler("BacnetDeviceInput", ec.unmarshalInputBacnetDeviceInput),
+			graphql.NewInputUnmarshaler("BacnetDeviceUpdate", ec.unmarshalInputBacnetDeviceUpdate),
+			graphql.NewInputUnmarshaler("BacnetPointUpdate", ec.unmarshalInputBacnetPointUpdate),
 			graphql.NewInputUnmarshaler("CommandOrder", ec.unmarshalInputCommandOrder),
 			graphql.NewInputUnmarshaler("DeviceOrder", ec.unmarshalInputDeviceOrder),
 			graphql.NewInputUnmarshaler("DeviceWhereInput", ec.unmarshalInputDeviceWhereInput),
@@ -1012,6 +1015,192 @@ input AssetUpdate {
   ifUpdatedAt: Time
 }
 `, BuiltIn: false},
+	{Name: "../schema/bacnet.graphql", Input: `extend type Mutation {
+  """
+  Reads the device's object list and creates points keyed like ahu/analog-input-1. Needs
+  devices:write; and outside the realm master, an address in one of the realm's fieldNetworks.
+  """
+  createBacnetDevice(input: BacnetDeviceInput!): Device!
+  "Changes a running device. Its points keep their ids and history. Needs devices:write."
+  updateBacnetDevice(key: String!, input: BacnetDeviceUpdate!): Device!
+  """
+  Reads the object list again, and adds a point for each new object. Other points keep their edits,
+  and deleted ones come back only with restoreDeleted. Needs devices:write.
+  """
+  refreshBacnetDevice(key: String!, restoreDeleted: Boolean! = false): Device!
+  """
+  Forgets the commands on a device's commandable objects, or on one of them, without releasing them:
+  they stay in the equipment. It is for deleting what can no longer be reached. Needs devices:write
+  and points:write.
+  """
+  abandonBacnetCommands(deviceKey: String!, pointKey: String): Device!
+}
+
+extend enum Protocol {
+  "BACnet/IP, also to devices behind routers."
+  BACNET
+}
+
+extend type Device {
+  "When the settings of a polled device were last changed, or else when it was created."
+  updatedAt: Time!
+}
+
+extend input ModbusDeviceUpdate {
+  "Refuses the change with CONFLICT unless this is still the device's updatedAt."
+  ifUpdatedAt: Time
+}
+
+extend type Point {
+  "What its device calls its present value, if it is a binary or multi-state BACnet object with state texts."
+  stateText: String
+  "The flags of its status that a BACnet object has set itself: ALARM, OVERRIDDEN, and DISABLED for out of service."
+  deviceStatus: [PointStatus!]!
+}
+
+extend type Alarm {
+  "Where its device stands with the acknowledgement; null unless a BACnet device has reported it."
+  deviceAcknowledgement: DeviceAcknowledgement
+}
+
+"Where a device stands with the acknowledgement of an alarm that it has reported."
+enum DeviceAcknowledgement {
+  "It asked for none, or no longer does."
+  NOT_REQUIRED
+  "It waits. Once the alarm is acknowledged here, the device is told until it answers."
+  AWAITED
+  "It has one."
+  CONFIRMED
+  "It has refused ours."
+  REFUSED
+}
+
+"A new BACnet device."
+input BacnetDeviceInput {
+  "Unique in its realm and stable. It holds no slash."
+  key: String!
+  "The host:port of the device or of its router. The host is an IPv4 address, and the port 47808 unless given. If empty, the device is sought by broadcast."
+  address: String!
+  "The number of its device object."
+  instance: Int!
+  "How often its points are read, from 10ms to 1d."
+  pollEvery: Duration = "5s"
+  "For display. Defaults to the name that the device gives."
+  name: String
+  "Whether it is polled."
+  enabled: Boolean = true
+  "The network number of a device behind a router. Without it, the route is learnt from the device."
+  network: Int
+  "Its address on that network: a number up to 255, or bytes in hex such as 0a:00:00:05:ba:c0."
+  station: String
+  "How long one reply may take."
+  timeout: Duration = "3s"
+  "How often an unanswered request is sent again, up to 5."
+  retries: Int = 2
+  "Subscribes to changes of value, where the device offers that."
+  cov: Boolean = true
+  "How long the device is asked to keep a subscription, from 10s to 1d."
+  covLifetime: Duration = "5m"
+  "Adds this server to the recipients of the device's notification classes."
+  registerForEvents: Boolean = false
+}
+
+"Changes to a BACnet device. What is null or left out stays as it is."
+input BacnetDeviceUpdate {
+  "Where to reach it."
+  address: String
+  "How often its points are read."
+  pollEvery: Duration
+  "For display."
+  name: String
+  "Whether it is polled."
+  enabled: Boolean
+  "Its network number behind a router. 0 takes away both network and station."
+  network: Int
+  "Its address on that network."
+  station: String
+  "How long one reply may take."
+  timeout: Duration
+  "How often an unanswered request is sent again."
+  retries: Int
+  "Subscribes to changes of value."
+  cov: Boolean
+  "How long the device is asked to keep a subscription."
+  covLifetime: Duration
+  "Adds this server to the recipients of the device's notification classes."
+  registerForEvents: Boolean
+  "Changes to its points. updatePoint changes their other settings."
+  points: [BacnetPointUpdate!]
+  "Refuses the change with CONFLICT unless this is still the device's updatedAt."
+  ifUpdatedAt: Time
+}
+
+"Changes to a point of a BACnet device. What is null or left out stays as it is."
+input BacnetPointUpdate {
+  "The last part of its key, such as analog-value-1."
+  name: String!
+  "Whether writePoint may command it. An input cannot be writable."
+  writable: Boolean
+  "A value is stored when it has moved by more than this, or crosses an alarm limit."
+  deadband: Float
+}
+
+"How a BACnet device is reached."
+type BacnetSettings {
+  "The number of its device object."
+  instance: Int!
+  "That of the device or of its router; empty if it is sought by broadcast."
+  address: String!
+  "Its network number behind a router; 0 if none is given."
+  network: Int!
+  "Its address on that network; empty if none is given."
+  station: String!
+  "How long one reply may take."
+  timeout: Duration!
+  "How often an unanswered request is sent again."
+  retries: Int!
+  "Whether changes of value are subscribed to."
+  cov: Boolean!
+  "How long the device is asked to keep a subscription."
+  covLifetime: Duration!
+  "Whether this server adds itself to the recipients of the device's notification classes."
+  registerForEvents: Boolean!
+}
+
+"The object of a BACnet device whose present value a point is."
+type BacnetObject {
+  "Its type."
+  type: BacnetObjectType!
+  "Its number among the objects of that type."
+  instance: Int!
+  "Whether it has a priority array, in which each of the point's commands takes its own level."
+  commandable: Boolean!
+  "The names of false and true, or of the states from 1; empty if the device gives none."
+  stateTexts: [String!]!
+}
+
+"A kind of BACnet object that can be a point."
+enum BacnetObjectType {
+  "A measured number."
+  ANALOG_INPUT
+  "A number that drives equipment."
+  ANALOG_OUTPUT
+  "A number in the device's memory, such as a setpoint."
+  ANALOG_VALUE
+  "A measured boolean."
+  BINARY_INPUT
+  "A boolean that drives equipment."
+  BINARY_OUTPUT
+  "A boolean in the device's memory."
+  BINARY_VALUE
+  "A measured state, numbered from 1."
+  MULTI_STATE_INPUT
+  "A state that drives equipment."
+  MULTI_STATE_OUTPUT
+  "A state in the device's memory, such as a mode."
+  MULTI_STATE_VALUE
+}
+`, BuiltIn: false},
 	{Name: "../schema/commands.graphql", Input: `extend type Query {
   "The levels that people and API clients hold, on any point; oldest first unless ordered otherwise."
   overrides(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: CommandOrder): CommandConnection!
@@ -1341,6 +1530,80 @@ enum ByteOrder {
   BADC
   "Little-endian."
   DCBA
+}
+`, BuiltIn: false},
+	{Name: "../schema/diagnostics.graphql", Input: `extend type Query {
+  """
+  The connections, serial ports and sockets in use, by name; at most the first 1,000. The realm
+  master sees each whole. Another realm sees those of its own devices, and only their share of the
+  traffic. Needs devices:read.
+  """
+  links: [LinkDiagnostics!]!
+}
+
+extend type Device {
+  "How its polling has gone since the server started or its settings changed. Null unless it is being polled."
+  diagnostics: DeviceDiagnostics
+}
+
+"How the polling of a device has gone."
+type DeviceDiagnostics {
+  "The requests to it."
+  traffic: FieldTraffic!
+  "The polls that were completed."
+  polls: Float!
+  "The periods that went by without a poll while it was up."
+  missedCycles: Float!
+  "When it is tried again; null while it is up."
+  nextRetry: Time
+  "What it is reached through, as in Query.links."
+  link: LinkDiagnostics
+}
+
+"A connection, serial port or socket that devices share."
+type LinkDiagnostics {
+  "Its URL, such as tcp://10.0.0.5:502."
+  name: String!
+  "What is spoken on it."
+  protocol: Protocol!
+  "Whether it is open."
+  connected: Boolean!
+  "How many devices use it."
+  devices: Int!
+  "How many polls and commands are queued; null outside the realm master."
+  waiting: Int
+  "The earliest retry among its devices; null while none is down."
+  nextRetry: Time
+  "The requests on it."
+  traffic: FieldTraffic!
+}
+
+"Counts of requests, each attempt being one. They are whole numbers that may outgrow Int."
+type FieldTraffic {
+  "Requests that were sent."
+  requests: Float!
+  "Requests that were answered, refusals included."
+  replies: Float!
+  "Requests that got no reply in time."
+  timeouts: Float!
+  "Refusals: Modbus exceptions, and BACnet errors, rejects and aborts."
+  exceptions: Float!
+  "Replies and datagrams that made no sense, and were dropped."
+  dropped: Float!
+  "Connections that could not be made, or were lost."
+  connectionErrors: Float!
+  "How long the latest reply took, in milliseconds; null before the first."
+  lastLatencyMs: Float
+  "How long replies took on average."
+  meanLatencyMs: Float
+  "How long the slowest reply took."
+  maxLatencyMs: Float
+  "The latest failure. It stays after a recovery."
+  lastError: String
+  "When that was."
+  lastErrorAt: Time
+  "When the latest reply came."
+  lastReplyAt: Time
 }
 `, BuiltIn: false},
 	{Name: "../schema/ent.graphql", Input: `directive @goField(forceResolver: Boolean, name: String, omittable: Boolean) on FIELD_DEFINITION | INPUT_FIELD_DEFINITION
@@ -3706,6 +3969,10 @@ type Device implements Node {
   """
   modbus: ModbusSettings
   """
+  How to reach it, if it is a BACnet device.
+  """
+  bacnet: BacnetSettings
+  """
   What a pushed device calls itself. Unique at its site.
   """
   localID: String
@@ -5979,6 +6246,10 @@ type Point implements Node {
   Where it lies in its device, if that is a Modbus device.
   """
   modbus: ModbusRegister
+  """
+  Which object it is, if its device is a BACnet device.
+  """
+  bacnet: BacnetObject
 }
 """
 A connection to a list of items.
@@ -10753,6 +11024,8 @@ func (ec *executionContext) childFields_Alarm(ctx context.Context, field graphql
 		return ec.fieldContext_Alarm_point(ctx, field)
 	case "rule":
 		return ec.fieldContext_Alarm_rule(ctx, field)
+	case "deviceAcknowledgement":
+		return ec.fieldContext_Alarm_deviceAcknowledgement(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Alarm", field.Name)
 }
@@ -11277,6 +11550,44 @@ func (ec *executionContext) childFields_AuditEntryEdge(ctx context.Context, fiel
 	return nil, fmt.Errorf("no field named %q was found under type AuditEntryEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_BacnetObject(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "type":
+		return ec.fieldContext_BacnetObject_type(ctx, field)
+	case "instance":
+		return ec.fieldContext_BacnetObject_instance(ctx, field)
+	case "commandable":
+		return ec.fieldContext_BacnetObject_commandable(ctx, field)
+	case "stateTexts":
+		return ec.fieldContext_BacnetObject_stateTexts(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type BacnetObject", field.Name)
+}
+
+func (ec *executionContext) childFields_BacnetSettings(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "instance":
+		return ec.fieldContext_BacnetSettings_instance(ctx, field)
+	case "address":
+		return ec.fieldContext_BacnetSettings_address(ctx, field)
+	case "network":
+		return ec.fieldContext_BacnetSettings_network(ctx, field)
+	case "station":
+		return ec.fieldContext_BacnetSettings_station(ctx, field)
+	case "timeout":
+		return ec.fieldContext_BacnetSettings_timeout(ctx, field)
+	case "retries":
+		return ec.fieldContext_BacnetSettings_retries(ctx, field)
+	case "cov":
+		return ec.fieldContext_BacnetSettings_cov(ctx, field)
+	case "covLifetime":
+		return ec.fieldContext_BacnetSettings_covLifetime(ctx, field)
+	case "registerForEvents":
+		return ec.fieldContext_BacnetSettings_registerForEvents(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type BacnetSettings", field.Name)
+}
+
 func (ec *executionContext) childFields_Bucket(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "start":
@@ -11425,6 +11736,8 @@ func (ec *executionContext) childFields_Device(ctx context.Context, field graphq
 		return ec.fieldContext_Device_lastError(ctx, field)
 	case "modbus":
 		return ec.fieldContext_Device_modbus(ctx, field)
+	case "bacnet":
+		return ec.fieldContext_Device_bacnet(ctx, field)
 	case "localID":
 		return ec.fieldContext_Device_localID(ctx, field)
 	case "model":
@@ -11443,8 +11756,12 @@ func (ec *executionContext) childFields_Device(ctx context.Context, field graphq
 		return ec.fieldContext_Device_tokenIssuedAt(ctx, field)
 	case "retiredAt":
 		return ec.fieldContext_Device_retiredAt(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Device_updatedAt(ctx, field)
 	case "points":
 		return ec.fieldContext_Device_points(ctx, field)
+	case "diagnostics":
+		return ec.fieldContext_Device_diagnostics(ctx, field)
 	case "site":
 		return ec.fieldContext_Device_site(ctx, field)
 	case "placements":
@@ -11465,6 +11782,22 @@ func (ec *executionContext) childFields_DeviceConnection(ctx context.Context, fi
 		return ec.fieldContext_DeviceConnection_totalCount(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type DeviceConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_DeviceDiagnostics(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "traffic":
+		return ec.fieldContext_DeviceDiagnostics_traffic(ctx, field)
+	case "polls":
+		return ec.fieldContext_DeviceDiagnostics_polls(ctx, field)
+	case "missedCycles":
+		return ec.fieldContext_DeviceDiagnostics_missedCycles(ctx, field)
+	case "nextRetry":
+		return ec.fieldContext_DeviceDiagnostics_nextRetry(ctx, field)
+	case "link":
+		return ec.fieldContext_DeviceDiagnostics_link(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DeviceDiagnostics", field.Name)
 }
 
 func (ec *executionContext) childFields_DeviceEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -11837,6 +12170,36 @@ func (ec *executionContext) childFields_FaultTrial(ctx context.Context, field gr
 	return nil, fmt.Errorf("no field named %q was found under type FaultTrial", field.Name)
 }
 
+func (ec *executionContext) childFields_FieldTraffic(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "requests":
+		return ec.fieldContext_FieldTraffic_requests(ctx, field)
+	case "replies":
+		return ec.fieldContext_FieldTraffic_replies(ctx, field)
+	case "timeouts":
+		return ec.fieldContext_FieldTraffic_timeouts(ctx, field)
+	case "exceptions":
+		return ec.fieldContext_FieldTraffic_exceptions(ctx, field)
+	case "dropped":
+		return ec.fieldContext_FieldTraffic_dropped(ctx, field)
+	case "connectionErrors":
+		return ec.fieldContext_FieldTraffic_connectionErrors(ctx, field)
+	case "lastLatencyMs":
+		return ec.fieldContext_FieldTraffic_lastLatencyMs(ctx, field)
+	case "meanLatencyMs":
+		return ec.fieldContext_FieldTraffic_meanLatencyMs(ctx, field)
+	case "maxLatencyMs":
+		return ec.fieldContext_FieldTraffic_maxLatencyMs(ctx, field)
+	case "lastError":
+		return ec.fieldContext_FieldTraffic_lastError(ctx, field)
+	case "lastErrorAt":
+		return ec.fieldContext_FieldTraffic_lastErrorAt(ctx, field)
+	case "lastReplyAt":
+		return ec.fieldContext_FieldTraffic_lastReplyAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type FieldTraffic", field.Name)
+}
+
 func (ec *executionContext) childFields_HistorySize(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "samples":
@@ -11883,6 +12246,26 @@ func (ec *executionContext) childFields_IssuedWebhookSecret(ctx context.Context,
 		return ec.fieldContext_IssuedWebhookSecret_secret(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type IssuedWebhookSecret", field.Name)
+}
+
+func (ec *executionContext) childFields_LinkDiagnostics(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_LinkDiagnostics_name(ctx, field)
+	case "protocol":
+		return ec.fieldContext_LinkDiagnostics_protocol(ctx, field)
+	case "connected":
+		return ec.fieldContext_LinkDiagnostics_connected(ctx, field)
+	case "devices":
+		return ec.fieldContext_LinkDiagnostics_devices(ctx, field)
+	case "waiting":
+		return ec.fieldContext_LinkDiagnostics_waiting(ctx, field)
+	case "nextRetry":
+		return ec.fieldContext_LinkDiagnostics_nextRetry(ctx, field)
+	case "traffic":
+		return ec.fieldContext_LinkDiagnostics_traffic(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type LinkDiagnostics", field.Name)
 }
 
 func (ec *executionContext) childFields_Login(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -12175,10 +12558,16 @@ func (ec *executionContext) childFields_Point(ctx context.Context, field graphql
 		return ec.fieldContext_Point_sensorLabel(ctx, field)
 	case "modbus":
 		return ec.fieldContext_Point_modbus(ctx, field)
+	case "bacnet":
+		return ec.fieldContext_Point_bacnet(ctx, field)
 	case "alarmRules":
 		return ec.fieldContext_Point_alarmRules(ctx, field)
 	case "standingAlarms":
 		return ec.fieldContext_Point_standingAlarms(ctx, field)
+	case "stateText":
+		return ec.fieldContext_Point_stateText(ctx, field)
+	case "deviceStatus":
+		return ec.fieldContext_Point_deviceStatus(ctx, field)
 	case "commands":
 		return ec.fieldContext_Point_commands(ctx, field)
 	case "activePriority":

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
+	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
@@ -158,7 +159,7 @@ func (l *ledger) send(ctx context.Context, realmID int64, steps []step) error {
 	return saveEvents(ctx, l.tx, rows)
 }
 
-// flagPoints keeps the status ALARM on just the points that have an active alarm.
+// flagPoints keeps the status ALARM on just the points that have an active alarm, or whose device says so.
 func (l *ledger) flagPoints(ctx context.Context) error {
 	var cleared []int64
 	for _, s := range l.steps {
@@ -176,6 +177,15 @@ func (l *ledger) flagPoints(ctx context.Context) error {
 	var still []int64
 	if err := l.tx.Alarm.Query().Where(isActive, alarm.PointIDIn(cleared...)).Select(alarm.FieldPointID).Scan(ctx, &still); err != nil {
 		return err
+	}
+	flagged, err := l.tx.Point.Query().Where(point.IDIn(cleared...), point.DeviceFlagsGT(0)).Select(point.FieldDeviceFlags).All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, p := range flagged {
+		if p.DeviceFlags.HasAny(model.StatusAlarm) {
+			still = append(still, p.ID)
+		}
 	}
 	slices.Sort(still)
 	for _, id := range cleared {

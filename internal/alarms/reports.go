@@ -59,11 +59,14 @@ func (s *Service) report(ctx context.Context, tx *store.Tx, realmID int64, r Rep
 	if err != nil {
 		return store.OrNotFound(err, "there is no point with the id %d", r.PointID)
 	}
-	a := &ent.Alarm{
-		RealmID: p.RealmID, PointID: &p.ID, DeviceID: p.DeviceID, PointKey: p.Key, Source: &r.Source, Kind: model.External, Severity: severity,
-		Message: cmp.Or(model.Clip(r.Message, maxTextBytes), r.Source+" has raised an alarm"), TriggerValue: r.Value.OrNil(),
-		Thresholds: &model.AlarmThresholds{}, BeganAt: tx.Now, RaisedAt: tx.Now,
-	}
+	return l.raiseReported(ctx, &ent.Alarm{RealmID: p.RealmID, PointID: &p.ID, DeviceID: p.DeviceID, PointKey: p.Key}, r)
+}
+
+// raiseReported raises and saves an alarm of which only the subject is filled in.
+func (l *ledger) raiseReported(ctx context.Context, a *ent.Alarm, r Report) error {
+	a.Source, a.Kind, a.Severity = &r.Source, model.External, cmp.Or(r.Severity, model.SeverityWarning)
+	a.Message = cmp.Or(model.Clip(r.Message, maxTextBytes), r.Source+" has raised an alarm")
+	a.TriggerValue, a.Thresholds, a.BeganAt, a.RaisedAt = r.Value.OrNil(), &model.AlarmThresholds{}, l.tx.Now, l.tx.Now
 	held, err := l.holdsOver(ctx, a)
 	if err != nil {
 		return err

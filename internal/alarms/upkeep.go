@@ -75,7 +75,7 @@ const sweepEvery = time.Minute
 // isOrphan selects the active alarms whose rule, point or device is gone, or whose device is disabled.
 var isOrphan = alarm.And(isActive, alarm.RuleIDIsNil(), alarm.Or(
 	alarm.KindNotIn(model.External, model.DeviceDown),
-	alarm.And(alarm.KindEQ(model.External), alarm.PointIDIsNil()),
+	alarm.And(alarm.KindEQ(model.External), alarm.PointIDIsNil(), alarm.Or(alarm.DeviceIDIsNil(), alarm.Not(isFromDevice))),
 	alarm.And(alarm.KindEQ(model.DeviceDown), alarm.Not(alarm.HasDeviceWith(device.Enabled(true)))),
 ))
 

@@ -49,15 +49,15 @@ func (s *Service) apply(ctx context.Context, pointID int64, c change) (*Result, 
 			return nil, err
 		}
 	}
-	if c.priority == 0 && len(result.expired) == 0 && result.send.IsNull() {
+	switch {
+	case c.priority == 0 && len(result.expired) == 0 && result.send.IsNull():
 		return &Result{Point: point}, nil
+	case hasOwnArray(point):
+		err = s.sendLevels(ctx, point, c, result)
+	default:
+		err = s.sendWinner(ctx, point, array, c, result.send)
 	}
-	if c.unattended() && !result.send.IsNull() {
-		if err := s.checkUp(ctx, point); err != nil {
-			return nil, err
-		}
-	}
-	if err := s.send(ctx, point, array, c.hold, result.send); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	return store.Update(context.WithoutCancel(ctx), s.store, func(ctx context.Context, tx *store.Tx) (*Result, error) {
@@ -92,8 +92,15 @@ func check(point *ent.Point, hold *ent.Command, now time.Time) error {
 	}
 }
 
-// send notes on hold what the point is to return to, and writes value to the device unless it is null.
-func (s *Service) send(ctx context.Context, point *ent.Point, array []*ent.Command, hold *ent.Command, value model.Value) (err error) {
+// sendWinner notes on the new command what the point is to return to, and writes value to the device
+// unless it is null.
+func (s *Service) sendWinner(ctx context.Context, point *ent.Point, array []*ent.Command, c change, value model.Value) (err error) {
+	if c.unattended() && !value.IsNull() {
+		if err := s.checkUp(ctx, point); err != nil {
+			return err
+		}
+	}
+	hold := c.hold
 	var poller gateway.Commander
 	if inField(point) && (hold != nil || !value.IsNull()) {
 		if poller, err = s.commanderOf(ctx, point); err != nil {

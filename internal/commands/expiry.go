@@ -52,7 +52,7 @@ func (s *Service) Run(ctx context.Context) {
 				}
 			}
 		}
-		for _, lost := range s.lost.take() {
+		for _, lost := range s.commanded(ctx, s.lost.take()) {
 			releases.Go(func() { s.resend(ctx, lost) })
 		}
 		select {

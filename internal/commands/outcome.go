@@ -37,15 +37,17 @@ func (s *Service) storeOutcome(ctx context.Context, tx *store.Tx, point *ent.Poi
 	if err != nil {
 		return nil, err
 	}
-	s.storeState(tx, point, result)
+	if stored.Point, err = tx.Point.Get(ctx, point.ID); err != nil {
+		return nil, store.OrNotFound(err, "the point has been deleted")
+	}
+	s.storeState(tx, stored.Point, result)
 	if c.action.Verb != "" && (c.priority != 0 || result.send == c.again) {
 		c.action.Resource = cmp.Or(c.action.Resource, point.Key)
 		if err := audit.Record(ctx, tx, c.action); err != nil {
 			return nil, err
 		}
 	}
-	stored.Point, err = tx.Point.Get(ctx, point.ID)
-	return stored, store.OrNotFound(err, "the point has been deleted")
+	return stored, nil
 }
 
 func (s *Service) vacate(ctx context.Context, tx *store.Tx, level *ent.Command) error {
@@ -56,7 +58,7 @@ func (s *Service) vacate(ctx context.Context, tx *store.Tx, level *ent.Command) 
 }
 
 func (s *Service) storeState(tx *store.Tx, point *ent.Point, result outcome) {
-	var overridden model.Status
+	overridden := point.DeviceFlags & model.StatusOverridden
 	if slices.ContainsFunc(result.held, func(level *ent.Command) bool { return level.HolderKind == model.HolderOperator }) {
 		overridden = model.StatusOverridden
 	}

@@ -1,5 +1,6 @@
 // Package commands writes to points. Each writable point has a priority array of 16 levels; the
 // highest level that is held decides the point's value. People, schedules and programs share it.
+// A commandable BACnet object has an array of its own, in which each of our levels is mirrored.
 //
 // The device is written first, and the array is stored once the device has confirmed. So a failed
 // write changes nothing, and the array never claims a value that the device did not take.

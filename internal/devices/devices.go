@@ -3,13 +3,13 @@ package devices
 import (
 	"context"
 	"reflect"
-	"strings"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/internal/assets"
+	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
@@ -28,36 +28,33 @@ const (
 
 // CreateModbus creates a device with its points, and has it polled.
 func (s *Service) CreateModbus(ctx context.Context, input model.ModbusDeviceInput) (*ent.Device, error) {
-	ctx, caller, err := access.Authorize(ctx, access.DevicesWrite)
+	ctx, _, err := access.Authorize(ctx, access.DevicesWrite)
 	if err != nil {
 		return nil, err
 	}
-	if err := model.CheckName("the key", input.Key, maxKeyBytes); err != nil {
+	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Device, error) {
+		return s.CreateModbusIn(ctx, tx, input)
+	})
+}
+
+// CreateModbusIn is CreateModbus within the transaction of a caller who has been authorised.
+func (s *Service) CreateModbusIn(ctx context.Context, tx *store.Tx, input model.ModbusDeviceInput) (*ent.Device, error) {
+	if err := checkKey(input.Key); err != nil {
 		return nil, err
 	}
-	if strings.Contains(input.Key, "/") {
-		return nil, errs.New(errs.Invalid, "the key %q must not hold a slash, which parts a device from its points", input.Key)
-	}
 	d := changed(newModbusDevice(input.Key), input.ModbusDeviceUpdate)
-	d.RealmID = caller.RealmID
-	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Device, error) {
-		plans, err := s.check(ctx, tx, d, nil, input.Points)
-		if err != nil {
-			return nil, err
-		}
-		created, err := tx.Device.Create().SetKey(d.Key).SetName(d.Name).SetProtocol(d.Protocol).SetEnabled(d.Enabled).
-			SetPollEvery(d.PollEvery).SetModbus(d.Modbus).SetOnline(false).Save(ctx)
-		if err != nil {
-			return nil, store.OrConflict(err, "a device with the key %q exists already", d.Key)
-		}
-		if created, err = s.assets().Equip(ctx, tx, created); err != nil {
-			return nil, err
-		}
-		if err := s.savePoints(ctx, tx, created, nil, plans); err != nil {
-			return nil, err
-		}
-		return created, s.announce(ctx, tx, created, "create", input)
-	})
+	plans, err := s.check(ctx, tx, d, nil, input.Points)
+	if err != nil {
+		return nil, err
+	}
+	created, err := s.create(ctx, tx, d, tx.Device.Create().SetModbus(d.Modbus))
+	if err != nil {
+		return nil, err
+	}
+	if err := s.savePoints(ctx, tx, created, nil, plans); err != nil {
+		return nil, err
+	}
+	return created, s.announce(ctx, tx, created, "create", input)
 }
 
 // UpdateModbus changes a device, and adds or replaces the settings of its points.
@@ -71,34 +68,31 @@ func (s *Service) UpdateModbus(ctx context.Context, key string, input model.Modb
 		if err != nil {
 			return nil, err
 		}
-		if old.Protocol != model.ProtocolModbus {
-			return nil, errs.New(errs.Invalid, "%q is not a Modbus device", key)
-		}
-		d := changed(old, input)
-		plans, err := s.check(ctx, tx, d, old.Edges.Points, input.Points)
-		if err != nil {
-			return nil, err
-		}
-		update := old.Update().SetName(d.Name).SetEnabled(d.Enabled).SetPollEvery(d.PollEvery).SetModbus(d.Modbus)
-		moved := d.Modbus.URL != old.Modbus.URL || d.Modbus.Unit != old.Modbus.Unit || d.Enabled != old.Enabled
-		if moved {
-			update.SetOnline(false).ClearLastError()
-		}
-		if moved && d.Enabled {
-			markUnread(s.points.Edit(tx), old.Edges.Points)
-		}
-		updated, err := update.Save(ctx)
-		if err != nil {
-			return nil, err
-		}
-		if err := s.assets().Follow(ctx, tx, updated); err != nil {
-			return nil, err
-		}
-		if err := s.savePoints(ctx, tx, updated, old.Edges.Points, plans); err != nil {
-			return nil, err
-		}
-		return updated, s.announce(ctx, tx, updated, "update", input)
+		return s.updateModbus(ctx, tx, old, input)
 	})
+}
+
+func (s *Service) updateModbus(ctx context.Context, tx *store.Tx, old *ent.Device, input model.ModbusDeviceUpdate) (*ent.Device, error) {
+	if old.Protocol != model.ProtocolModbus {
+		return nil, errs.New(errs.Invalid, "%q is not a Modbus device", old.Key)
+	}
+	if err := tree.CheckUnchanged(old.Key, UpdatedAt(old), input.IfUpdatedAt); err != nil {
+		return nil, err
+	}
+	d := changed(old, input)
+	plans, err := s.check(ctx, tx, d, old.Edges.Points, input.Points)
+	if err != nil {
+		return nil, err
+	}
+	moved := d.Modbus.URL != old.Modbus.URL || d.Modbus.Unit != old.Modbus.Unit
+	updated, err := s.update(ctx, tx, old, d, old.Update().SetModbus(d.Modbus), moved)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.savePoints(ctx, tx, updated, old.Edges.Points, plans); err != nil {
+		return nil, err
+	}
+	return updated, s.announce(ctx, tx, updated, "update", input)
 }
 
 // Delete deletes a device with its points, and returns its id.
@@ -110,6 +104,9 @@ func (s *Service) Delete(ctx context.Context, key string) (int64, error) {
 	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (int64, error) {
 		old, err := find(ctx, tx, key)
 		if err != nil {
+			return 0, err
+		}
+		if err := s.points.Edit(tx).CheckNothingStranded(ctx, old.Edges.Points...); err != nil {
 			return 0, err
 		}
 		if err := tx.Device.DeleteOne(old).Exec(ctx); err != nil {
@@ -128,7 +125,11 @@ func (s *Service) Delete(ctx context.Context, key string) (int64, error) {
 func (s *Service) assets() *assets.Service { return assets.New(s.store, s.journal, s.points) }
 
 func find(ctx context.Context, tx *store.Tx, key string) (*ent.Device, error) {
-	d, err := tx.Device.Query().Where(device.Key(key)).WithPoints(func(q *ent.PointQuery) { q.Order(point.ByID()) }).Only(ctx)
+	return findIn(ctx, tx.Client, key)
+}
+
+func findIn(ctx context.Context, db *ent.Client, key string) (*ent.Device, error) {
+	d, err := db.Device.Query().Where(device.Key(key)).WithPoints(func(q *ent.PointQuery) { q.Order(point.ByID()) }).Only(ctx)
 	return d, store.OrNotFound(err, "there is no device with the key %.100q", key)
 }
 
@@ -143,11 +144,8 @@ func (s *Service) announce(ctx context.Context, tx *store.Tx, d *ent.Device, ver
 func (s *Service) check(
 	ctx context.Context, tx *store.Tx, d *ent.Device, existing []*ent.Point, inputs []model.ModbusPointInput,
 ) ([]pointPlan, error) {
-	if err := model.CheckName("the name", d.Name, maxNameBytes); err != nil {
+	if err := checkPolled(ctx, tx.Client, d); err != nil {
 		return nil, err
-	}
-	if every := d.PollEvery.Length(); every < minPollEvery || every > maxPollEvery {
-		return nil, errs.New(errs.Invalid, "pollEvery must be from %s to %s", model.Span(minPollEvery), model.Span(maxPollEvery))
 	}
 	plans, err := planPoints(d.Key, inputs)
 	if err != nil {
@@ -164,14 +162,7 @@ func (s *Service) check(
 			all = append(all, p)
 		}
 	}
-	if len(all) > maxPoints {
-		return nil, errs.New(errs.LimitExceeded, "the device would have %d points, and the limit is %d", len(all), maxPoints)
-	}
-	realm, err := tx.Realm.Get(ctx, d.RealmID)
-	if err != nil {
-		return nil, err
-	}
-	if err := CheckNetwork(realm, d.Modbus.URL); err != nil {
+	if err := checkPointCount(len(all)); err != nil {
 		return nil, err
 	}
 	return plans, s.drivers[d.Protocol].Check(describe(d, all))
@@ -197,11 +188,7 @@ func (s *Service) savePoints(ctx context.Context, tx *store.Tx, d *ent.Device, e
 		builders = append(builders, builder)
 	}
 	created, err := edit.Create(ctx, d.RealmID, builders)
-	if !d.Enabled {
-		for _, p := range append(created, existing...) {
-			edit.SetStatus(p.ID, model.StatusDisabled, model.StatusDown|model.StatusStale)
-		}
-	}
+	markIfDisabled(edit, d, append(created, existing...))
 	return err
 }
 

@@ -13,6 +13,32 @@ type exactPoller struct {
 	points map[int64]*polledPoint
 }
 
+// exactBacnetPoller is exactPoller for a device that has priority arrays.
+type exactBacnetPoller struct {
+	exactPoller
+	bacnet gateway.BacnetPoller
+}
+
+func exact(poller gateway.Poller, points map[int64]*polledPoint) gateway.Poller {
+	if bacnet, ok := poller.(gateway.BacnetPoller); ok {
+		return exactBacnetPoller{exactPoller{poller, points}, bacnet}
+	}
+	return exactPoller{poller, points}
+}
+
+func (e exactBacnetPoller) WriteAt(ctx context.Context, pointID int64, value model.Value, priority int) error {
+	defer e.lift(pointID)()
+	return e.bacnet.WriteAt(ctx, pointID, value, priority)
+}
+
+func (e exactBacnetPoller) Priorities(ctx context.Context, pointID int64) ([16]model.Value, error) {
+	return e.bacnet.Priorities(ctx, pointID)
+}
+
+func (e exactBacnetPoller) Acknowledge(ctx context.Context, transition gateway.BacnetTransition, source string) error {
+	return e.bacnet.Acknowledge(ctx, transition, source)
+}
+
 func (e exactPoller) Read(ctx context.Context, pointID int64) error {
 	defer e.lift(pointID)()
 	return e.Poller.Read(ctx, pointID)

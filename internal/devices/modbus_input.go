@@ -80,10 +80,8 @@ func planPoint(deviceKey string, input model.ModbusPointInput) (pointPlan, error
 		key: deviceKey + "/" + input.Name, register: register, deadband: model.Or(input.Deadband, 0),
 		settings: telemetry.Settings{Name: input.Name}.With(input.PointDetails),
 	}
-	if model.Float(plan.deadband).IsNull() || plan.deadband < 0 {
-		return plan, errs.New(errs.Invalid, "deadband must be a finite number, 0 or more")
-	}
 	return plan, cmp.Or(
+		checkDeadband(plan.deadband),
 		model.CheckName("the name", input.Name, maxNameBytes),
 		model.CheckEnum(register.Table), model.CheckEnum(register.Type), model.CheckEnum(register.ByteOrder),
 		plan.settings.Check(plan.key, register.ValueType()),

@@ -6,6 +6,7 @@ import (
 	"net/url"
 
 	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
@@ -28,6 +29,18 @@ func CheckNetwork(realm *ent.Realm, address string) error {
 	}
 	return errs.New(errs.Forbidden,
 		"the realm %s may reach only IP addresses in the field networks that %s has granted it", realm.Key, access.MasterRealm)
+}
+
+// CheckBacnetAddress is CheckNetwork for the host:port of a BACnet device.
+func CheckBacnetAddress(realm *ent.Realm, hostPort string) error {
+	return CheckNetwork(realm, "udp://"+hostPort)
+}
+
+func checkReach(realm *ent.Realm, d *ent.Device) error {
+	if d.Protocol == model.ProtocolBacnet {
+		return CheckBacnetAddress(realm, d.Bacnet.Address)
+	}
+	return CheckNetwork(realm, d.Modbus.URL)
 }
 
 // Recheck restarts the devices of a realm once tx commits, as its networks have changed.

@@ -45,6 +45,10 @@ type polledPoint struct {
 	deadband float64
 	fault    string
 	writable bool
+	// commandable says that it has a priority array in its device.
+	commandable bool
+	// flags are those that its device has set.
+	flags model.Status
 	// commanding counts the commands under way, which must see and show the device's exact value.
 	commanding atomic.Int32
 }
@@ -52,7 +56,10 @@ type polledPoint struct {
 func newRunning(s *Service, d *ent.Device) *running {
 	r := &running{service: s, device: d, online: d.Online, lastError: model.Or(d.LastError, ""), points: map[int64]*polledPoint{}}
 	for _, p := range d.Edges.Points {
-		r.points[p.ID] = &polledPoint{deadband: p.Deadband, fault: model.Or(p.Fault, ""), writable: p.Writable}
+		r.points[p.ID] = &polledPoint{
+			deadband: p.Deadband, fault: model.Or(p.Fault, ""), writable: p.Writable,
+			commandable: p.Bacnet != nil && p.Bacnet.Commandable, flags: p.DeviceFlags,
+		}
 	}
 	return r
 }
@@ -93,6 +100,8 @@ func (r *running) isNews(ctx context.Context, now time.Time, reading gateway.Rea
 	switch {
 	case stored.Status&untrusted != statusOf(reading), reading.Fault != p.fault, now.Sub(stored.Time) >= heartbeat:
 		return true
+	case deviceFlagsOf(reading) != p.flags, stored.Status&p.flags != p.flags:
+		return true
 	case stored.Value == reading.Value:
 		return false
 	case p.deadband == 0 || p.commanding.Load() > 0 || stored.Value.Type() != model.TypeNumber || reading.Value.Type() != model.TypeNumber:
@@ -114,11 +123,15 @@ func statusOf(reading gateway.Reading) model.Status {
 func (r *running) storeReading(ctx context.Context, edit *telemetry.Edit, reading gateway.Reading) error {
 	was, _ := edit.State(reading.PointID)
 	p := r.points[reading.PointID]
-	returned := was.Status.HasAny(model.StatusDown|model.StatusStale) && !was.Value.IsNull()
-	if returned && was.Value != reading.Value && p.writable && p.commanding.Load() == 0 {
+	if p.mayHaveLostCommand(was, reading.Value) {
 		edit.Tx.AfterCommit(func() { r.service.onLost(r.device.RealmID, reading.PointID, was.Value) })
 	}
-	edit.SetValue(reading.PointID, reading.Value, statusOf(reading), untrusted)
+	flags := deviceFlagsOf(reading)
+	ended, err := p.storeFlags(ctx, edit.Tx, reading.PointID, flags)
+	if err != nil {
+		return err
+	}
+	edit.SetValue(reading.PointID, reading.Value, statusOf(reading)|flags, untrusted|ended)
 	if reading.Fault == p.fault {
 		return nil
 	}
@@ -128,6 +141,18 @@ func (r *running) storeReading(ctx context.Context, edit *telemetry.Edit, readin
 		return update.ClearFault().Exec(ctx)
 	}
 	return update.SetFault(reading.Fault).Exec(ctx)
+}
+
+func (p *polledPoint) mayHaveLostCommand(was telemetry.State, value model.Value) bool {
+	returned := was.Status.HasAny(model.StatusDown | model.StatusStale)
+	switch {
+	case !p.writable:
+		return false
+	case p.commandable: // A look at its array will tell. A restart may have been too short to be noticed.
+		return returned || (was.Value != value && p.commanding.Load() == 0)
+	default:
+		return returned && !was.Value.IsNull() && was.Value != value && p.commanding.Load() == 0
+	}
 }
 
 // Down implements gateway.Sink.

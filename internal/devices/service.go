@@ -16,6 +16,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/internal/alarms"
 	"github.com/fieldgraph/fieldgraph/internal/gateway"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
@@ -32,9 +33,14 @@ type Alarms interface {
 	// DeviceDown and DeviceUp raise and clear a device's own alarm.
 	DeviceDown(ctx context.Context, tx *store.Tx, d *ent.Device, reason string, since time.Time) error
 	DeviceUp(ctx context.Context, tx *store.Tx, d *ent.Device) (wasDown bool, err error)
+	// These keep the alarms that a device reports itself.
+	RaiseFromDevice(ctx context.Context, tx *store.Tx, report alarms.DeviceReport) (*ent.Alarm, error)
+	ClearFromDevice(ctx context.Context, tx *store.Tx, alarmID int64) error
+	AcknowledgeFromDevice(ctx context.Context, tx *store.Tx, alarmID int64) error
+	OnDeviceAlarmAcknowledged(fn func())
 }
 
-// Drivers has a gateway for each protocol.
+// Drivers has a gateway for each protocol. That of BACnet is a gateway.BacnetNetwork too.
 type Drivers map[model.Protocol]gateway.Driver
 
 // A device that could not be started is tried again at this interval.
@@ -51,6 +57,8 @@ type Service struct {
 	log     *slog.Logger
 	wake    chan struct{}
 	onLost  func(realmID, pointID int64, had model.Value)
+	// owed is signalled when a device may be owed an acknowledgement.
+	owed chan struct{}
 
 	// syncing is held while devices are stopped and started.
 	syncing sync.Mutex
@@ -70,13 +78,19 @@ var reconfigured = journal.JSONTopic[[]int64]("device-settings")
 // Open marks what was read before this start as stale. Run then polls the devices.
 func Open(
 	ctx context.Context, st *store.Store, j *journal.Journal, points *telemetry.Service,
-	alarms Alarms, drivers Drivers, clock clockwork.Clock, log *slog.Logger,
+	alarming Alarms, drivers Drivers, clock clockwork.Clock, log *slog.Logger,
 ) (*Service, error) {
 	s := &Service{
-		store: st, journal: j, points: points, alarms: alarms, drivers: drivers, clock: clock, log: log,
+		store: st, journal: j, points: points, alarms: alarming, drivers: drivers, clock: clock, log: log,
 		wake: make(chan struct{}, 1), running: map[int64]*running{}, outdated: map[int64]struct{}{},
-		onLost: func(int64, int64, model.Value) {},
+		onLost: func(int64, int64, model.Value) {}, owed: make(chan struct{}, 1),
 	}
+	alarming.OnDeviceAlarmAcknowledged(s.mayOwe)
+	StatusChanges.Observe(j, func(_ *journal.Entry, e StatusEvent) {
+		if e.Online && e.Protocol == model.ProtocolBacnet {
+			s.mayOwe()
+		}
+	})
 	reconfigured.Observe(j, func(_ *journal.Entry, ids []int64) { s.outdate(ids...) })
 	points.Changes.Observe(j, func(_ *journal.Entry, batch *telemetry.Batch) {
 		for i := range batch.Changes {
@@ -100,7 +114,7 @@ func Open(
 }
 
 // OnCommandLost sets whom to tell when a writable point comes back from an outage with another
-// value than it had. fn must not block. Call this before Run.
+// value than it had, or when a commandable object may have lost a level. fn must not block. Call this before Run.
 func (s *Service) OnCommandLost(fn func(realmID, pointID int64, had model.Value)) { s.onLost = fn }
 
 // outdate runs before the next write can, so nothing that was read under the old settings is stored.
@@ -209,10 +223,14 @@ func (s *Service) start(ctx context.Context, id int64) (settled bool, err error)
 	s.running[id] = r
 	s.mu.Unlock()
 
-	if err = CheckNetwork(d.Edges.Realm, d.Modbus.URL); err == nil {
-		r.poller, err = s.drivers[d.Protocol].Start(describe(d, d.Edges.Points), r)
+	var poller gateway.Poller
+	if err = checkReach(d.Edges.Realm, d); err == nil {
+		poller, err = s.drivers[d.Protocol].Start(describe(d, d.Edges.Points), r)
 	}
-	if r.startErr = err; err != nil {
+	s.mu.Lock()
+	r.poller, r.startErr = poller, err
+	s.mu.Unlock()
+	if err != nil {
 		r.Down(ctx, err.Error()) // The reason is shown on the device, and needs no log line each time.
 	}
 	return err == nil, nil
@@ -228,7 +246,7 @@ func (s *Service) Poller(ctx context.Context, deviceID int64) (gateway.Poller, e
 	s.syncing.Unlock()
 	switch {
 	case r != nil && r.poller != nil:
-		return exactPoller{r.poller, r.points}, nil
+		return exact(r.poller, r.points), nil
 	case r == nil && syncErr != nil:
 		return nil, syncErr
 	case r == nil:
@@ -240,9 +258,9 @@ func (s *Service) Poller(ctx context.Context, deviceID int64) (gateway.Poller, e
 
 // describe returns a device as its gateway sees it.
 func describe(d *ent.Device, points []*ent.Point) gateway.Device {
-	described := gateway.Device{Key: d.Key, PollEvery: d.PollEvery.Length(), Modbus: d.Modbus}
+	described := gateway.Device{Key: d.Key, PollEvery: d.PollEvery.Length(), Modbus: d.Modbus, Bacnet: d.Bacnet}
 	for _, p := range points {
-		described.Points = append(described.Points, gateway.Point{ID: p.ID, Key: p.Key, Writable: p.Writable, Modbus: p.Modbus})
+		described.Points = append(described.Points, gateway.Point{ID: p.ID, Key: p.Key, Writable: p.Writable, Modbus: p.Modbus, Bacnet: p.Bacnet})
 	}
 	return described
 }

@@ -1,6 +1,9 @@
 package model
 
-import "io"
+import (
+	"io"
+	"time"
+)
 
 // Protocol is how a device is spoken to.
 type Protocol string
@@ -9,10 +12,11 @@ type Protocol string
 const (
 	ProtocolModbus Protocol = "MODBUS"
 	ProtocolPush   Protocol = "PUSH"
+	ProtocolBacnet Protocol = "BACNET"
 )
 
 // Values lists the protocols.
-func (Protocol) Values() []string { return names(ProtocolModbus, ProtocolPush) }
+func (Protocol) Values() []string { return names(ProtocolModbus, ProtocolPush, ProtocolBacnet) }
 
 // MarshalGQL writes the enum value.
 func (p Protocol) MarshalGQL(w io.Writer) { writeQuoted(w, string(p)) }
@@ -40,7 +44,8 @@ type ModbusDeviceUpdate struct {
 	MaxBlock      *int      `json:"maxBlock,omitzero"`
 	MaxGap        *int      `json:"maxGap,omitzero"`
 	// Points are added, or replace the settings of those with the same names.
-	Points []ModbusPointInput `json:"points,omitzero"`
+	Points      []ModbusPointInput `json:"points,omitzero"`
+	IfUpdatedAt *time.Time         `json:"ifUpdatedAt,omitzero"`
 }
 
 // ModbusPointInput describes one point of a Modbus device. See ModbusRegister.

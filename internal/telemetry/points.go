@@ -96,6 +96,9 @@ func (s *Service) UpdatePoint(ctx context.Context, key string, input model.Point
 		if old.DeviceID != nil && settings.Writable != old.Writable {
 			return nil, errs.New(errs.Invalid, "whether a polled point is writable is set with its device")
 		}
+		if old.Bacnet != nil && old.Bacnet.Commandable && input.RelinquishDefault != nil && settings.RelinquishDefault != nil {
+			return nil, errs.New(errs.Invalid, "a commandable BACnet object has its relinquishDefault in its device")
+		}
 		edit := s.Edit(tx)
 		if err := edit.Declare(ctx, old.ID, valueType); err != nil {
 			return nil, err
@@ -121,6 +124,9 @@ func (s *Service) DeletePoint(ctx context.Context, key string) (int64, error) {
 	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (int64, error) {
 		old, err := FindPoint(ctx, tx.Client, key)
 		if err != nil {
+			return 0, err
+		}
+		if err := s.Edit(tx).CheckNothingStranded(ctx, old); err != nil {
 			return 0, err
 		}
 		if err := tx.Point.DeleteOne(old).Exec(ctx); err != nil {
@@ -189,6 +195,19 @@ func (e *Edit) CheckNotCommanded(ctx context.Context, p *ent.Point, change strin
 		return errs.New(errs.Conflict, "release the commands on the point %q before %s", p.Key, change)
 	}
 	return err
+}
+
+// CheckNothingStranded refuses to delete points whose commands hold levels in a device's own priority
+// array, where they would block its control for good.
+func (e *Edit) CheckNothingStranded(ctx context.Context, points ...*ent.Point) error {
+	for _, p := range points {
+		if p.Bacnet != nil && p.Bacnet.Commandable {
+			if err := e.CheckNotCommanded(ctx, p, "deleting it, or leave them in the device with abandonBacnetCommands"); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // checkCommandsFit refuses limits that a held level breaks, as that level may yet be written.

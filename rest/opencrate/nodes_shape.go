@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"strconv"
 	"strings"
 
 	"github.com/fieldgraph/fieldgraph/ent"
@@ -105,6 +106,9 @@ func (a *api) describeAssetNode(ctx context.Context, n *node, asset *ent.Asset) 
 	}
 	if device != nil {
 		n.Binding = &nodeBinding{Protocol: lower(device.Protocol), Config: map[string]any{"device_id": device.Key}}
+		if device.Bacnet != nil {
+			n.Binding.Config["device_instance"], n.Binding.Config["network_id"] = device.Bacnet.Instance, bacnetNetworkID(device.Bacnet)
+		}
 	}
 	return nil
 }
@@ -122,8 +126,35 @@ func (a *api) describePointNode(ctx context.Context, n *node, p *ent.Point) erro
 		n.Properties[unitsProperty] = unit
 	}
 	n.Capabilities = nodeCapabilities{Readable: true, Historizable: true, Alarmable: true, Writable: p.Writable, Schedulable: p.Writable}
+	if p.Bacnet != nil {
+		n.Binding, err = a.bacnetBindingOf(ctx, p)
+		return err
+	}
 	n.Binding = nodeBindingOf(p)
 	return nil
+}
+
+func (a *api) bacnetBindingOf(ctx context.Context, p *ent.Point) (*nodeBinding, error) {
+	config := map[string]any{
+		"object_type": strings.ReplaceAll(lower(p.Bacnet.Type), "_", "-"), "object_instance": p.Bacnet.Instance,
+		"device_instance": nil, "network_id": nil,
+	}
+	device, err := a.graph.Point().Device(ctx, p)
+	if device != nil {
+		config["device_instance"], config["network_id"] = device.Bacnet.Instance, bacnetNetworkID(device.Bacnet)
+	}
+	if errs.CodeOf(err) == errs.Forbidden { // The tree can be read without its devices.
+		err = nil
+	}
+	return &nodeBinding{Protocol: lower(model.ProtocolBacnet), Config: config}, err
+}
+
+// bacnetNetworkID is the number of the network behind a router, and empty for the local one.
+func bacnetNetworkID(settings *model.BacnetSettings) string {
+	if settings.Network == 0 {
+		return ""
+	}
+	return strconv.Itoa(settings.Network)
 }
 
 func (n *node) describe(parent *ent.Asset, tags []string, refs []*model.TreeRef, properties map[string]string) {
