@@ -113,6 +113,8 @@ type BacnetPoller interface {
 	// WriteAt is Write at a priority from 1 to 16. The null value releases that priority, which is
 	// INVALID for an object that is not commandable.
 	WriteAt(ctx context.Context, pointID int64, value model.Value, priority int) error
+	// Priorities reads the priority array of a commandable object. A free level is null.
+	Priorities(ctx context.Context, pointID int64) ([16]model.Value, error)
 	// Acknowledge tells the device that an operator, named by source, has seen a transition. It is
 	// UNAVAILABLE if the device is silent, and CONFLICT if it refuses, so that repeating is useless.
 	Acknowledge(ctx context.Context, transition BacnetTransition, source string) error
