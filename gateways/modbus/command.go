@@ -108,7 +108,7 @@ func (c *command) write(ctx context.Context, value model.Value) error {
 	}
 
 	d := c.poller.device
-	_, writeErr := c.connection.exchange(ctx, writeRequest(d.unit, c.target.own, values, d.writeMultiple), d.timing.timeout)
+	_, writeErr := c.connection.exchange(ctx, d, writeRequest(d.unit, c.target.own, values, d.writeMultiple))
 	after, readErr := c.fetch(ctx)
 	c.report(ctx, after, readErr)
 

@@ -16,7 +16,7 @@ const (
 	maxTimeout = time.Minute
 )
 
-// device is a gateway.Device that has been checked. It never changes.
+// device is a gateway.Device that has been checked. Only its tally changes.
 type device struct {
 	key       string
 	pollEvery time.Duration
@@ -27,6 +27,8 @@ type device struct {
 	// writeMultiple makes single writes use functions 15 and 16.
 	writeMultiple bool
 	points        []*point
+	// tally is nil for what a scan sends, which is not counted.
+	tally *tally
 }
 
 type timing struct {
@@ -57,6 +59,7 @@ func newDevice(config gateway.Device) (*device, error) {
 		},
 		limits:        blockLimits{maxBlock: settings.MaxBlock, maxGap: settings.MaxGap},
 		writeMultiple: settings.WriteMultiple,
+		tally:         &tally{},
 	}
 	for _, pointConfig := range config.Points {
 		p, err := newPoint(pointConfig, settings.MaxBlock)
@@ -70,13 +73,8 @@ func newDevice(config gateway.Device) (*device, error) {
 
 func checkSettings(config gateway.Device, endpoint endpoint) error {
 	settings := config.Modbus
-	// On RTU, unit 0 is a broadcast, which no device answers.
-	firstUnit, lastUnit := 1, maxRTUUnit
-	if endpoint.scheme == schemeTCP {
-		firstUnit, lastUnit = 0, 255
-	}
 	return cmp.Or(
-		checkRange("unit", settings.Unit, firstUnit, lastUnit),
+		checkUnit(settings.Unit, endpoint),
 		checkDuration("pollEvery", config.PollEvery, 10*time.Millisecond, 24*time.Hour),
 		checkDuration("timeout", settings.Timeout.Length(), 10*time.Millisecond, maxTimeout),
 		checkDuration("connectPause", settings.ConnectPause.Length(), 0, 30*time.Second),
@@ -85,6 +83,14 @@ func checkSettings(config gateway.Device, endpoint endpoint) error {
 		checkRange("maxGap", settings.MaxGap, 0, wire.MaxReadRegisters),
 		checkRange("the number of points", len(config.Points), 0, maxPoints),
 	)
+}
+
+func checkUnit(unit int, endpoint endpoint) error {
+	if endpoint.scheme == schemeTCP {
+		return checkRange("unit", unit, 0, 255)
+	}
+	// On RTU, unit 0 is a broadcast, which no device answers.
+	return checkRange("unit", unit, 1, maxRTUUnit)
 }
 
 func checkRange(name string, value, least, most int) error {

@@ -28,21 +28,26 @@ type Driver struct {
 	log     *slog.Logger
 	ports   serialPorts
 	workers sync.WaitGroup
+	// open ends with Close.
+	open     context.Context
+	shutDown context.CancelFunc
 
 	mu sync.Mutex // Guards the fields below. It is taken before a link's lock.
 	// links keeps a link for a while after its last device has left, so that a device that is
 	// changed waits for its own last request, and knows which replies are still owed.
 	links   map[string]*link
 	pollers map[*poller]bool
-	closed  bool
 }
+
+var errShutDown = unavailable("the Modbus gateway has shut down")
 
 var _ gateway.Driver = (*Driver)(nil)
 
 // NewDriver returns a Driver with no devices. The clock times polls, retries and pauses; timeouts
 // run on the system's clock.
 func NewDriver(clock clockwork.Clock, log *slog.Logger) *Driver {
-	return &Driver{clock: clock, log: log, links: map[string]*link{}, pollers: map[*poller]bool{}}
+	open, shutDown := context.WithCancel(context.Background())
+	return &Driver{clock: clock, log: log, open: open, shutDown: shutDown, links: map[string]*link{}, pollers: map[*poller]bool{}}
 }
 
 // Check implements gateway.Driver.
@@ -60,8 +65,8 @@ func (d *Driver) Start(config gateway.Device, sink gateway.Sink) (gateway.Poller
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.closed {
-		return nil, unavailable("the Modbus gateway has shut down")
+	if d.open.Err() != nil {
+		return nil, errShutDown
 	}
 	link := d.linkTo(device.endpoint.address)
 	if err := link.join(device); err != nil {
@@ -96,11 +101,11 @@ func (d *Driver) linkTo(address string) *link {
 	return d.links[address]
 }
 
-// Close stops every device and closes every connection. One that is still waiting for a reply
+// Close stops every device and scan, and closes every connection. One that is still waiting for a reply
 // after a second closes by itself when that wait ends.
 func (d *Driver) Close() {
 	d.mu.Lock()
-	d.closed = true
+	d.shutDown()
 	pollers := slices.Collect(maps.Keys(d.pollers))
 	d.mu.Unlock()
 	for _, p := range pollers {

@@ -31,6 +31,7 @@ type link struct {
 
 	mu              sync.Mutex // Guards the fields below, and each job's dialErr.
 	devices         []*device
+	scans           int
 	endpoint        endpoint
 	timing          timing
 	commands, polls []*job
@@ -62,14 +63,40 @@ func (l *link) join(d *device) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if len(l.devices) > 0 && d.endpoint != l.endpoint {
-		return errs.New(errs.Conflict, "url: %s is in use as %s; devices that share it need the same settings",
-			d.endpoint.address, l.endpoint)
+		return inUse(l.endpoint)
 	}
 	l.devices = append(l.devices, d)
 	l.endpoint = d.endpoint
 	l.retime()
 	return nil
 }
+
+func inUse(e endpoint) error {
+	return errs.New(errs.Conflict, "url: %s is in use as %s; devices that share it need the same settings", e.address, e)
+}
+
+// beginScan keeps the connection open until endScan, even with no devices.
+func (l *link) beginScan(e endpoint) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.used() && e != l.endpoint {
+		return inUse(l.endpoint)
+	}
+	l.scans++
+	l.endpoint = e
+	return nil
+}
+
+func (l *link) endScan() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.scans--
+	l.unusedSince = l.clock.Now()
+	l.startWork()
+}
+
+// used needs the lock held.
+func (l *link) used() bool { return len(l.devices) > 0 || l.scans > 0 }
 
 // leave has the connection closed after the last device, once a request under way has ended.
 func (l *link) leave(d *device) {
@@ -99,7 +126,7 @@ func (l *link) retime() {
 func (l *link) forgettable() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return len(l.devices) == 0 && !l.working && l.clock.Since(l.unusedSince) > maxTimeout+2*lateLimit
+	return !l.used() && !l.working && l.clock.Since(l.unusedSince) > maxTimeout+2*lateLimit
 }
 
 // command runs step ahead of the waiting polls. If it returns an error, step may still be running.
@@ -186,15 +213,15 @@ func (l *link) nextTurn() (turn func(), ok bool) {
 	case len(l.polls) > 0:
 		j = l.polls[0]
 		l.commandsInARow = 0
-	case len(l.devices) == 0 && l.connection.client != nil:
+	case !l.used() && l.connection.client != nil:
 		return l.connection.close, true
 	default:
 		l.working, l.commandsInARow = false, 0
 		return nil, false
 	}
-	endpoint, timing, knownDialErr := l.endpoint, l.timing, j.dialErr
+	endpoint, timing, scanning, knownDialErr := l.endpoint, l.timing, l.scans > 0, j.dialErr
 	return func() {
-		l.connection.configure(endpoint, timing)
+		l.connection.configure(endpoint, timing, scanning)
 		l.connection.dialErr = knownDialErr
 		more := j.step(&l.connection)
 		if knownDialErr == nil && l.connection.dialErr != nil {

@@ -88,11 +88,15 @@ func (p *poller) run(ctx context.Context) {
 		if err != nil {
 			failures++
 			due = now.Add(retries.NextBackOff())
+			p.device.tally.failed(due)
 			p.logFailure(ctx, err, failures)
 		} else {
+			lost := max(now.Sub(due)-p.device.pollEvery, 0)
 			if failures > 0 {
+				lost = 0 // It was down until now.
 				p.log.InfoContext(ctx, "modbus device is back", "failures", failures)
 			}
+			p.device.tally.polled(lost)
 			failures = 0
 			retries.Reset()
 			due = nextDue(due, now, p.device.pollEvery)

@@ -51,7 +51,7 @@ func (c *rtuClient) exchange(ctx context.Context, r request, timeout time.Durati
 	frame := wire.Frame{Unit: r.unit, PDU: r.pdu()}.RTU()
 	// The timeout is the device's own: at a low baud rate, the bytes alone can take longer.
 	const framing = 8
-	onLine := c.byteTime * time.Duration(len(frame)+framing+wire.PackedSize(r.table(), int(r.count)))
+	onLine := c.byteTime * time.Duration(len(frame)+framing+r.longestReply())
 	if err := errors.Join(ctx.Err(), c.SetDeadline(time.Now().Add(timeout+onLine))); err != nil {
 		return nil, err
 	}

@@ -2,12 +2,14 @@ package modbus
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"time"
 
 	"github.com/jonboulle/clockwork"
 
 	"github.com/fieldgraph/fieldgraph/gateways/modbus/internal/wire"
+	"github.com/fieldgraph/fieldgraph/internal/model"
 )
 
 // lateLimit is how long after its timeout a reply is still reckoned with. Without a limit, a unit
@@ -98,7 +100,7 @@ func (r request) looksLike(other request) bool { return bytes.Equal(r.signature(
 // resized returns the shortest read at r's address whose reply looks unlike r's. The unit may
 // well refuse it, which serves as a marker too.
 func resized(r request) request {
-	s := span{table: r.table(), start: int(r.address), end: int(r.address) + 1}
+	s := span{table: cmp.Or(r.table(), model.TableHolding), start: int(r.address), end: int(r.address) + 1}
 	for readRequest(r.unit, s).looksLike(r) {
 		if s.end < wire.Addresses {
 			s.end++

@@ -36,8 +36,10 @@ type Request struct {
 	Unit, Function, Address, Count int
 }
 
-// IsWrite reports whether r is anything but a read.
-func (r Request) IsWrite() bool { return !wire.IsRead(uint8(r.Function)) }
+// IsWrite reports whether r is anything but a read or an identification.
+func (r Request) IsWrite() bool {
+	return !wire.IsRead(uint8(r.Function)) && r.Function != int(wire.Encapsulated)
+}
 
 // Interceptor sees each framed reply after its request was carried out, and returns the bytes to
 // send in its place, if any. It may block, which holds up that connection.
@@ -174,7 +176,11 @@ func (s *Slave) answer(frame wire.Frame) []byte {
 	case garbling:
 		return []byte(garbage)
 	default:
-		frame.PDU = slave.Respond(lockedUnit{unit}, frame.Unit, frame.PDU)
+		if pdu := frame.PDU; unit.identity != nil && len(pdu) == 4 && pdu[0] == wire.Encapsulated && pdu[1] == wire.Identification {
+			frame.PDU = lockedUnit{unit}.identify(pdu[2], pdu[3])
+		} else {
+			frame.PDU = slave.Respond(lockedUnit{unit}, frame.Unit, pdu)
+		}
 		return s.framing.encode(frame)
 	}
 }

@@ -13,6 +13,7 @@ type Unit struct {
 	values    map[cell]uint16
 	removed   map[cell]bool
 	behaviour behaviour
+	identity  map[uint8]string
 }
 
 type cell struct {

@@ -34,7 +34,8 @@ var installed = sync.OnceValue(func() bool {
 })
 
 // Slave serves units 1 and 2 until its test ends, and ignores requests for others. Each table has
-// the addresses 0 to 999, all 0 at first. The methods of Unit act on unit 1.
+// the addresses 0 to 999, all 0 at first. The methods of Unit act on unit 1. Both identify
+// themselves with the IDENTITY in slave.py.
 type Slave struct {
 	Unit
 	// URL is the address to give the gateway.

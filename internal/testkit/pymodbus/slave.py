@@ -13,12 +13,15 @@ import sys
 from typing import Any
 
 from pymodbus.datastore import ModbusSequentialDataBlock, ModbusServerContext, ModbusSlaveContext
+from pymodbus.device import ModbusControlBlock
 from pymodbus.server.async_io import ModbusSerialServer, ModbusTcpServer
 from pymodbus.transaction import ModbusRtuFramer, ModbusSocketFramer
 
 UNITS = (1, 2)
 TABLE_SIZE = 1000
 READ_FUNCTIONS = {"COIL": 1, "DISCRETE": 2, "HOLDING": 3, "INPUT": 4}
+# The regular objects do not fit in one reply.
+IDENTITY = {0: "Acme", 1: "HP-9", 2: "1.2", 3: "u" * 150, 4: "Heat pump", 5: "m" * 150}
 
 
 def new_unit() -> ModbusSlaveContext:
@@ -35,6 +38,8 @@ def execute(context: ModbusServerContext, command: dict[str, Any]) -> list[int]:
 
 
 async def main(transport: str, path: str = "") -> None:
+    for number, text in IDENTITY.items():
+        ModbusControlBlock().Identity[number] = text
     context = ModbusServerContext({unit: new_unit() for unit in UNITS}, single=False)
     if transport == "rtu":
         line = ModbusSerialServer(context, ModbusRtuFramer, port=path, baudrate=115200, ignore_missing_slaves=True)

@@ -68,6 +68,8 @@ func ReadRTUReply(r io.Reader) (Frame, error) {
 			return 2 + int(head[2])
 		case Table(function) != "":
 			return 5
+		case function == Encapsulated && head[2] == Identification:
+			return identitySize(head[1:])
 		default:
 			return 0
 		}
@@ -80,6 +82,8 @@ func ReadRTURequest(r io.Reader) (Frame, error) {
 		switch function := head[1]; {
 		case function == WriteCoils || function == WriteRegisters:
 			return 6 + int(head[6])
+		case function == Encapsulated:
+			return 4
 		case Table(function) != "":
 			return 5
 		default:
@@ -89,7 +93,8 @@ func ReadRTURequest(r io.Reader) (Frame, error) {
 }
 
 // readRTU finds a frame's end from its first bytes, since the pause that marks it on the line
-// does not survive USB adapters or TCP. pduSize returns 0 for a function that it does not know.
+// does not survive USB adapters or TCP. pduSize returns 0 for a function that it does not know,
+// and is asked again as more bytes come, since an identification tells its size object by object.
 func readRTU(r io.Reader, headSize int, pduSize func(head []byte) int) (Frame, error) {
 	data := make([]byte, headSize, 1+MaxPDU+2)
 	if n, err := io.ReadFull(r, data); err != nil {
@@ -98,16 +103,19 @@ func readRTU(r io.Reader, headSize int, pduSize func(head []byte) int) (Frame, e
 		}
 		return Frame{}, err
 	}
-	size := pduSize(data)
-	if size == 0 {
-		return Frame{}, Garbledf("unknown function %d", data[1])
-	}
-	if size > MaxPDU {
-		return Frame{}, Garbledf("impossible frame length %d", size+3)
-	}
-	data = data[:1+size+2]
-	if _, err := io.ReadFull(r, data[headSize:]); err != nil {
-		return Frame{}, Garbled("the frame breaks off before its end")
+	size := 0
+	for next := pduSize(data); size == 0 || next != size; next = pduSize(data) {
+		if size = next; size == 0 {
+			return Frame{}, Garbledf("unknown function %d", data[1])
+		}
+		if size > MaxPDU {
+			return Frame{}, Garbledf("impossible frame length %d", size+3)
+		}
+		have := len(data)
+		data = data[:1+size+2]
+		if _, err := io.ReadFull(r, data[have:]); err != nil {
+			return Frame{}, Garbled("the frame breaks off before its end")
+		}
 	}
 	frame := Frame{Unit: data[0], PDU: data[1 : 1+size]}
 	if !bytes.Equal(frame.RTU(), data) {
