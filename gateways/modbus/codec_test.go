@@ -34,6 +34,9 @@ func TestValuesAndRegistersMatchBothWays(t *testing.T) {
 		"three tenths":     {at(0, model.ModbusInt16, scaled(0.1, 0)), []uint16{3}, model.Float(0.3)},
 		"offset":           {at(0, model.ModbusUint16, scaled(0.01, -273.15)), []uint16{29445}, model.Float(21.3)},
 		"negative scale":   {at(0, model.ModbusInt16, scaled(-0.5, 0)), []uint16{0xFFFD}, model.Float(1.5)},
+		"sixtieths":        {at(0, model.ModbusUint16, scaled(1.0/60, 0)), []uint16{111}, model.Float(1.85)},
+		"least int8":       {at(0, model.ModbusInt8), []uint16{0xFF80}, model.Int(-128)},
+		"greatest uint8":   {at(0, model.ModbusUint8), []uint16{0x00FF}, model.Int(255)},
 		"16 bits swapped":  {at(0, model.ModbusUint16, ordered(model.OrderBADC)), []uint16{0x3412}, model.Int(0x1234)},
 		"ABCD":             {at(0, model.ModbusUint32), []uint16{0x0102, 0x0304}, model.Int(0x01020304)},
 		"CDAB":             {at(0, model.ModbusUint32, ordered(model.OrderCDAB)), []uint16{0x0304, 0x0102}, model.Int(0x01020304)},
@@ -65,18 +68,21 @@ func TestOddRegistersReadAsNoValueOrAsCleanOnes(t *testing.T) {
 		registers []uint16
 		want      gateway.Reading
 	}{
-		"NaN":                {at(0, model.ModbusFloat32), []uint16{0x7FC0, 0}, gateway.Reading{Fault: "the device sent NaN, which is not a finite number"}},
-		"infinity":           {at(0, model.ModbusFloat64), []uint16{0x7FF0, 0, 0, 0}, gateway.Reading{Fault: "the device sent +Inf, which is not a finite number"}},
-		"NaN as no value":    {at(0, model.ModbusFloat32, ordered(model.OrderCDAB), noValue("0x7fc00000")), []uint16{0, 0x7FC0}, gateway.Reading{}},
-		"overflow":           {at(0, model.ModbusUint16, scaled(1e308, 0)), []uint16{9}, gateway.Reading{Fault: "the scaled value is too large for a number"}},
-		"no factor":          {at(0, model.ModbusInt16, factorAt(1)), []uint16{5, 0x8000}, gateway.Reading{}},
-		"wild factor":        {at(0, model.ModbusInt16, factorAt(1)), []uint16{5, 11}, gateway.Reading{Fault: "the scale factor 11 is outside -10 to 10"}},
-		"factor first":       {at(1, model.ModbusInt16, factorAt(0), scaled(2, 1)), []uint16{0xFFFF, 3}, gateway.Reading{Value: model.Float(1.6)}},
-		"bit of no value":    {at(0, model.ModbusBool, bit(0), noValue("0xFFFF")), []uint16{0xFFFF}, gateway.Reading{}},
-		"negative zero":      {at(0, model.ModbusFloat32), []uint16{0x8000, 0}, gateway.Reading{Value: model.Int(0)}},
-		"leftovers in text":  {at(0, model.ModbusString, length(3)), []uint16{0x6120, 0x0062, 0x6364}, gateway.Reading{Value: model.Text("a")}},
-		"text is not UTF-8":  {at(0, model.ModbusString, length(1)), []uint16{0xB043}, gateway.Reading{Value: model.Text("\uFFFDC")}},
-		"any non-zero is on": {at(0, model.ModbusBool), []uint16{0x0100}, gateway.Reading{Value: model.Bool(true)}},
+		"NaN":                  {at(0, model.ModbusFloat32), []uint16{0x7FC0, 0}, gateway.Reading{Fault: "the device sent NaN, which is not a finite number"}},
+		"infinity":             {at(0, model.ModbusFloat64), []uint16{0x7FF0, 0, 0, 0}, gateway.Reading{Fault: "the device sent +Inf, which is not a finite number"}},
+		"NaN as no value":      {at(0, model.ModbusFloat32, ordered(model.OrderCDAB), noValue("0x7fc00000")), []uint16{0, 0x7FC0}, gateway.Reading{}},
+		"overflow":             {at(0, model.ModbusUint16, scaled(1e308, 0)), []uint16{9}, gateway.Reading{Fault: "the scaled value is too large for a number"}},
+		"no factor":            {at(0, model.ModbusInt16, factorAt(1)), []uint16{5, 0x8000}, gateway.Reading{}},
+		"wild factor":          {at(0, model.ModbusInt16, factorAt(1)), []uint16{5, 11}, gateway.Reading{Fault: "the scale factor 11 is outside -10 to 10"}},
+		"factor first":         {at(1, model.ModbusInt16, factorAt(0), scaled(2, 1)), []uint16{0xFFFF, 3}, gateway.Reading{Value: model.Float(1.6)}},
+		"bit of no value":      {at(0, model.ModbusBool, bit(0), noValue("0xFFFF")), []uint16{0xFFFF}, gateway.Reading{}},
+		"int8 in the low byte": {at(0, model.ModbusInt8), []uint16{0x00F6}, gateway.Reading{Value: model.Int(-10)}},
+		"more than int8":       {at(0, model.ModbusInt8), []uint16{0xFF05}, gateway.Reading{Fault: "the device sent 0xFF05, which does not fit INT8"}},
+		"more than uint8":      {at(0, model.ModbusUint8), []uint16{0x0100}, gateway.Reading{Fault: "the device sent 0x0100, which does not fit UINT8"}},
+		"negative zero":        {at(0, model.ModbusFloat32), []uint16{0x8000, 0}, gateway.Reading{Value: model.Int(0)}},
+		"leftovers in text":    {at(0, model.ModbusString, length(3)), []uint16{0x6120, 0x0062, 0x6364}, gateway.Reading{Value: model.Text("a")}},
+		"text is not UTF-8":    {at(0, model.ModbusString, length(1)), []uint16{0xB043}, gateway.Reading{Value: model.Text("\uFFFDC")}},
+		"any non-zero is on":   {at(0, model.ModbusBool), []uint16{0x0100}, gateway.Reading{Value: model.Bool(true)}},
 	} {
 		assert.Equal(t, c.want, mustPoint(t, c.point).reading(window{values: c.registers}), name)
 	}
@@ -94,6 +100,8 @@ func TestValuesThatAPointCannotHoldAreRefused(t *testing.T) {
 		"-1 is outside 0 to 65535":           {at(0, model.ModbusUint16), model.Int(-1)},
 		"outside -3276.8 to 3276.7":          {at(0, model.ModbusInt16, scaled(0.1, 0)), model.Float(3276.8)},
 		"9223372036854775808 is outside":     {at(0, model.ModbusInt64), model.Uint(1 << 63)},
+		"128 is outside -128 to 127":         {at(0, model.ModbusInt8), model.Int(128)},
+		"256 is outside 0 to 255":            {at(0, model.ModbusUint8), model.Int(256)},
 		"outside the range of FLOAT32":       {at(0, model.ModbusFloat32), model.Float(1e39)},
 		"21.55 lies between 21.5 and 21.6":   {at(0, model.ModbusInt16, scaled(0.1, 0)), model.Float(21.55)},
 		"0xFFFF, which stands for no value":  {at(0, model.ModbusInt16, noValue("0xFFFF")), model.Int(-1)},
@@ -146,9 +154,10 @@ func TestWritingBackWhatWasReadChangesNoBit(t *testing.T) {
 }
 
 func FuzzCodec(f *testing.F) {
-	f.Add(uint8(1), uint8(0), 0.1, 0.0, 21.5, "0x8000", []byte{0, 215})
-	f.Add(uint8(7), uint8(5), 1e300, -1.0, 1e-300, "", []byte{0x7F, 0xC0})
-	f.Add(uint8(9), uint8(2), 1.0, 0.0, 0.0, "", []byte("a\xff\x00b"))
+	f.Add(uint8(1), uint8(0), 1.0, 0.0, -10.0, "", []byte{0, 0xF6})
+	f.Add(uint8(3), uint8(0), 0.1, 0.0, 21.5, "0x8000", []byte{0, 215})
+	f.Add(uint8(9), uint8(5), 1e300, -1.0, 1e-300, "", []byte{0x7F, 0xC0})
+	f.Add(uint8(11), uint8(2), 1.0, 0.0, 0.0, "", []byte("a\xff\x00b"))
 	f.Fuzz(func(t *testing.T, kind, layout uint8, scale, offset, number float64, pattern string, data []byte) {
 		kinds, orders := model.ModbusBool.Values(), model.OrderABCD.Values()
 		config := at(0, model.ModbusType(kinds[int(kind)%len(kinds)]), ordered(model.ByteOrder(orders[layout%4])), scaled(scale, offset), writable)

@@ -6,8 +6,6 @@ import (
 	"strings"
 
 	"github.com/fieldgraph/fieldgraph/ent"
-	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
@@ -42,22 +40,34 @@ func (s *Service) ImportRegisterMap(
 	if err != nil {
 		return nil, err
 	}
-	old, err := s.withRegisters(ctx, key)
-	if err != nil && !ent.IsNotFound(err) {
+	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*model.RegisterMapImport, error) {
+		return s.applyMap(ctx, tx, key, m, settings)
+	})
+}
+
+func (s *Service) applyMap(
+	ctx context.Context, tx *store.Tx, key string, m *registermap.Map, settings model.ModbusDeviceUpdate,
+) (*model.RegisterMapImport, error) {
+	old, err := findModbus(ctx, tx.Client, key)
+	result := &model.RegisterMapImport{Created: err != nil && errs.CodeOf(err) == errs.NotFound, Map: &m.RegisterMap}
+	switch {
+	case !result.Created && err != nil:
 		return nil, err
-	}
-	result := &model.RegisterMapImport{Created: old == nil, Map: &m.RegisterMap}
-	if old == nil && settings.URL == nil {
+	case result.Created && settings.URL == nil:
 		return nil, errs.New(errs.Invalid, "there is no device with the key %.100q, and a new one needs a url", key)
+	case result.Created:
+		if err := checkKey(key); err != nil {
+			return nil, err
+		}
 	}
 	if settings.Points, err = changedByMap(key, m, modbusInputsOf(old), result); err != nil {
 		return nil, err
 	}
 	var d *ent.Device
-	if old == nil {
-		d, err = s.CreateModbus(ctx, model.ModbusDeviceInput{Key: key, ModbusDeviceUpdate: settings})
+	if result.Created {
+		d, err = s.CreateModbusIn(ctx, tx, model.ModbusDeviceInput{Key: key, ModbusDeviceUpdate: settings})
 	} else {
-		d, err = s.UpdateModbus(ctx, key, settings)
+		d, err = s.updateModbus(ctx, tx, old, settings)
 	}
 	if err != nil {
 		return nil, err
@@ -106,15 +116,15 @@ func (s *Service) ExportRegisterMap(ctx context.Context, key string) (string, er
 			return "", err
 		}
 	}
-	d, err := s.withRegisters(ctx, key)
+	d, err := findModbus(ctx, s.store.Client, key)
 	if err != nil {
-		return "", store.OrNotFound(err, "there is no device with the key %.100q", key)
+		return "", err
 	}
 	return registermap.Export(modbusInputsOf(d)), nil
 }
 
-func (s *Service) withRegisters(ctx context.Context, key string) (*ent.Device, error) {
-	d, err := s.store.Device.Query().Where(device.Key(key)).WithPoints(func(q *ent.PointQuery) { q.Order(point.ByID()) }).Only(ctx)
+func findModbus(ctx context.Context, db *ent.Client, key string) (*ent.Device, error) {
+	d, err := findIn(ctx, db, key)
 	if err == nil && d.Protocol != model.ProtocolModbus {
 		return nil, errs.New(errs.Invalid, "%q is not a Modbus device", key)
 	}

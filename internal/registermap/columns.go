@@ -2,93 +2,17 @@ package registermap
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
+	"golang.org/x/text/width"
+
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/sheet"
 )
-
-// field is what a column holds, as the option names it.
-type field string
-
-const (
-	fieldName        field = "name"
-	fieldLabel       field = "label"
-	fieldDescription field = "description"
-	fieldAddress     field = "address"
-	fieldTable       field = "table"
-	fieldFunction    field = "function"
-	fieldType        field = "type"
-	fieldByteOrder   field = "byteOrder"
-	fieldBit         field = "bit"
-	fieldLength      field = "length"
-	fieldBytes       field = "bytes"
-	fieldMultiplier  field = "multiplier"
-	fieldDivisor     field = "divisor"
-	fieldFactor      field = "factor"
-	fieldDecimals    field = "decimals"
-	fieldOffset      field = "offset"
-	fieldExponentAt  field = "scaleFactorAddress"
-	fieldNoValue     field = "noValue"
-	fieldUnit        field = "unit"
-	fieldTags        field = "tags"
-	fieldDeadband    field = "deadband"
-	fieldAccess      field = "access"
-	fieldMin         field = "min"
-	fieldMax         field = "max"
-	fieldRange       field = "range"
-	fieldRelinquish  field = "relinquishDefault"
-	fieldNothing     field = "nothing"
-)
-
-const maxColumnOptions = 100
-
-// headers lists each field's folded names. Of two columns for one field, the earlier name wins.
-var headers = map[field]string{
-	fieldName: "name pointname registername parametername signalname variablename tagname title titel bezeichnung " +
-		"datenpunkt datapoint parameter signal variable point tag benennung designation kurzname messwert messgroesse measurement item",
-	fieldLabel:       "label displayname anzeigename",
-	fieldDescription: "description beschreibung desc info meaning bedeutung text comment kommentar",
-	fieldAddress: "wireaddress address adresse addr adr registeraddress registeradresse regaddr regaddress startaddress startadresse " +
-		"protocoladdress pduaddress dataaddress plcaddress register reg registernumber registernummer registerno registernr " +
-		"regno regnr startregister registerid holdingregister holdingregisters inputregister inputregisters id",
-	fieldTable: "table tabelle registertable registertype registertyp regtype registerart objecttype objekttyp area " +
-		"registerarea speicherbereich",
-	fieldFunction: "functioncode functioncodes funktionscode fc fcode funccode readfunction function funktion",
-	fieldType: "datatype datentyp type typ dataformat datenformat format variabletype valuetype vartype sizeofvariable " +
-		"variablesize",
-	fieldByteOrder: "byteorder bytereihenfolge endianness endian wordorder wortreihenfolge",
-	fieldBit:       "bit bitnumber bitno bitnr bitnummer bitposition bitindex bitoffset",
-	fieldLength: "registers registercount numberofregisters noofregisters anzahlregister words wordcount length laenge len " +
-		"size groesse datasize datalength count quantity anzahl",
-	fieldBytes:      "bytes bytecount anzahlbytes",
-	fieldMultiplier: "multiplier multiplikator multiplicationfactor multiplikationsfaktor multiply multiplyby resolution aufloesung",
-	fieldDivisor:    "divisor divisionfactor divisionsfaktor divider division divide divideby teiler teilungsfaktor gain",
-	fieldFactor: "scale scaling skalierung factor faktor scalefactor scalingfactor skalierungsfaktor conversionfactor " +
-		"umrechnungsfaktor coefficient ratio",
-	fieldDecimals:   "decimals decimalplaces nachkommastellen dezimalstellen kommastellen",
-	fieldOffset:     "valueoffset offset versatz",
-	fieldExponentAt: "scalefactoraddress scalefactorregister",
-	fieldNoValue:    "novalue invalidvalue nanvalue nan",
-	fieldUnit:       "unit units einheit engineeringunit engineeringunits uom unitofmeasure masseinheit",
-	fieldTags:       "tags",
-	fieldDeadband:   "deadband totband",
-	fieldAccess: "access zugriff rw readwrite rorw accessmode accesstype zugriffsart lesenschreiben writable writeable " +
-		"schreibbar readonly mode modus permission permissions attribute",
-	fieldMin:        "min minimum minvalue minimumvalue minwert minimalwert lowerlimit lowlimit untergrenze",
-	fieldMax:        "max maximum maxvalue maximumvalue maxwert maximalwert upperlimit highlimit obergrenze",
-	fieldRange:      "range valuerange settingrange wertebereich einstellbereich",
-	fieldRelinquish: "relinquishdefault",
-	fieldNothing:    "",
-}
-
-var fieldsByHeader = bySpelling(headers)
-
-// qualifiers say how a column is written, and not what it holds.
-var qualifiers = strings.Fields("modbus hex hexadecimal dec dez decimal dezimal raw roh scaled skaliert")
 
 type column struct {
 	index  int
@@ -117,7 +41,7 @@ func recognise(header string) string {
 }
 
 func (r *reader) namesAddresses(header string) bool {
-	if len(header) > maxNameBytes {
+	if header == "" || len(header) > maxNameBytes {
 		return false
 	}
 	name := recognise(header)
@@ -139,6 +63,9 @@ func (r *reader) findColumns() error {
 	delete(r.columns, fieldNothing)
 	r.standIn(fieldName, fieldLabel, fieldDescription)
 	if r.columns[fieldOffset].name == "offset" {
+		if r.columns[fieldAddress].name == "id" {
+			return errors.New("either ID or Offset may hold the addresses; say which, as in --column address=Offset")
+		}
 		r.standIn(fieldAddress, fieldOffset)
 	}
 	for _, f := range []field{fieldAddress, fieldName} {
@@ -263,8 +190,12 @@ func (r *reader) dropRivals() {
 	for _, f := range scales[min(len(scales), 1):] {
 		delete(r.columns, f)
 	}
-	if r.columns[fieldOffset].name == "offset" && r.offsetFollowsAddress() {
+	switch c := r.columns[fieldOffset]; {
+	case c.name != "offset":
+	case r.offsetFollowsAddress():
 		delete(r.columns, fieldOffset)
+	default:
+		r.warn("the column %.60q is added to values; if it holds addresses, give --column address=HEADER", c.header)
 	}
 }
 
@@ -295,7 +226,11 @@ func (r *reader) cell(row sheet.Row, f field) sheet.Cell {
 	if !ok || (!r.exported && isBlank(row.Cell(c.index).Text)) {
 		return sheet.Cell{}
 	}
-	return row.Cell(c.index)
+	cell := row.Cell(c.index)
+	if !slices.Contains(textFields, f) {
+		cell.Text = width.Fold.String(cell.Text) // East Asian manuals have digits such as ４０.
+	}
+	return cell
 }
 
 func (r *reader) text(row sheet.Row, f field) string { return r.cell(row, f).Text }

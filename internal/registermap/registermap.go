@@ -21,6 +21,8 @@ const (
 
 	maxWorkbookBytes = 32 << 20
 	maxRows          = 20_000
+	maxColumns       = 256
+	maxCells         = 1_000_000
 	maxPoints        = 10_000
 	maxMessageBytes  = 1000
 )
@@ -131,12 +133,17 @@ func (r *reader) open(content []byte) (err error) {
 	for _, warning := range r.table.Warnings {
 		r.warn("%s", warning)
 	}
+	if len(r.table.Header.Cells) > maxColumns {
+		return fmt.Errorf("the header in line %d has more than the limit of %d columns", r.table.Header.Line, maxColumns)
+	}
+	cells := 0
 	for row, err := range r.table.Rows() {
 		if err != nil {
 			return err
 		}
-		if r.rows = append(r.rows, row); len(r.rows) > maxRows {
-			return fmt.Errorf("the file has more than the limit of %d rows", maxRows)
+		r.rows = append(r.rows, sheet.Row{Line: row.Line, Cells: slices.Clone(row.Cells), Err: row.Err}) // Without its empty end.
+		if cells += len(row.Cells); len(r.rows) > maxRows || cells > maxCells {
+			return fmt.Errorf("the file has more than the limit of %d rows or %d cells", maxRows, maxCells)
 		}
 	}
 	r.result.Rows = len(r.rows)

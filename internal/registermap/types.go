@@ -35,7 +35,7 @@ func (t dataType) showsWidth() bool {
 var (
 	orderSuffix = regexp.MustCompile(`(abcd|cdab|badc|dcba)$`)
 	sizedText   = regexp.MustCompile(`^(?:string|str|ascii|char|text)(\d{1,3})$`)
-	bitsFirst   = regexp.MustCompile(`^(8|16|32|64)bits?(.+)$`)
+	bitsFirst   = regexp.MustCompile(`^(8|16|32|64)bit(.+)$`)
 	typeNoise   = regexp.MustCompile(`(\d)(?:t|bits?)$`)
 )
 
