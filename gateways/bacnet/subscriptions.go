@@ -1,0 +1,146 @@
+package bacnet
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/fieldgraph/fieldgraph/gateways/bacnet/codec"
+)
+
+// subscriptions is what a device has been asked to tell of its points.
+type subscriptions struct {
+	// all is put off when the device ignores a request or lacks the service.
+	all  chore
+	each map[*point]*chore
+}
+
+// keepSubscribed keeps up what the device must remember of us, and forgets when it restarts: the
+// subscriptions to changes of value, and our place among the recipients of its events.
+func (p *poller) keepSubscribed(ctx context.Context) {
+	var (
+		subscribed subscriptions
+		registered recipient
+		wake       <-chan time.Time
+	)
+	timer := p.clock.NewTimer(longestChoreRetry)
+	timer.Stop()
+	defer timer.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-p.resubscribe:
+			subscribed, registered.chore = subscriptions{each: map[*point]*chore{}}, chore{}
+		case <-wake:
+		}
+		wake = nil
+		c := p.current()
+		if c == nil || (!p.device.cov && !p.device.registerForEvents) {
+			continue
+		}
+		next := p.clock.Now().Add(longestChoreRetry)
+		if p.device.registerForEvents {
+			next = earlier(next, p.register(ctx, c, &registered))
+		}
+		if p.device.cov {
+			next = earlier(next, p.renew(ctx, c, &subscribed))
+		}
+		timer.Reset(max(p.clock.Until(next), 0))
+		wake = timer.Chan()
+	}
+}
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// renew makes the subscriptions that are due, and returns when the next is. Each is renewed at half
+// its lifetime, which leaves time to try again.
+func (p *poller) renew(ctx context.Context, c *client, s *subscriptions) (next time.Time) {
+	if !s.all.isDue(p.clock.Now()) {
+		return s.all.due
+	}
+	next = p.clock.Now().Add(longestChoreRetry)
+	for _, point := range p.device.points {
+		if s.each[point] == nil {
+			s.each[point] = &chore{}
+		}
+		one := s.each[point]
+		if now := p.clock.Now(); one.isDue(now) {
+			_, err := c.once().call(ctx, request{service: codec.ServiceSubscribeCOV, body: codec.SubscribeCOV{
+				Process: ourProcess, Object: point.object, Confirmed: true, Lifetime: uint32(p.device.covLifetime / time.Second),
+			}})
+			switch {
+			case err == nil:
+				s.all = chore{}
+				one.succeeded(now.Add(p.device.covLifetime / 2))
+			case isAnswer(err) && !lacksService(err):
+				one.due = now.Add(longestChoreRetry) // Not this object, or the device's table is full.
+			default:
+				p.noteError(fmt.Errorf("cannot subscribe to changes, so values are only polled: %w", err))
+				s.all.failed(p.clock.Now(), err)
+				one.due = s.all.due.Add(s.all.wait) // The others go first next time.
+				return s.all.due
+			}
+		}
+		next = earlier(next, one.due)
+	}
+	return next
+}
+
+// takeChanges passes changes of value to the sink: all that are waiting, in one call.
+func (p *poller) takeChanges(ctx context.Context) {
+	for {
+		var notices []notice[codec.COVNotification]
+		select {
+		case <-ctx.Done():
+			return
+		case first := <-p.changes:
+			notices = append(notices, first)
+		}
+		for range len(p.changes) {
+			notices = append(notices, <-p.changes)
+		}
+		// One call has one reading of a point, so a second change of it starts the next.
+		var samples []sample
+		included := map[*point]bool{}
+		flush := func() {
+			if p.reporter.notified(ctx, samples).alarm {
+				signal(p.catchUp)
+			}
+			samples = nil
+			clear(included)
+		}
+		for _, n := range notices {
+			if s, ok := p.sampleIn(n); ok {
+				if included[s.point] {
+					flush()
+				}
+				samples, included[s.point] = append(samples, s), true
+			}
+		}
+		flush()
+		for _, n := range notices {
+			n.taken()
+		}
+	}
+}
+
+// sampleIn leaves to the polls a value that comes without its status flags.
+func (p *poller) sampleIn(n notice[codec.COVNotification]) (sample, bool) {
+	told := properties{}
+	for _, value := range n.content.Values {
+		told[value.Property] = result{values: value.Values, arrival: n.arrival}
+	}
+	value, hasValue := told[codec.PropPresentValue]
+	status, hasStatus := told[codec.PropStatusFlags]
+	point := p.byObject[n.content.Object]
+	if point == nil || !hasValue || !hasStatus || !p.device.cov {
+		return sample{}, false
+	}
+	return point.sampleOf(value, status), true
+}
