@@ -33,6 +33,8 @@ type Driver struct {
 	broadcastTo netip.AddrPort
 	// foreign is nil without a BBMD.
 	foreign *registration
+	// instance is nil unless the gateway shows itself as a device.
+	instance *uint32
 
 	// running ends with Close.
 	running context.Context
@@ -57,11 +59,18 @@ func Listen(config gateway.BacnetConfig, clock clockwork.Clock, log *slog.Logger
 	if lifetime < shortestLifetime || lifetime > longestRegistration {
 		return nil, invalid("a registration with a BBMD lasts from %v to %v", shortestLifetime, longestRegistration)
 	}
+	var instance *uint32
+	if config.Instance != nil {
+		if err := checkInstance("the gateway's own instance", *config.Instance); err != nil {
+			return nil, err
+		}
+		instance = new(uint32(*config.Instance))
+	}
 	socket, err := openSocket(config.Listen, clock)
 	if err != nil {
 		return nil, fmt.Errorf("listen for BACnet: %w", err)
 	}
-	d := &Driver{socket: socket, clock: clock, log: log, broadcastTo: config.Broadcast, pollers: map[uint32][]*poller{}}
+	d := &Driver{socket: socket, clock: clock, log: log, broadcastTo: config.Broadcast, instance: instance, pollers: map[uint32][]*poller{}}
 	d.running, d.cancel = context.WithCancel(context.Background())
 	if config.BBMD.IsValid() {
 		d.foreign = &registration{socket: socket, log: log, bbmd: config.BBMD, lifetime: lifetime, wake: make(chan struct{}, 1)}

@@ -45,6 +45,10 @@ func (d *Driver) hear(p packet) {
 		err = d.hearChange(p)
 	case is(codec.ServiceConfirmedEventNotification, codec.ServiceUnconfirmedEventNotification):
 		err = d.hearEvent(p)
+	case apdu.Type == codec.UnconfirmedRequest && apdu.Service == codec.ServiceWhoIs:
+		err = d.answerWhoIs(p)
+	case apdu.Type == codec.ConfirmedRequest:
+		d.turnAway(p)
 	}
 	// Broadcasts of devices that are not ours are part of any network.
 	if err != nil && (p.Function == codec.Unicast || !errors.Is(err, errStranger)) {
@@ -93,9 +97,7 @@ func (d *Driver) hearEvent(p packet) error {
 // there. A confirmed one is answered when all have taken it; until then the device repeats it.
 func (d *Driver) handOver(p packet, instance uint32, queue func(to *poller, taken func()) bool) (err error) {
 	pollers := slices.DeleteFunc(d.pollersOf(instance), func(poller *poller) bool { return !poller.isAt(p.from) })
-	// Anybody can claim to forward for another address.
-	vouched := p.Function != codec.Forwarded || (d.foreign != nil && p.sender == d.foreign.bbmd)
-	if len(pollers) == 0 || !vouched {
+	if len(pollers) == 0 || !d.vouchesFor(p) {
 		return errStranger
 	}
 	request := p.NPDU.APDU

@@ -32,7 +32,7 @@ type recipient struct {
 // register adds us to the recipients if that is due, and returns when it is due next.
 func (p *poller) register(ctx context.Context, c *client, r *recipient) time.Time {
 	if now := p.clock.Now(); r.isDue(now) {
-		if err := r.join(ctx, c); err != nil {
+		if err := r.join(ctx, c, p.driver.instance); err != nil {
 			r.failed(p.clock.Now(), err)
 			p.noteError(fmt.Errorf("cannot register for events: %w", err))
 		} else {
@@ -42,7 +42,7 @@ func (p *poller) register(ctx context.Context, c *client, r *recipient) time.Tim
 	return r.due
 }
 
-func (r *recipient) join(ctx context.Context, c *client) error {
+func (r *recipient) join(ctx context.Context, c *client, ownInstance *uint32) error {
 	if now := c.socket.clock.Now(); now.Sub(r.listedAt) >= classMemory {
 		objects, err := c.objectList(ctx)
 		if err != nil {
@@ -54,15 +54,19 @@ func (r *recipient) join(ctx context.Context, c *client) error {
 	if len(r.classes) == 0 {
 		return errors.New("the device has no notification class")
 	}
-	us, err := c.ourAddress(ctx)
+	address, err := c.ourAddress(ctx)
+	us := codec.AlwaysTo(address, ourProcess, true)
 	if err != nil {
-		return err
+		if ownInstance == nil {
+			return err
+		}
+		us.Device = ownInstance // The device must then seek us.
 	}
 	var refusal error
 	for _, class := range r.classes {
 		_, err := c.call(ctx, request{service: codec.ServiceAddListElement, body: codec.ListElements{
 			Object: class, PropertyRef: codec.PropertyRef{Property: codec.PropRecipientList},
-			Values: codec.AlwaysTo(us, ourProcess, true).Values(),
+			Values: us.Values(),
 		}})
 		if err != nil && (!isAnswer(err) || lacksService(err)) {
 			return err
@@ -106,5 +110,5 @@ func (c *client) ourNetwork(ctx context.Context) (uint16, error) {
 	case <-time.After(c.timeout):
 	case <-ctx.Done():
 	}
-	return 0, errors.New("the router does not tell the number of its IP network")
+	return 0, errors.New("the router does not tell the number of its IP network, and this server has no instance to be sought by")
 }

@@ -39,8 +39,6 @@ type socket struct {
 	meter  gateway.Meter
 	peers  peers
 	closed chan struct{}
-	// tap, which tests set, sees every datagram that is sent.
-	tap func(datagram []byte)
 
 	mu       sync.Mutex // Guards watchers, and is held while they are called.
 	watchers map[*func(packet)]bool
@@ -114,8 +112,7 @@ func (s *socket) dispatch(p packet) {
 	if p.Function == codec.Forwarded {
 		p.from.ip = p.Origin
 	}
-	if source := p.from.station; !isHost(p.from.ip) || source.Network == codec.GlobalNetwork ||
-		len(source.MAC) > maxStationBytes || (source.Network == 0) != (source.MAC == "") {
+	if !isHost(p.from.ip) || len(p.from.station.MAC) > maxStationBytes {
 		s.drop(p.sender, errors.New("no station has its source address"))
 		return
 	}
@@ -153,11 +150,7 @@ func (s *socket) watch(watcher func(packet)) (stop func()) {
 }
 
 func (s *socket) send(to netip.AddrPort, frame codec.Frame) error {
-	datagram := frame.Encode()
-	if s.tap != nil {
-		s.tap(datagram)
-	}
-	_, err := s.conn.WriteToUDPAddrPort(datagram, to)
+	_, err := s.conn.WriteToUDPAddrPort(frame.Encode(), to)
 	if errors.Is(err, net.ErrClosed) {
 		return errClosed
 	}

@@ -184,4 +184,7 @@ type BacnetConfig struct {
 	BBMD netip.AddrPort
 	// BBMDLifetime is how long a registration lasts. Zero means five minutes.
 	BBMDLifetime time.Duration
+	// Instance is the gateway's own device number, by which controllers can seek it as a recipient of
+	// events. If it is nil, no Who-Is is answered.
+	Instance *int
 }
