@@ -21,6 +21,7 @@ func (p *poller) keepSubscribed(ctx context.Context) {
 	var (
 		subscribed subscriptions
 		registered recipient
+		last       *client
 		wake       <-chan time.Time
 	)
 	timer := p.clock.NewTimer(longestChoreRetry)
@@ -31,7 +32,10 @@ func (p *poller) keepSubscribed(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-p.resubscribe:
-			subscribed, registered.chore = subscriptions{each: map[*point]*chore{}}, chore{}
+			subscribed.each, registered.chore = map[*point]*chore{}, chore{}
+			if c := p.current(); c != last {
+				subscribed.all, last = chore{}, c // It has been down, so its failures say nothing.
+			}
 		case <-wake:
 		}
 		wake = nil
