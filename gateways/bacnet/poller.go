@@ -164,7 +164,7 @@ func (p *poller) report(ctx context.Context, samples []sample) {
 	if changed.alarm {
 		signal(p.catchUp)
 	}
-	if changed.state && p.device.cov {
+	if changed.state {
 		p.suspectRestart()
 	}
 }

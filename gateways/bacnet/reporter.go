@@ -14,7 +14,9 @@ type reporter struct {
 
 	mu     sync.Mutex // Guards the fields below, and is held while the sink is called.
 	latest map[*point]sample
-	isDown bool
+	// subscribed has the points of which a notification has come.
+	subscribed map[*point]bool
+	isDown     bool
 }
 
 // differences says what has changed since the report before.
@@ -26,7 +28,7 @@ type differences struct {
 }
 
 func newReporter(sink gateway.Sink) *reporter {
-	return &reporter{sink: sink, latest: map[*point]sample{}}
+	return &reporter{sink: sink, latest: map[*point]sample{}, subscribed: map[*point]bool{}}
 }
 
 // readings reports samples that were asked for, which show that the device is up.
@@ -43,8 +45,8 @@ func (r *reporter) readings(ctx context.Context, samples []sample) (changed diff
 			continue
 		}
 		if known {
-			changed.alarm = changed.alarm || s.Flags.InAlarm != last.Flags.InAlarm || s.faultFlag != last.faultFlag
-			changed.state = changed.state || (!s.point.isAnalog() && s.Value != last.Value)
+			changed.alarm = changed.alarm || s.alarmDiffers(last)
+			changed.state = changed.state || (r.subscribed[s.point] && !s.point.isAnalog() && s.Value != last.Value)
 		}
 		r.latest[s.point] = s
 		readings = append(readings, s.Reading)
@@ -61,13 +63,14 @@ func (r *reporter) notified(ctx context.Context, samples []sample) (changed diff
 	var readings []gateway.Reading
 	for _, s := range samples {
 		last, known := r.latest[s.point]
+		r.subscribed[s.point] = true
 		if r.isDown || s.arrival < last.arrival {
 			continue
 		}
 		if s.faultFlag && last.faultFlag {
 			s.Fault = last.Fault // A poll may have found the cause, which notifications leave out.
 		}
-		changed.alarm = changed.alarm || (known && (s.Flags.InAlarm != last.Flags.InAlarm || s.faultFlag != last.faultFlag))
+		changed.alarm = changed.alarm || (known && s.alarmDiffers(last))
 		r.latest[s.point] = s
 		readings = append(readings, s.Reading)
 	}

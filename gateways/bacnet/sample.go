@@ -26,6 +26,10 @@ type sample struct {
 	faultFlag bool
 }
 
+func (s sample) alarmDiffers(other sample) bool {
+	return s.Flags.InAlarm != other.Flags.InAlarm || s.faultFlag != other.faultFlag
+}
+
 // sample reads points. It ends by reading who the device is, since another may have taken over the
 // address, with objects of the same numbers.
 func (c *client) sample(ctx context.Context, points []*point) ([]sample, error) {

@@ -3,6 +3,7 @@ package bacnet
 import (
 	"context"
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/gateways/bacnet/codec"
@@ -12,7 +13,22 @@ import (
 type subscriptions struct {
 	// all is put off when the device ignores a request or lacks the service.
 	all  chore
-	each map[*point]*chore
+	each map[*point]*subscription
+	// of is replaced whenever the device has been down.
+	of *client
+}
+
+type subscription struct {
+	chore
+	granted bool
+}
+
+// doubt has what was granted asked for again, and after an outage what was refused too.
+func (s *subscriptions) doubt(c *client) {
+	if c != s.of {
+		*s = subscriptions{each: map[*point]*subscription{}, of: c}
+	}
+	maps.DeleteFunc(s.each, func(_ *point, one *subscription) bool { return one.granted })
 }
 
 // keepSubscribed keeps up what the device must remember of us, and forgets when it restarts: the
@@ -21,7 +37,6 @@ func (p *poller) keepSubscribed(ctx context.Context) {
 	var (
 		subscribed subscriptions
 		registered recipient
-		last       *client
 		wake       <-chan time.Time
 	)
 	timer := p.clock.NewTimer(longestChoreRetry)
@@ -32,15 +47,13 @@ func (p *poller) keepSubscribed(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-p.resubscribe:
-			subscribed.each, registered.chore = map[*point]*chore{}, chore{}
-			if c := p.current(); c != last {
-				subscribed.all, last = chore{}, c // It has been down, so its failures say nothing.
-			}
+			registered.chore = chore{}
+			subscribed.doubt(p.current())
 		case <-wake:
 		}
 		wake = nil
 		c := p.current()
-		if c == nil || (!p.device.cov && !p.device.registerForEvents) {
+		if c == nil || c != subscribed.of || (!p.device.cov && !p.device.registerForEvents) {
 			continue
 		}
 		next := p.clock.Now().Add(longestChoreRetry)
@@ -71,19 +84,21 @@ func (p *poller) renew(ctx context.Context, c *client, s *subscriptions) (next t
 	next = p.clock.Now().Add(longestChoreRetry)
 	for _, point := range p.device.points {
 		if s.each[point] == nil {
-			s.each[point] = &chore{}
+			s.each[point] = &subscription{}
 		}
 		one := s.each[point]
 		if now := p.clock.Now(); one.isDue(now) {
 			_, err := c.once().call(ctx, request{service: codec.ServiceSubscribeCOV, body: codec.SubscribeCOV{
 				Process: ourProcess, Object: point.object, Confirmed: true, Lifetime: uint32(p.device.covLifetime / time.Second),
 			}})
-			switch {
-			case err == nil:
+			switch one.granted = err == nil; {
+			case one.granted:
 				s.all = chore{}
 				one.succeeded(now.Add(p.device.covLifetime / 2))
 			case isAnswer(err) && !lacksService(err):
-				one.due = now.Add(longestChoreRetry) // Not this object, or the device's table is full.
+				// Not this object, or the device's table is full.
+				one.wait = max(one.wait, p.device.covLifetime/8)
+				one.failed(now, err)
 			default:
 				p.noteError(fmt.Errorf("cannot subscribe to changes, so values are only polled: %w", err))
 				s.all.failed(p.clock.Now(), err)

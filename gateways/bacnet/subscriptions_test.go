@@ -23,6 +23,7 @@ func startSubscribed(h *harness, pollEvery time.Duration, faults bacnettest.Faul
 	device.PollEvery, device.Bacnet.COV = pollEvery, true
 	r := h.start(device)
 	h.settle(3)
+	h.until("the first notifications are taken", func() bool { return sim.Confirmations() == sim.Subscriptions() })
 	return sim, r
 }
 
