@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"strings"
 
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 )
@@ -37,7 +38,9 @@ func From(ctx context.Context) Info {
 // Report returns what the caller may learn of err, and logs what is kept from them.
 func Report(ctx context.Context, log *slog.Logger, err error) *errs.Error {
 	public := errs.Public(err)
-	if public.Error() != err.Error() && !errors.Is(err, context.Canceled) {
+	// A resolver may still be at work when a shutdown has ended its stream. That error has no name.
+	outlived := ctx.Err() != nil && strings.Contains(err.Error(), "sql: database is closed")
+	if public.Error() != err.Error() && !errors.Is(err, context.Canceled) && !outlived {
 		log.ErrorContext(ctx, "request failed", "request_id", From(ctx).ID, "error", err)
 	}
 	return public

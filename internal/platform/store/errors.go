@@ -1,7 +1,6 @@
 package store
 
 import (
-	"context"
 	"database/sql/driver"
 	"errors"
 	"fmt"
@@ -37,9 +36,6 @@ func OrConflict(err error, format string, args ...any) error {
 // classify marks the failures that are the database's state and not our fault, so that callers
 // know to try again.
 func classify(err error) error {
-	if err != nil && err.Error() == "sql: database is closed" { // Only a shutdown does that. The error has no name.
-		return fmt.Errorf("%w: %w", context.Canceled, err)
-	}
 	if _, coded := errors.AsType[*errs.Error](err); err == nil || coded || !transient(err) {
 		return err
 	}
