@@ -12,9 +12,9 @@ type SubscribeCOV struct {
 
 // Encode implements Service.
 func (s SubscribeCOV) Encode() []byte {
-	values := []Value{tagged(0, Unsigned(s.Process)), tagged(1, s.Object)}
+	values := []Value{Tagged(0, Unsigned(s.Process)), Tagged(1, s.Object)}
 	if !s.Cancel {
-		values = append(values, tagged(2, Boolean(s.Confirmed)), tagged(3, Unsigned(s.Lifetime)))
+		values = append(values, Tagged(2, Boolean(s.Confirmed)), Tagged(3, Unsigned(s.Lifetime)))
 	}
 	return EncodeValues(values...)
 }
@@ -55,8 +55,8 @@ func (s COVNotification) Encode() []byte {
 	for _, v := range s.Values {
 		list = appendPriority(append(append(list, v.at(0)...), group(2, v.Values...)), 3, v.Priority)
 	}
-	return EncodeValues(tagged(0, Unsigned(s.Process)), tagged(1, ObjectID{Device, s.Device}), tagged(2, s.Object),
-		tagged(3, Unsigned(s.TimeRemaining)), group(4, list...))
+	return EncodeValues(Tagged(0, Unsigned(s.Process)), Tagged(1, ObjectID{Device, s.Device}), Tagged(2, s.Object),
+		Tagged(3, Unsigned(s.TimeRemaining)), group(4, list...))
 }
 
 // DecodeCOVNotification is the inverse of Encode.

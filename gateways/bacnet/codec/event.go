@@ -89,18 +89,18 @@ type EventNotification struct {
 // Encode implements Service.
 func (s EventNotification) Encode() []byte {
 	values := []Value{
-		tagged(0, Unsigned(s.Process)), tagged(1, ObjectID{Device, s.Device}), tagged(2, s.Object),
-		group(3, s.TimeStamp.Value()), tagged(4, Unsigned(s.Class)), tagged(5, Unsigned(s.Priority)),
-		tagged(6, Enumerated(s.EventType)),
+		Tagged(0, Unsigned(s.Process)), Tagged(1, ObjectID{Device, s.Device}), Tagged(2, s.Object),
+		group(3, s.TimeStamp.Value()), Tagged(4, Unsigned(s.Class)), Tagged(5, Unsigned(s.Priority)),
+		Tagged(6, Enumerated(s.EventType)),
 	}
 	if s.Message != "" {
-		values = append(values, tagged(7, CharacterString(s.Message)))
+		values = append(values, Tagged(7, CharacterString(s.Message)))
 	}
-	values = append(values, tagged(8, Enumerated(s.NotifyType)))
+	values = append(values, Tagged(8, Enumerated(s.NotifyType)))
 	if s.NotifyType != NotifyAck {
-		values = append(values, tagged(9, Boolean(s.AckRequired)), tagged(10, Enumerated(s.From)))
+		values = append(values, Tagged(9, Boolean(s.AckRequired)), Tagged(10, Enumerated(s.From)))
 	}
-	values = append(values, tagged(11, Enumerated(s.To)))
+	values = append(values, Tagged(11, Enumerated(s.To)))
 	if len(s.Values) > 0 {
 		values = append(values, group(12, s.Values...))
 	}
@@ -154,8 +154,8 @@ type AcknowledgeAlarm struct {
 
 // Encode implements Service.
 func (s AcknowledgeAlarm) Encode() []byte {
-	return EncodeValues(tagged(0, Unsigned(s.Process)), tagged(1, s.Object), tagged(2, Enumerated(s.State)),
-		group(3, s.TimeStamp.Value()), tagged(4, CharacterString(s.Source)), group(5, s.At.Value()))
+	return EncodeValues(Tagged(0, Unsigned(s.Process)), Tagged(1, s.Object), Tagged(2, Enumerated(s.State)),
+		group(3, s.TimeStamp.Value()), Tagged(4, CharacterString(s.Source)), group(5, s.At.Value()))
 }
 
 // DecodeAcknowledgeAlarm is the inverse of Encode.

@@ -11,7 +11,7 @@ func (s GetEventInformation) Encode() []byte {
 	if s.After == nil {
 		return nil
 	}
-	return EncodeValues(tagged(0, *s.After))
+	return EncodeValues(Tagged(0, *s.After))
 }
 
 // DecodeGetEventInformation is the inverse of Encode.
@@ -46,15 +46,15 @@ func (s GetEventInformationAck) Encode() []byte {
 	var list []Value
 	for _, e := range s.Events {
 		list = append(list,
-			tagged(0, e.Object),
-			tagged(1, Enumerated(e.State)),
-			tagged(2, BitString(e.Acknowledged[:])),
+			Tagged(0, e.Object),
+			Tagged(1, Enumerated(e.State)),
+			Tagged(2, BitString(e.Acknowledged[:])),
 			group(3, e.TimeStamps[0].Value(), e.TimeStamps[1].Value(), e.TimeStamps[2].Value()),
-			tagged(4, Enumerated(e.NotifyType)),
-			tagged(5, BitString(e.Enabled[:])),
+			Tagged(4, Enumerated(e.NotifyType)),
+			Tagged(5, BitString(e.Enabled[:])),
 			group(6, Unsigned(e.Priorities[0]), Unsigned(e.Priorities[1]), Unsigned(e.Priorities[2])))
 	}
-	return EncodeValues(group(0, list...), tagged(1, Boolean(s.More)))
+	return EncodeValues(group(0, list...), Tagged(1, Boolean(s.More)))
 }
 
 // DecodeGetEventInformationAck is the inverse of Encode.

@@ -2,8 +2,8 @@ package codec
 
 import "fmt"
 
-// tagged returns v under a context tag.
-func tagged(tag uint8, v primitive) Value { return Context{tag, v.content()} }
+// Tagged returns v under a context tag.
+func Tagged(tag uint8, v Primitive) Value { return Context{tag, v.content()} }
 
 // group returns values between an opening and a closing tag.
 func group(tag uint8, values ...Value) Value { return Constructed{tag, values} }
@@ -92,7 +92,7 @@ func (f *fields) instanceOfDevice(id ObjectID) uint32 {
 }
 
 // plain takes a value with an application tag.
-func plain[T primitive](f *fields) T {
+func plain[T Primitive](f *fields) T {
 	v, ok := f.next().(T)
 	if !ok {
 		f.fail("a %T is missing", v)
@@ -101,7 +101,7 @@ func plain[T primitive](f *fields) T {
 }
 
 // field takes a value with a context tag.
-func field[T primitive](f *fields, tag uint8) (v T) {
+func field[T Primitive](f *fields, tag uint8) (v T) {
 	raw, ok := f.next().(Context)
 	if ok && raw.Tag == tag {
 		if v, ok = parsePrimitive(v.tag(), raw.Data).(T); ok {

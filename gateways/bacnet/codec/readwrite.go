@@ -11,16 +11,16 @@ type PropertyRef struct {
 
 // at returns the property under a tag, and its index under the next.
 func (p PropertyRef) at(tag uint8) []Value {
-	values := []Value{tagged(tag, Enumerated(p.Property))}
+	values := []Value{Tagged(tag, Enumerated(p.Property))}
 	if p.Index != nil {
-		values = append(values, tagged(tag+1, Unsigned(*p.Index)))
+		values = append(values, Tagged(tag+1, Unsigned(*p.Index)))
 	}
 	return values
 }
 
 // of returns the parameters with which the services on one property begin.
 func (p PropertyRef) of(object ObjectID) []Value {
-	return append([]Value{tagged(0, object)}, p.at(1)...)
+	return append([]Value{Tagged(0, object)}, p.at(1)...)
 }
 
 func (f *fields) propertyRef(tag uint8) PropertyRef {
@@ -35,7 +35,7 @@ func appendPriority(values []Value, tag, priority uint8) []Value {
 	if priority == 0 {
 		return values
 	}
-	return append(values, tagged(tag, Unsigned(priority)))
+	return append(values, Tagged(tag, Unsigned(priority)))
 }
 
 func (f *fields) priority(tag uint8) uint8 {
@@ -121,7 +121,7 @@ func (s ReadPropertyMultiple) Encode() (out []byte) {
 		for _, ref := range spec.Properties {
 			refs = append(refs, ref.at(0)...)
 		}
-		out = appendValues(out, []Value{tagged(0, spec.Object), group(1, refs...)})
+		out = appendValues(out, []Value{Tagged(0, spec.Object), group(1, refs...)})
 	}
 	return out
 }
@@ -161,7 +161,7 @@ func (s ReadPropertyMultipleAck) Encode() (out []byte) {
 			}
 			results = append(append(results, result.at(2)...), outcome)
 		}
-		out = appendValues(out, []Value{tagged(0, object.Object), group(1, results...)})
+		out = appendValues(out, []Value{Tagged(0, object.Object), group(1, results...)})
 	}
 	return out
 }

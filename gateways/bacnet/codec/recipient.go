@@ -42,7 +42,7 @@ func AlwaysTo(address Address, process uint32, confirmed bool) Destination {
 func (d Destination) Values() []Value {
 	recipient := group(1, Unsigned(d.Address.Network), OctetString(d.Address.MAC))
 	if d.Device != nil {
-		recipient = tagged(0, ObjectID{Device, *d.Device})
+		recipient = Tagged(0, ObjectID{Device, *d.Device})
 	}
 	return []Value{
 		BitString(d.Days[:]), d.From, d.To, recipient, Unsigned(d.Process), Boolean(d.Confirmed), BitString(d.Transitions[:]),

@@ -15,7 +15,7 @@ func (e Error) Encode() []byte { return EncodeValues(e.values()...) }
 
 // EncodeForList is Encode for the list services, which also say which element failed, from 1 on.
 func (e Error) EncodeForList(element uint32) []byte {
-	return EncodeValues(group(0, e.values()...), tagged(1, Unsigned(element)))
+	return EncodeValues(group(0, e.values()...), Tagged(1, Unsigned(element)))
 }
 
 // DecodeError is the inverse of both Encode and EncodeForList.

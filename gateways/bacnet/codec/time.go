@@ -77,9 +77,9 @@ func (s TimeStamp) In(location *time.Location) (time.Time, bool) {
 func (s TimeStamp) Value() Value {
 	switch s.Kind {
 	case StampTime:
-		return tagged(uint8(StampTime), s.Time)
+		return Tagged(uint8(StampTime), s.Time)
 	case StampSequence:
-		return tagged(uint8(StampSequence), Unsigned(s.Sequence))
+		return Tagged(uint8(StampSequence), Unsigned(s.Sequence))
 	}
 	return group(uint8(StampDateTime), s.Date, s.Time)
 }

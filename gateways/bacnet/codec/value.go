@@ -25,8 +25,8 @@ const (
 // Value is one of the types in this file, a CharacterString, a Date, a Time or an ObjectID.
 type Value interface{ appendTo(out []byte) []byte }
 
-// primitive is a value that an application tag can announce.
-type primitive interface {
+// Primitive is a value that an application tag can announce.
+type Primitive interface {
 	Value
 	tag() uint8
 	// content is what follows the tag.
@@ -101,7 +101,7 @@ func (v BitString) content() []byte {
 	return out
 }
 
-func appendPrimitive(out []byte, v primitive) []byte {
+func appendPrimitive(out []byte, v Primitive) []byte {
 	return appendTagged(out, v.tag(), 0, v.content())
 }
 

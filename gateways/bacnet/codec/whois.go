@@ -16,7 +16,7 @@ func (s WhoIs) Encode() []byte {
 	if s.Range == nil {
 		return nil
 	}
-	return EncodeValues(tagged(0, Unsigned(s.Range.Low)), tagged(1, Unsigned(s.Range.High)))
+	return EncodeValues(Tagged(0, Unsigned(s.Range.Low)), Tagged(1, Unsigned(s.Range.High)))
 }
 
 // DecodeWhoIs is the inverse of Encode.
