@@ -182,7 +182,7 @@ serve("addListElement", ({ objectId, property, values }, { ack }) => {
 serve("alarmAcknowledge", ({ eventObjectId, eventStateAcknowledged: state, eventTimeStamp, acknowledgeSource }, { ack }) => {
   const point = pointAt(eventObjectId);
   if (!point) return unknownObject;
-  if (point.stamps.get(state) !== Number(eventTimeStamp)) return refusal(ErrorClass.SERVICES, ErrorCode.INVALID_TIME_STAMP);
+  if (point.stamps.get(state) !== Number(eventTimeStamp)) return refusal(ErrorClass.SERVICES, ErrorCode.INVALID_TIMESTAMP);
   acknowledgements.push({ object: point.key, state, source: acknowledgeSource });
   ack();
 });

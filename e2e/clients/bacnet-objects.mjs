@@ -5,7 +5,7 @@ const { ApplicationTag: Tag, ObjectType, PropertyIdentifier: Property } = bacnet
 
 /** @typedef {import("@bacnet-js/client").BACNetObjectID} ObjectID */
 /** @typedef {import("@bacnet-js/client").BACNetAppData} Value */
-/** @typedef {Record<number, Value[]>} Properties */
+/** @typedef {Record<number, Value[] | undefined>} Properties */
 
 export const deviceId = { type: ObjectType.DEVICE, instance: 1234 };
 export const classId = { type: ObjectType.NOTIFICATION_CLASS, instance: 1 };
