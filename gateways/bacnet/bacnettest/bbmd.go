@@ -32,7 +32,7 @@ func StartBBMD(t testing.TB, now func() time.Time) *BBMD {
 	if now == nil {
 		now = time.Now
 	}
-	b := &BBMD{socket: listen(t), now: now, expiries: map[netip.AddrPort]time.Time{}}
+	b := &BBMD{socket: listen(t, freePort), now: now, expiries: map[netip.AddrPort]time.Time{}}
 	b.serve(t, b.receive)
 	return b
 }

@@ -71,7 +71,7 @@ type Device struct {
 // Start runs a device with an IP address of its own.
 func Start(t testing.TB, config Config) *Device {
 	t.Helper()
-	d := newDevice(t, listen(t), codec.Address{}, config)
+	d := newDevice(t, listen(t, freePort), codec.Address{}, config)
 	d.serve(t, func(frame codec.Frame, from netip.AddrPort) {
 		network := frame.NPDU.Destination.Network
 		if frame.Function.CarriesNPDU() && frame.NPDU.Message == nil && (network == 0 || network == codec.GlobalNetwork) {

@@ -22,7 +22,7 @@ type Router struct {
 // StartRouter runs a router that has no stations yet.
 func StartRouter(t testing.TB) *Router {
 	t.Helper()
-	r := &Router{socket: listen(t), t: t}
+	r := &Router{socket: listen(t, freePort), t: t}
 	r.serve(t, r.receive)
 	return r
 }

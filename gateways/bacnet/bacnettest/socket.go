@@ -25,10 +25,13 @@ type socket struct {
 	received [][]byte
 }
 
-func listen(t testing.TB) *socket {
+var freePort = netip.MustParseAddrPort("127.0.0.1:0")
+
+func listen(t testing.TB, at netip.AddrPort) *socket {
 	t.Helper()
-	conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	conn, err := net.ListenUDP("udp4", net.UDPAddrFromAddrPort(at))
 	require.NoError(t, err)
+	t.Cleanup(func() { _ = conn.Close() })
 	return &socket{conn: conn}
 }
 
