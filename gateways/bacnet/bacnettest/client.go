@@ -57,11 +57,14 @@ func (c *Client) Request(service codec.ServiceChoice, request codec.Service) {
 	})
 }
 
-// Call is Request, and returns the next APDU, which must be its answer.
+// Call is Request, and returns its answer. Only an I-Am may come before that.
 func (c *Client) Call(service codec.ServiceChoice, request codec.Service) codec.APDU {
 	c.t.Helper()
 	c.Request(service, request)
 	answer := c.Next().NPDU.APDU
+	for answer.Type == codec.UnconfirmedRequest && answer.Service == codec.ServiceIAm {
+		answer = c.Next().NPDU.APDU
+	}
 	require.Equal(c.t, c.invokeID, answer.InvokeID, "not the answer: %+v", answer)
 	return answer
 }

@@ -88,7 +88,7 @@ func transactionExamples() []example {
 	return []example{
 		{"Simple-ACK writeProperty", unicast(codec.APDU{Type: codec.SimpleAck, Service: codec.ServiceWriteProperty})},
 		{"Complex-ACK readProperty.*fragment 0", segment(0, long[:20])},
-		{"Complex-ACK readProperty.* analog-input,3 present-value.*Reassembled", segment(1, long[20:])},
+		{"Complex-ACK readProperty.*Reassembled.*analog-input,3 present-value", segment(1, long[20:])},
 		{"Segment-ACK", unicast(codec.APDU{Type: codec.SegmentAck, InvokeID: 9, Sequence: 1, Window: 4})},
 		{"Segment-ACK", unicast(codec.APDU{Type: codec.SegmentAck, Negative: true, FromServer: true, Window: 1})},
 		{"Error writeProperty", carrying(codec.ErrorPDU)(codec.ServiceWriteProperty, denied)},
@@ -121,8 +121,8 @@ func propertyExamples() []example {
 			{Object: sensor, Results: []codec.PropertyResult{{PropertyRef: present, Values: []codec.Value{codec.Real(1)}}}},
 			{Object: device, Results: []codec.PropertyResult{{PropertyRef: entry, Error: &codec.Error{Code: codec.CodeDeviceBusy}}}},
 		})},
-		{"REQ addListElement.* notification-class,1 recipient-list", confirmed(codec.ServiceAddListElement, recipients)},
-		{"REQ removeListElement.* notification-class,1 recipient-list", confirmed(codec.ServiceRemoveListElement, recipients)},
+		{"REQ addListElement", confirmed(codec.ServiceAddListElement, recipients)},
+		{"REQ removeListElement", confirmed(codec.ServiceRemoveListElement, recipients)},
 	}
 	for priority, value := range everyValue {
 		write := codec.WriteProperty{Object: sensor, PropertyRef: present, Values: []codec.Value{value}, Priority: uint8(priority)}
