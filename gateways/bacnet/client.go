@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/gateways/bacnet/codec"
@@ -29,6 +30,8 @@ const shrinkMemory = time.Hour
 type client struct {
 	caller
 	announcement codec.IAm
+	// services is the list of those that the device supports, once it has been read.
+	services atomic.Pointer[result]
 
 	mu sync.Mutex // Guards the fields below.
 	// budget is the size of reply that has not yet proved too much. At 0, each read is a single one.

@@ -13,16 +13,17 @@ import (
 // catchUpEvery is how often a device is asked for its standing events when nothing suggests it.
 const catchUpEvery = time.Minute
 
+// offersEventInformation is the bit of GetEventInformation in the services that a device supports.
+const offersEventInformation = 39
+
 // takeEvents passes events to the sink, and catches up on those that were missed. One goroutine does
 // both, so that a list of standing events never undoes a notification that is newer.
 func (p *poller) takeEvents(ctx context.Context) {
 	var (
 		catchingUp chore
-		wake       <-chan time.Time
+		wake       reminder
 	)
-	timer := p.clock.NewTimer(catchUpEvery)
-	timer.Stop()
-	defer timer.Stop()
+	defer wake.clear()
 	for {
 		select {
 		case <-ctx.Done():
@@ -31,13 +32,13 @@ func (p *poller) takeEvents(ctx context.Context) {
 			p.takeEvent(ctx, n)
 			continue
 		case <-p.catchUp:
-		case <-wake:
+		case <-wake.rings:
 		}
 		// Notifications go first: they have the message, which the list lacks.
 		for range len(p.events) {
 			p.takeEvent(ctx, <-p.events)
 		}
-		wake = nil
+		wake.clear()
 		c := p.current()
 		if c == nil || !p.reporter.takesEvents() {
 			continue
@@ -52,8 +53,7 @@ func (p *poller) takeEvents(ctx context.Context) {
 		} else {
 			catchingUp.failed(now, err)
 		}
-		timer.Reset(max(p.clock.Until(catchingUp.due), 0))
-		wake = timer.Chan()
+		wake.set(p.clock, catchingUp.due)
 	}
 }
 
@@ -77,6 +77,9 @@ func (p *poller) takeEvent(ctx context.Context, n notice[codec.EventNotification
 
 // standing reads every page of GetEventInformation.
 func (p *poller) standing(ctx context.Context, c *client) ([]gateway.BacnetEvent, error) {
+	if err := c.checkOffers(ctx, offersEventInformation); err != nil {
+		return nil, err
+	}
 	var (
 		events   []gateway.BacnetEvent
 		question codec.GetEventInformation
@@ -106,6 +109,22 @@ func (p *poller) standing(ctx context.Context, c *client) ([]gateway.BacnetEvent
 			return nil, fmt.Errorf("%w: the list of events has an empty page", errNonsense)
 		}
 	}
+}
+
+// checkOffers fails for a service that the device does not list, since some crash when asked for
+// it. One that keeps no list is given the benefit of the doubt.
+func (c *client) checkOffers(ctx context.Context, service int) error {
+	if c.services.Load() == nil {
+		read := c.once().readOne(ctx, ref{object: identityRef(c.announcement.Device).object, property: codec.PropProtocolServicesSupported})
+		if read.err != nil && !hasCode(read.err, codec.CodeUnknownProperty) {
+			return read.err
+		}
+		c.services.Store(&read)
+	}
+	if offered, ok := valueAs[codec.BitString](*c.services.Load()); ok && (len(offered) <= service || !offered[service]) {
+		return codec.RejectUnrecognizedService
+	}
+	return nil
 }
 
 func (p *poller) eventOf(summary codec.EventSummary) gateway.BacnetEvent {

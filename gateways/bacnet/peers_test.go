@@ -147,7 +147,7 @@ func TestWiresharkReadsEveryKindOfFrameThatIsSent(t *testing.T) {
 	for _, kind := range []string{
 		"Register-Foreign-Device", "who-Is", "i-Am", "readProperty[", "readPropertyMultiple", "writeProperty", "subscribeCOV",
 		"Simple-ACK confirmedCOVNotification", "Simple-ACK confirmedEventNotification", "acknowledgeAlarm", "getEventInformation",
-		"addListElement", "Segment-ACK", "Abort", "Reject", "What-Is-Network-Number",
+		"addListElement", "Segment-ACK", "Abort", "Reject", "What-Is-Networknumber",
 	} {
 		assert.True(t, strings.Contains(summaries, kind), kind) //nolint:testifylint // Contains would print every frame.
 	}

@@ -37,11 +37,9 @@ func (p *poller) keepSubscribed(ctx context.Context) {
 	var (
 		subscribed subscriptions
 		registered recipient
-		wake       <-chan time.Time
+		wake       reminder
 	)
-	timer := p.clock.NewTimer(longestChoreRetry)
-	timer.Stop()
-	defer timer.Stop()
+	defer wake.clear()
 	for {
 		select {
 		case <-ctx.Done():
@@ -49,9 +47,9 @@ func (p *poller) keepSubscribed(ctx context.Context) {
 		case <-p.resubscribe:
 			registered.chore = chore{}
 			subscribed.doubt(p.current())
-		case <-wake:
+		case <-wake.rings:
 		}
-		wake = nil
+		wake.clear()
 		c := p.current()
 		if c == nil || c != subscribed.of || (!p.device.cov && !p.device.registerForEvents) {
 			continue
@@ -63,8 +61,7 @@ func (p *poller) keepSubscribed(ctx context.Context) {
 		if p.device.cov {
 			next = earlier(next, p.renew(ctx, c, &subscribed))
 		}
-		timer.Reset(max(p.clock.Until(next), 0))
-		wake = timer.Chan()
+		wake.set(p.clock, next)
 	}
 }
 

@@ -26,6 +26,25 @@ func waitUntil(ctx context.Context, clock clockwork.Clock, due time.Time, wake <
 	return ctx.Err() == nil
 }
 
+// reminder is a timer that is off until it is set.
+type reminder struct {
+	timer clockwork.Timer
+	// rings is nil while it is off.
+	rings <-chan time.Time
+}
+
+func (r *reminder) set(clock clockwork.Clock, due time.Time) {
+	r.timer = clock.NewTimer(clock.Until(due))
+	r.rings = r.timer.Chan()
+}
+
+func (r *reminder) clear() {
+	if r.timer != nil {
+		r.timer.Stop()
+	}
+	*r = reminder{}
+}
+
 // pause waits on the system's clock, or for an event. It is false once ctx has ended.
 func pause(ctx context.Context, wait time.Duration, event <-chan struct{}) bool {
 	select {
