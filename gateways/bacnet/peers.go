@@ -112,7 +112,7 @@ func (ps *peers) use(to route) *peer {
 	if p == nil {
 		p = &peer{
 			places: make(places, perDevice),
-			nextID: uint8(rand.UintN(256)), //nolint:gosec // It need only differ from that of the last run.
+			nextID: uint8(rand.UintN(256)), // It need only differ from that of the last run.
 			open:   map[uint8]chan packet{},
 			owed:   map[uint8]time.Time{},
 		}

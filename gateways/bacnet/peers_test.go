@@ -149,7 +149,7 @@ func TestWiresharkReadsEveryKindOfFrameThatIsSent(t *testing.T) {
 		"Simple-ACK confirmedCOVNotification", "Simple-ACK confirmedEventNotification", "acknowledgeAlarm", "getEventInformation",
 		"addListElement", "Segment-ACK", "Abort", "Reject", "What-Is-Networknumber",
 	} {
-		assert.True(t, strings.Contains(summaries, kind), kind) //nolint:testifylint // Contains would print every frame.
+		assert.True(t, strings.Contains(summaries, kind), kind) // Contains would print every frame.
 	}
 	functions := map[codec.Function]bool{}
 	for _, datagram := range sent {

@@ -123,7 +123,7 @@ func (c caller) await(ctx context.Context, t *transaction, r request) (arrival u
 		switch {
 		case !ok:
 			return 0, fmt.Errorf("the router does not pass requests to network %d: %v", c.route.station.Network, reply.NPDU.Message.Reason)
-		case apdu.Type != codec.RejectPDU && apdu.Type != codec.AbortPDU && apdu.Service != r.service:
+		case !r.mayBeAnsweredBy(apdu):
 			continue // It answers an earlier request that had this id.
 		case !apdu.Segmented:
 			return reply.arrival, r.conclude(apdu)
@@ -142,6 +142,12 @@ func (c caller) await(ctx context.Context, t *transaction, r request) (arrival u
 			timer.Reset(c.timeout)
 		}
 	}
+}
+
+func (r request) mayBeAnsweredBy(reply codec.APDU) bool {
+	// Some devices leave the service of a plain acknowledgement at 0.
+	unnamed := reply.Type == codec.SimpleAck && reply.Service == 0 && r.accept == nil
+	return reply.Service == r.service || unnamed || reply.Type == codec.RejectPDU || reply.Type == codec.AbortPDU
 }
 
 func (r request) conclude(reply codec.APDU) error {
