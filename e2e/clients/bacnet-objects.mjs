@@ -88,8 +88,14 @@ export const points = [
   }),
 ];
 
+// AcknowledgeAlarm, SubscribeCOV, AddListElement, ReadProperty, ReadPropertyMultiple, WriteProperty, Who-Is.
+const services = { ...bacnet.default.createBitstring([0, 5, 8, 12, 14, 15, 34]), bitsUsed: 40 };
+
+const notificationClass = { [Property.OBJECT_NAME]: text("Alarms") };
+
 /** @type {Properties} */
 const device = {
+  [Property.PROTOCOL_SERVICES_SUPPORTED]: typed(Tag.BIT_STRING, services),
   [Property.OBJECT_NAME]: text("Air Handler"),
   [Property.VENDOR_NAME]: text("Example Controls"),
   [Property.VENDOR_IDENTIFIER]: typed(Tag.UNSIGNED_INTEGER, vendorId),
@@ -107,7 +113,12 @@ export const pointAt = (id) => points.find((point) => same(point.id, id));
 
 /** @type {(id: ObjectID) => Properties | undefined} */
 export function propertiesOf(id) {
-  if (same(id, deviceId) || same(id, { ...deviceId, instance: bacnet.ASN1_MAX_INSTANCE })) return device;
-  if (same(id, classId)) return { [Property.OBJECT_NAME]: text("Alarms") };
-  return pointAt(id)?.properties;
+  if (same(id, { ...deviceId, instance: bacnet.ASN1_MAX_INSTANCE })) return propertiesOf(deviceId);
+  const own = same(id, deviceId) ? device : same(id, classId) ? notificationClass : pointAt(id)?.properties;
+  if (!own) return undefined;
+  return {
+    ...own,
+    [Property.OBJECT_IDENTIFIER]: typed(Tag.OBJECTIDENTIFIER, id),
+    [Property.OBJECT_TYPE]: typed(Tag.ENUMERATED, id.type),
+  };
 }

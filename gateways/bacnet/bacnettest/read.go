@@ -16,6 +16,19 @@ func propertyError(code codec.ErrorCode) codec.Error {
 // arrays are the properties that can be read by index.
 var arrays = []codec.Property{codec.PropObjectList, codec.PropStateText, codec.PropPriorityArray, codec.PropEventTimeStamps}
 
+// servicesSupported is what a device claims, whatever its faults. The bits have a numbering of their own.
+var servicesSupported = codec.BitString{
+	0:  true, // AcknowledgeAlarm
+	5:  true, // SubscribeCOV
+	8:  true, // AddListElement
+	9:  true, // RemoveListElement
+	12: true, // ReadProperty
+	14: true, // ReadPropertyMultiple
+	15: true, // WriteProperty
+	34: true, // Who-Is
+	39: true, // GetEventInformation
+}
+
 type properties map[codec.Property][]codec.Value
 
 func (p properties) set(property codec.Property, values ...codec.Value) { p[property] = values }
@@ -118,6 +131,7 @@ func (d *Device) describe(p properties) {
 	p.set(codec.PropMaxAPDULengthAccepted, codec.Unsigned(d.claimedAPDU()))
 	p.set(codec.PropSegmentationSupported, codec.Enumerated(d.segmentation()))
 	p.set(codec.PropObjectList, d.objectList...)
+	p.set(codec.PropProtocolServicesSupported, servicesSupported)
 }
 
 func (o *object) describe(p properties) {

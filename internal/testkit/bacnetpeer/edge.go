@@ -17,7 +17,7 @@ const EdgeInstance = 77
 // Edge is the device of @bitpoolos/edge-bacnet, with analog-value:0, "temp", at 21.5.
 //
 // It has no priorities or COV. It claims an APDU of 1482 bytes and segmentation, which it lacks.
-// Its object list must be read whole: a read by index gets no answer.
+// Its object list must be read whole: a read by index gets no answer. GetEventInformation crashes it.
 type Edge struct {
 	// Client is where its client must listen: it answers only to the standard port, and sends its I-Am here.
 	Client netip.AddrPort

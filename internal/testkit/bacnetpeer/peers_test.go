@@ -32,7 +32,11 @@ func TestTheCodecTalksToBacnetJS(t *testing.T) {
 
 	c.Send(whoIs)
 	assert.EqualValues(t, bacnetpeer.DeviceInstance, must(codec.DecodeIAm(next())).Device)
-	assert.Len(t, must(c.Read(codec.ObjectID{Type: codec.Device, Instance: codec.MaxInstance}, codec.PropObjectList)), 6)
+	itself := codec.ObjectID{Type: codec.Device, Instance: codec.MaxInstance}
+	assert.Len(t, must(c.Read(itself, codec.PropObjectList)), 6)
+	assert.EqualValues(t, bacnetpeer.DeviceInstance, must(c.Read(itself, codec.PropObjectIdentifier))[0].(codec.ObjectID).Instance)
+	assert.Equal(t, codec.BitString{0: true, 5: true, 8: true, 12: true, 14: true, 15: true, 34: true, 39: false},
+		must(c.Read(itself, codec.PropProtocolServicesSupported))[0])
 	results := must(codec.DecodeReadPropertyMultipleAck(c.Call(codec.ServiceReadPropertyMultiple, codec.ReadPropertyMultiple{
 		{Object: sensor, Properties: []codec.PropertyRef{{Property: codec.PropUnits}, {Property: codec.PropStateText}}},
 	}).Data))[0].Results
