@@ -89,7 +89,7 @@ func TestAgainstEdgeBacnet(t *testing.T) {
 	assert.Equal(t, gateway.Reading{PointID: 1, Value: model.Float(23.4)}, r.reading(1))
 
 	// It answers for any instance, but with its own identifier.
-	device.Bacnet.Instance++
+	device.Bacnet.Instance, device.Bacnet.Retries = bacnetpeer.EdgeInstance+1, 0
 	wrong := h.start(device)
 	h.until("it is found out", wrong.isDown)
 	assert.Contains(t, wrong.downFor(), "the device there is device:77")
