@@ -20,6 +20,7 @@ func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
 		idle{}, ingest{connections: 2, calls: 3, samplesPerCall: 5}, fanOut{subscribers: 3, points: 2, rounds: 2},
 		lines{connections: 2, seriesPerRequest: 3, tenth: 1}, rollup{days: 2, queries: 1},
 		rules{connections: 2, requestsPerRound: 1, seriesPerRequest: 3, turns: 2, roundsPerTurn: 1, lookups: 1},
+		polling{devices: 5, registers: 3, dead: 2, gateways: 1, unitsPerGateway: 3, every: 100 * time.Millisecond, gatewayTimeout: time.Second, cycles: 3},
 	}
 	require.Len(t, small, len(workloads), "each workload needs a small form here")
 	for name, databaseURL := range map[string]func(testing.TB) string{
@@ -28,9 +29,11 @@ func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			results, err := options{Runs: 1, DatabaseURL: databaseURL(t)}.measure(t.Context(), process.Binary(t), small, io.Discard)
 			require.NoError(t, err)
-			assert.Len(t, results.rows, 20)
+			assert.Len(t, results.rows, 23)
 			for _, r := range results.rows {
-				assert.Positive(t, r.value, r.name)
+				if r.unit != "cycles" && r.unit != "% of a core" { // These may well be 0.
+					assert.Positive(t, r.value, r.name)
+				}
 			}
 		})
 	}
@@ -54,6 +57,27 @@ func TestWrongAnswersAreNoticed(t *testing.T) {
 	sub, err := s.subscribe(ctx, []string{"a"})
 	require.NoError(t, err)
 	assert.ErrorContains(t, sub.expect(sample{Key: "a", Value: 1}), "want a = 1")
+}
+
+func TestMissedCyclesAreCountedFromGapsAndFromDrift(t *testing.T) {
+	for name, c := range map[string]struct {
+		polls           []int
+		missed, longest int
+	}{
+		"on time":       {[]int{-5, 5, 15, 25, 35, 45, 55, 65}, 0, 10},
+		"late, made up": {[]int{-5, 5, 24, 25, 35, 45, 55}, 0, 19},
+		"one left out":  {[]int{-5, 5, 25, 35, 45, 55}, 1, 20},
+		"always slow":   {[]int{-5, 10, 25, 40, 55}, 1, 15},
+		"stopped":       {[]int{-5, 5, 15}, 3, 45},
+	} {
+		at := func(second int) time.Time { return time.Unix(int64(second), 0) }
+		var polls []time.Time
+		for _, second := range c.polls {
+			polls = append(polls, at(second))
+		}
+		missed, longest := missedCycles(polls, at(0), at(60), 10*time.Second)
+		assert.Equal(t, []int{c.missed, c.longest}, []int{missed, int(longest.Seconds())}, name)
+	}
 }
 
 func TestTheMedianDecidesWhetherATargetIsMet(t *testing.T) {
