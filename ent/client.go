@@ -22,6 +22,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningitem"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
@@ -65,6 +67,10 @@ type Client struct {
 	AuditEntry *AuditEntryClient
 	// Command is the client for interacting with the Command builders.
 	Command *CommandClient
+	// CommissioningItem is the client for interacting with the CommissioningItem builders.
+	CommissioningItem *CommissioningItemClient
+	// CommissioningSession is the client for interacting with the CommissioningSession builders.
+	CommissioningSession *CommissioningSessionClient
 	// Device is the client for interacting with the Device builders.
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
@@ -127,6 +133,8 @@ func (c *Client) init() {
 	c.Asset = NewAssetClient(c.config)
 	c.AuditEntry = NewAuditEntryClient(c.config)
 	c.Command = NewCommandClient(c.config)
+	c.CommissioningItem = NewCommissioningItemClient(c.config)
+	c.CommissioningSession = NewCommissioningSessionClient(c.config)
 	c.Device = NewDeviceClient(c.config)
 	c.Event = NewEventClient(c.config)
 	c.Fault = NewFaultClient(c.config)
@@ -239,37 +247,39 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 	cfg := c.config
 	cfg.driver = tx
 	return &Tx{
-		ctx:                ctx,
-		config:             cfg,
-		APIKey:             NewAPIKeyClient(cfg),
-		Alarm:              NewAlarmClient(cfg),
-		AlarmRule:          NewAlarmRuleClient(cfg),
-		AlarmTemplate:      NewAlarmTemplateClient(cfg),
-		Asset:              NewAssetClient(cfg),
-		AuditEntry:         NewAuditEntryClient(cfg),
-		Command:            NewCommandClient(cfg),
-		Device:             NewDeviceClient(cfg),
-		Event:              NewEventClient(cfg),
-		Fault:              NewFaultClient(cfg),
-		FaultBinding:       NewFaultBindingClient(cfg),
-		FaultRule:          NewFaultRuleClient(cfg),
-		MqttBroker:         NewMqttBrokerClient(cfg),
-		MqttPublisher:      NewMqttPublisherClient(cfg),
-		MqttSource:         NewMqttSourceClient(cfg),
-		Placement:          NewPlacementClient(cfg),
-		Point:              NewPointClient(cfg),
-		Program:            NewProgramClient(cfg),
-		ProgramRun:         NewProgramRunClient(cfg),
-		Realm:              NewRealmClient(cfg),
-		Retention:          NewRetentionClient(cfg),
-		Role:               NewRoleClient(cfg),
-		Schedule:           NewScheduleClient(cfg),
-		ScheduleAssignment: NewScheduleAssignmentClient(cfg),
-		Session:            NewSessionClient(cfg),
-		Silence:            NewSilenceClient(cfg),
-		UnassignedDevice:   NewUnassignedDeviceClient(cfg),
-		User:               NewUserClient(cfg),
-		WebhookSecret:      NewWebhookSecretClient(cfg),
+		ctx:                  ctx,
+		config:               cfg,
+		APIKey:               NewAPIKeyClient(cfg),
+		Alarm:                NewAlarmClient(cfg),
+		AlarmRule:            NewAlarmRuleClient(cfg),
+		AlarmTemplate:        NewAlarmTemplateClient(cfg),
+		Asset:                NewAssetClient(cfg),
+		AuditEntry:           NewAuditEntryClient(cfg),
+		Command:              NewCommandClient(cfg),
+		CommissioningItem:    NewCommissioningItemClient(cfg),
+		CommissioningSession: NewCommissioningSessionClient(cfg),
+		Device:               NewDeviceClient(cfg),
+		Event:                NewEventClient(cfg),
+		Fault:                NewFaultClient(cfg),
+		FaultBinding:         NewFaultBindingClient(cfg),
+		FaultRule:            NewFaultRuleClient(cfg),
+		MqttBroker:           NewMqttBrokerClient(cfg),
+		MqttPublisher:        NewMqttPublisherClient(cfg),
+		MqttSource:           NewMqttSourceClient(cfg),
+		Placement:            NewPlacementClient(cfg),
+		Point:                NewPointClient(cfg),
+		Program:              NewProgramClient(cfg),
+		ProgramRun:           NewProgramRunClient(cfg),
+		Realm:                NewRealmClient(cfg),
+		Retention:            NewRetentionClient(cfg),
+		Role:                 NewRoleClient(cfg),
+		Schedule:             NewScheduleClient(cfg),
+		ScheduleAssignment:   NewScheduleAssignmentClient(cfg),
+		Session:              NewSessionClient(cfg),
+		Silence:              NewSilenceClient(cfg),
+		UnassignedDevice:     NewUnassignedDeviceClient(cfg),
+		User:                 NewUserClient(cfg),
+		WebhookSecret:        NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -287,37 +297,39 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 	cfg := c.config
 	cfg.driver = &txDriver{tx: tx, drv: c.driver}
 	return &Tx{
-		ctx:                ctx,
-		config:             cfg,
-		APIKey:             NewAPIKeyClient(cfg),
-		Alarm:              NewAlarmClient(cfg),
-		AlarmRule:          NewAlarmRuleClient(cfg),
-		AlarmTemplate:      NewAlarmTemplateClient(cfg),
-		Asset:              NewAssetClient(cfg),
-		AuditEntry:         NewAuditEntryClient(cfg),
-		Command:            NewCommandClient(cfg),
-		Device:             NewDeviceClient(cfg),
-		Event:              NewEventClient(cfg),
-		Fault:              NewFaultClient(cfg),
-		FaultBinding:       NewFaultBindingClient(cfg),
-		FaultRule:          NewFaultRuleClient(cfg),
-		MqttBroker:         NewMqttBrokerClient(cfg),
-		MqttPublisher:      NewMqttPublisherClient(cfg),
-		MqttSource:         NewMqttSourceClient(cfg),
-		Placement:          NewPlacementClient(cfg),
-		Point:              NewPointClient(cfg),
-		Program:            NewProgramClient(cfg),
-		ProgramRun:         NewProgramRunClient(cfg),
-		Realm:              NewRealmClient(cfg),
-		Retention:          NewRetentionClient(cfg),
-		Role:               NewRoleClient(cfg),
-		Schedule:           NewScheduleClient(cfg),
-		ScheduleAssignment: NewScheduleAssignmentClient(cfg),
-		Session:            NewSessionClient(cfg),
-		Silence:            NewSilenceClient(cfg),
-		UnassignedDevice:   NewUnassignedDeviceClient(cfg),
-		User:               NewUserClient(cfg),
-		WebhookSecret:      NewWebhookSecretClient(cfg),
+		ctx:                  ctx,
+		config:               cfg,
+		APIKey:               NewAPIKeyClient(cfg),
+		Alarm:                NewAlarmClient(cfg),
+		AlarmRule:            NewAlarmRuleClient(cfg),
+		AlarmTemplate:        NewAlarmTemplateClient(cfg),
+		Asset:                NewAssetClient(cfg),
+		AuditEntry:           NewAuditEntryClient(cfg),
+		Command:              NewCommandClient(cfg),
+		CommissioningItem:    NewCommissioningItemClient(cfg),
+		CommissioningSession: NewCommissioningSessionClient(cfg),
+		Device:               NewDeviceClient(cfg),
+		Event:                NewEventClient(cfg),
+		Fault:                NewFaultClient(cfg),
+		FaultBinding:         NewFaultBindingClient(cfg),
+		FaultRule:            NewFaultRuleClient(cfg),
+		MqttBroker:           NewMqttBrokerClient(cfg),
+		MqttPublisher:        NewMqttPublisherClient(cfg),
+		MqttSource:           NewMqttSourceClient(cfg),
+		Placement:            NewPlacementClient(cfg),
+		Point:                NewPointClient(cfg),
+		Program:              NewProgramClient(cfg),
+		ProgramRun:           NewProgramRunClient(cfg),
+		Realm:                NewRealmClient(cfg),
+		Retention:            NewRetentionClient(cfg),
+		Role:                 NewRoleClient(cfg),
+		Schedule:             NewScheduleClient(cfg),
+		ScheduleAssignment:   NewScheduleAssignmentClient(cfg),
+		Session:              NewSessionClient(cfg),
+		Silence:              NewSilenceClient(cfg),
+		UnassignedDevice:     NewUnassignedDeviceClient(cfg),
+		User:                 NewUserClient(cfg),
+		WebhookSecret:        NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -348,10 +360,11 @@ func (c *Client) Close() error {
 func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
-		c.Command, c.Device, c.Event, c.Fault, c.FaultBinding, c.FaultRule,
-		c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point, c.Program,
-		c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment,
-		c.Session, c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.Command, c.CommissioningItem, c.CommissioningSession, c.Device, c.Event,
+		c.Fault, c.FaultBinding, c.FaultRule, c.MqttBroker, c.MqttPublisher,
+		c.MqttSource, c.Placement, c.Point, c.Program, c.ProgramRun, c.Realm,
+		c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session, c.Silence,
+		c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -362,10 +375,11 @@ func (c *Client) Use(hooks ...Hook) {
 func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
-		c.Command, c.Device, c.Event, c.Fault, c.FaultBinding, c.FaultRule,
-		c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement, c.Point, c.Program,
-		c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule, c.ScheduleAssignment,
-		c.Session, c.Silence, c.UnassignedDevice, c.User, c.WebhookSecret,
+		c.Command, c.CommissioningItem, c.CommissioningSession, c.Device, c.Event,
+		c.Fault, c.FaultBinding, c.FaultRule, c.MqttBroker, c.MqttPublisher,
+		c.MqttSource, c.Placement, c.Point, c.Program, c.ProgramRun, c.Realm,
+		c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session, c.Silence,
+		c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -388,6 +402,10 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.AuditEntry.mutate(ctx, m)
 	case *CommandMutation:
 		return c.Command.mutate(ctx, m)
+	case *CommissioningItemMutation:
+		return c.CommissioningItem.mutate(ctx, m)
+	case *CommissioningSessionMutation:
+		return c.CommissioningSession.mutate(ctx, m)
 	case *DeviceMutation:
 		return c.Device.mutate(ctx, m)
 	case *EventMutation:
@@ -1637,6 +1655,336 @@ func (c *CommandClient) mutate(ctx context.Context, m *CommandMutation) (Value, 
 		return (&CommandDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown Command mutation op: %q", m.Op())
+	}
+}
+
+// CommissioningItemClient is a client for the CommissioningItem schema.
+type CommissioningItemClient struct {
+	config
+}
+
+// NewCommissioningItemClient returns a client for the CommissioningItem from the given config.
+func NewCommissioningItemClient(c config) *CommissioningItemClient {
+	return &CommissioningItemClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `commissioningitem.Hooks(f(g(h())))`.
+func (c *CommissioningItemClient) Use(hooks ...Hook) {
+	c.hooks.CommissioningItem = append(c.hooks.CommissioningItem, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `commissioningitem.Intercept(f(g(h())))`.
+func (c *CommissioningItemClient) Intercept(interceptors ...Interceptor) {
+	c.inters.CommissioningItem = append(c.inters.CommissioningItem, interceptors...)
+}
+
+// Create returns a builder for creating a CommissioningItem entity.
+func (c *CommissioningItemClient) Create() *CommissioningItemCreate {
+	mutation := newCommissioningItemMutation(c.config, OpCreate)
+	return &CommissioningItemCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of CommissioningItem entities.
+func (c *CommissioningItemClient) CreateBulk(builders ...*CommissioningItemCreate) *CommissioningItemCreateBulk {
+	return &CommissioningItemCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *CommissioningItemClient) MapCreateBulk(slice any, setFunc func(*CommissioningItemCreate, int)) *CommissioningItemCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &CommissioningItemCreateBulk{err: fmt.Errorf("calling to CommissioningItemClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*CommissioningItemCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &CommissioningItemCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for CommissioningItem.
+func (c *CommissioningItemClient) Update() *CommissioningItemUpdate {
+	mutation := newCommissioningItemMutation(c.config, OpUpdate)
+	return &CommissioningItemUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *CommissioningItemClient) UpdateOne(_m *CommissioningItem) *CommissioningItemUpdateOne {
+	mutation := newCommissioningItemMutation(c.config, OpUpdateOne, withCommissioningItem(_m))
+	return &CommissioningItemUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *CommissioningItemClient) UpdateOneID(id int64) *CommissioningItemUpdateOne {
+	mutation := newCommissioningItemMutation(c.config, OpUpdateOne, withCommissioningItemID(id))
+	return &CommissioningItemUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for CommissioningItem.
+func (c *CommissioningItemClient) Delete() *CommissioningItemDelete {
+	mutation := newCommissioningItemMutation(c.config, OpDelete)
+	return &CommissioningItemDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *CommissioningItemClient) DeleteOne(_m *CommissioningItem) *CommissioningItemDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *CommissioningItemClient) DeleteOneID(id int64) *CommissioningItemDeleteOne {
+	builder := c.Delete().Where(commissioningitem.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &CommissioningItemDeleteOne{builder}
+}
+
+// Query returns a query builder for CommissioningItem.
+func (c *CommissioningItemClient) Query() *CommissioningItemQuery {
+	return &CommissioningItemQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeCommissioningItem},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a CommissioningItem entity by its id.
+func (c *CommissioningItemClient) Get(ctx context.Context, id int64) (*CommissioningItem, error) {
+	return c.Query().Where(commissioningitem.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *CommissioningItemClient) GetX(ctx context.Context, id int64) *CommissioningItem {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a CommissioningItem.
+func (c *CommissioningItemClient) QueryRealm(_m *CommissioningItem) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(commissioningitem.Table, commissioningitem.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, commissioningitem.RealmTable, commissioningitem.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryOwner queries the owner edge of a CommissioningItem.
+func (c *CommissioningItemClient) QueryOwner(_m *CommissioningItem) *CommissioningSessionQuery {
+	query := (&CommissioningSessionClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(commissioningitem.Table, commissioningitem.FieldID, id),
+			sqlgraph.To(commissioningsession.Table, commissioningsession.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, commissioningitem.OwnerTable, commissioningitem.OwnerColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *CommissioningItemClient) Hooks() []Hook {
+	return c.hooks.CommissioningItem
+}
+
+// Interceptors returns the client interceptors.
+func (c *CommissioningItemClient) Interceptors() []Interceptor {
+	return c.inters.CommissioningItem
+}
+
+func (c *CommissioningItemClient) mutate(ctx context.Context, m *CommissioningItemMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&CommissioningItemCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&CommissioningItemUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&CommissioningItemUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&CommissioningItemDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown CommissioningItem mutation op: %q", m.Op())
+	}
+}
+
+// CommissioningSessionClient is a client for the CommissioningSession schema.
+type CommissioningSessionClient struct {
+	config
+}
+
+// NewCommissioningSessionClient returns a client for the CommissioningSession from the given config.
+func NewCommissioningSessionClient(c config) *CommissioningSessionClient {
+	return &CommissioningSessionClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `commissioningsession.Hooks(f(g(h())))`.
+func (c *CommissioningSessionClient) Use(hooks ...Hook) {
+	c.hooks.CommissioningSession = append(c.hooks.CommissioningSession, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `commissioningsession.Intercept(f(g(h())))`.
+func (c *CommissioningSessionClient) Intercept(interceptors ...Interceptor) {
+	c.inters.CommissioningSession = append(c.inters.CommissioningSession, interceptors...)
+}
+
+// Create returns a builder for creating a CommissioningSession entity.
+func (c *CommissioningSessionClient) Create() *CommissioningSessionCreate {
+	mutation := newCommissioningSessionMutation(c.config, OpCreate)
+	return &CommissioningSessionCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of CommissioningSession entities.
+func (c *CommissioningSessionClient) CreateBulk(builders ...*CommissioningSessionCreate) *CommissioningSessionCreateBulk {
+	return &CommissioningSessionCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *CommissioningSessionClient) MapCreateBulk(slice any, setFunc func(*CommissioningSessionCreate, int)) *CommissioningSessionCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &CommissioningSessionCreateBulk{err: fmt.Errorf("calling to CommissioningSessionClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*CommissioningSessionCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &CommissioningSessionCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for CommissioningSession.
+func (c *CommissioningSessionClient) Update() *CommissioningSessionUpdate {
+	mutation := newCommissioningSessionMutation(c.config, OpUpdate)
+	return &CommissioningSessionUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *CommissioningSessionClient) UpdateOne(_m *CommissioningSession) *CommissioningSessionUpdateOne {
+	mutation := newCommissioningSessionMutation(c.config, OpUpdateOne, withCommissioningSession(_m))
+	return &CommissioningSessionUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *CommissioningSessionClient) UpdateOneID(id int64) *CommissioningSessionUpdateOne {
+	mutation := newCommissioningSessionMutation(c.config, OpUpdateOne, withCommissioningSessionID(id))
+	return &CommissioningSessionUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for CommissioningSession.
+func (c *CommissioningSessionClient) Delete() *CommissioningSessionDelete {
+	mutation := newCommissioningSessionMutation(c.config, OpDelete)
+	return &CommissioningSessionDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *CommissioningSessionClient) DeleteOne(_m *CommissioningSession) *CommissioningSessionDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *CommissioningSessionClient) DeleteOneID(id int64) *CommissioningSessionDeleteOne {
+	builder := c.Delete().Where(commissioningsession.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &CommissioningSessionDeleteOne{builder}
+}
+
+// Query returns a query builder for CommissioningSession.
+func (c *CommissioningSessionClient) Query() *CommissioningSessionQuery {
+	return &CommissioningSessionQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeCommissioningSession},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a CommissioningSession entity by its id.
+func (c *CommissioningSessionClient) Get(ctx context.Context, id int64) (*CommissioningSession, error) {
+	return c.Query().Where(commissioningsession.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *CommissioningSessionClient) GetX(ctx context.Context, id int64) *CommissioningSession {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a CommissioningSession.
+func (c *CommissioningSessionClient) QueryRealm(_m *CommissioningSession) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(commissioningsession.Table, commissioningsession.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, commissioningsession.RealmTable, commissioningsession.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryChecklist queries the checklist edge of a CommissioningSession.
+func (c *CommissioningSessionClient) QueryChecklist(_m *CommissioningSession) *CommissioningItemQuery {
+	query := (&CommissioningItemClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(commissioningsession.Table, commissioningsession.FieldID, id),
+			sqlgraph.To(commissioningitem.Table, commissioningitem.FieldID),
+			sqlgraph.Edge(sqlgraph.O2M, false, commissioningsession.ChecklistTable, commissioningsession.ChecklistColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *CommissioningSessionClient) Hooks() []Hook {
+	return c.hooks.CommissioningSession
+}
+
+// Interceptors returns the client interceptors.
+func (c *CommissioningSessionClient) Interceptors() []Interceptor {
+	return c.inters.CommissioningSession
+}
+
+func (c *CommissioningSessionClient) mutate(ctx context.Context, m *CommissioningSessionMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&CommissioningSessionCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&CommissioningSessionUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&CommissioningSessionUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&CommissioningSessionDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown CommissioningSession mutation op: %q", m.Op())
 	}
 }
 
@@ -5353,17 +5701,17 @@ func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutati
 // hooks and interceptors per client, for fast access.
 type (
 	hooks struct {
-		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
-		Event, Fault, FaultBinding, FaultRule, MqttBroker, MqttPublisher, MqttSource,
-		Placement, Point, Program, ProgramRun, Realm, Retention, Role, Schedule,
-		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Hook
+		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command,
+		CommissioningItem, CommissioningSession, Device, Event, Fault, FaultBinding,
+		FaultRule, MqttBroker, MqttPublisher, MqttSource, Placement, Point, Program,
+		ProgramRun, Realm, Retention, Role, Schedule, ScheduleAssignment, Session,
+		Silence, UnassignedDevice, User, WebhookSecret []ent.Hook
 	}
 	inters struct {
-		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
-		Event, Fault, FaultBinding, FaultRule, MqttBroker, MqttPublisher, MqttSource,
-		Placement, Point, Program, ProgramRun, Realm, Retention, Role, Schedule,
-		ScheduleAssignment, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Interceptor
+		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command,
+		CommissioningItem, CommissioningSession, Device, Event, Fault, FaultBinding,
+		FaultRule, MqttBroker, MqttPublisher, MqttSource, Placement, Point, Program,
+		ProgramRun, Realm, Retention, Role, Schedule, ScheduleAssignment, Session,
+		Silence, UnassignedDevice, User, WebhookSecret []ent.Interceptor
 	}
 )

@@ -35,6 +35,14 @@ var EdgeTables = map[string]map[string]string{
 		"realm": "realms",
 		"point": "points",
 	},
+	TypeCommissioningItem: {
+		"realm": "realms",
+		"owner": "commissioning_sessions",
+	},
+	TypeCommissioningSession: {
+		"realm":     "realms",
+		"checklist": "commissioning_items",
+	},
 	TypeDevice: {
 		"realm":     "realms",
 		"points":    "points",

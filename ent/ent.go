@@ -19,6 +19,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningitem"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
@@ -101,35 +103,37 @@ var (
 func checkColumn(t, c string) error {
 	initCheck.Do(func() {
 		columnCheck = sql.NewColumnCheck(map[string]func(string) bool{
-			apikey.Table:             apikey.ValidColumn,
-			alarm.Table:              alarm.ValidColumn,
-			alarmrule.Table:          alarmrule.ValidColumn,
-			alarmtemplate.Table:      alarmtemplate.ValidColumn,
-			asset.Table:              asset.ValidColumn,
-			auditentry.Table:         auditentry.ValidColumn,
-			command.Table:            command.ValidColumn,
-			device.Table:             device.ValidColumn,
-			event.Table:              event.ValidColumn,
-			fault.Table:              fault.ValidColumn,
-			faultbinding.Table:       faultbinding.ValidColumn,
-			faultrule.Table:          faultrule.ValidColumn,
-			mqttbroker.Table:         mqttbroker.ValidColumn,
-			mqttpublisher.Table:      mqttpublisher.ValidColumn,
-			mqttsource.Table:         mqttsource.ValidColumn,
-			placement.Table:          placement.ValidColumn,
-			point.Table:              point.ValidColumn,
-			program.Table:            program.ValidColumn,
-			programrun.Table:         programrun.ValidColumn,
-			realm.Table:              realm.ValidColumn,
-			retention.Table:          retention.ValidColumn,
-			role.Table:               role.ValidColumn,
-			schedule.Table:           schedule.ValidColumn,
-			scheduleassignment.Table: scheduleassignment.ValidColumn,
-			session.Table:            session.ValidColumn,
-			silence.Table:            silence.ValidColumn,
-			unassigneddevice.Table:   unassigneddevice.ValidColumn,
-			user.Table:               user.ValidColumn,
-			webhooksecret.Table:      webhooksecret.ValidColumn,
+			apikey.Table:               apikey.ValidColumn,
+			alarm.Table:                alarm.ValidColumn,
+			alarmrule.Table:            alarmrule.ValidColumn,
+			alarmtemplate.Table:        alarmtemplate.ValidColumn,
+			asset.Table:                asset.ValidColumn,
+			auditentry.Table:           auditentry.ValidColumn,
+			command.Table:              command.ValidColumn,
+			commissioningitem.Table:    commissioningitem.ValidColumn,
+			commissioningsession.Table: commissioningsession.ValidColumn,
+			device.Table:               device.ValidColumn,
+			event.Table:                event.ValidColumn,
+			fault.Table:                fault.ValidColumn,
+			faultbinding.Table:         faultbinding.ValidColumn,
+			faultrule.Table:            faultrule.ValidColumn,
+			mqttbroker.Table:           mqttbroker.ValidColumn,
+			mqttpublisher.Table:        mqttpublisher.ValidColumn,
+			mqttsource.Table:           mqttsource.ValidColumn,
+			placement.Table:            placement.ValidColumn,
+			point.Table:                point.ValidColumn,
+			program.Table:              program.ValidColumn,
+			programrun.Table:           programrun.ValidColumn,
+			realm.Table:                realm.ValidColumn,
+			retention.Table:            retention.ValidColumn,
+			role.Table:                 role.ValidColumn,
+			schedule.Table:             schedule.ValidColumn,
+			scheduleassignment.Table:   scheduleassignment.ValidColumn,
+			session.Table:              session.ValidColumn,
+			silence.Table:              silence.ValidColumn,
+			unassigneddevice.Table:     unassigneddevice.ValidColumn,
+			user.Table:                 user.ValidColumn,
+			webhooksecret.Table:        webhooksecret.ValidColumn,
 		})
 	})
 	return columnCheck(t, c)

@@ -14,6 +14,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningitem"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
@@ -1056,6 +1058,239 @@ func newCommandPaginateArgs(rv map[string]any) *commandPaginateArgs {
 				args.opts = append(args.opts, WithCommandOrder(v))
 			}
 		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *CommissioningItemQuery) CollectFields(ctx context.Context, satisfies ...string) (*CommissioningItemQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *CommissioningItemQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(commissioningitem.Columns))
+		selectedFields = []string{commissioningitem.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "kind":
+			if _, ok := fieldSeen[commissioningitem.FieldKind]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldKind)
+				fieldSeen[commissioningitem.FieldKind] = struct{}{}
+			}
+		case "pointKey":
+			if _, ok := fieldSeen[commissioningitem.FieldPointKey]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldPointKey)
+				fieldSeen[commissioningitem.FieldPointKey] = struct{}{}
+			}
+		case "pointName":
+			if _, ok := fieldSeen[commissioningitem.FieldPointName]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldPointName)
+				fieldSeen[commissioningitem.FieldPointName] = struct{}{}
+			}
+		case "alarmKind":
+			if _, ok := fieldSeen[commissioningitem.FieldAlarmKind]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldAlarmKind)
+				fieldSeen[commissioningitem.FieldAlarmKind] = struct{}{}
+			}
+		case "state":
+			if _, ok := fieldSeen[commissioningitem.FieldState]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldState)
+				fieldSeen[commissioningitem.FieldState] = struct{}{}
+			}
+		case "markedBy":
+			if _, ok := fieldSeen[commissioningitem.FieldMarkedBy]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldMarkedBy)
+				fieldSeen[commissioningitem.FieldMarkedBy] = struct{}{}
+			}
+		case "markedAt":
+			if _, ok := fieldSeen[commissioningitem.FieldMarkedAt]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldMarkedAt)
+				fieldSeen[commissioningitem.FieldMarkedAt] = struct{}{}
+			}
+		case "note":
+			if _, ok := fieldSeen[commissioningitem.FieldNote]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldNote)
+				fieldSeen[commissioningitem.FieldNote] = struct{}{}
+			}
+		case "reading":
+			if _, ok := fieldSeen[commissioningitem.FieldReading]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldReading)
+				fieldSeen[commissioningitem.FieldReading] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[commissioningitem.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, commissioningitem.FieldUpdatedAt)
+				fieldSeen[commissioningitem.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type commissioningitemPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []CommissioningItemPaginateOption
+}
+
+func newCommissioningItemPaginateArgs(rv map[string]any) *commissioningitemPaginateArgs {
+	args := &commissioningitemPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *CommissioningSessionQuery) CollectFields(ctx context.Context, satisfies ...string) (*CommissioningSessionQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *CommissioningSessionQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(commissioningsession.Columns))
+		selectedFields = []string{commissioningsession.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[commissioningsession.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, commissioningsession.FieldCreatedAt)
+				fieldSeen[commissioningsession.FieldCreatedAt] = struct{}{}
+			}
+		case "deviceKey":
+			if _, ok := fieldSeen[commissioningsession.FieldDeviceKey]; !ok {
+				selectedFields = append(selectedFields, commissioningsession.FieldDeviceKey)
+				fieldSeen[commissioningsession.FieldDeviceKey] = struct{}{}
+			}
+		case "deviceName":
+			if _, ok := fieldSeen[commissioningsession.FieldDeviceName]; !ok {
+				selectedFields = append(selectedFields, commissioningsession.FieldDeviceName)
+				fieldSeen[commissioningsession.FieldDeviceName] = struct{}{}
+			}
+		case "startedBy":
+			if _, ok := fieldSeen[commissioningsession.FieldStartedBy]; !ok {
+				selectedFields = append(selectedFields, commissioningsession.FieldStartedBy)
+				fieldSeen[commissioningsession.FieldStartedBy] = struct{}{}
+			}
+		case "note":
+			if _, ok := fieldSeen[commissioningsession.FieldNote]; !ok {
+				selectedFields = append(selectedFields, commissioningsession.FieldNote)
+				fieldSeen[commissioningsession.FieldNote] = struct{}{}
+			}
+		case "signedOffAt":
+			if _, ok := fieldSeen[commissioningsession.FieldSignedOffAt]; !ok {
+				selectedFields = append(selectedFields, commissioningsession.FieldSignedOffAt)
+				fieldSeen[commissioningsession.FieldSignedOffAt] = struct{}{}
+			}
+		case "signedOffBy":
+			if _, ok := fieldSeen[commissioningsession.FieldSignedOffBy]; !ok {
+				selectedFields = append(selectedFields, commissioningsession.FieldSignedOffBy)
+				fieldSeen[commissioningsession.FieldSignedOffBy] = struct{}{}
+			}
+		case "signOffNote":
+			if _, ok := fieldSeen[commissioningsession.FieldSignOffNote]; !ok {
+				selectedFields = append(selectedFields, commissioningsession.FieldSignOffNote)
+				fieldSeen[commissioningsession.FieldSignOffNote] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type commissioningsessionPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []CommissioningSessionPaginateOption
+}
+
+func newCommissioningSessionPaginateArgs(rv map[string]any) *commissioningsessionPaginateArgs {
+	args := &commissioningsessionPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &CommissioningSessionOrder{Field: &CommissioningSessionOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithCommissioningSessionOrder(order))
+			}
+		case *CommissioningSessionOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithCommissioningSessionOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*CommissioningSessionWhereInput); ok {
+		args.opts = append(args.opts, WithCommissioningSessionFilter(v.Filter))
 	}
 	return args
 }

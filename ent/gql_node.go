@@ -16,6 +16,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningitem"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
@@ -81,6 +83,16 @@ var commandImplementors = []string{"Command", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*Command) IsNode() {}
+
+var commissioningitemImplementors = []string{"CommissioningItem", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*CommissioningItem) IsNode() {}
+
+var commissioningsessionImplementors = []string{"CommissioningSession", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*CommissioningSession) IsNode() {}
 
 var deviceImplementors = []string{"Device", "Node"}
 
@@ -328,6 +340,24 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(command.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, commandImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case commissioningitem.Table:
+		query := c.CommissioningItem.Query().
+			Where(commissioningitem.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, commissioningitemImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case commissioningsession.Table:
+		query := c.CommissioningSession.Query().
+			Where(commissioningsession.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, commissioningsessionImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -703,6 +733,38 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.Command.Query().
 			Where(command.IDIn(ids...))
 		query, err := query.CollectFields(ctx, commandImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case commissioningitem.Table:
+		query := c.CommissioningItem.Query().
+			Where(commissioningitem.IDIn(ids...))
+		query, err := query.CollectFields(ctx, commissioningitemImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case commissioningsession.Table:
+		query := c.CommissioningSession.Query().
+			Where(commissioningsession.IDIn(ids...))
+		query, err := query.CollectFields(ctx, commissioningsessionImplementors...)
 		if err != nil {
 			return nil, err
 		}

@@ -12,6 +12,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningitem"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
@@ -101,6 +103,24 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[command.Table]; len(wanted) > 0 {
 		rows, err := c.Command.Query().Where(command.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[commissioningitem.Table]; len(wanted) > 0 {
+		rows, err := c.CommissioningItem.Query().Where(commissioningitem.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[commissioningsession.Table]; len(wanted) > 0 {
+		rows, err := c.CommissioningSession.Query().Where(commissioningsession.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

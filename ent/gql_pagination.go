@@ -21,6 +21,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningitem"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
@@ -2194,6 +2196,535 @@ func (_m *Command) ToEdge(order *CommandOrder) *CommandEdge {
 		order = DefaultCommandOrder
 	}
 	return &CommandEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// CommissioningItemEdge is the edge representation of CommissioningItem.
+type CommissioningItemEdge struct {
+	Node   *CommissioningItem `json:"node"`
+	Cursor Cursor             `json:"cursor"`
+}
+
+// CommissioningItemConnection is the connection containing edges to CommissioningItem.
+type CommissioningItemConnection struct {
+	Edges      []*CommissioningItemEdge `json:"edges"`
+	PageInfo   PageInfo                 `json:"pageInfo"`
+	TotalCount int                      `json:"totalCount"`
+}
+
+func (c *CommissioningItemConnection) build(nodes []*CommissioningItem, pager *commissioningitemPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *CommissioningItem
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *CommissioningItem {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *CommissioningItem {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*CommissioningItemEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &CommissioningItemEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// CommissioningItemPaginateOption enables pagination customization.
+type CommissioningItemPaginateOption func(*commissioningitemPager) error
+
+// WithCommissioningItemOrder configures pagination ordering.
+func WithCommissioningItemOrder(order *CommissioningItemOrder) CommissioningItemPaginateOption {
+	if order == nil {
+		order = DefaultCommissioningItemOrder
+	}
+	o := *order
+	return func(pager *commissioningitemPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultCommissioningItemOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithCommissioningItemFilter configures pagination filter.
+func WithCommissioningItemFilter(filter func(*CommissioningItemQuery) (*CommissioningItemQuery, error)) CommissioningItemPaginateOption {
+	return func(pager *commissioningitemPager) error {
+		if filter == nil {
+			return errors.New("CommissioningItemQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type commissioningitemPager struct {
+	reverse bool
+	order   *CommissioningItemOrder
+	filter  func(*CommissioningItemQuery) (*CommissioningItemQuery, error)
+}
+
+func newCommissioningItemPager(opts []CommissioningItemPaginateOption, reverse bool) (*commissioningitemPager, error) {
+	pager := &commissioningitemPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultCommissioningItemOrder
+	}
+	return pager, nil
+}
+
+func (p *commissioningitemPager) applyFilter(query *CommissioningItemQuery) (*CommissioningItemQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *commissioningitemPager) toCursor(_m *CommissioningItem) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *commissioningitemPager) applyCursors(query *CommissioningItemQuery, after, before *Cursor) (*CommissioningItemQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultCommissioningItemOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *commissioningitemPager) applyOrder(query *CommissioningItemQuery) *CommissioningItemQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultCommissioningItemOrder.Field {
+		query = query.Order(DefaultCommissioningItemOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *commissioningitemPager) orderExpr(query *CommissioningItemQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultCommissioningItemOrder.Field {
+			b.Comma().Ident(DefaultCommissioningItemOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to CommissioningItem.
+func (_m *CommissioningItemQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...CommissioningItemPaginateOption,
+) (*CommissioningItemConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newCommissioningItemPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&CommissioningItem{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &CommissioningItemConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+// CommissioningItemOrderField defines the ordering field of CommissioningItem.
+type CommissioningItemOrderField struct {
+	// Value extracts the ordering value from the given CommissioningItem.
+	Value    func(*CommissioningItem) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) commissioningitem.OrderOption
+	toCursor func(*CommissioningItem) Cursor
+}
+
+// CommissioningItemOrder defines the ordering of CommissioningItem.
+type CommissioningItemOrder struct {
+	Direction OrderDirection               `json:"direction"`
+	Field     *CommissioningItemOrderField `json:"field"`
+}
+
+// DefaultCommissioningItemOrder is the default ordering of CommissioningItem.
+var DefaultCommissioningItemOrder = &CommissioningItemOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &CommissioningItemOrderField{
+		Value: func(_m *CommissioningItem) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: commissioningitem.FieldID,
+		toTerm: commissioningitem.ByID,
+		toCursor: func(_m *CommissioningItem) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts CommissioningItem into CommissioningItemEdge.
+func (_m *CommissioningItem) ToEdge(order *CommissioningItemOrder) *CommissioningItemEdge {
+	if order == nil {
+		order = DefaultCommissioningItemOrder
+	}
+	return &CommissioningItemEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// CommissioningSessionEdge is the edge representation of CommissioningSession.
+type CommissioningSessionEdge struct {
+	Node   *CommissioningSession `json:"node"`
+	Cursor Cursor                `json:"cursor"`
+}
+
+// CommissioningSessionConnection is the connection containing edges to CommissioningSession.
+type CommissioningSessionConnection struct {
+	Edges      []*CommissioningSessionEdge `json:"edges"`
+	PageInfo   PageInfo                    `json:"pageInfo"`
+	TotalCount int                         `json:"totalCount"`
+}
+
+func (c *CommissioningSessionConnection) build(nodes []*CommissioningSession, pager *commissioningsessionPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *CommissioningSession
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *CommissioningSession {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *CommissioningSession {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*CommissioningSessionEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &CommissioningSessionEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// CommissioningSessionPaginateOption enables pagination customization.
+type CommissioningSessionPaginateOption func(*commissioningsessionPager) error
+
+// WithCommissioningSessionOrder configures pagination ordering.
+func WithCommissioningSessionOrder(order *CommissioningSessionOrder) CommissioningSessionPaginateOption {
+	if order == nil {
+		order = DefaultCommissioningSessionOrder
+	}
+	o := *order
+	return func(pager *commissioningsessionPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultCommissioningSessionOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithCommissioningSessionFilter configures pagination filter.
+func WithCommissioningSessionFilter(filter func(*CommissioningSessionQuery) (*CommissioningSessionQuery, error)) CommissioningSessionPaginateOption {
+	return func(pager *commissioningsessionPager) error {
+		if filter == nil {
+			return errors.New("CommissioningSessionQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type commissioningsessionPager struct {
+	reverse bool
+	order   *CommissioningSessionOrder
+	filter  func(*CommissioningSessionQuery) (*CommissioningSessionQuery, error)
+}
+
+func newCommissioningSessionPager(opts []CommissioningSessionPaginateOption, reverse bool) (*commissioningsessionPager, error) {
+	pager := &commissioningsessionPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultCommissioningSessionOrder
+	}
+	return pager, nil
+}
+
+func (p *commissioningsessionPager) applyFilter(query *CommissioningSessionQuery) (*CommissioningSessionQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *commissioningsessionPager) toCursor(_m *CommissioningSession) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *commissioningsessionPager) applyCursors(query *CommissioningSessionQuery, after, before *Cursor) (*CommissioningSessionQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultCommissioningSessionOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *commissioningsessionPager) applyOrder(query *CommissioningSessionQuery) *CommissioningSessionQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultCommissioningSessionOrder.Field {
+		query = query.Order(DefaultCommissioningSessionOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *commissioningsessionPager) orderExpr(query *CommissioningSessionQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultCommissioningSessionOrder.Field {
+			b.Comma().Ident(DefaultCommissioningSessionOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to CommissioningSession.
+func (_m *CommissioningSessionQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...CommissioningSessionPaginateOption,
+) (*CommissioningSessionConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newCommissioningSessionPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&CommissioningSession{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &CommissioningSessionConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+var (
+	// CommissioningSessionOrderFieldCreatedAt orders CommissioningSession by created_at.
+	CommissioningSessionOrderFieldCreatedAt = &CommissioningSessionOrderField{
+		Value: func(_m *CommissioningSession) (ent.Value, error) {
+			return _m.CreatedAt, nil
+		},
+		column: commissioningsession.FieldCreatedAt,
+		toTerm: commissioningsession.ByCreatedAt,
+		toCursor: func(_m *CommissioningSession) Cursor {
+			return Cursor{
+				ID:    _m.ID,
+				Value: _m.CreatedAt,
+			}
+		},
+	}
+)
+
+// String implement fmt.Stringer interface.
+func (f CommissioningSessionOrderField) String() string {
+	var str string
+	switch f.column {
+	case CommissioningSessionOrderFieldCreatedAt.column:
+		str = "CREATED_AT"
+	}
+	return str
+}
+
+// MarshalGQL implements graphql.Marshaler interface.
+func (f CommissioningSessionOrderField) MarshalGQL(w io.Writer) {
+	io.WriteString(w, strconv.Quote(f.String()))
+}
+
+// UnmarshalGQL implements graphql.Unmarshaler interface.
+func (f *CommissioningSessionOrderField) UnmarshalGQL(v interface{}) error {
+	str, ok := v.(string)
+	if !ok {
+		return fmt.Errorf("CommissioningSessionOrderField %T must be a string", v)
+	}
+	switch str {
+	case "CREATED_AT":
+		*f = *CommissioningSessionOrderFieldCreatedAt
+	default:
+		return fmt.Errorf("%s is not a valid CommissioningSessionOrderField", str)
+	}
+	return nil
+}
+
+// CommissioningSessionOrderField defines the ordering field of CommissioningSession.
+type CommissioningSessionOrderField struct {
+	// Value extracts the ordering value from the given CommissioningSession.
+	Value    func(*CommissioningSession) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) commissioningsession.OrderOption
+	toCursor func(*CommissioningSession) Cursor
+}
+
+// CommissioningSessionOrder defines the ordering of CommissioningSession.
+type CommissioningSessionOrder struct {
+	Direction OrderDirection                  `json:"direction"`
+	Field     *CommissioningSessionOrderField `json:"field"`
+}
+
+// DefaultCommissioningSessionOrder is the default ordering of CommissioningSession.
+var DefaultCommissioningSessionOrder = &CommissioningSessionOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &CommissioningSessionOrderField{
+		Value: func(_m *CommissioningSession) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: commissioningsession.FieldID,
+		toTerm: commissioningsession.ByID,
+		toCursor: func(_m *CommissioningSession) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts CommissioningSession into CommissioningSessionEdge.
+func (_m *CommissioningSession) ToEdge(order *CommissioningSessionOrder) *CommissioningSessionEdge {
+	if order == nil {
+		order = DefaultCommissioningSessionOrder
+	}
+	return &CommissioningSessionEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}

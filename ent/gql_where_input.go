@@ -12,6 +12,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarmtemplate"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
@@ -2017,6 +2018,260 @@ func (i *AuditEntryWhereInput) P() (predicate.AuditEntry, error) {
 		return predicates[0], nil
 	default:
 		return auditentry.And(predicates...), nil
+	}
+}
+
+// CommissioningSessionWhereInput represents a where input for filtering CommissioningSession queries.
+type CommissioningSessionWhereInput struct {
+	Predicates []predicate.CommissioningSession  `json:"-"`
+	Not        *CommissioningSessionWhereInput   `json:"not,omitempty"`
+	Or         []*CommissioningSessionWhereInput `json:"or,omitempty"`
+	And        []*CommissioningSessionWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "created_at" field predicates.
+	CreatedAt      *time.Time  `json:"createdAt,omitempty"`
+	CreatedAtNEQ   *time.Time  `json:"createdAtNEQ,omitempty"`
+	CreatedAtIn    []time.Time `json:"createdAtIn,omitempty"`
+	CreatedAtNotIn []time.Time `json:"createdAtNotIn,omitempty"`
+	CreatedAtGT    *time.Time  `json:"createdAtGT,omitempty"`
+	CreatedAtGTE   *time.Time  `json:"createdAtGTE,omitempty"`
+	CreatedAtLT    *time.Time  `json:"createdAtLT,omitempty"`
+	CreatedAtLTE   *time.Time  `json:"createdAtLTE,omitempty"`
+
+	// "device_key" field predicates.
+	DeviceKey             *string  `json:"deviceKey,omitempty"`
+	DeviceKeyNEQ          *string  `json:"deviceKeyNEQ,omitempty"`
+	DeviceKeyIn           []string `json:"deviceKeyIn,omitempty"`
+	DeviceKeyNotIn        []string `json:"deviceKeyNotIn,omitempty"`
+	DeviceKeyGT           *string  `json:"deviceKeyGT,omitempty"`
+	DeviceKeyGTE          *string  `json:"deviceKeyGTE,omitempty"`
+	DeviceKeyLT           *string  `json:"deviceKeyLT,omitempty"`
+	DeviceKeyLTE          *string  `json:"deviceKeyLTE,omitempty"`
+	DeviceKeyContains     *string  `json:"deviceKeyContains,omitempty"`
+	DeviceKeyHasPrefix    *string  `json:"deviceKeyHasPrefix,omitempty"`
+	DeviceKeyHasSuffix    *string  `json:"deviceKeyHasSuffix,omitempty"`
+	DeviceKeyEqualFold    *string  `json:"deviceKeyEqualFold,omitempty"`
+	DeviceKeyContainsFold *string  `json:"deviceKeyContainsFold,omitempty"`
+
+	// "signed_off_at" field predicates.
+	SignedOffAt       *time.Time  `json:"signedOffAt,omitempty"`
+	SignedOffAtNEQ    *time.Time  `json:"signedOffAtNEQ,omitempty"`
+	SignedOffAtIn     []time.Time `json:"signedOffAtIn,omitempty"`
+	SignedOffAtNotIn  []time.Time `json:"signedOffAtNotIn,omitempty"`
+	SignedOffAtGT     *time.Time  `json:"signedOffAtGT,omitempty"`
+	SignedOffAtGTE    *time.Time  `json:"signedOffAtGTE,omitempty"`
+	SignedOffAtLT     *time.Time  `json:"signedOffAtLT,omitempty"`
+	SignedOffAtLTE    *time.Time  `json:"signedOffAtLTE,omitempty"`
+	SignedOffAtIsNil  bool        `json:"signedOffAtIsNil,omitempty"`
+	SignedOffAtNotNil bool        `json:"signedOffAtNotNil,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *CommissioningSessionWhereInput) AddPredicates(predicates ...predicate.CommissioningSession) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the CommissioningSessionWhereInput filter on the CommissioningSessionQuery builder.
+func (i *CommissioningSessionWhereInput) Filter(q *CommissioningSessionQuery) (*CommissioningSessionQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptyCommissioningSessionWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptyCommissioningSessionWhereInput is returned in case the CommissioningSessionWhereInput is empty.
+var ErrEmptyCommissioningSessionWhereInput = errors.New("ent: empty predicate CommissioningSessionWhereInput")
+
+// P returns a predicate for filtering commissioningsessions.
+// An error is returned if the input is empty or invalid.
+func (i *CommissioningSessionWhereInput) P() (predicate.CommissioningSession, error) {
+	var predicates []predicate.CommissioningSession
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, commissioningsession.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.CommissioningSession, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, commissioningsession.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.CommissioningSession, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, commissioningsession.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, commissioningsession.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, commissioningsession.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, commissioningsession.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, commissioningsession.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, commissioningsession.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, commissioningsession.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, commissioningsession.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, commissioningsession.IDLTE(*i.IDLTE))
+	}
+	if i.CreatedAt != nil {
+		predicates = append(predicates, commissioningsession.CreatedAtEQ(*i.CreatedAt))
+	}
+	if i.CreatedAtNEQ != nil {
+		predicates = append(predicates, commissioningsession.CreatedAtNEQ(*i.CreatedAtNEQ))
+	}
+	if len(i.CreatedAtIn) > 0 {
+		predicates = append(predicates, commissioningsession.CreatedAtIn(i.CreatedAtIn...))
+	}
+	if len(i.CreatedAtNotIn) > 0 {
+		predicates = append(predicates, commissioningsession.CreatedAtNotIn(i.CreatedAtNotIn...))
+	}
+	if i.CreatedAtGT != nil {
+		predicates = append(predicates, commissioningsession.CreatedAtGT(*i.CreatedAtGT))
+	}
+	if i.CreatedAtGTE != nil {
+		predicates = append(predicates, commissioningsession.CreatedAtGTE(*i.CreatedAtGTE))
+	}
+	if i.CreatedAtLT != nil {
+		predicates = append(predicates, commissioningsession.CreatedAtLT(*i.CreatedAtLT))
+	}
+	if i.CreatedAtLTE != nil {
+		predicates = append(predicates, commissioningsession.CreatedAtLTE(*i.CreatedAtLTE))
+	}
+	if i.DeviceKey != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyEQ(*i.DeviceKey))
+	}
+	if i.DeviceKeyNEQ != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyNEQ(*i.DeviceKeyNEQ))
+	}
+	if len(i.DeviceKeyIn) > 0 {
+		predicates = append(predicates, commissioningsession.DeviceKeyIn(i.DeviceKeyIn...))
+	}
+	if len(i.DeviceKeyNotIn) > 0 {
+		predicates = append(predicates, commissioningsession.DeviceKeyNotIn(i.DeviceKeyNotIn...))
+	}
+	if i.DeviceKeyGT != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyGT(*i.DeviceKeyGT))
+	}
+	if i.DeviceKeyGTE != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyGTE(*i.DeviceKeyGTE))
+	}
+	if i.DeviceKeyLT != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyLT(*i.DeviceKeyLT))
+	}
+	if i.DeviceKeyLTE != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyLTE(*i.DeviceKeyLTE))
+	}
+	if i.DeviceKeyContains != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyContains(*i.DeviceKeyContains))
+	}
+	if i.DeviceKeyHasPrefix != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyHasPrefix(*i.DeviceKeyHasPrefix))
+	}
+	if i.DeviceKeyHasSuffix != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyHasSuffix(*i.DeviceKeyHasSuffix))
+	}
+	if i.DeviceKeyEqualFold != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyEqualFold(*i.DeviceKeyEqualFold))
+	}
+	if i.DeviceKeyContainsFold != nil {
+		predicates = append(predicates, commissioningsession.DeviceKeyContainsFold(*i.DeviceKeyContainsFold))
+	}
+	if i.SignedOffAt != nil {
+		predicates = append(predicates, commissioningsession.SignedOffAtEQ(*i.SignedOffAt))
+	}
+	if i.SignedOffAtNEQ != nil {
+		predicates = append(predicates, commissioningsession.SignedOffAtNEQ(*i.SignedOffAtNEQ))
+	}
+	if len(i.SignedOffAtIn) > 0 {
+		predicates = append(predicates, commissioningsession.SignedOffAtIn(i.SignedOffAtIn...))
+	}
+	if len(i.SignedOffAtNotIn) > 0 {
+		predicates = append(predicates, commissioningsession.SignedOffAtNotIn(i.SignedOffAtNotIn...))
+	}
+	if i.SignedOffAtGT != nil {
+		predicates = append(predicates, commissioningsession.SignedOffAtGT(*i.SignedOffAtGT))
+	}
+	if i.SignedOffAtGTE != nil {
+		predicates = append(predicates, commissioningsession.SignedOffAtGTE(*i.SignedOffAtGTE))
+	}
+	if i.SignedOffAtLT != nil {
+		predicates = append(predicates, commissioningsession.SignedOffAtLT(*i.SignedOffAtLT))
+	}
+	if i.SignedOffAtLTE != nil {
+		predicates = append(predicates, commissioningsession.SignedOffAtLTE(*i.SignedOffAtLTE))
+	}
+	if i.SignedOffAtIsNil {
+		predicates = append(predicates, commissioningsession.SignedOffAtIsNil())
+	}
+	if i.SignedOffAtNotNil {
+		predicates = append(predicates, commissioningsession.SignedOffAtNotNil())
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptyCommissioningSessionWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return commissioningsession.And(predicates...), nil
 	}
 }
 

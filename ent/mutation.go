@@ -18,6 +18,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningitem"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
@@ -53,35 +55,37 @@ const (
 	OpUpdateOne = ent.OpUpdateOne
 
 	// Node types.
-	TypeAPIKey             = "APIKey"
-	TypeAlarm              = "Alarm"
-	TypeAlarmRule          = "AlarmRule"
-	TypeAlarmTemplate      = "AlarmTemplate"
-	TypeAsset              = "Asset"
-	TypeAuditEntry         = "AuditEntry"
-	TypeCommand            = "Command"
-	TypeDevice             = "Device"
-	TypeEvent              = "Event"
-	TypeFault              = "Fault"
-	TypeFaultBinding       = "FaultBinding"
-	TypeFaultRule          = "FaultRule"
-	TypeMqttBroker         = "MqttBroker"
-	TypeMqttPublisher      = "MqttPublisher"
-	TypeMqttSource         = "MqttSource"
-	TypePlacement          = "Placement"
-	TypePoint              = "Point"
-	TypeProgram            = "Program"
-	TypeProgramRun         = "ProgramRun"
-	TypeRealm              = "Realm"
-	TypeRetention          = "Retention"
-	TypeRole               = "Role"
-	TypeSchedule           = "Schedule"
-	TypeScheduleAssignment = "ScheduleAssignment"
-	TypeSession            = "Session"
-	TypeSilence            = "Silence"
-	TypeUnassignedDevice   = "UnassignedDevice"
-	TypeUser               = "User"
-	TypeWebhookSecret      = "WebhookSecret"
+	TypeAPIKey               = "APIKey"
+	TypeAlarm                = "Alarm"
+	TypeAlarmRule            = "AlarmRule"
+	TypeAlarmTemplate        = "AlarmTemplate"
+	TypeAsset                = "Asset"
+	TypeAuditEntry           = "AuditEntry"
+	TypeCommand              = "Command"
+	TypeCommissioningItem    = "CommissioningItem"
+	TypeCommissioningSession = "CommissioningSession"
+	TypeDevice               = "Device"
+	TypeEvent                = "Event"
+	TypeFault                = "Fault"
+	TypeFaultBinding         = "FaultBinding"
+	TypeFaultRule            = "FaultRule"
+	TypeMqttBroker           = "MqttBroker"
+	TypeMqttPublisher        = "MqttPublisher"
+	TypeMqttSource           = "MqttSource"
+	TypePlacement            = "Placement"
+	TypePoint                = "Point"
+	TypeProgram              = "Program"
+	TypeProgramRun           = "ProgramRun"
+	TypeRealm                = "Realm"
+	TypeRetention            = "Retention"
+	TypeRole                 = "Role"
+	TypeSchedule             = "Schedule"
+	TypeScheduleAssignment   = "ScheduleAssignment"
+	TypeSession              = "Session"
+	TypeSilence              = "Silence"
+	TypeUnassignedDevice     = "UnassignedDevice"
+	TypeUser                 = "User"
+	TypeWebhookSecret        = "WebhookSecret"
 )
 
 // APIKeyMutation represents an operation that mutates the APIKey nodes in the graph.
@@ -10967,6 +10971,2400 @@ func (m *CommandMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Command edge %s", name)
+}
+
+// CommissioningItemMutation represents an operation that mutates the CommissioningItem nodes in the graph.
+type CommissioningItemMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	kind          *model.CommissioningCheck
+	point_id      *int64
+	addpoint_id   *int64
+	point_key     *string
+	point_name    *string
+	rule_id       *int64
+	addrule_id    *int64
+	alarm_kind    *model.AlarmKind
+	state         *model.CommissioningItemState
+	marked_by     *string
+	marked_at     *time.Time
+	note          *string
+	reading       **model.CommissioningReading
+	updated_at    *time.Time
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	owner         *int64
+	clearedowner  bool
+	done          bool
+	oldValue      func(context.Context) (*CommissioningItem, error)
+	predicates    []predicate.CommissioningItem
+}
+
+var _ ent.Mutation = (*CommissioningItemMutation)(nil)
+
+// commissioningitemOption allows management of the mutation configuration using functional options.
+type commissioningitemOption func(*CommissioningItemMutation)
+
+// newCommissioningItemMutation creates new mutation for the CommissioningItem entity.
+func newCommissioningItemMutation(c config, op Op, opts ...commissioningitemOption) *CommissioningItemMutation {
+	m := &CommissioningItemMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeCommissioningItem,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withCommissioningItemID sets the ID field of the mutation.
+func withCommissioningItemID(id int64) commissioningitemOption {
+	return func(m *CommissioningItemMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *CommissioningItem
+		)
+		m.oldValue = func(ctx context.Context) (*CommissioningItem, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().CommissioningItem.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withCommissioningItem sets the old CommissioningItem of the mutation.
+func withCommissioningItem(node *CommissioningItem) commissioningitemOption {
+	return func(m *CommissioningItemMutation) {
+		m.oldValue = func(context.Context) (*CommissioningItem, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m CommissioningItemMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m CommissioningItemMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *CommissioningItemMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *CommissioningItemMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().CommissioningItem.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *CommissioningItemMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *CommissioningItemMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *CommissioningItemMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetSessionID sets the "session_id" field.
+func (m *CommissioningItemMutation) SetSessionID(i int64) {
+	m.owner = &i
+}
+
+// SessionID returns the value of the "session_id" field in the mutation.
+func (m *CommissioningItemMutation) SessionID() (r int64, exists bool) {
+	v := m.owner
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSessionID returns the old "session_id" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldSessionID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSessionID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSessionID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSessionID: %w", err)
+	}
+	return oldValue.SessionID, nil
+}
+
+// ResetSessionID resets all changes to the "session_id" field.
+func (m *CommissioningItemMutation) ResetSessionID() {
+	m.owner = nil
+}
+
+// SetKind sets the "kind" field.
+func (m *CommissioningItemMutation) SetKind(mc model.CommissioningCheck) {
+	m.kind = &mc
+}
+
+// Kind returns the value of the "kind" field in the mutation.
+func (m *CommissioningItemMutation) Kind() (r model.CommissioningCheck, exists bool) {
+	v := m.kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKind returns the old "kind" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldKind(ctx context.Context) (v model.CommissioningCheck, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKind: %w", err)
+	}
+	return oldValue.Kind, nil
+}
+
+// ResetKind resets all changes to the "kind" field.
+func (m *CommissioningItemMutation) ResetKind() {
+	m.kind = nil
+}
+
+// SetPointID sets the "point_id" field.
+func (m *CommissioningItemMutation) SetPointID(i int64) {
+	m.point_id = &i
+	m.addpoint_id = nil
+}
+
+// PointID returns the value of the "point_id" field in the mutation.
+func (m *CommissioningItemMutation) PointID() (r int64, exists bool) {
+	v := m.point_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointID returns the old "point_id" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldPointID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointID: %w", err)
+	}
+	return oldValue.PointID, nil
+}
+
+// AddPointID adds i to the "point_id" field.
+func (m *CommissioningItemMutation) AddPointID(i int64) {
+	if m.addpoint_id != nil {
+		*m.addpoint_id += i
+	} else {
+		m.addpoint_id = &i
+	}
+}
+
+// AddedPointID returns the value that was added to the "point_id" field in this mutation.
+func (m *CommissioningItemMutation) AddedPointID() (r int64, exists bool) {
+	v := m.addpoint_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPointID resets all changes to the "point_id" field.
+func (m *CommissioningItemMutation) ResetPointID() {
+	m.point_id = nil
+	m.addpoint_id = nil
+}
+
+// SetPointKey sets the "point_key" field.
+func (m *CommissioningItemMutation) SetPointKey(s string) {
+	m.point_key = &s
+}
+
+// PointKey returns the value of the "point_key" field in the mutation.
+func (m *CommissioningItemMutation) PointKey() (r string, exists bool) {
+	v := m.point_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointKey returns the old "point_key" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldPointKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointKey: %w", err)
+	}
+	return oldValue.PointKey, nil
+}
+
+// ResetPointKey resets all changes to the "point_key" field.
+func (m *CommissioningItemMutation) ResetPointKey() {
+	m.point_key = nil
+}
+
+// SetPointName sets the "point_name" field.
+func (m *CommissioningItemMutation) SetPointName(s string) {
+	m.point_name = &s
+}
+
+// PointName returns the value of the "point_name" field in the mutation.
+func (m *CommissioningItemMutation) PointName() (r string, exists bool) {
+	v := m.point_name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointName returns the old "point_name" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldPointName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointName: %w", err)
+	}
+	return oldValue.PointName, nil
+}
+
+// ResetPointName resets all changes to the "point_name" field.
+func (m *CommissioningItemMutation) ResetPointName() {
+	m.point_name = nil
+}
+
+// SetRuleID sets the "rule_id" field.
+func (m *CommissioningItemMutation) SetRuleID(i int64) {
+	m.rule_id = &i
+	m.addrule_id = nil
+}
+
+// RuleID returns the value of the "rule_id" field in the mutation.
+func (m *CommissioningItemMutation) RuleID() (r int64, exists bool) {
+	v := m.rule_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRuleID returns the old "rule_id" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldRuleID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRuleID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRuleID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRuleID: %w", err)
+	}
+	return oldValue.RuleID, nil
+}
+
+// AddRuleID adds i to the "rule_id" field.
+func (m *CommissioningItemMutation) AddRuleID(i int64) {
+	if m.addrule_id != nil {
+		*m.addrule_id += i
+	} else {
+		m.addrule_id = &i
+	}
+}
+
+// AddedRuleID returns the value that was added to the "rule_id" field in this mutation.
+func (m *CommissioningItemMutation) AddedRuleID() (r int64, exists bool) {
+	v := m.addrule_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearRuleID clears the value of the "rule_id" field.
+func (m *CommissioningItemMutation) ClearRuleID() {
+	m.rule_id = nil
+	m.addrule_id = nil
+	m.clearedFields[commissioningitem.FieldRuleID] = struct{}{}
+}
+
+// RuleIDCleared returns if the "rule_id" field was cleared in this mutation.
+func (m *CommissioningItemMutation) RuleIDCleared() bool {
+	_, ok := m.clearedFields[commissioningitem.FieldRuleID]
+	return ok
+}
+
+// ResetRuleID resets all changes to the "rule_id" field.
+func (m *CommissioningItemMutation) ResetRuleID() {
+	m.rule_id = nil
+	m.addrule_id = nil
+	delete(m.clearedFields, commissioningitem.FieldRuleID)
+}
+
+// SetAlarmKind sets the "alarm_kind" field.
+func (m *CommissioningItemMutation) SetAlarmKind(mk model.AlarmKind) {
+	m.alarm_kind = &mk
+}
+
+// AlarmKind returns the value of the "alarm_kind" field in the mutation.
+func (m *CommissioningItemMutation) AlarmKind() (r model.AlarmKind, exists bool) {
+	v := m.alarm_kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAlarmKind returns the old "alarm_kind" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldAlarmKind(ctx context.Context) (v *model.AlarmKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAlarmKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAlarmKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAlarmKind: %w", err)
+	}
+	return oldValue.AlarmKind, nil
+}
+
+// ClearAlarmKind clears the value of the "alarm_kind" field.
+func (m *CommissioningItemMutation) ClearAlarmKind() {
+	m.alarm_kind = nil
+	m.clearedFields[commissioningitem.FieldAlarmKind] = struct{}{}
+}
+
+// AlarmKindCleared returns if the "alarm_kind" field was cleared in this mutation.
+func (m *CommissioningItemMutation) AlarmKindCleared() bool {
+	_, ok := m.clearedFields[commissioningitem.FieldAlarmKind]
+	return ok
+}
+
+// ResetAlarmKind resets all changes to the "alarm_kind" field.
+func (m *CommissioningItemMutation) ResetAlarmKind() {
+	m.alarm_kind = nil
+	delete(m.clearedFields, commissioningitem.FieldAlarmKind)
+}
+
+// SetState sets the "state" field.
+func (m *CommissioningItemMutation) SetState(mis model.CommissioningItemState) {
+	m.state = &mis
+}
+
+// State returns the value of the "state" field in the mutation.
+func (m *CommissioningItemMutation) State() (r model.CommissioningItemState, exists bool) {
+	v := m.state
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldState returns the old "state" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldState(ctx context.Context) (v model.CommissioningItemState, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldState is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldState requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldState: %w", err)
+	}
+	return oldValue.State, nil
+}
+
+// ResetState resets all changes to the "state" field.
+func (m *CommissioningItemMutation) ResetState() {
+	m.state = nil
+}
+
+// SetMarkedBy sets the "marked_by" field.
+func (m *CommissioningItemMutation) SetMarkedBy(s string) {
+	m.marked_by = &s
+}
+
+// MarkedBy returns the value of the "marked_by" field in the mutation.
+func (m *CommissioningItemMutation) MarkedBy() (r string, exists bool) {
+	v := m.marked_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMarkedBy returns the old "marked_by" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldMarkedBy(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMarkedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMarkedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMarkedBy: %w", err)
+	}
+	return oldValue.MarkedBy, nil
+}
+
+// ClearMarkedBy clears the value of the "marked_by" field.
+func (m *CommissioningItemMutation) ClearMarkedBy() {
+	m.marked_by = nil
+	m.clearedFields[commissioningitem.FieldMarkedBy] = struct{}{}
+}
+
+// MarkedByCleared returns if the "marked_by" field was cleared in this mutation.
+func (m *CommissioningItemMutation) MarkedByCleared() bool {
+	_, ok := m.clearedFields[commissioningitem.FieldMarkedBy]
+	return ok
+}
+
+// ResetMarkedBy resets all changes to the "marked_by" field.
+func (m *CommissioningItemMutation) ResetMarkedBy() {
+	m.marked_by = nil
+	delete(m.clearedFields, commissioningitem.FieldMarkedBy)
+}
+
+// SetMarkedAt sets the "marked_at" field.
+func (m *CommissioningItemMutation) SetMarkedAt(t time.Time) {
+	m.marked_at = &t
+}
+
+// MarkedAt returns the value of the "marked_at" field in the mutation.
+func (m *CommissioningItemMutation) MarkedAt() (r time.Time, exists bool) {
+	v := m.marked_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMarkedAt returns the old "marked_at" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldMarkedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMarkedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMarkedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMarkedAt: %w", err)
+	}
+	return oldValue.MarkedAt, nil
+}
+
+// ClearMarkedAt clears the value of the "marked_at" field.
+func (m *CommissioningItemMutation) ClearMarkedAt() {
+	m.marked_at = nil
+	m.clearedFields[commissioningitem.FieldMarkedAt] = struct{}{}
+}
+
+// MarkedAtCleared returns if the "marked_at" field was cleared in this mutation.
+func (m *CommissioningItemMutation) MarkedAtCleared() bool {
+	_, ok := m.clearedFields[commissioningitem.FieldMarkedAt]
+	return ok
+}
+
+// ResetMarkedAt resets all changes to the "marked_at" field.
+func (m *CommissioningItemMutation) ResetMarkedAt() {
+	m.marked_at = nil
+	delete(m.clearedFields, commissioningitem.FieldMarkedAt)
+}
+
+// SetNote sets the "note" field.
+func (m *CommissioningItemMutation) SetNote(s string) {
+	m.note = &s
+}
+
+// Note returns the value of the "note" field in the mutation.
+func (m *CommissioningItemMutation) Note() (r string, exists bool) {
+	v := m.note
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNote returns the old "note" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldNote(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNote is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNote requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNote: %w", err)
+	}
+	return oldValue.Note, nil
+}
+
+// ClearNote clears the value of the "note" field.
+func (m *CommissioningItemMutation) ClearNote() {
+	m.note = nil
+	m.clearedFields[commissioningitem.FieldNote] = struct{}{}
+}
+
+// NoteCleared returns if the "note" field was cleared in this mutation.
+func (m *CommissioningItemMutation) NoteCleared() bool {
+	_, ok := m.clearedFields[commissioningitem.FieldNote]
+	return ok
+}
+
+// ResetNote resets all changes to the "note" field.
+func (m *CommissioningItemMutation) ResetNote() {
+	m.note = nil
+	delete(m.clearedFields, commissioningitem.FieldNote)
+}
+
+// SetReading sets the "reading" field.
+func (m *CommissioningItemMutation) SetReading(mr *model.CommissioningReading) {
+	m.reading = &mr
+}
+
+// Reading returns the value of the "reading" field in the mutation.
+func (m *CommissioningItemMutation) Reading() (r *model.CommissioningReading, exists bool) {
+	v := m.reading
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldReading returns the old "reading" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldReading(ctx context.Context) (v *model.CommissioningReading, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldReading is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldReading requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldReading: %w", err)
+	}
+	return oldValue.Reading, nil
+}
+
+// ClearReading clears the value of the "reading" field.
+func (m *CommissioningItemMutation) ClearReading() {
+	m.reading = nil
+	m.clearedFields[commissioningitem.FieldReading] = struct{}{}
+}
+
+// ReadingCleared returns if the "reading" field was cleared in this mutation.
+func (m *CommissioningItemMutation) ReadingCleared() bool {
+	_, ok := m.clearedFields[commissioningitem.FieldReading]
+	return ok
+}
+
+// ResetReading resets all changes to the "reading" field.
+func (m *CommissioningItemMutation) ResetReading() {
+	m.reading = nil
+	delete(m.clearedFields, commissioningitem.FieldReading)
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *CommissioningItemMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *CommissioningItemMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the CommissioningItem entity.
+// If the CommissioningItem object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningItemMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *CommissioningItemMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *CommissioningItemMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[commissioningitem.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *CommissioningItemMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *CommissioningItemMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *CommissioningItemMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// SetOwnerID sets the "owner" edge to the CommissioningSession entity by id.
+func (m *CommissioningItemMutation) SetOwnerID(id int64) {
+	m.owner = &id
+}
+
+// ClearOwner clears the "owner" edge to the CommissioningSession entity.
+func (m *CommissioningItemMutation) ClearOwner() {
+	m.clearedowner = true
+	m.clearedFields[commissioningitem.FieldSessionID] = struct{}{}
+}
+
+// OwnerCleared reports if the "owner" edge to the CommissioningSession entity was cleared.
+func (m *CommissioningItemMutation) OwnerCleared() bool {
+	return m.clearedowner
+}
+
+// OwnerID returns the "owner" edge ID in the mutation.
+func (m *CommissioningItemMutation) OwnerID() (id int64, exists bool) {
+	if m.owner != nil {
+		return *m.owner, true
+	}
+	return
+}
+
+// OwnerIDs returns the "owner" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// OwnerID instead. It exists only for internal usage by the builders.
+func (m *CommissioningItemMutation) OwnerIDs() (ids []int64) {
+	if id := m.owner; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetOwner resets all changes to the "owner" edge.
+func (m *CommissioningItemMutation) ResetOwner() {
+	m.owner = nil
+	m.clearedowner = false
+}
+
+// Where appends a list predicates to the CommissioningItemMutation builder.
+func (m *CommissioningItemMutation) Where(ps ...predicate.CommissioningItem) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the CommissioningItemMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *CommissioningItemMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.CommissioningItem, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *CommissioningItemMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *CommissioningItemMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (CommissioningItem).
+func (m *CommissioningItemMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *CommissioningItemMutation) Fields() []string {
+	fields := make([]string, 0, 14)
+	if m.realm != nil {
+		fields = append(fields, commissioningitem.FieldRealmID)
+	}
+	if m.owner != nil {
+		fields = append(fields, commissioningitem.FieldSessionID)
+	}
+	if m.kind != nil {
+		fields = append(fields, commissioningitem.FieldKind)
+	}
+	if m.point_id != nil {
+		fields = append(fields, commissioningitem.FieldPointID)
+	}
+	if m.point_key != nil {
+		fields = append(fields, commissioningitem.FieldPointKey)
+	}
+	if m.point_name != nil {
+		fields = append(fields, commissioningitem.FieldPointName)
+	}
+	if m.rule_id != nil {
+		fields = append(fields, commissioningitem.FieldRuleID)
+	}
+	if m.alarm_kind != nil {
+		fields = append(fields, commissioningitem.FieldAlarmKind)
+	}
+	if m.state != nil {
+		fields = append(fields, commissioningitem.FieldState)
+	}
+	if m.marked_by != nil {
+		fields = append(fields, commissioningitem.FieldMarkedBy)
+	}
+	if m.marked_at != nil {
+		fields = append(fields, commissioningitem.FieldMarkedAt)
+	}
+	if m.note != nil {
+		fields = append(fields, commissioningitem.FieldNote)
+	}
+	if m.reading != nil {
+		fields = append(fields, commissioningitem.FieldReading)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, commissioningitem.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *CommissioningItemMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case commissioningitem.FieldRealmID:
+		return m.RealmID()
+	case commissioningitem.FieldSessionID:
+		return m.SessionID()
+	case commissioningitem.FieldKind:
+		return m.Kind()
+	case commissioningitem.FieldPointID:
+		return m.PointID()
+	case commissioningitem.FieldPointKey:
+		return m.PointKey()
+	case commissioningitem.FieldPointName:
+		return m.PointName()
+	case commissioningitem.FieldRuleID:
+		return m.RuleID()
+	case commissioningitem.FieldAlarmKind:
+		return m.AlarmKind()
+	case commissioningitem.FieldState:
+		return m.State()
+	case commissioningitem.FieldMarkedBy:
+		return m.MarkedBy()
+	case commissioningitem.FieldMarkedAt:
+		return m.MarkedAt()
+	case commissioningitem.FieldNote:
+		return m.Note()
+	case commissioningitem.FieldReading:
+		return m.Reading()
+	case commissioningitem.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *CommissioningItemMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case commissioningitem.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case commissioningitem.FieldSessionID:
+		return m.OldSessionID(ctx)
+	case commissioningitem.FieldKind:
+		return m.OldKind(ctx)
+	case commissioningitem.FieldPointID:
+		return m.OldPointID(ctx)
+	case commissioningitem.FieldPointKey:
+		return m.OldPointKey(ctx)
+	case commissioningitem.FieldPointName:
+		return m.OldPointName(ctx)
+	case commissioningitem.FieldRuleID:
+		return m.OldRuleID(ctx)
+	case commissioningitem.FieldAlarmKind:
+		return m.OldAlarmKind(ctx)
+	case commissioningitem.FieldState:
+		return m.OldState(ctx)
+	case commissioningitem.FieldMarkedBy:
+		return m.OldMarkedBy(ctx)
+	case commissioningitem.FieldMarkedAt:
+		return m.OldMarkedAt(ctx)
+	case commissioningitem.FieldNote:
+		return m.OldNote(ctx)
+	case commissioningitem.FieldReading:
+		return m.OldReading(ctx)
+	case commissioningitem.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown CommissioningItem field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *CommissioningItemMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case commissioningitem.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case commissioningitem.FieldSessionID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSessionID(v)
+		return nil
+	case commissioningitem.FieldKind:
+		v, ok := value.(model.CommissioningCheck)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKind(v)
+		return nil
+	case commissioningitem.FieldPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointID(v)
+		return nil
+	case commissioningitem.FieldPointKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointKey(v)
+		return nil
+	case commissioningitem.FieldPointName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointName(v)
+		return nil
+	case commissioningitem.FieldRuleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRuleID(v)
+		return nil
+	case commissioningitem.FieldAlarmKind:
+		v, ok := value.(model.AlarmKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmKind(v)
+		return nil
+	case commissioningitem.FieldState:
+		v, ok := value.(model.CommissioningItemState)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetState(v)
+		return nil
+	case commissioningitem.FieldMarkedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMarkedBy(v)
+		return nil
+	case commissioningitem.FieldMarkedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMarkedAt(v)
+		return nil
+	case commissioningitem.FieldNote:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNote(v)
+		return nil
+	case commissioningitem.FieldReading:
+		v, ok := value.(*model.CommissioningReading)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetReading(v)
+		return nil
+	case commissioningitem.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningItem field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *CommissioningItemMutation) AddedFields() []string {
+	var fields []string
+	if m.addpoint_id != nil {
+		fields = append(fields, commissioningitem.FieldPointID)
+	}
+	if m.addrule_id != nil {
+		fields = append(fields, commissioningitem.FieldRuleID)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *CommissioningItemMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case commissioningitem.FieldPointID:
+		return m.AddedPointID()
+	case commissioningitem.FieldRuleID:
+		return m.AddedRuleID()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *CommissioningItemMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case commissioningitem.FieldPointID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPointID(v)
+		return nil
+	case commissioningitem.FieldRuleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddRuleID(v)
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningItem numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *CommissioningItemMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(commissioningitem.FieldRuleID) {
+		fields = append(fields, commissioningitem.FieldRuleID)
+	}
+	if m.FieldCleared(commissioningitem.FieldAlarmKind) {
+		fields = append(fields, commissioningitem.FieldAlarmKind)
+	}
+	if m.FieldCleared(commissioningitem.FieldMarkedBy) {
+		fields = append(fields, commissioningitem.FieldMarkedBy)
+	}
+	if m.FieldCleared(commissioningitem.FieldMarkedAt) {
+		fields = append(fields, commissioningitem.FieldMarkedAt)
+	}
+	if m.FieldCleared(commissioningitem.FieldNote) {
+		fields = append(fields, commissioningitem.FieldNote)
+	}
+	if m.FieldCleared(commissioningitem.FieldReading) {
+		fields = append(fields, commissioningitem.FieldReading)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *CommissioningItemMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *CommissioningItemMutation) ClearField(name string) error {
+	switch name {
+	case commissioningitem.FieldRuleID:
+		m.ClearRuleID()
+		return nil
+	case commissioningitem.FieldAlarmKind:
+		m.ClearAlarmKind()
+		return nil
+	case commissioningitem.FieldMarkedBy:
+		m.ClearMarkedBy()
+		return nil
+	case commissioningitem.FieldMarkedAt:
+		m.ClearMarkedAt()
+		return nil
+	case commissioningitem.FieldNote:
+		m.ClearNote()
+		return nil
+	case commissioningitem.FieldReading:
+		m.ClearReading()
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningItem nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *CommissioningItemMutation) ResetField(name string) error {
+	switch name {
+	case commissioningitem.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case commissioningitem.FieldSessionID:
+		m.ResetSessionID()
+		return nil
+	case commissioningitem.FieldKind:
+		m.ResetKind()
+		return nil
+	case commissioningitem.FieldPointID:
+		m.ResetPointID()
+		return nil
+	case commissioningitem.FieldPointKey:
+		m.ResetPointKey()
+		return nil
+	case commissioningitem.FieldPointName:
+		m.ResetPointName()
+		return nil
+	case commissioningitem.FieldRuleID:
+		m.ResetRuleID()
+		return nil
+	case commissioningitem.FieldAlarmKind:
+		m.ResetAlarmKind()
+		return nil
+	case commissioningitem.FieldState:
+		m.ResetState()
+		return nil
+	case commissioningitem.FieldMarkedBy:
+		m.ResetMarkedBy()
+		return nil
+	case commissioningitem.FieldMarkedAt:
+		m.ResetMarkedAt()
+		return nil
+	case commissioningitem.FieldNote:
+		m.ResetNote()
+		return nil
+	case commissioningitem.FieldReading:
+		m.ResetReading()
+		return nil
+	case commissioningitem.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningItem field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *CommissioningItemMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, commissioningitem.EdgeRealm)
+	}
+	if m.owner != nil {
+		edges = append(edges, commissioningitem.EdgeOwner)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *CommissioningItemMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case commissioningitem.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case commissioningitem.EdgeOwner:
+		if id := m.owner; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *CommissioningItemMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *CommissioningItemMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *CommissioningItemMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, commissioningitem.EdgeRealm)
+	}
+	if m.clearedowner {
+		edges = append(edges, commissioningitem.EdgeOwner)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *CommissioningItemMutation) EdgeCleared(name string) bool {
+	switch name {
+	case commissioningitem.EdgeRealm:
+		return m.clearedrealm
+	case commissioningitem.EdgeOwner:
+		return m.clearedowner
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *CommissioningItemMutation) ClearEdge(name string) error {
+	switch name {
+	case commissioningitem.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case commissioningitem.EdgeOwner:
+		m.ClearOwner()
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningItem unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *CommissioningItemMutation) ResetEdge(name string) error {
+	switch name {
+	case commissioningitem.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case commissioningitem.EdgeOwner:
+		m.ResetOwner()
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningItem edge %s", name)
+}
+
+// CommissioningSessionMutation represents an operation that mutates the CommissioningSession nodes in the graph.
+type CommissioningSessionMutation struct {
+	config
+	op               Op
+	typ              string
+	id               *int64
+	created_at       *time.Time
+	device_id        *int64
+	adddevice_id     *int64
+	device_key       *string
+	device_name      *string
+	started_by       *string
+	note             *string
+	signed_off_at    *time.Time
+	signed_off_by    *string
+	sign_off_note    *string
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	checklist        map[int64]struct{}
+	removedchecklist map[int64]struct{}
+	clearedchecklist bool
+	done             bool
+	oldValue         func(context.Context) (*CommissioningSession, error)
+	predicates       []predicate.CommissioningSession
+}
+
+var _ ent.Mutation = (*CommissioningSessionMutation)(nil)
+
+// commissioningsessionOption allows management of the mutation configuration using functional options.
+type commissioningsessionOption func(*CommissioningSessionMutation)
+
+// newCommissioningSessionMutation creates new mutation for the CommissioningSession entity.
+func newCommissioningSessionMutation(c config, op Op, opts ...commissioningsessionOption) *CommissioningSessionMutation {
+	m := &CommissioningSessionMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeCommissioningSession,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withCommissioningSessionID sets the ID field of the mutation.
+func withCommissioningSessionID(id int64) commissioningsessionOption {
+	return func(m *CommissioningSessionMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *CommissioningSession
+		)
+		m.oldValue = func(ctx context.Context) (*CommissioningSession, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().CommissioningSession.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withCommissioningSession sets the old CommissioningSession of the mutation.
+func withCommissioningSession(node *CommissioningSession) commissioningsessionOption {
+	return func(m *CommissioningSessionMutation) {
+		m.oldValue = func(context.Context) (*CommissioningSession, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m CommissioningSessionMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m CommissioningSessionMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *CommissioningSessionMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *CommissioningSessionMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().CommissioningSession.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *CommissioningSessionMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *CommissioningSessionMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *CommissioningSessionMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *CommissioningSessionMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *CommissioningSessionMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *CommissioningSessionMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetDeviceID sets the "device_id" field.
+func (m *CommissioningSessionMutation) SetDeviceID(i int64) {
+	m.device_id = &i
+	m.adddevice_id = nil
+}
+
+// DeviceID returns the value of the "device_id" field in the mutation.
+func (m *CommissioningSessionMutation) DeviceID() (r int64, exists bool) {
+	v := m.device_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceID returns the old "device_id" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldDeviceID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceID: %w", err)
+	}
+	return oldValue.DeviceID, nil
+}
+
+// AddDeviceID adds i to the "device_id" field.
+func (m *CommissioningSessionMutation) AddDeviceID(i int64) {
+	if m.adddevice_id != nil {
+		*m.adddevice_id += i
+	} else {
+		m.adddevice_id = &i
+	}
+}
+
+// AddedDeviceID returns the value that was added to the "device_id" field in this mutation.
+func (m *CommissioningSessionMutation) AddedDeviceID() (r int64, exists bool) {
+	v := m.adddevice_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetDeviceID resets all changes to the "device_id" field.
+func (m *CommissioningSessionMutation) ResetDeviceID() {
+	m.device_id = nil
+	m.adddevice_id = nil
+}
+
+// SetDeviceKey sets the "device_key" field.
+func (m *CommissioningSessionMutation) SetDeviceKey(s string) {
+	m.device_key = &s
+}
+
+// DeviceKey returns the value of the "device_key" field in the mutation.
+func (m *CommissioningSessionMutation) DeviceKey() (r string, exists bool) {
+	v := m.device_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceKey returns the old "device_key" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldDeviceKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceKey: %w", err)
+	}
+	return oldValue.DeviceKey, nil
+}
+
+// ResetDeviceKey resets all changes to the "device_key" field.
+func (m *CommissioningSessionMutation) ResetDeviceKey() {
+	m.device_key = nil
+}
+
+// SetDeviceName sets the "device_name" field.
+func (m *CommissioningSessionMutation) SetDeviceName(s string) {
+	m.device_name = &s
+}
+
+// DeviceName returns the value of the "device_name" field in the mutation.
+func (m *CommissioningSessionMutation) DeviceName() (r string, exists bool) {
+	v := m.device_name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceName returns the old "device_name" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldDeviceName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceName: %w", err)
+	}
+	return oldValue.DeviceName, nil
+}
+
+// ResetDeviceName resets all changes to the "device_name" field.
+func (m *CommissioningSessionMutation) ResetDeviceName() {
+	m.device_name = nil
+}
+
+// SetStartedBy sets the "started_by" field.
+func (m *CommissioningSessionMutation) SetStartedBy(s string) {
+	m.started_by = &s
+}
+
+// StartedBy returns the value of the "started_by" field in the mutation.
+func (m *CommissioningSessionMutation) StartedBy() (r string, exists bool) {
+	v := m.started_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStartedBy returns the old "started_by" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldStartedBy(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStartedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStartedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStartedBy: %w", err)
+	}
+	return oldValue.StartedBy, nil
+}
+
+// ResetStartedBy resets all changes to the "started_by" field.
+func (m *CommissioningSessionMutation) ResetStartedBy() {
+	m.started_by = nil
+}
+
+// SetNote sets the "note" field.
+func (m *CommissioningSessionMutation) SetNote(s string) {
+	m.note = &s
+}
+
+// Note returns the value of the "note" field in the mutation.
+func (m *CommissioningSessionMutation) Note() (r string, exists bool) {
+	v := m.note
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNote returns the old "note" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldNote(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNote is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNote requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNote: %w", err)
+	}
+	return oldValue.Note, nil
+}
+
+// ClearNote clears the value of the "note" field.
+func (m *CommissioningSessionMutation) ClearNote() {
+	m.note = nil
+	m.clearedFields[commissioningsession.FieldNote] = struct{}{}
+}
+
+// NoteCleared returns if the "note" field was cleared in this mutation.
+func (m *CommissioningSessionMutation) NoteCleared() bool {
+	_, ok := m.clearedFields[commissioningsession.FieldNote]
+	return ok
+}
+
+// ResetNote resets all changes to the "note" field.
+func (m *CommissioningSessionMutation) ResetNote() {
+	m.note = nil
+	delete(m.clearedFields, commissioningsession.FieldNote)
+}
+
+// SetSignedOffAt sets the "signed_off_at" field.
+func (m *CommissioningSessionMutation) SetSignedOffAt(t time.Time) {
+	m.signed_off_at = &t
+}
+
+// SignedOffAt returns the value of the "signed_off_at" field in the mutation.
+func (m *CommissioningSessionMutation) SignedOffAt() (r time.Time, exists bool) {
+	v := m.signed_off_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSignedOffAt returns the old "signed_off_at" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldSignedOffAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSignedOffAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSignedOffAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSignedOffAt: %w", err)
+	}
+	return oldValue.SignedOffAt, nil
+}
+
+// ClearSignedOffAt clears the value of the "signed_off_at" field.
+func (m *CommissioningSessionMutation) ClearSignedOffAt() {
+	m.signed_off_at = nil
+	m.clearedFields[commissioningsession.FieldSignedOffAt] = struct{}{}
+}
+
+// SignedOffAtCleared returns if the "signed_off_at" field was cleared in this mutation.
+func (m *CommissioningSessionMutation) SignedOffAtCleared() bool {
+	_, ok := m.clearedFields[commissioningsession.FieldSignedOffAt]
+	return ok
+}
+
+// ResetSignedOffAt resets all changes to the "signed_off_at" field.
+func (m *CommissioningSessionMutation) ResetSignedOffAt() {
+	m.signed_off_at = nil
+	delete(m.clearedFields, commissioningsession.FieldSignedOffAt)
+}
+
+// SetSignedOffBy sets the "signed_off_by" field.
+func (m *CommissioningSessionMutation) SetSignedOffBy(s string) {
+	m.signed_off_by = &s
+}
+
+// SignedOffBy returns the value of the "signed_off_by" field in the mutation.
+func (m *CommissioningSessionMutation) SignedOffBy() (r string, exists bool) {
+	v := m.signed_off_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSignedOffBy returns the old "signed_off_by" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldSignedOffBy(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSignedOffBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSignedOffBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSignedOffBy: %w", err)
+	}
+	return oldValue.SignedOffBy, nil
+}
+
+// ClearSignedOffBy clears the value of the "signed_off_by" field.
+func (m *CommissioningSessionMutation) ClearSignedOffBy() {
+	m.signed_off_by = nil
+	m.clearedFields[commissioningsession.FieldSignedOffBy] = struct{}{}
+}
+
+// SignedOffByCleared returns if the "signed_off_by" field was cleared in this mutation.
+func (m *CommissioningSessionMutation) SignedOffByCleared() bool {
+	_, ok := m.clearedFields[commissioningsession.FieldSignedOffBy]
+	return ok
+}
+
+// ResetSignedOffBy resets all changes to the "signed_off_by" field.
+func (m *CommissioningSessionMutation) ResetSignedOffBy() {
+	m.signed_off_by = nil
+	delete(m.clearedFields, commissioningsession.FieldSignedOffBy)
+}
+
+// SetSignOffNote sets the "sign_off_note" field.
+func (m *CommissioningSessionMutation) SetSignOffNote(s string) {
+	m.sign_off_note = &s
+}
+
+// SignOffNote returns the value of the "sign_off_note" field in the mutation.
+func (m *CommissioningSessionMutation) SignOffNote() (r string, exists bool) {
+	v := m.sign_off_note
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSignOffNote returns the old "sign_off_note" field's value of the CommissioningSession entity.
+// If the CommissioningSession object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *CommissioningSessionMutation) OldSignOffNote(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSignOffNote is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSignOffNote requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSignOffNote: %w", err)
+	}
+	return oldValue.SignOffNote, nil
+}
+
+// ClearSignOffNote clears the value of the "sign_off_note" field.
+func (m *CommissioningSessionMutation) ClearSignOffNote() {
+	m.sign_off_note = nil
+	m.clearedFields[commissioningsession.FieldSignOffNote] = struct{}{}
+}
+
+// SignOffNoteCleared returns if the "sign_off_note" field was cleared in this mutation.
+func (m *CommissioningSessionMutation) SignOffNoteCleared() bool {
+	_, ok := m.clearedFields[commissioningsession.FieldSignOffNote]
+	return ok
+}
+
+// ResetSignOffNote resets all changes to the "sign_off_note" field.
+func (m *CommissioningSessionMutation) ResetSignOffNote() {
+	m.sign_off_note = nil
+	delete(m.clearedFields, commissioningsession.FieldSignOffNote)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *CommissioningSessionMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[commissioningsession.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *CommissioningSessionMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *CommissioningSessionMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *CommissioningSessionMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// AddChecklistIDs adds the "checklist" edge to the CommissioningItem entity by ids.
+func (m *CommissioningSessionMutation) AddChecklistIDs(ids ...int64) {
+	if m.checklist == nil {
+		m.checklist = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.checklist[ids[i]] = struct{}{}
+	}
+}
+
+// ClearChecklist clears the "checklist" edge to the CommissioningItem entity.
+func (m *CommissioningSessionMutation) ClearChecklist() {
+	m.clearedchecklist = true
+}
+
+// ChecklistCleared reports if the "checklist" edge to the CommissioningItem entity was cleared.
+func (m *CommissioningSessionMutation) ChecklistCleared() bool {
+	return m.clearedchecklist
+}
+
+// RemoveChecklistIDs removes the "checklist" edge to the CommissioningItem entity by IDs.
+func (m *CommissioningSessionMutation) RemoveChecklistIDs(ids ...int64) {
+	if m.removedchecklist == nil {
+		m.removedchecklist = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.checklist, ids[i])
+		m.removedchecklist[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedChecklist returns the removed IDs of the "checklist" edge to the CommissioningItem entity.
+func (m *CommissioningSessionMutation) RemovedChecklistIDs() (ids []int64) {
+	for id := range m.removedchecklist {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ChecklistIDs returns the "checklist" edge IDs in the mutation.
+func (m *CommissioningSessionMutation) ChecklistIDs() (ids []int64) {
+	for id := range m.checklist {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetChecklist resets all changes to the "checklist" edge.
+func (m *CommissioningSessionMutation) ResetChecklist() {
+	m.checklist = nil
+	m.clearedchecklist = false
+	m.removedchecklist = nil
+}
+
+// Where appends a list predicates to the CommissioningSessionMutation builder.
+func (m *CommissioningSessionMutation) Where(ps ...predicate.CommissioningSession) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the CommissioningSessionMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *CommissioningSessionMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.CommissioningSession, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *CommissioningSessionMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *CommissioningSessionMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (CommissioningSession).
+func (m *CommissioningSessionMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *CommissioningSessionMutation) Fields() []string {
+	fields := make([]string, 0, 10)
+	if m.realm != nil {
+		fields = append(fields, commissioningsession.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, commissioningsession.FieldCreatedAt)
+	}
+	if m.device_id != nil {
+		fields = append(fields, commissioningsession.FieldDeviceID)
+	}
+	if m.device_key != nil {
+		fields = append(fields, commissioningsession.FieldDeviceKey)
+	}
+	if m.device_name != nil {
+		fields = append(fields, commissioningsession.FieldDeviceName)
+	}
+	if m.started_by != nil {
+		fields = append(fields, commissioningsession.FieldStartedBy)
+	}
+	if m.note != nil {
+		fields = append(fields, commissioningsession.FieldNote)
+	}
+	if m.signed_off_at != nil {
+		fields = append(fields, commissioningsession.FieldSignedOffAt)
+	}
+	if m.signed_off_by != nil {
+		fields = append(fields, commissioningsession.FieldSignedOffBy)
+	}
+	if m.sign_off_note != nil {
+		fields = append(fields, commissioningsession.FieldSignOffNote)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *CommissioningSessionMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case commissioningsession.FieldRealmID:
+		return m.RealmID()
+	case commissioningsession.FieldCreatedAt:
+		return m.CreatedAt()
+	case commissioningsession.FieldDeviceID:
+		return m.DeviceID()
+	case commissioningsession.FieldDeviceKey:
+		return m.DeviceKey()
+	case commissioningsession.FieldDeviceName:
+		return m.DeviceName()
+	case commissioningsession.FieldStartedBy:
+		return m.StartedBy()
+	case commissioningsession.FieldNote:
+		return m.Note()
+	case commissioningsession.FieldSignedOffAt:
+		return m.SignedOffAt()
+	case commissioningsession.FieldSignedOffBy:
+		return m.SignedOffBy()
+	case commissioningsession.FieldSignOffNote:
+		return m.SignOffNote()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *CommissioningSessionMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case commissioningsession.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case commissioningsession.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case commissioningsession.FieldDeviceID:
+		return m.OldDeviceID(ctx)
+	case commissioningsession.FieldDeviceKey:
+		return m.OldDeviceKey(ctx)
+	case commissioningsession.FieldDeviceName:
+		return m.OldDeviceName(ctx)
+	case commissioningsession.FieldStartedBy:
+		return m.OldStartedBy(ctx)
+	case commissioningsession.FieldNote:
+		return m.OldNote(ctx)
+	case commissioningsession.FieldSignedOffAt:
+		return m.OldSignedOffAt(ctx)
+	case commissioningsession.FieldSignedOffBy:
+		return m.OldSignedOffBy(ctx)
+	case commissioningsession.FieldSignOffNote:
+		return m.OldSignOffNote(ctx)
+	}
+	return nil, fmt.Errorf("unknown CommissioningSession field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *CommissioningSessionMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case commissioningsession.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case commissioningsession.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case commissioningsession.FieldDeviceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceID(v)
+		return nil
+	case commissioningsession.FieldDeviceKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceKey(v)
+		return nil
+	case commissioningsession.FieldDeviceName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceName(v)
+		return nil
+	case commissioningsession.FieldStartedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStartedBy(v)
+		return nil
+	case commissioningsession.FieldNote:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNote(v)
+		return nil
+	case commissioningsession.FieldSignedOffAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSignedOffAt(v)
+		return nil
+	case commissioningsession.FieldSignedOffBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSignedOffBy(v)
+		return nil
+	case commissioningsession.FieldSignOffNote:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSignOffNote(v)
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningSession field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *CommissioningSessionMutation) AddedFields() []string {
+	var fields []string
+	if m.adddevice_id != nil {
+		fields = append(fields, commissioningsession.FieldDeviceID)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *CommissioningSessionMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case commissioningsession.FieldDeviceID:
+		return m.AddedDeviceID()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *CommissioningSessionMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case commissioningsession.FieldDeviceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddDeviceID(v)
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningSession numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *CommissioningSessionMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(commissioningsession.FieldNote) {
+		fields = append(fields, commissioningsession.FieldNote)
+	}
+	if m.FieldCleared(commissioningsession.FieldSignedOffAt) {
+		fields = append(fields, commissioningsession.FieldSignedOffAt)
+	}
+	if m.FieldCleared(commissioningsession.FieldSignedOffBy) {
+		fields = append(fields, commissioningsession.FieldSignedOffBy)
+	}
+	if m.FieldCleared(commissioningsession.FieldSignOffNote) {
+		fields = append(fields, commissioningsession.FieldSignOffNote)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *CommissioningSessionMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *CommissioningSessionMutation) ClearField(name string) error {
+	switch name {
+	case commissioningsession.FieldNote:
+		m.ClearNote()
+		return nil
+	case commissioningsession.FieldSignedOffAt:
+		m.ClearSignedOffAt()
+		return nil
+	case commissioningsession.FieldSignedOffBy:
+		m.ClearSignedOffBy()
+		return nil
+	case commissioningsession.FieldSignOffNote:
+		m.ClearSignOffNote()
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningSession nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *CommissioningSessionMutation) ResetField(name string) error {
+	switch name {
+	case commissioningsession.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case commissioningsession.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case commissioningsession.FieldDeviceID:
+		m.ResetDeviceID()
+		return nil
+	case commissioningsession.FieldDeviceKey:
+		m.ResetDeviceKey()
+		return nil
+	case commissioningsession.FieldDeviceName:
+		m.ResetDeviceName()
+		return nil
+	case commissioningsession.FieldStartedBy:
+		m.ResetStartedBy()
+		return nil
+	case commissioningsession.FieldNote:
+		m.ResetNote()
+		return nil
+	case commissioningsession.FieldSignedOffAt:
+		m.ResetSignedOffAt()
+		return nil
+	case commissioningsession.FieldSignedOffBy:
+		m.ResetSignedOffBy()
+		return nil
+	case commissioningsession.FieldSignOffNote:
+		m.ResetSignOffNote()
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningSession field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *CommissioningSessionMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, commissioningsession.EdgeRealm)
+	}
+	if m.checklist != nil {
+		edges = append(edges, commissioningsession.EdgeChecklist)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *CommissioningSessionMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case commissioningsession.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case commissioningsession.EdgeChecklist:
+		ids := make([]ent.Value, 0, len(m.checklist))
+		for id := range m.checklist {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *CommissioningSessionMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.removedchecklist != nil {
+		edges = append(edges, commissioningsession.EdgeChecklist)
+	}
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *CommissioningSessionMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case commissioningsession.EdgeChecklist:
+		ids := make([]ent.Value, 0, len(m.removedchecklist))
+		for id := range m.removedchecklist {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *CommissioningSessionMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, commissioningsession.EdgeRealm)
+	}
+	if m.clearedchecklist {
+		edges = append(edges, commissioningsession.EdgeChecklist)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *CommissioningSessionMutation) EdgeCleared(name string) bool {
+	switch name {
+	case commissioningsession.EdgeRealm:
+		return m.clearedrealm
+	case commissioningsession.EdgeChecklist:
+		return m.clearedchecklist
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *CommissioningSessionMutation) ClearEdge(name string) error {
+	switch name {
+	case commissioningsession.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningSession unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *CommissioningSessionMutation) ResetEdge(name string) error {
+	switch name {
+	case commissioningsession.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case commissioningsession.EdgeChecklist:
+		m.ResetChecklist()
+		return nil
+	}
+	return fmt.Errorf("unknown CommissioningSession edge %s", name)
 }
 
 // DeviceMutation represents an operation that mutates the Device nodes in the graph.

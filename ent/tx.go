@@ -26,6 +26,10 @@ type Tx struct {
 	AuditEntry *AuditEntryClient
 	// Command is the client for interacting with the Command builders.
 	Command *CommandClient
+	// CommissioningItem is the client for interacting with the CommissioningItem builders.
+	CommissioningItem *CommissioningItemClient
+	// CommissioningSession is the client for interacting with the CommissioningSession builders.
+	CommissioningSession *CommissioningSessionClient
 	// Device is the client for interacting with the Device builders.
 	Device *DeviceClient
 	// Event is the client for interacting with the Event builders.
@@ -208,6 +212,8 @@ func (tx *Tx) init() {
 	tx.Asset = NewAssetClient(tx.config)
 	tx.AuditEntry = NewAuditEntryClient(tx.config)
 	tx.Command = NewCommandClient(tx.config)
+	tx.CommissioningItem = NewCommissioningItemClient(tx.config)
+	tx.CommissioningSession = NewCommissioningSessionClient(tx.config)
 	tx.Device = NewDeviceClient(tx.config)
 	tx.Event = NewEventClient(tx.config)
 	tx.Fault = NewFaultClient(tx.config)

@@ -93,6 +93,30 @@ func (f CommandFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, err
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.CommandMutation", m)
 }
 
+// The CommissioningItemFunc type is an adapter to allow the use of ordinary
+// function as CommissioningItem mutator.
+type CommissioningItemFunc func(context.Context, *ent.CommissioningItemMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f CommissioningItemFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.CommissioningItemMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.CommissioningItemMutation", m)
+}
+
+// The CommissioningSessionFunc type is an adapter to allow the use of ordinary
+// function as CommissioningSession mutator.
+type CommissioningSessionFunc func(context.Context, *ent.CommissioningSessionMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f CommissioningSessionFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.CommissioningSessionMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.CommissioningSessionMutation", m)
+}
+
 // The DeviceFunc type is an adapter to allow the use of ordinary
 // function as Device mutator.
 type DeviceFunc func(context.Context, *ent.DeviceMutation) (ent.Value, error)

@@ -15,6 +15,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningitem"
+	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
@@ -283,6 +285,60 @@ func (f TraverseCommand) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.CommandQuery", q)
+}
+
+// The CommissioningItemFunc type is an adapter to allow the use of ordinary function as a Querier.
+type CommissioningItemFunc func(context.Context, *ent.CommissioningItemQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f CommissioningItemFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.CommissioningItemQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.CommissioningItemQuery", q)
+}
+
+// The TraverseCommissioningItem type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseCommissioningItem func(context.Context, *ent.CommissioningItemQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseCommissioningItem) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseCommissioningItem) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.CommissioningItemQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.CommissioningItemQuery", q)
+}
+
+// The CommissioningSessionFunc type is an adapter to allow the use of ordinary function as a Querier.
+type CommissioningSessionFunc func(context.Context, *ent.CommissioningSessionQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f CommissioningSessionFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.CommissioningSessionQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.CommissioningSessionQuery", q)
+}
+
+// The TraverseCommissioningSession type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseCommissioningSession func(context.Context, *ent.CommissioningSessionQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseCommissioningSession) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseCommissioningSession) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.CommissioningSessionQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.CommissioningSessionQuery", q)
 }
 
 // The DeviceFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -896,6 +952,10 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.AuditEntryQuery, predicate.AuditEntry, auditentry.OrderOption]{typ: ent.TypeAuditEntry, tq: q}, nil
 	case *ent.CommandQuery:
 		return &query[*ent.CommandQuery, predicate.Command, command.OrderOption]{typ: ent.TypeCommand, tq: q}, nil
+	case *ent.CommissioningItemQuery:
+		return &query[*ent.CommissioningItemQuery, predicate.CommissioningItem, commissioningitem.OrderOption]{typ: ent.TypeCommissioningItem, tq: q}, nil
+	case *ent.CommissioningSessionQuery:
+		return &query[*ent.CommissioningSessionQuery, predicate.CommissioningSession, commissioningsession.OrderOption]{typ: ent.TypeCommissioningSession, tq: q}, nil
 	case *ent.DeviceQuery:
 		return &query[*ent.DeviceQuery, predicate.Device, device.OrderOption]{typ: ent.TypeDevice, tq: q}, nil
 	case *ent.EventQuery:

@@ -456,6 +456,96 @@ var (
 			},
 		},
 	}
+	// CommissioningItemsColumns holds the columns for the "commissioning_items" table.
+	CommissioningItemsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"READ", "WRITE", "ALARM"}},
+		{Name: "point_id", Type: field.TypeInt64},
+		{Name: "point_key", Type: field.TypeString},
+		{Name: "point_name", Type: field.TypeString},
+		{Name: "rule_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "alarm_kind", Type: field.TypeEnum, Nullable: true, Enums: []string{"HIGH_LIMIT", "LOW_LIMIT", "RANGE", "DELTA", "DERIVATIVE", "STALE", "COMPARISON", "DEVIATION", "STATE_FAULT", "STATE_CHANGE", "MULTI_STATE", "COMMAND_MISMATCH", "DEVICE_DOWN", "EXTERNAL"}},
+		{Name: "state", Type: field.TypeEnum, Enums: []string{"OPEN", "VERIFIED", "FAILED", "DEFERRED"}},
+		{Name: "marked_by", Type: field.TypeString, Nullable: true},
+		{Name: "marked_at", Type: field.TypeTime, Nullable: true},
+		{Name: "note", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "reading", Type: field.TypeJSON, Nullable: true},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "session_id", Type: field.TypeInt64},
+	}
+	// CommissioningItemsTable holds the schema information for the "commissioning_items" table.
+	CommissioningItemsTable = &schema.Table{
+		Name:       "commissioning_items",
+		Columns:    CommissioningItemsColumns,
+		PrimaryKey: []*schema.Column{CommissioningItemsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "commissioning_items_realms_realm",
+				Columns:    []*schema.Column{CommissioningItemsColumns[13]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "commissioning_items_commissioning_sessions_checklist",
+				Columns:    []*schema.Column{CommissioningItemsColumns[14]},
+				RefColumns: []*schema.Column{CommissioningSessionsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "commissioningitem_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{CommissioningItemsColumns[13], CommissioningItemsColumns[0]},
+			},
+			{
+				Name:    "commissioningitem_session_id_state",
+				Unique:  false,
+				Columns: []*schema.Column{CommissioningItemsColumns[14], CommissioningItemsColumns[7]},
+			},
+		},
+	}
+	// CommissioningSessionsColumns holds the columns for the "commissioning_sessions" table.
+	CommissioningSessionsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "device_id", Type: field.TypeInt64},
+		{Name: "device_key", Type: field.TypeString},
+		{Name: "device_name", Type: field.TypeString},
+		{Name: "started_by", Type: field.TypeString},
+		{Name: "note", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "signed_off_at", Type: field.TypeTime, Nullable: true},
+		{Name: "signed_off_by", Type: field.TypeString, Nullable: true},
+		{Name: "sign_off_note", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// CommissioningSessionsTable holds the schema information for the "commissioning_sessions" table.
+	CommissioningSessionsTable = &schema.Table{
+		Name:       "commissioning_sessions",
+		Columns:    CommissioningSessionsColumns,
+		PrimaryKey: []*schema.Column{CommissioningSessionsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "commissioning_sessions_realms_realm",
+				Columns:    []*schema.Column{CommissioningSessionsColumns[10]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "commissioningsession_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{CommissioningSessionsColumns[10], CommissioningSessionsColumns[0]},
+			},
+			{
+				Name:    "commissioningsession_device_id",
+				Unique:  false,
+				Columns: []*schema.Column{CommissioningSessionsColumns[2]},
+			},
+		},
+	}
 	// DevicesColumns holds the columns for the "devices" table.
 	DevicesColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -1580,6 +1670,8 @@ var (
 		AssetsTable,
 		AuditEntriesTable,
 		CommandsTable,
+		CommissioningItemsTable,
+		CommissioningSessionsTable,
 		DevicesTable,
 		EventsTable,
 		FaultsTable,
@@ -1643,6 +1735,15 @@ func init() {
 	CommandsTable.ForeignKeys[1].RefTable = PointsTable
 	CommandsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(17179869184),
+	}
+	CommissioningItemsTable.ForeignKeys[0].RefTable = RealmsTable
+	CommissioningItemsTable.ForeignKeys[1].RefTable = CommissioningSessionsTable
+	CommissioningItemsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(124554051584),
+	}
+	CommissioningSessionsTable.ForeignKeys[0].RefTable = RealmsTable
+	CommissioningSessionsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(128849018880),
 	}
 	DevicesTable.ForeignKeys[0].RefTable = RealmsTable
 	DevicesTable.ForeignKeys[1].RefTable = AssetsTable

@@ -27,6 +27,12 @@ type AuditEntry func(*sql.Selector)
 // Command is the predicate function for command builders.
 type Command func(*sql.Selector)
 
+// CommissioningItem is the predicate function for commissioningitem builders.
+type CommissioningItem func(*sql.Selector)
+
+// CommissioningSession is the predicate function for commissioningsession builders.
+type CommissioningSession func(*sql.Selector)
+
 // Device is the predicate function for device builders.
 type Device func(*sql.Selector)
 

@@ -27,6 +27,8 @@ type ResolverRoot interface {
 	ApiKey() ApiKeyResolver
 	Asset() AssetResolver
 	Command() CommandResolver
+	CommissioningItem() CommissioningItemResolver
+	CommissioningSession() CommissioningSessionResolver
 	Device() DeviceResolver
 	DeviceEvent() DeviceEventResolver
 	Event() EventResolver
@@ -94,6 +96,8 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("AuditEntryOrder", ec.unmarshalInputAuditEntryOrder),
 			graphql.NewInputUnmarshaler("AuditEntryWhereInput", ec.unmarshalInputAuditEntryWhereInput),
 			graphql.NewInputUnmarshaler("CommandOrder", ec.unmarshalInputCommandOrder),
+			graphql.NewInputUnmarshaler("CommissioningSessionOrder", ec.unmarshalInputCommissioningSessionOrder),
+			graphql.NewInputUnmarshaler("CommissioningSessionWhereInput", ec.unmarshalInputCommissioningSessionWhereInput),
 			graphql.NewInputUnmarshaler("DeviceOrder", ec.unmarshalInputDeviceOrder),
 			graphql.NewInputUnmarshaler("DeviceWhereInput", ec.unmarshalInputDeviceWhereInput),
 			graphql.NewInputUnmarshaler("EventOrder", ec.unmarshalInputEventOrder),
@@ -1069,6 +1073,125 @@ type OverrideResult {
   inForce: Boolean!
   "The higher level that is in force in its place; null if it is in force itself."
   hiddenBy: Int
+}
+`, BuiltIn: false},
+	{Name: "../schema/commissioning.graphql", Input: `extend type Query {
+  "The realm's commissioning sessions. For the open ones, filter on signedOffAtIsNil."
+  commissioningSessions(
+    first: Int, after: Cursor, last: Int, before: Cursor, where: CommissioningSessionWhereInput, orderBy: CommissioningSessionOrder
+  ): CommissioningSessionConnection!
+  "Null for an unknown id."
+  commissioningSession(id: ID!): CommissioningSession
+}
+
+extend type Mutation {
+  "Starts a session, with a checklist made from the device's points and alarm rules. A device has one open session at most. Needs commissioning:manage."
+  startCommissioning(deviceKey: String!, note: String): CommissioningSession!
+  "Marks an item as in order. A READ is refused while its point has no value, or is DOWN, FAULT, STALE or DISABLED. Needs commissioning:manage."
+  verifyCommissioningItem(
+    id: ID!
+    note: String
+    "The updatedAt that you read. If the item has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): CommissioningItem!
+  "Marks an item as wrong, which prevents the sign-off. The note says what is wrong. Needs commissioning:manage."
+  failCommissioningItem(
+    id: ID!
+    note: String!
+    "The updatedAt that you read. If the item has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): CommissioningItem!
+  "Leaves an item for later, which allows the sign-off. The note says why. Needs commissioning:manage."
+  deferCommissioningItem(
+    id: ID!
+    note: String!
+    "The updatedAt that you read. If the item has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): CommissioningItem!
+  "Makes an item OPEN again. Needs commissioning:manage."
+  reopenCommissioningItem(
+    id: ID!
+    note: String
+    "The updatedAt that you read. If the item has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): CommissioningItem!
+  "Ends a session and freezes its record. It is refused while an item is OPEN or FAILED. Needs commissioning:manage."
+  signOffCommissioning(id: ID!, note: String): CommissioningSession!
+  "Deletes a session that has not been signed off, and returns its id. Needs commissioning:manage."
+  deleteCommissioningSession(id: ID!): ID!
+}
+
+extend type CommissioningSession {
+  "Its device; null once that is deleted. Needs devices:read."
+  device: Device @goField(forceResolver: true)
+  "Its checklist, in the order of listing. While the session is open, it follows the device's points and alarm rules."
+  items(
+    first: Int
+    after: Cursor
+    "Only the items of this kind."
+    kind: CommissioningCheck
+    "Only the items in this state."
+    state: CommissioningItemState
+  ): CommissioningItemConnection! @goField(forceResolver: true)
+  "How far it has come."
+  progress: CommissioningProgress! @goField(forceResolver: true)
+}
+
+extend type CommissioningItem {
+  "The session that it belongs to."
+  session: CommissioningSession @goField(forceResolver: true)
+  "Its point, as it is now; null once that is deleted. Needs points:read."
+  point: Point @goField(forceResolver: true)
+  "ALARM: its rule, as it is now; null once that is deleted. Needs alarms:read."
+  rule: AlarmRule @goField(forceResolver: true)
+}
+
+"The items of a commissioning session, counted by state."
+type CommissioningProgress {
+  "All of them."
+  total: Int!
+  "Those that are yet to be checked."
+  open: Int!
+  "Those found in order."
+  verified: Int!
+  "Those found wrong."
+  failed: Int!
+  "Those left for later."
+  deferred: Int!
+}
+
+"What a point showed when an item was marked."
+type CommissioningReading {
+  "Its value; null if it had none."
+  value: Value
+  "Its unit."
+  unit: String
+  "The time of the value."
+  time: Time
+  "Its flags."
+  status: [PointStatus!]!
+}
+
+"What an item of a checklist asks to be checked."
+enum CommissioningCheck {
+  "The point shows what is so in the field. There is one for each point."
+  READ
+  "A command has its effect in the field. There is one for each writable point."
+  WRITE
+  "The alarm is raised when it should be. There is one for each alarm rule."
+  ALARM
+}
+
+"What has become of an item of a checklist."
+enum CommissioningItemState {
+  "It is yet to be checked."
+  OPEN
+  "It was found in order."
+  VERIFIED
+  "It was found wrong."
+  FAILED
+  "It was left for later."
+  DEFERRED
 }
 `, BuiltIn: false},
 	{Name: "../schema/device_events.graphql", Input: `extend type Subscription {
@@ -3660,6 +3783,351 @@ enum CommandOrderField {
   By created at.
   """
   CREATED_AT
+}
+"""
+One check in a commissioning session.
+"""
+type CommissioningItem implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  What to check.
+  """
+  kind: CommissioningCheck!
+  """
+  The key of its point, even after that is deleted.
+  """
+  pointKey: String!
+  """
+  The name that its point had when the item was listed, or last marked.
+  """
+  pointName: String!
+  """
+  ALARM: what its rule watches for.
+  """
+  alarmKind: AlarmKind
+  """
+  What has become of it.
+  """
+  state: CommissioningItemState!
+  """
+  Who last verified, failed, deferred or reopened it, named as in the audit log.
+  """
+  markedBy: String
+  """
+  When they did.
+  """
+  markedAt: Time
+  """
+  What they noted.
+  """
+  note: String
+  """
+  What the point showed then; null if it had been deleted.
+  """
+  reading: CommissioningReading
+  """
+  When it last changed. It rises with every change.
+  """
+  updatedAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type CommissioningItemConnection {
+  """
+  A list of edges.
+  """
+  edges: [CommissioningItemEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type CommissioningItemEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: CommissioningItem
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+The checklist by which one device is put into service. Once signed off, it never changes.
+"""
+type CommissioningSession implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The key of its device, even after that is deleted.
+  """
+  deviceKey: String!
+  """
+  The name that its device had at the start, or at the sign-off.
+  """
+  deviceName: String!
+  """
+  Who started it, named as in the audit log.
+  """
+  startedBy: String!
+  """
+  What they noted.
+  """
+  note: String
+  """
+  When it was signed off; null while it is open.
+  """
+  signedOffAt: Time
+  """
+  Who signed it off.
+  """
+  signedOffBy: String
+  """
+  What they noted.
+  """
+  signOffNote: String
+}
+"""
+A connection to a list of items.
+"""
+type CommissioningSessionConnection {
+  """
+  A list of edges.
+  """
+  edges: [CommissioningSessionEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type CommissioningSessionEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: CommissioningSession
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for CommissioningSession connections
+"""
+input CommissioningSessionOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order CommissioningSessions.
+  """
+  field: CommissioningSessionOrderField!
+}
+"""
+Properties by which CommissioningSession connections can be ordered.
+"""
+enum CommissioningSessionOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Selects CommissioningSession objects. Every condition that is given must hold.
+"""
+input CommissioningSessionWhereInput {
+  """
+  This must not hold.
+  """
+  not: CommissioningSessionWhereInput
+  """
+  All of these must hold.
+  """
+  and: [CommissioningSessionWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [CommissioningSessionWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `deviceKey` + "`" + ` is this.
+  """
+  deviceKey: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` differs from this.
+  """
+  deviceKeyNEQ: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is one of these.
+  """
+  deviceKeyIn: [String!]
+  """
+  ` + "`" + `deviceKey` + "`" + ` is none of these.
+  """
+  deviceKeyNotIn: [String!]
+  """
+  ` + "`" + `deviceKey` + "`" + ` is greater than this.
+  """
+  deviceKeyGT: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is this or greater.
+  """
+  deviceKeyGTE: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is less than this.
+  """
+  deviceKeyLT: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is this or less.
+  """
+  deviceKeyLTE: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` contains this.
+  """
+  deviceKeyContains: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` starts with this.
+  """
+  deviceKeyHasPrefix: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` ends with this.
+  """
+  deviceKeyHasSuffix: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is this, whatever the case.
+  """
+  deviceKeyEqualFold: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` contains this, whatever the case.
+  """
+  deviceKeyContainsFold: String
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is this.
+  """
+  signedOffAt: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` differs from this.
+  """
+  signedOffAtNEQ: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is one of these.
+  """
+  signedOffAtIn: [Time!]
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is none of these.
+  """
+  signedOffAtNotIn: [Time!]
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is greater than this.
+  """
+  signedOffAtGT: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is this or greater.
+  """
+  signedOffAtGTE: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is less than this.
+  """
+  signedOffAtLT: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is this or less.
+  """
+  signedOffAtLTE: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is null, if this is true.
+  """
+  signedOffAtIsNil: Boolean
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is not null, if this is true.
+  """
+  signedOffAtNotNil: Boolean
 }
 """
 A piece of field equipment that a gateway polls, or that pushes its readings.
@@ -11389,6 +11857,144 @@ func (ec *executionContext) childFields_CommandEdge(ctx context.Context, field g
 		return ec.fieldContext_CommandEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type CommandEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningItem(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_CommissioningItem_id(ctx, field)
+	case "kind":
+		return ec.fieldContext_CommissioningItem_kind(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_CommissioningItem_pointKey(ctx, field)
+	case "pointName":
+		return ec.fieldContext_CommissioningItem_pointName(ctx, field)
+	case "alarmKind":
+		return ec.fieldContext_CommissioningItem_alarmKind(ctx, field)
+	case "state":
+		return ec.fieldContext_CommissioningItem_state(ctx, field)
+	case "markedBy":
+		return ec.fieldContext_CommissioningItem_markedBy(ctx, field)
+	case "markedAt":
+		return ec.fieldContext_CommissioningItem_markedAt(ctx, field)
+	case "note":
+		return ec.fieldContext_CommissioningItem_note(ctx, field)
+	case "reading":
+		return ec.fieldContext_CommissioningItem_reading(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_CommissioningItem_updatedAt(ctx, field)
+	case "session":
+		return ec.fieldContext_CommissioningItem_session(ctx, field)
+	case "point":
+		return ec.fieldContext_CommissioningItem_point(ctx, field)
+	case "rule":
+		return ec.fieldContext_CommissioningItem_rule(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningItem", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningItemConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_CommissioningItemConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_CommissioningItemConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_CommissioningItemConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningItemConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningItemEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_CommissioningItemEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_CommissioningItemEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningItemEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningProgress(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "total":
+		return ec.fieldContext_CommissioningProgress_total(ctx, field)
+	case "open":
+		return ec.fieldContext_CommissioningProgress_open(ctx, field)
+	case "verified":
+		return ec.fieldContext_CommissioningProgress_verified(ctx, field)
+	case "failed":
+		return ec.fieldContext_CommissioningProgress_failed(ctx, field)
+	case "deferred":
+		return ec.fieldContext_CommissioningProgress_deferred(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningProgress", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningReading(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "value":
+		return ec.fieldContext_CommissioningReading_value(ctx, field)
+	case "unit":
+		return ec.fieldContext_CommissioningReading_unit(ctx, field)
+	case "time":
+		return ec.fieldContext_CommissioningReading_time(ctx, field)
+	case "status":
+		return ec.fieldContext_CommissioningReading_status(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningReading", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningSession(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_CommissioningSession_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_CommissioningSession_createdAt(ctx, field)
+	case "deviceKey":
+		return ec.fieldContext_CommissioningSession_deviceKey(ctx, field)
+	case "deviceName":
+		return ec.fieldContext_CommissioningSession_deviceName(ctx, field)
+	case "startedBy":
+		return ec.fieldContext_CommissioningSession_startedBy(ctx, field)
+	case "note":
+		return ec.fieldContext_CommissioningSession_note(ctx, field)
+	case "signedOffAt":
+		return ec.fieldContext_CommissioningSession_signedOffAt(ctx, field)
+	case "signedOffBy":
+		return ec.fieldContext_CommissioningSession_signedOffBy(ctx, field)
+	case "signOffNote":
+		return ec.fieldContext_CommissioningSession_signOffNote(ctx, field)
+	case "device":
+		return ec.fieldContext_CommissioningSession_device(ctx, field)
+	case "items":
+		return ec.fieldContext_CommissioningSession_items(ctx, field)
+	case "progress":
+		return ec.fieldContext_CommissioningSession_progress(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningSession", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningSessionConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_CommissioningSessionConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_CommissioningSessionConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_CommissioningSessionConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningSessionConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningSessionEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_CommissioningSessionEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_CommissioningSessionEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningSessionEdge", field.Name)
 }
 
 func (ec *executionContext) childFields_ComponentHealth(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {

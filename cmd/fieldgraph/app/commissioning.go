@@ -1,5 +1,12 @@
 package app
 
-import "context"
+import (
+	"context"
 
-func (a *App) openCommissioning(context.Context) error { return nil }
+	"github.com/fieldgraph/fieldgraph/internal/commissioning"
+)
+
+func (a *App) openCommissioning(context.Context) error {
+	a.Services.Commissioning = commissioning.New(a.Store, a.Services.Telemetry)
+	return nil
+}
