@@ -2,6 +2,7 @@ package graph
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -17,9 +18,13 @@ import (
 const (
 	queryCost    = 100
 	mutationCost = 1000
+	heavyCost    = 10_000
 	// What a list with no size argument is taken to hold. Each of those has a small fixed bound.
 	unsizedList = 10
 )
+
+// heavyFields each read a whole file, device or stretch of history.
+var heavyFields = []string{"alarmFigures", "alarmRate", "tryFaultRule", "previewRegisterMap", "importRegisterMap", "exportRegisterMap"}
 
 // These keep a where argument within what both databases can take.
 const (
@@ -89,6 +94,9 @@ func (w *costWalk) field(field *ast.Field, depth int, inPage bool) float64 {
 		own = queryCost
 	case "Mutation":
 		own = mutationCost
+	}
+	if slices.Contains(heavyFields, field.Name) {
+		own = heavyCost
 	}
 	return own + float64(max(items, 1))*w.selections(field.SelectionSet, depth+1, isPage && !isList)
 }

@@ -99,6 +99,9 @@ export const scenarios = {
       .locator(".graphiql-query-editor .CodeMirror")
       .evaluate((/** @type {any} */ { CodeMirror: e }, to) => e.setValue(e.getValue().replace('"0"', `"${to}"`)), id);
     assert.equal(dataOf(await ui.run("Acknowledge")).acknowledgeAlarm.acknowledgedBy, "admin");
+
+    await ui.openTab("Building");
+    assert.deepEqual(dataOf(await ui.run()).assets.edges[0].node.path, ["office", "plant-room", "ahu"]);
   },
 
   async subscription(ui) {

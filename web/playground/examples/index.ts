@@ -1,6 +1,7 @@
 import addAlarmRule from "./add-alarm-rule.graphql";
 import addDevice from "./add-device.graphql";
 import alarms from "./alarms.graphql";
+import building from "./building.graphql";
 import history from "./history.graphql";
 import points from "./points.graphql";
 import recordSamples from "./record-samples.graphql";
@@ -19,4 +20,5 @@ export const exampleTabs = [
   addDevice,
   addAlarmRule,
   alarms,
+  building,
 ].map((query) => ({ query }));
