@@ -4,8 +4,10 @@ import (
 	"context"
 
 	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
 	"github.com/fieldgraph/fieldgraph/graph/exec"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
+	"github.com/fieldgraph/fieldgraph/internal/discovery"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 )
@@ -26,6 +28,7 @@ func (r subscriptionResolver) DeviceChanged(
 		e := item.Event
 		shown := &model.DeviceEvent{
 			Cursor: item.Cursor, Transition: e.Transition, Time: e.Time, DeviceID: e.DeviceID, Key: e.Key, Protocol: e.Protocol, Online: e.Online,
+			DiscoveredID: e.DiscoveredID,
 		}
 		if e.Reason != "" {
 			shown.Reason = &e.Reason
@@ -35,5 +38,16 @@ func (r subscriptionResolver) DeviceChanged(
 }
 
 func (r deviceEventResolver) Device(ctx context.Context, e *model.DeviceEvent) (*ent.Device, error) {
+	if e.DeviceID == 0 {
+		return nil, nil
+	}
 	return orNull(r.db.Device.Get(ctx, e.DeviceID))
+}
+
+func (r deviceEventResolver) Discovered(ctx context.Context, e *model.DeviceEvent) (*ent.DiscoveredDevice, error) {
+	meant := discovereddevice.ID(e.DiscoveredID)
+	if e.DiscoveredID == 0 {
+		meant = discovereddevice.DeviceID(e.DeviceID)
+	}
+	return orNull(discovery.WithoutPoints(r.db.DiscoveredDevice.Query()).Where(meant).First(ctx))
 }

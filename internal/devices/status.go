@@ -17,8 +17,8 @@ import (
 
 const maxWatchedKeys = 10_000
 
-// StatusEvent says that a device has started or stopped answering. It is stored in the journal, so
-// its JSON tags are part of the stored format.
+// StatusEvent says that a device has started or stopped answering, or what discovery has to tell
+// of one. It is stored in the journal, so its JSON tags are part of the stored format.
 type StatusEvent struct {
 	DeviceID int64          `json:"device"`
 	Key      string         `json:"key"`
@@ -28,9 +28,15 @@ type StatusEvent struct {
 	// Entries of earlier releases lack these two.
 	Transition model.DeviceTransition `json:"transition,omitempty"`
 	Time       *time.Time             `json:"time,omitempty"`
+	// In discovery's events Key is that of the discovered device, and DeviceKey that of the device, if any.
+	DiscoveredID int64  `json:"discovered,omitempty"`
+	DeviceKey    string `json:"deviceKey,omitempty"`
 }
 
-// StatusChanges is the journal's topic for devices that stop or start answering.
+// OfDiscovery reports whether the event is discovery's, and so does not say that a device is up or down.
+func (e StatusEvent) OfDiscovery() bool { return e.DiscoveredID != 0 }
+
+// StatusChanges is the journal's topic for devices that stop or start answering, or are discovered.
 var StatusChanges = journal.JSONTopic[StatusEvent]("device-status")
 
 func statusEventOf(d *ent.Device, transition model.DeviceTransition, at *time.Time) StatusEvent {
@@ -65,9 +71,12 @@ func (s *Service) AnnounceStatusSince(ctx context.Context, tx *store.Tx, d *ent.
 }
 
 // Watch opens a stream of the transitions of the devices with some keys, or of all if keys is nil.
+// It has those that the caller may read: of the devices, of discovery, or both.
 func (s *Service) Watch(ctx context.Context, keys []string, after *model.Cursor, opening bool) (journal.Feed[StatusEvent], error) {
-	if _, err := access.Require(ctx, access.DevicesRead); err != nil {
-		return nil, err
+	_, devicesErr := access.Require(ctx, access.DevicesRead)
+	_, discoveryErr := access.Require(ctx, access.DiscoveryRead)
+	if devicesErr != nil && discoveryErr != nil {
+		return nil, devicesErr
 	}
 	if len(keys) > maxWatchedKeys {
 		return nil, errs.New(errs.LimitExceeded, "%d keys are given, and the limit is %d", len(keys), maxWatchedKeys)
@@ -86,13 +95,17 @@ func (s *Service) Watch(ctx context.Context, keys []string, after *model.Cursor,
 		Topic: StatusChanges,
 		Events: func(e StatusEvent) iter.Seq2[int, StatusEvent] {
 			return func(yield func(int, StatusEvent) bool) {
-				if wanted(e.Key) {
+				allowed := devicesErr == nil
+				if e.OfDiscovery() {
+					allowed = discoveryErr == nil
+				}
+				if allowed && (wanted(e.Key) || wanted(e.DeviceKey)) {
 					yield(0, e.withTransition())
 				}
 			}
 		},
 	}
-	if opening {
+	if opening && devicesErr == nil {
 		source.Present = func(ctx context.Context) ([]StatusEvent, int64, error) { return s.present(ctx, wanted) }
 	}
 	stream, err := journal.Subscribe(ctx, s.journal, source, after)

@@ -95,6 +95,12 @@ const (
 	DeviceWentDown  DeviceTransition = "DOWN"
 	DeviceRecovered DeviceTransition = "RECOVERED"
 	DeviceRetired   DeviceTransition = "RETIRED"
+
+	DeviceDiscovered   DeviceTransition = "DISCOVERED"
+	DeviceRediscovered DeviceTransition = "REDISCOVERED"
+	DeviceAccepted     DeviceTransition = "ACCEPTED"
+	DeviceIgnored      DeviceTransition = "IGNORED"
+	DeviceUnignored    DeviceTransition = "UNIGNORED"
 )
 
 // DeviceEvent is one transition of a device.
@@ -103,8 +109,10 @@ type DeviceEvent struct {
 	Transition DeviceTransition
 	Time       *time.Time
 	DeviceID   int64
-	Key        string
-	Protocol   Protocol
-	Online     bool
-	Reason     *string
+	// DiscoveredID is 0 but for the transitions of discovery.
+	DiscoveredID int64
+	Key          string
+	Protocol     Protocol
+	Online       bool
+	Reason       *string
 }

@@ -100,7 +100,7 @@ func (f keyFilter) alarmEvents(_ *journal.Entry, transitions []alarms.Event) (ev
 }
 
 func (f keyFilter) statusEvents(entry *journal.Entry, e devices.StatusEvent) []event {
-	if !f.passes(e.Key) {
+	if e.OfDiscovery() || !f.passes(e.Key) {
 		return nil
 	}
 	status := statusPayload{DeviceKey: e.Key, Event: "down", Protocol: lower(e.Protocol), Timestamp: entry.Time.UnixMilli()}

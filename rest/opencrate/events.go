@@ -85,7 +85,7 @@ func alarmEvents(e *exec.AlarmEvent) []event {
 }
 
 func deviceEvents(e *model.DeviceEvent) []event {
-	if e.Transition != model.DeviceWentDown && e.Transition != model.DeviceRecovered {
+	if e.Transition != model.DeviceWentDown && e.Transition != model.DeviceRecovered && e.Transition != model.DeviceDiscovered {
 		return nil
 	}
 	return []event{{"device_" + lower(e.Transition), devicePayload{e.Key, lower(e.Protocol), model.FormatTime(*e.Time)}, e.Key}}
