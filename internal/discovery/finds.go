@@ -87,15 +87,18 @@ func (j *job) add(ctx context.Context, r *report, seen *ent.DiscoveredDevice) (*
 	create := r.tx.DiscoveredDevice.Create().SetKey(key).SetProtocol(seen.Protocol).SetNumber(seen.Number).
 		SetAddress(seen.Address).SetNetwork(seen.Network).SetStation(seen.Station).SetHeardBy(seen.HeardBy).SetDuplicate(seen.Duplicate).
 		SetDescribed(seen.Described).SetNillableError(seen.Error).SetAnswering(true).SetDiscoveredAt(r.tx.Now).SetLastSeenAt(r.tx.Now)
-	setIdentity(create.Mutation(), seen)
-	setPoints(create.Mutation(), seen.Objects)
 	transition := model.DeviceDiscovered
 	if device != nil {
 		create.SetDeviceID(device.ID).SetLinkedAt(device.CreatedAt)
 		transition = model.DeviceAccepted
+		if err := markNew(ctx, r.tx, &device.ID, seen.Objects); err != nil {
+			return nil, err
+		}
 	} else {
 		r.fresh++
 	}
+	setIdentity(create.Mutation(), seen)
+	setPoints(create.Mutation(), seen.Objects)
 	added, err := create.Save(ctx)
 	if err != nil {
 		return nil, err

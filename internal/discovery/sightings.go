@@ -13,6 +13,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/gateway"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
 // namesakes are the BACnet devices with one instance, which should be just one.
@@ -106,7 +107,10 @@ func (j *job) revise(ctx context.Context, r *report, old, seen *ent.DiscoveredDe
 		update.SetHeardBy(seen.HeardBy)
 	}
 	if seen.Described {
-		if appeared := markNew(old, seen.Objects); appeared > 0 {
+		if err := markNew(ctx, r.tx, old.DeviceID, seen.Objects); err != nil {
+			return err
+		}
+		if appeared := countAppeared(old.Objects, seen.Objects); appeared > 0 && old.Described {
 			changes = append(changes, fmt.Sprint("new objects: ", appeared))
 		}
 		setIdentity(update.ClearError().Mutation(), seen)
@@ -121,23 +125,34 @@ func (j *job) revise(ctx context.Context, r *report, old, seen *ent.DiscoveredDe
 	return j.announce(ctx, r.tx, revised, model.DeviceRediscovered, strings.Join(changes, "; "))
 }
 
-// markNew marks the points that an accepted device has not been offered, and counts those that have
-// just appeared. One that was left out or deleted is not new.
-func markNew(old *ent.DiscoveredDevice, points []*model.DiscoveredPoint) (appeared int) {
-	if !old.Described {
-		return 0
+func countAppeared(before, now []*model.DiscoveredPoint) (count int) {
+	had := make(map[string]bool, len(before))
+	for _, p := range before {
+		had[p.Key()] = true
 	}
-	wasNew := make(map[string]bool, len(old.Objects))
-	for _, p := range old.Objects {
-		wasNew[p.Key()] = p.IsNew
-	}
-	for _, p := range points {
-		isNew, known := wasNew[p.Key()]
-		if p.IsNew = old.DeviceID != nil && (isNew || !known); !known {
-			appeared++
+	for _, p := range now {
+		if !had[p.Key()] {
+			count++
 		}
 	}
-	return appeared
+	return count
+}
+
+// markNew marks the points that a device, if there is one, does not know of. It does know of those
+// that were left out or deleted.
+func markNew(ctx context.Context, tx *store.Tx, deviceID *int64, points []*model.DiscoveredPoint) error {
+	if deviceID == nil {
+		return nil
+	}
+	configured, err := tx.Device.Get(ctx, *deviceID)
+	if err != nil {
+		return err
+	}
+	for _, p := range points {
+		_, known := slices.BinarySearch(configured.KnownObjects, p.Key())
+		p.IsNew = !known
+	}
+	return nil
 }
 
 func pointsOf(objects []gateway.BacnetObjectDescription) []*model.DiscoveredPoint {
@@ -153,8 +168,8 @@ func pointsOf(objects []gateway.BacnetObjectDescription) []*model.DiscoveredPoin
 }
 
 // descriptionOf is what a scan has read of a device, with some of its points.
-func descriptionOf(d *ent.DiscoveredDevice, points []*model.DiscoveredPoint) gateway.BacnetDescription {
-	description := gateway.BacnetDescription{
+func descriptionOf(d *ent.DiscoveredDevice, points []*model.DiscoveredPoint) *gateway.BacnetDescription {
+	description := &gateway.BacnetDescription{
 		BacnetIdentity: gateway.BacnetIdentity{Instance: d.Number, Address: d.Address, Network: d.Network, Station: d.Station},
 		Name:           d.Name, Location: d.Location, Vendor: d.Vendor, Model: d.Model, Firmware: d.Firmware,
 	}
