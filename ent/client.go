@@ -23,6 +23,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
@@ -68,6 +70,10 @@ type Client struct {
 	Command *CommandClient
 	// Device is the client for interacting with the Device builders.
 	Device *DeviceClient
+	// DiscoveredDevice is the client for interacting with the DiscoveredDevice builders.
+	DiscoveredDevice *DiscoveredDeviceClient
+	// DiscoveryScan is the client for interacting with the DiscoveryScan builders.
+	DiscoveryScan *DiscoveryScanClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
 	// Fault is the client for interacting with the Fault builders.
@@ -131,6 +137,8 @@ func (c *Client) init() {
 	c.AuditEntry = NewAuditEntryClient(c.config)
 	c.Command = NewCommandClient(c.config)
 	c.Device = NewDeviceClient(c.config)
+	c.DiscoveredDevice = NewDiscoveredDeviceClient(c.config)
+	c.DiscoveryScan = NewDiscoveryScanClient(c.config)
 	c.Event = NewEventClient(c.config)
 	c.Fault = NewFaultClient(c.config)
 	c.FaultBinding = NewFaultBindingClient(c.config)
@@ -253,6 +261,8 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 		AuditEntry:         NewAuditEntryClient(cfg),
 		Command:            NewCommandClient(cfg),
 		Device:             NewDeviceClient(cfg),
+		DiscoveredDevice:   NewDiscoveredDeviceClient(cfg),
+		DiscoveryScan:      NewDiscoveryScanClient(cfg),
 		Event:              NewEventClient(cfg),
 		Fault:              NewFaultClient(cfg),
 		FaultBinding:       NewFaultBindingClient(cfg),
@@ -302,6 +312,8 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 		AuditEntry:         NewAuditEntryClient(cfg),
 		Command:            NewCommandClient(cfg),
 		Device:             NewDeviceClient(cfg),
+		DiscoveredDevice:   NewDiscoveredDeviceClient(cfg),
+		DiscoveryScan:      NewDiscoveryScanClient(cfg),
 		Event:              NewEventClient(cfg),
 		Fault:              NewFaultClient(cfg),
 		FaultBinding:       NewFaultBindingClient(cfg),
@@ -354,11 +366,11 @@ func (c *Client) Close() error {
 func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
-		c.Command, c.Device, c.Event, c.Fault, c.FaultBinding, c.FaultRule,
-		c.FieldAlarm, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement,
-		c.Point, c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule,
-		c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice, c.User,
-		c.WebhookSecret,
+		c.Command, c.Device, c.DiscoveredDevice, c.DiscoveryScan, c.Event, c.Fault,
+		c.FaultBinding, c.FaultRule, c.FieldAlarm, c.MqttBroker, c.MqttPublisher,
+		c.MqttSource, c.Placement, c.Point, c.Program, c.ProgramRun, c.Realm,
+		c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session, c.Silence,
+		c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -369,11 +381,11 @@ func (c *Client) Use(hooks ...Hook) {
 func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
-		c.Command, c.Device, c.Event, c.Fault, c.FaultBinding, c.FaultRule,
-		c.FieldAlarm, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Placement,
-		c.Point, c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role, c.Schedule,
-		c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice, c.User,
-		c.WebhookSecret,
+		c.Command, c.Device, c.DiscoveredDevice, c.DiscoveryScan, c.Event, c.Fault,
+		c.FaultBinding, c.FaultRule, c.FieldAlarm, c.MqttBroker, c.MqttPublisher,
+		c.MqttSource, c.Placement, c.Point, c.Program, c.ProgramRun, c.Realm,
+		c.Retention, c.Role, c.Schedule, c.ScheduleAssignment, c.Session, c.Silence,
+		c.UnassignedDevice, c.User, c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -398,6 +410,10 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.Command.mutate(ctx, m)
 	case *DeviceMutation:
 		return c.Device.mutate(ctx, m)
+	case *DiscoveredDeviceMutation:
+		return c.DiscoveredDevice.mutate(ctx, m)
+	case *DiscoveryScanMutation:
+		return c.DiscoveryScan.mutate(ctx, m)
 	case *EventMutation:
 		return c.Event.mutate(ctx, m)
 	case *FaultMutation:
@@ -1844,6 +1860,320 @@ func (c *DeviceClient) mutate(ctx context.Context, m *DeviceMutation) (Value, er
 		return (&DeviceDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown Device mutation op: %q", m.Op())
+	}
+}
+
+// DiscoveredDeviceClient is a client for the DiscoveredDevice schema.
+type DiscoveredDeviceClient struct {
+	config
+}
+
+// NewDiscoveredDeviceClient returns a client for the DiscoveredDevice from the given config.
+func NewDiscoveredDeviceClient(c config) *DiscoveredDeviceClient {
+	return &DiscoveredDeviceClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `discovereddevice.Hooks(f(g(h())))`.
+func (c *DiscoveredDeviceClient) Use(hooks ...Hook) {
+	c.hooks.DiscoveredDevice = append(c.hooks.DiscoveredDevice, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `discovereddevice.Intercept(f(g(h())))`.
+func (c *DiscoveredDeviceClient) Intercept(interceptors ...Interceptor) {
+	c.inters.DiscoveredDevice = append(c.inters.DiscoveredDevice, interceptors...)
+}
+
+// Create returns a builder for creating a DiscoveredDevice entity.
+func (c *DiscoveredDeviceClient) Create() *DiscoveredDeviceCreate {
+	mutation := newDiscoveredDeviceMutation(c.config, OpCreate)
+	return &DiscoveredDeviceCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of DiscoveredDevice entities.
+func (c *DiscoveredDeviceClient) CreateBulk(builders ...*DiscoveredDeviceCreate) *DiscoveredDeviceCreateBulk {
+	return &DiscoveredDeviceCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *DiscoveredDeviceClient) MapCreateBulk(slice any, setFunc func(*DiscoveredDeviceCreate, int)) *DiscoveredDeviceCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &DiscoveredDeviceCreateBulk{err: fmt.Errorf("calling to DiscoveredDeviceClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*DiscoveredDeviceCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &DiscoveredDeviceCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for DiscoveredDevice.
+func (c *DiscoveredDeviceClient) Update() *DiscoveredDeviceUpdate {
+	mutation := newDiscoveredDeviceMutation(c.config, OpUpdate)
+	return &DiscoveredDeviceUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *DiscoveredDeviceClient) UpdateOne(_m *DiscoveredDevice) *DiscoveredDeviceUpdateOne {
+	mutation := newDiscoveredDeviceMutation(c.config, OpUpdateOne, withDiscoveredDevice(_m))
+	return &DiscoveredDeviceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *DiscoveredDeviceClient) UpdateOneID(id int64) *DiscoveredDeviceUpdateOne {
+	mutation := newDiscoveredDeviceMutation(c.config, OpUpdateOne, withDiscoveredDeviceID(id))
+	return &DiscoveredDeviceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for DiscoveredDevice.
+func (c *DiscoveredDeviceClient) Delete() *DiscoveredDeviceDelete {
+	mutation := newDiscoveredDeviceMutation(c.config, OpDelete)
+	return &DiscoveredDeviceDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *DiscoveredDeviceClient) DeleteOne(_m *DiscoveredDevice) *DiscoveredDeviceDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *DiscoveredDeviceClient) DeleteOneID(id int64) *DiscoveredDeviceDeleteOne {
+	builder := c.Delete().Where(discovereddevice.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &DiscoveredDeviceDeleteOne{builder}
+}
+
+// Query returns a query builder for DiscoveredDevice.
+func (c *DiscoveredDeviceClient) Query() *DiscoveredDeviceQuery {
+	return &DiscoveredDeviceQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeDiscoveredDevice},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a DiscoveredDevice entity by its id.
+func (c *DiscoveredDeviceClient) Get(ctx context.Context, id int64) (*DiscoveredDevice, error) {
+	return c.Query().Where(discovereddevice.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *DiscoveredDeviceClient) GetX(ctx context.Context, id int64) *DiscoveredDevice {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a DiscoveredDevice.
+func (c *DiscoveredDeviceClient) QueryRealm(_m *DiscoveredDevice) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(discovereddevice.Table, discovereddevice.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, discovereddevice.RealmTable, discovereddevice.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryConfigured queries the configured edge of a DiscoveredDevice.
+func (c *DiscoveredDeviceClient) QueryConfigured(_m *DiscoveredDevice) *DeviceQuery {
+	query := (&DeviceClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(discovereddevice.Table, discovereddevice.FieldID, id),
+			sqlgraph.To(device.Table, device.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, discovereddevice.ConfiguredTable, discovereddevice.ConfiguredColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *DiscoveredDeviceClient) Hooks() []Hook {
+	return c.hooks.DiscoveredDevice
+}
+
+// Interceptors returns the client interceptors.
+func (c *DiscoveredDeviceClient) Interceptors() []Interceptor {
+	return c.inters.DiscoveredDevice
+}
+
+func (c *DiscoveredDeviceClient) mutate(ctx context.Context, m *DiscoveredDeviceMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&DiscoveredDeviceCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&DiscoveredDeviceUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&DiscoveredDeviceUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&DiscoveredDeviceDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown DiscoveredDevice mutation op: %q", m.Op())
+	}
+}
+
+// DiscoveryScanClient is a client for the DiscoveryScan schema.
+type DiscoveryScanClient struct {
+	config
+}
+
+// NewDiscoveryScanClient returns a client for the DiscoveryScan from the given config.
+func NewDiscoveryScanClient(c config) *DiscoveryScanClient {
+	return &DiscoveryScanClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `discoveryscan.Hooks(f(g(h())))`.
+func (c *DiscoveryScanClient) Use(hooks ...Hook) {
+	c.hooks.DiscoveryScan = append(c.hooks.DiscoveryScan, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `discoveryscan.Intercept(f(g(h())))`.
+func (c *DiscoveryScanClient) Intercept(interceptors ...Interceptor) {
+	c.inters.DiscoveryScan = append(c.inters.DiscoveryScan, interceptors...)
+}
+
+// Create returns a builder for creating a DiscoveryScan entity.
+func (c *DiscoveryScanClient) Create() *DiscoveryScanCreate {
+	mutation := newDiscoveryScanMutation(c.config, OpCreate)
+	return &DiscoveryScanCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of DiscoveryScan entities.
+func (c *DiscoveryScanClient) CreateBulk(builders ...*DiscoveryScanCreate) *DiscoveryScanCreateBulk {
+	return &DiscoveryScanCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *DiscoveryScanClient) MapCreateBulk(slice any, setFunc func(*DiscoveryScanCreate, int)) *DiscoveryScanCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &DiscoveryScanCreateBulk{err: fmt.Errorf("calling to DiscoveryScanClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*DiscoveryScanCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &DiscoveryScanCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for DiscoveryScan.
+func (c *DiscoveryScanClient) Update() *DiscoveryScanUpdate {
+	mutation := newDiscoveryScanMutation(c.config, OpUpdate)
+	return &DiscoveryScanUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *DiscoveryScanClient) UpdateOne(_m *DiscoveryScan) *DiscoveryScanUpdateOne {
+	mutation := newDiscoveryScanMutation(c.config, OpUpdateOne, withDiscoveryScan(_m))
+	return &DiscoveryScanUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *DiscoveryScanClient) UpdateOneID(id int64) *DiscoveryScanUpdateOne {
+	mutation := newDiscoveryScanMutation(c.config, OpUpdateOne, withDiscoveryScanID(id))
+	return &DiscoveryScanUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for DiscoveryScan.
+func (c *DiscoveryScanClient) Delete() *DiscoveryScanDelete {
+	mutation := newDiscoveryScanMutation(c.config, OpDelete)
+	return &DiscoveryScanDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *DiscoveryScanClient) DeleteOne(_m *DiscoveryScan) *DiscoveryScanDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *DiscoveryScanClient) DeleteOneID(id int64) *DiscoveryScanDeleteOne {
+	builder := c.Delete().Where(discoveryscan.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &DiscoveryScanDeleteOne{builder}
+}
+
+// Query returns a query builder for DiscoveryScan.
+func (c *DiscoveryScanClient) Query() *DiscoveryScanQuery {
+	return &DiscoveryScanQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeDiscoveryScan},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a DiscoveryScan entity by its id.
+func (c *DiscoveryScanClient) Get(ctx context.Context, id int64) (*DiscoveryScan, error) {
+	return c.Query().Where(discoveryscan.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *DiscoveryScanClient) GetX(ctx context.Context, id int64) *DiscoveryScan {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a DiscoveryScan.
+func (c *DiscoveryScanClient) QueryRealm(_m *DiscoveryScan) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(discoveryscan.Table, discoveryscan.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, discoveryscan.RealmTable, discoveryscan.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *DiscoveryScanClient) Hooks() []Hook {
+	return c.hooks.DiscoveryScan
+}
+
+// Interceptors returns the client interceptors.
+func (c *DiscoveryScanClient) Interceptors() []Interceptor {
+	return c.inters.DiscoveryScan
+}
+
+func (c *DiscoveryScanClient) mutate(ctx context.Context, m *DiscoveryScanMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&DiscoveryScanCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&DiscoveryScanUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&DiscoveryScanUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&DiscoveryScanDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown DiscoveryScan mutation op: %q", m.Op())
 	}
 }
 
@@ -5545,16 +5875,16 @@ func (c *WebhookSecretClient) mutate(ctx context.Context, m *WebhookSecretMutati
 type (
 	hooks struct {
 		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
-		Event, Fault, FaultBinding, FaultRule, FieldAlarm, MqttBroker, MqttPublisher,
-		MqttSource, Placement, Point, Program, ProgramRun, Realm, Retention, Role,
-		Schedule, ScheduleAssignment, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Hook
+		DiscoveredDevice, DiscoveryScan, Event, Fault, FaultBinding, FaultRule,
+		FieldAlarm, MqttBroker, MqttPublisher, MqttSource, Placement, Point, Program,
+		ProgramRun, Realm, Retention, Role, Schedule, ScheduleAssignment, Session,
+		Silence, UnassignedDevice, User, WebhookSecret []ent.Hook
 	}
 	inters struct {
 		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command, Device,
-		Event, Fault, FaultBinding, FaultRule, FieldAlarm, MqttBroker, MqttPublisher,
-		MqttSource, Placement, Point, Program, ProgramRun, Realm, Retention, Role,
-		Schedule, ScheduleAssignment, Session, Silence, UnassignedDevice, User,
-		WebhookSecret []ent.Interceptor
+		DiscoveredDevice, DiscoveryScan, Event, Fault, FaultBinding, FaultRule,
+		FieldAlarm, MqttBroker, MqttPublisher, MqttSource, Placement, Point, Program,
+		ProgramRun, Realm, Retention, Role, Schedule, ScheduleAssignment, Session,
+		Silence, UnassignedDevice, User, WebhookSecret []ent.Interceptor
 	}
 )

@@ -41,6 +41,13 @@ var EdgeTables = map[string]map[string]string{
 		"site":      "assets",
 		"equipment": "assets",
 	},
+	TypeDiscoveredDevice: {
+		"realm":      "realms",
+		"configured": "devices",
+	},
+	TypeDiscoveryScan: {
+		"realm": "realms",
+	},
 	TypeEvent: {
 		"realm":   "realms",
 		"point":   "points",

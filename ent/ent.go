@@ -20,6 +20,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
@@ -110,6 +112,8 @@ func checkColumn(t, c string) error {
 			auditentry.Table:         auditentry.ValidColumn,
 			command.Table:            command.ValidColumn,
 			device.Table:             device.ValidColumn,
+			discovereddevice.Table:   discovereddevice.ValidColumn,
+			discoveryscan.Table:      discoveryscan.ValidColumn,
 			event.Table:              event.ValidColumn,
 			fault.Table:              fault.ValidColumn,
 			faultbinding.Table:       faultbinding.ValidColumn,

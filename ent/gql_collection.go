@@ -15,6 +15,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
@@ -1235,6 +1237,254 @@ func newDevicePaginateArgs(rv map[string]any) *devicePaginateArgs {
 	}
 	if v, ok := rv[whereField].(*DeviceWhereInput); ok {
 		args.opts = append(args.opts, WithDeviceFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *DiscoveredDeviceQuery) CollectFields(ctx context.Context, satisfies ...string) (*DiscoveredDeviceQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *DiscoveredDeviceQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(discovereddevice.Columns))
+		selectedFields = []string{discovereddevice.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "key":
+			if _, ok := fieldSeen[discovereddevice.FieldKey]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldKey)
+				fieldSeen[discovereddevice.FieldKey] = struct{}{}
+			}
+		case "protocol":
+			if _, ok := fieldSeen[discovereddevice.FieldProtocol]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldProtocol)
+				fieldSeen[discovereddevice.FieldProtocol] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[discovereddevice.FieldName]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldName)
+				fieldSeen[discovereddevice.FieldName] = struct{}{}
+			}
+		case "vendor":
+			if _, ok := fieldSeen[discovereddevice.FieldVendor]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldVendor)
+				fieldSeen[discovereddevice.FieldVendor] = struct{}{}
+			}
+		case "model":
+			if _, ok := fieldSeen[discovereddevice.FieldModel]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldModel)
+				fieldSeen[discovereddevice.FieldModel] = struct{}{}
+			}
+		case "firmware":
+			if _, ok := fieldSeen[discovereddevice.FieldFirmware]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldFirmware)
+				fieldSeen[discovereddevice.FieldFirmware] = struct{}{}
+			}
+		case "location":
+			if _, ok := fieldSeen[discovereddevice.FieldLocation]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldLocation)
+				fieldSeen[discovereddevice.FieldLocation] = struct{}{}
+			}
+		case "address":
+			if _, ok := fieldSeen[discovereddevice.FieldAddress]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldAddress)
+				fieldSeen[discovereddevice.FieldAddress] = struct{}{}
+			}
+		case "number":
+			if _, ok := fieldSeen[discovereddevice.FieldNumber]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldNumber)
+				fieldSeen[discovereddevice.FieldNumber] = struct{}{}
+			}
+		case "network":
+			if _, ok := fieldSeen[discovereddevice.FieldNetwork]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldNetwork)
+				fieldSeen[discovereddevice.FieldNetwork] = struct{}{}
+			}
+		case "station":
+			if _, ok := fieldSeen[discovereddevice.FieldStation]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldStation)
+				fieldSeen[discovereddevice.FieldStation] = struct{}{}
+			}
+		case "duplicate":
+			if _, ok := fieldSeen[discovereddevice.FieldDuplicate]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldDuplicate)
+				fieldSeen[discovereddevice.FieldDuplicate] = struct{}{}
+			}
+		case "error":
+			if _, ok := fieldSeen[discovereddevice.FieldError]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldError)
+				fieldSeen[discovereddevice.FieldError] = struct{}{}
+			}
+		case "pointCount":
+			if _, ok := fieldSeen[discovereddevice.FieldPointCount]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldPointCount)
+				fieldSeen[discovereddevice.FieldPointCount] = struct{}{}
+			}
+		case "discoveredAt":
+			if _, ok := fieldSeen[discovereddevice.FieldDiscoveredAt]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldDiscoveredAt)
+				fieldSeen[discovereddevice.FieldDiscoveredAt] = struct{}{}
+			}
+		case "lastSeenAt":
+			if _, ok := fieldSeen[discovereddevice.FieldLastSeenAt]; !ok {
+				selectedFields = append(selectedFields, discovereddevice.FieldLastSeenAt)
+				fieldSeen[discovereddevice.FieldLastSeenAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type discovereddevicePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []DiscoveredDevicePaginateOption
+}
+
+func newDiscoveredDevicePaginateArgs(rv map[string]any) *discovereddevicePaginateArgs {
+	args := &discovereddevicePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *DiscoveryScanQuery) CollectFields(ctx context.Context, satisfies ...string) (*DiscoveryScanQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *DiscoveryScanQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(discoveryscan.Columns))
+		selectedFields = []string{discoveryscan.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "state":
+			if _, ok := fieldSeen[discoveryscan.FieldState]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldState)
+				fieldSeen[discoveryscan.FieldState] = struct{}{}
+			}
+		case "targets":
+			if _, ok := fieldSeen[discoveryscan.FieldTargets]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldTargets)
+				fieldSeen[discoveryscan.FieldTargets] = struct{}{}
+			}
+		case "startedBy":
+			if _, ok := fieldSeen[discoveryscan.FieldStartedBy]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldStartedBy)
+				fieldSeen[discoveryscan.FieldStartedBy] = struct{}{}
+			}
+		case "startedAt":
+			if _, ok := fieldSeen[discoveryscan.FieldStartedAt]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldStartedAt)
+				fieldSeen[discoveryscan.FieldStartedAt] = struct{}{}
+			}
+		case "endedAt":
+			if _, ok := fieldSeen[discoveryscan.FieldEndedAt]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldEndedAt)
+				fieldSeen[discoveryscan.FieldEndedAt] = struct{}{}
+			}
+		case "stepsDone":
+			if _, ok := fieldSeen[discoveryscan.FieldStepsDone]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldStepsDone)
+				fieldSeen[discoveryscan.FieldStepsDone] = struct{}{}
+			}
+		case "stepsTotal":
+			if _, ok := fieldSeen[discoveryscan.FieldStepsTotal]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldStepsTotal)
+				fieldSeen[discoveryscan.FieldStepsTotal] = struct{}{}
+			}
+		case "foundCount":
+			if _, ok := fieldSeen[discoveryscan.FieldFoundCount]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldFoundCount)
+				fieldSeen[discoveryscan.FieldFoundCount] = struct{}{}
+			}
+		case "newCount":
+			if _, ok := fieldSeen[discoveryscan.FieldNewCount]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldNewCount)
+				fieldSeen[discoveryscan.FieldNewCount] = struct{}{}
+			}
+		case "problems":
+			if _, ok := fieldSeen[discoveryscan.FieldProblems]; !ok {
+				selectedFields = append(selectedFields, discoveryscan.FieldProblems)
+				fieldSeen[discoveryscan.FieldProblems] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type discoveryscanPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []DiscoveryScanPaginateOption
+}
+
+func newDiscoveryScanPaginateArgs(rv map[string]any) *discoveryscanPaginateArgs {
+	args := &discoveryscanPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
 	}
 	return args
 }

@@ -17,6 +17,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
@@ -86,6 +88,16 @@ var deviceImplementors = []string{"Device", "Node"}
 
 // IsNode implements the Node interface check for GQLGen.
 func (*Device) IsNode() {}
+
+var discovereddeviceImplementors = []string{"DiscoveredDevice", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*DiscoveredDevice) IsNode() {}
+
+var discoveryscanImplementors = []string{"DiscoveryScan", "Node"}
+
+// IsNode implements the Node interface check for GQLGen.
+func (*DiscoveryScan) IsNode() {}
 
 var eventImplementors = []string{"Event", "Node"}
 
@@ -337,6 +349,24 @@ func (c *Client) noder(ctx context.Context, table string, id int64) (Noder, erro
 			Where(device.ID(id))
 		if fc := graphql.GetFieldContext(ctx); fc != nil {
 			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, deviceImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case discovereddevice.Table:
+		query := c.DiscoveredDevice.Query().
+			Where(discovereddevice.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, discovereddeviceImplementors...); err != nil {
+				return nil, err
+			}
+		}
+		return query.Only(ctx)
+	case discoveryscan.Table:
+		query := c.DiscoveryScan.Query().
+			Where(discoveryscan.ID(id))
+		if fc := graphql.GetFieldContext(ctx); fc != nil {
+			if err := query.collectField(ctx, true, graphql.GetOperationContext(ctx), fc.Field, nil, discoveryscanImplementors...); err != nil {
 				return nil, err
 			}
 		}
@@ -719,6 +749,38 @@ func (c *Client) noders(ctx context.Context, table string, ids []int64) ([]Noder
 		query := c.Device.Query().
 			Where(device.IDIn(ids...))
 		query, err := query.CollectFields(ctx, deviceImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case discovereddevice.Table:
+		query := c.DiscoveredDevice.Query().
+			Where(discovereddevice.IDIn(ids...))
+		query, err := query.CollectFields(ctx, discovereddeviceImplementors...)
+		if err != nil {
+			return nil, err
+		}
+		nodes, err := query.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, node := range nodes {
+			for _, noder := range idmap[node.ID] {
+				*noder = node
+			}
+		}
+	case discoveryscan.Table:
+		query := c.DiscoveryScan.Query().
+			Where(discoveryscan.IDIn(ids...))
+		query, err := query.CollectFields(ctx, discoveryscanImplementors...)
 		if err != nil {
 			return nil, err
 		}

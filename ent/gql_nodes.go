@@ -13,6 +13,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
@@ -110,6 +112,24 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[device.Table]; len(wanted) > 0 {
 		rows, err := c.Device.Query().Where(device.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[discovereddevice.Table]; len(wanted) > 0 {
+		rows, err := c.DiscoveredDevice.Query().Where(discovereddevice.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[discoveryscan.Table]; len(wanted) > 0 {
+		rows, err := c.DiscoveryScan.Query().Where(discoveryscan.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -22,6 +22,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
@@ -2518,6 +2520,488 @@ func (_m *Device) ToEdge(order *DeviceOrder) *DeviceEdge {
 		order = DefaultDeviceOrder
 	}
 	return &DeviceEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// DiscoveredDeviceEdge is the edge representation of DiscoveredDevice.
+type DiscoveredDeviceEdge struct {
+	Node   *DiscoveredDevice `json:"node"`
+	Cursor Cursor            `json:"cursor"`
+}
+
+// DiscoveredDeviceConnection is the connection containing edges to DiscoveredDevice.
+type DiscoveredDeviceConnection struct {
+	Edges      []*DiscoveredDeviceEdge `json:"edges"`
+	PageInfo   PageInfo                `json:"pageInfo"`
+	TotalCount int                     `json:"totalCount"`
+}
+
+func (c *DiscoveredDeviceConnection) build(nodes []*DiscoveredDevice, pager *discovereddevicePager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *DiscoveredDevice
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *DiscoveredDevice {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *DiscoveredDevice {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*DiscoveredDeviceEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &DiscoveredDeviceEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// DiscoveredDevicePaginateOption enables pagination customization.
+type DiscoveredDevicePaginateOption func(*discovereddevicePager) error
+
+// WithDiscoveredDeviceOrder configures pagination ordering.
+func WithDiscoveredDeviceOrder(order *DiscoveredDeviceOrder) DiscoveredDevicePaginateOption {
+	if order == nil {
+		order = DefaultDiscoveredDeviceOrder
+	}
+	o := *order
+	return func(pager *discovereddevicePager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultDiscoveredDeviceOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithDiscoveredDeviceFilter configures pagination filter.
+func WithDiscoveredDeviceFilter(filter func(*DiscoveredDeviceQuery) (*DiscoveredDeviceQuery, error)) DiscoveredDevicePaginateOption {
+	return func(pager *discovereddevicePager) error {
+		if filter == nil {
+			return errors.New("DiscoveredDeviceQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type discovereddevicePager struct {
+	reverse bool
+	order   *DiscoveredDeviceOrder
+	filter  func(*DiscoveredDeviceQuery) (*DiscoveredDeviceQuery, error)
+}
+
+func newDiscoveredDevicePager(opts []DiscoveredDevicePaginateOption, reverse bool) (*discovereddevicePager, error) {
+	pager := &discovereddevicePager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultDiscoveredDeviceOrder
+	}
+	return pager, nil
+}
+
+func (p *discovereddevicePager) applyFilter(query *DiscoveredDeviceQuery) (*DiscoveredDeviceQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *discovereddevicePager) toCursor(_m *DiscoveredDevice) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *discovereddevicePager) applyCursors(query *DiscoveredDeviceQuery, after, before *Cursor) (*DiscoveredDeviceQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultDiscoveredDeviceOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *discovereddevicePager) applyOrder(query *DiscoveredDeviceQuery) *DiscoveredDeviceQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultDiscoveredDeviceOrder.Field {
+		query = query.Order(DefaultDiscoveredDeviceOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *discovereddevicePager) orderExpr(query *DiscoveredDeviceQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultDiscoveredDeviceOrder.Field {
+			b.Comma().Ident(DefaultDiscoveredDeviceOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to DiscoveredDevice.
+func (_m *DiscoveredDeviceQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...DiscoveredDevicePaginateOption,
+) (*DiscoveredDeviceConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newDiscoveredDevicePager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&DiscoveredDevice{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &DiscoveredDeviceConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+// DiscoveredDeviceOrderField defines the ordering field of DiscoveredDevice.
+type DiscoveredDeviceOrderField struct {
+	// Value extracts the ordering value from the given DiscoveredDevice.
+	Value    func(*DiscoveredDevice) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) discovereddevice.OrderOption
+	toCursor func(*DiscoveredDevice) Cursor
+}
+
+// DiscoveredDeviceOrder defines the ordering of DiscoveredDevice.
+type DiscoveredDeviceOrder struct {
+	Direction OrderDirection              `json:"direction"`
+	Field     *DiscoveredDeviceOrderField `json:"field"`
+}
+
+// DefaultDiscoveredDeviceOrder is the default ordering of DiscoveredDevice.
+var DefaultDiscoveredDeviceOrder = &DiscoveredDeviceOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &DiscoveredDeviceOrderField{
+		Value: func(_m *DiscoveredDevice) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: discovereddevice.FieldID,
+		toTerm: discovereddevice.ByID,
+		toCursor: func(_m *DiscoveredDevice) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts DiscoveredDevice into DiscoveredDeviceEdge.
+func (_m *DiscoveredDevice) ToEdge(order *DiscoveredDeviceOrder) *DiscoveredDeviceEdge {
+	if order == nil {
+		order = DefaultDiscoveredDeviceOrder
+	}
+	return &DiscoveredDeviceEdge{
+		Node:   _m,
+		Cursor: order.Field.toCursor(_m),
+	}
+}
+
+// DiscoveryScanEdge is the edge representation of DiscoveryScan.
+type DiscoveryScanEdge struct {
+	Node   *DiscoveryScan `json:"node"`
+	Cursor Cursor         `json:"cursor"`
+}
+
+// DiscoveryScanConnection is the connection containing edges to DiscoveryScan.
+type DiscoveryScanConnection struct {
+	Edges      []*DiscoveryScanEdge `json:"edges"`
+	PageInfo   PageInfo             `json:"pageInfo"`
+	TotalCount int                  `json:"totalCount"`
+}
+
+func (c *DiscoveryScanConnection) build(nodes []*DiscoveryScan, pager *discoveryscanPager, after *Cursor, first *int, before *Cursor, last *int) {
+	c.PageInfo.HasNextPage = before != nil
+	c.PageInfo.HasPreviousPage = after != nil
+	if first != nil && *first+1 == len(nodes) {
+		c.PageInfo.HasNextPage = true
+		nodes = nodes[:len(nodes)-1]
+	} else if last != nil && *last+1 == len(nodes) {
+		c.PageInfo.HasPreviousPage = true
+		nodes = nodes[:len(nodes)-1]
+	}
+	var nodeAt func(int) *DiscoveryScan
+	if last != nil {
+		n := len(nodes) - 1
+		nodeAt = func(i int) *DiscoveryScan {
+			return nodes[n-i]
+		}
+	} else {
+		nodeAt = func(i int) *DiscoveryScan {
+			return nodes[i]
+		}
+	}
+	c.Edges = make([]*DiscoveryScanEdge, len(nodes))
+	for i := range nodes {
+		node := nodeAt(i)
+		c.Edges[i] = &DiscoveryScanEdge{
+			Node:   node,
+			Cursor: pager.toCursor(node),
+		}
+	}
+	if l := len(c.Edges); l > 0 {
+		c.PageInfo.StartCursor = &c.Edges[0].Cursor
+		c.PageInfo.EndCursor = &c.Edges[l-1].Cursor
+	}
+	if c.TotalCount == 0 {
+		c.TotalCount = len(nodes)
+	}
+}
+
+// DiscoveryScanPaginateOption enables pagination customization.
+type DiscoveryScanPaginateOption func(*discoveryscanPager) error
+
+// WithDiscoveryScanOrder configures pagination ordering.
+func WithDiscoveryScanOrder(order *DiscoveryScanOrder) DiscoveryScanPaginateOption {
+	if order == nil {
+		order = DefaultDiscoveryScanOrder
+	}
+	o := *order
+	return func(pager *discoveryscanPager) error {
+		if err := o.Direction.Validate(); err != nil {
+			return err
+		}
+		if o.Field == nil {
+			o.Field = DefaultDiscoveryScanOrder.Field
+		}
+		pager.order = &o
+		return nil
+	}
+}
+
+// WithDiscoveryScanFilter configures pagination filter.
+func WithDiscoveryScanFilter(filter func(*DiscoveryScanQuery) (*DiscoveryScanQuery, error)) DiscoveryScanPaginateOption {
+	return func(pager *discoveryscanPager) error {
+		if filter == nil {
+			return errors.New("DiscoveryScanQuery filter cannot be nil")
+		}
+		pager.filter = filter
+		return nil
+	}
+}
+
+type discoveryscanPager struct {
+	reverse bool
+	order   *DiscoveryScanOrder
+	filter  func(*DiscoveryScanQuery) (*DiscoveryScanQuery, error)
+}
+
+func newDiscoveryScanPager(opts []DiscoveryScanPaginateOption, reverse bool) (*discoveryscanPager, error) {
+	pager := &discoveryscanPager{reverse: reverse}
+	for _, opt := range opts {
+		if err := opt(pager); err != nil {
+			return nil, err
+		}
+	}
+	if pager.order == nil {
+		pager.order = DefaultDiscoveryScanOrder
+	}
+	return pager, nil
+}
+
+func (p *discoveryscanPager) applyFilter(query *DiscoveryScanQuery) (*DiscoveryScanQuery, error) {
+	if p.filter != nil {
+		return p.filter(query)
+	}
+	return query, nil
+}
+
+func (p *discoveryscanPager) toCursor(_m *DiscoveryScan) Cursor {
+	return p.order.Field.toCursor(_m)
+}
+
+func (p *discoveryscanPager) applyCursors(query *DiscoveryScanQuery, after, before *Cursor) (*DiscoveryScanQuery, error) {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	for _, predicate := range entgql.CursorsPredicate(after, before, DefaultDiscoveryScanOrder.Field.column, p.order.Field.column, direction) {
+		query = query.Where(predicate)
+	}
+	return query, nil
+}
+
+func (p *discoveryscanPager) applyOrder(query *DiscoveryScanQuery) *DiscoveryScanQuery {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	query = query.Order(p.order.Field.toTerm(direction.OrderTermOption()))
+	if p.order.Field != DefaultDiscoveryScanOrder.Field {
+		query = query.Order(DefaultDiscoveryScanOrder.Field.toTerm(direction.OrderTermOption()))
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return query
+}
+
+func (p *discoveryscanPager) orderExpr(query *DiscoveryScanQuery) sql.Querier {
+	direction := p.order.Direction
+	if p.reverse {
+		direction = direction.Reverse()
+	}
+	if len(query.ctx.Fields) > 0 {
+		query.ctx.AppendFieldOnce(p.order.Field.column)
+	}
+	return sql.ExprFunc(func(b *sql.Builder) {
+		b.Ident(p.order.Field.column).Pad().WriteString(string(direction))
+		if p.order.Field != DefaultDiscoveryScanOrder.Field {
+			b.Comma().Ident(DefaultDiscoveryScanOrder.Field.column).Pad().WriteString(string(direction))
+		}
+	})
+}
+
+// Paginate executes the query and returns a relay based cursor connection to DiscoveryScan.
+func (_m *DiscoveryScanQuery) Paginate(
+	ctx context.Context, after *Cursor, first *int,
+	before *Cursor, last *int, opts ...DiscoveryScanPaginateOption,
+) (*DiscoveryScanConnection, error) {
+	if err := validateFirstLast(first, last); err != nil {
+		return nil, err
+	}
+	pager, err := newDiscoveryScanPager(opts, last != nil)
+	if err != nil {
+		return nil, err
+	}
+	if _m, err = pager.applyFilter(_m); err != nil {
+		return nil, err
+	}
+	if !cursorsFit(pager.toCursor(&DiscoveryScan{}), after, before) {
+		return nil, ErrCursorOrder
+	}
+	conn := &DiscoveryScanConnection{}
+	var total int
+	if Selects(ctx, totalCountField) {
+		all := _m.Clone()
+		all.ctx.Offset = nil
+		if total, err = all.Count(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if _m, err = pager.applyCursors(_m, after, before); err != nil {
+		return nil, err
+	}
+	if limit := paginateLimit(first, last); limit != 0 {
+		_m.Limit(limit)
+	}
+	nodes, err := pager.applyOrder(_m).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	conn.build(nodes, pager, after, first, before, last)
+	conn.TotalCount = total
+	if skipped := _m.ctx.Offset; skipped != nil && *skipped > 0 {
+		conn.PageInfo.HasPreviousPage = true
+	}
+	return conn, nil
+}
+
+// DiscoveryScanOrderField defines the ordering field of DiscoveryScan.
+type DiscoveryScanOrderField struct {
+	// Value extracts the ordering value from the given DiscoveryScan.
+	Value    func(*DiscoveryScan) (ent.Value, error)
+	column   string // field or computed.
+	toTerm   func(...sql.OrderTermOption) discoveryscan.OrderOption
+	toCursor func(*DiscoveryScan) Cursor
+}
+
+// DiscoveryScanOrder defines the ordering of DiscoveryScan.
+type DiscoveryScanOrder struct {
+	Direction OrderDirection           `json:"direction"`
+	Field     *DiscoveryScanOrderField `json:"field"`
+}
+
+// DefaultDiscoveryScanOrder is the default ordering of DiscoveryScan.
+var DefaultDiscoveryScanOrder = &DiscoveryScanOrder{
+	Direction: entgql.OrderDirectionAsc,
+	Field: &DiscoveryScanOrderField{
+		Value: func(_m *DiscoveryScan) (ent.Value, error) {
+			return _m.ID, nil
+		},
+		column: discoveryscan.FieldID,
+		toTerm: discoveryscan.ByID,
+		toCursor: func(_m *DiscoveryScan) Cursor {
+			return Cursor{ID: _m.ID}
+		},
+	},
+}
+
+// ToEdge converts DiscoveryScan into DiscoveryScanEdge.
+func (_m *DiscoveryScan) ToEdge(order *DiscoveryScanOrder) *DiscoveryScanEdge {
+	if order == nil {
+		order = DefaultDiscoveryScanOrder
+	}
+	return &DiscoveryScanEdge{
 		Node:   _m,
 		Cursor: order.Field.toCursor(_m),
 	}

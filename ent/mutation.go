@@ -19,6 +19,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
@@ -62,6 +64,8 @@ const (
 	TypeAuditEntry         = "AuditEntry"
 	TypeCommand            = "Command"
 	TypeDevice             = "Device"
+	TypeDiscoveredDevice   = "DiscoveredDevice"
+	TypeDiscoveryScan      = "DiscoveryScan"
 	TypeEvent              = "Event"
 	TypeFault              = "Fault"
 	TypeFaultBinding       = "FaultBinding"
@@ -13241,6 +13245,3065 @@ func (m *DeviceMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Device edge %s", name)
+}
+
+// DiscoveredDeviceMutation represents an operation that mutates the DiscoveredDevice nodes in the graph.
+type DiscoveredDeviceMutation struct {
+	config
+	op                 Op
+	typ                string
+	id                 *int64
+	key                *string
+	protocol           *model.Protocol
+	name               *string
+	vendor             *string
+	model              *string
+	firmware           *string
+	location           *string
+	address            *string
+	number             *int
+	addnumber          *int
+	network            *int
+	addnetwork         *int
+	station            *string
+	duplicate          *bool
+	error              *string
+	point_count        *int
+	addpoint_count     *int
+	new_point_count    *int
+	addnew_point_count *int
+	discovered_at      *time.Time
+	last_seen_at       *time.Time
+	objects            *[]*model.DiscoveredPoint
+	appendobjects      []*model.DiscoveredPoint
+	described          *bool
+	answering          *bool
+	heard_by           *string
+	ignored            *bool
+	linked_at          *time.Time
+	clearedFields      map[string]struct{}
+	realm              *int64
+	clearedrealm       bool
+	configured         *int64
+	clearedconfigured  bool
+	done               bool
+	oldValue           func(context.Context) (*DiscoveredDevice, error)
+	predicates         []predicate.DiscoveredDevice
+}
+
+var _ ent.Mutation = (*DiscoveredDeviceMutation)(nil)
+
+// discovereddeviceOption allows management of the mutation configuration using functional options.
+type discovereddeviceOption func(*DiscoveredDeviceMutation)
+
+// newDiscoveredDeviceMutation creates new mutation for the DiscoveredDevice entity.
+func newDiscoveredDeviceMutation(c config, op Op, opts ...discovereddeviceOption) *DiscoveredDeviceMutation {
+	m := &DiscoveredDeviceMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeDiscoveredDevice,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withDiscoveredDeviceID sets the ID field of the mutation.
+func withDiscoveredDeviceID(id int64) discovereddeviceOption {
+	return func(m *DiscoveredDeviceMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *DiscoveredDevice
+		)
+		m.oldValue = func(ctx context.Context) (*DiscoveredDevice, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().DiscoveredDevice.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withDiscoveredDevice sets the old DiscoveredDevice of the mutation.
+func withDiscoveredDevice(node *DiscoveredDevice) discovereddeviceOption {
+	return func(m *DiscoveredDeviceMutation) {
+		m.oldValue = func(context.Context) (*DiscoveredDevice, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m DiscoveredDeviceMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m DiscoveredDeviceMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *DiscoveredDeviceMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *DiscoveredDeviceMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().DiscoveredDevice.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *DiscoveredDeviceMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *DiscoveredDeviceMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *DiscoveredDeviceMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetKey sets the "key" field.
+func (m *DiscoveredDeviceMutation) SetKey(s string) {
+	m.key = &s
+}
+
+// Key returns the value of the "key" field in the mutation.
+func (m *DiscoveredDeviceMutation) Key() (r string, exists bool) {
+	v := m.key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKey returns the old "key" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKey: %w", err)
+	}
+	return oldValue.Key, nil
+}
+
+// ResetKey resets all changes to the "key" field.
+func (m *DiscoveredDeviceMutation) ResetKey() {
+	m.key = nil
+}
+
+// SetProtocol sets the "protocol" field.
+func (m *DiscoveredDeviceMutation) SetProtocol(value model.Protocol) {
+	m.protocol = &value
+}
+
+// Protocol returns the value of the "protocol" field in the mutation.
+func (m *DiscoveredDeviceMutation) Protocol() (r model.Protocol, exists bool) {
+	v := m.protocol
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProtocol returns the old "protocol" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldProtocol(ctx context.Context) (v model.Protocol, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProtocol is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProtocol requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProtocol: %w", err)
+	}
+	return oldValue.Protocol, nil
+}
+
+// ResetProtocol resets all changes to the "protocol" field.
+func (m *DiscoveredDeviceMutation) ResetProtocol() {
+	m.protocol = nil
+}
+
+// SetName sets the "name" field.
+func (m *DiscoveredDeviceMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *DiscoveredDeviceMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *DiscoveredDeviceMutation) ResetName() {
+	m.name = nil
+}
+
+// SetVendor sets the "vendor" field.
+func (m *DiscoveredDeviceMutation) SetVendor(s string) {
+	m.vendor = &s
+}
+
+// Vendor returns the value of the "vendor" field in the mutation.
+func (m *DiscoveredDeviceMutation) Vendor() (r string, exists bool) {
+	v := m.vendor
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldVendor returns the old "vendor" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldVendor(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldVendor is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldVendor requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldVendor: %w", err)
+	}
+	return oldValue.Vendor, nil
+}
+
+// ResetVendor resets all changes to the "vendor" field.
+func (m *DiscoveredDeviceMutation) ResetVendor() {
+	m.vendor = nil
+}
+
+// SetModel sets the "model" field.
+func (m *DiscoveredDeviceMutation) SetModel(s string) {
+	m.model = &s
+}
+
+// Model returns the value of the "model" field in the mutation.
+func (m *DiscoveredDeviceMutation) Model() (r string, exists bool) {
+	v := m.model
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldModel returns the old "model" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldModel(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldModel is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldModel requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldModel: %w", err)
+	}
+	return oldValue.Model, nil
+}
+
+// ResetModel resets all changes to the "model" field.
+func (m *DiscoveredDeviceMutation) ResetModel() {
+	m.model = nil
+}
+
+// SetFirmware sets the "firmware" field.
+func (m *DiscoveredDeviceMutation) SetFirmware(s string) {
+	m.firmware = &s
+}
+
+// Firmware returns the value of the "firmware" field in the mutation.
+func (m *DiscoveredDeviceMutation) Firmware() (r string, exists bool) {
+	v := m.firmware
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFirmware returns the old "firmware" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldFirmware(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFirmware is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFirmware requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFirmware: %w", err)
+	}
+	return oldValue.Firmware, nil
+}
+
+// ResetFirmware resets all changes to the "firmware" field.
+func (m *DiscoveredDeviceMutation) ResetFirmware() {
+	m.firmware = nil
+}
+
+// SetLocation sets the "location" field.
+func (m *DiscoveredDeviceMutation) SetLocation(s string) {
+	m.location = &s
+}
+
+// Location returns the value of the "location" field in the mutation.
+func (m *DiscoveredDeviceMutation) Location() (r string, exists bool) {
+	v := m.location
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLocation returns the old "location" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldLocation(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLocation is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLocation requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLocation: %w", err)
+	}
+	return oldValue.Location, nil
+}
+
+// ResetLocation resets all changes to the "location" field.
+func (m *DiscoveredDeviceMutation) ResetLocation() {
+	m.location = nil
+}
+
+// SetAddress sets the "address" field.
+func (m *DiscoveredDeviceMutation) SetAddress(s string) {
+	m.address = &s
+}
+
+// Address returns the value of the "address" field in the mutation.
+func (m *DiscoveredDeviceMutation) Address() (r string, exists bool) {
+	v := m.address
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAddress returns the old "address" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldAddress(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAddress is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAddress requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAddress: %w", err)
+	}
+	return oldValue.Address, nil
+}
+
+// ResetAddress resets all changes to the "address" field.
+func (m *DiscoveredDeviceMutation) ResetAddress() {
+	m.address = nil
+}
+
+// SetNumber sets the "number" field.
+func (m *DiscoveredDeviceMutation) SetNumber(i int) {
+	m.number = &i
+	m.addnumber = nil
+}
+
+// Number returns the value of the "number" field in the mutation.
+func (m *DiscoveredDeviceMutation) Number() (r int, exists bool) {
+	v := m.number
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNumber returns the old "number" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldNumber(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNumber is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNumber requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNumber: %w", err)
+	}
+	return oldValue.Number, nil
+}
+
+// AddNumber adds i to the "number" field.
+func (m *DiscoveredDeviceMutation) AddNumber(i int) {
+	if m.addnumber != nil {
+		*m.addnumber += i
+	} else {
+		m.addnumber = &i
+	}
+}
+
+// AddedNumber returns the value that was added to the "number" field in this mutation.
+func (m *DiscoveredDeviceMutation) AddedNumber() (r int, exists bool) {
+	v := m.addnumber
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetNumber resets all changes to the "number" field.
+func (m *DiscoveredDeviceMutation) ResetNumber() {
+	m.number = nil
+	m.addnumber = nil
+}
+
+// SetNetwork sets the "network" field.
+func (m *DiscoveredDeviceMutation) SetNetwork(i int) {
+	m.network = &i
+	m.addnetwork = nil
+}
+
+// Network returns the value of the "network" field in the mutation.
+func (m *DiscoveredDeviceMutation) Network() (r int, exists bool) {
+	v := m.network
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNetwork returns the old "network" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldNetwork(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNetwork is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNetwork requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNetwork: %w", err)
+	}
+	return oldValue.Network, nil
+}
+
+// AddNetwork adds i to the "network" field.
+func (m *DiscoveredDeviceMutation) AddNetwork(i int) {
+	if m.addnetwork != nil {
+		*m.addnetwork += i
+	} else {
+		m.addnetwork = &i
+	}
+}
+
+// AddedNetwork returns the value that was added to the "network" field in this mutation.
+func (m *DiscoveredDeviceMutation) AddedNetwork() (r int, exists bool) {
+	v := m.addnetwork
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetNetwork resets all changes to the "network" field.
+func (m *DiscoveredDeviceMutation) ResetNetwork() {
+	m.network = nil
+	m.addnetwork = nil
+}
+
+// SetStation sets the "station" field.
+func (m *DiscoveredDeviceMutation) SetStation(s string) {
+	m.station = &s
+}
+
+// Station returns the value of the "station" field in the mutation.
+func (m *DiscoveredDeviceMutation) Station() (r string, exists bool) {
+	v := m.station
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStation returns the old "station" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldStation(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStation is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStation requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStation: %w", err)
+	}
+	return oldValue.Station, nil
+}
+
+// ResetStation resets all changes to the "station" field.
+func (m *DiscoveredDeviceMutation) ResetStation() {
+	m.station = nil
+}
+
+// SetDuplicate sets the "duplicate" field.
+func (m *DiscoveredDeviceMutation) SetDuplicate(b bool) {
+	m.duplicate = &b
+}
+
+// Duplicate returns the value of the "duplicate" field in the mutation.
+func (m *DiscoveredDeviceMutation) Duplicate() (r bool, exists bool) {
+	v := m.duplicate
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDuplicate returns the old "duplicate" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldDuplicate(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDuplicate is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDuplicate requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDuplicate: %w", err)
+	}
+	return oldValue.Duplicate, nil
+}
+
+// ResetDuplicate resets all changes to the "duplicate" field.
+func (m *DiscoveredDeviceMutation) ResetDuplicate() {
+	m.duplicate = nil
+}
+
+// SetError sets the "error" field.
+func (m *DiscoveredDeviceMutation) SetError(s string) {
+	m.error = &s
+}
+
+// Error returns the value of the "error" field in the mutation.
+func (m *DiscoveredDeviceMutation) Error() (r string, exists bool) {
+	v := m.error
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldError returns the old "error" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldError(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldError is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldError requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldError: %w", err)
+	}
+	return oldValue.Error, nil
+}
+
+// ClearError clears the value of the "error" field.
+func (m *DiscoveredDeviceMutation) ClearError() {
+	m.error = nil
+	m.clearedFields[discovereddevice.FieldError] = struct{}{}
+}
+
+// ErrorCleared returns if the "error" field was cleared in this mutation.
+func (m *DiscoveredDeviceMutation) ErrorCleared() bool {
+	_, ok := m.clearedFields[discovereddevice.FieldError]
+	return ok
+}
+
+// ResetError resets all changes to the "error" field.
+func (m *DiscoveredDeviceMutation) ResetError() {
+	m.error = nil
+	delete(m.clearedFields, discovereddevice.FieldError)
+}
+
+// SetPointCount sets the "point_count" field.
+func (m *DiscoveredDeviceMutation) SetPointCount(i int) {
+	m.point_count = &i
+	m.addpoint_count = nil
+}
+
+// PointCount returns the value of the "point_count" field in the mutation.
+func (m *DiscoveredDeviceMutation) PointCount() (r int, exists bool) {
+	v := m.point_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointCount returns the old "point_count" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldPointCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointCount: %w", err)
+	}
+	return oldValue.PointCount, nil
+}
+
+// AddPointCount adds i to the "point_count" field.
+func (m *DiscoveredDeviceMutation) AddPointCount(i int) {
+	if m.addpoint_count != nil {
+		*m.addpoint_count += i
+	} else {
+		m.addpoint_count = &i
+	}
+}
+
+// AddedPointCount returns the value that was added to the "point_count" field in this mutation.
+func (m *DiscoveredDeviceMutation) AddedPointCount() (r int, exists bool) {
+	v := m.addpoint_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPointCount resets all changes to the "point_count" field.
+func (m *DiscoveredDeviceMutation) ResetPointCount() {
+	m.point_count = nil
+	m.addpoint_count = nil
+}
+
+// SetNewPointCount sets the "new_point_count" field.
+func (m *DiscoveredDeviceMutation) SetNewPointCount(i int) {
+	m.new_point_count = &i
+	m.addnew_point_count = nil
+}
+
+// NewPointCount returns the value of the "new_point_count" field in the mutation.
+func (m *DiscoveredDeviceMutation) NewPointCount() (r int, exists bool) {
+	v := m.new_point_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNewPointCount returns the old "new_point_count" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldNewPointCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNewPointCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNewPointCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNewPointCount: %w", err)
+	}
+	return oldValue.NewPointCount, nil
+}
+
+// AddNewPointCount adds i to the "new_point_count" field.
+func (m *DiscoveredDeviceMutation) AddNewPointCount(i int) {
+	if m.addnew_point_count != nil {
+		*m.addnew_point_count += i
+	} else {
+		m.addnew_point_count = &i
+	}
+}
+
+// AddedNewPointCount returns the value that was added to the "new_point_count" field in this mutation.
+func (m *DiscoveredDeviceMutation) AddedNewPointCount() (r int, exists bool) {
+	v := m.addnew_point_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetNewPointCount resets all changes to the "new_point_count" field.
+func (m *DiscoveredDeviceMutation) ResetNewPointCount() {
+	m.new_point_count = nil
+	m.addnew_point_count = nil
+}
+
+// SetDiscoveredAt sets the "discovered_at" field.
+func (m *DiscoveredDeviceMutation) SetDiscoveredAt(t time.Time) {
+	m.discovered_at = &t
+}
+
+// DiscoveredAt returns the value of the "discovered_at" field in the mutation.
+func (m *DiscoveredDeviceMutation) DiscoveredAt() (r time.Time, exists bool) {
+	v := m.discovered_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDiscoveredAt returns the old "discovered_at" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldDiscoveredAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDiscoveredAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDiscoveredAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDiscoveredAt: %w", err)
+	}
+	return oldValue.DiscoveredAt, nil
+}
+
+// ResetDiscoveredAt resets all changes to the "discovered_at" field.
+func (m *DiscoveredDeviceMutation) ResetDiscoveredAt() {
+	m.discovered_at = nil
+}
+
+// SetLastSeenAt sets the "last_seen_at" field.
+func (m *DiscoveredDeviceMutation) SetLastSeenAt(t time.Time) {
+	m.last_seen_at = &t
+}
+
+// LastSeenAt returns the value of the "last_seen_at" field in the mutation.
+func (m *DiscoveredDeviceMutation) LastSeenAt() (r time.Time, exists bool) {
+	v := m.last_seen_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastSeenAt returns the old "last_seen_at" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldLastSeenAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastSeenAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastSeenAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastSeenAt: %w", err)
+	}
+	return oldValue.LastSeenAt, nil
+}
+
+// ResetLastSeenAt resets all changes to the "last_seen_at" field.
+func (m *DiscoveredDeviceMutation) ResetLastSeenAt() {
+	m.last_seen_at = nil
+}
+
+// SetObjects sets the "objects" field.
+func (m *DiscoveredDeviceMutation) SetObjects(mp []*model.DiscoveredPoint) {
+	m.objects = &mp
+	m.appendobjects = nil
+}
+
+// Objects returns the value of the "objects" field in the mutation.
+func (m *DiscoveredDeviceMutation) Objects() (r []*model.DiscoveredPoint, exists bool) {
+	v := m.objects
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldObjects returns the old "objects" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldObjects(ctx context.Context) (v []*model.DiscoveredPoint, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldObjects is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldObjects requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldObjects: %w", err)
+	}
+	return oldValue.Objects, nil
+}
+
+// AppendObjects adds mp to the "objects" field.
+func (m *DiscoveredDeviceMutation) AppendObjects(mp []*model.DiscoveredPoint) {
+	m.appendobjects = append(m.appendobjects, mp...)
+}
+
+// AppendedObjects returns the list of values that were appended to the "objects" field in this mutation.
+func (m *DiscoveredDeviceMutation) AppendedObjects() ([]*model.DiscoveredPoint, bool) {
+	if len(m.appendobjects) == 0 {
+		return nil, false
+	}
+	return m.appendobjects, true
+}
+
+// ClearObjects clears the value of the "objects" field.
+func (m *DiscoveredDeviceMutation) ClearObjects() {
+	m.objects = nil
+	m.appendobjects = nil
+	m.clearedFields[discovereddevice.FieldObjects] = struct{}{}
+}
+
+// ObjectsCleared returns if the "objects" field was cleared in this mutation.
+func (m *DiscoveredDeviceMutation) ObjectsCleared() bool {
+	_, ok := m.clearedFields[discovereddevice.FieldObjects]
+	return ok
+}
+
+// ResetObjects resets all changes to the "objects" field.
+func (m *DiscoveredDeviceMutation) ResetObjects() {
+	m.objects = nil
+	m.appendobjects = nil
+	delete(m.clearedFields, discovereddevice.FieldObjects)
+}
+
+// SetDescribed sets the "described" field.
+func (m *DiscoveredDeviceMutation) SetDescribed(b bool) {
+	m.described = &b
+}
+
+// Described returns the value of the "described" field in the mutation.
+func (m *DiscoveredDeviceMutation) Described() (r bool, exists bool) {
+	v := m.described
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDescribed returns the old "described" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldDescribed(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDescribed is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDescribed requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDescribed: %w", err)
+	}
+	return oldValue.Described, nil
+}
+
+// ResetDescribed resets all changes to the "described" field.
+func (m *DiscoveredDeviceMutation) ResetDescribed() {
+	m.described = nil
+}
+
+// SetAnswering sets the "answering" field.
+func (m *DiscoveredDeviceMutation) SetAnswering(b bool) {
+	m.answering = &b
+}
+
+// Answering returns the value of the "answering" field in the mutation.
+func (m *DiscoveredDeviceMutation) Answering() (r bool, exists bool) {
+	v := m.answering
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAnswering returns the old "answering" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldAnswering(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAnswering is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAnswering requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAnswering: %w", err)
+	}
+	return oldValue.Answering, nil
+}
+
+// ResetAnswering resets all changes to the "answering" field.
+func (m *DiscoveredDeviceMutation) ResetAnswering() {
+	m.answering = nil
+}
+
+// SetHeardBy sets the "heard_by" field.
+func (m *DiscoveredDeviceMutation) SetHeardBy(s string) {
+	m.heard_by = &s
+}
+
+// HeardBy returns the value of the "heard_by" field in the mutation.
+func (m *DiscoveredDeviceMutation) HeardBy() (r string, exists bool) {
+	v := m.heard_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHeardBy returns the old "heard_by" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldHeardBy(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHeardBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHeardBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHeardBy: %w", err)
+	}
+	return oldValue.HeardBy, nil
+}
+
+// ResetHeardBy resets all changes to the "heard_by" field.
+func (m *DiscoveredDeviceMutation) ResetHeardBy() {
+	m.heard_by = nil
+}
+
+// SetIgnored sets the "ignored" field.
+func (m *DiscoveredDeviceMutation) SetIgnored(b bool) {
+	m.ignored = &b
+}
+
+// Ignored returns the value of the "ignored" field in the mutation.
+func (m *DiscoveredDeviceMutation) Ignored() (r bool, exists bool) {
+	v := m.ignored
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldIgnored returns the old "ignored" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldIgnored(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldIgnored is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldIgnored requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldIgnored: %w", err)
+	}
+	return oldValue.Ignored, nil
+}
+
+// ResetIgnored resets all changes to the "ignored" field.
+func (m *DiscoveredDeviceMutation) ResetIgnored() {
+	m.ignored = nil
+}
+
+// SetDeviceID sets the "device_id" field.
+func (m *DiscoveredDeviceMutation) SetDeviceID(i int64) {
+	m.configured = &i
+}
+
+// DeviceID returns the value of the "device_id" field in the mutation.
+func (m *DiscoveredDeviceMutation) DeviceID() (r int64, exists bool) {
+	v := m.configured
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceID returns the old "device_id" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldDeviceID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceID: %w", err)
+	}
+	return oldValue.DeviceID, nil
+}
+
+// ClearDeviceID clears the value of the "device_id" field.
+func (m *DiscoveredDeviceMutation) ClearDeviceID() {
+	m.configured = nil
+	m.clearedFields[discovereddevice.FieldDeviceID] = struct{}{}
+}
+
+// DeviceIDCleared returns if the "device_id" field was cleared in this mutation.
+func (m *DiscoveredDeviceMutation) DeviceIDCleared() bool {
+	_, ok := m.clearedFields[discovereddevice.FieldDeviceID]
+	return ok
+}
+
+// ResetDeviceID resets all changes to the "device_id" field.
+func (m *DiscoveredDeviceMutation) ResetDeviceID() {
+	m.configured = nil
+	delete(m.clearedFields, discovereddevice.FieldDeviceID)
+}
+
+// SetLinkedAt sets the "linked_at" field.
+func (m *DiscoveredDeviceMutation) SetLinkedAt(t time.Time) {
+	m.linked_at = &t
+}
+
+// LinkedAt returns the value of the "linked_at" field in the mutation.
+func (m *DiscoveredDeviceMutation) LinkedAt() (r time.Time, exists bool) {
+	v := m.linked_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLinkedAt returns the old "linked_at" field's value of the DiscoveredDevice entity.
+// If the DiscoveredDevice object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveredDeviceMutation) OldLinkedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLinkedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLinkedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLinkedAt: %w", err)
+	}
+	return oldValue.LinkedAt, nil
+}
+
+// ClearLinkedAt clears the value of the "linked_at" field.
+func (m *DiscoveredDeviceMutation) ClearLinkedAt() {
+	m.linked_at = nil
+	m.clearedFields[discovereddevice.FieldLinkedAt] = struct{}{}
+}
+
+// LinkedAtCleared returns if the "linked_at" field was cleared in this mutation.
+func (m *DiscoveredDeviceMutation) LinkedAtCleared() bool {
+	_, ok := m.clearedFields[discovereddevice.FieldLinkedAt]
+	return ok
+}
+
+// ResetLinkedAt resets all changes to the "linked_at" field.
+func (m *DiscoveredDeviceMutation) ResetLinkedAt() {
+	m.linked_at = nil
+	delete(m.clearedFields, discovereddevice.FieldLinkedAt)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *DiscoveredDeviceMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[discovereddevice.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *DiscoveredDeviceMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *DiscoveredDeviceMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *DiscoveredDeviceMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// SetConfiguredID sets the "configured" edge to the Device entity by id.
+func (m *DiscoveredDeviceMutation) SetConfiguredID(id int64) {
+	m.configured = &id
+}
+
+// ClearConfigured clears the "configured" edge to the Device entity.
+func (m *DiscoveredDeviceMutation) ClearConfigured() {
+	m.clearedconfigured = true
+	m.clearedFields[discovereddevice.FieldDeviceID] = struct{}{}
+}
+
+// ConfiguredCleared reports if the "configured" edge to the Device entity was cleared.
+func (m *DiscoveredDeviceMutation) ConfiguredCleared() bool {
+	return m.DeviceIDCleared() || m.clearedconfigured
+}
+
+// ConfiguredID returns the "configured" edge ID in the mutation.
+func (m *DiscoveredDeviceMutation) ConfiguredID() (id int64, exists bool) {
+	if m.configured != nil {
+		return *m.configured, true
+	}
+	return
+}
+
+// ConfiguredIDs returns the "configured" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ConfiguredID instead. It exists only for internal usage by the builders.
+func (m *DiscoveredDeviceMutation) ConfiguredIDs() (ids []int64) {
+	if id := m.configured; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetConfigured resets all changes to the "configured" edge.
+func (m *DiscoveredDeviceMutation) ResetConfigured() {
+	m.configured = nil
+	m.clearedconfigured = false
+}
+
+// Where appends a list predicates to the DiscoveredDeviceMutation builder.
+func (m *DiscoveredDeviceMutation) Where(ps ...predicate.DiscoveredDevice) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the DiscoveredDeviceMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *DiscoveredDeviceMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.DiscoveredDevice, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *DiscoveredDeviceMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *DiscoveredDeviceMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (DiscoveredDevice).
+func (m *DiscoveredDeviceMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *DiscoveredDeviceMutation) Fields() []string {
+	fields := make([]string, 0, 25)
+	if m.realm != nil {
+		fields = append(fields, discovereddevice.FieldRealmID)
+	}
+	if m.key != nil {
+		fields = append(fields, discovereddevice.FieldKey)
+	}
+	if m.protocol != nil {
+		fields = append(fields, discovereddevice.FieldProtocol)
+	}
+	if m.name != nil {
+		fields = append(fields, discovereddevice.FieldName)
+	}
+	if m.vendor != nil {
+		fields = append(fields, discovereddevice.FieldVendor)
+	}
+	if m.model != nil {
+		fields = append(fields, discovereddevice.FieldModel)
+	}
+	if m.firmware != nil {
+		fields = append(fields, discovereddevice.FieldFirmware)
+	}
+	if m.location != nil {
+		fields = append(fields, discovereddevice.FieldLocation)
+	}
+	if m.address != nil {
+		fields = append(fields, discovereddevice.FieldAddress)
+	}
+	if m.number != nil {
+		fields = append(fields, discovereddevice.FieldNumber)
+	}
+	if m.network != nil {
+		fields = append(fields, discovereddevice.FieldNetwork)
+	}
+	if m.station != nil {
+		fields = append(fields, discovereddevice.FieldStation)
+	}
+	if m.duplicate != nil {
+		fields = append(fields, discovereddevice.FieldDuplicate)
+	}
+	if m.error != nil {
+		fields = append(fields, discovereddevice.FieldError)
+	}
+	if m.point_count != nil {
+		fields = append(fields, discovereddevice.FieldPointCount)
+	}
+	if m.new_point_count != nil {
+		fields = append(fields, discovereddevice.FieldNewPointCount)
+	}
+	if m.discovered_at != nil {
+		fields = append(fields, discovereddevice.FieldDiscoveredAt)
+	}
+	if m.last_seen_at != nil {
+		fields = append(fields, discovereddevice.FieldLastSeenAt)
+	}
+	if m.objects != nil {
+		fields = append(fields, discovereddevice.FieldObjects)
+	}
+	if m.described != nil {
+		fields = append(fields, discovereddevice.FieldDescribed)
+	}
+	if m.answering != nil {
+		fields = append(fields, discovereddevice.FieldAnswering)
+	}
+	if m.heard_by != nil {
+		fields = append(fields, discovereddevice.FieldHeardBy)
+	}
+	if m.ignored != nil {
+		fields = append(fields, discovereddevice.FieldIgnored)
+	}
+	if m.configured != nil {
+		fields = append(fields, discovereddevice.FieldDeviceID)
+	}
+	if m.linked_at != nil {
+		fields = append(fields, discovereddevice.FieldLinkedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *DiscoveredDeviceMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case discovereddevice.FieldRealmID:
+		return m.RealmID()
+	case discovereddevice.FieldKey:
+		return m.Key()
+	case discovereddevice.FieldProtocol:
+		return m.Protocol()
+	case discovereddevice.FieldName:
+		return m.Name()
+	case discovereddevice.FieldVendor:
+		return m.Vendor()
+	case discovereddevice.FieldModel:
+		return m.Model()
+	case discovereddevice.FieldFirmware:
+		return m.Firmware()
+	case discovereddevice.FieldLocation:
+		return m.Location()
+	case discovereddevice.FieldAddress:
+		return m.Address()
+	case discovereddevice.FieldNumber:
+		return m.Number()
+	case discovereddevice.FieldNetwork:
+		return m.Network()
+	case discovereddevice.FieldStation:
+		return m.Station()
+	case discovereddevice.FieldDuplicate:
+		return m.Duplicate()
+	case discovereddevice.FieldError:
+		return m.Error()
+	case discovereddevice.FieldPointCount:
+		return m.PointCount()
+	case discovereddevice.FieldNewPointCount:
+		return m.NewPointCount()
+	case discovereddevice.FieldDiscoveredAt:
+		return m.DiscoveredAt()
+	case discovereddevice.FieldLastSeenAt:
+		return m.LastSeenAt()
+	case discovereddevice.FieldObjects:
+		return m.Objects()
+	case discovereddevice.FieldDescribed:
+		return m.Described()
+	case discovereddevice.FieldAnswering:
+		return m.Answering()
+	case discovereddevice.FieldHeardBy:
+		return m.HeardBy()
+	case discovereddevice.FieldIgnored:
+		return m.Ignored()
+	case discovereddevice.FieldDeviceID:
+		return m.DeviceID()
+	case discovereddevice.FieldLinkedAt:
+		return m.LinkedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *DiscoveredDeviceMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case discovereddevice.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case discovereddevice.FieldKey:
+		return m.OldKey(ctx)
+	case discovereddevice.FieldProtocol:
+		return m.OldProtocol(ctx)
+	case discovereddevice.FieldName:
+		return m.OldName(ctx)
+	case discovereddevice.FieldVendor:
+		return m.OldVendor(ctx)
+	case discovereddevice.FieldModel:
+		return m.OldModel(ctx)
+	case discovereddevice.FieldFirmware:
+		return m.OldFirmware(ctx)
+	case discovereddevice.FieldLocation:
+		return m.OldLocation(ctx)
+	case discovereddevice.FieldAddress:
+		return m.OldAddress(ctx)
+	case discovereddevice.FieldNumber:
+		return m.OldNumber(ctx)
+	case discovereddevice.FieldNetwork:
+		return m.OldNetwork(ctx)
+	case discovereddevice.FieldStation:
+		return m.OldStation(ctx)
+	case discovereddevice.FieldDuplicate:
+		return m.OldDuplicate(ctx)
+	case discovereddevice.FieldError:
+		return m.OldError(ctx)
+	case discovereddevice.FieldPointCount:
+		return m.OldPointCount(ctx)
+	case discovereddevice.FieldNewPointCount:
+		return m.OldNewPointCount(ctx)
+	case discovereddevice.FieldDiscoveredAt:
+		return m.OldDiscoveredAt(ctx)
+	case discovereddevice.FieldLastSeenAt:
+		return m.OldLastSeenAt(ctx)
+	case discovereddevice.FieldObjects:
+		return m.OldObjects(ctx)
+	case discovereddevice.FieldDescribed:
+		return m.OldDescribed(ctx)
+	case discovereddevice.FieldAnswering:
+		return m.OldAnswering(ctx)
+	case discovereddevice.FieldHeardBy:
+		return m.OldHeardBy(ctx)
+	case discovereddevice.FieldIgnored:
+		return m.OldIgnored(ctx)
+	case discovereddevice.FieldDeviceID:
+		return m.OldDeviceID(ctx)
+	case discovereddevice.FieldLinkedAt:
+		return m.OldLinkedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown DiscoveredDevice field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *DiscoveredDeviceMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case discovereddevice.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case discovereddevice.FieldKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKey(v)
+		return nil
+	case discovereddevice.FieldProtocol:
+		v, ok := value.(model.Protocol)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProtocol(v)
+		return nil
+	case discovereddevice.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case discovereddevice.FieldVendor:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetVendor(v)
+		return nil
+	case discovereddevice.FieldModel:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetModel(v)
+		return nil
+	case discovereddevice.FieldFirmware:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFirmware(v)
+		return nil
+	case discovereddevice.FieldLocation:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLocation(v)
+		return nil
+	case discovereddevice.FieldAddress:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAddress(v)
+		return nil
+	case discovereddevice.FieldNumber:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNumber(v)
+		return nil
+	case discovereddevice.FieldNetwork:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNetwork(v)
+		return nil
+	case discovereddevice.FieldStation:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStation(v)
+		return nil
+	case discovereddevice.FieldDuplicate:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDuplicate(v)
+		return nil
+	case discovereddevice.FieldError:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetError(v)
+		return nil
+	case discovereddevice.FieldPointCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointCount(v)
+		return nil
+	case discovereddevice.FieldNewPointCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNewPointCount(v)
+		return nil
+	case discovereddevice.FieldDiscoveredAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDiscoveredAt(v)
+		return nil
+	case discovereddevice.FieldLastSeenAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastSeenAt(v)
+		return nil
+	case discovereddevice.FieldObjects:
+		v, ok := value.([]*model.DiscoveredPoint)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetObjects(v)
+		return nil
+	case discovereddevice.FieldDescribed:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDescribed(v)
+		return nil
+	case discovereddevice.FieldAnswering:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAnswering(v)
+		return nil
+	case discovereddevice.FieldHeardBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHeardBy(v)
+		return nil
+	case discovereddevice.FieldIgnored:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetIgnored(v)
+		return nil
+	case discovereddevice.FieldDeviceID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceID(v)
+		return nil
+	case discovereddevice.FieldLinkedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLinkedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveredDevice field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *DiscoveredDeviceMutation) AddedFields() []string {
+	var fields []string
+	if m.addnumber != nil {
+		fields = append(fields, discovereddevice.FieldNumber)
+	}
+	if m.addnetwork != nil {
+		fields = append(fields, discovereddevice.FieldNetwork)
+	}
+	if m.addpoint_count != nil {
+		fields = append(fields, discovereddevice.FieldPointCount)
+	}
+	if m.addnew_point_count != nil {
+		fields = append(fields, discovereddevice.FieldNewPointCount)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *DiscoveredDeviceMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case discovereddevice.FieldNumber:
+		return m.AddedNumber()
+	case discovereddevice.FieldNetwork:
+		return m.AddedNetwork()
+	case discovereddevice.FieldPointCount:
+		return m.AddedPointCount()
+	case discovereddevice.FieldNewPointCount:
+		return m.AddedNewPointCount()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *DiscoveredDeviceMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case discovereddevice.FieldNumber:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddNumber(v)
+		return nil
+	case discovereddevice.FieldNetwork:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddNetwork(v)
+		return nil
+	case discovereddevice.FieldPointCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPointCount(v)
+		return nil
+	case discovereddevice.FieldNewPointCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddNewPointCount(v)
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveredDevice numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *DiscoveredDeviceMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(discovereddevice.FieldError) {
+		fields = append(fields, discovereddevice.FieldError)
+	}
+	if m.FieldCleared(discovereddevice.FieldObjects) {
+		fields = append(fields, discovereddevice.FieldObjects)
+	}
+	if m.FieldCleared(discovereddevice.FieldDeviceID) {
+		fields = append(fields, discovereddevice.FieldDeviceID)
+	}
+	if m.FieldCleared(discovereddevice.FieldLinkedAt) {
+		fields = append(fields, discovereddevice.FieldLinkedAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *DiscoveredDeviceMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *DiscoveredDeviceMutation) ClearField(name string) error {
+	switch name {
+	case discovereddevice.FieldError:
+		m.ClearError()
+		return nil
+	case discovereddevice.FieldObjects:
+		m.ClearObjects()
+		return nil
+	case discovereddevice.FieldDeviceID:
+		m.ClearDeviceID()
+		return nil
+	case discovereddevice.FieldLinkedAt:
+		m.ClearLinkedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveredDevice nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *DiscoveredDeviceMutation) ResetField(name string) error {
+	switch name {
+	case discovereddevice.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case discovereddevice.FieldKey:
+		m.ResetKey()
+		return nil
+	case discovereddevice.FieldProtocol:
+		m.ResetProtocol()
+		return nil
+	case discovereddevice.FieldName:
+		m.ResetName()
+		return nil
+	case discovereddevice.FieldVendor:
+		m.ResetVendor()
+		return nil
+	case discovereddevice.FieldModel:
+		m.ResetModel()
+		return nil
+	case discovereddevice.FieldFirmware:
+		m.ResetFirmware()
+		return nil
+	case discovereddevice.FieldLocation:
+		m.ResetLocation()
+		return nil
+	case discovereddevice.FieldAddress:
+		m.ResetAddress()
+		return nil
+	case discovereddevice.FieldNumber:
+		m.ResetNumber()
+		return nil
+	case discovereddevice.FieldNetwork:
+		m.ResetNetwork()
+		return nil
+	case discovereddevice.FieldStation:
+		m.ResetStation()
+		return nil
+	case discovereddevice.FieldDuplicate:
+		m.ResetDuplicate()
+		return nil
+	case discovereddevice.FieldError:
+		m.ResetError()
+		return nil
+	case discovereddevice.FieldPointCount:
+		m.ResetPointCount()
+		return nil
+	case discovereddevice.FieldNewPointCount:
+		m.ResetNewPointCount()
+		return nil
+	case discovereddevice.FieldDiscoveredAt:
+		m.ResetDiscoveredAt()
+		return nil
+	case discovereddevice.FieldLastSeenAt:
+		m.ResetLastSeenAt()
+		return nil
+	case discovereddevice.FieldObjects:
+		m.ResetObjects()
+		return nil
+	case discovereddevice.FieldDescribed:
+		m.ResetDescribed()
+		return nil
+	case discovereddevice.FieldAnswering:
+		m.ResetAnswering()
+		return nil
+	case discovereddevice.FieldHeardBy:
+		m.ResetHeardBy()
+		return nil
+	case discovereddevice.FieldIgnored:
+		m.ResetIgnored()
+		return nil
+	case discovereddevice.FieldDeviceID:
+		m.ResetDeviceID()
+		return nil
+	case discovereddevice.FieldLinkedAt:
+		m.ResetLinkedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveredDevice field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *DiscoveredDeviceMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, discovereddevice.EdgeRealm)
+	}
+	if m.configured != nil {
+		edges = append(edges, discovereddevice.EdgeConfigured)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *DiscoveredDeviceMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case discovereddevice.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case discovereddevice.EdgeConfigured:
+		if id := m.configured; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *DiscoveredDeviceMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *DiscoveredDeviceMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *DiscoveredDeviceMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, discovereddevice.EdgeRealm)
+	}
+	if m.clearedconfigured {
+		edges = append(edges, discovereddevice.EdgeConfigured)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *DiscoveredDeviceMutation) EdgeCleared(name string) bool {
+	switch name {
+	case discovereddevice.EdgeRealm:
+		return m.clearedrealm
+	case discovereddevice.EdgeConfigured:
+		return m.clearedconfigured
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *DiscoveredDeviceMutation) ClearEdge(name string) error {
+	switch name {
+	case discovereddevice.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case discovereddevice.EdgeConfigured:
+		m.ClearConfigured()
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveredDevice unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *DiscoveredDeviceMutation) ResetEdge(name string) error {
+	switch name {
+	case discovereddevice.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case discovereddevice.EdgeConfigured:
+		m.ResetConfigured()
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveredDevice edge %s", name)
+}
+
+// DiscoveryScanMutation represents an operation that mutates the DiscoveryScan nodes in the graph.
+type DiscoveryScanMutation struct {
+	config
+	op             Op
+	typ            string
+	id             *int64
+	state          *model.DiscoveryScanState
+	targets        **model.DiscoveryTargets
+	started_by     *string
+	started_at     *time.Time
+	ended_at       *time.Time
+	steps_done     *int
+	addsteps_done  *int
+	steps_total    *int
+	addsteps_total *int
+	found_count    *int
+	addfound_count *int
+	new_count      *int
+	addnew_count   *int
+	problems       *[]*model.DiscoveryProblem
+	appendproblems []*model.DiscoveryProblem
+	clearedFields  map[string]struct{}
+	realm          *int64
+	clearedrealm   bool
+	done           bool
+	oldValue       func(context.Context) (*DiscoveryScan, error)
+	predicates     []predicate.DiscoveryScan
+}
+
+var _ ent.Mutation = (*DiscoveryScanMutation)(nil)
+
+// discoveryscanOption allows management of the mutation configuration using functional options.
+type discoveryscanOption func(*DiscoveryScanMutation)
+
+// newDiscoveryScanMutation creates new mutation for the DiscoveryScan entity.
+func newDiscoveryScanMutation(c config, op Op, opts ...discoveryscanOption) *DiscoveryScanMutation {
+	m := &DiscoveryScanMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeDiscoveryScan,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withDiscoveryScanID sets the ID field of the mutation.
+func withDiscoveryScanID(id int64) discoveryscanOption {
+	return func(m *DiscoveryScanMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *DiscoveryScan
+		)
+		m.oldValue = func(ctx context.Context) (*DiscoveryScan, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().DiscoveryScan.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withDiscoveryScan sets the old DiscoveryScan of the mutation.
+func withDiscoveryScan(node *DiscoveryScan) discoveryscanOption {
+	return func(m *DiscoveryScanMutation) {
+		m.oldValue = func(context.Context) (*DiscoveryScan, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m DiscoveryScanMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m DiscoveryScanMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *DiscoveryScanMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *DiscoveryScanMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().DiscoveryScan.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *DiscoveryScanMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *DiscoveryScanMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *DiscoveryScanMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetState sets the "state" field.
+func (m *DiscoveryScanMutation) SetState(mss model.DiscoveryScanState) {
+	m.state = &mss
+}
+
+// State returns the value of the "state" field in the mutation.
+func (m *DiscoveryScanMutation) State() (r model.DiscoveryScanState, exists bool) {
+	v := m.state
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldState returns the old "state" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldState(ctx context.Context) (v model.DiscoveryScanState, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldState is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldState requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldState: %w", err)
+	}
+	return oldValue.State, nil
+}
+
+// ResetState resets all changes to the "state" field.
+func (m *DiscoveryScanMutation) ResetState() {
+	m.state = nil
+}
+
+// SetTargets sets the "targets" field.
+func (m *DiscoveryScanMutation) SetTargets(mt *model.DiscoveryTargets) {
+	m.targets = &mt
+}
+
+// Targets returns the value of the "targets" field in the mutation.
+func (m *DiscoveryScanMutation) Targets() (r *model.DiscoveryTargets, exists bool) {
+	v := m.targets
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTargets returns the old "targets" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldTargets(ctx context.Context) (v *model.DiscoveryTargets, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTargets is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTargets requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTargets: %w", err)
+	}
+	return oldValue.Targets, nil
+}
+
+// ResetTargets resets all changes to the "targets" field.
+func (m *DiscoveryScanMutation) ResetTargets() {
+	m.targets = nil
+}
+
+// SetStartedBy sets the "started_by" field.
+func (m *DiscoveryScanMutation) SetStartedBy(s string) {
+	m.started_by = &s
+}
+
+// StartedBy returns the value of the "started_by" field in the mutation.
+func (m *DiscoveryScanMutation) StartedBy() (r string, exists bool) {
+	v := m.started_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStartedBy returns the old "started_by" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldStartedBy(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStartedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStartedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStartedBy: %w", err)
+	}
+	return oldValue.StartedBy, nil
+}
+
+// ResetStartedBy resets all changes to the "started_by" field.
+func (m *DiscoveryScanMutation) ResetStartedBy() {
+	m.started_by = nil
+}
+
+// SetStartedAt sets the "started_at" field.
+func (m *DiscoveryScanMutation) SetStartedAt(t time.Time) {
+	m.started_at = &t
+}
+
+// StartedAt returns the value of the "started_at" field in the mutation.
+func (m *DiscoveryScanMutation) StartedAt() (r time.Time, exists bool) {
+	v := m.started_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStartedAt returns the old "started_at" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldStartedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStartedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStartedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStartedAt: %w", err)
+	}
+	return oldValue.StartedAt, nil
+}
+
+// ResetStartedAt resets all changes to the "started_at" field.
+func (m *DiscoveryScanMutation) ResetStartedAt() {
+	m.started_at = nil
+}
+
+// SetEndedAt sets the "ended_at" field.
+func (m *DiscoveryScanMutation) SetEndedAt(t time.Time) {
+	m.ended_at = &t
+}
+
+// EndedAt returns the value of the "ended_at" field in the mutation.
+func (m *DiscoveryScanMutation) EndedAt() (r time.Time, exists bool) {
+	v := m.ended_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEndedAt returns the old "ended_at" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldEndedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEndedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEndedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEndedAt: %w", err)
+	}
+	return oldValue.EndedAt, nil
+}
+
+// ClearEndedAt clears the value of the "ended_at" field.
+func (m *DiscoveryScanMutation) ClearEndedAt() {
+	m.ended_at = nil
+	m.clearedFields[discoveryscan.FieldEndedAt] = struct{}{}
+}
+
+// EndedAtCleared returns if the "ended_at" field was cleared in this mutation.
+func (m *DiscoveryScanMutation) EndedAtCleared() bool {
+	_, ok := m.clearedFields[discoveryscan.FieldEndedAt]
+	return ok
+}
+
+// ResetEndedAt resets all changes to the "ended_at" field.
+func (m *DiscoveryScanMutation) ResetEndedAt() {
+	m.ended_at = nil
+	delete(m.clearedFields, discoveryscan.FieldEndedAt)
+}
+
+// SetStepsDone sets the "steps_done" field.
+func (m *DiscoveryScanMutation) SetStepsDone(i int) {
+	m.steps_done = &i
+	m.addsteps_done = nil
+}
+
+// StepsDone returns the value of the "steps_done" field in the mutation.
+func (m *DiscoveryScanMutation) StepsDone() (r int, exists bool) {
+	v := m.steps_done
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStepsDone returns the old "steps_done" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldStepsDone(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStepsDone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStepsDone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStepsDone: %w", err)
+	}
+	return oldValue.StepsDone, nil
+}
+
+// AddStepsDone adds i to the "steps_done" field.
+func (m *DiscoveryScanMutation) AddStepsDone(i int) {
+	if m.addsteps_done != nil {
+		*m.addsteps_done += i
+	} else {
+		m.addsteps_done = &i
+	}
+}
+
+// AddedStepsDone returns the value that was added to the "steps_done" field in this mutation.
+func (m *DiscoveryScanMutation) AddedStepsDone() (r int, exists bool) {
+	v := m.addsteps_done
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetStepsDone resets all changes to the "steps_done" field.
+func (m *DiscoveryScanMutation) ResetStepsDone() {
+	m.steps_done = nil
+	m.addsteps_done = nil
+}
+
+// SetStepsTotal sets the "steps_total" field.
+func (m *DiscoveryScanMutation) SetStepsTotal(i int) {
+	m.steps_total = &i
+	m.addsteps_total = nil
+}
+
+// StepsTotal returns the value of the "steps_total" field in the mutation.
+func (m *DiscoveryScanMutation) StepsTotal() (r int, exists bool) {
+	v := m.steps_total
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStepsTotal returns the old "steps_total" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldStepsTotal(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStepsTotal is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStepsTotal requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStepsTotal: %w", err)
+	}
+	return oldValue.StepsTotal, nil
+}
+
+// AddStepsTotal adds i to the "steps_total" field.
+func (m *DiscoveryScanMutation) AddStepsTotal(i int) {
+	if m.addsteps_total != nil {
+		*m.addsteps_total += i
+	} else {
+		m.addsteps_total = &i
+	}
+}
+
+// AddedStepsTotal returns the value that was added to the "steps_total" field in this mutation.
+func (m *DiscoveryScanMutation) AddedStepsTotal() (r int, exists bool) {
+	v := m.addsteps_total
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetStepsTotal resets all changes to the "steps_total" field.
+func (m *DiscoveryScanMutation) ResetStepsTotal() {
+	m.steps_total = nil
+	m.addsteps_total = nil
+}
+
+// SetFoundCount sets the "found_count" field.
+func (m *DiscoveryScanMutation) SetFoundCount(i int) {
+	m.found_count = &i
+	m.addfound_count = nil
+}
+
+// FoundCount returns the value of the "found_count" field in the mutation.
+func (m *DiscoveryScanMutation) FoundCount() (r int, exists bool) {
+	v := m.found_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFoundCount returns the old "found_count" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldFoundCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFoundCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFoundCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFoundCount: %w", err)
+	}
+	return oldValue.FoundCount, nil
+}
+
+// AddFoundCount adds i to the "found_count" field.
+func (m *DiscoveryScanMutation) AddFoundCount(i int) {
+	if m.addfound_count != nil {
+		*m.addfound_count += i
+	} else {
+		m.addfound_count = &i
+	}
+}
+
+// AddedFoundCount returns the value that was added to the "found_count" field in this mutation.
+func (m *DiscoveryScanMutation) AddedFoundCount() (r int, exists bool) {
+	v := m.addfound_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetFoundCount resets all changes to the "found_count" field.
+func (m *DiscoveryScanMutation) ResetFoundCount() {
+	m.found_count = nil
+	m.addfound_count = nil
+}
+
+// SetNewCount sets the "new_count" field.
+func (m *DiscoveryScanMutation) SetNewCount(i int) {
+	m.new_count = &i
+	m.addnew_count = nil
+}
+
+// NewCount returns the value of the "new_count" field in the mutation.
+func (m *DiscoveryScanMutation) NewCount() (r int, exists bool) {
+	v := m.new_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNewCount returns the old "new_count" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldNewCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNewCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNewCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNewCount: %w", err)
+	}
+	return oldValue.NewCount, nil
+}
+
+// AddNewCount adds i to the "new_count" field.
+func (m *DiscoveryScanMutation) AddNewCount(i int) {
+	if m.addnew_count != nil {
+		*m.addnew_count += i
+	} else {
+		m.addnew_count = &i
+	}
+}
+
+// AddedNewCount returns the value that was added to the "new_count" field in this mutation.
+func (m *DiscoveryScanMutation) AddedNewCount() (r int, exists bool) {
+	v := m.addnew_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetNewCount resets all changes to the "new_count" field.
+func (m *DiscoveryScanMutation) ResetNewCount() {
+	m.new_count = nil
+	m.addnew_count = nil
+}
+
+// SetProblems sets the "problems" field.
+func (m *DiscoveryScanMutation) SetProblems(mp []*model.DiscoveryProblem) {
+	m.problems = &mp
+	m.appendproblems = nil
+}
+
+// Problems returns the value of the "problems" field in the mutation.
+func (m *DiscoveryScanMutation) Problems() (r []*model.DiscoveryProblem, exists bool) {
+	v := m.problems
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProblems returns the old "problems" field's value of the DiscoveryScan entity.
+// If the DiscoveryScan object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *DiscoveryScanMutation) OldProblems(ctx context.Context) (v []*model.DiscoveryProblem, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProblems is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProblems requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProblems: %w", err)
+	}
+	return oldValue.Problems, nil
+}
+
+// AppendProblems adds mp to the "problems" field.
+func (m *DiscoveryScanMutation) AppendProblems(mp []*model.DiscoveryProblem) {
+	m.appendproblems = append(m.appendproblems, mp...)
+}
+
+// AppendedProblems returns the list of values that were appended to the "problems" field in this mutation.
+func (m *DiscoveryScanMutation) AppendedProblems() ([]*model.DiscoveryProblem, bool) {
+	if len(m.appendproblems) == 0 {
+		return nil, false
+	}
+	return m.appendproblems, true
+}
+
+// ResetProblems resets all changes to the "problems" field.
+func (m *DiscoveryScanMutation) ResetProblems() {
+	m.problems = nil
+	m.appendproblems = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *DiscoveryScanMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[discoveryscan.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *DiscoveryScanMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *DiscoveryScanMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *DiscoveryScanMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the DiscoveryScanMutation builder.
+func (m *DiscoveryScanMutation) Where(ps ...predicate.DiscoveryScan) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the DiscoveryScanMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *DiscoveryScanMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.DiscoveryScan, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *DiscoveryScanMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *DiscoveryScanMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (DiscoveryScan).
+func (m *DiscoveryScanMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *DiscoveryScanMutation) Fields() []string {
+	fields := make([]string, 0, 11)
+	if m.realm != nil {
+		fields = append(fields, discoveryscan.FieldRealmID)
+	}
+	if m.state != nil {
+		fields = append(fields, discoveryscan.FieldState)
+	}
+	if m.targets != nil {
+		fields = append(fields, discoveryscan.FieldTargets)
+	}
+	if m.started_by != nil {
+		fields = append(fields, discoveryscan.FieldStartedBy)
+	}
+	if m.started_at != nil {
+		fields = append(fields, discoveryscan.FieldStartedAt)
+	}
+	if m.ended_at != nil {
+		fields = append(fields, discoveryscan.FieldEndedAt)
+	}
+	if m.steps_done != nil {
+		fields = append(fields, discoveryscan.FieldStepsDone)
+	}
+	if m.steps_total != nil {
+		fields = append(fields, discoveryscan.FieldStepsTotal)
+	}
+	if m.found_count != nil {
+		fields = append(fields, discoveryscan.FieldFoundCount)
+	}
+	if m.new_count != nil {
+		fields = append(fields, discoveryscan.FieldNewCount)
+	}
+	if m.problems != nil {
+		fields = append(fields, discoveryscan.FieldProblems)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *DiscoveryScanMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case discoveryscan.FieldRealmID:
+		return m.RealmID()
+	case discoveryscan.FieldState:
+		return m.State()
+	case discoveryscan.FieldTargets:
+		return m.Targets()
+	case discoveryscan.FieldStartedBy:
+		return m.StartedBy()
+	case discoveryscan.FieldStartedAt:
+		return m.StartedAt()
+	case discoveryscan.FieldEndedAt:
+		return m.EndedAt()
+	case discoveryscan.FieldStepsDone:
+		return m.StepsDone()
+	case discoveryscan.FieldStepsTotal:
+		return m.StepsTotal()
+	case discoveryscan.FieldFoundCount:
+		return m.FoundCount()
+	case discoveryscan.FieldNewCount:
+		return m.NewCount()
+	case discoveryscan.FieldProblems:
+		return m.Problems()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *DiscoveryScanMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case discoveryscan.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case discoveryscan.FieldState:
+		return m.OldState(ctx)
+	case discoveryscan.FieldTargets:
+		return m.OldTargets(ctx)
+	case discoveryscan.FieldStartedBy:
+		return m.OldStartedBy(ctx)
+	case discoveryscan.FieldStartedAt:
+		return m.OldStartedAt(ctx)
+	case discoveryscan.FieldEndedAt:
+		return m.OldEndedAt(ctx)
+	case discoveryscan.FieldStepsDone:
+		return m.OldStepsDone(ctx)
+	case discoveryscan.FieldStepsTotal:
+		return m.OldStepsTotal(ctx)
+	case discoveryscan.FieldFoundCount:
+		return m.OldFoundCount(ctx)
+	case discoveryscan.FieldNewCount:
+		return m.OldNewCount(ctx)
+	case discoveryscan.FieldProblems:
+		return m.OldProblems(ctx)
+	}
+	return nil, fmt.Errorf("unknown DiscoveryScan field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *DiscoveryScanMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case discoveryscan.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case discoveryscan.FieldState:
+		v, ok := value.(model.DiscoveryScanState)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetState(v)
+		return nil
+	case discoveryscan.FieldTargets:
+		v, ok := value.(*model.DiscoveryTargets)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTargets(v)
+		return nil
+	case discoveryscan.FieldStartedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStartedBy(v)
+		return nil
+	case discoveryscan.FieldStartedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStartedAt(v)
+		return nil
+	case discoveryscan.FieldEndedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEndedAt(v)
+		return nil
+	case discoveryscan.FieldStepsDone:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStepsDone(v)
+		return nil
+	case discoveryscan.FieldStepsTotal:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStepsTotal(v)
+		return nil
+	case discoveryscan.FieldFoundCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFoundCount(v)
+		return nil
+	case discoveryscan.FieldNewCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNewCount(v)
+		return nil
+	case discoveryscan.FieldProblems:
+		v, ok := value.([]*model.DiscoveryProblem)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProblems(v)
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveryScan field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *DiscoveryScanMutation) AddedFields() []string {
+	var fields []string
+	if m.addsteps_done != nil {
+		fields = append(fields, discoveryscan.FieldStepsDone)
+	}
+	if m.addsteps_total != nil {
+		fields = append(fields, discoveryscan.FieldStepsTotal)
+	}
+	if m.addfound_count != nil {
+		fields = append(fields, discoveryscan.FieldFoundCount)
+	}
+	if m.addnew_count != nil {
+		fields = append(fields, discoveryscan.FieldNewCount)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *DiscoveryScanMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case discoveryscan.FieldStepsDone:
+		return m.AddedStepsDone()
+	case discoveryscan.FieldStepsTotal:
+		return m.AddedStepsTotal()
+	case discoveryscan.FieldFoundCount:
+		return m.AddedFoundCount()
+	case discoveryscan.FieldNewCount:
+		return m.AddedNewCount()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *DiscoveryScanMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case discoveryscan.FieldStepsDone:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddStepsDone(v)
+		return nil
+	case discoveryscan.FieldStepsTotal:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddStepsTotal(v)
+		return nil
+	case discoveryscan.FieldFoundCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddFoundCount(v)
+		return nil
+	case discoveryscan.FieldNewCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddNewCount(v)
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveryScan numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *DiscoveryScanMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(discoveryscan.FieldEndedAt) {
+		fields = append(fields, discoveryscan.FieldEndedAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *DiscoveryScanMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *DiscoveryScanMutation) ClearField(name string) error {
+	switch name {
+	case discoveryscan.FieldEndedAt:
+		m.ClearEndedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveryScan nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *DiscoveryScanMutation) ResetField(name string) error {
+	switch name {
+	case discoveryscan.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case discoveryscan.FieldState:
+		m.ResetState()
+		return nil
+	case discoveryscan.FieldTargets:
+		m.ResetTargets()
+		return nil
+	case discoveryscan.FieldStartedBy:
+		m.ResetStartedBy()
+		return nil
+	case discoveryscan.FieldStartedAt:
+		m.ResetStartedAt()
+		return nil
+	case discoveryscan.FieldEndedAt:
+		m.ResetEndedAt()
+		return nil
+	case discoveryscan.FieldStepsDone:
+		m.ResetStepsDone()
+		return nil
+	case discoveryscan.FieldStepsTotal:
+		m.ResetStepsTotal()
+		return nil
+	case discoveryscan.FieldFoundCount:
+		m.ResetFoundCount()
+		return nil
+	case discoveryscan.FieldNewCount:
+		m.ResetNewCount()
+		return nil
+	case discoveryscan.FieldProblems:
+		m.ResetProblems()
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveryScan field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *DiscoveryScanMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, discoveryscan.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *DiscoveryScanMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case discoveryscan.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *DiscoveryScanMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *DiscoveryScanMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *DiscoveryScanMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, discoveryscan.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *DiscoveryScanMutation) EdgeCleared(name string) bool {
+	switch name {
+	case discoveryscan.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *DiscoveryScanMutation) ClearEdge(name string) error {
+	switch name {
+	case discoveryscan.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveryScan unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *DiscoveryScanMutation) ResetEdge(name string) error {
+	switch name {
+	case discoveryscan.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown DiscoveryScan edge %s", name)
 }
 
 // EventMutation represents an operation that mutates the Event nodes in the graph.

@@ -6,6 +6,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/command"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/schema"
 )
 
@@ -47,4 +49,72 @@ func init() {
 	commandDescHolderID := commandFields[6].Descriptor()
 	// command.DefaultHolderID holds the default value on creation for the holder_id field.
 	command.DefaultHolderID = commandDescHolderID.Default.(int64)
+	discovereddeviceFields := schema.DiscoveredDevice{}.Fields()
+	_ = discovereddeviceFields
+	// discovereddeviceDescVendor is the schema descriptor for vendor field.
+	discovereddeviceDescVendor := discovereddeviceFields[3].Descriptor()
+	// discovereddevice.DefaultVendor holds the default value on creation for the vendor field.
+	discovereddevice.DefaultVendor = discovereddeviceDescVendor.Default.(string)
+	// discovereddeviceDescModel is the schema descriptor for model field.
+	discovereddeviceDescModel := discovereddeviceFields[4].Descriptor()
+	// discovereddevice.DefaultModel holds the default value on creation for the model field.
+	discovereddevice.DefaultModel = discovereddeviceDescModel.Default.(string)
+	// discovereddeviceDescFirmware is the schema descriptor for firmware field.
+	discovereddeviceDescFirmware := discovereddeviceFields[5].Descriptor()
+	// discovereddevice.DefaultFirmware holds the default value on creation for the firmware field.
+	discovereddevice.DefaultFirmware = discovereddeviceDescFirmware.Default.(string)
+	// discovereddeviceDescLocation is the schema descriptor for location field.
+	discovereddeviceDescLocation := discovereddeviceFields[6].Descriptor()
+	// discovereddevice.DefaultLocation holds the default value on creation for the location field.
+	discovereddevice.DefaultLocation = discovereddeviceDescLocation.Default.(string)
+	// discovereddeviceDescNetwork is the schema descriptor for network field.
+	discovereddeviceDescNetwork := discovereddeviceFields[9].Descriptor()
+	// discovereddevice.DefaultNetwork holds the default value on creation for the network field.
+	discovereddevice.DefaultNetwork = discovereddeviceDescNetwork.Default.(int)
+	// discovereddeviceDescStation is the schema descriptor for station field.
+	discovereddeviceDescStation := discovereddeviceFields[10].Descriptor()
+	// discovereddevice.DefaultStation holds the default value on creation for the station field.
+	discovereddevice.DefaultStation = discovereddeviceDescStation.Default.(string)
+	// discovereddeviceDescDuplicate is the schema descriptor for duplicate field.
+	discovereddeviceDescDuplicate := discovereddeviceFields[11].Descriptor()
+	// discovereddevice.DefaultDuplicate holds the default value on creation for the duplicate field.
+	discovereddevice.DefaultDuplicate = discovereddeviceDescDuplicate.Default.(bool)
+	// discovereddeviceDescPointCount is the schema descriptor for point_count field.
+	discovereddeviceDescPointCount := discovereddeviceFields[13].Descriptor()
+	// discovereddevice.DefaultPointCount holds the default value on creation for the point_count field.
+	discovereddevice.DefaultPointCount = discovereddeviceDescPointCount.Default.(int)
+	// discovereddeviceDescNewPointCount is the schema descriptor for new_point_count field.
+	discovereddeviceDescNewPointCount := discovereddeviceFields[14].Descriptor()
+	// discovereddevice.DefaultNewPointCount holds the default value on creation for the new_point_count field.
+	discovereddevice.DefaultNewPointCount = discovereddeviceDescNewPointCount.Default.(int)
+	// discovereddeviceDescDescribed is the schema descriptor for described field.
+	discovereddeviceDescDescribed := discovereddeviceFields[18].Descriptor()
+	// discovereddevice.DefaultDescribed holds the default value on creation for the described field.
+	discovereddevice.DefaultDescribed = discovereddeviceDescDescribed.Default.(bool)
+	// discovereddeviceDescHeardBy is the schema descriptor for heard_by field.
+	discovereddeviceDescHeardBy := discovereddeviceFields[20].Descriptor()
+	// discovereddevice.DefaultHeardBy holds the default value on creation for the heard_by field.
+	discovereddevice.DefaultHeardBy = discovereddeviceDescHeardBy.Default.(string)
+	// discovereddeviceDescIgnored is the schema descriptor for ignored field.
+	discovereddeviceDescIgnored := discovereddeviceFields[21].Descriptor()
+	// discovereddevice.DefaultIgnored holds the default value on creation for the ignored field.
+	discovereddevice.DefaultIgnored = discovereddeviceDescIgnored.Default.(bool)
+	discoveryscanFields := schema.DiscoveryScan{}.Fields()
+	_ = discoveryscanFields
+	// discoveryscanDescStepsDone is the schema descriptor for steps_done field.
+	discoveryscanDescStepsDone := discoveryscanFields[5].Descriptor()
+	// discoveryscan.DefaultStepsDone holds the default value on creation for the steps_done field.
+	discoveryscan.DefaultStepsDone = discoveryscanDescStepsDone.Default.(int)
+	// discoveryscanDescStepsTotal is the schema descriptor for steps_total field.
+	discoveryscanDescStepsTotal := discoveryscanFields[6].Descriptor()
+	// discoveryscan.DefaultStepsTotal holds the default value on creation for the steps_total field.
+	discoveryscan.DefaultStepsTotal = discoveryscanDescStepsTotal.Default.(int)
+	// discoveryscanDescFoundCount is the schema descriptor for found_count field.
+	discoveryscanDescFoundCount := discoveryscanFields[7].Descriptor()
+	// discoveryscan.DefaultFoundCount holds the default value on creation for the found_count field.
+	discoveryscan.DefaultFoundCount = discoveryscanDescFoundCount.Default.(int)
+	// discoveryscanDescNewCount is the schema descriptor for new_count field.
+	discoveryscanDescNewCount := discoveryscanFields[8].Descriptor()
+	// discoveryscan.DefaultNewCount holds the default value on creation for the new_count field.
+	discoveryscan.DefaultNewCount = discoveryscanDescNewCount.Default.(int)
 }

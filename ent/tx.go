@@ -28,6 +28,10 @@ type Tx struct {
 	Command *CommandClient
 	// Device is the client for interacting with the Device builders.
 	Device *DeviceClient
+	// DiscoveredDevice is the client for interacting with the DiscoveredDevice builders.
+	DiscoveredDevice *DiscoveredDeviceClient
+	// DiscoveryScan is the client for interacting with the DiscoveryScan builders.
+	DiscoveryScan *DiscoveryScanClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
 	// Fault is the client for interacting with the Fault builders.
@@ -211,6 +215,8 @@ func (tx *Tx) init() {
 	tx.AuditEntry = NewAuditEntryClient(tx.config)
 	tx.Command = NewCommandClient(tx.config)
 	tx.Device = NewDeviceClient(tx.config)
+	tx.DiscoveredDevice = NewDiscoveredDeviceClient(tx.config)
+	tx.DiscoveryScan = NewDiscoveryScanClient(tx.config)
 	tx.Event = NewEventClient(tx.config)
 	tx.Fault = NewFaultClient(tx.config)
 	tx.FaultBinding = NewFaultBindingClient(tx.config)

@@ -105,6 +105,30 @@ func (f DeviceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, erro
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.DeviceMutation", m)
 }
 
+// The DiscoveredDeviceFunc type is an adapter to allow the use of ordinary
+// function as DiscoveredDevice mutator.
+type DiscoveredDeviceFunc func(context.Context, *ent.DiscoveredDeviceMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f DiscoveredDeviceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.DiscoveredDeviceMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.DiscoveredDeviceMutation", m)
+}
+
+// The DiscoveryScanFunc type is an adapter to allow the use of ordinary
+// function as DiscoveryScan mutator.
+type DiscoveryScanFunc func(context.Context, *ent.DiscoveryScanMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f DiscoveryScanFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.DiscoveryScanMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.DiscoveryScanMutation", m)
+}
+
 // The EventFunc type is an adapter to allow the use of ordinary
 // function as Event mutator.
 type EventFunc func(context.Context, *ent.EventMutation) (ent.Value, error)

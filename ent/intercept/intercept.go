@@ -16,6 +16,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/auditentry"
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
@@ -311,6 +313,60 @@ func (f TraverseDevice) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.DeviceQuery", q)
+}
+
+// The DiscoveredDeviceFunc type is an adapter to allow the use of ordinary function as a Querier.
+type DiscoveredDeviceFunc func(context.Context, *ent.DiscoveredDeviceQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f DiscoveredDeviceFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.DiscoveredDeviceQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.DiscoveredDeviceQuery", q)
+}
+
+// The TraverseDiscoveredDevice type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseDiscoveredDevice func(context.Context, *ent.DiscoveredDeviceQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseDiscoveredDevice) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseDiscoveredDevice) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.DiscoveredDeviceQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.DiscoveredDeviceQuery", q)
+}
+
+// The DiscoveryScanFunc type is an adapter to allow the use of ordinary function as a Querier.
+type DiscoveryScanFunc func(context.Context, *ent.DiscoveryScanQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f DiscoveryScanFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.DiscoveryScanQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.DiscoveryScanQuery", q)
+}
+
+// The TraverseDiscoveryScan type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseDiscoveryScan func(context.Context, *ent.DiscoveryScanQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseDiscoveryScan) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseDiscoveryScan) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.DiscoveryScanQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.DiscoveryScanQuery", q)
 }
 
 // The EventFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -926,6 +982,10 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.CommandQuery, predicate.Command, command.OrderOption]{typ: ent.TypeCommand, tq: q}, nil
 	case *ent.DeviceQuery:
 		return &query[*ent.DeviceQuery, predicate.Device, device.OrderOption]{typ: ent.TypeDevice, tq: q}, nil
+	case *ent.DiscoveredDeviceQuery:
+		return &query[*ent.DiscoveredDeviceQuery, predicate.DiscoveredDevice, discovereddevice.OrderOption]{typ: ent.TypeDiscoveredDevice, tq: q}, nil
+	case *ent.DiscoveryScanQuery:
+		return &query[*ent.DiscoveryScanQuery, predicate.DiscoveryScan, discoveryscan.OrderOption]{typ: ent.TypeDiscoveryScan, tq: q}, nil
 	case *ent.EventQuery:
 		return &query[*ent.EventQuery, predicate.Event, event.OrderOption]{typ: ent.TypeEvent, tq: q}, nil
 	case *ent.FaultQuery:

@@ -549,6 +549,113 @@ var (
 			},
 		},
 	}
+	// DiscoveredDevicesColumns holds the columns for the "discovered_devices" table.
+	DiscoveredDevicesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "key", Type: field.TypeString},
+		{Name: "protocol", Type: field.TypeEnum, Enums: []string{"MODBUS", "PUSH", "BACNET"}},
+		{Name: "name", Type: field.TypeString},
+		{Name: "vendor", Type: field.TypeString, Default: ""},
+		{Name: "model", Type: field.TypeString, Default: ""},
+		{Name: "firmware", Type: field.TypeString, Default: ""},
+		{Name: "location", Type: field.TypeString, Default: ""},
+		{Name: "address", Type: field.TypeString},
+		{Name: "number", Type: field.TypeInt},
+		{Name: "network", Type: field.TypeInt, Default: 0},
+		{Name: "station", Type: field.TypeString, Default: ""},
+		{Name: "duplicate", Type: field.TypeBool, Default: false},
+		{Name: "error", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "point_count", Type: field.TypeInt, Default: 0},
+		{Name: "new_point_count", Type: field.TypeInt, Default: 0},
+		{Name: "discovered_at", Type: field.TypeTime},
+		{Name: "last_seen_at", Type: field.TypeTime},
+		{Name: "objects", Type: field.TypeJSON, Nullable: true},
+		{Name: "described", Type: field.TypeBool, Default: false},
+		{Name: "answering", Type: field.TypeBool},
+		{Name: "heard_by", Type: field.TypeString, Default: ""},
+		{Name: "ignored", Type: field.TypeBool, Default: false},
+		{Name: "linked_at", Type: field.TypeTime, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "device_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// DiscoveredDevicesTable holds the schema information for the "discovered_devices" table.
+	DiscoveredDevicesTable = &schema.Table{
+		Name:       "discovered_devices",
+		Columns:    DiscoveredDevicesColumns,
+		PrimaryKey: []*schema.Column{DiscoveredDevicesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "discovered_devices_realms_realm",
+				Columns:    []*schema.Column{DiscoveredDevicesColumns[24]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "discovered_devices_devices_configured",
+				Columns:    []*schema.Column{DiscoveredDevicesColumns[25]},
+				RefColumns: []*schema.Column{DevicesColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "discovereddevice_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{DiscoveredDevicesColumns[24], DiscoveredDevicesColumns[0]},
+			},
+			{
+				Name:    "discovereddevice_realm_id_key",
+				Unique:  true,
+				Columns: []*schema.Column{DiscoveredDevicesColumns[24], DiscoveredDevicesColumns[1]},
+			},
+			{
+				Name:    "discovereddevice_realm_id_number",
+				Unique:  false,
+				Columns: []*schema.Column{DiscoveredDevicesColumns[24], DiscoveredDevicesColumns[9]},
+			},
+			{
+				Name:    "discovereddevice_device_id",
+				Unique:  false,
+				Columns: []*schema.Column{DiscoveredDevicesColumns[25]},
+			},
+		},
+	}
+	// DiscoveryScansColumns holds the columns for the "discovery_scans" table.
+	DiscoveryScansColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "state", Type: field.TypeEnum, Enums: []string{"RUNNING", "COMPLETED", "CANCELLED", "INTERRUPTED", "STORED"}},
+		{Name: "targets", Type: field.TypeJSON},
+		{Name: "started_by", Type: field.TypeString},
+		{Name: "started_at", Type: field.TypeTime},
+		{Name: "ended_at", Type: field.TypeTime, Nullable: true},
+		{Name: "steps_done", Type: field.TypeInt, Default: 0},
+		{Name: "steps_total", Type: field.TypeInt, Default: 0},
+		{Name: "found_count", Type: field.TypeInt, Default: 0},
+		{Name: "new_count", Type: field.TypeInt, Default: 0},
+		{Name: "problems", Type: field.TypeJSON},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// DiscoveryScansTable holds the schema information for the "discovery_scans" table.
+	DiscoveryScansTable = &schema.Table{
+		Name:       "discovery_scans",
+		Columns:    DiscoveryScansColumns,
+		PrimaryKey: []*schema.Column{DiscoveryScansColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "discovery_scans_realms_realm",
+				Columns:    []*schema.Column{DiscoveryScansColumns[11]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "discoveryscan_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{DiscoveryScansColumns[11], DiscoveryScansColumns[0]},
+			},
+		},
+	}
 	// EventsColumns holds the columns for the "events" table.
 	EventsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -1646,6 +1753,8 @@ var (
 		AuditEntriesTable,
 		CommandsTable,
 		DevicesTable,
+		DiscoveredDevicesTable,
+		DiscoveryScansTable,
 		EventsTable,
 		FaultsTable,
 		FaultBindingsTable,
@@ -1715,6 +1824,15 @@ func init() {
 	DevicesTable.ForeignKeys[2].RefTable = AssetsTable
 	DevicesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(21474836480),
+	}
+	DiscoveredDevicesTable.ForeignKeys[0].RefTable = RealmsTable
+	DiscoveredDevicesTable.ForeignKeys[1].RefTable = DevicesTable
+	DiscoveredDevicesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(128849018880),
+	}
+	DiscoveryScansTable.ForeignKeys[0].RefTable = RealmsTable
+	DiscoveryScansTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(133143986176),
 	}
 	EventsTable.ForeignKeys[0].RefTable = RealmsTable
 	EventsTable.ForeignKeys[1].RefTable = PointsTable

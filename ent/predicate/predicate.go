@@ -30,6 +30,12 @@ type Command func(*sql.Selector)
 // Device is the predicate function for device builders.
 type Device func(*sql.Selector)
 
+// DiscoveredDevice is the predicate function for discovereddevice builders.
+type DiscoveredDevice func(*sql.Selector)
+
+// DiscoveryScan is the predicate function for discoveryscan builders.
+type DiscoveryScan func(*sql.Selector)
+
 // Event is the predicate function for event builders.
 type Event func(*sql.Selector)
 

@@ -799,6 +799,10 @@ func (ec *executionContext) unmarshalNBacnetDeviceUpdate2githubᚗcomᚋfieldgra
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) marshalNBacnetObject2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐBacnetObject(ctx context.Context, sel ast.SelectionSet, v model.BacnetObject) graphql.Marshaler {
+	return ec._BacnetObject(ctx, sel, &v)
+}
+
 func (ec *executionContext) unmarshalNBacnetObjectType2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐBacnetObjectType(ctx context.Context, v any) (model.BacnetObjectType, error) {
 	tmp, err := graphql.UnmarshalString(v)
 	res := model.BacnetObjectType(tmp)

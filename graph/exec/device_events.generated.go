@@ -19,6 +19,7 @@ import (
 
 type DeviceEventResolver interface {
 	Device(ctx context.Context, obj *model.DeviceEvent) (*ent.Device, error)
+	Discovered(ctx context.Context, obj *model.DeviceEvent) (*ent.DiscoveredDevice, error)
 }
 
 // endregion ************************** generated!.gotpl **************************
@@ -222,6 +223,38 @@ func (ec *executionContext) fieldContext_DeviceEvent_device(_ context.Context, f
 	return fc, nil
 }
 
+func (ec *executionContext) _DeviceEvent_discovered(ctx context.Context, field graphql.CollectedField, obj *model.DeviceEvent) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DeviceEvent_discovered(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.DeviceEvent().Discovered(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *ent.DiscoveredDevice) graphql.Marshaler {
+			return ec.marshalODiscoveredDevice2ᚖgithubᚗcomᚋfieldgraphᚋfieldgraphᚋentᚐDiscoveredDevice(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_DeviceEvent_discovered(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "DeviceEvent",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_DiscoveredDevice(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 // endregion **************************** field.gotpl *****************************
 
 // region    **************************** input.gotpl *****************************
@@ -285,6 +318,12 @@ func (ec *executionContext) _DeviceEvent(ctx context.Context, sel ast.SelectionS
 				true, false,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._DeviceEvent_device(ctx, field, obj)
+				})
+		case "discovered":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._DeviceEvent_discovered(ctx, field, obj)
 				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))

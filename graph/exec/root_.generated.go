@@ -29,6 +29,7 @@ type ResolverRoot interface {
 	Command() CommandResolver
 	Device() DeviceResolver
 	DeviceEvent() DeviceEventResolver
+	DiscoveredDevice() DiscoveredDeviceResolver
 	Event() EventResolver
 	Fault() FaultResolver
 	FaultBinding() FaultBindingResolver
@@ -96,9 +97,12 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("BacnetDeviceInput", ec.unmarshalInputBacnetDeviceInput),
 			graphql.NewInputUnmarshaler("BacnetDeviceUpdate", ec.unmarshalInputBacnetDeviceUpdate),
 			graphql.NewInputUnmarshaler("BacnetPointUpdate", ec.unmarshalInputBacnetPointUpdate),
+			graphql.NewInputUnmarshaler("BacnetScanTargetsInput", ec.unmarshalInputBacnetScanTargetsInput),
 			graphql.NewInputUnmarshaler("CommandOrder", ec.unmarshalInputCommandOrder),
 			graphql.NewInputUnmarshaler("DeviceOrder", ec.unmarshalInputDeviceOrder),
 			graphql.NewInputUnmarshaler("DeviceWhereInput", ec.unmarshalInputDeviceWhereInput),
+			graphql.NewInputUnmarshaler("DiscoveryAcceptInput", ec.unmarshalInputDiscoveryAcceptInput),
+			graphql.NewInputUnmarshaler("DiscoveryTargetsInput", ec.unmarshalInputDiscoveryTargetsInput),
 			graphql.NewInputUnmarshaler("EventOrder", ec.unmarshalInputEventOrder),
 			graphql.NewInputUnmarshaler("EventWhereInput", ec.unmarshalInputEventWhereInput),
 			graphql.NewInputUnmarshaler("FaultBindingWhereInput", ec.unmarshalInputFaultBindingWhereInput),
@@ -116,6 +120,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("ModbusDeviceInput", ec.unmarshalInputModbusDeviceInput),
 			graphql.NewInputUnmarshaler("ModbusDeviceUpdate", ec.unmarshalInputModbusDeviceUpdate),
 			graphql.NewInputUnmarshaler("ModbusPointInput", ec.unmarshalInputModbusPointInput),
+			graphql.NewInputUnmarshaler("ModbusScanTargetInput", ec.unmarshalInputModbusScanTargetInput),
 			graphql.NewInputUnmarshaler("MqttBrokerInput", ec.unmarshalInputMqttBrokerInput),
 			graphql.NewInputUnmarshaler("MqttBrokerOrder", ec.unmarshalInputMqttBrokerOrder),
 			graphql.NewInputUnmarshaler("MqttBrokerUpdate", ec.unmarshalInputMqttBrokerUpdate),
@@ -1261,9 +1266,12 @@ type OverrideResult {
 }
 `, BuiltIn: false},
 	{Name: "../schema/device_events.graphql", Input: `extend type Subscription {
-  "Tells when devices, polled or pushed, stop and start answering. Needs devices:read."
+  """
+  Tells when devices, polled or pushed, stop and start answering, which needs devices:read; and what
+  discovery finds and what is done with that, which needs discovery:read. Either one opens it.
+  """
   deviceChanged(
-    "Only the devices with these keys. The default is all."
+    "Only the devices, and the discovered devices, with these keys. The default is all."
     keys: [String!]
     after: Cursor
     "False leaves out the present state of each device."
@@ -1279,16 +1287,18 @@ type DeviceEvent {
   transition: DeviceTransition!
   "When it happened; null for PRESENT."
   time: Time
-  "The key of the device."
+  "The key of the device; for the transitions of discovery, that of the discovered device."
   key: String!
   "How it is spoken to."
   protocol: Protocol!
   "Whether it was online just after."
   online: Boolean!
-  "Why it was not online."
+  "Why it was not online; for REDISCOVERED, what has changed."
   reason: String
-  "The device as it is now; null once it is deleted."
+  "The device as it is now; null once it is deleted, and for a find that was not accepted."
   device: Device
+  "What discovery knows of it now; null if no scan has found it. Needs discovery:read."
+  discovered: DiscoveredDevice @goField(forceResolver: true)
 }
 
 "What happened to a device."
@@ -1303,6 +1313,16 @@ enum DeviceTransition {
   RECOVERED
   "It was retired while it was online."
   RETIRED
+  "A scan has found it for the first time, and it is not configured."
+  DISCOVERED
+  "A scan has found it at another address, or with new objects."
+  REDISCOVERED
+  "A find was accepted, or turned out to be configured already."
+  ACCEPTED
+  "A find was ignored."
+  IGNORED
+  "A find is no longer ignored."
+  UNIGNORED
 }
 `, BuiltIn: false},
 	{Name: "../schema/devices.graphql", Input: `extend type Query {
@@ -1604,6 +1624,250 @@ type FieldTraffic {
   lastErrorAt: Time
   "When the latest reply came."
   lastReplyAt: Time
+}
+`, BuiltIn: false},
+	{Name: "../schema/discovery.graphql", Input: `extend type Query {
+  "The realm's latest scans, oldest first."
+  discoveryScans(first: Int, after: Cursor, last: Int, before: Cursor): DiscoveryScanConnection!
+  "Null for an unknown id."
+  discoveryScan(id: ID!): DiscoveryScan
+  """
+  What a scan that is given no targets would scan: the stored targets. With none stored, each protocol has
+  those of its latest scan; and failing that, BACnet in master has the broadcast address and BBMD of the server.
+  """
+  discoveryTargets: DiscoveryTargets!
+  "What scans have found, in the order of finding."
+  discoveredDevices(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    "Skips this many items. Cursors are faster, and steady under change."
+    offset: Int
+    "Only those in this state."
+    state: DiscoveredState
+    "Only those of this protocol."
+    protocol: Protocol
+  ): DiscoveredDeviceConnection!
+  "Null for an unknown key."
+  discoveredDevice(key: String!): DiscoveredDevice
+}
+
+extend type Mutation {
+  """
+  Starts a scan, which runs in the background. It is a CONFLICT while another of the realm runs.
+  Needs discovery:manage; and outside the realm master, targets in the realm's fieldNetworks.
+  """
+  startDiscoveryScan(
+    "What to scan. The default is discoveryTargets; with none there either, the answer is INVALID."
+    targets: DiscoveryTargetsInput
+    "Scans only the targets of this protocol."
+    protocol: Protocol
+  ): DiscoveryScan!
+  "Stops a scan, and keeps what it has found. One that has ended stays as it is. Needs discovery:manage."
+  cancelDiscoveryScan(id: ID!): DiscoveryScan!
+  "Replaces the realm's stored targets, and scans nothing. Empty targets remove them. Needs discovery:manage."
+  setDiscoveryTargets(targets: DiscoveryTargetsInput!): DiscoveryTargets!
+  """
+  Creates the device with its equipment and points, tagged, and starts to poll it. Accepting a BACnet
+  device again adds its new points, or those chosen. Needs discovery:manage and devices:write.
+  """
+  acceptDiscoveredDevice(id: ID!, input: DiscoveryAcceptInput): DiscoveredDevice!
+  "Marks a find as of no interest, also for later scans. It is a CONFLICT for an accepted one. Needs discovery:manage."
+  ignoreDiscoveredDevice(id: ID!): DiscoveredDevice!
+  "Undoes ignoreDiscoveredDevice. Needs discovery:manage."
+  unignoreDiscoveredDevice(id: ID!): DiscoveredDevice!
+  "Takes a find off the list until a scan finds it again, and returns its id. Its device stays. Needs discovery:manage."
+  forgetDiscoveredDevice(id: ID!): ID!
+}
+
+extend type DiscoveredDevice {
+  "What has been decided about it."
+  state: DiscoveredState! @goField(forceResolver: true)
+  "Whether it answers: its polls if it is accepted, and else the latest scan that asked for it."
+  connection: DiscoveredConnection! @goField(forceResolver: true)
+  "When it was accepted, or its device was created; null unless it is ACCEPTED."
+  acceptedAt: Time @goField(forceResolver: true)
+  "Whether it answered at another address than its device is polled at. updateBacnetDevice changes that."
+  moved: Boolean! @goField(forceResolver: true)
+  "How many of its points have appeared since it was accepted, and wait to be accepted too."
+  newPointCount: Int! @goField(forceResolver: true)
+  "The device that it is; null unless it is ACCEPTED. Needs devices:read."
+  device: Device @goField(forceResolver: true)
+  "The objects of a BACnet device that can be points, in its own order."
+  points(
+    first: Int
+    "Skips this many."
+    offset: Int
+  ): [DiscoveredPoint!]! @goField(forceResolver: true)
+}
+
+"An object of a discovered BACnet device."
+type DiscoveredPoint {
+  "Names it within its device, such as analog-input-1."
+  key: String!
+  "The object's name, or else its key."
+  name: String!
+  "The object's description."
+  description: String
+  "The engineering unit, such as °C."
+  unit: String
+  "The sort of value that it has."
+  kind: DiscoveredPointKind!
+  "Whether it can be commanded."
+  writable: Boolean!
+  "Its type, instance and state texts."
+  object: BacnetObject!
+  "Whether it appeared after its device was accepted, and has not been accepted itself."
+  isNew: Boolean!
+}
+
+"How a discovered device is to be created. For one that is accepted already, only points may be given."
+input DiscoveryAcceptInput {
+  "The device's key. The default is that of the discovered device."
+  key: String
+  "For display. The default is what it calls itself."
+  name: String
+  "The asset to put its equipment under."
+  parentKey: String
+  "How often its points are read. The default is that of its protocol."
+  pollEvery: Duration
+  "For BACnet, the keys of the points to create. The default is all, or all new ones."
+  points: [String!]
+  "For Modbus, its points. Those without tags are tagged from their names and units."
+  modbusPoints: [ModbusPointInput!]
+}
+
+"What to scan."
+input DiscoveryTargetsInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.DiscoveryTargets") {
+  "Where to ask for BACnet devices."
+  bacnet: BacnetScanTargetsInput
+  "Modbus endpoints; at most 64, with 4,096 unit ids in all."
+  modbus: [ModbusScanTargetInput!]
+}
+
+"Where to ask for BACnet devices. Those behind routers answer too."
+input BacnetScanTargetsInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.BacnetScanTargets") {
+  "IPv4 addresses and networks, with optional ports: 10.0.0.5, 10.0.0.5:47809, 10.0.1.0/24 or 10.0.1.0/24:47809. At most 1,024 addresses in all."
+  addresses: [String!]
+  "Broadcast addresses, with optional ports; at most 8."
+  broadcasts: [String!]
+  "Asks at the server's own broadcast address and BBMD. Only for the realm master."
+  configured: Boolean! = false
+  "The lowest device instance to ask for."
+  lowInstance: Int
+  "The highest device instance to ask for."
+  highInstance: Int
+  "How long to listen for answers, from 10ms to 30s. The default is 3s."
+  wait: Duration
+  "How long one reply may take while a device is read, from 10ms to 1m. The default is 3s."
+  timeout: Duration
+}
+
+"A Modbus endpoint, and the unit ids to try on it: a list, a range, or both. With neither, 1 to 247."
+input ModbusScanTargetInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ModbusScanTarget") {
+  "As a Modbus device's."
+  url: String!
+  "Unit ids."
+  units: [Int!]
+  "The start of a range. The default is 1."
+  firstUnit: Int
+  "The end of a range. The default is 247."
+  lastUnit: Int
+  "How long one reply may take, from 10ms to 1m. A silent unit takes twice that. The default is 500ms."
+  timeout: Duration
+}
+
+"What is scanned."
+type DiscoveryTargets {
+  "Where BACnet devices are asked for."
+  bacnet: BacnetScanTargets
+  "Modbus endpoints."
+  modbus: [ModbusScanTarget!]!
+}
+
+"Where BACnet devices are asked for."
+type BacnetScanTargets {
+  "IPv4 addresses and networks."
+  addresses: [String!]!
+  "Broadcast addresses."
+  broadcasts: [String!]!
+  "Whether the server's own broadcast address and BBMD are asked."
+  configured: Boolean!
+  "The lowest device instance."
+  lowInstance: Int
+  "The highest device instance."
+  highInstance: Int
+  "How long answers may take; null for the default."
+  wait: Duration
+  "How long one reply may take; null for the default."
+  timeout: Duration
+}
+
+"A Modbus endpoint, and the unit ids that are tried on it."
+type ModbusScanTarget {
+  "The endpoint or serial port."
+  url: String!
+  "Unit ids."
+  units: [Int!]!
+  "The start of a range."
+  firstUnit: Int
+  "The end of a range."
+  lastUnit: Int
+  "How long one reply may take; null for the default."
+  timeout: Duration
+}
+
+"What went wrong with one target or device of a scan."
+type DiscoveryProblem {
+  "The target as it was given, or the key of the discovered device."
+  target: String!
+  "What went wrong."
+  message: String!
+}
+
+"Where a scan stands."
+enum DiscoveryScanState {
+  "It is under way."
+  RUNNING
+  "It has tried every target. Some may have had problems."
+  COMPLETED
+  "Somebody stopped it."
+  CANCELLED
+  "The server stopped, or could not store its findings. It is not taken up again."
+  INTERRUPTED
+  "It only holds the realm's stored targets. It never runs, and is in no list."
+  STORED
+}
+
+"What has been decided about a discovered device."
+enum DiscoveredState {
+  "Nothing yet, or its device has been deleted."
+  DISCOVERED
+  "It is a device, by being accepted or because it was configured by hand."
+  ACCEPTED
+  "It is of no interest."
+  IGNORED
+}
+
+"Whether a discovered device answers."
+enum DiscoveredConnection {
+  "It does."
+  ONLINE
+  "It does not."
+  OFFLINE
+  "Its device is not enabled, so nobody asks."
+  UNKNOWN
+}
+
+"The sort of value that a discovered point has."
+enum DiscoveredPointKind {
+  "A number."
+  ANALOG
+  "True or false."
+  BINARY
+  "The number of a state, from 1."
+  MULTISTATE
 }
 `, BuiltIn: false},
 	{Name: "../schema/ent.graphql", Input: `directive @goField(forceResolver: Boolean, name: String, omittable: Boolean) on FIELD_DEFINITION | INPUT_FIELD_DEFINITION
@@ -4509,6 +4773,188 @@ input DeviceWhereInput {
   ` + "`" + `retiredAt` + "`" + ` is not null, if this is true.
   """
   retiredAtNotNil: Boolean
+}
+"""
+A device that a scan has found.
+"""
+type DiscoveredDevice implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  Unique among its realm's discovered devices and stable, such as bacnet-7.
+  """
+  key: String!
+  """
+  How it is spoken to.
+  """
+  protocol: Protocol!
+  """
+  What it calls itself, or else its number.
+  """
+  name: String!
+  """
+  Its maker; empty if it does not say.
+  """
+  vendor: String!
+  """
+  Its model; empty if it does not say.
+  """
+  model: String!
+  """
+  The version of its firmware; empty if it does not say.
+  """
+  firmware: String!
+  """
+  Where it says that it is; often empty.
+  """
+  location: String!
+  """
+  Where it last answered: a Modbus URL, or the IP address and port of a BACnet device or its router.
+  """
+  address: String!
+  """
+  Its BACnet device instance, or its Modbus unit id.
+  """
+  number: Int!
+  """
+  The number of its BACnet network if it is behind a router; else 0.
+  """
+  network: Int!
+  """
+  Its address on that network; else empty.
+  """
+  station: String!
+  """
+  Whether another device answered with the same BACnet instance.
+  """
+  duplicate: Boolean!
+  """
+  Why the latest scan that found it could not read it.
+  """
+  error: String
+  """
+  How many points it offers. A Modbus device lists none.
+  """
+  pointCount: Int!
+  """
+  When it was first found.
+  """
+  discoveredAt: Time!
+  """
+  When it last answered a scan.
+  """
+  lastSeenAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type DiscoveredDeviceConnection {
+  """
+  A list of edges.
+  """
+  edges: [DiscoveredDeviceEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type DiscoveredDeviceEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: DiscoveredDevice
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+One search for devices.
+"""
+type DiscoveryScan implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  Where it stands.
+  """
+  state: DiscoveryScanState!
+  """
+  What it scans.
+  """
+  targets: DiscoveryTargets!
+  """
+  Who started it, named as in the audit log.
+  """
+  startedBy: String!
+  """
+  When it was started.
+  """
+  startedAt: Time!
+  """
+  When it ended; null while it runs.
+  """
+  endedAt: Time
+  """
+  Its progress, out of stepsTotal.
+  """
+  stepsDone: Int!
+  """
+  One for each Modbus unit id, BACnet search, and BACnet device to read. It grows when BACnet devices answer.
+  """
+  stepsTotal: Int!
+  """
+  How many devices have answered.
+  """
+  foundCount: Int!
+  """
+  How many of those were neither found before nor configured.
+  """
+  newCount: Int!
+  """
+  What went wrong with single targets and devices; the first 200.
+  """
+  problems: [DiscoveryProblem!]!
+}
+"""
+A connection to a list of items.
+"""
+type DiscoveryScanConnection {
+  """
+  A list of edges.
+  """
+  edges: [DiscoveryScanEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type DiscoveryScanEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: DiscoveryScan
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
 }
 """
 One transition in the life of a point: of an alarm, of a silence, or of its device.
@@ -11564,6 +12010,26 @@ func (ec *executionContext) childFields_BacnetObject(ctx context.Context, field 
 	return nil, fmt.Errorf("no field named %q was found under type BacnetObject", field.Name)
 }
 
+func (ec *executionContext) childFields_BacnetScanTargets(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "addresses":
+		return ec.fieldContext_BacnetScanTargets_addresses(ctx, field)
+	case "broadcasts":
+		return ec.fieldContext_BacnetScanTargets_broadcasts(ctx, field)
+	case "configured":
+		return ec.fieldContext_BacnetScanTargets_configured(ctx, field)
+	case "lowInstance":
+		return ec.fieldContext_BacnetScanTargets_lowInstance(ctx, field)
+	case "highInstance":
+		return ec.fieldContext_BacnetScanTargets_highInstance(ctx, field)
+	case "wait":
+		return ec.fieldContext_BacnetScanTargets_wait(ctx, field)
+	case "timeout":
+		return ec.fieldContext_BacnetScanTargets_timeout(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type BacnetScanTargets", field.Name)
+}
+
 func (ec *executionContext) childFields_BacnetSettings(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "instance":
@@ -11828,8 +12294,178 @@ func (ec *executionContext) childFields_DeviceEvent(ctx context.Context, field g
 		return ec.fieldContext_DeviceEvent_reason(ctx, field)
 	case "device":
 		return ec.fieldContext_DeviceEvent_device(ctx, field)
+	case "discovered":
+		return ec.fieldContext_DeviceEvent_discovered(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type DeviceEvent", field.Name)
+}
+
+func (ec *executionContext) childFields_DiscoveredDevice(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_DiscoveredDevice_id(ctx, field)
+	case "key":
+		return ec.fieldContext_DiscoveredDevice_key(ctx, field)
+	case "protocol":
+		return ec.fieldContext_DiscoveredDevice_protocol(ctx, field)
+	case "name":
+		return ec.fieldContext_DiscoveredDevice_name(ctx, field)
+	case "vendor":
+		return ec.fieldContext_DiscoveredDevice_vendor(ctx, field)
+	case "model":
+		return ec.fieldContext_DiscoveredDevice_model(ctx, field)
+	case "firmware":
+		return ec.fieldContext_DiscoveredDevice_firmware(ctx, field)
+	case "location":
+		return ec.fieldContext_DiscoveredDevice_location(ctx, field)
+	case "address":
+		return ec.fieldContext_DiscoveredDevice_address(ctx, field)
+	case "number":
+		return ec.fieldContext_DiscoveredDevice_number(ctx, field)
+	case "network":
+		return ec.fieldContext_DiscoveredDevice_network(ctx, field)
+	case "station":
+		return ec.fieldContext_DiscoveredDevice_station(ctx, field)
+	case "duplicate":
+		return ec.fieldContext_DiscoveredDevice_duplicate(ctx, field)
+	case "error":
+		return ec.fieldContext_DiscoveredDevice_error(ctx, field)
+	case "pointCount":
+		return ec.fieldContext_DiscoveredDevice_pointCount(ctx, field)
+	case "discoveredAt":
+		return ec.fieldContext_DiscoveredDevice_discoveredAt(ctx, field)
+	case "lastSeenAt":
+		return ec.fieldContext_DiscoveredDevice_lastSeenAt(ctx, field)
+	case "state":
+		return ec.fieldContext_DiscoveredDevice_state(ctx, field)
+	case "connection":
+		return ec.fieldContext_DiscoveredDevice_connection(ctx, field)
+	case "acceptedAt":
+		return ec.fieldContext_DiscoveredDevice_acceptedAt(ctx, field)
+	case "moved":
+		return ec.fieldContext_DiscoveredDevice_moved(ctx, field)
+	case "newPointCount":
+		return ec.fieldContext_DiscoveredDevice_newPointCount(ctx, field)
+	case "device":
+		return ec.fieldContext_DiscoveredDevice_device(ctx, field)
+	case "points":
+		return ec.fieldContext_DiscoveredDevice_points(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DiscoveredDevice", field.Name)
+}
+
+func (ec *executionContext) childFields_DiscoveredDeviceConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_DiscoveredDeviceConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_DiscoveredDeviceConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_DiscoveredDeviceConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DiscoveredDeviceConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_DiscoveredDeviceEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_DiscoveredDeviceEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_DiscoveredDeviceEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DiscoveredDeviceEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_DiscoveredPoint(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "key":
+		return ec.fieldContext_DiscoveredPoint_key(ctx, field)
+	case "name":
+		return ec.fieldContext_DiscoveredPoint_name(ctx, field)
+	case "description":
+		return ec.fieldContext_DiscoveredPoint_description(ctx, field)
+	case "unit":
+		return ec.fieldContext_DiscoveredPoint_unit(ctx, field)
+	case "kind":
+		return ec.fieldContext_DiscoveredPoint_kind(ctx, field)
+	case "writable":
+		return ec.fieldContext_DiscoveredPoint_writable(ctx, field)
+	case "object":
+		return ec.fieldContext_DiscoveredPoint_object(ctx, field)
+	case "isNew":
+		return ec.fieldContext_DiscoveredPoint_isNew(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DiscoveredPoint", field.Name)
+}
+
+func (ec *executionContext) childFields_DiscoveryProblem(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "target":
+		return ec.fieldContext_DiscoveryProblem_target(ctx, field)
+	case "message":
+		return ec.fieldContext_DiscoveryProblem_message(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DiscoveryProblem", field.Name)
+}
+
+func (ec *executionContext) childFields_DiscoveryScan(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_DiscoveryScan_id(ctx, field)
+	case "state":
+		return ec.fieldContext_DiscoveryScan_state(ctx, field)
+	case "targets":
+		return ec.fieldContext_DiscoveryScan_targets(ctx, field)
+	case "startedBy":
+		return ec.fieldContext_DiscoveryScan_startedBy(ctx, field)
+	case "startedAt":
+		return ec.fieldContext_DiscoveryScan_startedAt(ctx, field)
+	case "endedAt":
+		return ec.fieldContext_DiscoveryScan_endedAt(ctx, field)
+	case "stepsDone":
+		return ec.fieldContext_DiscoveryScan_stepsDone(ctx, field)
+	case "stepsTotal":
+		return ec.fieldContext_DiscoveryScan_stepsTotal(ctx, field)
+	case "foundCount":
+		return ec.fieldContext_DiscoveryScan_foundCount(ctx, field)
+	case "newCount":
+		return ec.fieldContext_DiscoveryScan_newCount(ctx, field)
+	case "problems":
+		return ec.fieldContext_DiscoveryScan_problems(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DiscoveryScan", field.Name)
+}
+
+func (ec *executionContext) childFields_DiscoveryScanConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_DiscoveryScanConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_DiscoveryScanConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_DiscoveryScanConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DiscoveryScanConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_DiscoveryScanEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_DiscoveryScanEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_DiscoveryScanEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DiscoveryScanEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_DiscoveryTargets(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "bacnet":
+		return ec.fieldContext_DiscoveryTargets_bacnet(ctx, field)
+	case "modbus":
+		return ec.fieldContext_DiscoveryTargets_modbus(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DiscoveryTargets", field.Name)
 }
 
 func (ec *executionContext) childFields_Event(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -12304,6 +12940,22 @@ func (ec *executionContext) childFields_ModbusRegister(ctx context.Context, fiel
 		return ec.fieldContext_ModbusRegister_noValue(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type ModbusRegister", field.Name)
+}
+
+func (ec *executionContext) childFields_ModbusScanTarget(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "url":
+		return ec.fieldContext_ModbusScanTarget_url(ctx, field)
+	case "units":
+		return ec.fieldContext_ModbusScanTarget_units(ctx, field)
+	case "firstUnit":
+		return ec.fieldContext_ModbusScanTarget_firstUnit(ctx, field)
+	case "lastUnit":
+		return ec.fieldContext_ModbusScanTarget_lastUnit(ctx, field)
+	case "timeout":
+		return ec.fieldContext_ModbusScanTarget_timeout(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ModbusScanTarget", field.Name)
 }
 
 func (ec *executionContext) childFields_ModbusSettings(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
