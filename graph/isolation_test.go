@@ -25,6 +25,7 @@ var (
 		`Tree(Page|Node|Ref|Property)|AlarmTemplate(Connection|Edge)?|Alarm(Settings|Figures|Flood|Chatterer|Rate)|` +
 		`Schedule(Connection|Edge|Assignment|Days|Slot|Exception|Date|Change)?|Command(Connection|Edge)|Program\w*?|` +
 		`SystemInfo|BuildInfo|SystemHealth|ComponentHealth|Asset(Connection|Edge)?|Placement|SensorBounds|UnassignedDevice|` +
+		`Bacnet(Settings|Object)|(Device|Link)Diagnostics|FieldTraffic|` +
 		`AlarmCount|Bucket|Retention|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
 )
 
@@ -33,16 +34,17 @@ const canary = "canary"
 
 // world is one object of every type.
 type world struct {
-	ids, keys []string
-	deviceURL string
+	ids, keys                []string
+	deviceURL, bacnetAddress string
 	// types has the name of the type of each id.
 	types map[string]string
 }
 
-var walkLimits = []string{"--max-fields=100000", "--max-cost=2000000000", "--max-depth=30", "--max-tokens=1000000"}
+var walkLimits = []string{"--max-fields=100000", "--max-cost=2000000000", "--max-depth=30", "--max-tokens=1000000", "--bacnet-listen=127.0.0.1:0"}
 
 // seed gives a realm objects whose keys hold name, and whose texts hold mark.
-func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
+func seed(t *testing.T, c *client.Client, slave *modbustest.Slave, name, mark string) world {
+	t.Helper()
 	given := vars{"name": name, "key": name + "/p", "mark": mark, "url": slave.URL, "password": testserver.AdminPassword}
 	pushed, pushedKeys := seedSensors(c, name, mark) // Before setRetention, which seals what there is.
 	made := c.Must(`mutation($name: String!, $key: String!, $mark: String!, $url: String!, $password: String!) {
@@ -58,11 +60,16 @@ func seed(c *client.Client, slave *modbustest.Slave, name, mark string) world {
 	logged := seedEvents(c, name+"/p", mark)
 	brokered := seedMqtt(c, name, mark, slave.URL)
 	operated := seedAssets(c, name, mark) + seedAlarms(c, name, mark) + seedSchedules(c, name, mark) + seedPrograms(c, name, mark) + seedFaults(c, name, mark)
+	overBacnet, bacnetAddress := seedBacnet(t, c, name, mark)
 	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
 	}`)
-	return world{ids: idsIn(made.Raw + found.Raw + logged + pushed + brokered + operated), keys: append([]string{name, name + "/p", name + "-new"}, pushedKeys...), deviceURL: slave.URL}
+	return world{
+		ids:       idsIn(made.Raw + found.Raw + logged + pushed + brokered + operated + overBacnet),
+		keys:      append([]string{name, name + "/p", name + "-new", name + "-bacnet"}, pushedKeys...),
+		deviceURL: slave.URL, bacnetAddress: bacnetAddress,
+	}
 }
 
 func idsIn(text string) (ids []string) {
@@ -75,7 +82,7 @@ func idsIn(text string) (ids []string) {
 // seedMaster also makes a realm, which only master has.
 func seedMaster(t *testing.T, s *server, slave *modbustest.Slave, name string) walker {
 	t.Helper()
-	target := seed(s.Admin, slave, name, canary)
+	target := seed(t, s.Admin, slave, name, canary)
 	realm := s.Admin.Must(`mutation($key: String!) { createRealm(input: {key: $key, name: "`+canary+`"}) { id } }`, vars{"key": name})
 	target.ids = append(target.ids, idsIn(realm.Raw)...)
 	target.types = map[string]string{}
@@ -85,13 +92,18 @@ func seedMaster(t *testing.T, s *server, slave *modbustest.Slave, name string) w
 	return walker{schema: publicSchema(t), target: target, depth: 2}
 }
 
+// trafficFigure matches what a gateway counts in its own time.
+var trafficFigure = regexp.MustCompile(`"(FieldTraffic_\w+|DeviceDiagnostics_polls|LinkDiagnostics_waiting)":([\d.e-]+|null|"[\d:.TZ-]+")`)
+
 // everything returns all that a caller can read.
 func everything(w walker, c *client.Client) (all []string, seen map[string]bool) {
 	seen = map[string]bool{}
 	for _, field := range w.rootFields(w.schema.Query) {
 		for _, query := range w.operations("query", field) {
 			data := c.Do(query).Get("data")
-			all = append(all, data.Raw)
+			if field.Name != "links" { // Master's has those of all realms.
+				all = append(all, trafficFigure.ReplaceAllString(data.Raw, ""))
+			}
 			fieldsIn(data, seen)
 		}
 	}
@@ -245,8 +257,8 @@ func TestAnotherRealmsAdminSeesAndChangesNothingOfMaster(t *testing.T) {
 			streams = append(streams, tenant.Subscribe(w.operations("subscription", field)[0]),
 				tenant.Subscribe(w.operations("subscription", field, fmt.Sprintf("after: %q", mastersCursor))[0]))
 		}
-		seed(s.Admin, slave, "same", canary)
-		seed(tenant, modbustest.Start(t), "same", "sentinel")
+		seed(t, s.Admin, slave, "same", canary)
+		seed(t, tenant, modbustest.Start(t), "same", "sentinel")
 		for _, stream := range streams {
 			for text := ""; !strings.Contains(text, "sentinel"); {
 				text = stream.Next().Raw
@@ -263,7 +275,7 @@ func TestTwoRealmsUseTheSameNamesAndStayApart(t *testing.T) {
 		streams := map[string]*client.Subscription{}
 		for name, admin := range realms {
 			streams[name] = admin.Subscribe(`subscription { pointChanged(keys: ["shared"]) { value } }`)
-			seed(admin, modbustest.Start(t), "same", name)
+			seed(t, admin, modbustest.Start(t), "same", name)
 			admin.Must(`mutation { createUser(input: {username: "pat", email: "pat@example.com", password: "password in ` + name + `", roles: []}) { id } }`)
 		}
 		for name, admin := range realms {
@@ -276,5 +288,5 @@ func TestTwoRealmsUseTheSameNamesAndStayApart(t *testing.T) {
 			s.Anonymous.Login(name, "pat", "password in "+name).Expect(fmt.Sprintf(`{"me": {"realm": %q}}`, name), `{ me { realm } }`)
 		}
 		s.Anonymous.Refused("UNAUTHENTICATED", "", `mutation { login(realm: "north", username: "pat", password: "password in south") { token } }`)
-	})
+	}, walkLimits...)
 }

@@ -15,7 +15,7 @@ import (
 
 // examples has the arguments of the fields for which the walker cannot guess them. SUBJECT stands for
 // the id or key that is aimed at.
-var examples = []map[string]string{alarmsExamples, schedulesExamples, programsExamples, faultsExamples}
+var examples = []map[string]string{alarmsExamples, schedulesExamples, programsExamples, faultsExamples, bacnetExamples}
 
 var takesID = regexp.MustCompile(`(\bid|Id)s?: \[?SUBJECT`)
 
@@ -66,6 +66,7 @@ func (w walker) arguments(field *ast.FieldDefinition, subject string, given ...s
 			if !slices.Contains(w.target.ids, subject) && takesID.MatchString(example) {
 				subject = "1"
 			}
+			example = strings.ReplaceAll(example, "BACNET_ADDRESS", w.target.bacnetAddress)
 			return "(" + strings.Join(append(given, strings.ReplaceAll(example, "SUBJECT", strconv.Quote(subject))), ", ") + ")"
 		}
 	}

@@ -22,6 +22,8 @@ const (
 	recentTransitions = 32
 	// A device repeats a notification for no longer than this.
 	repeatsWithin = time.Minute
+	// lowestUrgent is the last priority that gives a WARNING.
+	lowestUrgent = 191
 )
 
 var isAwaited = fieldalarm.AcknowledgementEQ(model.AcknowledgementAwaited)
@@ -152,7 +154,8 @@ func (o *eventObject) catchUp(ctx context.Context, present gateway.BacnetEvent) 
 		group := groupOf(t.State)
 		awaited[group] = true
 		if cameAndWent := group != gateway.BacnetNormal && group != groupOf(present.State); cameAndWent && o.find(t) < 0 {
-			missed := gateway.BacnetEvent{BacnetTransition: t, PointID: present.PointID, Priority: present.Priority, AckRequired: true}
+			// Its own priority is not told, and that of a return to normal is usually low.
+			missed := gateway.BacnetEvent{BacnetTransition: t, PointID: present.PointID, Priority: min(present.Priority, lowestUrgent), AckRequired: true}
 			if err := o.enter(ctx, missed); err != nil {
 				return err
 			}
