@@ -89,7 +89,7 @@ func TestAgainstEdgeBacnet(t *testing.T) {
 	assert.Equal(t, gateway.Reading{PointID: 1, Value: model.Float(23.4)}, r.reading(1))
 
 	// It answers for any instance, but with its own identifier.
-	device.Bacnet.Instance++
+	device.Bacnet.Instance, device.Bacnet.Retries = bacnetpeer.EdgeInstance+1, 0
 	wrong := h.start(device)
 	h.until("it is found out", wrong.isDown)
 	assert.Contains(t, wrong.downFor(), "the device there is device:77")
@@ -149,7 +149,7 @@ func TestWiresharkReadsEveryKindOfFrameThatIsSent(t *testing.T) {
 		"Simple-ACK confirmedCOVNotification", "Simple-ACK confirmedEventNotification", "acknowledgeAlarm", "getEventInformation",
 		"addListElement", "Segment-ACK", "Abort", "Reject", "What-Is-Networknumber",
 	} {
-		assert.True(t, strings.Contains(summaries, kind), kind) //nolint:testifylint // Contains would print every frame.
+		assert.True(t, strings.Contains(summaries, kind), kind) // Contains would print every frame.
 	}
 	functions := map[codec.Function]bool{}
 	for _, datagram := range sent {

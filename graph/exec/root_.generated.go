@@ -27,6 +27,8 @@ type ResolverRoot interface {
 	ApiKey() ApiKeyResolver
 	Asset() AssetResolver
 	Command() CommandResolver
+	CommissioningItem() CommissioningItemResolver
+	CommissioningSession() CommissioningSessionResolver
 	Device() DeviceResolver
 	DeviceEvent() DeviceEventResolver
 	DiscoveredDevice() DiscoveredDeviceResolver
@@ -40,6 +42,7 @@ type ResolverRoot interface {
 	PointEvent() PointEventResolver
 	Program() ProgramResolver
 	Query() QueryResolver
+	RegisterMapImport() RegisterMapImportResolver
 	Schedule() ScheduleResolver
 	ScheduleAssignment() ScheduleAssignmentResolver
 	Session() SessionResolver
@@ -99,6 +102,8 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("BacnetPointUpdate", ec.unmarshalInputBacnetPointUpdate),
 			graphql.NewInputUnmarshaler("BacnetScanTargetsInput", ec.unmarshalInputBacnetScanTargetsInput),
 			graphql.NewInputUnmarshaler("CommandOrder", ec.unmarshalInputCommandOrder),
+			graphql.NewInputUnmarshaler("CommissioningSessionOrder", ec.unmarshalInputCommissioningSessionOrder),
+			graphql.NewInputUnmarshaler("CommissioningSessionWhereInput", ec.unmarshalInputCommissioningSessionWhereInput),
 			graphql.NewInputUnmarshaler("DeviceOrder", ec.unmarshalInputDeviceOrder),
 			graphql.NewInputUnmarshaler("DeviceWhereInput", ec.unmarshalInputDeviceWhereInput),
 			graphql.NewInputUnmarshaler("DiscoveryAcceptInput", ec.unmarshalInputDiscoveryAcceptInput),
@@ -148,6 +153,8 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("RealmInput", ec.unmarshalInputRealmInput),
 			graphql.NewInputUnmarshaler("RealmOrder", ec.unmarshalInputRealmOrder),
 			graphql.NewInputUnmarshaler("RealmUpdate", ec.unmarshalInputRealmUpdate),
+			graphql.NewInputUnmarshaler("RegisterMapColumn", ec.unmarshalInputRegisterMapColumn),
+			graphql.NewInputUnmarshaler("RegisterMapFile", ec.unmarshalInputRegisterMapFile),
 			graphql.NewInputUnmarshaler("RetentionInput", ec.unmarshalInputRetentionInput),
 			graphql.NewInputUnmarshaler("RoleInput", ec.unmarshalInputRoleInput),
 			graphql.NewInputUnmarshaler("RoleOrder", ec.unmarshalInputRoleOrder),
@@ -1265,6 +1272,125 @@ type OverrideResult {
   hiddenBy: Int
 }
 `, BuiltIn: false},
+	{Name: "../schema/commissioning.graphql", Input: `extend type Query {
+  "The realm's commissioning sessions. For the open ones, filter on signedOffAtIsNil."
+  commissioningSessions(
+    first: Int, after: Cursor, last: Int, before: Cursor, where: CommissioningSessionWhereInput, orderBy: CommissioningSessionOrder
+  ): CommissioningSessionConnection!
+  "Null for an unknown id."
+  commissioningSession(id: ID!): CommissioningSession
+}
+
+extend type Mutation {
+  "Starts a session, with a checklist made from the device's points and alarm rules. A device has one open session at most. Needs commissioning:manage."
+  startCommissioning(deviceKey: String!, note: String): CommissioningSession!
+  "Marks an item as in order. A READ is refused while its point has no value, or is DOWN, FAULT, STALE or DISABLED. Needs commissioning:manage."
+  verifyCommissioningItem(
+    id: ID!
+    note: String
+    "The updatedAt that you read. If the item has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): CommissioningItem!
+  "Marks an item as wrong, which prevents the sign-off. The note says what is wrong. Needs commissioning:manage."
+  failCommissioningItem(
+    id: ID!
+    note: String!
+    "The updatedAt that you read. If the item has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): CommissioningItem!
+  "Leaves an item for later, which allows the sign-off. The note says why. Needs commissioning:manage."
+  deferCommissioningItem(
+    id: ID!
+    note: String!
+    "The updatedAt that you read. If the item has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): CommissioningItem!
+  "Makes an item OPEN again. Needs commissioning:manage."
+  reopenCommissioningItem(
+    id: ID!
+    note: String
+    "The updatedAt that you read. If the item has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): CommissioningItem!
+  "Ends a session and freezes its record. It is refused while an item is OPEN or FAILED. Needs commissioning:manage."
+  signOffCommissioning(id: ID!, note: String): CommissioningSession!
+  "Deletes a session that has not been signed off, and returns its id. Needs commissioning:manage."
+  deleteCommissioningSession(id: ID!): ID!
+}
+
+extend type CommissioningSession {
+  "Its device; null once that is deleted. Needs devices:read."
+  device: Device @goField(forceResolver: true)
+  "Its checklist, in the order of listing. While the session is open, it follows the device's points and alarm rules."
+  items(
+    first: Int
+    after: Cursor
+    "Only the items of this kind."
+    kind: CommissioningCheck
+    "Only the items in this state."
+    state: CommissioningItemState
+  ): CommissioningItemConnection! @goField(forceResolver: true)
+  "How far it has come."
+  progress: CommissioningProgress! @goField(forceResolver: true)
+}
+
+extend type CommissioningItem {
+  "The session that it belongs to."
+  session: CommissioningSession @goField(forceResolver: true)
+  "Its point, as it is now; null once that is deleted. Needs points:read."
+  point: Point @goField(forceResolver: true)
+  "ALARM: its rule, as it is now; null once that is deleted. Needs alarms:read."
+  rule: AlarmRule @goField(forceResolver: true)
+}
+
+"The items of a commissioning session, counted by state."
+type CommissioningProgress {
+  "All of them."
+  total: Int!
+  "Those that are yet to be checked."
+  open: Int!
+  "Those found in order."
+  verified: Int!
+  "Those found wrong."
+  failed: Int!
+  "Those left for later."
+  deferred: Int!
+}
+
+"What a point showed when an item was marked."
+type CommissioningReading {
+  "Its value; null if it had none."
+  value: Value
+  "Its unit."
+  unit: String
+  "The time of the value."
+  time: Time
+  "Its flags."
+  status: [PointStatus!]!
+}
+
+"What an item of a checklist asks to be checked."
+enum CommissioningCheck {
+  "The point shows what is so in the field. There is one for each point."
+  READ
+  "A command has its effect in the field. There is one for each writable point."
+  WRITE
+  "The alarm is raised when it should be. There is one for each alarm rule."
+  ALARM
+}
+
+"What has become of an item of a checklist."
+enum CommissioningItemState {
+  "It is yet to be checked."
+  OPEN
+  "It was found in order."
+  VERIFIED
+  "It was found wrong."
+  FAILED
+  "It was left for later."
+  DEFERRED
+}
+`, BuiltIn: false},
 	{Name: "../schema/device_events.graphql", Input: `extend type Subscription {
   """
   Tells when devices, polled or pushed, stop and start answering, which needs devices:read; and what
@@ -1520,6 +1646,10 @@ enum ModbusTable {
 enum ModbusType {
   "One bit, or a whole register that is true unless 0."
   BOOL
+  "One register that holds -128 to 127. Both 0x00F6 and 0xFFF6 are read as -10, which is written as 0xFFF6."
+  INT8
+  "One register that holds 0 to 255."
+  UINT8
   "One register, signed."
   INT16
   "One register, unsigned."
@@ -4187,6 +4317,351 @@ enum CommandOrderField {
   By created at.
   """
   CREATED_AT
+}
+"""
+One check in a commissioning session.
+"""
+type CommissioningItem implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  What to check.
+  """
+  kind: CommissioningCheck!
+  """
+  The key of its point, even after that is deleted.
+  """
+  pointKey: String!
+  """
+  The name that its point had when the item was listed, or last marked.
+  """
+  pointName: String!
+  """
+  ALARM: what its rule watches for.
+  """
+  alarmKind: AlarmKind
+  """
+  What has become of it.
+  """
+  state: CommissioningItemState!
+  """
+  Who last verified, failed, deferred or reopened it, named as in the audit log.
+  """
+  markedBy: String
+  """
+  When they did.
+  """
+  markedAt: Time
+  """
+  What they noted.
+  """
+  note: String
+  """
+  What the point showed then; null if it had been deleted.
+  """
+  reading: CommissioningReading
+  """
+  When it last changed. It rises with every change.
+  """
+  updatedAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type CommissioningItemConnection {
+  """
+  A list of edges.
+  """
+  edges: [CommissioningItemEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type CommissioningItemEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: CommissioningItem
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+The checklist by which one device is put into service. Once signed off, it never changes.
+"""
+type CommissioningSession implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The key of its device, even after that is deleted.
+  """
+  deviceKey: String!
+  """
+  The name that its device had at the start, or at the sign-off.
+  """
+  deviceName: String!
+  """
+  Who started it, named as in the audit log.
+  """
+  startedBy: String!
+  """
+  What they noted.
+  """
+  note: String
+  """
+  When it was signed off; null while it is open.
+  """
+  signedOffAt: Time
+  """
+  Who signed it off.
+  """
+  signedOffBy: String
+  """
+  What they noted.
+  """
+  signOffNote: String
+}
+"""
+A connection to a list of items.
+"""
+type CommissioningSessionConnection {
+  """
+  A list of edges.
+  """
+  edges: [CommissioningSessionEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type CommissioningSessionEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: CommissioningSession
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for CommissioningSession connections
+"""
+input CommissioningSessionOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order CommissioningSessions.
+  """
+  field: CommissioningSessionOrderField!
+}
+"""
+Properties by which CommissioningSession connections can be ordered.
+"""
+enum CommissioningSessionOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Selects CommissioningSession objects. Every condition that is given must hold.
+"""
+input CommissioningSessionWhereInput {
+  """
+  This must not hold.
+  """
+  not: CommissioningSessionWhereInput
+  """
+  All of these must hold.
+  """
+  and: [CommissioningSessionWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [CommissioningSessionWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `deviceKey` + "`" + ` is this.
+  """
+  deviceKey: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` differs from this.
+  """
+  deviceKeyNEQ: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is one of these.
+  """
+  deviceKeyIn: [String!]
+  """
+  ` + "`" + `deviceKey` + "`" + ` is none of these.
+  """
+  deviceKeyNotIn: [String!]
+  """
+  ` + "`" + `deviceKey` + "`" + ` is greater than this.
+  """
+  deviceKeyGT: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is this or greater.
+  """
+  deviceKeyGTE: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is less than this.
+  """
+  deviceKeyLT: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is this or less.
+  """
+  deviceKeyLTE: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` contains this.
+  """
+  deviceKeyContains: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` starts with this.
+  """
+  deviceKeyHasPrefix: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` ends with this.
+  """
+  deviceKeyHasSuffix: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` is this, whatever the case.
+  """
+  deviceKeyEqualFold: String
+  """
+  ` + "`" + `deviceKey` + "`" + ` contains this, whatever the case.
+  """
+  deviceKeyContainsFold: String
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is this.
+  """
+  signedOffAt: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` differs from this.
+  """
+  signedOffAtNEQ: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is one of these.
+  """
+  signedOffAtIn: [Time!]
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is none of these.
+  """
+  signedOffAtNotIn: [Time!]
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is greater than this.
+  """
+  signedOffAtGT: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is this or greater.
+  """
+  signedOffAtGTE: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is less than this.
+  """
+  signedOffAtLT: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is this or less.
+  """
+  signedOffAtLTE: Time
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is null, if this is true.
+  """
+  signedOffAtIsNil: Boolean
+  """
+  ` + "`" + `signedOffAt` + "`" + ` is not null, if this is true.
+  """
+  signedOffAtNotNil: Boolean
 }
 """
 A piece of field equipment that a gateway polls, or that pushes its readings.
@@ -10599,6 +11074,182 @@ input ProgramUpdate {
   script: String
 }
 `, BuiltIn: false},
+	{Name: "../schema/register_maps.graphql", Input: `extend type Query {
+  "Reads a vendor's register map as importRegisterMap would, and changes nothing. Needs devices:write."
+  previewRegisterMap(file: RegisterMapFile!): RegisterMap!
+  """
+  A Modbus device's points as CSV. Imported with the numbering WIRE, it gives any device the same
+  points. Needs devices:read and points:read.
+  """
+  exportRegisterMap(key: String!): String!
+}
+
+extend type Mutation {
+  """
+  Creates the Modbus device with this key from a register map, or updates it, all or nothing. Points
+  that it has already keep their ids, their history and every setting that the file does not give.
+  Needs devices:write.
+  """
+  importRegisterMap(
+    "The device's key."
+    key: String!
+    "The map."
+    file: RegisterMapFile!
+    "The device's own settings, without points. A new device needs a url."
+    settings: ModbusDeviceUpdate
+  ): RegisterMapImport!
+}
+
+"A register map, in one of csv and base64, and how to read it. What is left out is detected, with a warning where that is a guess."
+input RegisterMapFile {
+  "The text of a CSV file."
+  csv: String
+  "The bytes of a CSV file in any encoding, or of an xlsx workbook. They may be packed with gzip; at most 8 MiB unpacked."
+  base64: String
+  "How the file counts addresses."
+  numbering: RegisterNumbering!
+  "The table of rows that name none; by default HOLDING."
+  table: ModbusTable
+  "The byte order of rows that name none; by default ABCD."
+  byteOrder: ByteOrder
+  "What the column of factors does."
+  factor: RegisterMapFactor
+  "Whether min and max come before or after scaling."
+  limits: RegisterMapLimits
+  "Columns that are not recognised, or wrongly."
+  columns: [RegisterMapColumn!]
+  "The decimal mark: a point or a comma."
+  decimal: String
+  "The code page of CSV bytes that are neither Unicode nor Windows-1252, such as windows-1250."
+  encoding: String
+  "The character between cells: a comma, a semicolon, a tab or a pipe."
+  separator: String
+  "The sheet of a workbook."
+  sheet: String
+  "Refuses the file if a row would be left out."
+  strict: Boolean = false
+}
+
+"What one column of a register map holds."
+input RegisterMapColumn {
+  "Its name in the file."
+  header: String!
+  """
+  One of name, label, address, table, function, type, byteOrder, bit, length, bytes, multiplier,
+  divisor, factor, decimals, offset, scaleFactorAddress, noValue, unit, tags, deadband, access, min,
+  max, range and nothing.
+  """
+  holds: String!
+}
+
+"How a register map counts its addresses."
+enum RegisterNumbering {
+  "As written: 0 is the first register, and 40001 is register 40001."
+  WIRE
+  "1 is the first register, which is 0 on the wire."
+  ONE_BASED
+  "The first digit names the table: 40001 and 400001 are holding register 0, and 30001 is input register 0."
+  MODICON
+}
+
+"What a register map's factors do to a raw value."
+enum RegisterMapFactor {
+  "215 with the factor 0.1 is 21.5."
+  MULTIPLIES
+  "215 with the factor 10 is 21.5."
+  DIVIDES
+}
+
+"Whether a register map's min and max come before or after scaling."
+enum RegisterMapLimits {
+  "As the register holds them, such as 350 for 35 °C."
+  RAW
+  "In the point's unit."
+  SCALED
+}
+
+"What a register map gives."
+type RegisterMap {
+  "How many rows with content lie below the header. Each is in either points or skipped."
+  rows: Int!
+  "The rows that give a point; at most 10,000."
+  points: [RegisterMapPoint!]!
+  "The rows that are left out, and why."
+  skipped: [RegisterMapNote!]!
+  "What was assumed or changed. A warning about the whole file has the header's line."
+  warnings: [RegisterMapNote!]!
+}
+
+"The point that one row of a register map gives. See ModbusPointInput."
+type RegisterMapPoint {
+  "The row's line in the file, from 1."
+  line: Int!
+  "The last part of its key."
+  name: String!
+  "Its name for display, if that is another."
+  label: String
+  "The table that it lies in."
+  table: ModbusTable!
+  "As sent on the wire, from 0."
+  address: Int!
+  "How its registers are read."
+  type: ModbusType!
+  "The order of its bytes."
+  byteOrder: ByteOrder!
+  "The one bit that it is read from."
+  bit: Int
+  "The number of registers of a STRING."
+  length: Int
+  "value = raw × scale + offset"
+  scale: Float
+  "Added after scaling."
+  offset: Float
+  "The register that holds its power of ten."
+  scaleFactorAddress: Int
+  "Raw bit patterns that stand for no value."
+  noValue: [String!]
+  "The engineering unit."
+  unit: String
+  "The file's tags, or else those that its name and unit suggest."
+  tags: [String!]
+  "A value is stored when it has moved by more than this."
+  deadband: Float
+  "Whether the file says that it can be written."
+  writable: Boolean
+  "The least value to write, after scaling."
+  min: Float
+  "The greatest value to write, after scaling."
+  max: Float
+  "Written when its last command is released."
+  relinquishDefault: Value
+}
+
+"Something to know about one line of a register map."
+type RegisterMapNote {
+  "The line, from 1."
+  line: Int!
+  "What it is."
+  message: String!
+}
+
+"What the import of a register map did."
+type RegisterMapImport {
+  "The device. Needs devices:read."
+  device: Device
+  "Whether the device is new."
+  created: Boolean!
+  "How many points are new."
+  added: Int!
+  "How many points got other settings."
+  changed: Int!
+  "How many of the file's points were as it says already."
+  unchanged: Int!
+  "The names of the device's points that the file does not have. They stay."
+  unlisted: [String!]!
+  "What the file gave."
+  map: RegisterMap!
+}
+`, BuiltIn: false},
 	{Name: "../schema/root.graphql", Input: `"RFC 3339. Any offset on input; UTC on output, to the microsecond."
 scalar Time
 
@@ -12168,6 +12819,144 @@ func (ec *executionContext) childFields_CommandEdge(ctx context.Context, field g
 	return nil, fmt.Errorf("no field named %q was found under type CommandEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_CommissioningItem(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_CommissioningItem_id(ctx, field)
+	case "kind":
+		return ec.fieldContext_CommissioningItem_kind(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_CommissioningItem_pointKey(ctx, field)
+	case "pointName":
+		return ec.fieldContext_CommissioningItem_pointName(ctx, field)
+	case "alarmKind":
+		return ec.fieldContext_CommissioningItem_alarmKind(ctx, field)
+	case "state":
+		return ec.fieldContext_CommissioningItem_state(ctx, field)
+	case "markedBy":
+		return ec.fieldContext_CommissioningItem_markedBy(ctx, field)
+	case "markedAt":
+		return ec.fieldContext_CommissioningItem_markedAt(ctx, field)
+	case "note":
+		return ec.fieldContext_CommissioningItem_note(ctx, field)
+	case "reading":
+		return ec.fieldContext_CommissioningItem_reading(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_CommissioningItem_updatedAt(ctx, field)
+	case "session":
+		return ec.fieldContext_CommissioningItem_session(ctx, field)
+	case "point":
+		return ec.fieldContext_CommissioningItem_point(ctx, field)
+	case "rule":
+		return ec.fieldContext_CommissioningItem_rule(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningItem", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningItemConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_CommissioningItemConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_CommissioningItemConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_CommissioningItemConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningItemConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningItemEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_CommissioningItemEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_CommissioningItemEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningItemEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningProgress(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "total":
+		return ec.fieldContext_CommissioningProgress_total(ctx, field)
+	case "open":
+		return ec.fieldContext_CommissioningProgress_open(ctx, field)
+	case "verified":
+		return ec.fieldContext_CommissioningProgress_verified(ctx, field)
+	case "failed":
+		return ec.fieldContext_CommissioningProgress_failed(ctx, field)
+	case "deferred":
+		return ec.fieldContext_CommissioningProgress_deferred(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningProgress", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningReading(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "value":
+		return ec.fieldContext_CommissioningReading_value(ctx, field)
+	case "unit":
+		return ec.fieldContext_CommissioningReading_unit(ctx, field)
+	case "time":
+		return ec.fieldContext_CommissioningReading_time(ctx, field)
+	case "status":
+		return ec.fieldContext_CommissioningReading_status(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningReading", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningSession(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_CommissioningSession_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_CommissioningSession_createdAt(ctx, field)
+	case "deviceKey":
+		return ec.fieldContext_CommissioningSession_deviceKey(ctx, field)
+	case "deviceName":
+		return ec.fieldContext_CommissioningSession_deviceName(ctx, field)
+	case "startedBy":
+		return ec.fieldContext_CommissioningSession_startedBy(ctx, field)
+	case "note":
+		return ec.fieldContext_CommissioningSession_note(ctx, field)
+	case "signedOffAt":
+		return ec.fieldContext_CommissioningSession_signedOffAt(ctx, field)
+	case "signedOffBy":
+		return ec.fieldContext_CommissioningSession_signedOffBy(ctx, field)
+	case "signOffNote":
+		return ec.fieldContext_CommissioningSession_signOffNote(ctx, field)
+	case "device":
+		return ec.fieldContext_CommissioningSession_device(ctx, field)
+	case "items":
+		return ec.fieldContext_CommissioningSession_items(ctx, field)
+	case "progress":
+		return ec.fieldContext_CommissioningSession_progress(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningSession", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningSessionConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_CommissioningSessionConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_CommissioningSessionConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_CommissioningSessionConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningSessionConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_CommissioningSessionEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_CommissioningSessionEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_CommissioningSessionEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type CommissioningSessionEdge", field.Name)
+}
+
 func (ec *executionContext) childFields_ComponentHealth(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "name":
@@ -13556,6 +14345,96 @@ func (ec *executionContext) childFields_RecordResult(ctx context.Context, field 
 		return ec.fieldContext_RecordResult_duplicates(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type RecordResult", field.Name)
+}
+
+func (ec *executionContext) childFields_RegisterMap(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "rows":
+		return ec.fieldContext_RegisterMap_rows(ctx, field)
+	case "points":
+		return ec.fieldContext_RegisterMap_points(ctx, field)
+	case "skipped":
+		return ec.fieldContext_RegisterMap_skipped(ctx, field)
+	case "warnings":
+		return ec.fieldContext_RegisterMap_warnings(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RegisterMap", field.Name)
+}
+
+func (ec *executionContext) childFields_RegisterMapImport(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "device":
+		return ec.fieldContext_RegisterMapImport_device(ctx, field)
+	case "created":
+		return ec.fieldContext_RegisterMapImport_created(ctx, field)
+	case "added":
+		return ec.fieldContext_RegisterMapImport_added(ctx, field)
+	case "changed":
+		return ec.fieldContext_RegisterMapImport_changed(ctx, field)
+	case "unchanged":
+		return ec.fieldContext_RegisterMapImport_unchanged(ctx, field)
+	case "unlisted":
+		return ec.fieldContext_RegisterMapImport_unlisted(ctx, field)
+	case "map":
+		return ec.fieldContext_RegisterMapImport_map(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RegisterMapImport", field.Name)
+}
+
+func (ec *executionContext) childFields_RegisterMapNote(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "line":
+		return ec.fieldContext_RegisterMapNote_line(ctx, field)
+	case "message":
+		return ec.fieldContext_RegisterMapNote_message(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RegisterMapNote", field.Name)
+}
+
+func (ec *executionContext) childFields_RegisterMapPoint(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "line":
+		return ec.fieldContext_RegisterMapPoint_line(ctx, field)
+	case "name":
+		return ec.fieldContext_RegisterMapPoint_name(ctx, field)
+	case "label":
+		return ec.fieldContext_RegisterMapPoint_label(ctx, field)
+	case "table":
+		return ec.fieldContext_RegisterMapPoint_table(ctx, field)
+	case "address":
+		return ec.fieldContext_RegisterMapPoint_address(ctx, field)
+	case "type":
+		return ec.fieldContext_RegisterMapPoint_type(ctx, field)
+	case "byteOrder":
+		return ec.fieldContext_RegisterMapPoint_byteOrder(ctx, field)
+	case "bit":
+		return ec.fieldContext_RegisterMapPoint_bit(ctx, field)
+	case "length":
+		return ec.fieldContext_RegisterMapPoint_length(ctx, field)
+	case "scale":
+		return ec.fieldContext_RegisterMapPoint_scale(ctx, field)
+	case "offset":
+		return ec.fieldContext_RegisterMapPoint_offset(ctx, field)
+	case "scaleFactorAddress":
+		return ec.fieldContext_RegisterMapPoint_scaleFactorAddress(ctx, field)
+	case "noValue":
+		return ec.fieldContext_RegisterMapPoint_noValue(ctx, field)
+	case "unit":
+		return ec.fieldContext_RegisterMapPoint_unit(ctx, field)
+	case "tags":
+		return ec.fieldContext_RegisterMapPoint_tags(ctx, field)
+	case "deadband":
+		return ec.fieldContext_RegisterMapPoint_deadband(ctx, field)
+	case "writable":
+		return ec.fieldContext_RegisterMapPoint_writable(ctx, field)
+	case "min":
+		return ec.fieldContext_RegisterMapPoint_min(ctx, field)
+	case "max":
+		return ec.fieldContext_RegisterMapPoint_max(ctx, field)
+	case "relinquishDefault":
+		return ec.fieldContext_RegisterMapPoint_relinquishDefault(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RegisterMapPoint", field.Name)
 }
 
 func (ec *executionContext) childFields_ReportedSensor(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
