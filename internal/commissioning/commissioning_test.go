@@ -43,7 +43,7 @@ func newSite(t *testing.T, s *testserver.Server) site {
 		]}) { id }
 		createAlarmRule(input: {pointKey: "ahu/temp", kind: HIGH_LIMIT, limit: 30}) { id }
 	}`, vars{"url": slave.URL})
-	s.Admin.Await(`{"point": {"value": 21}}`, `{ point(key: "ahu/temp") { value } }`)
+	s.Admin.Await(`{"point":{"value":21}}`, `{ point(key: "ahu/temp") { value } }`)
 	return site{s.Admin, slave, vars{"id": s.Admin.Must(start).Get("startCommissioning.id").Str}}
 }
 
@@ -172,9 +172,8 @@ func TestAReadIsVerifiedOnlyWhileThePointShowsAGoodValue(t *testing.T) {
 	// A value from before a change of settings, which the device has not confirmed since.
 	silent := modbustest.Start(t)
 	site.slave.Recover()
-	s.Advance(5 * time.Second)
-	site.Must(`mutation { updateModbusDevice(key: "ahu", input: {name: "Woken", maxGap: 1}) { id } }`)
-	site.Await(`{"point": {"status": []}}`, `{ point(key: "ahu/set") { status } }`)
+	site.Must(`mutation { updateModbusDevice(key: "ahu", input: {maxGap: 1}) { id } }`)
+	site.Await(`{"point":{"status":[]}}`, `{ point(key: "ahu/set") { status } }`)
 	silent.GoSilent()
 	site.Must(`mutation($url: String) { updateModbusDevice(key: "ahu", input: {url: $url}) { id } }`, vars{"url": silent.URL})
 	site.Refused("CONFLICT", "the point is STALE", mark("verify", ids[2], ""))
