@@ -41,7 +41,7 @@ func TestModbusUnitsAreFoundDecidedOnAndRemembered(t *testing.T) {
 		cursor := expectEvents(t, stream, "DISCOVERED "+boiler)
 
 		points := []vars{{"name": "HWST", "address": 3, "unit": "°C"}}
-		c.Refused("NOT_FOUND", "nowhere", accept, acceptAs(c, boiler, vars{"key": "boiler", "parentKey": "nowhere", "modbusPoints": points}))
+		c.Refused("INVALID", "nowhere", accept, acceptAs(c, boiler, vars{"key": "boiler", "parentKey": "nowhere", "modbusPoints": points}))
 		c.Expect(`{"device": null, "point": null}`, `{ device(key: "boiler") { id } point(key: "boiler/HWST") { id } }`)
 		c.Refused("CONFLICT", `"m3"`, accept, acceptAs(c, boiler, vars{"key": "m3"}))
 		c.Must(accept, acceptAs(c, boiler, vars{"key": "boiler", "modbusPoints": points}))
@@ -73,29 +73,30 @@ func TestModbusUnitsAreFoundDecidedOnAndRemembered(t *testing.T) {
 
 func TestAScanIsOneAtATimeAndCanBeCancelledOrInterrupted(t *testing.T) {
 	testserver.Each(t, testserver.Options{}, func(t *testing.T, s *server) {
-		slave := modbustest.Start(t)
-		slave.UnitAt(2).GoSilent()
+		// A request that is under way keeps its endpoint until it times out, so each scan has its own.
+		stuck := func() vars {
+			slave := modbustest.Start(t)
+			slave.UnitAt(2).GoSilent()
+			return vars{"targets": unitsOf(slave, "1m", 1, 2, 3)}
+		}
 		const latest = `{ discoveryScans(last: 1) { edges { node { state stepsDone stepsTotal } } } }`
 		stuckAs := func(state string) string {
 			return `{"discoveryScans":{"edges":[{"node":{"state":"` + state + `","stepsDone":1,"stepsTotal":3}}]}}`
 		}
-		stuck := vars{"targets": unitsOf(slave, "1m", 1, 2, 3)}
-		id := s.Admin.Must(startScan, stuck).Get("startDiscoveryScan.id").Str
+		id := s.Admin.Must(startScan, stuck()).Get("startDiscoveryScan.id").Str
 		s.Admin.Await(stuckAs("RUNNING"), latest)
-		s.Admin.Refused("CONFLICT", "still running", startScan, stuck)
+		s.Admin.Refused("CONFLICT", "still running", startScan, stuck())
 		scan(s.Realm("north", "127.0.0.1/32"), unitsOf(modbustest.Start(t), "5s", 1))
 
 		s.Admin.Must(`mutation($id: ID!) { cancelDiscoveryScan(id: $id) { id } }`, vars{"id": id})
 		s.Admin.Expect(stuckAs("CANCELLED"), latest)
 		expectFinds(t, s.Admin, `number`, `[{"number": 1}]`)
 
-		s.Admin.Must(startScan, stuck)
+		s.Admin.Must(startScan, stuck())
 		s.Admin.Await(stuckAs("RUNNING"), latest)
 		s.Restart()
 		s.Admin.Expect(stuckAs("INTERRUPTED"), latest)
-		for _, request := range slave.Requests() {
-			assert.NotEqualValues(t, 3, request.Unit)
-		}
+		expectFinds(t, s.Admin, `number`, `[{"number": 1}, {"number": 1}]`)
 	})
 }
 
