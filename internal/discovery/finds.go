@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode"
 
+	"entgo.io/ent/dialect/sql"
+
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
@@ -28,7 +30,8 @@ var lightColumns = slices.DeleteFunc(slices.Clone(discovereddevice.Columns), fun
 
 // WithoutPoints has a query leave out the objects, of which one device may have thousands.
 func WithoutPoints(query *ent.DiscoveredDeviceQuery) *ent.DiscoveredDeviceQuery {
-	return query.Select(lightColumns...).DiscoveredDeviceQuery
+	// A query on which Select was called could no longer be counted.
+	return query.Where(func(s *sql.Selector) { s.Select(s.Columns(lightColumns...)...) })
 }
 
 // StateOf returns what has been decided about a find.
