@@ -31,7 +31,7 @@ func TestABacnetDeviceGetsAPointForEachObject(t *testing.T) {
 			s.Admin.Request(http.MethodGet, "/api/nodes/ahu%2Fanalog-input-1", nil).Get("binding").Raw)
 
 		s.Admin.Must(`mutation {
-			updatePoint(key: "ahu/analog-input-1", input: {label: "Edited", tags: ["mine"]}) { id }
+			updatePoint(key: "ahu/analog-input-1", input: {name: "Edited", tags: ["mine"]}) { id }
 			deletePoint(key: "ahu/analog-value-1")
 		}`)
 		s.ahu.AddObject(bacnettest.Object{ID: codec.ObjectID{Type: codec.BinaryInput, Instance: 9}, Value: codec.Enumerated(1)})
