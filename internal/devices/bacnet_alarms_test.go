@@ -40,10 +40,10 @@ func TestEventsBecomeAlarmsAndAcknowledgementsGoBothWays(t *testing.T) {
 		s.ahu.AcknowledgeLocally(supplyTemp, codec.StateLowLimit)
 		s.await(oneAlarm(`"active":true,"acknowledgedBy":"(at the device)","deviceAcknowledgement":"CONFIRMED"`), lastReported)
 		s.ahu.Raise(supplyTemp, codec.StateNormal, "")
+		s.await(oneAlarm(`"active":false,"acknowledgedBy":"(at the device)","deviceAcknowledgement":"CONFIRMED"`), lastReported)
 
 		// An object that is no point has its alarms too, and they are no orphans to be swept.
 		s.Admin.Must(`mutation { deletePoint(key: "ahu/analog-value-1") }`)
-		require.NoError(t, s.Services.Devices.StepAcknowledgements(t.Context()))
 		s.Admin.Must(`mutation { writePoint(key: "ahu/analog-output-1", value: 1) { id } }`) // The new poller runs.
 		s.ahu.Raise(setpoint, codec.StateOffnormal, "")
 		const active = `{ alarms(where: {active: true}) { edges { node { message point { id } } } } }`
