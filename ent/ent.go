@@ -22,6 +22,8 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/commissioningitem"
 	"github.com/fieldgraph/fieldgraph/ent/commissioningsession"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
+	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
 	"github.com/fieldgraph/fieldgraph/ent/event"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
@@ -114,6 +116,8 @@ func checkColumn(t, c string) error {
 			commissioningitem.Table:    commissioningitem.ValidColumn,
 			commissioningsession.Table: commissioningsession.ValidColumn,
 			device.Table:               device.ValidColumn,
+			discovereddevice.Table:     discovereddevice.ValidColumn,
+			discoveryscan.Table:        discoveryscan.ValidColumn,
 			event.Table:                event.ValidColumn,
 			fault.Table:                fault.ValidColumn,
 			faultbinding.Table:         faultbinding.ValidColumn,
