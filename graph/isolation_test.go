@@ -25,7 +25,7 @@ var (
 		`Tree(Page|Node|Ref|Property)|AlarmTemplate(Connection|Edge)?|Alarm(Settings|Figures|Flood|Chatterer|Rate)|` +
 		`Schedule(Connection|Edge|Assignment|Days|Slot|Exception|Date|Change)?|Command(Connection|Edge)|Program\w*?|` +
 		`SystemInfo|BuildInfo|SystemHealth|ComponentHealth|Asset(Connection|Edge)?|Placement|SensorBounds|UnassignedDevice|` +
-		`Bacnet(Settings|Object)|(Device|Link)Diagnostics|FieldTraffic|` +
+		`Commissioning\w*?|Discover\w*?|RegisterMap\w*?|Bacnet(Settings|Object)|(Device|Link)Diagnostics|FieldTraffic|` +
 		`AlarmCount|Bucket|Retention|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
 )
 
@@ -61,12 +61,13 @@ func seed(t *testing.T, c *client.Client, slave *modbustest.Slave, name, mark st
 	brokered := seedMqtt(c, name, mark, slave.URL)
 	operated := seedAssets(c, name, mark) + seedAlarms(c, name, mark) + seedSchedules(c, name, mark) + seedPrograms(c, name, mark) + seedFaults(c, name, mark)
 	overBacnet, bacnetAddress := seedBacnet(t, c, name, mark)
+	commissioned := seedDiscovery(t, c, mark, slave.URL) + seedCommissioning(c, name, mark) + seedRegisterMaps(c, name, mark)
 	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
 	}`)
 	return world{
-		ids:       idsIn(made.Raw + found.Raw + logged + pushed + brokered + operated + overBacnet),
+		ids:       idsIn(made.Raw + found.Raw + logged + pushed + brokered + operated + overBacnet + commissioned),
 		keys:      append([]string{name, name + "/p", name + "-new", name + "-bacnet"}, pushedKeys...),
 		deviceURL: slave.URL, bacnetAddress: bacnetAddress,
 	}
@@ -165,7 +166,7 @@ func TestWithoutACredentialOrAPermissionNothingCanBeSeenOrDone(t *testing.T) {
 		}{"UNAUTHENTICATED": {s.Anonymous, openToAnyone}, "FORBIDDEN": {noRights, openToAnyLogin}} {
 			for kind, root := range map[string]string{"query": "Query", "mutation": "Mutation", "subscription": "Subscription"} {
 				for _, field := range w.rootFields(w.schema.Types[root]) {
-					for _, operation := range w.to(0).operations(kind, field) {
+					for _, operation := range w.refusable().operations(kind, field) {
 						if slices.Contains(caller.may, field.Name) {
 							continue
 						}
@@ -202,7 +203,7 @@ func TestAViewerSeesOnlyFieldDataAndChangesNothing(t *testing.T) {
 			assert.Regexp(t, viewerTypes, field)
 		}
 		for _, field := range w.rootFields(w.schema.Mutation) {
-			for _, mutation := range w.to(0).operations("mutation", field) {
+			for _, mutation := range w.refusable().operations("mutation", field) {
 				if !slices.Contains(openToAnyLogin, field.Name) {
 					assert.Equal(t, "FORBIDDEN", viewer.Do(mutation).Code(), "%.100s", mutation)
 				}
@@ -238,8 +239,12 @@ func TestAnotherRealmsAdminSeesAndChangesNothingOfMaster(t *testing.T) {
 		fields := w.rootFields(w.schema.Mutation)
 		backwards := slices.Clone(fields)
 		slices.Reverse(backwards)
-		for _, field := range append(backwards, fields...) {
-			for _, mutation := range w.to(1).operations("mutation", field) {
+		for i, field := range append(backwards, fields...) {
+			aimed := w.to(1)
+			if i < len(backwards) {
+				aimed.target.ids = nil
+			}
+			for _, mutation := range aimed.operations("mutation", field) {
 				if !slices.Contains(openToAnyLogin, field.Name) {
 					response := tenant.Do(mutation)
 					assert.NotEqual(t, "INTERNAL", response.Code(), field.Name)

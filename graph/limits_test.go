@@ -30,6 +30,8 @@ func TestADeepOrCostlyOperationIsRefusedByName(t *testing.T) {
 	s.Admin.Refused("LIMIT_EXCEEDED", "cost", `query($n: Int) { points(first: $n) { edges { node { history(`+allTime+`) { samples { value } } } } } }`, vars{"n": 1000})
 	s.Admin.Refused("LIMIT_EXCEEDED", "cost", `{ devices { edges { node { points { edges { node { standingAlarms(first: 100) { id } } } } } } } }`)
 
+	s.Admin.Refused("LIMIT_EXCEEDED", "cost is 260000", `{ `+strings.Repeat(`exportRegisterMap(key: "a") `, 26)+`}`)
+
 	s.Admin.Refused("LIMIT_EXCEEDED", "50000 tokens", `{ points(tags: [`+strings.Repeat(`"" `, 50_000)+`]) { totalCount } }`)
 	s.Admin.Refused("LIMIT_EXCEEDED", "2000 fields", `{ `+strings.Repeat(`__typename `, 2001)+`}`)
 	s.Anonymous.Refused("LIMIT_EXCEEDED", "128 bytes", `{ `+strings.Repeat("a", 129)+`: __typename }`)

@@ -15,7 +15,9 @@ import (
 
 // examples has the arguments of the fields for which the walker cannot guess them. SUBJECT stands for
 // the id or key that is aimed at.
-var examples = []map[string]string{alarmsExamples, schedulesExamples, programsExamples, faultsExamples, bacnetExamples}
+var examples = []map[string]string{
+	alarmsExamples, schedulesExamples, programsExamples, faultsExamples, bacnetExamples, discoveryExamples, registerMapsExamples,
+}
 
 var takesID = regexp.MustCompile(`(\bid|Id)s?: \[?SUBJECT`)
 
@@ -31,6 +33,13 @@ type walker struct {
 func (w walker) to(depth int) walker {
 	w.depth = depth
 	return w
+}
+
+// refusable is for callers who must be refused whatever they aim at. A field that looked at its
+// subject first would answer otherwise for any one, so one id and one key will do.
+func (w walker) refusable() walker {
+	w.target.ids, w.target.keys = w.target.ids[:1], w.target.keys[:1]
+	return w.to(0)
 }
 
 func (w walker) rootFields(root *ast.Definition) (fields []*ast.FieldDefinition) {

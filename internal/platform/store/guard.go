@@ -49,11 +49,11 @@ var readPermissions = map[string]access.Permission{
 	ent.TypeFaultBinding:       access.FaultsRead,
 	ent.TypeFault:              access.FaultsRead,
 
-	"FieldAlarm":           access.AlarmsRead,
-	"DiscoveryScan":        access.DiscoveryRead,
-	"DiscoveredDevice":     access.DiscoveryRead,
-	"CommissioningSession": access.CommissioningRead,
-	"CommissioningItem":    access.CommissioningRead,
+	ent.TypeFieldAlarm:           access.AlarmsRead,
+	ent.TypeDiscoveryScan:        access.DiscoveryRead,
+	ent.TypeDiscoveredDevice:     access.DiscoveryRead,
+	ent.TypeCommissioningSession: access.CommissioningRead,
+	ent.TypeCommissioningItem:    access.CommissioningRead,
 
 	ent.TypeMqttBroker:    access.MqttRead,
 	ent.TypeMqttSource:    access.MqttRead,
