@@ -11137,7 +11137,7 @@ input RegisterMapColumn {
   """
   One of name, label, address, table, function, type, byteOrder, bit, length, bytes, multiplier,
   divisor, factor, decimals, offset, scaleFactorAddress, noValue, unit, tags, deadband, access, min,
-  max, range and nothing.
+  max, range, description, relinquishDefault and nothing.
   """
   holds: String!
 }
