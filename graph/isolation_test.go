@@ -25,7 +25,7 @@ var (
 		`Tree(Page|Node|Ref|Property)|AlarmTemplate(Connection|Edge)?|Alarm(Settings|Figures|Flood|Chatterer|Rate)|` +
 		`Schedule(Connection|Edge|Assignment|Days|Slot|Exception|Date|Change)?|Command(Connection|Edge)|Program\w*?|` +
 		`SystemInfo|BuildInfo|SystemHealth|ComponentHealth|Asset(Connection|Edge)?|Placement|SensorBounds|UnassignedDevice|` +
-		`Commissioning\w*?|Discover\w*?|RegisterMap\w*?|Bacnet(Settings|Object)|(Device|Link)Diagnostics|FieldTraffic|` +
+		`Commissioning\w*?|Discover\w*?|RegisterMap\w*?|ModbusScanTarget|Bacnet(Settings|Object|ScanTargets)|(Device|Link)Diagnostics|FieldTraffic|` +
 		`AlarmCount|Bucket|Retention|Command|Sample|SamplePage|ModbusSettings|ModbusRegister)_`)
 )
 

@@ -32,7 +32,7 @@ type search struct {
 	wait              time.Duration
 
 	mu    sync.Mutex // Guards the fields below.
-	found map[int]gateway.BacnetIdentity
+	found map[gateway.BacnetIdentity]struct{}
 	// announced has every host, and is true of those that have answered for themselves.
 	announced map[netip.AddrPort]bool
 }
@@ -58,7 +58,7 @@ func (d *Driver) newSearch(config gateway.BacnetSearch) (s *search, err error) {
 	case config.Configured && !d.canBroadcast():
 		return nil, invalid("the server was started with neither a BACnet broadcast address nor a BBMD")
 	}
-	s = &search{configured: config.Configured, found: map[int]gateway.BacnetIdentity{}, announced: map[netip.AddrPort]bool{}}
+	s = &search{configured: config.Configured, found: map[gateway.BacnetIdentity]struct{}{}, announced: map[netip.AddrPort]bool{}}
 	if config.Low != nil || config.High != nil {
 		s.question.Range = &codec.InstanceRange{Low: uint32(low), High: uint32(high)}
 	}
@@ -111,7 +111,9 @@ func (d *Driver) WhoIs(ctx context.Context, config gateway.BacnetSearch) ([]gate
 	if err := cmp.Or(ctx.Err(), failure); ctx.Err() != nil || (err != nil && len(s.found) == 0) {
 		return nil, public(ctx, err)
 	}
-	return slices.SortedFunc(maps.Values(s.found), func(a, b gateway.BacnetIdentity) int { return a.Instance - b.Instance }), nil
+	return slices.SortedFunc(maps.Keys(s.found), func(a, b gateway.BacnetIdentity) int {
+		return cmp.Or(a.Instance-b.Instance, cmp.Compare(a.Address, b.Address), a.Network-b.Network, cmp.Compare(a.Station, b.Station))
+	}), nil
 }
 
 func (d *Driver) askEverybody(ctx context.Context, s *search) (failure error) {
@@ -156,7 +158,7 @@ func (s *search) hasAnnounced(host netip.AddrPort) bool {
 	return s.announced[host]
 }
 
-// note keeps the first answer for each instance, from those that were asked.
+// note keeps the answers of those that were asked. Two devices with one instance stay two.
 func (s *search) note(from route, announcement codec.IAm) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -164,9 +166,8 @@ func (s *search) note(from route, announcement codec.IAm) {
 	if asked && !from.isRouted() {
 		s.announced[from.ip] = true
 	}
-	_, known := s.found[int(announcement.Device)]
-	if (asked || s.configured || len(s.broadcasts) > 0) && !known && s.question.Includes(announcement.Device) && len(s.found) < maxFound {
-		s.found[int(announcement.Device)] = identityOf(from, announcement)
+	if (asked || s.configured || len(s.broadcasts) > 0) && s.question.Includes(announcement.Device) && len(s.found) < maxFound {
+		s.found[identityOf(from, announcement)] = struct{}{}
 	}
 }
 

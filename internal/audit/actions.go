@@ -20,7 +20,7 @@ var verbs = map[string]string{
 	"assignment":        "create update delete",
 	"commission_item":   "verify fail defer reopen",
 	"commissioning":     "start sign_off delete",
-	"device":            "create update delete move retire accept ignore unignore",
+	"device":            "create update delete move retire accept ignore unignore forget",
 	"device_token":      "rotate",
 	"discovery_targets": "set",
 	"fdd_fault":         "acknowledge",

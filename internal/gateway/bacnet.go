@@ -36,7 +36,7 @@ type StatusFlags struct {
 type BacnetNetwork interface {
 	// CheckWhoIs refuses, without I/O, what WhoIs would refuse as INVALID.
 	CheckWhoIs(search BacnetSearch) error
-	// WhoIs asks, listens for search.Wait, and returns each device that answered once, by instance.
+	// WhoIs asks, listens for search.Wait, and returns each device that answered, once for each place, by instance.
 	WhoIs(ctx context.Context, search BacnetSearch) ([]BacnetIdentity, error)
 	// Describe reads a device and its analog, binary and multi-state objects. It calls progress,
 	// which may be nil, with the number of objects read so far.
