@@ -8,7 +8,6 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/graph/exec"
-	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
@@ -74,6 +73,9 @@ func (a *api) getNode(ctx context.Context, in nodeInput) (node, error) {
 	return a.nodeOf(ctx, found)
 }
 
+// topOfTree is a key that no node may have.
+const topOfTree = "__root__"
+
 type nodeQuery struct {
 	pageParams
 	NodeType string  `query:"node_type" doc:"site, space, equip, point or virtual_point."`
@@ -104,7 +106,7 @@ func (a *api) listNodes(ctx context.Context, in nodeQuery) (list page[node], err
 
 // parentKeyOf gives the top of the tree its empty key.
 func parentKeyOf(id *string) *string {
-	if model.Or(id, "") == tree.TopKey {
+	if model.Or(id, "") == topOfTree {
 		return new("")
 	}
 	return id
