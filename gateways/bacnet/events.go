@@ -68,6 +68,9 @@ func (p *poller) takeEvent(ctx context.Context, n notice[codec.EventNotification
 		Acknowledged:     told.NotifyType == codec.NotifyAck,
 	}
 	event.Process = told.Process
+	if point := p.byObject[told.Object]; point != nil && !event.Acknowledged {
+		p.reporter.toldOfAlarm(point, told.To != codec.StateNormal)
+	}
 	if err := p.reporter.events(func(sink gateway.BacnetSink) error { return sink.Event(ctx, event) }); err != nil {
 		signal(p.catchUp)
 		return

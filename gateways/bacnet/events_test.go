@@ -116,6 +116,39 @@ func TestPolledAlarmFlagBringsTheEvent(t *testing.T) {
 	assert.Equal(t, gateway.BacnetLowLimit, r.lastStanding()[0].State)
 }
 
+func TestSignsOfARebootRestoreWhatTheDeviceForgot(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		pollEvery time.Duration
+		sign      func(*harness, *bacnettest.Device)
+	}{
+		"an I-Am, long before a poll": {time.Hour, func(h *harness, sim *bacnettest.Device) { sim.Announce(h.Addr()) }},
+		"an alarm flag, untold":       {time.Second, func(*harness, *bacnettest.Device) {}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			h, config := newHarness(t), airHandler(7)
+			sim := bacnettest.Start(t, config)
+			device := deviceAt(sim.Addr(), config)
+			device.PollEvery, device.Bacnet.COV, device.Bacnet.RegisterForEvents = c.pollEvery, true, true
+			r := h.start(device)
+			h.settle(3)
+
+			sim.Reboot()
+			sim.Raise(supplyTemp, codec.StateHighLimit, "")
+			c.sign(h, sim)
+			h.clock.Advance(time.Second)
+			h.until("it is suspected", func() bool { return !r.refreshIfSuspected().IsZero() })
+			assert.Empty(t, sim.Recipients(), "the last refresh is too recent")
+
+			h.clock.Advance(suspicionPause)
+			h.advanceUntil(10*time.Millisecond, "all is restored", func() bool {
+				return len(sim.Recipients()) == 1 && sim.Subscriptions() == 4 && len(r.lastStanding()) == 1
+			})
+		})
+	}
+}
+
 func TestNotificationsCountOnlyFromTheirDevice(t *testing.T) {
 	t.Parallel()
 	h, config := newHarness(t), airHandler(7)

@@ -37,12 +37,17 @@ func TestPollsValuesAndFlags(t *testing.T) {
 	sim.RemoveObject(mode)
 	h.clock.Advance(time.Second)
 	h.settle(2)
-	assert.Equal(t, gateway.Reading{PointID: tempID}, r.reading(tempID))
+	assert.Equal(t, gateway.Reading{PointID: tempID, Fault: "the value of analog-input:1 is NaN, not a finite number"}, r.reading(tempID))
 	assert.Equal(t, gateway.Reading{PointID: valveID, Fault: faultFlagged}, r.reading(valveID))
 	assert.Equal(t, gateway.StatusFlags{InAlarm: true, Overridden: true, OutOfService: true}, r.reading(fanID).Flags)
 	assert.Contains(t, r.reading(modeID).Fault, "unknown-object")
 	assert.EqualValues(t, 2, r.Diagnostics().Polls)
 	assert.Zero(t, r.Diagnostics().MissedCycles)
+
+	sim.Set(supplyTemp, codec.Double(math.Inf(-1)))
+	h.clock.Advance(time.Second)
+	h.settle(2)
+	assert.Contains(t, r.reading(tempID).Fault, "-Inf")
 }
 
 func TestFaultNamesItsCause(t *testing.T) {

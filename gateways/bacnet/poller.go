@@ -20,9 +20,6 @@ const (
 	retryJitter  = 0.2
 	// loudFailures is how many failures in a row are logged as warnings.
 	loudFailures = 3
-	// suspicionPause is the least time between two reactions to signs of a restart. The main sign is
-	// an I-Am, which anybody's Who-Is brings about too.
-	suspicionPause = 30 * time.Second
 	// backlog bounds the changes of value, and the events, that wait for a device's sink.
 	backlog = 256
 )
@@ -40,8 +37,9 @@ type poller struct {
 
 	changes chan notice[codec.COVNotification]
 	events  chan notice[codec.EventNotification]
-	// Each of these wakes a goroutine: to poll, to make every subscription anew, and to ask for events.
-	pollNow, resubscribe, catchUp chan struct{}
+	// Each of these wakes a goroutine: to poll, to act on a sign of a restart, to make every
+	// subscription anew, and to ask for events.
+	pollNow, suspicion, resubscribe, catchUp chan struct{}
 
 	// running ends with Stop.
 	running context.Context
@@ -71,7 +69,8 @@ func startPoller(d *Driver, device *device, sink gateway.Sink) *poller {
 		clock: d.clock, log: d.log.With("device", device.key, "instance", device.instance),
 		byID: map[int64]*point{}, byObject: map[codec.ObjectID]*point{},
 		changes: make(chan notice[codec.COVNotification], backlog), events: make(chan notice[codec.EventNotification], backlog),
-		pollNow: make(chan struct{}, 1), resubscribe: make(chan struct{}, 1), catchUp: make(chan struct{}, 1),
+		pollNow: make(chan struct{}, 1), suspicion: make(chan struct{}, 1),
+		resubscribe: make(chan struct{}, 1), catchUp: make(chan struct{}, 1),
 	}
 	for _, point := range device.points {
 		p.byID[point.id], p.byObject[point.object] = point, point
@@ -110,7 +109,7 @@ func (p *poller) Diagnostics() gateway.DeviceDiagnostics {
 func (p *poller) keepPolling(ctx context.Context) {
 	retries := backoff.ExponentialBackOff{InitialInterval: firstRetry, MaxInterval: longestRetry, Multiplier: 2, RandomizationFactor: retryJitter}
 	failures := 0
-	for due := p.clock.Now(); waitUntil(ctx, p.clock, due, p.pollNow); {
+	for due := p.clock.Now(); p.awaitPoll(ctx, due); {
 		started := p.clock.Now()
 		c, samples, err := p.poll(ctx, failures > 0)
 		switch {
@@ -164,7 +163,7 @@ func (p *poller) report(ctx context.Context, samples []sample) {
 	if changed.alarm {
 		signal(p.catchUp)
 	}
-	if changed.state {
+	if changed.untold {
 		p.suspectRestart()
 	}
 }
@@ -174,12 +173,9 @@ func (p *poller) noteUp(c *client, due time.Time) (next time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now, every := p.clock.Now(), p.device.pollEvery
-	if p.client == nil || (p.suspected && now.Sub(p.refreshedAt) >= suspicionPause) {
-		p.suspected, p.refreshedAt = false, now
-		signal(p.resubscribe)
-		signal(p.catchUp)
-	}
-	if p.client != nil {
+	if p.client == nil {
+		p.refresh(now)
+	} else {
 		p.missedCycles += int64(max(now.Sub(due)/every-1, 0))
 	}
 	p.client, p.route, p.nextRetry = c, c.route, time.Time{}
@@ -201,17 +197,6 @@ func (p *poller) noteDown(ctx context.Context, err error, failures int, retry ti
 
 // noteError makes err the device's last error. Its requests have been counted already.
 func (p *poller) noteError(err error) { p.meter.Failure(p.clock.Now(), gateway.Answered, err) }
-
-// suspectRestart has a device that is down tried at once, and one that is up subscribed to again.
-func (p *poller) suspectRestart() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.suspected = true
-	if now := p.clock.Now(); !p.nextRetry.IsZero() && now.Before(p.nextRetry) && now.Sub(p.wokenAt) >= suspicionPause {
-		p.wokenAt = now
-		signal(p.pollNow)
-	}
-}
 
 // current returns nil while the device is down.
 func (p *poller) current() *client {

@@ -16,19 +16,22 @@ type reporter struct {
 	latest map[*point]sample
 	// subscribed has the points of which a notification has come.
 	subscribed map[*point]bool
-	isDown     bool
+	// inAlarm has each point's in-alarm flag, as the latest notification or poll has it.
+	inAlarm map[*point]bool
+	isDown  bool
 }
 
 // differences says what has changed since the report before.
 type differences struct {
 	// alarm is an in-alarm or a fault flag.
 	alarm bool
-	// state is a binary or multi-state value, of which a subscriber is always told.
-	state bool
+	// untold is what a notification should have told of: an in-alarm flag, or a binary or
+	// multi-state value that is subscribed to.
+	untold bool
 }
 
 func newReporter(sink gateway.Sink) *reporter {
-	return &reporter{sink: sink, latest: map[*point]sample{}, subscribed: map[*point]bool{}}
+	return &reporter{sink: sink, latest: map[*point]sample{}, subscribed: map[*point]bool{}, inAlarm: map[*point]bool{}}
 }
 
 // readings reports samples that were asked for, which show that the device is up.
@@ -46,9 +49,10 @@ func (r *reporter) readings(ctx context.Context, samples []sample) (changed diff
 		}
 		if known {
 			changed.alarm = changed.alarm || s.alarmDiffers(last)
-			changed.state = changed.state || (r.subscribed[s.point] && !s.point.isAnalog() && s.Value != last.Value)
+			changed.untold = changed.untold || s.Flags.InAlarm != r.inAlarm[s.point] ||
+				(r.subscribed[s.point] && !s.point.isAnalog() && s.Value != last.Value)
 		}
-		r.latest[s.point] = s
+		r.latest[s.point], r.inAlarm[s.point] = s, s.Flags.InAlarm
 		readings = append(readings, s.Reading)
 	}
 	r.isDown = false
@@ -78,6 +82,13 @@ func (r *reporter) notified(ctx context.Context, samples []sample) (changed diff
 		r.sink.Readings(ctx, readings)
 	}
 	return changed
+}
+
+// toldOfAlarm notes the in-alarm flag that a notification lets the next poll expect.
+func (r *reporter) toldOfAlarm(p *point, inAlarm bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.inAlarm[p] = inAlarm
 }
 
 func (r *reporter) down(ctx context.Context, reason error) {

@@ -89,6 +89,8 @@ func (p *point) sampleOf(value, status result) sample {
 	default:
 		if s.Value, err = p.decode(raw); err != nil {
 			s.Fault = err.Error()
+		} else if _, null := raw.(codec.Null); s.Value.IsNull() && !null {
+			s.Fault = fmt.Sprintf("the value of %v is %v, not a finite number", p.object, raw)
 		}
 	}
 	return s

@@ -133,6 +133,9 @@ func (p *poller) takeChanges(ctx context.Context) {
 		}
 		for _, n := range notices {
 			if s, ok := p.sampleIn(n); ok {
+				if !p.device.registerForEvents { // A recipient is owed an event too.
+					p.reporter.toldOfAlarm(s.point, s.Flags.InAlarm)
+				}
 				if included[s.point] {
 					flush()
 				}

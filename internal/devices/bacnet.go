@@ -8,6 +8,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/device"
+	"github.com/fieldgraph/fieldgraph/internal/assets/autotag"
 	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/gateway"
@@ -39,13 +40,33 @@ func (s *Service) CreateBacnet(ctx context.Context, input model.BacnetDeviceInpu
 	if taken, err := s.store.Device.Query().Where(device.Key(d.Key)).Exist(ctx); err != nil || taken {
 		return nil, cmp.Or(err, keyTaken(d.Key))
 	}
+	if err := checkNoDuplicate(ctx, s.store.Client, d); err != nil {
+		return nil, err
+	}
 	found, err := s.readObjects(ctx, d)
 	if err != nil {
 		return nil, err
 	}
 	return store.Update(ctx, s.store, func(ctx context.Context, tx *store.Tx) (*ent.Device, error) {
-		return s.CreateBacnetIn(ctx, tx, input, found)
+		created, err := s.CreateBacnetIn(ctx, tx, input, found)
+		if err != nil {
+			return nil, err
+		}
+		return created, s.tagEquipment(ctx, tx, created, found)
 	})
+}
+
+// tagEquipment guesses the tags of equipment that was made for a device, as accepting a find does.
+func (s *Service) tagEquipment(ctx context.Context, tx *store.Tx, d *ent.Device, found *gateway.BacnetDescription) error {
+	tags := autotag.ForEquipment(d.Name, found.Name)
+	if len(tags) == 0 {
+		tags = autotag.ForEquipment("", found.Model)
+	}
+	equipment, err := tx.Asset.Get(ctx, model.Or(d.EquipmentID, 0))
+	if err != nil || len(tags) == 0 || !equipment.Automatic || len(equipment.Tags) > 0 {
+		return err
+	}
+	return s.assets().Furnish(ctx, tx, d, nil, tags)
 }
 
 // CreateBacnetIn is CreateBacnet for a device that has been read, within the transaction of a caller
@@ -55,6 +76,9 @@ func (s *Service) CreateBacnetIn(
 ) (*ent.Device, error) {
 	d := newBacnetDevice(input, found.Name)
 	if err := cmp.Or(checkKey(d.Key), s.checkBacnet(ctx, tx.Client, d)); err != nil {
+		return nil, err
+	}
+	if err := checkNoDuplicate(ctx, tx.Client, d); err != nil {
 		return nil, err
 	}
 	builder := tx.Device.Create().SetBacnet(d.Bacnet)
@@ -87,6 +111,11 @@ func (s *Service) UpdateBacnet(ctx context.Context, key string, input model.Bacn
 			return nil, err
 		}
 		moved := is.Address != was.Address || is.Network != was.Network || is.Station != was.Station
+		if moved { // A duplicate that is stored already can still be disabled.
+			if err := checkNoDuplicate(ctx, tx.Client, d); err != nil {
+				return nil, err
+			}
+		}
 		updated, err := s.update(ctx, tx, old, d, old.Update().SetBacnet(is), moved)
 		if err != nil {
 			return nil, err

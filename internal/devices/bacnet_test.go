@@ -19,6 +19,7 @@ func TestABacnetDeviceGetsAPointForEachObject(t *testing.T) {
 		s.Admin.Expect(`{"device": {"name": "AHU 1", "protocol": "BACNET", "model": "Example Controls Simulator", "pollEvery": "5s",
 			"bacnet": {"instance": 7, "cov": true}, "points": {"totalCount": 5}}}`,
 			`{ device(key: "ahu") { name protocol model pollEvery bacnet { instance cov } points { totalCount } } }`)
+		s.Admin.Expect(`{"device": {"equipment": {"tags": ["ahu"]}}}`, `{ device(key: "ahu") { equipment { tags } } }`)
 		s.await(`{"a":{"name":"Supply Air Temp","unit":"°C","value":21.5,"writable":false,"stateText":null},`+
 			`"b":{"value":false,"writable":true,"stateText":"Stopped"},`+
 			`"m":{"value":2,"min":1,"max":3,"stateText":"Heat","bacnet":{"type":"MULTI_STATE_VALUE","commandable":true}}}`, `{
@@ -80,6 +81,24 @@ func TestBadBacnetSettingsAreRefusedAndChangeNothing(t *testing.T) {
 	}`, client.Vars{"address": station.Addr().String()})
 	station.Set(supplyTemp, codec.Real(5))
 	s.await(`{"point":{"value":5,"status":[]}}`, `{ point(key: "ahu/analog-input-1") { value status } }`)
+}
+
+func TestARealmHasOneDeviceForAController(t *testing.T) {
+	s := startSite(t)
+	address := s.ahu.Addr().String()
+	const named = `the device "ahu" already`
+	s.Admin.Refused("CONFLICT", named, createBacnet, client.Vars{"key": "again", "address": address})
+	s.Realm("tenant", "127.0.0.0/8").Must(createBacnet, client.Vars{"key": "theirs", "address": address})
+
+	s.Admin.Must(createBacnet, client.Vars{"key": "twin", "address": bacnettest.Start(t, airHandler()).Addr().String()})
+	const move = `mutation($key: String!, $address: String!, $network: Int, $station: String) {
+		updateBacnetDevice(key: $key, input: {enabled: false, address: $address, network: $network, station: $station}) { id }
+	}`
+	s.Admin.Refused("CONFLICT", named, move, client.Vars{"key": "twin", "address": address})
+	s.Admin.Must(move, client.Vars{"key": "ahu", "address": "127.0.0.9", "network": 5, "station": "11"})
+	s.Admin.Refused("CONFLICT", named, move, client.Vars{"key": "twin", "address": "127.0.0.9:47808", "network": 5, "station": "011"})
+	s.Admin.Refused("CONFLICT", named, move, client.Vars{"key": "twin", "address": "127.0.0.9"})
+	s.Admin.Must(move, client.Vars{"key": "twin", "address": "127.0.0.9", "network": 5, "station": "12"})
 }
 
 func TestWithoutTheGatewayBacnetSaysThatItIsOff(t *testing.T) {

@@ -17,6 +17,7 @@ const maxLinks = 1000
 // diagnosed is a running device with its counts.
 type diagnosed struct {
 	device *ent.Device
+	online bool
 	gateway.DeviceDiagnostics
 }
 
@@ -28,16 +29,16 @@ type link struct {
 
 // diagnose returns the running devices of a realm, or of all for 0.
 func (s *Service) diagnose(realmID int64) (all []diagnosed) {
-	pollers := map[*ent.Device]gateway.DeviceDiagnoser{}
+	pollers := map[*running]gateway.DeviceDiagnoser{}
 	s.mu.Lock()
 	for _, r := range s.running {
 		if poller, ok := r.poller.(gateway.DeviceDiagnoser); ok && r.startErr == nil && (realmID == 0 || r.device.RealmID == realmID) {
-			pollers[r.device] = poller
+			pollers[r] = poller
 		}
 	}
 	s.mu.Unlock()
-	for d, poller := range pollers {
-		all = append(all, diagnosed{d, poller.Diagnostics()})
+	for r, poller := range pollers {
+		all = append(all, diagnosed{r.device, r.online.Load(), poller.Diagnostics()})
 	}
 	slices.SortFunc(all, func(a, b diagnosed) int { return cmp.Compare(a.device.ID, b.device.ID) })
 	return all

@@ -22,6 +22,7 @@ func TestDiagnosticsCountPerDeviceAndLinkAndKeepRealmsApart(t *testing.T) {
 	slave.UnitAt(2).GoSilent()
 	s.Admin.Must(create, client.Vars{"url": slave.URL, "unit": 2})
 	tenant.Must(create, client.Vars{"url": slave.URL, "unit": 1})
+	s.Admin.Must(`mutation($url: String!) { createModbusDevice(input: {key: "empty", url: $url, unit: 3, points: []}) { id } }`, client.Vars{"url": modbustest.Start(t).URL})
 	const query = `{
 		device(key: "meter") { diagnostics { polls nextRetry traffic { requests timeouts lastError meanLatencyMs } link { name } } }
 		links { name protocol devices waiting traffic { requests timeouts dropped lastError } }
@@ -33,7 +34,7 @@ func TestDiagnosticsCountPerDeviceAndLinkAndKeepRealmsApart(t *testing.T) {
 	assert.Positive(t, ours.Get("device.diagnostics.traffic.timeouts").Int())
 	assert.NotEmpty(t, ours.Get("device.diagnostics.traffic.lastError").Str)
 	assert.Equal(t, slave.URL, ours.Get("device.diagnostics.link.name").Str)
-	assert.EqualValues(t, 2, ours.Get(`links.#(protocol=="MODBUS").devices`).Int())
+	assert.EqualValues(t, 2, ours.Get(`links.#(name=="`+slave.URL+`").devices`).Int())
 	assert.Positive(t, theirs.Get("links.0.traffic.requests").Int())
 	assert.Equal(t, `[1,1,null,0,null]`, theirs.Get(`[links.#,links.0.devices,links.0.waiting,links.0.traffic.timeouts,links.0.traffic.lastError]`).Raw)
 
@@ -48,11 +49,15 @@ func TestDiagnosticsCountPerDeviceAndLinkAndKeepRealmsApart(t *testing.T) {
 		return s.Admin.Must(`{ device(key: "ahu") { diagnostics { traffic { exceptions } } } }`).Get("device.diagnostics.traffic.exceptions").Int() > 0
 	})
 
+	s.Admin.Await(`{"device":{"online":false,"diagnostics":{"nextRetry":null}}}`, `{ device(key: "empty") { online diagnostics { nextRetry } } }`)
+	tenant.Await(`{"device":{"online":true}}`, `{ device(key: "meter") { online } }`)
 	metrics := s.Admin.Request(http.MethodGet, "/metrics", nil).Text
 	for _, line := range []string{
 		`fieldgraph_device_timeouts_total{device="meter",protocol="modbus",realm="master"} [1-9]`,
 		`fieldgraph_device_timeouts_total{device="meter",protocol="modbus",realm="tenant"} 0`,
 		`fieldgraph_device_latency_seconds_count{device="ahu",protocol="bacnet",realm="master"} [1-9]`,
+		`fieldgraph_device_up{device="empty",protocol="modbus",realm="master"} 0`,
+		`fieldgraph_device_up{device="meter",protocol="modbus",realm="tenant"} 1`,
 		`fieldgraph_link_dropped_total{link="[^"]+",protocol="bacnet"} 1`,
 	} {
 		assert.Regexp(t, line, metrics)

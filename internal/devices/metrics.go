@@ -29,7 +29,7 @@ var metricHelp = map[string]string{
 	"next_retry_timestamp_seconds": "When a device that is down is tried again; 0 if none is.",
 	"polls_total":                  "Polls that were completed.",
 	"missed_cycles_total":          "Periods that went by without a poll while the device was up.",
-	"up":                           "0 while the device is down and waits for a retry.",
+	"up":                           "1 while the device is online; 0 while it is down, or has not answered yet.",
 	"connected":                    "1 while the link is open.",
 	"devices":                      "Devices that use the link.",
 	"waiting":                      "Polls and commands that are queued.",
@@ -73,7 +73,7 @@ func (collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c collector) Collect(to chan<- prometheus.Metric) {
 	for _, d := range c.service.diagnose(0) {
-		own := map[string]int64{"polls_total": d.Polls, "missed_cycles_total": d.MissedCycles, "up": oneIf(d.NextRetry.IsZero())}
+		own := map[string]int64{"polls_total": d.Polls, "missed_cycles_total": d.MissedCycles, "up": oneIf(d.online && d.NextRetry.IsZero())}
 		c.device.collect(to, d.Traffic, d.NextRetry, own, d.device.Edges.Realm.Key, d.device.Key, strings.ToLower(string(d.device.Protocol)))
 	}
 	for _, l := range c.service.links() {

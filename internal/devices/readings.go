@@ -34,8 +34,10 @@ type running struct {
 	// superseded says that the settings have changed, so that what it still reports is dropped.
 	superseded atomic.Bool
 
+	// online mirrors what is stored, and is also read for the metrics.
+	online atomic.Bool
+
 	// These mirror what is stored. Calls from the gateway never overlap, so they need no lock.
-	online    bool
 	lastError string
 	points    map[int64]*polledPoint
 	failing   bool
@@ -54,7 +56,8 @@ type polledPoint struct {
 }
 
 func newRunning(s *Service, d *ent.Device) *running {
-	r := &running{service: s, device: d, online: d.Online, lastError: model.Or(d.LastError, ""), points: map[int64]*polledPoint{}}
+	r := &running{service: s, device: d, lastError: model.Or(d.LastError, ""), points: map[int64]*polledPoint{}}
+	r.online.Store(d.Online)
 	for _, p := range d.Edges.Points {
 		r.points[p.ID] = &polledPoint{
 			deadband: p.Deadband, fault: model.Or(p.Fault, ""), writable: p.Writable,
@@ -77,7 +80,7 @@ func (r *running) Readings(ctx context.Context, readings []gateway.Reading) {
 			news = append(news, reading)
 		}
 	}
-	if len(news) == 0 && r.online && !r.failing {
+	if len(news) == 0 && r.online.Load() && !r.failing {
 		return
 	}
 	r.commit(ctx, len(news), func(ctx context.Context, edit *telemetry.Edit) error {
@@ -184,10 +187,13 @@ func (r *running) allDown(ctx context.Context) bool {
 // storeStatus stores that the device is down for a reason, or online if there is none.
 func (r *running) storeStatus(ctx context.Context, edit *telemetry.Edit, reason string) error {
 	online, tx := reason == "", edit.Tx
-	if online == r.online && reason == r.lastError {
+	if online == r.online.Load() && reason == r.lastError {
 		return nil
 	}
-	tx.AfterCommit(func() { r.online, r.lastError = online, reason })
+	tx.AfterCommit(func() {
+		r.online.Store(online)
+		r.lastError = reason
+	})
 	update := tx.Device.UpdateOneID(r.device.ID).SetOnline(online)
 	if online {
 		update.ClearLastError()
