@@ -84,7 +84,9 @@ func changedByMap(
 	for _, p := range existing {
 		unlisted[p.Name] = p
 	}
-	for i, p := range m.Onto(existing) {
+	points, warnings := m.Onto(existing)
+	result.Map.Warnings = append(result.Map.Warnings, warnings...)
+	for i, p := range points {
 		plan, err := planPoint(key, p)
 		if err != nil {
 			return nil, errs.In(err, "line %d, the point %q", m.Points[i].Line, p.Name)

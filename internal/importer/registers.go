@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/jonboulle/clockwork"
@@ -50,14 +51,9 @@ func (r Registers) Run(ctx context.Context, env Environment) error {
 		return fmt.Errorf("%s: %w", r.Path, err)
 	}
 	c := &console{out: env.Messages}
-	for _, warning := range m.Warnings {
-		c.say("warning: line %d: %s", warning.Line, warning.Message)
-	}
-	for _, skipped := range m.Skipped {
-		c.say("line %d: left out: %s", skipped.Line, skipped.Message)
-	}
+	sayNotes(c, m.Skipped, m.Warnings)
 	if !r.DryRun {
-		return r.upload(ctx, content, env.Clock, c)
+		return r.upload(ctx, content, m.Warnings, env.Clock, c)
 	}
 	c.say("dry run: rows %d, points %d, left out %d", m.Rows, len(m.Points), len(m.Skipped))
 	return printPoints(env.Out, m.Points)
@@ -85,11 +81,11 @@ func printPoints(to io.Writer, points []model.RegisterMapPoint) error {
 }
 
 const importRegisterMap = `mutation($key: String!, $file: RegisterMapFile!, $settings: ModbusDeviceUpdate) {
-	result: importRegisterMap(key: $key, file: $file, settings: $settings) { created added changed unchanged unlisted map { rows } }
+	result: importRegisterMap(key: $key, file: $file, settings: $settings) { created added changed unchanged unlisted map { rows warnings { line message } } }
 }`
 
 // upload sends the file itself, as only the server can lay it over the points that exist.
-func (r Registers) upload(ctx context.Context, content []byte, clock clockwork.Clock, c *console) error {
+func (r Registers) upload(ctx context.Context, content []byte, said []model.RegisterMapNote, clock clockwork.Clock, c *console) error {
 	client, err := remote.New(r.Remote, clock, func(cause error, pause time.Duration) { c.say("waiting %s: %v", pause, cause) })
 	if err != nil {
 		return err
@@ -106,6 +102,11 @@ func (r Registers) upload(ctx context.Context, content []byte, clock clockwork.C
 	if result.Created {
 		verb = "created"
 	}
+	known := make(map[model.RegisterMapNote]bool, len(said))
+	for _, n := range said {
+		known[n] = true
+	}
+	sayNotes(c, nil, slices.DeleteFunc(result.Map.Warnings, func(n model.RegisterMapNote) bool { return known[n] }))
 	for _, name := range result.Unlisted {
 		c.say("warning: the point %q is not in the file, and stays", name)
 	}

@@ -37,6 +37,16 @@ func TestARegisterMapsDryRunPrintsOnePointALine(t *testing.T) {
 	assert.Contains(t, said, "rows 2, points 1, left out 1")
 }
 
+func TestLongRunsOfNotesAreShortenedAndRareOnesComeLast(t *testing.T) {
+	job := importer.Registers{DryRun: true, Options: model.RegisterMapOptions{Numbering: model.NumberingModicon}}
+	_, said, err := runRegisters(t, job, "Name,Address,Type,Access\na,40001,u16,W\n"+strings.Repeat("-,40002,u16,R\n", 6)+"b,40003,u16,R\n-,40004,u16,R\n")
+	require.NoError(t, err)
+	assert.Equal(t, `lines 3-8, 10: left out: 7 rows like line 3: HOLDING 1 has no name, only "-"
+warning: line 2: it is write-only, and is polled all the same
+dry run: rows 9, points 2, left out 7
+`, said)
+}
+
 func TestARegisterMapBecomesAPolledDevice(t *testing.T) {
 	testserver.Each(t, testserver.Options{RealClock: true}, func(t *testing.T, s *testserver.Server) {
 		slave := modbustest.Start(t)
@@ -72,6 +82,9 @@ func TestARegisterMapBecomesAPolledDevice(t *testing.T) {
 		imports(strings.NewReplacer("s16;10", "s16;100", "Shift;40003", "Other;40009").Replace(pumpMap), `the point "Shift" is not in the file`)
 		s.Admin.Await(`{"point":{"value":2.15}}`, `{ point(key: "pump/Outdoor") { value } }`)
 		assert.Equal(t, before, s.Admin.Must(outdoor).Raw)
+
+		imports("Name,Address,Max\nOther,40009,9\n", "changed 1")
+		imports("Name,Address,Divisor\nOther,40009,10\n", `the scale of "Other" changes from 1 to 0.1`)
 
 		exported := export("pump")
 		_, _, err = runRegisters(t, job, "Name,Address,Type\nNew,40020,u16\nOutdoor,40001,bool\n")

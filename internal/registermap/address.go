@@ -22,22 +22,10 @@ var (
 	withBit   = regexp.MustCompile(`^(\w+)[.:](\d{1,2})$`)
 	span      = regexp.MustCompile(`^(\w+) ?(?:-|–|\.{2,3}|…|~|/|\+|&) ?(\w+)$`)
 
+	notAlphanumeric = regexp.MustCompile(`\W`)
+
 	prefixTables = map[int]model.ModbusTable{0: model.TableCoil, 1: model.TableDiscrete, 3: model.TableInput, 4: model.TableHolding}
 )
-
-// takeHeading notes a row that says only "Input registers", in a file that gives tables in no other way.
-func (r *reader) takeHeading(row sheet.Row) bool {
-	if r.has(fieldTable) || r.has(fieldFunction) || r.options.Numbering == model.NumberingModicon || len(row.Cells) == 0 {
-		return false
-	}
-	last := len(row.Cells) - 1
-	table, ok := parseTable(row.Cells[last].Text)
-	if !ok || slices.ContainsFunc(row.Cells[:last], func(c sheet.Cell) bool { return c.Text != "" }) {
-		return false
-	}
-	r.section = table
-	return true
-}
 
 // readPlace sets the table, the address and the bit. It returns how many registers a range such as
 // 100-101 has, and otherwise 0.
@@ -69,6 +57,7 @@ func (r *reader) readPlace(row sheet.Row, e *entry) (registers int, err error) {
 	if e.Table, e.Address, err = r.parseAddress(text, named); err != nil {
 		return 0, err
 	}
+	e.written = model.Clip(notAlphanumeric.ReplaceAllString(zeroCents.ReplaceAllString(text, ""), ""), maxWrittenBytes)
 	if len(named) > 0 && !slices.Contains(named, cmp.Or(e.Table, named[0])) {
 		return 0, fmt.Errorf("the address %s lies in the table %s, but the row says %s", text, e.Table, named[0])
 	}
@@ -91,9 +80,9 @@ func (r *reader) assumeTable(e *entry) error {
 	if r.has(fieldTable) || r.has(fieldFunction) {
 		return errors.New("it names no table, as other rows do; --table gives one to such rows")
 	}
-	if e.Table = model.TableHolding; !r.assumedTable {
+	if e.Table, e.tableAssumed = model.TableHolding, true; !r.assumedTable {
 		r.assumedTable = true
-		r.warn("rows that name no table are taken as holding registers; if they are not, give --table")
+		r.warn("rows that name no table are taken as holding registers, for new points; if they are not, give --table")
 	}
 	return nil
 }
@@ -194,14 +183,13 @@ type place struct {
 
 func placeOf(p model.ModbusPointInput) place { return place{p.Table, p.Address, model.Or(p.Bit, -1)} }
 
-// suffix is the address, with the bit if there is one.
-func (p place) suffix() string {
-	if p.bit < 0 {
-		return strconv.Itoa(p.address)
-	}
-	return fmt.Sprintf("%d.%d", p.address, p.bit)
-}
+func (p place) String() string { return fmt.Sprintf("%s %d%s", p.table, p.address, p.bitSuffix()) }
 
-func (p place) String() string { return string(p.table) + " " + p.suffix() }
+func (p place) bitSuffix() string {
+	if p.bit < 0 {
+		return ""
+	}
+	return "." + strconv.Itoa(p.bit)
+}
 
 func (p place) holdsBits() bool { return p.table == model.TableCoil || p.table == model.TableDiscrete }

@@ -96,14 +96,40 @@ func TestAMapKeepsWhatItDoesNotGive(t *testing.T) {
 	edited[0].ByteOrder, edited[0].Tags, edited[0].Label = model.OrderCDAB, []string{"mine"}, new("Flow")
 	edited[0].Writable, edited[0].Max = new(true), new(60.0)
 
-	merged := read(t, "Name,Address,Type,Unit,Divisor,Min,Max\nT,1,s32,,100,0,0\nT,3,s32,,1,0,0\n", wire).Onto(edited)
+	merged, warnings := read(t, "Name,Address,Type,Unit,Divisor,Min,Max\nT,1,s32,,100,,\nT,3,s32,,1,0,0\n", wire).Onto(edited)
 	want := edited[0]
 	want.Scale = new(0.01)
 	assert.Equal(t, want, merged[0])
 	assert.Equal(t, "T_3", merged[1].Name)
 
-	other := read(t, "Name,Address\nPressure,1\n", wire).Onto(edited)
+	assert.Contains(t, said(warnings), `2: the scale of "T" changes from 0.1 to 0.01, and its old min or max stays`)
+
+	other, _ := read(t, "Name,Address\nPressure,1\n", wire).Onto(edited)
 	assert.Equal(t, "Pressure", other[0].Name, "another name for the register is another point")
+}
+
+func TestLimitsOfZeroClearThoseOfAnExistingPoint(t *testing.T) {
+	const header = "Name,Address,Min,Max\n"
+	merged, warnings := read(t, header+"T,1,0,0\n", wire).Onto(inputsOf(read(t, header+"T,1,5,9\n", wire)))
+	assert.Nil(t, merged[0].Min)
+	assert.Nil(t, merged[0].Max)
+	assert.Contains(t, said(warnings), "loses its limits")
+}
+
+func TestAnAssumedTableOverwritesNone(t *testing.T) {
+	const file = "Name,Address,Access\nT,1,RW\n"
+	existing := inputsOf(read(t, "Name,Address,Table,Type\nT,1,input,s16\n", wire))
+	merged, _ := read(t, file, wire).Onto(existing)
+	assert.Equal(t, existing, merged)
+	merged, _ = read(t, file, options{Numbering: model.NumberingWire, Table: new(model.TableHolding)}).Onto(existing)
+	assert.Equal(t, model.TableHolding, merged[0].Table)
+}
+
+func TestRepeatedNamesAreTheSameUnderEveryNumbering(t *testing.T) {
+	for _, o := range []options{wire, oneBased, modicon} {
+		m := read(t, "Name,Address\nT,40001\nT,40002.3\n", o)
+		assert.Equal(t, []string{"T_40001", "T_40002.3"}, []string{m.Points[0].Name, m.Points[1].Name})
+	}
 }
 
 // FuzzRead holds that every row is accounted for, and that the gateway takes every point.

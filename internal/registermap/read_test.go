@@ -193,6 +193,31 @@ func TestTablesTypesAndAccess(t *testing.T) {
 	})
 }
 
+func TestWhatCouldBeMisreadIsSaid(t *testing.T) {
+	const orders = "Name,Address,Type,Byte order\na,0,s16,little endian\nb,1,s32,little endian\nc,3,s16,byte swap\n"
+	check(t, map[string]example{
+		"headings": {options: wire,
+			file: "Name,Address,Type\nInput registers,,\nA,1,s16\nSetpoints (holding),,\nB,2,s16\nDigital inputs,,\nC,3,bool\n" +
+				"Fan coil alarms,,\nD,4,bool\nAll holding registers of the pump\nE,5,u16\n",
+			points:  []string{"A INPUT 1 INT16", "B HOLDING 2 INT16", "C DISCRETE 3 BOOL", "D DISCRETE 4 BOOL", "E HOLDING 5 UINT16"},
+			skipped: []string{"2: ", "4: ", "6: ", "8: ", "10: "}, warnings: []string{"go on in the table DISCRETE of line 6"}},
+		"little endian": {file: orders, options: wire, warnings: []string{"little endian is taken as DCBA", "no column gives access"},
+			points: []string{"a HOLDING 0 INT16", "b HOLDING 1 INT32 DCBA", "c HOLDING 3 INT16 BADC"}},
+		"little endian words": {file: orders, options: options{Numbering: model.NumberingWire, ByteOrder: new(model.OrderCDAB)},
+			points: []string{"a HOLDING 0 INT16", "b HOLDING 1 INT32 CDAB", "c HOLDING 3 INT16 BADC"}},
+		"scales in units": {options: wire,
+			file: "Name,Address,Unit,Gain\na,1,0.1°C,\nb,2,0.01 Hz,100\nc,3,0.1 V,100\nd,4,°C x10,\ne,5,kWh/100,\nf,6,1/min,\n",
+			points: []string{"a HOLDING 1 UINT16 ×0.1 °C", "b HOLDING 2 UINT16 ×0.01 Hz", "d HOLDING 4 UINT16 °C x10",
+				"e HOLDING 5 UINT16 kWh/100", "f HOLDING 6 UINT16 1/min"},
+			skipped: []string{`4: "c": its unit`}, warnings: []string{`2: the unit "0.1°C" is read as`, `5: the unit "°C x10" seems`, "6: the unit"}},
+		"a second header": {file: "Name,Address,Unit\na,1,V\nName,Address,Gain\nb,2,10\nName,Address,Unit\nc,3,A\n", options: wire,
+			points:  []string{"a HOLDING 1 UINT16 V", "c HOLDING 3 UINT16 A"},
+			skipped: []string{"3: it is a header", "4: it is under the other header of line 3"}},
+		"a stray quote": {file: "Name,Address\n\"a,1\nb\",2\n", options: wire, points: []string{"a,1 b HOLDING 2 UINT16"},
+			warnings: []string{"2: its name spans lines"}},
+	})
+}
+
 func TestPointsAreTaggedFromTheirNamesUnlessTheFileHasTags(t *testing.T) {
 	m := read(t, "Name,Address,Unit,Tags\nOutdoor temperature,1,°C,\nSupply temperature,2,°C,mine floor=2\n", wire)
 	assert.Contains(t, m.Points[0].Tags, "temp")

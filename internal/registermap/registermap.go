@@ -42,7 +42,13 @@ type entry struct {
 	// title is the name before it got a suffix.
 	title       string
 	description string
-	warnings    []string
+	// written is the address as the file has it.
+	written string
+	// tableAssumed is true if neither the file nor an option gives the table.
+	tableAssumed bool
+	// unlimited is true if the row says that there are no limits.
+	unlimited bool
+	warnings  []string
 }
 
 func (e *entry) warn(format string, args ...any) {
@@ -81,11 +87,15 @@ func (r *reader) read(content []byte) (*Map, error) {
 	if err := r.findColumns(); err != nil {
 		return nil, err
 	}
+	r.dropOtherHeaders()
 	r.survey()
 	entries := r.readRows()
 	if !r.exported {
 		entries = r.withoutRepeats(entries)
 		warnOfOverlaps(entries)
+		if !r.has(fieldAccess) && !slices.ContainsFunc(entries, func(e entry) bool { return e.Writable != nil }) {
+			r.warn("no column gives access, so new points are read-only; to write some, add a column Access with R/W, or give --column access=HEADER")
+		}
 	}
 	makeNamesUnique(entries)
 	for _, e := range entries {
@@ -137,7 +147,7 @@ func (r *reader) open(content []byte) (err error) {
 		return fmt.Errorf("the header in line %d has more than the limit of %d columns", r.table.Header.Line, maxColumns)
 	}
 	cells := 0
-	for row, err := range r.table.Rows() {
+	for row, err := range r.table.RowsAndHeaders() {
 		if err != nil {
 			return err
 		}
@@ -152,11 +162,17 @@ func (r *reader) open(content []byte) (err error) {
 
 func (r *reader) readRows() (entries []entry) {
 	for _, title := range r.table.Titles {
-		r.takeHeading(title)
+		if r.takeHeading(title) {
+			r.warnAt(title.Line, "by this title, the rows below it are in the table %s", r.section)
+		}
 	}
 	for _, row := range r.rows {
 		if r.takeHeading(row) {
 			r.skip(row.Line, "it is a heading; the rows below it are in the table %s", r.section)
+		} else if heading := r.headingOf(row); heading != "" && r.section != "" {
+			r.skip(row.Line, "it has no address, and is taken for a heading")
+			r.warnAt(row.Line, "the heading %.60q names no single table, so the rows below it go on in the table %s of line %d",
+				heading, r.section, r.sectionLine)
 		} else if e, err := r.readRow(row); err != nil {
 			r.skip(row.Line, "%v", err)
 		} else {
@@ -192,7 +208,11 @@ func firstOf(notes []model.RegisterMapNote) string {
 
 // warn tells of the whole file.
 func (r *reader) warn(format string, args ...any) {
-	r.result.Warnings = append(r.result.Warnings, note(r.table.Header.Line, fmt.Sprintf(format, args...)))
+	r.warnAt(r.table.Header.Line, format, args...)
+}
+
+func (r *reader) warnAt(line int, format string, args ...any) {
+	r.result.Warnings = append(r.result.Warnings, note(line, fmt.Sprintf(format, args...)))
 }
 
 func (r *reader) skip(line int, format string, args ...any) {

@@ -47,11 +47,14 @@ func warnOfOverlaps(entries []entry) {
 	}
 }
 
+// suffix is the address as the file writes it, which no numbering changes.
+func (e *entry) suffix() string { return e.written + placeOf(e.ModbusPointInput).bitSuffix() }
+
 // makeNamesUnique gives every use of a repeated name its address, so that no name depends on the
 // order of the rows. Where that is not enough, it adds the table, and then a count.
 func makeNamesUnique(entries []entry) {
 	uses, withAddress := map[string]int{}, map[string]int{}
-	suffixed := func(e entry) string { return e.title + "_" + placeOf(e.ModbusPointInput).suffix() }
+	suffixed := func(e entry) string { return e.title + "_" + e.suffix() }
 	for _, e := range entries {
 		uses[e.title]++
 		withAddress[suffixed(e)]++
@@ -63,7 +66,7 @@ func makeNamesUnique(entries []entry) {
 		}
 		base := suffixed(e)
 		if withAddress[base] > 1 || uses[base] > 0 {
-			base = e.title + "_" + strings.ToLower(string(e.Table)) + "_" + placeOf(e.ModbusPointInput).suffix()
+			base = e.title + "_" + strings.ToLower(string(e.Table)) + "_" + e.suffix()
 		}
 		name := base
 		for uses[name] > 0 {

@@ -24,7 +24,8 @@ const (
 	maxTags            = 100
 	maxNoValues        = 8
 	// maxTitleBytes leaves room for a suffix.
-	maxTitleBytes = 224
+	maxTitleBytes   = 224
+	maxWrittenBytes = 12
 )
 
 func (r *reader) readRow(row sheet.Row) (entry, error) {
@@ -47,7 +48,7 @@ func (r *reader) readRow(row sheet.Row) (entry, error) {
 	}
 	r.readAccess(row, &e)
 	for _, read := range []func(sheet.Row, *entry) error{
-		r.readScaling, r.readExponentAddress, r.readNoValue, r.readLabelAndUnit, r.readTags, r.readDeadband, r.readRelinquishDefault,
+		r.readLabelAndUnit, r.readScaling, r.readExponentAddress, r.readNoValue, r.readTags, r.readDeadband, r.readRelinquishDefault,
 	} {
 		if err := read(row, &e); err != nil {
 			return e, fmt.Errorf("%.60q: %w", e.Name, err)
@@ -71,6 +72,10 @@ func (r *reader) words(row sheet.Row, f field) *string {
 
 func (r *reader) readName(row sheet.Row, e *entry) error {
 	e.Name, e.description = model.Or(r.words(row, fieldName), ""), model.Clip(r.text(row, fieldDescription), maxNameBytes)
+	if text := r.text(row, fieldName); r.table.Separator != 0 && !r.exported &&
+		strings.ContainsAny(text, "\r\n") && strings.ContainsRune(text, r.table.Separator) {
+		e.warn("its name spans lines and holds the separator; a stray quote may have swallowed the rows below")
+	}
 	switch {
 	case r.exported:
 	case noName.MatchString(fold(e.Name)):

@@ -62,6 +62,10 @@ func (r *reader) readScaling(row sheet.Row, e *entry) error {
 	if err := cmp.Or(scaleErr, offsetErr); err != nil {
 		return err
 	}
+	scale, err := r.withUnitScale(row, e, scale)
+	if err != nil {
+		return err
+	}
 	if e.Scale, e.Offset = toFloat(scale), offset; scale != nil && model.Or(e.Scale, 0) == 0 {
 		return errors.New("the factor is beyond the range of numbers")
 	}
@@ -84,6 +88,9 @@ func (r *reader) readScaling(row sheet.Row, e *entry) error {
 func (r *reader) readLimits(row sheet.Row, e *entry, scale *big.Rat) (err error) {
 	if e.Min, e.Max, err = r.limitsAsWritten(row); err != nil {
 		return err
+	}
+	if e.unlimited = r.meansNoLimits(e.Min, e.Max); e.unlimited {
+		e.Min, e.Max = nil, nil
 	}
 	if e.Min != nil && e.Max != nil && *e.Min > *e.Max {
 		return fmt.Errorf("its min (%v) is above its max (%v)", *e.Min, *e.Max)
@@ -110,7 +117,11 @@ func (r *reader) readLimits(row sheet.Row, e *entry, scale *big.Rat) (err error)
 
 var valueRange = regexp.MustCompile(`^\[?([-+−]?\d+(?:[.,]\d+)*) ?(?:\.{2,3}|…|~|to|bis|-|–) ?([-+−]?\d+(?:[.,]\d+)*)\]? ?[^\d=:]*$`)
 
-// limitsAsWritten takes 0 and 0 for none, as vendors mean it.
+// meansNoLimits takes 0 and 0 for none, as vendors mean it.
+func (r *reader) meansNoLimits(low, high *float64) bool {
+	return !r.exported && low != nil && high != nil && *low == 0 && *high == 0
+}
+
 func (r *reader) limitsAsWritten(row sheet.Row) (low, high *float64, err error) {
 	lowCell, highCell := r.cell(row, fieldMin), r.cell(row, fieldMax)
 	if match := valueRange.FindStringSubmatch(r.text(row, fieldRange)); match != nil && lowCell.Text+highCell.Text == "" {
@@ -121,9 +132,6 @@ func (r *reader) limitsAsWritten(row sheet.Row) (low, high *float64, err error) 
 	}
 	if high, err = r.measure(row, highCell); err != nil {
 		return nil, nil, fmt.Errorf("the max %w", err)
-	}
-	if !r.exported && low != nil && high != nil && *low == 0 && *high == 0 {
-		return nil, nil, nil
 	}
 	return low, high, nil
 }

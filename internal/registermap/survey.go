@@ -21,7 +21,10 @@ type conventions struct {
 	// sizeUnits is how many of what the column of lengths counts make a register, and 0 if that is unknown.
 	sizeUnits int
 	// section is the table that the latest heading named.
-	section model.ModbusTable
+	section     model.ModbusTable
+	sectionLine int
+	// assumedOrder is true once "little endian" has been warned of.
+	assumedOrder bool
 	// assumedTable is true once a row has been put in the default table.
 	assumedTable bool
 }
@@ -79,7 +82,7 @@ func (r *reader) surveyAddresses() {
 		r.warn("the addresses look like Modicon's, and are not read so: if 40001 means holding register 0, the numbering is modicon")
 	}
 	if named, ok := parseTable(c.header); ok {
-		r.section = named
+		r.section, r.sectionLine = named, r.table.Header.Line
 	}
 }
 
@@ -145,8 +148,11 @@ func (r *reader) surveyLimits() {
 	for _, row := range r.rows {
 		low, high, _ := r.limitsAsWritten(row)
 		scale, _ := r.scaleOf(row)
+		if scale == nil {
+			scale, _ = r.scaleInUnit(row)
+		}
 		offset, _ := r.number(row, fieldOffset)
-		if (low != nil || high != nil) && (model.Or(toFloat(scale), 1) != 1 || model.Or(offset, 0) != 0) {
+		if (low != nil || high != nil) && !r.meansNoLimits(low, high) && (model.Or(toFloat(scale), 1) != 1 || model.Or(offset, 0) != 0) {
 			matters = true
 			fractions = fractions || math.Mod(model.Or(low, 0), 1) != 0 || math.Mod(model.Or(high, 0), 1) != 0
 		}
@@ -187,6 +193,6 @@ func (r *reader) surveyTypes() {
 		r.warn("values of several registers with no byte order are taken to have the high word first; if not, give --byte-order CDAB")
 	}
 	if !r.has(fieldType) {
-		r.warn("no column gives types, so registers are taken as UINT16")
+		r.warn("no column gives types, so the registers of new points are taken as UINT16; points that exist keep their types")
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -152,14 +153,36 @@ func (r *reader) readLength(e *entry, t dataType, registers int, fromColumn bool
 	return nil
 }
 
+// littleEndian names an order without saying whether of bytes or of words.
+var littleEndian = []string{"little", "littleendian", "le", "intel"}
+
+func (r *reader) littleEndianOrder(e *entry) model.ByteOrder {
+	ofWords := r.columns[fieldByteOrder].name == "wordorder"
+	if !ofWords && r.options.ByteOrder == nil && !r.assumedOrder {
+		r.assumedOrder = true
+		r.warn("little endian is taken as DCBA for values of several registers, and swaps nothing in a single one; " +
+			"if only the low word comes first, as is common, give --byte-order CDAB")
+	}
+	switch {
+	case ofWords:
+		return model.OrderCDAB
+	case e.Type == "": // An existing point may be of any width.
+		return ""
+	case e.width() == 1:
+		return model.OrderABCD
+	default:
+		return model.Or(r.options.ByteOrder, model.OrderDCBA)
+	}
+}
+
 func (r *reader) readByteOrder(row sheet.Row, e *entry, t dataType) error {
 	text := r.text(row, fieldByteOrder)
 	order, known := orderNames[fold(text)]
 	if text != "" && !known {
 		return fmt.Errorf("the byte order %.40q is not one of ABCD, CDAB, BADC and DCBA", text)
 	}
-	if order == model.OrderDCBA && r.columns[fieldByteOrder].name == "wordorder" && fold(text) != "dcba" {
-		order = model.OrderCDAB // Only the words are little-endian.
+	if slices.Contains(littleEndian, fold(text)) {
+		order = cmp.Or(t.order, r.littleEndianOrder(e))
 	}
 	e.ByteOrder = cmp.Or(order, t.order, model.Or(r.options.ByteOrder, ""))
 	return nil

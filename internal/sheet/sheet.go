@@ -138,10 +138,15 @@ func newTable(all iter.Seq2[Row, error], expects func(string) bool) (*Table, err
 
 // Rows gives the rows below the header, from the first each time it is called. It leaves out empty
 // rows and repeats of the header. An error ends it.
-func (t *Table) Rows() iter.Seq2[Row, error] {
+func (t *Table) Rows() iter.Seq2[Row, error] { return t.rows(false) }
+
+// RowsAndHeaders is Rows with the repeats of the header.
+func (t *Table) RowsAndHeaders() iter.Seq2[Row, error] { return t.rows(true) }
+
+func (t *Table) rows(withHeaders bool) iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		for row, err := range t.all {
-			if err == nil && (row.Line <= t.Header.Line || slices.EqualFunc(row.Cells, t.Header.Cells, sameText)) {
+			if err == nil && (row.Line <= t.Header.Line || (!withHeaders && slices.EqualFunc(row.Cells, t.Header.Cells, sameText))) {
 				continue
 			}
 			if !yield(row, err) {
