@@ -185,3 +185,30 @@ func TestAnAssignmentFollowsTheZoneOfItsPoint(t *testing.T) {
 		b.Admin.Expect(`{"schedules": {"edges": [{"node": {"timeZone": null, "site": null, "effectiveTimeZone": "UTC", "presentValue": 10}}]}}`, own)
 	})
 }
+
+func TestAScheduleThatIsDeletedDuringItsFirstWriteLeavesNoLevel(t *testing.T) {
+	b := start(t)
+	d := b.device("d", patient)
+	written, confirm := make(chan struct{}, 2), make(chan struct{})
+	d.Intercept(func(request modbustest.Request, reply []byte) []byte {
+		if request.IsWrite() {
+			written <- struct{}{}
+			<-confirm
+		}
+		return reply
+	})
+	id := b.Admin.Must(`mutation {
+		createSchedule(input: {name: "day", valueType: ANALOG, defaultValue: 16, assignments: [{pointKey: "d/sp"}]}) { id }
+	}`).Get("createSchedule.id").Str
+	b.eventually(func() bool { return len(written) > 0 })
+	b.Admin.Must(`mutation {
+		deleteSchedule(id: ` + id + `)
+		createPoint(input: {key: "other", writable: true}) { id }
+		createSchedule(input: {name: "other", valueType: ANALOG, defaultValue: 1, assignments: [{pointKey: "other"}]}) { id }
+	}`)
+	// That value shows that the realm has been surveyed, with neither an assignment nor a level on d/sp.
+	b.eventually(func() bool { return b.Admin.Must(`{ point(key: "other") { value } }`).Get("point.value").Num == 1 })
+	close(confirm)
+	b.eventually(func() bool { return d.register() == 5 })
+	b.Admin.Await(`{"point":{"commands":[]}}`, `{ point(key: "d/sp") { commands { id } } }`)
+}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/schedule"
 	"github.com/fieldgraph/fieldgraph/ent/scheduleassignment"
 	"github.com/fieldgraph/fieldgraph/internal/commands"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -66,6 +67,7 @@ func (s *Service) settle(ctx context.Context, pointID int64) (next time.Time, er
 func (d duty) claim(now time.Time, obsolete []*ent.Command) commands.Claim {
 	claim := commands.Claim{
 		Holder: holderOf(d.Edges.Schedule), Level: commands.Level{PointID: d.PointID, Priority: d.Priority}, Value: d.table.At(now),
+		Wanted: d.stands,
 	}
 	for _, level := range obsolete {
 		if level.Priority == d.Priority {
@@ -73,6 +75,15 @@ func (d duty) claim(now time.Time, obsolete []*ent.Command) commands.Claim {
 		}
 	}
 	return claim
+}
+
+// stands reports whether the assignment is still in force. If it ends while its first write is under
+// way, no survey can see the level yet.
+func (d duty) stands(ctx context.Context, db *ent.Client) (bool, error) {
+	return db.ScheduleAssignment.Query().Where(
+		scheduleassignment.ID(d.ID), scheduleassignment.Priority(d.Priority), scheduleassignment.Enabled(true),
+		scheduleassignment.HasScheduleWith(schedule.Enabled(true)),
+	).Exist(ctx)
 }
 
 // noteProblems stores the problems that differ from what the assignments show.
