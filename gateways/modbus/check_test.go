@@ -85,7 +85,7 @@ func TestCheckNamesThePointAndWhatIsWrongWithIt(t *testing.T) {
 	for message, point := range map[string]gateway.Point{
 		"it has no Modbus register":                           {},
 		"table must be one of":                                at(0, model.ModbusInt16, in("FILE")),
-		"type must be one of":                                 at(0, "INT8"),
+		"type must be one of":                                 at(0, "INT24"),
 		"byteOrder must be one of":                            at(0, model.ModbusInt16, ordered("ACBD")),
 		"the address of this INT16 must be from 0":            at(-1, model.ModbusInt16),
 		"the address of this FLOAT64 must be from 0 to 65532": at(65533, model.ModbusFloat64),

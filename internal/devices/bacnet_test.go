@@ -111,7 +111,7 @@ func TestWithoutTheGatewayBacnetSaysThatItIsOff(t *testing.T) {
 	s := testserver.Start(t, options)
 	s.Admin.Await(`{"device":{"lastError":"BACnet is off: start the server with --bacnet-listen"},"point":{"status":["DOWN"]}}`,
 		`{ device(key: "ahu") { lastError } point(key: "ahu/analog-input-1") { status } }`)
-	s.Admin.Refused("UNAVAILABLE", "--bacnet-listen", createBacnet, client.Vars{"key": "new", "address": first.ahu.Addr().String()})
+	s.Admin.Refused("UNAVAILABLE", "--bacnet-listen", createBacnet, client.Vars{"key": "new", "address": first.ahu.Addr().String(), "instance": 8})
 	s.Admin.Refused("UNAVAILABLE", "--bacnet-listen", `mutation { refreshBacnetDevice(key: "ahu") { id } }`)
 	s.Admin.Refused("UNAVAILABLE", "--bacnet-listen", `mutation { writePoint(key: "ahu/analog-output-1", value: 1) { id } }`)
 }
