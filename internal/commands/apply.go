@@ -95,7 +95,8 @@ func check(point *ent.Point, hold *ent.Command, now time.Time) error {
 // sendWinner notes on the new command what the point is to return to, and writes value to the device
 // unless it is null.
 func (s *Service) sendWinner(ctx context.Context, point *ent.Point, array []*ent.Command, c change, value model.Value) (err error) {
-	if c.unattended() && !value.IsNull() {
+	// A resend follows the poll that found the device again, and may come before DOWN has gone.
+	if c.unattended() && !value.IsNull() && c.again.IsNull() {
 		if err := s.checkUp(ctx, point); err != nil {
 			return err
 		}
