@@ -53,8 +53,14 @@ func NewRouter(cfg Config, log *slog.Logger, metrics prometheus.Registerer, dial
 	return withSecurityHeaders(observed(cfg.Origins.wrap(rt), cfg.TrustedProxies, log, metrics))
 }
 
-// ServeHTTP routes before it authenticates, so that a mistyped path is never taken for a bad token.
 func (rt *router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	body := r.Body
+	rt.answer(w, r)
+	drain(w, r, body)
+}
+
+// answer routes before it authenticates, so that a mistyped path is never taken for a bad token.
+func (rt *router) answer(w http.ResponseWriter, r *http.Request) {
 	found := rt.paths.find(r)
 	if found == nil {
 		refusal := errs.New(errs.RouteNotFound, "no API has this path")
