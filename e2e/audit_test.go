@@ -13,7 +13,7 @@ import (
 func TestTheGraphQLOverHTTPAuditPassesInFull(t *testing.T) {
 	t.Parallel()
 	needNode(t)
-	server := process.Serve(t, testdb.SQLite(t))
+	server := process.Serve(t, testdb.NewSQLite(t))
 	for caller, token := range map[string]string{"logged in": server.Admin.Secret(), "anonymous": ""} {
 		t.Run(caller, func(t *testing.T) {
 			audit := startScript(t, "audit.mjs", client.Vars{"url": server.URL + "/graphql", "token": token}).next("audit")

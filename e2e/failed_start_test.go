@@ -67,7 +67,7 @@ func TestAWrongSettingIsNamed(t *testing.T) {
 
 func TestASecondServerOnTheSameFolderIsRefused(t *testing.T) {
 	t.Parallel()
-	db := testdb.SQLite(t)
+	db := testdb.NewSQLite(t)
 	first := process.Serve(t, db)
 	assert.Contains(t, failedStart(t, db.Dir, nil), "another fieldgraph is using the data folder "+db.Dir)
 	record(first.Admin, "still-serving", 1)

@@ -230,7 +230,7 @@ func TestAReaderThatTheJournalLeavesBehindIsTold(t *testing.T) {
 
 func TestACursorFromAFutureThatARestoreUndidHasExpired(t *testing.T) {
 	t.Parallel()
-	live, backup := testdb.SQLite(t), testdb.SQLite(t)
+	live, backup := testdb.SQLite(t), testdb.NewSQLite(t)
 	s := testserver.Start(t, options{DB: live})
 	sub := s.Admin.Subscribe(resumePoints)
 	s.Record(sample("p", 1))

@@ -7,6 +7,8 @@ import (
 	"crypto/rand"
 	"database/sql"
 	"net/url"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -25,19 +27,19 @@ func init() { time.Local = time.FixedZone(Zone, (5*60+45)*60) }
 // Each runs a test on SQLite and on PostgreSQL, side by side with other tests.
 func Each(t *testing.T, test func(t *testing.T, db store.Config)) {
 	t.Helper()
-	each(t, reusedPostgres, test)
+	each(t, SQLite, reusedPostgres, test)
 }
 
 // EachNew is Each for a test that must find no tables, or that changes them.
 func EachNew(t *testing.T, test func(t *testing.T, db store.Config)) {
 	t.Helper()
-	each(t, Postgres, test)
+	each(t, NewSQLite, Postgres, test)
 }
 
-func each(t *testing.T, postgres func(testing.TB) store.Config, test func(t *testing.T, db store.Config)) {
+func each(t *testing.T, sqlite, postgres func(testing.TB) store.Config, test func(t *testing.T, db store.Config)) {
 	t.Helper()
 	t.Parallel()
-	for name, open := range map[string]func(testing.TB) store.Config{"sqlite": SQLite, "postgres": postgres} {
+	for name, open := range map[string]func(testing.TB) store.Config{"sqlite": sqlite, "postgres": postgres} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			test(t, open(t))
@@ -45,8 +47,18 @@ func each(t *testing.T, postgres func(testing.TB) store.Config, test func(t *tes
 	}
 }
 
-// SQLite returns an empty folder.
-func SQLite(t testing.TB) store.Config { return store.Config{Dir: t.TempDir()} }
+// SQLite returns a database that has tables and no rows.
+func SQLite(t testing.TB) store.Config {
+	t.Helper()
+	db := NewSQLite(t)
+	content, err := emptySQLite()
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(filepath.Join(db.Dir, sqliteFile), content, 0o600))
+	return db
+}
+
+// NewSQLite returns an empty folder.
+func NewSQLite(t testing.TB) store.Config { return store.Config{Dir: t.TempDir()} }
 
 // Postgres returns a schema of the test's own, which is dropped afterwards.
 func Postgres(t testing.TB) store.Config {
