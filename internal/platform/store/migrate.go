@@ -71,7 +71,7 @@ var Layout = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	entities, err := schema.DDL(context.Background(), schema.DDLArgs{Dialect: dialect.Postgres, Tables: tables})
-	return fmt.Sprintf("%x", sha256.Sum256([]byte(entities+ownTables))), err
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, entities, ownTables, jobTablesVersion))), err
 })
 
 func (db database) migrateTables(ctx context.Context) error {
@@ -85,7 +85,7 @@ func (db database) migrateTables(ctx context.Context) error {
 	if _, err := db.writes.ExecContext(ctx, tables); err != nil {
 		return fmt.Errorf("cannot create the journal and history tables: %w", err)
 	}
-	return nil
+	return db.migrateJobs(ctx)
 }
 
 func (db database) migrateEntities(ctx context.Context) error {

@@ -22,7 +22,7 @@ BEGIN
 	IF to_regclass('%[1]s.settings') IS NOT NULL THEN
 		IF EXISTS (SELECT FROM %[1]s.settings WHERE name = 'layout' AND value = '%[2]s') THEN
 			EXECUTE (SELECT 'WITH ' || string_agg(format('%%I AS (DELETE FROM %[1]s.%%I)', 'all_' || tablename, tablename), ', ')
-				FROM pg_tables WHERE schemaname = '%[1]s' AND tablename <> 'settings') || ' SELECT';
+				FROM pg_tables WHERE schemaname = '%[1]s' AND tablename NOT IN ('settings', 'river_migration')) || ' SELECT';
 			DELETE FROM %[1]s.settings WHERE name <> 'layout';
 			PERFORM setval(seqrelid, seqstart, false) FROM pg_sequence JOIN pg_class ON oid = seqrelid WHERE relnamespace = '%[1]s'::regnamespace;
 			RETURN;
