@@ -44,3 +44,7 @@ models:
     model: github.com/fieldgraph/fieldgraph/internal/model.AlarmWindow
   ApiKeyInput:
     model: github.com/fieldgraph/fieldgraph/internal/model.APIKeyInput
+  ExportInfluxInput:
+    model: github.com/fieldgraph/fieldgraph/internal/model.ExportInflux
+  ExportPostgresInput:
+    model: github.com/fieldgraph/fieldgraph/internal/model.ExportPostgres

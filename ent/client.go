@@ -27,7 +27,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
 	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
+	"github.com/fieldgraph/fieldgraph/ent/energymeter"
+	"github.com/fieldgraph/fieldgraph/ent/energytariff"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/exportbackfill"
+	"github.com/fieldgraph/fieldgraph/ent/exporttarget"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
@@ -35,11 +39,20 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/notification"
+	"github.com/fieldgraph/fieldgraph/ent/notificationrecipient"
+	"github.com/fieldgraph/fieldgraph/ent/notificationroute"
+	"github.com/fieldgraph/fieldgraph/ent/notificationsitedigest"
+	"github.com/fieldgraph/fieldgraph/ent/notificationwatch"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/program"
 	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/report"
+	"github.com/fieldgraph/fieldgraph/ent/reportfile"
+	"github.com/fieldgraph/fieldgraph/ent/reportrun"
+	"github.com/fieldgraph/fieldgraph/ent/reportschedule"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/schedule"
@@ -48,6 +61,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhook"
+	"github.com/fieldgraph/fieldgraph/ent/webhookattempt"
+	"github.com/fieldgraph/fieldgraph/ent/webhookdelivery"
 	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
@@ -80,8 +96,16 @@ type Client struct {
 	DiscoveredDevice *DiscoveredDeviceClient
 	// DiscoveryScan is the client for interacting with the DiscoveryScan builders.
 	DiscoveryScan *DiscoveryScanClient
+	// EnergyMeter is the client for interacting with the EnergyMeter builders.
+	EnergyMeter *EnergyMeterClient
+	// EnergyTariff is the client for interacting with the EnergyTariff builders.
+	EnergyTariff *EnergyTariffClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// ExportBackfill is the client for interacting with the ExportBackfill builders.
+	ExportBackfill *ExportBackfillClient
+	// ExportTarget is the client for interacting with the ExportTarget builders.
+	ExportTarget *ExportTargetClient
 	// Fault is the client for interacting with the Fault builders.
 	Fault *FaultClient
 	// FaultBinding is the client for interacting with the FaultBinding builders.
@@ -96,6 +120,16 @@ type Client struct {
 	MqttPublisher *MqttPublisherClient
 	// MqttSource is the client for interacting with the MqttSource builders.
 	MqttSource *MqttSourceClient
+	// Notification is the client for interacting with the Notification builders.
+	Notification *NotificationClient
+	// NotificationRecipient is the client for interacting with the NotificationRecipient builders.
+	NotificationRecipient *NotificationRecipientClient
+	// NotificationRoute is the client for interacting with the NotificationRoute builders.
+	NotificationRoute *NotificationRouteClient
+	// NotificationSiteDigest is the client for interacting with the NotificationSiteDigest builders.
+	NotificationSiteDigest *NotificationSiteDigestClient
+	// NotificationWatch is the client for interacting with the NotificationWatch builders.
+	NotificationWatch *NotificationWatchClient
 	// Placement is the client for interacting with the Placement builders.
 	Placement *PlacementClient
 	// Point is the client for interacting with the Point builders.
@@ -106,6 +140,14 @@ type Client struct {
 	ProgramRun *ProgramRunClient
 	// Realm is the client for interacting with the Realm builders.
 	Realm *RealmClient
+	// Report is the client for interacting with the Report builders.
+	Report *ReportClient
+	// ReportFile is the client for interacting with the ReportFile builders.
+	ReportFile *ReportFileClient
+	// ReportRun is the client for interacting with the ReportRun builders.
+	ReportRun *ReportRunClient
+	// ReportSchedule is the client for interacting with the ReportSchedule builders.
+	ReportSchedule *ReportScheduleClient
 	// Retention is the client for interacting with the Retention builders.
 	Retention *RetentionClient
 	// Role is the client for interacting with the Role builders.
@@ -122,6 +164,12 @@ type Client struct {
 	UnassignedDevice *UnassignedDeviceClient
 	// User is the client for interacting with the User builders.
 	User *UserClient
+	// Webhook is the client for interacting with the Webhook builders.
+	Webhook *WebhookClient
+	// WebhookAttempt is the client for interacting with the WebhookAttempt builders.
+	WebhookAttempt *WebhookAttemptClient
+	// WebhookDelivery is the client for interacting with the WebhookDelivery builders.
+	WebhookDelivery *WebhookDeliveryClient
 	// WebhookSecret is the client for interacting with the WebhookSecret builders.
 	WebhookSecret *WebhookSecretClient
 }
@@ -147,7 +195,11 @@ func (c *Client) init() {
 	c.Device = NewDeviceClient(c.config)
 	c.DiscoveredDevice = NewDiscoveredDeviceClient(c.config)
 	c.DiscoveryScan = NewDiscoveryScanClient(c.config)
+	c.EnergyMeter = NewEnergyMeterClient(c.config)
+	c.EnergyTariff = NewEnergyTariffClient(c.config)
 	c.Event = NewEventClient(c.config)
+	c.ExportBackfill = NewExportBackfillClient(c.config)
+	c.ExportTarget = NewExportTargetClient(c.config)
 	c.Fault = NewFaultClient(c.config)
 	c.FaultBinding = NewFaultBindingClient(c.config)
 	c.FaultRule = NewFaultRuleClient(c.config)
@@ -155,11 +207,20 @@ func (c *Client) init() {
 	c.MqttBroker = NewMqttBrokerClient(c.config)
 	c.MqttPublisher = NewMqttPublisherClient(c.config)
 	c.MqttSource = NewMqttSourceClient(c.config)
+	c.Notification = NewNotificationClient(c.config)
+	c.NotificationRecipient = NewNotificationRecipientClient(c.config)
+	c.NotificationRoute = NewNotificationRouteClient(c.config)
+	c.NotificationSiteDigest = NewNotificationSiteDigestClient(c.config)
+	c.NotificationWatch = NewNotificationWatchClient(c.config)
 	c.Placement = NewPlacementClient(c.config)
 	c.Point = NewPointClient(c.config)
 	c.Program = NewProgramClient(c.config)
 	c.ProgramRun = NewProgramRunClient(c.config)
 	c.Realm = NewRealmClient(c.config)
+	c.Report = NewReportClient(c.config)
+	c.ReportFile = NewReportFileClient(c.config)
+	c.ReportRun = NewReportRunClient(c.config)
+	c.ReportSchedule = NewReportScheduleClient(c.config)
 	c.Retention = NewRetentionClient(c.config)
 	c.Role = NewRoleClient(c.config)
 	c.Schedule = NewScheduleClient(c.config)
@@ -168,6 +229,9 @@ func (c *Client) init() {
 	c.Silence = NewSilenceClient(c.config)
 	c.UnassignedDevice = NewUnassignedDeviceClient(c.config)
 	c.User = NewUserClient(c.config)
+	c.Webhook = NewWebhookClient(c.config)
+	c.WebhookAttempt = NewWebhookAttemptClient(c.config)
+	c.WebhookDelivery = NewWebhookDeliveryClient(c.config)
 	c.WebhookSecret = NewWebhookSecretClient(c.config)
 }
 
@@ -259,42 +323,58 @@ func (c *Client) Tx(ctx context.Context) (*Tx, error) {
 	cfg := c.config
 	cfg.driver = tx
 	return &Tx{
-		ctx:                  ctx,
-		config:               cfg,
-		APIKey:               NewAPIKeyClient(cfg),
-		Alarm:                NewAlarmClient(cfg),
-		AlarmRule:            NewAlarmRuleClient(cfg),
-		AlarmTemplate:        NewAlarmTemplateClient(cfg),
-		Asset:                NewAssetClient(cfg),
-		AuditEntry:           NewAuditEntryClient(cfg),
-		Command:              NewCommandClient(cfg),
-		CommissioningItem:    NewCommissioningItemClient(cfg),
-		CommissioningSession: NewCommissioningSessionClient(cfg),
-		Device:               NewDeviceClient(cfg),
-		DiscoveredDevice:     NewDiscoveredDeviceClient(cfg),
-		DiscoveryScan:        NewDiscoveryScanClient(cfg),
-		Event:                NewEventClient(cfg),
-		Fault:                NewFaultClient(cfg),
-		FaultBinding:         NewFaultBindingClient(cfg),
-		FaultRule:            NewFaultRuleClient(cfg),
-		FieldAlarm:           NewFieldAlarmClient(cfg),
-		MqttBroker:           NewMqttBrokerClient(cfg),
-		MqttPublisher:        NewMqttPublisherClient(cfg),
-		MqttSource:           NewMqttSourceClient(cfg),
-		Placement:            NewPlacementClient(cfg),
-		Point:                NewPointClient(cfg),
-		Program:              NewProgramClient(cfg),
-		ProgramRun:           NewProgramRunClient(cfg),
-		Realm:                NewRealmClient(cfg),
-		Retention:            NewRetentionClient(cfg),
-		Role:                 NewRoleClient(cfg),
-		Schedule:             NewScheduleClient(cfg),
-		ScheduleAssignment:   NewScheduleAssignmentClient(cfg),
-		Session:              NewSessionClient(cfg),
-		Silence:              NewSilenceClient(cfg),
-		UnassignedDevice:     NewUnassignedDeviceClient(cfg),
-		User:                 NewUserClient(cfg),
-		WebhookSecret:        NewWebhookSecretClient(cfg),
+		ctx:                    ctx,
+		config:                 cfg,
+		APIKey:                 NewAPIKeyClient(cfg),
+		Alarm:                  NewAlarmClient(cfg),
+		AlarmRule:              NewAlarmRuleClient(cfg),
+		AlarmTemplate:          NewAlarmTemplateClient(cfg),
+		Asset:                  NewAssetClient(cfg),
+		AuditEntry:             NewAuditEntryClient(cfg),
+		Command:                NewCommandClient(cfg),
+		CommissioningItem:      NewCommissioningItemClient(cfg),
+		CommissioningSession:   NewCommissioningSessionClient(cfg),
+		Device:                 NewDeviceClient(cfg),
+		DiscoveredDevice:       NewDiscoveredDeviceClient(cfg),
+		DiscoveryScan:          NewDiscoveryScanClient(cfg),
+		EnergyMeter:            NewEnergyMeterClient(cfg),
+		EnergyTariff:           NewEnergyTariffClient(cfg),
+		Event:                  NewEventClient(cfg),
+		ExportBackfill:         NewExportBackfillClient(cfg),
+		ExportTarget:           NewExportTargetClient(cfg),
+		Fault:                  NewFaultClient(cfg),
+		FaultBinding:           NewFaultBindingClient(cfg),
+		FaultRule:              NewFaultRuleClient(cfg),
+		FieldAlarm:             NewFieldAlarmClient(cfg),
+		MqttBroker:             NewMqttBrokerClient(cfg),
+		MqttPublisher:          NewMqttPublisherClient(cfg),
+		MqttSource:             NewMqttSourceClient(cfg),
+		Notification:           NewNotificationClient(cfg),
+		NotificationRecipient:  NewNotificationRecipientClient(cfg),
+		NotificationRoute:      NewNotificationRouteClient(cfg),
+		NotificationSiteDigest: NewNotificationSiteDigestClient(cfg),
+		NotificationWatch:      NewNotificationWatchClient(cfg),
+		Placement:              NewPlacementClient(cfg),
+		Point:                  NewPointClient(cfg),
+		Program:                NewProgramClient(cfg),
+		ProgramRun:             NewProgramRunClient(cfg),
+		Realm:                  NewRealmClient(cfg),
+		Report:                 NewReportClient(cfg),
+		ReportFile:             NewReportFileClient(cfg),
+		ReportRun:              NewReportRunClient(cfg),
+		ReportSchedule:         NewReportScheduleClient(cfg),
+		Retention:              NewRetentionClient(cfg),
+		Role:                   NewRoleClient(cfg),
+		Schedule:               NewScheduleClient(cfg),
+		ScheduleAssignment:     NewScheduleAssignmentClient(cfg),
+		Session:                NewSessionClient(cfg),
+		Silence:                NewSilenceClient(cfg),
+		UnassignedDevice:       NewUnassignedDeviceClient(cfg),
+		User:                   NewUserClient(cfg),
+		Webhook:                NewWebhookClient(cfg),
+		WebhookAttempt:         NewWebhookAttemptClient(cfg),
+		WebhookDelivery:        NewWebhookDeliveryClient(cfg),
+		WebhookSecret:          NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -312,42 +392,58 @@ func (c *Client) BeginTx(ctx context.Context, opts *sql.TxOptions) (*Tx, error) 
 	cfg := c.config
 	cfg.driver = &txDriver{tx: tx, drv: c.driver}
 	return &Tx{
-		ctx:                  ctx,
-		config:               cfg,
-		APIKey:               NewAPIKeyClient(cfg),
-		Alarm:                NewAlarmClient(cfg),
-		AlarmRule:            NewAlarmRuleClient(cfg),
-		AlarmTemplate:        NewAlarmTemplateClient(cfg),
-		Asset:                NewAssetClient(cfg),
-		AuditEntry:           NewAuditEntryClient(cfg),
-		Command:              NewCommandClient(cfg),
-		CommissioningItem:    NewCommissioningItemClient(cfg),
-		CommissioningSession: NewCommissioningSessionClient(cfg),
-		Device:               NewDeviceClient(cfg),
-		DiscoveredDevice:     NewDiscoveredDeviceClient(cfg),
-		DiscoveryScan:        NewDiscoveryScanClient(cfg),
-		Event:                NewEventClient(cfg),
-		Fault:                NewFaultClient(cfg),
-		FaultBinding:         NewFaultBindingClient(cfg),
-		FaultRule:            NewFaultRuleClient(cfg),
-		FieldAlarm:           NewFieldAlarmClient(cfg),
-		MqttBroker:           NewMqttBrokerClient(cfg),
-		MqttPublisher:        NewMqttPublisherClient(cfg),
-		MqttSource:           NewMqttSourceClient(cfg),
-		Placement:            NewPlacementClient(cfg),
-		Point:                NewPointClient(cfg),
-		Program:              NewProgramClient(cfg),
-		ProgramRun:           NewProgramRunClient(cfg),
-		Realm:                NewRealmClient(cfg),
-		Retention:            NewRetentionClient(cfg),
-		Role:                 NewRoleClient(cfg),
-		Schedule:             NewScheduleClient(cfg),
-		ScheduleAssignment:   NewScheduleAssignmentClient(cfg),
-		Session:              NewSessionClient(cfg),
-		Silence:              NewSilenceClient(cfg),
-		UnassignedDevice:     NewUnassignedDeviceClient(cfg),
-		User:                 NewUserClient(cfg),
-		WebhookSecret:        NewWebhookSecretClient(cfg),
+		ctx:                    ctx,
+		config:                 cfg,
+		APIKey:                 NewAPIKeyClient(cfg),
+		Alarm:                  NewAlarmClient(cfg),
+		AlarmRule:              NewAlarmRuleClient(cfg),
+		AlarmTemplate:          NewAlarmTemplateClient(cfg),
+		Asset:                  NewAssetClient(cfg),
+		AuditEntry:             NewAuditEntryClient(cfg),
+		Command:                NewCommandClient(cfg),
+		CommissioningItem:      NewCommissioningItemClient(cfg),
+		CommissioningSession:   NewCommissioningSessionClient(cfg),
+		Device:                 NewDeviceClient(cfg),
+		DiscoveredDevice:       NewDiscoveredDeviceClient(cfg),
+		DiscoveryScan:          NewDiscoveryScanClient(cfg),
+		EnergyMeter:            NewEnergyMeterClient(cfg),
+		EnergyTariff:           NewEnergyTariffClient(cfg),
+		Event:                  NewEventClient(cfg),
+		ExportBackfill:         NewExportBackfillClient(cfg),
+		ExportTarget:           NewExportTargetClient(cfg),
+		Fault:                  NewFaultClient(cfg),
+		FaultBinding:           NewFaultBindingClient(cfg),
+		FaultRule:              NewFaultRuleClient(cfg),
+		FieldAlarm:             NewFieldAlarmClient(cfg),
+		MqttBroker:             NewMqttBrokerClient(cfg),
+		MqttPublisher:          NewMqttPublisherClient(cfg),
+		MqttSource:             NewMqttSourceClient(cfg),
+		Notification:           NewNotificationClient(cfg),
+		NotificationRecipient:  NewNotificationRecipientClient(cfg),
+		NotificationRoute:      NewNotificationRouteClient(cfg),
+		NotificationSiteDigest: NewNotificationSiteDigestClient(cfg),
+		NotificationWatch:      NewNotificationWatchClient(cfg),
+		Placement:              NewPlacementClient(cfg),
+		Point:                  NewPointClient(cfg),
+		Program:                NewProgramClient(cfg),
+		ProgramRun:             NewProgramRunClient(cfg),
+		Realm:                  NewRealmClient(cfg),
+		Report:                 NewReportClient(cfg),
+		ReportFile:             NewReportFileClient(cfg),
+		ReportRun:              NewReportRunClient(cfg),
+		ReportSchedule:         NewReportScheduleClient(cfg),
+		Retention:              NewRetentionClient(cfg),
+		Role:                   NewRoleClient(cfg),
+		Schedule:               NewScheduleClient(cfg),
+		ScheduleAssignment:     NewScheduleAssignmentClient(cfg),
+		Session:                NewSessionClient(cfg),
+		Silence:                NewSilenceClient(cfg),
+		UnassignedDevice:       NewUnassignedDeviceClient(cfg),
+		User:                   NewUserClient(cfg),
+		Webhook:                NewWebhookClient(cfg),
+		WebhookAttempt:         NewWebhookAttemptClient(cfg),
+		WebhookDelivery:        NewWebhookDeliveryClient(cfg),
+		WebhookSecret:          NewWebhookSecretClient(cfg),
 	}, nil
 }
 
@@ -379,11 +475,14 @@ func (c *Client) Use(hooks ...Hook) {
 	for _, n := range []interface{ Use(...Hook) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
 		c.Command, c.CommissioningItem, c.CommissioningSession, c.Device,
-		c.DiscoveredDevice, c.DiscoveryScan, c.Event, c.Fault, c.FaultBinding,
-		c.FaultRule, c.FieldAlarm, c.MqttBroker, c.MqttPublisher, c.MqttSource,
-		c.Placement, c.Point, c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role,
+		c.DiscoveredDevice, c.DiscoveryScan, c.EnergyMeter, c.EnergyTariff, c.Event,
+		c.ExportBackfill, c.ExportTarget, c.Fault, c.FaultBinding, c.FaultRule,
+		c.FieldAlarm, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Notification,
+		c.NotificationRecipient, c.NotificationRoute, c.NotificationSiteDigest,
+		c.NotificationWatch, c.Placement, c.Point, c.Program, c.ProgramRun, c.Realm,
+		c.Report, c.ReportFile, c.ReportRun, c.ReportSchedule, c.Retention, c.Role,
 		c.Schedule, c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice,
-		c.User, c.WebhookSecret,
+		c.User, c.Webhook, c.WebhookAttempt, c.WebhookDelivery, c.WebhookSecret,
 	} {
 		n.Use(hooks...)
 	}
@@ -395,11 +494,14 @@ func (c *Client) Intercept(interceptors ...Interceptor) {
 	for _, n := range []interface{ Intercept(...Interceptor) }{
 		c.APIKey, c.Alarm, c.AlarmRule, c.AlarmTemplate, c.Asset, c.AuditEntry,
 		c.Command, c.CommissioningItem, c.CommissioningSession, c.Device,
-		c.DiscoveredDevice, c.DiscoveryScan, c.Event, c.Fault, c.FaultBinding,
-		c.FaultRule, c.FieldAlarm, c.MqttBroker, c.MqttPublisher, c.MqttSource,
-		c.Placement, c.Point, c.Program, c.ProgramRun, c.Realm, c.Retention, c.Role,
+		c.DiscoveredDevice, c.DiscoveryScan, c.EnergyMeter, c.EnergyTariff, c.Event,
+		c.ExportBackfill, c.ExportTarget, c.Fault, c.FaultBinding, c.FaultRule,
+		c.FieldAlarm, c.MqttBroker, c.MqttPublisher, c.MqttSource, c.Notification,
+		c.NotificationRecipient, c.NotificationRoute, c.NotificationSiteDigest,
+		c.NotificationWatch, c.Placement, c.Point, c.Program, c.ProgramRun, c.Realm,
+		c.Report, c.ReportFile, c.ReportRun, c.ReportSchedule, c.Retention, c.Role,
 		c.Schedule, c.ScheduleAssignment, c.Session, c.Silence, c.UnassignedDevice,
-		c.User, c.WebhookSecret,
+		c.User, c.Webhook, c.WebhookAttempt, c.WebhookDelivery, c.WebhookSecret,
 	} {
 		n.Intercept(interceptors...)
 	}
@@ -432,8 +534,16 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.DiscoveredDevice.mutate(ctx, m)
 	case *DiscoveryScanMutation:
 		return c.DiscoveryScan.mutate(ctx, m)
+	case *EnergyMeterMutation:
+		return c.EnergyMeter.mutate(ctx, m)
+	case *EnergyTariffMutation:
+		return c.EnergyTariff.mutate(ctx, m)
 	case *EventMutation:
 		return c.Event.mutate(ctx, m)
+	case *ExportBackfillMutation:
+		return c.ExportBackfill.mutate(ctx, m)
+	case *ExportTargetMutation:
+		return c.ExportTarget.mutate(ctx, m)
 	case *FaultMutation:
 		return c.Fault.mutate(ctx, m)
 	case *FaultBindingMutation:
@@ -448,6 +558,16 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.MqttPublisher.mutate(ctx, m)
 	case *MqttSourceMutation:
 		return c.MqttSource.mutate(ctx, m)
+	case *NotificationMutation:
+		return c.Notification.mutate(ctx, m)
+	case *NotificationRecipientMutation:
+		return c.NotificationRecipient.mutate(ctx, m)
+	case *NotificationRouteMutation:
+		return c.NotificationRoute.mutate(ctx, m)
+	case *NotificationSiteDigestMutation:
+		return c.NotificationSiteDigest.mutate(ctx, m)
+	case *NotificationWatchMutation:
+		return c.NotificationWatch.mutate(ctx, m)
 	case *PlacementMutation:
 		return c.Placement.mutate(ctx, m)
 	case *PointMutation:
@@ -458,6 +578,14 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.ProgramRun.mutate(ctx, m)
 	case *RealmMutation:
 		return c.Realm.mutate(ctx, m)
+	case *ReportMutation:
+		return c.Report.mutate(ctx, m)
+	case *ReportFileMutation:
+		return c.ReportFile.mutate(ctx, m)
+	case *ReportRunMutation:
+		return c.ReportRun.mutate(ctx, m)
+	case *ReportScheduleMutation:
+		return c.ReportSchedule.mutate(ctx, m)
 	case *RetentionMutation:
 		return c.Retention.mutate(ctx, m)
 	case *RoleMutation:
@@ -474,6 +602,12 @@ func (c *Client) Mutate(ctx context.Context, m Mutation) (Value, error) {
 		return c.UnassignedDevice.mutate(ctx, m)
 	case *UserMutation:
 		return c.User.mutate(ctx, m)
+	case *WebhookMutation:
+		return c.Webhook.mutate(ctx, m)
+	case *WebhookAttemptMutation:
+		return c.WebhookAttempt.mutate(ctx, m)
+	case *WebhookDeliveryMutation:
+		return c.WebhookDelivery.mutate(ctx, m)
 	case *WebhookSecretMutation:
 		return c.WebhookSecret.mutate(ctx, m)
 	default:
@@ -2525,6 +2659,320 @@ func (c *DiscoveryScanClient) mutate(ctx context.Context, m *DiscoveryScanMutati
 	}
 }
 
+// EnergyMeterClient is a client for the EnergyMeter schema.
+type EnergyMeterClient struct {
+	config
+}
+
+// NewEnergyMeterClient returns a client for the EnergyMeter from the given config.
+func NewEnergyMeterClient(c config) *EnergyMeterClient {
+	return &EnergyMeterClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `energymeter.Hooks(f(g(h())))`.
+func (c *EnergyMeterClient) Use(hooks ...Hook) {
+	c.hooks.EnergyMeter = append(c.hooks.EnergyMeter, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `energymeter.Intercept(f(g(h())))`.
+func (c *EnergyMeterClient) Intercept(interceptors ...Interceptor) {
+	c.inters.EnergyMeter = append(c.inters.EnergyMeter, interceptors...)
+}
+
+// Create returns a builder for creating a EnergyMeter entity.
+func (c *EnergyMeterClient) Create() *EnergyMeterCreate {
+	mutation := newEnergyMeterMutation(c.config, OpCreate)
+	return &EnergyMeterCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of EnergyMeter entities.
+func (c *EnergyMeterClient) CreateBulk(builders ...*EnergyMeterCreate) *EnergyMeterCreateBulk {
+	return &EnergyMeterCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *EnergyMeterClient) MapCreateBulk(slice any, setFunc func(*EnergyMeterCreate, int)) *EnergyMeterCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &EnergyMeterCreateBulk{err: fmt.Errorf("calling to EnergyMeterClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*EnergyMeterCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &EnergyMeterCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for EnergyMeter.
+func (c *EnergyMeterClient) Update() *EnergyMeterUpdate {
+	mutation := newEnergyMeterMutation(c.config, OpUpdate)
+	return &EnergyMeterUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *EnergyMeterClient) UpdateOne(_m *EnergyMeter) *EnergyMeterUpdateOne {
+	mutation := newEnergyMeterMutation(c.config, OpUpdateOne, withEnergyMeter(_m))
+	return &EnergyMeterUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *EnergyMeterClient) UpdateOneID(id int64) *EnergyMeterUpdateOne {
+	mutation := newEnergyMeterMutation(c.config, OpUpdateOne, withEnergyMeterID(id))
+	return &EnergyMeterUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for EnergyMeter.
+func (c *EnergyMeterClient) Delete() *EnergyMeterDelete {
+	mutation := newEnergyMeterMutation(c.config, OpDelete)
+	return &EnergyMeterDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *EnergyMeterClient) DeleteOne(_m *EnergyMeter) *EnergyMeterDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *EnergyMeterClient) DeleteOneID(id int64) *EnergyMeterDeleteOne {
+	builder := c.Delete().Where(energymeter.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &EnergyMeterDeleteOne{builder}
+}
+
+// Query returns a query builder for EnergyMeter.
+func (c *EnergyMeterClient) Query() *EnergyMeterQuery {
+	return &EnergyMeterQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeEnergyMeter},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a EnergyMeter entity by its id.
+func (c *EnergyMeterClient) Get(ctx context.Context, id int64) (*EnergyMeter, error) {
+	return c.Query().Where(energymeter.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *EnergyMeterClient) GetX(ctx context.Context, id int64) *EnergyMeter {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a EnergyMeter.
+func (c *EnergyMeterClient) QueryRealm(_m *EnergyMeter) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(energymeter.Table, energymeter.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, energymeter.RealmTable, energymeter.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryTariff queries the tariff edge of a EnergyMeter.
+func (c *EnergyMeterClient) QueryTariff(_m *EnergyMeter) *EnergyTariffQuery {
+	query := (&EnergyTariffClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(energymeter.Table, energymeter.FieldID, id),
+			sqlgraph.To(energytariff.Table, energytariff.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, energymeter.TariffTable, energymeter.TariffColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *EnergyMeterClient) Hooks() []Hook {
+	return c.hooks.EnergyMeter
+}
+
+// Interceptors returns the client interceptors.
+func (c *EnergyMeterClient) Interceptors() []Interceptor {
+	return c.inters.EnergyMeter
+}
+
+func (c *EnergyMeterClient) mutate(ctx context.Context, m *EnergyMeterMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&EnergyMeterCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&EnergyMeterUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&EnergyMeterUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&EnergyMeterDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown EnergyMeter mutation op: %q", m.Op())
+	}
+}
+
+// EnergyTariffClient is a client for the EnergyTariff schema.
+type EnergyTariffClient struct {
+	config
+}
+
+// NewEnergyTariffClient returns a client for the EnergyTariff from the given config.
+func NewEnergyTariffClient(c config) *EnergyTariffClient {
+	return &EnergyTariffClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `energytariff.Hooks(f(g(h())))`.
+func (c *EnergyTariffClient) Use(hooks ...Hook) {
+	c.hooks.EnergyTariff = append(c.hooks.EnergyTariff, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `energytariff.Intercept(f(g(h())))`.
+func (c *EnergyTariffClient) Intercept(interceptors ...Interceptor) {
+	c.inters.EnergyTariff = append(c.inters.EnergyTariff, interceptors...)
+}
+
+// Create returns a builder for creating a EnergyTariff entity.
+func (c *EnergyTariffClient) Create() *EnergyTariffCreate {
+	mutation := newEnergyTariffMutation(c.config, OpCreate)
+	return &EnergyTariffCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of EnergyTariff entities.
+func (c *EnergyTariffClient) CreateBulk(builders ...*EnergyTariffCreate) *EnergyTariffCreateBulk {
+	return &EnergyTariffCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *EnergyTariffClient) MapCreateBulk(slice any, setFunc func(*EnergyTariffCreate, int)) *EnergyTariffCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &EnergyTariffCreateBulk{err: fmt.Errorf("calling to EnergyTariffClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*EnergyTariffCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &EnergyTariffCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for EnergyTariff.
+func (c *EnergyTariffClient) Update() *EnergyTariffUpdate {
+	mutation := newEnergyTariffMutation(c.config, OpUpdate)
+	return &EnergyTariffUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *EnergyTariffClient) UpdateOne(_m *EnergyTariff) *EnergyTariffUpdateOne {
+	mutation := newEnergyTariffMutation(c.config, OpUpdateOne, withEnergyTariff(_m))
+	return &EnergyTariffUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *EnergyTariffClient) UpdateOneID(id int64) *EnergyTariffUpdateOne {
+	mutation := newEnergyTariffMutation(c.config, OpUpdateOne, withEnergyTariffID(id))
+	return &EnergyTariffUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for EnergyTariff.
+func (c *EnergyTariffClient) Delete() *EnergyTariffDelete {
+	mutation := newEnergyTariffMutation(c.config, OpDelete)
+	return &EnergyTariffDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *EnergyTariffClient) DeleteOne(_m *EnergyTariff) *EnergyTariffDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *EnergyTariffClient) DeleteOneID(id int64) *EnergyTariffDeleteOne {
+	builder := c.Delete().Where(energytariff.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &EnergyTariffDeleteOne{builder}
+}
+
+// Query returns a query builder for EnergyTariff.
+func (c *EnergyTariffClient) Query() *EnergyTariffQuery {
+	return &EnergyTariffQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeEnergyTariff},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a EnergyTariff entity by its id.
+func (c *EnergyTariffClient) Get(ctx context.Context, id int64) (*EnergyTariff, error) {
+	return c.Query().Where(energytariff.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *EnergyTariffClient) GetX(ctx context.Context, id int64) *EnergyTariff {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a EnergyTariff.
+func (c *EnergyTariffClient) QueryRealm(_m *EnergyTariff) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(energytariff.Table, energytariff.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, energytariff.RealmTable, energytariff.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *EnergyTariffClient) Hooks() []Hook {
+	return c.hooks.EnergyTariff
+}
+
+// Interceptors returns the client interceptors.
+func (c *EnergyTariffClient) Interceptors() []Interceptor {
+	return c.inters.EnergyTariff
+}
+
+func (c *EnergyTariffClient) mutate(ctx context.Context, m *EnergyTariffMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&EnergyTariffCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&EnergyTariffUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&EnergyTariffUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&EnergyTariffDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown EnergyTariff mutation op: %q", m.Op())
+	}
+}
+
 // EventClient is a client for the Event schema.
 type EventClient struct {
 	config
@@ -2719,6 +3167,336 @@ func (c *EventClient) mutate(ctx context.Context, m *EventMutation) (Value, erro
 		return (&EventDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown Event mutation op: %q", m.Op())
+	}
+}
+
+// ExportBackfillClient is a client for the ExportBackfill schema.
+type ExportBackfillClient struct {
+	config
+}
+
+// NewExportBackfillClient returns a client for the ExportBackfill from the given config.
+func NewExportBackfillClient(c config) *ExportBackfillClient {
+	return &ExportBackfillClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `exportbackfill.Hooks(f(g(h())))`.
+func (c *ExportBackfillClient) Use(hooks ...Hook) {
+	c.hooks.ExportBackfill = append(c.hooks.ExportBackfill, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `exportbackfill.Intercept(f(g(h())))`.
+func (c *ExportBackfillClient) Intercept(interceptors ...Interceptor) {
+	c.inters.ExportBackfill = append(c.inters.ExportBackfill, interceptors...)
+}
+
+// Create returns a builder for creating a ExportBackfill entity.
+func (c *ExportBackfillClient) Create() *ExportBackfillCreate {
+	mutation := newExportBackfillMutation(c.config, OpCreate)
+	return &ExportBackfillCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of ExportBackfill entities.
+func (c *ExportBackfillClient) CreateBulk(builders ...*ExportBackfillCreate) *ExportBackfillCreateBulk {
+	return &ExportBackfillCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ExportBackfillClient) MapCreateBulk(slice any, setFunc func(*ExportBackfillCreate, int)) *ExportBackfillCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ExportBackfillCreateBulk{err: fmt.Errorf("calling to ExportBackfillClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ExportBackfillCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ExportBackfillCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for ExportBackfill.
+func (c *ExportBackfillClient) Update() *ExportBackfillUpdate {
+	mutation := newExportBackfillMutation(c.config, OpUpdate)
+	return &ExportBackfillUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ExportBackfillClient) UpdateOne(_m *ExportBackfill) *ExportBackfillUpdateOne {
+	mutation := newExportBackfillMutation(c.config, OpUpdateOne, withExportBackfill(_m))
+	return &ExportBackfillUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ExportBackfillClient) UpdateOneID(id int64) *ExportBackfillUpdateOne {
+	mutation := newExportBackfillMutation(c.config, OpUpdateOne, withExportBackfillID(id))
+	return &ExportBackfillUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for ExportBackfill.
+func (c *ExportBackfillClient) Delete() *ExportBackfillDelete {
+	mutation := newExportBackfillMutation(c.config, OpDelete)
+	return &ExportBackfillDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ExportBackfillClient) DeleteOne(_m *ExportBackfill) *ExportBackfillDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ExportBackfillClient) DeleteOneID(id int64) *ExportBackfillDeleteOne {
+	builder := c.Delete().Where(exportbackfill.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ExportBackfillDeleteOne{builder}
+}
+
+// Query returns a query builder for ExportBackfill.
+func (c *ExportBackfillClient) Query() *ExportBackfillQuery {
+	return &ExportBackfillQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeExportBackfill},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a ExportBackfill entity by its id.
+func (c *ExportBackfillClient) Get(ctx context.Context, id int64) (*ExportBackfill, error) {
+	return c.Query().Where(exportbackfill.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ExportBackfillClient) GetX(ctx context.Context, id int64) *ExportBackfill {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a ExportBackfill.
+func (c *ExportBackfillClient) QueryRealm(_m *ExportBackfill) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(exportbackfill.Table, exportbackfill.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, exportbackfill.RealmTable, exportbackfill.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryTarget queries the target edge of a ExportBackfill.
+func (c *ExportBackfillClient) QueryTarget(_m *ExportBackfill) *ExportTargetQuery {
+	query := (&ExportTargetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(exportbackfill.Table, exportbackfill.FieldID, id),
+			sqlgraph.To(exporttarget.Table, exporttarget.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, exportbackfill.TargetTable, exportbackfill.TargetColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ExportBackfillClient) Hooks() []Hook {
+	return c.hooks.ExportBackfill
+}
+
+// Interceptors returns the client interceptors.
+func (c *ExportBackfillClient) Interceptors() []Interceptor {
+	return c.inters.ExportBackfill
+}
+
+func (c *ExportBackfillClient) mutate(ctx context.Context, m *ExportBackfillMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ExportBackfillCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ExportBackfillUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ExportBackfillUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ExportBackfillDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown ExportBackfill mutation op: %q", m.Op())
+	}
+}
+
+// ExportTargetClient is a client for the ExportTarget schema.
+type ExportTargetClient struct {
+	config
+}
+
+// NewExportTargetClient returns a client for the ExportTarget from the given config.
+func NewExportTargetClient(c config) *ExportTargetClient {
+	return &ExportTargetClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `exporttarget.Hooks(f(g(h())))`.
+func (c *ExportTargetClient) Use(hooks ...Hook) {
+	c.hooks.ExportTarget = append(c.hooks.ExportTarget, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `exporttarget.Intercept(f(g(h())))`.
+func (c *ExportTargetClient) Intercept(interceptors ...Interceptor) {
+	c.inters.ExportTarget = append(c.inters.ExportTarget, interceptors...)
+}
+
+// Create returns a builder for creating a ExportTarget entity.
+func (c *ExportTargetClient) Create() *ExportTargetCreate {
+	mutation := newExportTargetMutation(c.config, OpCreate)
+	return &ExportTargetCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of ExportTarget entities.
+func (c *ExportTargetClient) CreateBulk(builders ...*ExportTargetCreate) *ExportTargetCreateBulk {
+	return &ExportTargetCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ExportTargetClient) MapCreateBulk(slice any, setFunc func(*ExportTargetCreate, int)) *ExportTargetCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ExportTargetCreateBulk{err: fmt.Errorf("calling to ExportTargetClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ExportTargetCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ExportTargetCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for ExportTarget.
+func (c *ExportTargetClient) Update() *ExportTargetUpdate {
+	mutation := newExportTargetMutation(c.config, OpUpdate)
+	return &ExportTargetUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ExportTargetClient) UpdateOne(_m *ExportTarget) *ExportTargetUpdateOne {
+	mutation := newExportTargetMutation(c.config, OpUpdateOne, withExportTarget(_m))
+	return &ExportTargetUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ExportTargetClient) UpdateOneID(id int64) *ExportTargetUpdateOne {
+	mutation := newExportTargetMutation(c.config, OpUpdateOne, withExportTargetID(id))
+	return &ExportTargetUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for ExportTarget.
+func (c *ExportTargetClient) Delete() *ExportTargetDelete {
+	mutation := newExportTargetMutation(c.config, OpDelete)
+	return &ExportTargetDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ExportTargetClient) DeleteOne(_m *ExportTarget) *ExportTargetDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ExportTargetClient) DeleteOneID(id int64) *ExportTargetDeleteOne {
+	builder := c.Delete().Where(exporttarget.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ExportTargetDeleteOne{builder}
+}
+
+// Query returns a query builder for ExportTarget.
+func (c *ExportTargetClient) Query() *ExportTargetQuery {
+	return &ExportTargetQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeExportTarget},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a ExportTarget entity by its id.
+func (c *ExportTargetClient) Get(ctx context.Context, id int64) (*ExportTarget, error) {
+	return c.Query().Where(exporttarget.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ExportTargetClient) GetX(ctx context.Context, id int64) *ExportTarget {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a ExportTarget.
+func (c *ExportTargetClient) QueryRealm(_m *ExportTarget) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(exporttarget.Table, exporttarget.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, exporttarget.RealmTable, exporttarget.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryBackfills queries the backfills edge of a ExportTarget.
+func (c *ExportTargetClient) QueryBackfills(_m *ExportTarget) *ExportBackfillQuery {
+	query := (&ExportBackfillClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(exporttarget.Table, exporttarget.FieldID, id),
+			sqlgraph.To(exportbackfill.Table, exportbackfill.FieldID),
+			sqlgraph.Edge(sqlgraph.O2M, false, exporttarget.BackfillsTable, exporttarget.BackfillsColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ExportTargetClient) Hooks() []Hook {
+	return c.hooks.ExportTarget
+}
+
+// Interceptors returns the client interceptors.
+func (c *ExportTargetClient) Interceptors() []Interceptor {
+	return c.inters.ExportTarget
+}
+
+func (c *ExportTargetClient) mutate(ctx context.Context, m *ExportTargetMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ExportTargetCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ExportTargetUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ExportTargetUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ExportTargetDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown ExportTarget mutation op: %q", m.Op())
 	}
 }
 
@@ -3909,6 +4687,783 @@ func (c *MqttSourceClient) mutate(ctx context.Context, m *MqttSourceMutation) (V
 	}
 }
 
+// NotificationClient is a client for the Notification schema.
+type NotificationClient struct {
+	config
+}
+
+// NewNotificationClient returns a client for the Notification from the given config.
+func NewNotificationClient(c config) *NotificationClient {
+	return &NotificationClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `notification.Hooks(f(g(h())))`.
+func (c *NotificationClient) Use(hooks ...Hook) {
+	c.hooks.Notification = append(c.hooks.Notification, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `notification.Intercept(f(g(h())))`.
+func (c *NotificationClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Notification = append(c.inters.Notification, interceptors...)
+}
+
+// Create returns a builder for creating a Notification entity.
+func (c *NotificationClient) Create() *NotificationCreate {
+	mutation := newNotificationMutation(c.config, OpCreate)
+	return &NotificationCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Notification entities.
+func (c *NotificationClient) CreateBulk(builders ...*NotificationCreate) *NotificationCreateBulk {
+	return &NotificationCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *NotificationClient) MapCreateBulk(slice any, setFunc func(*NotificationCreate, int)) *NotificationCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &NotificationCreateBulk{err: fmt.Errorf("calling to NotificationClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*NotificationCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &NotificationCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Notification.
+func (c *NotificationClient) Update() *NotificationUpdate {
+	mutation := newNotificationMutation(c.config, OpUpdate)
+	return &NotificationUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *NotificationClient) UpdateOne(_m *Notification) *NotificationUpdateOne {
+	mutation := newNotificationMutation(c.config, OpUpdateOne, withNotification(_m))
+	return &NotificationUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *NotificationClient) UpdateOneID(id int64) *NotificationUpdateOne {
+	mutation := newNotificationMutation(c.config, OpUpdateOne, withNotificationID(id))
+	return &NotificationUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Notification.
+func (c *NotificationClient) Delete() *NotificationDelete {
+	mutation := newNotificationMutation(c.config, OpDelete)
+	return &NotificationDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *NotificationClient) DeleteOne(_m *Notification) *NotificationDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *NotificationClient) DeleteOneID(id int64) *NotificationDeleteOne {
+	builder := c.Delete().Where(notification.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &NotificationDeleteOne{builder}
+}
+
+// Query returns a query builder for Notification.
+func (c *NotificationClient) Query() *NotificationQuery {
+	return &NotificationQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeNotification},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Notification entity by its id.
+func (c *NotificationClient) Get(ctx context.Context, id int64) (*Notification, error) {
+	return c.Query().Where(notification.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *NotificationClient) GetX(ctx context.Context, id int64) *Notification {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Notification.
+func (c *NotificationClient) QueryRealm(_m *Notification) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(notification.Table, notification.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, notification.RealmTable, notification.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *NotificationClient) Hooks() []Hook {
+	return c.hooks.Notification
+}
+
+// Interceptors returns the client interceptors.
+func (c *NotificationClient) Interceptors() []Interceptor {
+	return c.inters.Notification
+}
+
+func (c *NotificationClient) mutate(ctx context.Context, m *NotificationMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&NotificationCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&NotificationUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&NotificationUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&NotificationDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Notification mutation op: %q", m.Op())
+	}
+}
+
+// NotificationRecipientClient is a client for the NotificationRecipient schema.
+type NotificationRecipientClient struct {
+	config
+}
+
+// NewNotificationRecipientClient returns a client for the NotificationRecipient from the given config.
+func NewNotificationRecipientClient(c config) *NotificationRecipientClient {
+	return &NotificationRecipientClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `notificationrecipient.Hooks(f(g(h())))`.
+func (c *NotificationRecipientClient) Use(hooks ...Hook) {
+	c.hooks.NotificationRecipient = append(c.hooks.NotificationRecipient, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `notificationrecipient.Intercept(f(g(h())))`.
+func (c *NotificationRecipientClient) Intercept(interceptors ...Interceptor) {
+	c.inters.NotificationRecipient = append(c.inters.NotificationRecipient, interceptors...)
+}
+
+// Create returns a builder for creating a NotificationRecipient entity.
+func (c *NotificationRecipientClient) Create() *NotificationRecipientCreate {
+	mutation := newNotificationRecipientMutation(c.config, OpCreate)
+	return &NotificationRecipientCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of NotificationRecipient entities.
+func (c *NotificationRecipientClient) CreateBulk(builders ...*NotificationRecipientCreate) *NotificationRecipientCreateBulk {
+	return &NotificationRecipientCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *NotificationRecipientClient) MapCreateBulk(slice any, setFunc func(*NotificationRecipientCreate, int)) *NotificationRecipientCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &NotificationRecipientCreateBulk{err: fmt.Errorf("calling to NotificationRecipientClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*NotificationRecipientCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &NotificationRecipientCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for NotificationRecipient.
+func (c *NotificationRecipientClient) Update() *NotificationRecipientUpdate {
+	mutation := newNotificationRecipientMutation(c.config, OpUpdate)
+	return &NotificationRecipientUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *NotificationRecipientClient) UpdateOne(_m *NotificationRecipient) *NotificationRecipientUpdateOne {
+	mutation := newNotificationRecipientMutation(c.config, OpUpdateOne, withNotificationRecipient(_m))
+	return &NotificationRecipientUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *NotificationRecipientClient) UpdateOneID(id int64) *NotificationRecipientUpdateOne {
+	mutation := newNotificationRecipientMutation(c.config, OpUpdateOne, withNotificationRecipientID(id))
+	return &NotificationRecipientUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for NotificationRecipient.
+func (c *NotificationRecipientClient) Delete() *NotificationRecipientDelete {
+	mutation := newNotificationRecipientMutation(c.config, OpDelete)
+	return &NotificationRecipientDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *NotificationRecipientClient) DeleteOne(_m *NotificationRecipient) *NotificationRecipientDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *NotificationRecipientClient) DeleteOneID(id int64) *NotificationRecipientDeleteOne {
+	builder := c.Delete().Where(notificationrecipient.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &NotificationRecipientDeleteOne{builder}
+}
+
+// Query returns a query builder for NotificationRecipient.
+func (c *NotificationRecipientClient) Query() *NotificationRecipientQuery {
+	return &NotificationRecipientQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeNotificationRecipient},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a NotificationRecipient entity by its id.
+func (c *NotificationRecipientClient) Get(ctx context.Context, id int64) (*NotificationRecipient, error) {
+	return c.Query().Where(notificationrecipient.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *NotificationRecipientClient) GetX(ctx context.Context, id int64) *NotificationRecipient {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a NotificationRecipient.
+func (c *NotificationRecipientClient) QueryRealm(_m *NotificationRecipient) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(notificationrecipient.Table, notificationrecipient.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, notificationrecipient.RealmTable, notificationrecipient.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *NotificationRecipientClient) Hooks() []Hook {
+	return c.hooks.NotificationRecipient
+}
+
+// Interceptors returns the client interceptors.
+func (c *NotificationRecipientClient) Interceptors() []Interceptor {
+	return c.inters.NotificationRecipient
+}
+
+func (c *NotificationRecipientClient) mutate(ctx context.Context, m *NotificationRecipientMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&NotificationRecipientCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&NotificationRecipientUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&NotificationRecipientUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&NotificationRecipientDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown NotificationRecipient mutation op: %q", m.Op())
+	}
+}
+
+// NotificationRouteClient is a client for the NotificationRoute schema.
+type NotificationRouteClient struct {
+	config
+}
+
+// NewNotificationRouteClient returns a client for the NotificationRoute from the given config.
+func NewNotificationRouteClient(c config) *NotificationRouteClient {
+	return &NotificationRouteClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `notificationroute.Hooks(f(g(h())))`.
+func (c *NotificationRouteClient) Use(hooks ...Hook) {
+	c.hooks.NotificationRoute = append(c.hooks.NotificationRoute, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `notificationroute.Intercept(f(g(h())))`.
+func (c *NotificationRouteClient) Intercept(interceptors ...Interceptor) {
+	c.inters.NotificationRoute = append(c.inters.NotificationRoute, interceptors...)
+}
+
+// Create returns a builder for creating a NotificationRoute entity.
+func (c *NotificationRouteClient) Create() *NotificationRouteCreate {
+	mutation := newNotificationRouteMutation(c.config, OpCreate)
+	return &NotificationRouteCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of NotificationRoute entities.
+func (c *NotificationRouteClient) CreateBulk(builders ...*NotificationRouteCreate) *NotificationRouteCreateBulk {
+	return &NotificationRouteCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *NotificationRouteClient) MapCreateBulk(slice any, setFunc func(*NotificationRouteCreate, int)) *NotificationRouteCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &NotificationRouteCreateBulk{err: fmt.Errorf("calling to NotificationRouteClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*NotificationRouteCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &NotificationRouteCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for NotificationRoute.
+func (c *NotificationRouteClient) Update() *NotificationRouteUpdate {
+	mutation := newNotificationRouteMutation(c.config, OpUpdate)
+	return &NotificationRouteUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *NotificationRouteClient) UpdateOne(_m *NotificationRoute) *NotificationRouteUpdateOne {
+	mutation := newNotificationRouteMutation(c.config, OpUpdateOne, withNotificationRoute(_m))
+	return &NotificationRouteUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *NotificationRouteClient) UpdateOneID(id int64) *NotificationRouteUpdateOne {
+	mutation := newNotificationRouteMutation(c.config, OpUpdateOne, withNotificationRouteID(id))
+	return &NotificationRouteUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for NotificationRoute.
+func (c *NotificationRouteClient) Delete() *NotificationRouteDelete {
+	mutation := newNotificationRouteMutation(c.config, OpDelete)
+	return &NotificationRouteDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *NotificationRouteClient) DeleteOne(_m *NotificationRoute) *NotificationRouteDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *NotificationRouteClient) DeleteOneID(id int64) *NotificationRouteDeleteOne {
+	builder := c.Delete().Where(notificationroute.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &NotificationRouteDeleteOne{builder}
+}
+
+// Query returns a query builder for NotificationRoute.
+func (c *NotificationRouteClient) Query() *NotificationRouteQuery {
+	return &NotificationRouteQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeNotificationRoute},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a NotificationRoute entity by its id.
+func (c *NotificationRouteClient) Get(ctx context.Context, id int64) (*NotificationRoute, error) {
+	return c.Query().Where(notificationroute.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *NotificationRouteClient) GetX(ctx context.Context, id int64) *NotificationRoute {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a NotificationRoute.
+func (c *NotificationRouteClient) QueryRealm(_m *NotificationRoute) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(notificationroute.Table, notificationroute.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, notificationroute.RealmTable, notificationroute.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySchedule queries the schedule edge of a NotificationRoute.
+func (c *NotificationRouteClient) QuerySchedule(_m *NotificationRoute) *ScheduleQuery {
+	query := (&ScheduleClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(notificationroute.Table, notificationroute.FieldID, id),
+			sqlgraph.To(schedule.Table, schedule.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, notificationroute.ScheduleTable, notificationroute.ScheduleColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *NotificationRouteClient) Hooks() []Hook {
+	return c.hooks.NotificationRoute
+}
+
+// Interceptors returns the client interceptors.
+func (c *NotificationRouteClient) Interceptors() []Interceptor {
+	return c.inters.NotificationRoute
+}
+
+func (c *NotificationRouteClient) mutate(ctx context.Context, m *NotificationRouteMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&NotificationRouteCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&NotificationRouteUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&NotificationRouteUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&NotificationRouteDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown NotificationRoute mutation op: %q", m.Op())
+	}
+}
+
+// NotificationSiteDigestClient is a client for the NotificationSiteDigest schema.
+type NotificationSiteDigestClient struct {
+	config
+}
+
+// NewNotificationSiteDigestClient returns a client for the NotificationSiteDigest from the given config.
+func NewNotificationSiteDigestClient(c config) *NotificationSiteDigestClient {
+	return &NotificationSiteDigestClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `notificationsitedigest.Hooks(f(g(h())))`.
+func (c *NotificationSiteDigestClient) Use(hooks ...Hook) {
+	c.hooks.NotificationSiteDigest = append(c.hooks.NotificationSiteDigest, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `notificationsitedigest.Intercept(f(g(h())))`.
+func (c *NotificationSiteDigestClient) Intercept(interceptors ...Interceptor) {
+	c.inters.NotificationSiteDigest = append(c.inters.NotificationSiteDigest, interceptors...)
+}
+
+// Create returns a builder for creating a NotificationSiteDigest entity.
+func (c *NotificationSiteDigestClient) Create() *NotificationSiteDigestCreate {
+	mutation := newNotificationSiteDigestMutation(c.config, OpCreate)
+	return &NotificationSiteDigestCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of NotificationSiteDigest entities.
+func (c *NotificationSiteDigestClient) CreateBulk(builders ...*NotificationSiteDigestCreate) *NotificationSiteDigestCreateBulk {
+	return &NotificationSiteDigestCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *NotificationSiteDigestClient) MapCreateBulk(slice any, setFunc func(*NotificationSiteDigestCreate, int)) *NotificationSiteDigestCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &NotificationSiteDigestCreateBulk{err: fmt.Errorf("calling to NotificationSiteDigestClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*NotificationSiteDigestCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &NotificationSiteDigestCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for NotificationSiteDigest.
+func (c *NotificationSiteDigestClient) Update() *NotificationSiteDigestUpdate {
+	mutation := newNotificationSiteDigestMutation(c.config, OpUpdate)
+	return &NotificationSiteDigestUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *NotificationSiteDigestClient) UpdateOne(_m *NotificationSiteDigest) *NotificationSiteDigestUpdateOne {
+	mutation := newNotificationSiteDigestMutation(c.config, OpUpdateOne, withNotificationSiteDigest(_m))
+	return &NotificationSiteDigestUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *NotificationSiteDigestClient) UpdateOneID(id int64) *NotificationSiteDigestUpdateOne {
+	mutation := newNotificationSiteDigestMutation(c.config, OpUpdateOne, withNotificationSiteDigestID(id))
+	return &NotificationSiteDigestUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for NotificationSiteDigest.
+func (c *NotificationSiteDigestClient) Delete() *NotificationSiteDigestDelete {
+	mutation := newNotificationSiteDigestMutation(c.config, OpDelete)
+	return &NotificationSiteDigestDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *NotificationSiteDigestClient) DeleteOne(_m *NotificationSiteDigest) *NotificationSiteDigestDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *NotificationSiteDigestClient) DeleteOneID(id int64) *NotificationSiteDigestDeleteOne {
+	builder := c.Delete().Where(notificationsitedigest.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &NotificationSiteDigestDeleteOne{builder}
+}
+
+// Query returns a query builder for NotificationSiteDigest.
+func (c *NotificationSiteDigestClient) Query() *NotificationSiteDigestQuery {
+	return &NotificationSiteDigestQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeNotificationSiteDigest},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a NotificationSiteDigest entity by its id.
+func (c *NotificationSiteDigestClient) Get(ctx context.Context, id int64) (*NotificationSiteDigest, error) {
+	return c.Query().Where(notificationsitedigest.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *NotificationSiteDigestClient) GetX(ctx context.Context, id int64) *NotificationSiteDigest {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a NotificationSiteDigest.
+func (c *NotificationSiteDigestClient) QueryRealm(_m *NotificationSiteDigest) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(notificationsitedigest.Table, notificationsitedigest.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, notificationsitedigest.RealmTable, notificationsitedigest.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySite queries the site edge of a NotificationSiteDigest.
+func (c *NotificationSiteDigestClient) QuerySite(_m *NotificationSiteDigest) *AssetQuery {
+	query := (&AssetClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(notificationsitedigest.Table, notificationsitedigest.FieldID, id),
+			sqlgraph.To(asset.Table, asset.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, notificationsitedigest.SiteTable, notificationsitedigest.SiteColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *NotificationSiteDigestClient) Hooks() []Hook {
+	return c.hooks.NotificationSiteDigest
+}
+
+// Interceptors returns the client interceptors.
+func (c *NotificationSiteDigestClient) Interceptors() []Interceptor {
+	return c.inters.NotificationSiteDigest
+}
+
+func (c *NotificationSiteDigestClient) mutate(ctx context.Context, m *NotificationSiteDigestMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&NotificationSiteDigestCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&NotificationSiteDigestUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&NotificationSiteDigestUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&NotificationSiteDigestDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown NotificationSiteDigest mutation op: %q", m.Op())
+	}
+}
+
+// NotificationWatchClient is a client for the NotificationWatch schema.
+type NotificationWatchClient struct {
+	config
+}
+
+// NewNotificationWatchClient returns a client for the NotificationWatch from the given config.
+func NewNotificationWatchClient(c config) *NotificationWatchClient {
+	return &NotificationWatchClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `notificationwatch.Hooks(f(g(h())))`.
+func (c *NotificationWatchClient) Use(hooks ...Hook) {
+	c.hooks.NotificationWatch = append(c.hooks.NotificationWatch, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `notificationwatch.Intercept(f(g(h())))`.
+func (c *NotificationWatchClient) Intercept(interceptors ...Interceptor) {
+	c.inters.NotificationWatch = append(c.inters.NotificationWatch, interceptors...)
+}
+
+// Create returns a builder for creating a NotificationWatch entity.
+func (c *NotificationWatchClient) Create() *NotificationWatchCreate {
+	mutation := newNotificationWatchMutation(c.config, OpCreate)
+	return &NotificationWatchCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of NotificationWatch entities.
+func (c *NotificationWatchClient) CreateBulk(builders ...*NotificationWatchCreate) *NotificationWatchCreateBulk {
+	return &NotificationWatchCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *NotificationWatchClient) MapCreateBulk(slice any, setFunc func(*NotificationWatchCreate, int)) *NotificationWatchCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &NotificationWatchCreateBulk{err: fmt.Errorf("calling to NotificationWatchClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*NotificationWatchCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &NotificationWatchCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for NotificationWatch.
+func (c *NotificationWatchClient) Update() *NotificationWatchUpdate {
+	mutation := newNotificationWatchMutation(c.config, OpUpdate)
+	return &NotificationWatchUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *NotificationWatchClient) UpdateOne(_m *NotificationWatch) *NotificationWatchUpdateOne {
+	mutation := newNotificationWatchMutation(c.config, OpUpdateOne, withNotificationWatch(_m))
+	return &NotificationWatchUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *NotificationWatchClient) UpdateOneID(id int64) *NotificationWatchUpdateOne {
+	mutation := newNotificationWatchMutation(c.config, OpUpdateOne, withNotificationWatchID(id))
+	return &NotificationWatchUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for NotificationWatch.
+func (c *NotificationWatchClient) Delete() *NotificationWatchDelete {
+	mutation := newNotificationWatchMutation(c.config, OpDelete)
+	return &NotificationWatchDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *NotificationWatchClient) DeleteOne(_m *NotificationWatch) *NotificationWatchDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *NotificationWatchClient) DeleteOneID(id int64) *NotificationWatchDeleteOne {
+	builder := c.Delete().Where(notificationwatch.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &NotificationWatchDeleteOne{builder}
+}
+
+// Query returns a query builder for NotificationWatch.
+func (c *NotificationWatchClient) Query() *NotificationWatchQuery {
+	return &NotificationWatchQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeNotificationWatch},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a NotificationWatch entity by its id.
+func (c *NotificationWatchClient) Get(ctx context.Context, id int64) (*NotificationWatch, error) {
+	return c.Query().Where(notificationwatch.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *NotificationWatchClient) GetX(ctx context.Context, id int64) *NotificationWatch {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a NotificationWatch.
+func (c *NotificationWatchClient) QueryRealm(_m *NotificationWatch) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(notificationwatch.Table, notificationwatch.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, notificationwatch.RealmTable, notificationwatch.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *NotificationWatchClient) Hooks() []Hook {
+	return c.hooks.NotificationWatch
+}
+
+// Interceptors returns the client interceptors.
+func (c *NotificationWatchClient) Interceptors() []Interceptor {
+	return c.inters.NotificationWatch
+}
+
+func (c *NotificationWatchClient) mutate(ctx context.Context, m *NotificationWatchMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&NotificationWatchCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&NotificationWatchUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&NotificationWatchUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&NotificationWatchDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown NotificationWatch mutation op: %q", m.Op())
+	}
+}
+
 // PlacementClient is a client for the Placement schema.
 type PlacementClient struct {
 	config
@@ -4747,6 +6302,666 @@ func (c *RealmClient) mutate(ctx context.Context, m *RealmMutation) (Value, erro
 		return (&RealmDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
 	default:
 		return nil, fmt.Errorf("ent: unknown Realm mutation op: %q", m.Op())
+	}
+}
+
+// ReportClient is a client for the Report schema.
+type ReportClient struct {
+	config
+}
+
+// NewReportClient returns a client for the Report from the given config.
+func NewReportClient(c config) *ReportClient {
+	return &ReportClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `report.Hooks(f(g(h())))`.
+func (c *ReportClient) Use(hooks ...Hook) {
+	c.hooks.Report = append(c.hooks.Report, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `report.Intercept(f(g(h())))`.
+func (c *ReportClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Report = append(c.inters.Report, interceptors...)
+}
+
+// Create returns a builder for creating a Report entity.
+func (c *ReportClient) Create() *ReportCreate {
+	mutation := newReportMutation(c.config, OpCreate)
+	return &ReportCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Report entities.
+func (c *ReportClient) CreateBulk(builders ...*ReportCreate) *ReportCreateBulk {
+	return &ReportCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ReportClient) MapCreateBulk(slice any, setFunc func(*ReportCreate, int)) *ReportCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ReportCreateBulk{err: fmt.Errorf("calling to ReportClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ReportCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ReportCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Report.
+func (c *ReportClient) Update() *ReportUpdate {
+	mutation := newReportMutation(c.config, OpUpdate)
+	return &ReportUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ReportClient) UpdateOne(_m *Report) *ReportUpdateOne {
+	mutation := newReportMutation(c.config, OpUpdateOne, withReport(_m))
+	return &ReportUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ReportClient) UpdateOneID(id int64) *ReportUpdateOne {
+	mutation := newReportMutation(c.config, OpUpdateOne, withReportID(id))
+	return &ReportUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Report.
+func (c *ReportClient) Delete() *ReportDelete {
+	mutation := newReportMutation(c.config, OpDelete)
+	return &ReportDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ReportClient) DeleteOne(_m *Report) *ReportDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ReportClient) DeleteOneID(id int64) *ReportDeleteOne {
+	builder := c.Delete().Where(report.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ReportDeleteOne{builder}
+}
+
+// Query returns a query builder for Report.
+func (c *ReportClient) Query() *ReportQuery {
+	return &ReportQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeReport},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Report entity by its id.
+func (c *ReportClient) Get(ctx context.Context, id int64) (*Report, error) {
+	return c.Query().Where(report.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ReportClient) GetX(ctx context.Context, id int64) *Report {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Report.
+func (c *ReportClient) QueryRealm(_m *Report) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(report.Table, report.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, report.RealmTable, report.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ReportClient) Hooks() []Hook {
+	return c.hooks.Report
+}
+
+// Interceptors returns the client interceptors.
+func (c *ReportClient) Interceptors() []Interceptor {
+	return c.inters.Report
+}
+
+func (c *ReportClient) mutate(ctx context.Context, m *ReportMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ReportCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ReportUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ReportUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ReportDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Report mutation op: %q", m.Op())
+	}
+}
+
+// ReportFileClient is a client for the ReportFile schema.
+type ReportFileClient struct {
+	config
+}
+
+// NewReportFileClient returns a client for the ReportFile from the given config.
+func NewReportFileClient(c config) *ReportFileClient {
+	return &ReportFileClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `reportfile.Hooks(f(g(h())))`.
+func (c *ReportFileClient) Use(hooks ...Hook) {
+	c.hooks.ReportFile = append(c.hooks.ReportFile, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `reportfile.Intercept(f(g(h())))`.
+func (c *ReportFileClient) Intercept(interceptors ...Interceptor) {
+	c.inters.ReportFile = append(c.inters.ReportFile, interceptors...)
+}
+
+// Create returns a builder for creating a ReportFile entity.
+func (c *ReportFileClient) Create() *ReportFileCreate {
+	mutation := newReportFileMutation(c.config, OpCreate)
+	return &ReportFileCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of ReportFile entities.
+func (c *ReportFileClient) CreateBulk(builders ...*ReportFileCreate) *ReportFileCreateBulk {
+	return &ReportFileCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ReportFileClient) MapCreateBulk(slice any, setFunc func(*ReportFileCreate, int)) *ReportFileCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ReportFileCreateBulk{err: fmt.Errorf("calling to ReportFileClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ReportFileCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ReportFileCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for ReportFile.
+func (c *ReportFileClient) Update() *ReportFileUpdate {
+	mutation := newReportFileMutation(c.config, OpUpdate)
+	return &ReportFileUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ReportFileClient) UpdateOne(_m *ReportFile) *ReportFileUpdateOne {
+	mutation := newReportFileMutation(c.config, OpUpdateOne, withReportFile(_m))
+	return &ReportFileUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ReportFileClient) UpdateOneID(id int64) *ReportFileUpdateOne {
+	mutation := newReportFileMutation(c.config, OpUpdateOne, withReportFileID(id))
+	return &ReportFileUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for ReportFile.
+func (c *ReportFileClient) Delete() *ReportFileDelete {
+	mutation := newReportFileMutation(c.config, OpDelete)
+	return &ReportFileDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ReportFileClient) DeleteOne(_m *ReportFile) *ReportFileDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ReportFileClient) DeleteOneID(id int64) *ReportFileDeleteOne {
+	builder := c.Delete().Where(reportfile.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ReportFileDeleteOne{builder}
+}
+
+// Query returns a query builder for ReportFile.
+func (c *ReportFileClient) Query() *ReportFileQuery {
+	return &ReportFileQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeReportFile},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a ReportFile entity by its id.
+func (c *ReportFileClient) Get(ctx context.Context, id int64) (*ReportFile, error) {
+	return c.Query().Where(reportfile.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ReportFileClient) GetX(ctx context.Context, id int64) *ReportFile {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a ReportFile.
+func (c *ReportFileClient) QueryRealm(_m *ReportFile) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(reportfile.Table, reportfile.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, reportfile.RealmTable, reportfile.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryRun queries the run edge of a ReportFile.
+func (c *ReportFileClient) QueryRun(_m *ReportFile) *ReportRunQuery {
+	query := (&ReportRunClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(reportfile.Table, reportfile.FieldID, id),
+			sqlgraph.To(reportrun.Table, reportrun.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, reportfile.RunTable, reportfile.RunColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ReportFileClient) Hooks() []Hook {
+	return c.hooks.ReportFile
+}
+
+// Interceptors returns the client interceptors.
+func (c *ReportFileClient) Interceptors() []Interceptor {
+	return c.inters.ReportFile
+}
+
+func (c *ReportFileClient) mutate(ctx context.Context, m *ReportFileMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ReportFileCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ReportFileUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ReportFileUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ReportFileDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown ReportFile mutation op: %q", m.Op())
+	}
+}
+
+// ReportRunClient is a client for the ReportRun schema.
+type ReportRunClient struct {
+	config
+}
+
+// NewReportRunClient returns a client for the ReportRun from the given config.
+func NewReportRunClient(c config) *ReportRunClient {
+	return &ReportRunClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `reportrun.Hooks(f(g(h())))`.
+func (c *ReportRunClient) Use(hooks ...Hook) {
+	c.hooks.ReportRun = append(c.hooks.ReportRun, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `reportrun.Intercept(f(g(h())))`.
+func (c *ReportRunClient) Intercept(interceptors ...Interceptor) {
+	c.inters.ReportRun = append(c.inters.ReportRun, interceptors...)
+}
+
+// Create returns a builder for creating a ReportRun entity.
+func (c *ReportRunClient) Create() *ReportRunCreate {
+	mutation := newReportRunMutation(c.config, OpCreate)
+	return &ReportRunCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of ReportRun entities.
+func (c *ReportRunClient) CreateBulk(builders ...*ReportRunCreate) *ReportRunCreateBulk {
+	return &ReportRunCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ReportRunClient) MapCreateBulk(slice any, setFunc func(*ReportRunCreate, int)) *ReportRunCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ReportRunCreateBulk{err: fmt.Errorf("calling to ReportRunClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ReportRunCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ReportRunCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for ReportRun.
+func (c *ReportRunClient) Update() *ReportRunUpdate {
+	mutation := newReportRunMutation(c.config, OpUpdate)
+	return &ReportRunUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ReportRunClient) UpdateOne(_m *ReportRun) *ReportRunUpdateOne {
+	mutation := newReportRunMutation(c.config, OpUpdateOne, withReportRun(_m))
+	return &ReportRunUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ReportRunClient) UpdateOneID(id int64) *ReportRunUpdateOne {
+	mutation := newReportRunMutation(c.config, OpUpdateOne, withReportRunID(id))
+	return &ReportRunUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for ReportRun.
+func (c *ReportRunClient) Delete() *ReportRunDelete {
+	mutation := newReportRunMutation(c.config, OpDelete)
+	return &ReportRunDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ReportRunClient) DeleteOne(_m *ReportRun) *ReportRunDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ReportRunClient) DeleteOneID(id int64) *ReportRunDeleteOne {
+	builder := c.Delete().Where(reportrun.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ReportRunDeleteOne{builder}
+}
+
+// Query returns a query builder for ReportRun.
+func (c *ReportRunClient) Query() *ReportRunQuery {
+	return &ReportRunQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeReportRun},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a ReportRun entity by its id.
+func (c *ReportRunClient) Get(ctx context.Context, id int64) (*ReportRun, error) {
+	return c.Query().Where(reportrun.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ReportRunClient) GetX(ctx context.Context, id int64) *ReportRun {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a ReportRun.
+func (c *ReportRunClient) QueryRealm(_m *ReportRun) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(reportrun.Table, reportrun.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, reportrun.RealmTable, reportrun.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryReport queries the report edge of a ReportRun.
+func (c *ReportRunClient) QueryReport(_m *ReportRun) *ReportQuery {
+	query := (&ReportClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(reportrun.Table, reportrun.FieldID, id),
+			sqlgraph.To(report.Table, report.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, reportrun.ReportTable, reportrun.ReportColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QuerySchedule queries the schedule edge of a ReportRun.
+func (c *ReportRunClient) QuerySchedule(_m *ReportRun) *ReportScheduleQuery {
+	query := (&ReportScheduleClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(reportrun.Table, reportrun.FieldID, id),
+			sqlgraph.To(reportschedule.Table, reportschedule.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, reportrun.ScheduleTable, reportrun.ScheduleColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ReportRunClient) Hooks() []Hook {
+	return c.hooks.ReportRun
+}
+
+// Interceptors returns the client interceptors.
+func (c *ReportRunClient) Interceptors() []Interceptor {
+	return c.inters.ReportRun
+}
+
+func (c *ReportRunClient) mutate(ctx context.Context, m *ReportRunMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ReportRunCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ReportRunUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ReportRunUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ReportRunDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown ReportRun mutation op: %q", m.Op())
+	}
+}
+
+// ReportScheduleClient is a client for the ReportSchedule schema.
+type ReportScheduleClient struct {
+	config
+}
+
+// NewReportScheduleClient returns a client for the ReportSchedule from the given config.
+func NewReportScheduleClient(c config) *ReportScheduleClient {
+	return &ReportScheduleClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `reportschedule.Hooks(f(g(h())))`.
+func (c *ReportScheduleClient) Use(hooks ...Hook) {
+	c.hooks.ReportSchedule = append(c.hooks.ReportSchedule, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `reportschedule.Intercept(f(g(h())))`.
+func (c *ReportScheduleClient) Intercept(interceptors ...Interceptor) {
+	c.inters.ReportSchedule = append(c.inters.ReportSchedule, interceptors...)
+}
+
+// Create returns a builder for creating a ReportSchedule entity.
+func (c *ReportScheduleClient) Create() *ReportScheduleCreate {
+	mutation := newReportScheduleMutation(c.config, OpCreate)
+	return &ReportScheduleCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of ReportSchedule entities.
+func (c *ReportScheduleClient) CreateBulk(builders ...*ReportScheduleCreate) *ReportScheduleCreateBulk {
+	return &ReportScheduleCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *ReportScheduleClient) MapCreateBulk(slice any, setFunc func(*ReportScheduleCreate, int)) *ReportScheduleCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &ReportScheduleCreateBulk{err: fmt.Errorf("calling to ReportScheduleClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*ReportScheduleCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &ReportScheduleCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for ReportSchedule.
+func (c *ReportScheduleClient) Update() *ReportScheduleUpdate {
+	mutation := newReportScheduleMutation(c.config, OpUpdate)
+	return &ReportScheduleUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *ReportScheduleClient) UpdateOne(_m *ReportSchedule) *ReportScheduleUpdateOne {
+	mutation := newReportScheduleMutation(c.config, OpUpdateOne, withReportSchedule(_m))
+	return &ReportScheduleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *ReportScheduleClient) UpdateOneID(id int64) *ReportScheduleUpdateOne {
+	mutation := newReportScheduleMutation(c.config, OpUpdateOne, withReportScheduleID(id))
+	return &ReportScheduleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for ReportSchedule.
+func (c *ReportScheduleClient) Delete() *ReportScheduleDelete {
+	mutation := newReportScheduleMutation(c.config, OpDelete)
+	return &ReportScheduleDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *ReportScheduleClient) DeleteOne(_m *ReportSchedule) *ReportScheduleDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *ReportScheduleClient) DeleteOneID(id int64) *ReportScheduleDeleteOne {
+	builder := c.Delete().Where(reportschedule.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &ReportScheduleDeleteOne{builder}
+}
+
+// Query returns a query builder for ReportSchedule.
+func (c *ReportScheduleClient) Query() *ReportScheduleQuery {
+	return &ReportScheduleQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeReportSchedule},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a ReportSchedule entity by its id.
+func (c *ReportScheduleClient) Get(ctx context.Context, id int64) (*ReportSchedule, error) {
+	return c.Query().Where(reportschedule.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *ReportScheduleClient) GetX(ctx context.Context, id int64) *ReportSchedule {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a ReportSchedule.
+func (c *ReportScheduleClient) QueryRealm(_m *ReportSchedule) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(reportschedule.Table, reportschedule.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, reportschedule.RealmTable, reportschedule.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryReport queries the report edge of a ReportSchedule.
+func (c *ReportScheduleClient) QueryReport(_m *ReportSchedule) *ReportQuery {
+	query := (&ReportClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(reportschedule.Table, reportschedule.FieldID, id),
+			sqlgraph.To(report.Table, report.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, reportschedule.ReportTable, reportschedule.ReportColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *ReportScheduleClient) Hooks() []Hook {
+	return c.hooks.ReportSchedule
+}
+
+// Interceptors returns the client interceptors.
+func (c *ReportScheduleClient) Interceptors() []Interceptor {
+	return c.inters.ReportSchedule
+}
+
+func (c *ReportScheduleClient) mutate(ctx context.Context, m *ReportScheduleMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&ReportScheduleCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&ReportScheduleUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&ReportScheduleUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&ReportScheduleDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown ReportSchedule mutation op: %q", m.Op())
 	}
 }
 
@@ -6070,6 +8285,517 @@ func (c *UserClient) mutate(ctx context.Context, m *UserMutation) (Value, error)
 	}
 }
 
+// WebhookClient is a client for the Webhook schema.
+type WebhookClient struct {
+	config
+}
+
+// NewWebhookClient returns a client for the Webhook from the given config.
+func NewWebhookClient(c config) *WebhookClient {
+	return &WebhookClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `webhook.Hooks(f(g(h())))`.
+func (c *WebhookClient) Use(hooks ...Hook) {
+	c.hooks.Webhook = append(c.hooks.Webhook, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `webhook.Intercept(f(g(h())))`.
+func (c *WebhookClient) Intercept(interceptors ...Interceptor) {
+	c.inters.Webhook = append(c.inters.Webhook, interceptors...)
+}
+
+// Create returns a builder for creating a Webhook entity.
+func (c *WebhookClient) Create() *WebhookCreate {
+	mutation := newWebhookMutation(c.config, OpCreate)
+	return &WebhookCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of Webhook entities.
+func (c *WebhookClient) CreateBulk(builders ...*WebhookCreate) *WebhookCreateBulk {
+	return &WebhookCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *WebhookClient) MapCreateBulk(slice any, setFunc func(*WebhookCreate, int)) *WebhookCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &WebhookCreateBulk{err: fmt.Errorf("calling to WebhookClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*WebhookCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &WebhookCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for Webhook.
+func (c *WebhookClient) Update() *WebhookUpdate {
+	mutation := newWebhookMutation(c.config, OpUpdate)
+	return &WebhookUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *WebhookClient) UpdateOne(_m *Webhook) *WebhookUpdateOne {
+	mutation := newWebhookMutation(c.config, OpUpdateOne, withWebhook(_m))
+	return &WebhookUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *WebhookClient) UpdateOneID(id int64) *WebhookUpdateOne {
+	mutation := newWebhookMutation(c.config, OpUpdateOne, withWebhookID(id))
+	return &WebhookUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for Webhook.
+func (c *WebhookClient) Delete() *WebhookDelete {
+	mutation := newWebhookMutation(c.config, OpDelete)
+	return &WebhookDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *WebhookClient) DeleteOne(_m *Webhook) *WebhookDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *WebhookClient) DeleteOneID(id int64) *WebhookDeleteOne {
+	builder := c.Delete().Where(webhook.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &WebhookDeleteOne{builder}
+}
+
+// Query returns a query builder for Webhook.
+func (c *WebhookClient) Query() *WebhookQuery {
+	return &WebhookQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeWebhook},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a Webhook entity by its id.
+func (c *WebhookClient) Get(ctx context.Context, id int64) (*Webhook, error) {
+	return c.Query().Where(webhook.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *WebhookClient) GetX(ctx context.Context, id int64) *Webhook {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a Webhook.
+func (c *WebhookClient) QueryRealm(_m *Webhook) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(webhook.Table, webhook.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, webhook.RealmTable, webhook.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryDeliveries queries the deliveries edge of a Webhook.
+func (c *WebhookClient) QueryDeliveries(_m *Webhook) *WebhookDeliveryQuery {
+	query := (&WebhookDeliveryClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(webhook.Table, webhook.FieldID, id),
+			sqlgraph.To(webhookdelivery.Table, webhookdelivery.FieldID),
+			sqlgraph.Edge(sqlgraph.O2M, false, webhook.DeliveriesTable, webhook.DeliveriesColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *WebhookClient) Hooks() []Hook {
+	return c.hooks.Webhook
+}
+
+// Interceptors returns the client interceptors.
+func (c *WebhookClient) Interceptors() []Interceptor {
+	return c.inters.Webhook
+}
+
+func (c *WebhookClient) mutate(ctx context.Context, m *WebhookMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&WebhookCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&WebhookUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&WebhookUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&WebhookDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown Webhook mutation op: %q", m.Op())
+	}
+}
+
+// WebhookAttemptClient is a client for the WebhookAttempt schema.
+type WebhookAttemptClient struct {
+	config
+}
+
+// NewWebhookAttemptClient returns a client for the WebhookAttempt from the given config.
+func NewWebhookAttemptClient(c config) *WebhookAttemptClient {
+	return &WebhookAttemptClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `webhookattempt.Hooks(f(g(h())))`.
+func (c *WebhookAttemptClient) Use(hooks ...Hook) {
+	c.hooks.WebhookAttempt = append(c.hooks.WebhookAttempt, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `webhookattempt.Intercept(f(g(h())))`.
+func (c *WebhookAttemptClient) Intercept(interceptors ...Interceptor) {
+	c.inters.WebhookAttempt = append(c.inters.WebhookAttempt, interceptors...)
+}
+
+// Create returns a builder for creating a WebhookAttempt entity.
+func (c *WebhookAttemptClient) Create() *WebhookAttemptCreate {
+	mutation := newWebhookAttemptMutation(c.config, OpCreate)
+	return &WebhookAttemptCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of WebhookAttempt entities.
+func (c *WebhookAttemptClient) CreateBulk(builders ...*WebhookAttemptCreate) *WebhookAttemptCreateBulk {
+	return &WebhookAttemptCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *WebhookAttemptClient) MapCreateBulk(slice any, setFunc func(*WebhookAttemptCreate, int)) *WebhookAttemptCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &WebhookAttemptCreateBulk{err: fmt.Errorf("calling to WebhookAttemptClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*WebhookAttemptCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &WebhookAttemptCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for WebhookAttempt.
+func (c *WebhookAttemptClient) Update() *WebhookAttemptUpdate {
+	mutation := newWebhookAttemptMutation(c.config, OpUpdate)
+	return &WebhookAttemptUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *WebhookAttemptClient) UpdateOne(_m *WebhookAttempt) *WebhookAttemptUpdateOne {
+	mutation := newWebhookAttemptMutation(c.config, OpUpdateOne, withWebhookAttempt(_m))
+	return &WebhookAttemptUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *WebhookAttemptClient) UpdateOneID(id int64) *WebhookAttemptUpdateOne {
+	mutation := newWebhookAttemptMutation(c.config, OpUpdateOne, withWebhookAttemptID(id))
+	return &WebhookAttemptUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for WebhookAttempt.
+func (c *WebhookAttemptClient) Delete() *WebhookAttemptDelete {
+	mutation := newWebhookAttemptMutation(c.config, OpDelete)
+	return &WebhookAttemptDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *WebhookAttemptClient) DeleteOne(_m *WebhookAttempt) *WebhookAttemptDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *WebhookAttemptClient) DeleteOneID(id int64) *WebhookAttemptDeleteOne {
+	builder := c.Delete().Where(webhookattempt.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &WebhookAttemptDeleteOne{builder}
+}
+
+// Query returns a query builder for WebhookAttempt.
+func (c *WebhookAttemptClient) Query() *WebhookAttemptQuery {
+	return &WebhookAttemptQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeWebhookAttempt},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a WebhookAttempt entity by its id.
+func (c *WebhookAttemptClient) Get(ctx context.Context, id int64) (*WebhookAttempt, error) {
+	return c.Query().Where(webhookattempt.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *WebhookAttemptClient) GetX(ctx context.Context, id int64) *WebhookAttempt {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a WebhookAttempt.
+func (c *WebhookAttemptClient) QueryRealm(_m *WebhookAttempt) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(webhookattempt.Table, webhookattempt.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, webhookattempt.RealmTable, webhookattempt.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryDelivery queries the delivery edge of a WebhookAttempt.
+func (c *WebhookAttemptClient) QueryDelivery(_m *WebhookAttempt) *WebhookDeliveryQuery {
+	query := (&WebhookDeliveryClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(webhookattempt.Table, webhookattempt.FieldID, id),
+			sqlgraph.To(webhookdelivery.Table, webhookdelivery.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, webhookattempt.DeliveryTable, webhookattempt.DeliveryColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *WebhookAttemptClient) Hooks() []Hook {
+	return c.hooks.WebhookAttempt
+}
+
+// Interceptors returns the client interceptors.
+func (c *WebhookAttemptClient) Interceptors() []Interceptor {
+	return c.inters.WebhookAttempt
+}
+
+func (c *WebhookAttemptClient) mutate(ctx context.Context, m *WebhookAttemptMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&WebhookAttemptCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&WebhookAttemptUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&WebhookAttemptUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&WebhookAttemptDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown WebhookAttempt mutation op: %q", m.Op())
+	}
+}
+
+// WebhookDeliveryClient is a client for the WebhookDelivery schema.
+type WebhookDeliveryClient struct {
+	config
+}
+
+// NewWebhookDeliveryClient returns a client for the WebhookDelivery from the given config.
+func NewWebhookDeliveryClient(c config) *WebhookDeliveryClient {
+	return &WebhookDeliveryClient{config: c}
+}
+
+// Use adds a list of mutation hooks to the hooks stack.
+// A call to `Use(f, g, h)` equals to `webhookdelivery.Hooks(f(g(h())))`.
+func (c *WebhookDeliveryClient) Use(hooks ...Hook) {
+	c.hooks.WebhookDelivery = append(c.hooks.WebhookDelivery, hooks...)
+}
+
+// Intercept adds a list of query interceptors to the interceptors stack.
+// A call to `Intercept(f, g, h)` equals to `webhookdelivery.Intercept(f(g(h())))`.
+func (c *WebhookDeliveryClient) Intercept(interceptors ...Interceptor) {
+	c.inters.WebhookDelivery = append(c.inters.WebhookDelivery, interceptors...)
+}
+
+// Create returns a builder for creating a WebhookDelivery entity.
+func (c *WebhookDeliveryClient) Create() *WebhookDeliveryCreate {
+	mutation := newWebhookDeliveryMutation(c.config, OpCreate)
+	return &WebhookDeliveryCreate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// CreateBulk returns a builder for creating a bulk of WebhookDelivery entities.
+func (c *WebhookDeliveryClient) CreateBulk(builders ...*WebhookDeliveryCreate) *WebhookDeliveryCreateBulk {
+	return &WebhookDeliveryCreateBulk{config: c.config, builders: builders}
+}
+
+// MapCreateBulk creates a bulk creation builder from the given slice. For each item in the slice, the function creates
+// a builder and applies setFunc on it.
+func (c *WebhookDeliveryClient) MapCreateBulk(slice any, setFunc func(*WebhookDeliveryCreate, int)) *WebhookDeliveryCreateBulk {
+	rv := reflect.ValueOf(slice)
+	if rv.Kind() != reflect.Slice {
+		return &WebhookDeliveryCreateBulk{err: fmt.Errorf("calling to WebhookDeliveryClient.MapCreateBulk with wrong type %T, need slice", slice)}
+	}
+	builders := make([]*WebhookDeliveryCreate, rv.Len())
+	for i := 0; i < rv.Len(); i++ {
+		builders[i] = c.Create()
+		setFunc(builders[i], i)
+	}
+	return &WebhookDeliveryCreateBulk{config: c.config, builders: builders}
+}
+
+// Update returns an update builder for WebhookDelivery.
+func (c *WebhookDeliveryClient) Update() *WebhookDeliveryUpdate {
+	mutation := newWebhookDeliveryMutation(c.config, OpUpdate)
+	return &WebhookDeliveryUpdate{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOne returns an update builder for the given entity.
+func (c *WebhookDeliveryClient) UpdateOne(_m *WebhookDelivery) *WebhookDeliveryUpdateOne {
+	mutation := newWebhookDeliveryMutation(c.config, OpUpdateOne, withWebhookDelivery(_m))
+	return &WebhookDeliveryUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// UpdateOneID returns an update builder for the given id.
+func (c *WebhookDeliveryClient) UpdateOneID(id int64) *WebhookDeliveryUpdateOne {
+	mutation := newWebhookDeliveryMutation(c.config, OpUpdateOne, withWebhookDeliveryID(id))
+	return &WebhookDeliveryUpdateOne{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// Delete returns a delete builder for WebhookDelivery.
+func (c *WebhookDeliveryClient) Delete() *WebhookDeliveryDelete {
+	mutation := newWebhookDeliveryMutation(c.config, OpDelete)
+	return &WebhookDeliveryDelete{config: c.config, hooks: c.Hooks(), mutation: mutation}
+}
+
+// DeleteOne returns a builder for deleting the given entity.
+func (c *WebhookDeliveryClient) DeleteOne(_m *WebhookDelivery) *WebhookDeliveryDeleteOne {
+	return c.DeleteOneID(_m.ID)
+}
+
+// DeleteOneID returns a builder for deleting the given entity by its id.
+func (c *WebhookDeliveryClient) DeleteOneID(id int64) *WebhookDeliveryDeleteOne {
+	builder := c.Delete().Where(webhookdelivery.ID(id))
+	builder.mutation.id = &id
+	builder.mutation.op = OpDeleteOne
+	return &WebhookDeliveryDeleteOne{builder}
+}
+
+// Query returns a query builder for WebhookDelivery.
+func (c *WebhookDeliveryClient) Query() *WebhookDeliveryQuery {
+	return &WebhookDeliveryQuery{
+		config: c.config,
+		ctx:    &QueryContext{Type: TypeWebhookDelivery},
+		inters: c.Interceptors(),
+	}
+}
+
+// Get returns a WebhookDelivery entity by its id.
+func (c *WebhookDeliveryClient) Get(ctx context.Context, id int64) (*WebhookDelivery, error) {
+	return c.Query().Where(webhookdelivery.ID(id)).Only(ctx)
+}
+
+// GetX is like Get, but panics if an error occurs.
+func (c *WebhookDeliveryClient) GetX(ctx context.Context, id int64) *WebhookDelivery {
+	obj, err := c.Get(ctx, id)
+	if err != nil {
+		panic(err)
+	}
+	return obj
+}
+
+// QueryRealm queries the realm edge of a WebhookDelivery.
+func (c *WebhookDeliveryClient) QueryRealm(_m *WebhookDelivery) *RealmQuery {
+	query := (&RealmClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(webhookdelivery.Table, webhookdelivery.FieldID, id),
+			sqlgraph.To(realm.Table, realm.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, false, webhookdelivery.RealmTable, webhookdelivery.RealmColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryWebhook queries the webhook edge of a WebhookDelivery.
+func (c *WebhookDeliveryClient) QueryWebhook(_m *WebhookDelivery) *WebhookQuery {
+	query := (&WebhookClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(webhookdelivery.Table, webhookdelivery.FieldID, id),
+			sqlgraph.To(webhook.Table, webhook.FieldID),
+			sqlgraph.Edge(sqlgraph.M2O, true, webhookdelivery.WebhookTable, webhookdelivery.WebhookColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// QueryAttempts queries the attempts edge of a WebhookDelivery.
+func (c *WebhookDeliveryClient) QueryAttempts(_m *WebhookDelivery) *WebhookAttemptQuery {
+	query := (&WebhookAttemptClient{config: c.config}).Query()
+	query.path = func(context.Context) (fromV *sql.Selector, _ error) {
+		id := _m.ID
+		step := sqlgraph.NewStep(
+			sqlgraph.From(webhookdelivery.Table, webhookdelivery.FieldID, id),
+			sqlgraph.To(webhookattempt.Table, webhookattempt.FieldID),
+			sqlgraph.Edge(sqlgraph.O2M, false, webhookdelivery.AttemptsTable, webhookdelivery.AttemptsColumn),
+		)
+		fromV = sqlgraph.Neighbors(_m.driver.Dialect(), step)
+		return fromV, nil
+	}
+	return query
+}
+
+// Hooks returns the client hooks.
+func (c *WebhookDeliveryClient) Hooks() []Hook {
+	return c.hooks.WebhookDelivery
+}
+
+// Interceptors returns the client interceptors.
+func (c *WebhookDeliveryClient) Interceptors() []Interceptor {
+	return c.inters.WebhookDelivery
+}
+
+func (c *WebhookDeliveryClient) mutate(ctx context.Context, m *WebhookDeliveryMutation) (Value, error) {
+	switch m.Op() {
+	case OpCreate:
+		return (&WebhookDeliveryCreate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdate:
+		return (&WebhookDeliveryUpdate{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpUpdateOne:
+		return (&WebhookDeliveryUpdateOne{config: c.config, hooks: c.Hooks(), mutation: m}).Save(ctx)
+	case OpDelete, OpDeleteOne:
+		return (&WebhookDeliveryDelete{config: c.config, hooks: c.Hooks(), mutation: m}).Exec(ctx)
+	default:
+		return nil, fmt.Errorf("ent: unknown WebhookDelivery mutation op: %q", m.Op())
+	}
+}
+
 // WebhookSecretClient is a client for the WebhookSecret schema.
 type WebhookSecretClient struct {
 	config
@@ -6224,17 +8950,23 @@ type (
 	hooks struct {
 		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command,
 		CommissioningItem, CommissioningSession, Device, DiscoveredDevice,
-		DiscoveryScan, Event, Fault, FaultBinding, FaultRule, FieldAlarm, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Program, ProgramRun, Realm,
-		Retention, Role, Schedule, ScheduleAssignment, Session, Silence,
-		UnassignedDevice, User, WebhookSecret []ent.Hook
+		DiscoveryScan, EnergyMeter, EnergyTariff, Event, ExportBackfill, ExportTarget,
+		Fault, FaultBinding, FaultRule, FieldAlarm, MqttBroker, MqttPublisher,
+		MqttSource, Notification, NotificationRecipient, NotificationRoute,
+		NotificationSiteDigest, NotificationWatch, Placement, Point, Program,
+		ProgramRun, Realm, Report, ReportFile, ReportRun, ReportSchedule, Retention,
+		Role, Schedule, ScheduleAssignment, Session, Silence, UnassignedDevice, User,
+		Webhook, WebhookAttempt, WebhookDelivery, WebhookSecret []ent.Hook
 	}
 	inters struct {
 		APIKey, Alarm, AlarmRule, AlarmTemplate, Asset, AuditEntry, Command,
 		CommissioningItem, CommissioningSession, Device, DiscoveredDevice,
-		DiscoveryScan, Event, Fault, FaultBinding, FaultRule, FieldAlarm, MqttBroker,
-		MqttPublisher, MqttSource, Placement, Point, Program, ProgramRun, Realm,
-		Retention, Role, Schedule, ScheduleAssignment, Session, Silence,
-		UnassignedDevice, User, WebhookSecret []ent.Interceptor
+		DiscoveryScan, EnergyMeter, EnergyTariff, Event, ExportBackfill, ExportTarget,
+		Fault, FaultBinding, FaultRule, FieldAlarm, MqttBroker, MqttPublisher,
+		MqttSource, Notification, NotificationRecipient, NotificationRoute,
+		NotificationSiteDigest, NotificationWatch, Placement, Point, Program,
+		ProgramRun, Realm, Report, ReportFile, ReportRun, ReportSchedule, Retention,
+		Role, Schedule, ScheduleAssignment, Session, Silence, UnassignedDevice, User,
+		Webhook, WebhookAttempt, WebhookDelivery, WebhookSecret []ent.Interceptor
 	}
 )

@@ -56,11 +56,26 @@ var EdgeTables = map[string]map[string]string{
 	TypeDiscoveryScan: {
 		"realm": "realms",
 	},
+	TypeEnergyMeter: {
+		"realm":  "realms",
+		"tariff": "energy_tariffs",
+	},
+	TypeEnergyTariff: {
+		"realm": "realms",
+	},
 	TypeEvent: {
 		"realm":   "realms",
 		"point":   "points",
 		"alarm":   "alarms",
 		"silence": "silences",
+	},
+	TypeExportBackfill: {
+		"realm":  "realms",
+		"target": "export_targets",
+	},
+	TypeExportTarget: {
+		"realm":     "realms",
+		"backfills": "export_backfills",
 	},
 	TypeFault: {
 		"realm": "realms",
@@ -92,6 +107,23 @@ var EdgeTables = map[string]map[string]string{
 		"broker":     "mqtt_brokers",
 		"fed_points": "points",
 	},
+	TypeNotification: {
+		"realm": "realms",
+	},
+	TypeNotificationRecipient: {
+		"realm": "realms",
+	},
+	TypeNotificationRoute: {
+		"realm":    "realms",
+		"schedule": "schedules",
+	},
+	TypeNotificationSiteDigest: {
+		"realm": "realms",
+		"site":  "assets",
+	},
+	TypeNotificationWatch: {
+		"realm": "realms",
+	},
 	TypePlacement: {
 		"realm":  "realms",
 		"device": "devices",
@@ -112,6 +144,22 @@ var EdgeTables = map[string]map[string]string{
 		"program": "programs",
 	},
 	TypeRealm: {},
+	TypeReport: {
+		"realm": "realms",
+	},
+	TypeReportFile: {
+		"realm": "realms",
+		"run":   "report_runs",
+	},
+	TypeReportRun: {
+		"realm":    "realms",
+		"report":   "reports",
+		"schedule": "report_schedules",
+	},
+	TypeReportSchedule: {
+		"realm":  "realms",
+		"report": "reports",
+	},
 	TypeRetention: {
 		"realm": "realms",
 		"point": "points",
@@ -143,6 +191,19 @@ var EdgeTables = map[string]map[string]string{
 	TypeUser: {
 		"realm": "realms",
 		"roles": "roles",
+	},
+	TypeWebhook: {
+		"realm":      "realms",
+		"deliveries": "webhook_deliveries",
+	},
+	TypeWebhookAttempt: {
+		"realm":    "realms",
+		"delivery": "webhook_deliveries",
+	},
+	TypeWebhookDelivery: {
+		"realm":    "realms",
+		"webhook":  "webhooks",
+		"attempts": "webhook_attempts",
 	},
 	TypeWebhookSecret: {
 		"realm": "realms",

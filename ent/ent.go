@@ -24,7 +24,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
 	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
+	"github.com/fieldgraph/fieldgraph/ent/energymeter"
+	"github.com/fieldgraph/fieldgraph/ent/energytariff"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/exportbackfill"
+	"github.com/fieldgraph/fieldgraph/ent/exporttarget"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
@@ -32,11 +36,20 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/notification"
+	"github.com/fieldgraph/fieldgraph/ent/notificationrecipient"
+	"github.com/fieldgraph/fieldgraph/ent/notificationroute"
+	"github.com/fieldgraph/fieldgraph/ent/notificationsitedigest"
+	"github.com/fieldgraph/fieldgraph/ent/notificationwatch"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/program"
 	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/report"
+	"github.com/fieldgraph/fieldgraph/ent/reportfile"
+	"github.com/fieldgraph/fieldgraph/ent/reportrun"
+	"github.com/fieldgraph/fieldgraph/ent/reportschedule"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/schedule"
@@ -45,6 +58,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhook"
+	"github.com/fieldgraph/fieldgraph/ent/webhookattempt"
+	"github.com/fieldgraph/fieldgraph/ent/webhookdelivery"
 	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
@@ -106,40 +122,56 @@ var (
 func checkColumn(t, c string) error {
 	initCheck.Do(func() {
 		columnCheck = sql.NewColumnCheck(map[string]func(string) bool{
-			apikey.Table:               apikey.ValidColumn,
-			alarm.Table:                alarm.ValidColumn,
-			alarmrule.Table:            alarmrule.ValidColumn,
-			alarmtemplate.Table:        alarmtemplate.ValidColumn,
-			asset.Table:                asset.ValidColumn,
-			auditentry.Table:           auditentry.ValidColumn,
-			command.Table:              command.ValidColumn,
-			commissioningitem.Table:    commissioningitem.ValidColumn,
-			commissioningsession.Table: commissioningsession.ValidColumn,
-			device.Table:               device.ValidColumn,
-			discovereddevice.Table:     discovereddevice.ValidColumn,
-			discoveryscan.Table:        discoveryscan.ValidColumn,
-			event.Table:                event.ValidColumn,
-			fault.Table:                fault.ValidColumn,
-			faultbinding.Table:         faultbinding.ValidColumn,
-			faultrule.Table:            faultrule.ValidColumn,
-			fieldalarm.Table:           fieldalarm.ValidColumn,
-			mqttbroker.Table:           mqttbroker.ValidColumn,
-			mqttpublisher.Table:        mqttpublisher.ValidColumn,
-			mqttsource.Table:           mqttsource.ValidColumn,
-			placement.Table:            placement.ValidColumn,
-			point.Table:                point.ValidColumn,
-			program.Table:              program.ValidColumn,
-			programrun.Table:           programrun.ValidColumn,
-			realm.Table:                realm.ValidColumn,
-			retention.Table:            retention.ValidColumn,
-			role.Table:                 role.ValidColumn,
-			schedule.Table:             schedule.ValidColumn,
-			scheduleassignment.Table:   scheduleassignment.ValidColumn,
-			session.Table:              session.ValidColumn,
-			silence.Table:              silence.ValidColumn,
-			unassigneddevice.Table:     unassigneddevice.ValidColumn,
-			user.Table:                 user.ValidColumn,
-			webhooksecret.Table:        webhooksecret.ValidColumn,
+			apikey.Table:                 apikey.ValidColumn,
+			alarm.Table:                  alarm.ValidColumn,
+			alarmrule.Table:              alarmrule.ValidColumn,
+			alarmtemplate.Table:          alarmtemplate.ValidColumn,
+			asset.Table:                  asset.ValidColumn,
+			auditentry.Table:             auditentry.ValidColumn,
+			command.Table:                command.ValidColumn,
+			commissioningitem.Table:      commissioningitem.ValidColumn,
+			commissioningsession.Table:   commissioningsession.ValidColumn,
+			device.Table:                 device.ValidColumn,
+			discovereddevice.Table:       discovereddevice.ValidColumn,
+			discoveryscan.Table:          discoveryscan.ValidColumn,
+			energymeter.Table:            energymeter.ValidColumn,
+			energytariff.Table:           energytariff.ValidColumn,
+			event.Table:                  event.ValidColumn,
+			exportbackfill.Table:         exportbackfill.ValidColumn,
+			exporttarget.Table:           exporttarget.ValidColumn,
+			fault.Table:                  fault.ValidColumn,
+			faultbinding.Table:           faultbinding.ValidColumn,
+			faultrule.Table:              faultrule.ValidColumn,
+			fieldalarm.Table:             fieldalarm.ValidColumn,
+			mqttbroker.Table:             mqttbroker.ValidColumn,
+			mqttpublisher.Table:          mqttpublisher.ValidColumn,
+			mqttsource.Table:             mqttsource.ValidColumn,
+			notification.Table:           notification.ValidColumn,
+			notificationrecipient.Table:  notificationrecipient.ValidColumn,
+			notificationroute.Table:      notificationroute.ValidColumn,
+			notificationsitedigest.Table: notificationsitedigest.ValidColumn,
+			notificationwatch.Table:      notificationwatch.ValidColumn,
+			placement.Table:              placement.ValidColumn,
+			point.Table:                  point.ValidColumn,
+			program.Table:                program.ValidColumn,
+			programrun.Table:             programrun.ValidColumn,
+			realm.Table:                  realm.ValidColumn,
+			report.Table:                 report.ValidColumn,
+			reportfile.Table:             reportfile.ValidColumn,
+			reportrun.Table:              reportrun.ValidColumn,
+			reportschedule.Table:         reportschedule.ValidColumn,
+			retention.Table:              retention.ValidColumn,
+			role.Table:                   role.ValidColumn,
+			schedule.Table:               schedule.ValidColumn,
+			scheduleassignment.Table:     scheduleassignment.ValidColumn,
+			session.Table:                session.ValidColumn,
+			silence.Table:                silence.ValidColumn,
+			unassigneddevice.Table:       unassigneddevice.ValidColumn,
+			user.Table:                   user.ValidColumn,
+			webhook.Table:                webhook.ValidColumn,
+			webhookattempt.Table:         webhookattempt.ValidColumn,
+			webhookdelivery.Table:        webhookdelivery.ValidColumn,
+			webhooksecret.Table:          webhooksecret.ValidColumn,
 		})
 	})
 	return columnCheck(t, c)

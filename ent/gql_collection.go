@@ -19,18 +19,28 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
 	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
+	"github.com/fieldgraph/fieldgraph/ent/energymeter"
+	"github.com/fieldgraph/fieldgraph/ent/energytariff"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/exportbackfill"
+	"github.com/fieldgraph/fieldgraph/ent/exporttarget"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/notification"
+	"github.com/fieldgraph/fieldgraph/ent/notificationrecipient"
+	"github.com/fieldgraph/fieldgraph/ent/notificationroute"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/program"
 	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/report"
+	"github.com/fieldgraph/fieldgraph/ent/reportrun"
+	"github.com/fieldgraph/fieldgraph/ent/reportschedule"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/schedule"
@@ -39,6 +49,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhook"
+	"github.com/fieldgraph/fieldgraph/ent/webhookattempt"
+	"github.com/fieldgraph/fieldgraph/ent/webhookdelivery"
 	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
@@ -1725,6 +1738,268 @@ func newDiscoveryScanPaginateArgs(rv map[string]any) *discoveryscanPaginateArgs 
 }
 
 // CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *EnergyMeterQuery) CollectFields(ctx context.Context, satisfies ...string) (*EnergyMeterQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *EnergyMeterQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(energymeter.Columns))
+		selectedFields = []string{energymeter.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[energymeter.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldCreatedAt)
+				fieldSeen[energymeter.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[energymeter.FieldName]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldName)
+				fieldSeen[energymeter.FieldName] = struct{}{}
+			}
+		case "kind":
+			if _, ok := fieldSeen[energymeter.FieldKind]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldKind)
+				fieldSeen[energymeter.FieldKind] = struct{}{}
+			}
+		case "pointKey":
+			if _, ok := fieldSeen[energymeter.FieldPointKey]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldPointKey)
+				fieldSeen[energymeter.FieldPointKey] = struct{}{}
+			}
+		case "counterKey":
+			if _, ok := fieldSeen[energymeter.FieldCounterKey]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldCounterKey)
+				fieldSeen[energymeter.FieldCounterKey] = struct{}{}
+			}
+		case "unit":
+			if _, ok := fieldSeen[energymeter.FieldUnit]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldUnit)
+				fieldSeen[energymeter.FieldUnit] = struct{}{}
+			}
+		case "multiplier":
+			if _, ok := fieldSeen[energymeter.FieldMultiplier]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldMultiplier)
+				fieldSeen[energymeter.FieldMultiplier] = struct{}{}
+			}
+		case "modulus":
+			if _, ok := fieldSeen[energymeter.FieldModulus]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldModulus)
+				fieldSeen[energymeter.FieldModulus] = struct{}{}
+			}
+		case "energyContent":
+			if _, ok := fieldSeen[energymeter.FieldEnergyContent]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldEnergyContent)
+				fieldSeen[energymeter.FieldEnergyContent] = struct{}{}
+			}
+		case "maxGap":
+			if _, ok := fieldSeen[energymeter.FieldMaxGap]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldMaxGap)
+				fieldSeen[energymeter.FieldMaxGap] = struct{}{}
+			}
+		case "interpolation":
+			if _, ok := fieldSeen[energymeter.FieldInterpolation]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldInterpolation)
+				fieldSeen[energymeter.FieldInterpolation] = struct{}{}
+			}
+		case "submeter":
+			if _, ok := fieldSeen[energymeter.FieldSubmeter]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldSubmeter)
+				fieldSeen[energymeter.FieldSubmeter] = struct{}{}
+			}
+		case "outdoorKey":
+			if _, ok := fieldSeen[energymeter.FieldOutdoorKey]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldOutdoorKey)
+				fieldSeen[energymeter.FieldOutdoorKey] = struct{}{}
+			}
+		case "baseTemperature":
+			if _, ok := fieldSeen[energymeter.FieldBaseTemperature]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldBaseTemperature)
+				fieldSeen[energymeter.FieldBaseTemperature] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[energymeter.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, energymeter.FieldUpdatedAt)
+				fieldSeen[energymeter.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type energymeterPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []EnergyMeterPaginateOption
+}
+
+func newEnergyMeterPaginateArgs(rv map[string]any) *energymeterPaginateArgs {
+	args := &energymeterPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &EnergyMeterOrder{Field: &EnergyMeterOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithEnergyMeterOrder(order))
+			}
+		case *EnergyMeterOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithEnergyMeterOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *EnergyTariffQuery) CollectFields(ctx context.Context, satisfies ...string) (*EnergyTariffQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *EnergyTariffQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(energytariff.Columns))
+		selectedFields = []string{energytariff.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[energytariff.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, energytariff.FieldCreatedAt)
+				fieldSeen[energytariff.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[energytariff.FieldName]; !ok {
+				selectedFields = append(selectedFields, energytariff.FieldName)
+				fieldSeen[energytariff.FieldName] = struct{}{}
+			}
+		case "currency":
+			if _, ok := fieldSeen[energytariff.FieldCurrency]; !ok {
+				selectedFields = append(selectedFields, energytariff.FieldCurrency)
+				fieldSeen[energytariff.FieldCurrency] = struct{}{}
+			}
+		case "rates":
+			if _, ok := fieldSeen[energytariff.FieldRates]; !ok {
+				selectedFields = append(selectedFields, energytariff.FieldRates)
+				fieldSeen[energytariff.FieldRates] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[energytariff.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, energytariff.FieldUpdatedAt)
+				fieldSeen[energytariff.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type energytariffPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []EnergyTariffPaginateOption
+}
+
+func newEnergyTariffPaginateArgs(rv map[string]any) *energytariffPaginateArgs {
+	args := &energytariffPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &EnergyTariffOrder{Field: &EnergyTariffOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithEnergyTariffOrder(order))
+			}
+		case *EnergyTariffOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithEnergyTariffOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
 func (_q *EventQuery) CollectFields(ctx context.Context, satisfies ...string) (*EventQuery, error) {
 	fc := graphql.GetFieldContext(ctx)
 	if fc == nil {
@@ -1829,6 +2104,318 @@ func newEventPaginateArgs(rv map[string]any) *eventPaginateArgs {
 	}
 	if v, ok := rv[whereField].(*EventWhereInput); ok {
 		args.opts = append(args.opts, WithEventFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ExportBackfillQuery) CollectFields(ctx context.Context, satisfies ...string) (*ExportBackfillQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ExportBackfillQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(exportbackfill.Columns))
+		selectedFields = []string{exportbackfill.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[exportbackfill.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldCreatedAt)
+				fieldSeen[exportbackfill.FieldCreatedAt] = struct{}{}
+			}
+		case "state":
+			if _, ok := fieldSeen[exportbackfill.FieldState]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldState)
+				fieldSeen[exportbackfill.FieldState] = struct{}{}
+			}
+		case "catchUp":
+			if _, ok := fieldSeen[exportbackfill.FieldCatchUp]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldCatchUp)
+				fieldSeen[exportbackfill.FieldCatchUp] = struct{}{}
+			}
+		case "from":
+			if _, ok := fieldSeen[exportbackfill.FieldFrom]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldFrom)
+				fieldSeen[exportbackfill.FieldFrom] = struct{}{}
+			}
+		case "to":
+			if _, ok := fieldSeen[exportbackfill.FieldTo]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldTo)
+				fieldSeen[exportbackfill.FieldTo] = struct{}{}
+			}
+		case "pointsDone":
+			if _, ok := fieldSeen[exportbackfill.FieldPointsDone]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldPointsDone)
+				fieldSeen[exportbackfill.FieldPointsDone] = struct{}{}
+			}
+		case "pointsTotal":
+			if _, ok := fieldSeen[exportbackfill.FieldPointsTotal]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldPointsTotal)
+				fieldSeen[exportbackfill.FieldPointsTotal] = struct{}{}
+			}
+		case "sentCount":
+			if _, ok := fieldSeen[exportbackfill.FieldSentCount]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldSentCount)
+				fieldSeen[exportbackfill.FieldSentCount] = struct{}{}
+			}
+		case "rejectedCount":
+			if _, ok := fieldSeen[exportbackfill.FieldRejectedCount]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldRejectedCount)
+				fieldSeen[exportbackfill.FieldRejectedCount] = struct{}{}
+			}
+		case "endedAt":
+			if _, ok := fieldSeen[exportbackfill.FieldEndedAt]; !ok {
+				selectedFields = append(selectedFields, exportbackfill.FieldEndedAt)
+				fieldSeen[exportbackfill.FieldEndedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type exportbackfillPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []ExportBackfillPaginateOption
+}
+
+func newExportBackfillPaginateArgs(rv map[string]any) *exportbackfillPaginateArgs {
+	args := &exportbackfillPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &ExportBackfillOrder{Field: &ExportBackfillOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithExportBackfillOrder(order))
+			}
+		case *ExportBackfillOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithExportBackfillOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ExportTargetQuery) CollectFields(ctx context.Context, satisfies ...string) (*ExportTargetQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ExportTargetQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(exporttarget.Columns))
+		selectedFields = []string{exporttarget.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[exporttarget.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldCreatedAt)
+				fieldSeen[exporttarget.FieldCreatedAt] = struct{}{}
+			}
+		case "key":
+			if _, ok := fieldSeen[exporttarget.FieldKey]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldKey)
+				fieldSeen[exporttarget.FieldKey] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[exporttarget.FieldName]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldName)
+				fieldSeen[exporttarget.FieldName] = struct{}{}
+			}
+		case "kind":
+			if _, ok := fieldSeen[exporttarget.FieldKind]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldKind)
+				fieldSeen[exporttarget.FieldKind] = struct{}{}
+			}
+		case "influx":
+			if _, ok := fieldSeen[exporttarget.FieldInflux]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldInflux)
+				fieldSeen[exporttarget.FieldInflux] = struct{}{}
+			}
+		case "postgres":
+			if _, ok := fieldSeen[exporttarget.FieldPostgres]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldPostgres)
+				fieldSeen[exporttarget.FieldPostgres] = struct{}{}
+			}
+		case "onValues":
+			if _, ok := fieldSeen[exporttarget.FieldOnValues]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldOnValues)
+				fieldSeen[exporttarget.FieldOnValues] = struct{}{}
+			}
+		case "onAlarms":
+			if _, ok := fieldSeen[exporttarget.FieldOnAlarms]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldOnAlarms)
+				fieldSeen[exporttarget.FieldOnAlarms] = struct{}{}
+			}
+		case "onFaults":
+			if _, ok := fieldSeen[exporttarget.FieldOnFaults]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldOnFaults)
+				fieldSeen[exporttarget.FieldOnFaults] = struct{}{}
+			}
+		case "selection":
+			if _, ok := fieldSeen[exporttarget.FieldSelection]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldSelection)
+				fieldSeen[exporttarget.FieldSelection] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[exporttarget.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldEnabled)
+				fieldSeen[exporttarget.FieldEnabled] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[exporttarget.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldUpdatedAt)
+				fieldSeen[exporttarget.FieldUpdatedAt] = struct{}{}
+			}
+		case "sentCount":
+			if _, ok := fieldSeen[exporttarget.FieldSentCount]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldSentCount)
+				fieldSeen[exporttarget.FieldSentCount] = struct{}{}
+			}
+		case "lastSentAt":
+			if _, ok := fieldSeen[exporttarget.FieldLastSentAt]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldLastSentAt)
+				fieldSeen[exporttarget.FieldLastSentAt] = struct{}{}
+			}
+		case "rejectedCount":
+			if _, ok := fieldSeen[exporttarget.FieldRejectedCount]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldRejectedCount)
+				fieldSeen[exporttarget.FieldRejectedCount] = struct{}{}
+			}
+		case "lastRejection":
+			if _, ok := fieldSeen[exporttarget.FieldLastRejection]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldLastRejection)
+				fieldSeen[exporttarget.FieldLastRejection] = struct{}{}
+			}
+		case "lastRejectionAt":
+			if _, ok := fieldSeen[exporttarget.FieldLastRejectionAt]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldLastRejectionAt)
+				fieldSeen[exporttarget.FieldLastRejectionAt] = struct{}{}
+			}
+		case "failing":
+			if _, ok := fieldSeen[exporttarget.FieldFailing]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldFailing)
+				fieldSeen[exporttarget.FieldFailing] = struct{}{}
+			}
+		case "lastError":
+			if _, ok := fieldSeen[exporttarget.FieldLastError]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldLastError)
+				fieldSeen[exporttarget.FieldLastError] = struct{}{}
+			}
+		case "lastErrorAt":
+			if _, ok := fieldSeen[exporttarget.FieldLastErrorAt]; !ok {
+				selectedFields = append(selectedFields, exporttarget.FieldLastErrorAt)
+				fieldSeen[exporttarget.FieldLastErrorAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type exporttargetPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []ExportTargetPaginateOption
+}
+
+func newExportTargetPaginateArgs(rv map[string]any) *exporttargetPaginateArgs {
+	args := &exporttargetPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &ExportTargetOrder{Field: &ExportTargetOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithExportTargetOrder(order))
+			}
+		case *ExportTargetOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithExportTargetOrder(v))
+			}
+		}
 	}
 	return args
 }
@@ -2590,6 +3177,407 @@ func newMqttSourcePaginateArgs(rv map[string]any) *mqttsourcePaginateArgs {
 }
 
 // CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *NotificationQuery) CollectFields(ctx context.Context, satisfies ...string) (*NotificationQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *NotificationQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(notification.Columns))
+		selectedFields = []string{notification.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[notification.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, notification.FieldCreatedAt)
+				fieldSeen[notification.FieldCreatedAt] = struct{}{}
+			}
+		case "recipientID":
+			if _, ok := fieldSeen[notification.FieldRecipientID]; !ok {
+				selectedFields = append(selectedFields, notification.FieldRecipientID)
+				fieldSeen[notification.FieldRecipientID] = struct{}{}
+			}
+		case "recipientName":
+			if _, ok := fieldSeen[notification.FieldRecipientName]; !ok {
+				selectedFields = append(selectedFields, notification.FieldRecipientName)
+				fieldSeen[notification.FieldRecipientName] = struct{}{}
+			}
+		case "channel":
+			if _, ok := fieldSeen[notification.FieldChannel]; !ok {
+				selectedFields = append(selectedFields, notification.FieldChannel)
+				fieldSeen[notification.FieldChannel] = struct{}{}
+			}
+		case "address":
+			if _, ok := fieldSeen[notification.FieldAddress]; !ok {
+				selectedFields = append(selectedFields, notification.FieldAddress)
+				fieldSeen[notification.FieldAddress] = struct{}{}
+			}
+		case "reason":
+			if _, ok := fieldSeen[notification.FieldReason]; !ok {
+				selectedFields = append(selectedFields, notification.FieldReason)
+				fieldSeen[notification.FieldReason] = struct{}{}
+			}
+		case "alarmID":
+			if _, ok := fieldSeen[notification.FieldAlarmID]; !ok {
+				selectedFields = append(selectedFields, notification.FieldAlarmID)
+				fieldSeen[notification.FieldAlarmID] = struct{}{}
+			}
+		case "tier":
+			if _, ok := fieldSeen[notification.FieldTier]; !ok {
+				selectedFields = append(selectedFields, notification.FieldTier)
+				fieldSeen[notification.FieldTier] = struct{}{}
+			}
+		case "status":
+			if _, ok := fieldSeen[notification.FieldStatus]; !ok {
+				selectedFields = append(selectedFields, notification.FieldStatus)
+				fieldSeen[notification.FieldStatus] = struct{}{}
+			}
+		case "digestID":
+			if _, ok := fieldSeen[notification.FieldDigestID]; !ok {
+				selectedFields = append(selectedFields, notification.FieldDigestID)
+				fieldSeen[notification.FieldDigestID] = struct{}{}
+			}
+		case "attempts":
+			if _, ok := fieldSeen[notification.FieldAttempts]; !ok {
+				selectedFields = append(selectedFields, notification.FieldAttempts)
+				fieldSeen[notification.FieldAttempts] = struct{}{}
+			}
+		case "error":
+			if _, ok := fieldSeen[notification.FieldError]; !ok {
+				selectedFields = append(selectedFields, notification.FieldError)
+				fieldSeen[notification.FieldError] = struct{}{}
+			}
+		case "dueAt":
+			if _, ok := fieldSeen[notification.FieldDueAt]; !ok {
+				selectedFields = append(selectedFields, notification.FieldDueAt)
+				fieldSeen[notification.FieldDueAt] = struct{}{}
+			}
+		case "sentAt":
+			if _, ok := fieldSeen[notification.FieldSentAt]; !ok {
+				selectedFields = append(selectedFields, notification.FieldSentAt)
+				fieldSeen[notification.FieldSentAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type notificationPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []NotificationPaginateOption
+}
+
+func newNotificationPaginateArgs(rv map[string]any) *notificationPaginateArgs {
+	args := &notificationPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &NotificationOrder{Field: &NotificationOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithNotificationOrder(order))
+			}
+		case *NotificationOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithNotificationOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*NotificationWhereInput); ok {
+		args.opts = append(args.opts, WithNotificationFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *NotificationRecipientQuery) CollectFields(ctx context.Context, satisfies ...string) (*NotificationRecipientQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *NotificationRecipientQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(notificationrecipient.Columns))
+		selectedFields = []string{notificationrecipient.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[notificationrecipient.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, notificationrecipient.FieldCreatedAt)
+				fieldSeen[notificationrecipient.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[notificationrecipient.FieldName]; !ok {
+				selectedFields = append(selectedFields, notificationrecipient.FieldName)
+				fieldSeen[notificationrecipient.FieldName] = struct{}{}
+			}
+		case "channel":
+			if _, ok := fieldSeen[notificationrecipient.FieldChannel]; !ok {
+				selectedFields = append(selectedFields, notificationrecipient.FieldChannel)
+				fieldSeen[notificationrecipient.FieldChannel] = struct{}{}
+			}
+		case "address":
+			if _, ok := fieldSeen[notificationrecipient.FieldAddress]; !ok {
+				selectedFields = append(selectedFields, notificationrecipient.FieldAddress)
+				fieldSeen[notificationrecipient.FieldAddress] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[notificationrecipient.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, notificationrecipient.FieldEnabled)
+				fieldSeen[notificationrecipient.FieldEnabled] = struct{}{}
+			}
+		case "digestAfter":
+			if _, ok := fieldSeen[notificationrecipient.FieldDigestAfter]; !ok {
+				selectedFields = append(selectedFields, notificationrecipient.FieldDigestAfter)
+				fieldSeen[notificationrecipient.FieldDigestAfter] = struct{}{}
+			}
+		case "digestInterval":
+			if _, ok := fieldSeen[notificationrecipient.FieldDigestInterval]; !ok {
+				selectedFields = append(selectedFields, notificationrecipient.FieldDigestInterval)
+				fieldSeen[notificationrecipient.FieldDigestInterval] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type notificationrecipientPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []NotificationRecipientPaginateOption
+}
+
+func newNotificationRecipientPaginateArgs(rv map[string]any) *notificationrecipientPaginateArgs {
+	args := &notificationrecipientPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &NotificationRecipientOrder{Field: &NotificationRecipientOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithNotificationRecipientOrder(order))
+			}
+		case *NotificationRecipientOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithNotificationRecipientOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *NotificationRouteQuery) CollectFields(ctx context.Context, satisfies ...string) (*NotificationRouteQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *NotificationRouteQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(notificationroute.Columns))
+		selectedFields = []string{notificationroute.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[notificationroute.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldCreatedAt)
+				fieldSeen[notificationroute.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[notificationroute.FieldName]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldName)
+				fieldSeen[notificationroute.FieldName] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[notificationroute.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldEnabled)
+				fieldSeen[notificationroute.FieldEnabled] = struct{}{}
+			}
+		case "minSeverity":
+			if _, ok := fieldSeen[notificationroute.FieldMinSeverity]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldMinSeverity)
+				fieldSeen[notificationroute.FieldMinSeverity] = struct{}{}
+			}
+		case "kinds":
+			if _, ok := fieldSeen[notificationroute.FieldKinds]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldKinds)
+				fieldSeen[notificationroute.FieldKinds] = struct{}{}
+			}
+		case "filter":
+			if _, ok := fieldSeen[notificationroute.FieldFilter]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldFilter)
+				fieldSeen[notificationroute.FieldFilter] = struct{}{}
+			}
+		case "deviceKeys":
+			if _, ok := fieldSeen[notificationroute.FieldDeviceKeys]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldDeviceKeys)
+				fieldSeen[notificationroute.FieldDeviceKeys] = struct{}{}
+			}
+		case "assetKeys":
+			if _, ok := fieldSeen[notificationroute.FieldAssetKeys]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldAssetKeys)
+				fieldSeen[notificationroute.FieldAssetKeys] = struct{}{}
+			}
+		case "tiers":
+			if _, ok := fieldSeen[notificationroute.FieldTiers]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldTiers)
+				fieldSeen[notificationroute.FieldTiers] = struct{}{}
+			}
+		case "notifyOnClear":
+			if _, ok := fieldSeen[notificationroute.FieldNotifyOnClear]; !ok {
+				selectedFields = append(selectedFields, notificationroute.FieldNotifyOnClear)
+				fieldSeen[notificationroute.FieldNotifyOnClear] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type notificationroutePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []NotificationRoutePaginateOption
+}
+
+func newNotificationRoutePaginateArgs(rv map[string]any) *notificationroutePaginateArgs {
+	args := &notificationroutePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &NotificationRouteOrder{Field: &NotificationRouteOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithNotificationRouteOrder(order))
+			}
+		case *NotificationRouteOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithNotificationRouteOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
 func (_q *PlacementQuery) CollectFields(ctx context.Context, satisfies ...string) (*PlacementQuery, error) {
 	fc := graphql.GetFieldContext(ctx)
 	if fc == nil {
@@ -3137,6 +4125,390 @@ func newRealmPaginateArgs(rv map[string]any) *realmPaginateArgs {
 				args.opts = append(args.opts, WithRealmOrder(v))
 			}
 		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ReportQuery) CollectFields(ctx context.Context, satisfies ...string) (*ReportQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ReportQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(report.Columns))
+		selectedFields = []string{report.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[report.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, report.FieldCreatedAt)
+				fieldSeen[report.FieldCreatedAt] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[report.FieldName]; !ok {
+				selectedFields = append(selectedFields, report.FieldName)
+				fieldSeen[report.FieldName] = struct{}{}
+			}
+		case "template":
+			if _, ok := fieldSeen[report.FieldTemplate]; !ok {
+				selectedFields = append(selectedFields, report.FieldTemplate)
+				fieldSeen[report.FieldTemplate] = struct{}{}
+			}
+		case "timeRange":
+			if _, ok := fieldSeen[report.FieldTimeRange]; !ok {
+				selectedFields = append(selectedFields, report.FieldTimeRange)
+				fieldSeen[report.FieldTimeRange] = struct{}{}
+			}
+		case "sections":
+			if _, ok := fieldSeen[report.FieldSections]; !ok {
+				selectedFields = append(selectedFields, report.FieldSections)
+				fieldSeen[report.FieldSections] = struct{}{}
+			}
+		case "siteKey":
+			if _, ok := fieldSeen[report.FieldSiteKey]; !ok {
+				selectedFields = append(selectedFields, report.FieldSiteKey)
+				fieldSeen[report.FieldSiteKey] = struct{}{}
+			}
+		case "timeZone":
+			if _, ok := fieldSeen[report.FieldTimeZone]; !ok {
+				selectedFields = append(selectedFields, report.FieldTimeZone)
+				fieldSeen[report.FieldTimeZone] = struct{}{}
+			}
+		case "language":
+			if _, ok := fieldSeen[report.FieldLanguage]; !ok {
+				selectedFields = append(selectedFields, report.FieldLanguage)
+				fieldSeen[report.FieldLanguage] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[report.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, report.FieldUpdatedAt)
+				fieldSeen[report.FieldUpdatedAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type reportPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []ReportPaginateOption
+}
+
+func newReportPaginateArgs(rv map[string]any) *reportPaginateArgs {
+	args := &reportPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &ReportOrder{Field: &ReportOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithReportOrder(order))
+			}
+		case *ReportOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithReportOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ReportRunQuery) CollectFields(ctx context.Context, satisfies ...string) (*ReportRunQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ReportRunQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(reportrun.Columns))
+		selectedFields = []string{reportrun.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[reportrun.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldCreatedAt)
+				fieldSeen[reportrun.FieldCreatedAt] = struct{}{}
+			}
+		case "title":
+			if _, ok := fieldSeen[reportrun.FieldTitle]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldTitle)
+				fieldSeen[reportrun.FieldTitle] = struct{}{}
+			}
+		case "template":
+			if _, ok := fieldSeen[reportrun.FieldTemplate]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldTemplate)
+				fieldSeen[reportrun.FieldTemplate] = struct{}{}
+			}
+		case "siteKey":
+			if _, ok := fieldSeen[reportrun.FieldSiteKey]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldSiteKey)
+				fieldSeen[reportrun.FieldSiteKey] = struct{}{}
+			}
+		case "periodStart":
+			if _, ok := fieldSeen[reportrun.FieldPeriodStart]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldPeriodStart)
+				fieldSeen[reportrun.FieldPeriodStart] = struct{}{}
+			}
+		case "periodEnd":
+			if _, ok := fieldSeen[reportrun.FieldPeriodEnd]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldPeriodEnd)
+				fieldSeen[reportrun.FieldPeriodEnd] = struct{}{}
+			}
+		case "timeZone":
+			if _, ok := fieldSeen[reportrun.FieldTimeZone]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldTimeZone)
+				fieldSeen[reportrun.FieldTimeZone] = struct{}{}
+			}
+		case "language":
+			if _, ok := fieldSeen[reportrun.FieldLanguage]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldLanguage)
+				fieldSeen[reportrun.FieldLanguage] = struct{}{}
+			}
+		case "requestedBy":
+			if _, ok := fieldSeen[reportrun.FieldRequestedBy]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldRequestedBy)
+				fieldSeen[reportrun.FieldRequestedBy] = struct{}{}
+			}
+		case "state":
+			if _, ok := fieldSeen[reportrun.FieldState]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldState)
+				fieldSeen[reportrun.FieldState] = struct{}{}
+			}
+		case "error":
+			if _, ok := fieldSeen[reportrun.FieldError]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldError)
+				fieldSeen[reportrun.FieldError] = struct{}{}
+			}
+		case "finishedAt":
+			if _, ok := fieldSeen[reportrun.FieldFinishedAt]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldFinishedAt)
+				fieldSeen[reportrun.FieldFinishedAt] = struct{}{}
+			}
+		case "mails":
+			if _, ok := fieldSeen[reportrun.FieldMails]; !ok {
+				selectedFields = append(selectedFields, reportrun.FieldMails)
+				fieldSeen[reportrun.FieldMails] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type reportrunPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []ReportRunPaginateOption
+}
+
+func newReportRunPaginateArgs(rv map[string]any) *reportrunPaginateArgs {
+	args := &reportrunPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &ReportRunOrder{Field: &ReportRunOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithReportRunOrder(order))
+			}
+		case *ReportRunOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithReportRunOrder(v))
+			}
+		}
+	}
+	if v, ok := rv[whereField].(*ReportRunWhereInput); ok {
+		args.opts = append(args.opts, WithReportRunFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *ReportScheduleQuery) CollectFields(ctx context.Context, satisfies ...string) (*ReportScheduleQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *ReportScheduleQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(reportschedule.Columns))
+		selectedFields = []string{reportschedule.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "frequency":
+			if _, ok := fieldSeen[reportschedule.FieldFrequency]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldFrequency)
+				fieldSeen[reportschedule.FieldFrequency] = struct{}{}
+			}
+		case "weekday":
+			if _, ok := fieldSeen[reportschedule.FieldWeekday]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldWeekday)
+				fieldSeen[reportschedule.FieldWeekday] = struct{}{}
+			}
+		case "dayOfMonth":
+			if _, ok := fieldSeen[reportschedule.FieldDayOfMonth]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldDayOfMonth)
+				fieldSeen[reportschedule.FieldDayOfMonth] = struct{}{}
+			}
+		case "hour":
+			if _, ok := fieldSeen[reportschedule.FieldHour]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldHour)
+				fieldSeen[reportschedule.FieldHour] = struct{}{}
+			}
+		case "minute":
+			if _, ok := fieldSeen[reportschedule.FieldMinute]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldMinute)
+				fieldSeen[reportschedule.FieldMinute] = struct{}{}
+			}
+		case "timeZone":
+			if _, ok := fieldSeen[reportschedule.FieldTimeZone]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldTimeZone)
+				fieldSeen[reportschedule.FieldTimeZone] = struct{}{}
+			}
+		case "recipients":
+			if _, ok := fieldSeen[reportschedule.FieldRecipients]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldRecipients)
+				fieldSeen[reportschedule.FieldRecipients] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[reportschedule.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldEnabled)
+				fieldSeen[reportschedule.FieldEnabled] = struct{}{}
+			}
+		case "lastRunAt":
+			if _, ok := fieldSeen[reportschedule.FieldLastRunAt]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldLastRunAt)
+				fieldSeen[reportschedule.FieldLastRunAt] = struct{}{}
+			}
+		case "nextRunAt":
+			if _, ok := fieldSeen[reportschedule.FieldNextRunAt]; !ok {
+				selectedFields = append(selectedFields, reportschedule.FieldNextRunAt)
+				fieldSeen[reportschedule.FieldNextRunAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type reportschedulePaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []ReportSchedulePaginateOption
+}
+
+func newReportSchedulePaginateArgs(rv map[string]any) *reportschedulePaginateArgs {
+	args := &reportschedulePaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
 	}
 	return args
 }
@@ -3990,6 +5362,352 @@ func newUserPaginateArgs(rv map[string]any) *userPaginateArgs {
 	}
 	if v, ok := rv[whereField].(*UserWhereInput); ok {
 		args.opts = append(args.opts, WithUserFilter(v.Filter))
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *WebhookQuery) CollectFields(ctx context.Context, satisfies ...string) (*WebhookQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *WebhookQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(webhook.Columns))
+		selectedFields = []string{webhook.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[webhook.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldCreatedAt)
+				fieldSeen[webhook.FieldCreatedAt] = struct{}{}
+			}
+		case "uuid":
+			if _, ok := fieldSeen[webhook.FieldUUID]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldUUID)
+				fieldSeen[webhook.FieldUUID] = struct{}{}
+			}
+		case "name":
+			if _, ok := fieldSeen[webhook.FieldName]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldName)
+				fieldSeen[webhook.FieldName] = struct{}{}
+			}
+		case "format":
+			if _, ok := fieldSeen[webhook.FieldFormat]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldFormat)
+				fieldSeen[webhook.FieldFormat] = struct{}{}
+			}
+		case "url":
+			if _, ok := fieldSeen[webhook.FieldURL]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldURL)
+				fieldSeen[webhook.FieldURL] = struct{}{}
+			}
+		case "hasSecret":
+			if _, ok := fieldSeen[webhook.FieldHasSecret]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldHasSecret)
+				fieldSeen[webhook.FieldHasSecret] = struct{}{}
+			}
+		case "headerNames":
+			if _, ok := fieldSeen[webhook.FieldHeaderNames]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldHeaderNames)
+				fieldSeen[webhook.FieldHeaderNames] = struct{}{}
+			}
+		case "minSeverity":
+			if _, ok := fieldSeen[webhook.FieldMinSeverity]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldMinSeverity)
+				fieldSeen[webhook.FieldMinSeverity] = struct{}{}
+			}
+		case "tagFilter":
+			if _, ok := fieldSeen[webhook.FieldTagFilter]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldTagFilter)
+				fieldSeen[webhook.FieldTagFilter] = struct{}{}
+			}
+		case "enabled":
+			if _, ok := fieldSeen[webhook.FieldEnabled]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldEnabled)
+				fieldSeen[webhook.FieldEnabled] = struct{}{}
+			}
+		case "updatedAt":
+			if _, ok := fieldSeen[webhook.FieldUpdatedAt]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldUpdatedAt)
+				fieldSeen[webhook.FieldUpdatedAt] = struct{}{}
+			}
+		case "heldUntil":
+			if _, ok := fieldSeen[webhook.FieldHeldUntil]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldHeldUntil)
+				fieldSeen[webhook.FieldHeldUntil] = struct{}{}
+			}
+		case "droppedCount":
+			if _, ok := fieldSeen[webhook.FieldDroppedCount]; !ok {
+				selectedFields = append(selectedFields, webhook.FieldDroppedCount)
+				fieldSeen[webhook.FieldDroppedCount] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type webhookPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []WebhookPaginateOption
+}
+
+func newWebhookPaginateArgs(rv map[string]any) *webhookPaginateArgs {
+	args := &webhookPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &WebhookOrder{Field: &WebhookOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithWebhookOrder(order))
+			}
+		case *WebhookOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithWebhookOrder(v))
+			}
+		}
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *WebhookAttemptQuery) CollectFields(ctx context.Context, satisfies ...string) (*WebhookAttemptQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *WebhookAttemptQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(webhookattempt.Columns))
+		selectedFields = []string{webhookattempt.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "number":
+			if _, ok := fieldSeen[webhookattempt.FieldNumber]; !ok {
+				selectedFields = append(selectedFields, webhookattempt.FieldNumber)
+				fieldSeen[webhookattempt.FieldNumber] = struct{}{}
+			}
+		case "time":
+			if _, ok := fieldSeen[webhookattempt.FieldTime]; !ok {
+				selectedFields = append(selectedFields, webhookattempt.FieldTime)
+				fieldSeen[webhookattempt.FieldTime] = struct{}{}
+			}
+		case "outcome":
+			if _, ok := fieldSeen[webhookattempt.FieldOutcome]; !ok {
+				selectedFields = append(selectedFields, webhookattempt.FieldOutcome)
+				fieldSeen[webhookattempt.FieldOutcome] = struct{}{}
+			}
+		case "httpStatus":
+			if _, ok := fieldSeen[webhookattempt.FieldHTTPStatus]; !ok {
+				selectedFields = append(selectedFields, webhookattempt.FieldHTTPStatus)
+				fieldSeen[webhookattempt.FieldHTTPStatus] = struct{}{}
+			}
+		case "error":
+			if _, ok := fieldSeen[webhookattempt.FieldError]; !ok {
+				selectedFields = append(selectedFields, webhookattempt.FieldError)
+				fieldSeen[webhookattempt.FieldError] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type webhookattemptPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []WebhookAttemptPaginateOption
+}
+
+func newWebhookAttemptPaginateArgs(rv map[string]any) *webhookattemptPaginateArgs {
+	args := &webhookattemptPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	return args
+}
+
+// CollectFields tells the query-builder to eagerly load connected nodes by resolver context.
+func (_q *WebhookDeliveryQuery) CollectFields(ctx context.Context, satisfies ...string) (*WebhookDeliveryQuery, error) {
+	fc := graphql.GetFieldContext(ctx)
+	if fc == nil {
+		return _q, nil
+	}
+	if err := _q.collectField(ctx, false, graphql.GetOperationContext(ctx), fc.Field, nil, satisfies...); err != nil {
+		return nil, err
+	}
+	return _q, nil
+}
+
+func (_q *WebhookDeliveryQuery) collectField(ctx context.Context, oneNode bool, opCtx *graphql.OperationContext, collected graphql.CollectedField, path []string, satisfies ...string) error {
+	path = append([]string(nil), path...)
+	var (
+		unknownSeen    bool
+		fieldSeen      = make(map[string]struct{}, len(webhookdelivery.Columns))
+		selectedFields = []string{webhookdelivery.FieldID}
+	)
+	for _, field := range graphql.CollectFields(opCtx, collected.Selections, satisfies) {
+		switch field.Name {
+		case "createdAt":
+			if _, ok := fieldSeen[webhookdelivery.FieldCreatedAt]; !ok {
+				selectedFields = append(selectedFields, webhookdelivery.FieldCreatedAt)
+				fieldSeen[webhookdelivery.FieldCreatedAt] = struct{}{}
+			}
+		case "uuid":
+			if _, ok := fieldSeen[webhookdelivery.FieldUUID]; !ok {
+				selectedFields = append(selectedFields, webhookdelivery.FieldUUID)
+				fieldSeen[webhookdelivery.FieldUUID] = struct{}{}
+			}
+		case "event":
+			if _, ok := fieldSeen[webhookdelivery.FieldEvent]; !ok {
+				selectedFields = append(selectedFields, webhookdelivery.FieldEvent)
+				fieldSeen[webhookdelivery.FieldEvent] = struct{}{}
+			}
+		case "test":
+			if _, ok := fieldSeen[webhookdelivery.FieldTest]; !ok {
+				selectedFields = append(selectedFields, webhookdelivery.FieldTest)
+				fieldSeen[webhookdelivery.FieldTest] = struct{}{}
+			}
+		case "status":
+			if _, ok := fieldSeen[webhookdelivery.FieldStatus]; !ok {
+				selectedFields = append(selectedFields, webhookdelivery.FieldStatus)
+				fieldSeen[webhookdelivery.FieldStatus] = struct{}{}
+			}
+		case "attemptCount":
+			if _, ok := fieldSeen[webhookdelivery.FieldAttemptCount]; !ok {
+				selectedFields = append(selectedFields, webhookdelivery.FieldAttemptCount)
+				fieldSeen[webhookdelivery.FieldAttemptCount] = struct{}{}
+			}
+		case "nextAttemptAt":
+			if _, ok := fieldSeen[webhookdelivery.FieldNextAttemptAt]; !ok {
+				selectedFields = append(selectedFields, webhookdelivery.FieldNextAttemptAt)
+				fieldSeen[webhookdelivery.FieldNextAttemptAt] = struct{}{}
+			}
+		case "id":
+		case "__typename":
+		default:
+			unknownSeen = true
+		}
+	}
+	if !unknownSeen {
+		_q.Select(selectedFields...)
+	}
+	return nil
+}
+
+type webhookdeliveryPaginateArgs struct {
+	first, last   *int
+	after, before *Cursor
+	opts          []WebhookDeliveryPaginateOption
+}
+
+func newWebhookDeliveryPaginateArgs(rv map[string]any) *webhookdeliveryPaginateArgs {
+	args := &webhookdeliveryPaginateArgs{}
+	if rv == nil {
+		return args
+	}
+	if v := rv[firstField]; v != nil {
+		args.first = v.(*int)
+	}
+	if v := rv[lastField]; v != nil {
+		args.last = v.(*int)
+	}
+	if v := rv[afterField]; v != nil {
+		args.after = v.(*Cursor)
+	}
+	if v := rv[beforeField]; v != nil {
+		args.before = v.(*Cursor)
+	}
+	if v, ok := rv[orderByField]; ok {
+		switch v := v.(type) {
+		case map[string]any:
+			var (
+				err1, err2 error
+				order      = &WebhookDeliveryOrder{Field: &WebhookDeliveryOrderField{}, Direction: entgql.OrderDirectionAsc}
+			)
+			if d, ok := v[directionField]; ok {
+				err1 = order.Direction.UnmarshalGQL(d)
+			}
+			if f, ok := v[fieldField]; ok {
+				err2 = order.Field.UnmarshalGQL(f)
+			}
+			if err1 == nil && err2 == nil {
+				args.opts = append(args.opts, WithWebhookDeliveryOrder(order))
+			}
+		case *WebhookDeliveryOrder:
+			if v != nil {
+				args.opts = append(args.opts, WithWebhookDeliveryOrder(v))
+			}
+		}
 	}
 	return args
 }

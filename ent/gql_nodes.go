@@ -17,18 +17,28 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
 	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
+	"github.com/fieldgraph/fieldgraph/ent/energymeter"
+	"github.com/fieldgraph/fieldgraph/ent/energytariff"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/exportbackfill"
+	"github.com/fieldgraph/fieldgraph/ent/exporttarget"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/notification"
+	"github.com/fieldgraph/fieldgraph/ent/notificationrecipient"
+	"github.com/fieldgraph/fieldgraph/ent/notificationroute"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/program"
 	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/report"
+	"github.com/fieldgraph/fieldgraph/ent/reportrun"
+	"github.com/fieldgraph/fieldgraph/ent/reportschedule"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/schedule"
@@ -37,6 +47,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhook"
+	"github.com/fieldgraph/fieldgraph/ent/webhookattempt"
+	"github.com/fieldgraph/fieldgraph/ent/webhookdelivery"
 	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
@@ -157,8 +170,44 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 			found[row.ID] = row
 		}
 	}
+	if wanted := byTable[energymeter.Table]; len(wanted) > 0 {
+		rows, err := c.EnergyMeter.Query().Where(energymeter.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[energytariff.Table]; len(wanted) > 0 {
+		rows, err := c.EnergyTariff.Query().Where(energytariff.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
 	if wanted := byTable[event.Table]; len(wanted) > 0 {
 		rows, err := c.Event.Query().Where(event.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[exportbackfill.Table]; len(wanted) > 0 {
+		rows, err := c.ExportBackfill.Query().Where(exportbackfill.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[exporttarget.Table]; len(wanted) > 0 {
+		rows, err := c.ExportTarget.Query().Where(exporttarget.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -220,6 +269,33 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 			found[row.ID] = row
 		}
 	}
+	if wanted := byTable[notification.Table]; len(wanted) > 0 {
+		rows, err := c.Notification.Query().Where(notification.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[notificationrecipient.Table]; len(wanted) > 0 {
+		rows, err := c.NotificationRecipient.Query().Where(notificationrecipient.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[notificationroute.Table]; len(wanted) > 0 {
+		rows, err := c.NotificationRoute.Query().Where(notificationroute.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
 	if wanted := byTable[placement.Table]; len(wanted) > 0 {
 		rows, err := c.Placement.Query().Where(placement.IDIn(wanted...)).All(ctx)
 		if err != nil {
@@ -258,6 +334,33 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[realm.Table]; len(wanted) > 0 {
 		rows, err := c.Realm.Query().Where(realm.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[report.Table]; len(wanted) > 0 {
+		rows, err := c.Report.Query().Where(report.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[reportrun.Table]; len(wanted) > 0 {
+		rows, err := c.ReportRun.Query().Where(reportrun.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[reportschedule.Table]; len(wanted) > 0 {
+		rows, err := c.ReportSchedule.Query().Where(reportschedule.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -330,6 +433,33 @@ func (c *Client) Nodes(ctx context.Context, ids []int64) ([]Noder, error) {
 	}
 	if wanted := byTable[user.Table]; len(wanted) > 0 {
 		rows, err := c.User.Query().Where(user.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[webhook.Table]; len(wanted) > 0 {
+		rows, err := c.Webhook.Query().Where(webhook.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[webhookattempt.Table]; len(wanted) > 0 {
+		rows, err := c.WebhookAttempt.Query().Where(webhookattempt.IDIn(wanted...)).All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			found[row.ID] = row
+		}
+	}
+	if wanted := byTable[webhookdelivery.Table]; len(wanted) > 0 {
+		rows, err := c.WebhookDelivery.Query().Where(webhookdelivery.IDIn(wanted...)).All(ctx)
 		if err != nil {
 			return nil, err
 		}

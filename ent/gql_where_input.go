@@ -19,9 +19,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
+	"github.com/fieldgraph/fieldgraph/ent/notification"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/program"
+	"github.com/fieldgraph/fieldgraph/ent/reportrun"
 	"github.com/fieldgraph/fieldgraph/ent/schedule"
 	"github.com/fieldgraph/fieldgraph/ent/session"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
@@ -4253,6 +4255,336 @@ func (i *MqttBrokerWhereInput) P() (predicate.MqttBroker, error) {
 	}
 }
 
+// NotificationWhereInput represents a where input for filtering Notification queries.
+type NotificationWhereInput struct {
+	Predicates []predicate.Notification  `json:"-"`
+	Not        *NotificationWhereInput   `json:"not,omitempty"`
+	Or         []*NotificationWhereInput `json:"or,omitempty"`
+	And        []*NotificationWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "created_at" field predicates.
+	CreatedAt      *time.Time  `json:"createdAt,omitempty"`
+	CreatedAtNEQ   *time.Time  `json:"createdAtNEQ,omitempty"`
+	CreatedAtIn    []time.Time `json:"createdAtIn,omitempty"`
+	CreatedAtNotIn []time.Time `json:"createdAtNotIn,omitempty"`
+	CreatedAtGT    *time.Time  `json:"createdAtGT,omitempty"`
+	CreatedAtGTE   *time.Time  `json:"createdAtGTE,omitempty"`
+	CreatedAtLT    *time.Time  `json:"createdAtLT,omitempty"`
+	CreatedAtLTE   *time.Time  `json:"createdAtLTE,omitempty"`
+
+	// "recipient_id" field predicates.
+	RecipientID      *int64  `json:"recipientID,omitempty"`
+	RecipientIDNEQ   *int64  `json:"recipientIDNEQ,omitempty"`
+	RecipientIDIn    []int64 `json:"recipientIDIn,omitempty"`
+	RecipientIDNotIn []int64 `json:"recipientIDNotIn,omitempty"`
+	RecipientIDGT    *int64  `json:"recipientIDGT,omitempty"`
+	RecipientIDGTE   *int64  `json:"recipientIDGTE,omitempty"`
+	RecipientIDLT    *int64  `json:"recipientIDLT,omitempty"`
+	RecipientIDLTE   *int64  `json:"recipientIDLTE,omitempty"`
+
+	// "channel" field predicates.
+	Channel      *model.NotificationChannel  `json:"channel,omitempty"`
+	ChannelNEQ   *model.NotificationChannel  `json:"channelNEQ,omitempty"`
+	ChannelIn    []model.NotificationChannel `json:"channelIn,omitempty"`
+	ChannelNotIn []model.NotificationChannel `json:"channelNotIn,omitempty"`
+
+	// "reason" field predicates.
+	Reason      *model.NotificationReason  `json:"reason,omitempty"`
+	ReasonNEQ   *model.NotificationReason  `json:"reasonNEQ,omitempty"`
+	ReasonIn    []model.NotificationReason `json:"reasonIn,omitempty"`
+	ReasonNotIn []model.NotificationReason `json:"reasonNotIn,omitempty"`
+
+	// "alarm_id" field predicates.
+	AlarmID       *int64  `json:"alarmID,omitempty"`
+	AlarmIDNEQ    *int64  `json:"alarmIDNEQ,omitempty"`
+	AlarmIDIn     []int64 `json:"alarmIDIn,omitempty"`
+	AlarmIDNotIn  []int64 `json:"alarmIDNotIn,omitempty"`
+	AlarmIDGT     *int64  `json:"alarmIDGT,omitempty"`
+	AlarmIDGTE    *int64  `json:"alarmIDGTE,omitempty"`
+	AlarmIDLT     *int64  `json:"alarmIDLT,omitempty"`
+	AlarmIDLTE    *int64  `json:"alarmIDLTE,omitempty"`
+	AlarmIDIsNil  bool    `json:"alarmIDIsNil,omitempty"`
+	AlarmIDNotNil bool    `json:"alarmIDNotNil,omitempty"`
+
+	// "status" field predicates.
+	Status      *model.NotificationStatus  `json:"status,omitempty"`
+	StatusNEQ   *model.NotificationStatus  `json:"statusNEQ,omitempty"`
+	StatusIn    []model.NotificationStatus `json:"statusIn,omitempty"`
+	StatusNotIn []model.NotificationStatus `json:"statusNotIn,omitempty"`
+
+	// "digest_id" field predicates.
+	DigestID       *int64  `json:"digestID,omitempty"`
+	DigestIDNEQ    *int64  `json:"digestIDNEQ,omitempty"`
+	DigestIDIn     []int64 `json:"digestIDIn,omitempty"`
+	DigestIDNotIn  []int64 `json:"digestIDNotIn,omitempty"`
+	DigestIDGT     *int64  `json:"digestIDGT,omitempty"`
+	DigestIDGTE    *int64  `json:"digestIDGTE,omitempty"`
+	DigestIDLT     *int64  `json:"digestIDLT,omitempty"`
+	DigestIDLTE    *int64  `json:"digestIDLTE,omitempty"`
+	DigestIDIsNil  bool    `json:"digestIDIsNil,omitempty"`
+	DigestIDNotNil bool    `json:"digestIDNotNil,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *NotificationWhereInput) AddPredicates(predicates ...predicate.Notification) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the NotificationWhereInput filter on the NotificationQuery builder.
+func (i *NotificationWhereInput) Filter(q *NotificationQuery) (*NotificationQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptyNotificationWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptyNotificationWhereInput is returned in case the NotificationWhereInput is empty.
+var ErrEmptyNotificationWhereInput = errors.New("ent: empty predicate NotificationWhereInput")
+
+// P returns a predicate for filtering notifications.
+// An error is returned if the input is empty or invalid.
+func (i *NotificationWhereInput) P() (predicate.Notification, error) {
+	var predicates []predicate.Notification
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, notification.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.Notification, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, notification.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.Notification, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, notification.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, notification.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, notification.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, notification.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, notification.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, notification.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, notification.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, notification.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, notification.IDLTE(*i.IDLTE))
+	}
+	if i.CreatedAt != nil {
+		predicates = append(predicates, notification.CreatedAtEQ(*i.CreatedAt))
+	}
+	if i.CreatedAtNEQ != nil {
+		predicates = append(predicates, notification.CreatedAtNEQ(*i.CreatedAtNEQ))
+	}
+	if len(i.CreatedAtIn) > 0 {
+		predicates = append(predicates, notification.CreatedAtIn(i.CreatedAtIn...))
+	}
+	if len(i.CreatedAtNotIn) > 0 {
+		predicates = append(predicates, notification.CreatedAtNotIn(i.CreatedAtNotIn...))
+	}
+	if i.CreatedAtGT != nil {
+		predicates = append(predicates, notification.CreatedAtGT(*i.CreatedAtGT))
+	}
+	if i.CreatedAtGTE != nil {
+		predicates = append(predicates, notification.CreatedAtGTE(*i.CreatedAtGTE))
+	}
+	if i.CreatedAtLT != nil {
+		predicates = append(predicates, notification.CreatedAtLT(*i.CreatedAtLT))
+	}
+	if i.CreatedAtLTE != nil {
+		predicates = append(predicates, notification.CreatedAtLTE(*i.CreatedAtLTE))
+	}
+	if i.RecipientID != nil {
+		predicates = append(predicates, notification.RecipientIDEQ(*i.RecipientID))
+	}
+	if i.RecipientIDNEQ != nil {
+		predicates = append(predicates, notification.RecipientIDNEQ(*i.RecipientIDNEQ))
+	}
+	if len(i.RecipientIDIn) > 0 {
+		predicates = append(predicates, notification.RecipientIDIn(i.RecipientIDIn...))
+	}
+	if len(i.RecipientIDNotIn) > 0 {
+		predicates = append(predicates, notification.RecipientIDNotIn(i.RecipientIDNotIn...))
+	}
+	if i.RecipientIDGT != nil {
+		predicates = append(predicates, notification.RecipientIDGT(*i.RecipientIDGT))
+	}
+	if i.RecipientIDGTE != nil {
+		predicates = append(predicates, notification.RecipientIDGTE(*i.RecipientIDGTE))
+	}
+	if i.RecipientIDLT != nil {
+		predicates = append(predicates, notification.RecipientIDLT(*i.RecipientIDLT))
+	}
+	if i.RecipientIDLTE != nil {
+		predicates = append(predicates, notification.RecipientIDLTE(*i.RecipientIDLTE))
+	}
+	if i.Channel != nil {
+		predicates = append(predicates, notification.ChannelEQ(*i.Channel))
+	}
+	if i.ChannelNEQ != nil {
+		predicates = append(predicates, notification.ChannelNEQ(*i.ChannelNEQ))
+	}
+	if len(i.ChannelIn) > 0 {
+		predicates = append(predicates, notification.ChannelIn(i.ChannelIn...))
+	}
+	if len(i.ChannelNotIn) > 0 {
+		predicates = append(predicates, notification.ChannelNotIn(i.ChannelNotIn...))
+	}
+	if i.Reason != nil {
+		predicates = append(predicates, notification.ReasonEQ(*i.Reason))
+	}
+	if i.ReasonNEQ != nil {
+		predicates = append(predicates, notification.ReasonNEQ(*i.ReasonNEQ))
+	}
+	if len(i.ReasonIn) > 0 {
+		predicates = append(predicates, notification.ReasonIn(i.ReasonIn...))
+	}
+	if len(i.ReasonNotIn) > 0 {
+		predicates = append(predicates, notification.ReasonNotIn(i.ReasonNotIn...))
+	}
+	if i.AlarmID != nil {
+		predicates = append(predicates, notification.AlarmIDEQ(*i.AlarmID))
+	}
+	if i.AlarmIDNEQ != nil {
+		predicates = append(predicates, notification.AlarmIDNEQ(*i.AlarmIDNEQ))
+	}
+	if len(i.AlarmIDIn) > 0 {
+		predicates = append(predicates, notification.AlarmIDIn(i.AlarmIDIn...))
+	}
+	if len(i.AlarmIDNotIn) > 0 {
+		predicates = append(predicates, notification.AlarmIDNotIn(i.AlarmIDNotIn...))
+	}
+	if i.AlarmIDGT != nil {
+		predicates = append(predicates, notification.AlarmIDGT(*i.AlarmIDGT))
+	}
+	if i.AlarmIDGTE != nil {
+		predicates = append(predicates, notification.AlarmIDGTE(*i.AlarmIDGTE))
+	}
+	if i.AlarmIDLT != nil {
+		predicates = append(predicates, notification.AlarmIDLT(*i.AlarmIDLT))
+	}
+	if i.AlarmIDLTE != nil {
+		predicates = append(predicates, notification.AlarmIDLTE(*i.AlarmIDLTE))
+	}
+	if i.AlarmIDIsNil {
+		predicates = append(predicates, notification.AlarmIDIsNil())
+	}
+	if i.AlarmIDNotNil {
+		predicates = append(predicates, notification.AlarmIDNotNil())
+	}
+	if i.Status != nil {
+		predicates = append(predicates, notification.StatusEQ(*i.Status))
+	}
+	if i.StatusNEQ != nil {
+		predicates = append(predicates, notification.StatusNEQ(*i.StatusNEQ))
+	}
+	if len(i.StatusIn) > 0 {
+		predicates = append(predicates, notification.StatusIn(i.StatusIn...))
+	}
+	if len(i.StatusNotIn) > 0 {
+		predicates = append(predicates, notification.StatusNotIn(i.StatusNotIn...))
+	}
+	if i.DigestID != nil {
+		predicates = append(predicates, notification.DigestIDEQ(*i.DigestID))
+	}
+	if i.DigestIDNEQ != nil {
+		predicates = append(predicates, notification.DigestIDNEQ(*i.DigestIDNEQ))
+	}
+	if len(i.DigestIDIn) > 0 {
+		predicates = append(predicates, notification.DigestIDIn(i.DigestIDIn...))
+	}
+	if len(i.DigestIDNotIn) > 0 {
+		predicates = append(predicates, notification.DigestIDNotIn(i.DigestIDNotIn...))
+	}
+	if i.DigestIDGT != nil {
+		predicates = append(predicates, notification.DigestIDGT(*i.DigestIDGT))
+	}
+	if i.DigestIDGTE != nil {
+		predicates = append(predicates, notification.DigestIDGTE(*i.DigestIDGTE))
+	}
+	if i.DigestIDLT != nil {
+		predicates = append(predicates, notification.DigestIDLT(*i.DigestIDLT))
+	}
+	if i.DigestIDLTE != nil {
+		predicates = append(predicates, notification.DigestIDLTE(*i.DigestIDLTE))
+	}
+	if i.DigestIDIsNil {
+		predicates = append(predicates, notification.DigestIDIsNil())
+	}
+	if i.DigestIDNotNil {
+		predicates = append(predicates, notification.DigestIDNotNil())
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptyNotificationWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return notification.And(predicates...), nil
+	}
+}
+
 // PointWhereInput represents a where input for filtering Point queries.
 type PointWhereInput struct {
 	Predicates []predicate.Point  `json:"-"`
@@ -4968,6 +5300,332 @@ func (i *ProgramWhereInput) P() (predicate.Program, error) {
 		return predicates[0], nil
 	default:
 		return program.And(predicates...), nil
+	}
+}
+
+// ReportRunWhereInput represents a where input for filtering ReportRun queries.
+type ReportRunWhereInput struct {
+	Predicates []predicate.ReportRun  `json:"-"`
+	Not        *ReportRunWhereInput   `json:"not,omitempty"`
+	Or         []*ReportRunWhereInput `json:"or,omitempty"`
+	And        []*ReportRunWhereInput `json:"and,omitempty"`
+
+	// "id" field predicates.
+	ID      *int64  `json:"id,omitempty"`
+	IDNEQ   *int64  `json:"idNEQ,omitempty"`
+	IDIn    []int64 `json:"idIn,omitempty"`
+	IDNotIn []int64 `json:"idNotIn,omitempty"`
+	IDGT    *int64  `json:"idGT,omitempty"`
+	IDGTE   *int64  `json:"idGTE,omitempty"`
+	IDLT    *int64  `json:"idLT,omitempty"`
+	IDLTE   *int64  `json:"idLTE,omitempty"`
+
+	// "created_at" field predicates.
+	CreatedAt      *time.Time  `json:"createdAt,omitempty"`
+	CreatedAtNEQ   *time.Time  `json:"createdAtNEQ,omitempty"`
+	CreatedAtIn    []time.Time `json:"createdAtIn,omitempty"`
+	CreatedAtNotIn []time.Time `json:"createdAtNotIn,omitempty"`
+	CreatedAtGT    *time.Time  `json:"createdAtGT,omitempty"`
+	CreatedAtGTE   *time.Time  `json:"createdAtGTE,omitempty"`
+	CreatedAtLT    *time.Time  `json:"createdAtLT,omitempty"`
+	CreatedAtLTE   *time.Time  `json:"createdAtLTE,omitempty"`
+
+	// "report_id" field predicates.
+	ReportID       *int64  `json:"reportID,omitempty"`
+	ReportIDNEQ    *int64  `json:"reportIDNEQ,omitempty"`
+	ReportIDIn     []int64 `json:"reportIDIn,omitempty"`
+	ReportIDNotIn  []int64 `json:"reportIDNotIn,omitempty"`
+	ReportIDIsNil  bool    `json:"reportIDIsNil,omitempty"`
+	ReportIDNotNil bool    `json:"reportIDNotNil,omitempty"`
+
+	// "schedule_id" field predicates.
+	ScheduleID       *int64  `json:"scheduleID,omitempty"`
+	ScheduleIDNEQ    *int64  `json:"scheduleIDNEQ,omitempty"`
+	ScheduleIDIn     []int64 `json:"scheduleIDIn,omitempty"`
+	ScheduleIDNotIn  []int64 `json:"scheduleIDNotIn,omitempty"`
+	ScheduleIDIsNil  bool    `json:"scheduleIDIsNil,omitempty"`
+	ScheduleIDNotNil bool    `json:"scheduleIDNotNil,omitempty"`
+
+	// "template" field predicates.
+	Template      *model.ReportTemplate  `json:"template,omitempty"`
+	TemplateNEQ   *model.ReportTemplate  `json:"templateNEQ,omitempty"`
+	TemplateIn    []model.ReportTemplate `json:"templateIn,omitempty"`
+	TemplateNotIn []model.ReportTemplate `json:"templateNotIn,omitempty"`
+
+	// "site_key" field predicates.
+	SiteKey             *string  `json:"siteKey,omitempty"`
+	SiteKeyNEQ          *string  `json:"siteKeyNEQ,omitempty"`
+	SiteKeyIn           []string `json:"siteKeyIn,omitempty"`
+	SiteKeyNotIn        []string `json:"siteKeyNotIn,omitempty"`
+	SiteKeyGT           *string  `json:"siteKeyGT,omitempty"`
+	SiteKeyGTE          *string  `json:"siteKeyGTE,omitempty"`
+	SiteKeyLT           *string  `json:"siteKeyLT,omitempty"`
+	SiteKeyLTE          *string  `json:"siteKeyLTE,omitempty"`
+	SiteKeyContains     *string  `json:"siteKeyContains,omitempty"`
+	SiteKeyHasPrefix    *string  `json:"siteKeyHasPrefix,omitempty"`
+	SiteKeyHasSuffix    *string  `json:"siteKeyHasSuffix,omitempty"`
+	SiteKeyIsNil        bool     `json:"siteKeyIsNil,omitempty"`
+	SiteKeyNotNil       bool     `json:"siteKeyNotNil,omitempty"`
+	SiteKeyEqualFold    *string  `json:"siteKeyEqualFold,omitempty"`
+	SiteKeyContainsFold *string  `json:"siteKeyContainsFold,omitempty"`
+
+	// "language" field predicates.
+	Language      *model.ReportLanguage  `json:"language,omitempty"`
+	LanguageNEQ   *model.ReportLanguage  `json:"languageNEQ,omitempty"`
+	LanguageIn    []model.ReportLanguage `json:"languageIn,omitempty"`
+	LanguageNotIn []model.ReportLanguage `json:"languageNotIn,omitempty"`
+
+	// "state" field predicates.
+	State      *model.ReportRunState  `json:"state,omitempty"`
+	StateNEQ   *model.ReportRunState  `json:"stateNEQ,omitempty"`
+	StateIn    []model.ReportRunState `json:"stateIn,omitempty"`
+	StateNotIn []model.ReportRunState `json:"stateNotIn,omitempty"`
+}
+
+// AddPredicates adds custom predicates to the where input to be used during the filtering phase.
+func (i *ReportRunWhereInput) AddPredicates(predicates ...predicate.ReportRun) {
+	i.Predicates = append(i.Predicates, predicates...)
+}
+
+// Filter applies the ReportRunWhereInput filter on the ReportRunQuery builder.
+func (i *ReportRunWhereInput) Filter(q *ReportRunQuery) (*ReportRunQuery, error) {
+	if i == nil {
+		return q, nil
+	}
+	p, err := i.P()
+	if err != nil {
+		if err == ErrEmptyReportRunWhereInput {
+			return q, nil
+		}
+		return nil, err
+	}
+	return q.Where(p), nil
+}
+
+// ErrEmptyReportRunWhereInput is returned in case the ReportRunWhereInput is empty.
+var ErrEmptyReportRunWhereInput = errors.New("ent: empty predicate ReportRunWhereInput")
+
+// P returns a predicate for filtering reportruns.
+// An error is returned if the input is empty or invalid.
+func (i *ReportRunWhereInput) P() (predicate.ReportRun, error) {
+	var predicates []predicate.ReportRun
+	if i.Not != nil {
+		p, err := i.Not.P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'not'", err)
+		}
+		predicates = append(predicates, reportrun.Not(p))
+	}
+	switch n := len(i.Or); {
+	case n == 1:
+		p, err := i.Or[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'or'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		or := make([]predicate.ReportRun, 0, n)
+		for _, w := range i.Or {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'or'", err)
+			}
+			or = append(or, p)
+		}
+		predicates = append(predicates, reportrun.Or(or...))
+	}
+	switch n := len(i.And); {
+	case n == 1:
+		p, err := i.And[0].P()
+		if err != nil {
+			return nil, fmt.Errorf("%w: field 'and'", err)
+		}
+		predicates = append(predicates, p)
+	case n > 1:
+		and := make([]predicate.ReportRun, 0, n)
+		for _, w := range i.And {
+			p, err := w.P()
+			if err != nil {
+				return nil, fmt.Errorf("%w: field 'and'", err)
+			}
+			and = append(and, p)
+		}
+		predicates = append(predicates, reportrun.And(and...))
+	}
+	predicates = append(predicates, i.Predicates...)
+	if i.ID != nil {
+		predicates = append(predicates, reportrun.IDEQ(*i.ID))
+	}
+	if i.IDNEQ != nil {
+		predicates = append(predicates, reportrun.IDNEQ(*i.IDNEQ))
+	}
+	if len(i.IDIn) > 0 {
+		predicates = append(predicates, reportrun.IDIn(i.IDIn...))
+	}
+	if len(i.IDNotIn) > 0 {
+		predicates = append(predicates, reportrun.IDNotIn(i.IDNotIn...))
+	}
+	if i.IDGT != nil {
+		predicates = append(predicates, reportrun.IDGT(*i.IDGT))
+	}
+	if i.IDGTE != nil {
+		predicates = append(predicates, reportrun.IDGTE(*i.IDGTE))
+	}
+	if i.IDLT != nil {
+		predicates = append(predicates, reportrun.IDLT(*i.IDLT))
+	}
+	if i.IDLTE != nil {
+		predicates = append(predicates, reportrun.IDLTE(*i.IDLTE))
+	}
+	if i.CreatedAt != nil {
+		predicates = append(predicates, reportrun.CreatedAtEQ(*i.CreatedAt))
+	}
+	if i.CreatedAtNEQ != nil {
+		predicates = append(predicates, reportrun.CreatedAtNEQ(*i.CreatedAtNEQ))
+	}
+	if len(i.CreatedAtIn) > 0 {
+		predicates = append(predicates, reportrun.CreatedAtIn(i.CreatedAtIn...))
+	}
+	if len(i.CreatedAtNotIn) > 0 {
+		predicates = append(predicates, reportrun.CreatedAtNotIn(i.CreatedAtNotIn...))
+	}
+	if i.CreatedAtGT != nil {
+		predicates = append(predicates, reportrun.CreatedAtGT(*i.CreatedAtGT))
+	}
+	if i.CreatedAtGTE != nil {
+		predicates = append(predicates, reportrun.CreatedAtGTE(*i.CreatedAtGTE))
+	}
+	if i.CreatedAtLT != nil {
+		predicates = append(predicates, reportrun.CreatedAtLT(*i.CreatedAtLT))
+	}
+	if i.CreatedAtLTE != nil {
+		predicates = append(predicates, reportrun.CreatedAtLTE(*i.CreatedAtLTE))
+	}
+	if i.ReportID != nil {
+		predicates = append(predicates, reportrun.ReportIDEQ(*i.ReportID))
+	}
+	if i.ReportIDNEQ != nil {
+		predicates = append(predicates, reportrun.ReportIDNEQ(*i.ReportIDNEQ))
+	}
+	if len(i.ReportIDIn) > 0 {
+		predicates = append(predicates, reportrun.ReportIDIn(i.ReportIDIn...))
+	}
+	if len(i.ReportIDNotIn) > 0 {
+		predicates = append(predicates, reportrun.ReportIDNotIn(i.ReportIDNotIn...))
+	}
+	if i.ReportIDIsNil {
+		predicates = append(predicates, reportrun.ReportIDIsNil())
+	}
+	if i.ReportIDNotNil {
+		predicates = append(predicates, reportrun.ReportIDNotNil())
+	}
+	if i.ScheduleID != nil {
+		predicates = append(predicates, reportrun.ScheduleIDEQ(*i.ScheduleID))
+	}
+	if i.ScheduleIDNEQ != nil {
+		predicates = append(predicates, reportrun.ScheduleIDNEQ(*i.ScheduleIDNEQ))
+	}
+	if len(i.ScheduleIDIn) > 0 {
+		predicates = append(predicates, reportrun.ScheduleIDIn(i.ScheduleIDIn...))
+	}
+	if len(i.ScheduleIDNotIn) > 0 {
+		predicates = append(predicates, reportrun.ScheduleIDNotIn(i.ScheduleIDNotIn...))
+	}
+	if i.ScheduleIDIsNil {
+		predicates = append(predicates, reportrun.ScheduleIDIsNil())
+	}
+	if i.ScheduleIDNotNil {
+		predicates = append(predicates, reportrun.ScheduleIDNotNil())
+	}
+	if i.Template != nil {
+		predicates = append(predicates, reportrun.TemplateEQ(*i.Template))
+	}
+	if i.TemplateNEQ != nil {
+		predicates = append(predicates, reportrun.TemplateNEQ(*i.TemplateNEQ))
+	}
+	if len(i.TemplateIn) > 0 {
+		predicates = append(predicates, reportrun.TemplateIn(i.TemplateIn...))
+	}
+	if len(i.TemplateNotIn) > 0 {
+		predicates = append(predicates, reportrun.TemplateNotIn(i.TemplateNotIn...))
+	}
+	if i.SiteKey != nil {
+		predicates = append(predicates, reportrun.SiteKeyEQ(*i.SiteKey))
+	}
+	if i.SiteKeyNEQ != nil {
+		predicates = append(predicates, reportrun.SiteKeyNEQ(*i.SiteKeyNEQ))
+	}
+	if len(i.SiteKeyIn) > 0 {
+		predicates = append(predicates, reportrun.SiteKeyIn(i.SiteKeyIn...))
+	}
+	if len(i.SiteKeyNotIn) > 0 {
+		predicates = append(predicates, reportrun.SiteKeyNotIn(i.SiteKeyNotIn...))
+	}
+	if i.SiteKeyGT != nil {
+		predicates = append(predicates, reportrun.SiteKeyGT(*i.SiteKeyGT))
+	}
+	if i.SiteKeyGTE != nil {
+		predicates = append(predicates, reportrun.SiteKeyGTE(*i.SiteKeyGTE))
+	}
+	if i.SiteKeyLT != nil {
+		predicates = append(predicates, reportrun.SiteKeyLT(*i.SiteKeyLT))
+	}
+	if i.SiteKeyLTE != nil {
+		predicates = append(predicates, reportrun.SiteKeyLTE(*i.SiteKeyLTE))
+	}
+	if i.SiteKeyContains != nil {
+		predicates = append(predicates, reportrun.SiteKeyContains(*i.SiteKeyContains))
+	}
+	if i.SiteKeyHasPrefix != nil {
+		predicates = append(predicates, reportrun.SiteKeyHasPrefix(*i.SiteKeyHasPrefix))
+	}
+	if i.SiteKeyHasSuffix != nil {
+		predicates = append(predicates, reportrun.SiteKeyHasSuffix(*i.SiteKeyHasSuffix))
+	}
+	if i.SiteKeyIsNil {
+		predicates = append(predicates, reportrun.SiteKeyIsNil())
+	}
+	if i.SiteKeyNotNil {
+		predicates = append(predicates, reportrun.SiteKeyNotNil())
+	}
+	if i.SiteKeyEqualFold != nil {
+		predicates = append(predicates, reportrun.SiteKeyEqualFold(*i.SiteKeyEqualFold))
+	}
+	if i.SiteKeyContainsFold != nil {
+		predicates = append(predicates, reportrun.SiteKeyContainsFold(*i.SiteKeyContainsFold))
+	}
+	if i.Language != nil {
+		predicates = append(predicates, reportrun.LanguageEQ(*i.Language))
+	}
+	if i.LanguageNEQ != nil {
+		predicates = append(predicates, reportrun.LanguageNEQ(*i.LanguageNEQ))
+	}
+	if len(i.LanguageIn) > 0 {
+		predicates = append(predicates, reportrun.LanguageIn(i.LanguageIn...))
+	}
+	if len(i.LanguageNotIn) > 0 {
+		predicates = append(predicates, reportrun.LanguageNotIn(i.LanguageNotIn...))
+	}
+	if i.State != nil {
+		predicates = append(predicates, reportrun.StateEQ(*i.State))
+	}
+	if i.StateNEQ != nil {
+		predicates = append(predicates, reportrun.StateNEQ(*i.StateNEQ))
+	}
+	if len(i.StateIn) > 0 {
+		predicates = append(predicates, reportrun.StateIn(i.StateIn...))
+	}
+	if len(i.StateNotIn) > 0 {
+		predicates = append(predicates, reportrun.StateNotIn(i.StateNotIn...))
+	}
+
+	switch len(predicates) {
+	case 0:
+		return nil, ErrEmptyReportRunWhereInput
+	case 1:
+		return predicates[0], nil
+	default:
+		return reportrun.And(predicates...), nil
 	}
 }
 

@@ -23,7 +23,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
 	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
+	"github.com/fieldgraph/fieldgraph/ent/energymeter"
+	"github.com/fieldgraph/fieldgraph/ent/energytariff"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/exportbackfill"
+	"github.com/fieldgraph/fieldgraph/ent/exporttarget"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
@@ -31,12 +35,21 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/notification"
+	"github.com/fieldgraph/fieldgraph/ent/notificationrecipient"
+	"github.com/fieldgraph/fieldgraph/ent/notificationroute"
+	"github.com/fieldgraph/fieldgraph/ent/notificationsitedigest"
+	"github.com/fieldgraph/fieldgraph/ent/notificationwatch"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/program"
 	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/report"
+	"github.com/fieldgraph/fieldgraph/ent/reportfile"
+	"github.com/fieldgraph/fieldgraph/ent/reportrun"
+	"github.com/fieldgraph/fieldgraph/ent/reportschedule"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/schedule"
@@ -45,6 +58,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhook"
+	"github.com/fieldgraph/fieldgraph/ent/webhookattempt"
+	"github.com/fieldgraph/fieldgraph/ent/webhookdelivery"
 	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 )
@@ -58,40 +74,56 @@ const (
 	OpUpdateOne = ent.OpUpdateOne
 
 	// Node types.
-	TypeAPIKey               = "APIKey"
-	TypeAlarm                = "Alarm"
-	TypeAlarmRule            = "AlarmRule"
-	TypeAlarmTemplate        = "AlarmTemplate"
-	TypeAsset                = "Asset"
-	TypeAuditEntry           = "AuditEntry"
-	TypeCommand              = "Command"
-	TypeCommissioningItem    = "CommissioningItem"
-	TypeCommissioningSession = "CommissioningSession"
-	TypeDevice               = "Device"
-	TypeDiscoveredDevice     = "DiscoveredDevice"
-	TypeDiscoveryScan        = "DiscoveryScan"
-	TypeEvent                = "Event"
-	TypeFault                = "Fault"
-	TypeFaultBinding         = "FaultBinding"
-	TypeFaultRule            = "FaultRule"
-	TypeFieldAlarm           = "FieldAlarm"
-	TypeMqttBroker           = "MqttBroker"
-	TypeMqttPublisher        = "MqttPublisher"
-	TypeMqttSource           = "MqttSource"
-	TypePlacement            = "Placement"
-	TypePoint                = "Point"
-	TypeProgram              = "Program"
-	TypeProgramRun           = "ProgramRun"
-	TypeRealm                = "Realm"
-	TypeRetention            = "Retention"
-	TypeRole                 = "Role"
-	TypeSchedule             = "Schedule"
-	TypeScheduleAssignment   = "ScheduleAssignment"
-	TypeSession              = "Session"
-	TypeSilence              = "Silence"
-	TypeUnassignedDevice     = "UnassignedDevice"
-	TypeUser                 = "User"
-	TypeWebhookSecret        = "WebhookSecret"
+	TypeAPIKey                 = "APIKey"
+	TypeAlarm                  = "Alarm"
+	TypeAlarmRule              = "AlarmRule"
+	TypeAlarmTemplate          = "AlarmTemplate"
+	TypeAsset                  = "Asset"
+	TypeAuditEntry             = "AuditEntry"
+	TypeCommand                = "Command"
+	TypeCommissioningItem      = "CommissioningItem"
+	TypeCommissioningSession   = "CommissioningSession"
+	TypeDevice                 = "Device"
+	TypeDiscoveredDevice       = "DiscoveredDevice"
+	TypeDiscoveryScan          = "DiscoveryScan"
+	TypeEnergyMeter            = "EnergyMeter"
+	TypeEnergyTariff           = "EnergyTariff"
+	TypeEvent                  = "Event"
+	TypeExportBackfill         = "ExportBackfill"
+	TypeExportTarget           = "ExportTarget"
+	TypeFault                  = "Fault"
+	TypeFaultBinding           = "FaultBinding"
+	TypeFaultRule              = "FaultRule"
+	TypeFieldAlarm             = "FieldAlarm"
+	TypeMqttBroker             = "MqttBroker"
+	TypeMqttPublisher          = "MqttPublisher"
+	TypeMqttSource             = "MqttSource"
+	TypeNotification           = "Notification"
+	TypeNotificationRecipient  = "NotificationRecipient"
+	TypeNotificationRoute      = "NotificationRoute"
+	TypeNotificationSiteDigest = "NotificationSiteDigest"
+	TypeNotificationWatch      = "NotificationWatch"
+	TypePlacement              = "Placement"
+	TypePoint                  = "Point"
+	TypeProgram                = "Program"
+	TypeProgramRun             = "ProgramRun"
+	TypeRealm                  = "Realm"
+	TypeReport                 = "Report"
+	TypeReportFile             = "ReportFile"
+	TypeReportRun              = "ReportRun"
+	TypeReportSchedule         = "ReportSchedule"
+	TypeRetention              = "Retention"
+	TypeRole                   = "Role"
+	TypeSchedule               = "Schedule"
+	TypeScheduleAssignment     = "ScheduleAssignment"
+	TypeSession                = "Session"
+	TypeSilence                = "Silence"
+	TypeUnassignedDevice       = "UnassignedDevice"
+	TypeUser                   = "User"
+	TypeWebhook                = "Webhook"
+	TypeWebhookAttempt         = "WebhookAttempt"
+	TypeWebhookDelivery        = "WebhookDelivery"
+	TypeWebhookSecret          = "WebhookSecret"
 )
 
 // APIKeyMutation represents an operation that mutates the APIKey nodes in the graph.
@@ -18704,6 +18736,2223 @@ func (m *DiscoveryScanMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown DiscoveryScan edge %s", name)
 }
 
+// EnergyMeterMutation represents an operation that mutates the EnergyMeter nodes in the graph.
+type EnergyMeterMutation struct {
+	config
+	op                  Op
+	typ                 string
+	id                  *int64
+	created_at          *time.Time
+	name                *string
+	kind                *model.EnergyMeterKind
+	point_key           *string
+	counter_key         *string
+	unit                *string
+	multiplier          *float64
+	addmultiplier       *float64
+	modulus             *float64
+	addmodulus          *float64
+	energy_content      *float64
+	addenergy_content   *float64
+	max_gap             *model.Duration
+	interpolation       *model.EnergyInterpolation
+	submeter            *bool
+	outdoor_key         *string
+	base_temperature    *float64
+	addbase_temperature *float64
+	updated_at          *time.Time
+	clearedFields       map[string]struct{}
+	realm               *int64
+	clearedrealm        bool
+	tariff              *int64
+	clearedtariff       bool
+	done                bool
+	oldValue            func(context.Context) (*EnergyMeter, error)
+	predicates          []predicate.EnergyMeter
+}
+
+var _ ent.Mutation = (*EnergyMeterMutation)(nil)
+
+// energymeterOption allows management of the mutation configuration using functional options.
+type energymeterOption func(*EnergyMeterMutation)
+
+// newEnergyMeterMutation creates new mutation for the EnergyMeter entity.
+func newEnergyMeterMutation(c config, op Op, opts ...energymeterOption) *EnergyMeterMutation {
+	m := &EnergyMeterMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeEnergyMeter,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withEnergyMeterID sets the ID field of the mutation.
+func withEnergyMeterID(id int64) energymeterOption {
+	return func(m *EnergyMeterMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *EnergyMeter
+		)
+		m.oldValue = func(ctx context.Context) (*EnergyMeter, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().EnergyMeter.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withEnergyMeter sets the old EnergyMeter of the mutation.
+func withEnergyMeter(node *EnergyMeter) energymeterOption {
+	return func(m *EnergyMeterMutation) {
+		m.oldValue = func(context.Context) (*EnergyMeter, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m EnergyMeterMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m EnergyMeterMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *EnergyMeterMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *EnergyMeterMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().EnergyMeter.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *EnergyMeterMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *EnergyMeterMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *EnergyMeterMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *EnergyMeterMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *EnergyMeterMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *EnergyMeterMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *EnergyMeterMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *EnergyMeterMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *EnergyMeterMutation) ResetName() {
+	m.name = nil
+}
+
+// SetKind sets the "kind" field.
+func (m *EnergyMeterMutation) SetKind(mmk model.EnergyMeterKind) {
+	m.kind = &mmk
+}
+
+// Kind returns the value of the "kind" field in the mutation.
+func (m *EnergyMeterMutation) Kind() (r model.EnergyMeterKind, exists bool) {
+	v := m.kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKind returns the old "kind" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldKind(ctx context.Context) (v model.EnergyMeterKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKind: %w", err)
+	}
+	return oldValue.Kind, nil
+}
+
+// ResetKind resets all changes to the "kind" field.
+func (m *EnergyMeterMutation) ResetKind() {
+	m.kind = nil
+}
+
+// SetPointKey sets the "point_key" field.
+func (m *EnergyMeterMutation) SetPointKey(s string) {
+	m.point_key = &s
+}
+
+// PointKey returns the value of the "point_key" field in the mutation.
+func (m *EnergyMeterMutation) PointKey() (r string, exists bool) {
+	v := m.point_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointKey returns the old "point_key" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldPointKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointKey: %w", err)
+	}
+	return oldValue.PointKey, nil
+}
+
+// ResetPointKey resets all changes to the "point_key" field.
+func (m *EnergyMeterMutation) ResetPointKey() {
+	m.point_key = nil
+}
+
+// SetCounterKey sets the "counter_key" field.
+func (m *EnergyMeterMutation) SetCounterKey(s string) {
+	m.counter_key = &s
+}
+
+// CounterKey returns the value of the "counter_key" field in the mutation.
+func (m *EnergyMeterMutation) CounterKey() (r string, exists bool) {
+	v := m.counter_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCounterKey returns the old "counter_key" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldCounterKey(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCounterKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCounterKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCounterKey: %w", err)
+	}
+	return oldValue.CounterKey, nil
+}
+
+// ClearCounterKey clears the value of the "counter_key" field.
+func (m *EnergyMeterMutation) ClearCounterKey() {
+	m.counter_key = nil
+	m.clearedFields[energymeter.FieldCounterKey] = struct{}{}
+}
+
+// CounterKeyCleared returns if the "counter_key" field was cleared in this mutation.
+func (m *EnergyMeterMutation) CounterKeyCleared() bool {
+	_, ok := m.clearedFields[energymeter.FieldCounterKey]
+	return ok
+}
+
+// ResetCounterKey resets all changes to the "counter_key" field.
+func (m *EnergyMeterMutation) ResetCounterKey() {
+	m.counter_key = nil
+	delete(m.clearedFields, energymeter.FieldCounterKey)
+}
+
+// SetUnit sets the "unit" field.
+func (m *EnergyMeterMutation) SetUnit(s string) {
+	m.unit = &s
+}
+
+// Unit returns the value of the "unit" field in the mutation.
+func (m *EnergyMeterMutation) Unit() (r string, exists bool) {
+	v := m.unit
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUnit returns the old "unit" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldUnit(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUnit is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUnit requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUnit: %w", err)
+	}
+	return oldValue.Unit, nil
+}
+
+// ClearUnit clears the value of the "unit" field.
+func (m *EnergyMeterMutation) ClearUnit() {
+	m.unit = nil
+	m.clearedFields[energymeter.FieldUnit] = struct{}{}
+}
+
+// UnitCleared returns if the "unit" field was cleared in this mutation.
+func (m *EnergyMeterMutation) UnitCleared() bool {
+	_, ok := m.clearedFields[energymeter.FieldUnit]
+	return ok
+}
+
+// ResetUnit resets all changes to the "unit" field.
+func (m *EnergyMeterMutation) ResetUnit() {
+	m.unit = nil
+	delete(m.clearedFields, energymeter.FieldUnit)
+}
+
+// SetMultiplier sets the "multiplier" field.
+func (m *EnergyMeterMutation) SetMultiplier(f float64) {
+	m.multiplier = &f
+	m.addmultiplier = nil
+}
+
+// Multiplier returns the value of the "multiplier" field in the mutation.
+func (m *EnergyMeterMutation) Multiplier() (r float64, exists bool) {
+	v := m.multiplier
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMultiplier returns the old "multiplier" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldMultiplier(ctx context.Context) (v float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMultiplier is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMultiplier requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMultiplier: %w", err)
+	}
+	return oldValue.Multiplier, nil
+}
+
+// AddMultiplier adds f to the "multiplier" field.
+func (m *EnergyMeterMutation) AddMultiplier(f float64) {
+	if m.addmultiplier != nil {
+		*m.addmultiplier += f
+	} else {
+		m.addmultiplier = &f
+	}
+}
+
+// AddedMultiplier returns the value that was added to the "multiplier" field in this mutation.
+func (m *EnergyMeterMutation) AddedMultiplier() (r float64, exists bool) {
+	v := m.addmultiplier
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetMultiplier resets all changes to the "multiplier" field.
+func (m *EnergyMeterMutation) ResetMultiplier() {
+	m.multiplier = nil
+	m.addmultiplier = nil
+}
+
+// SetModulus sets the "modulus" field.
+func (m *EnergyMeterMutation) SetModulus(f float64) {
+	m.modulus = &f
+	m.addmodulus = nil
+}
+
+// Modulus returns the value of the "modulus" field in the mutation.
+func (m *EnergyMeterMutation) Modulus() (r float64, exists bool) {
+	v := m.modulus
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldModulus returns the old "modulus" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldModulus(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldModulus is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldModulus requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldModulus: %w", err)
+	}
+	return oldValue.Modulus, nil
+}
+
+// AddModulus adds f to the "modulus" field.
+func (m *EnergyMeterMutation) AddModulus(f float64) {
+	if m.addmodulus != nil {
+		*m.addmodulus += f
+	} else {
+		m.addmodulus = &f
+	}
+}
+
+// AddedModulus returns the value that was added to the "modulus" field in this mutation.
+func (m *EnergyMeterMutation) AddedModulus() (r float64, exists bool) {
+	v := m.addmodulus
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearModulus clears the value of the "modulus" field.
+func (m *EnergyMeterMutation) ClearModulus() {
+	m.modulus = nil
+	m.addmodulus = nil
+	m.clearedFields[energymeter.FieldModulus] = struct{}{}
+}
+
+// ModulusCleared returns if the "modulus" field was cleared in this mutation.
+func (m *EnergyMeterMutation) ModulusCleared() bool {
+	_, ok := m.clearedFields[energymeter.FieldModulus]
+	return ok
+}
+
+// ResetModulus resets all changes to the "modulus" field.
+func (m *EnergyMeterMutation) ResetModulus() {
+	m.modulus = nil
+	m.addmodulus = nil
+	delete(m.clearedFields, energymeter.FieldModulus)
+}
+
+// SetEnergyContent sets the "energy_content" field.
+func (m *EnergyMeterMutation) SetEnergyContent(f float64) {
+	m.energy_content = &f
+	m.addenergy_content = nil
+}
+
+// EnergyContent returns the value of the "energy_content" field in the mutation.
+func (m *EnergyMeterMutation) EnergyContent() (r float64, exists bool) {
+	v := m.energy_content
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnergyContent returns the old "energy_content" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldEnergyContent(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnergyContent is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnergyContent requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnergyContent: %w", err)
+	}
+	return oldValue.EnergyContent, nil
+}
+
+// AddEnergyContent adds f to the "energy_content" field.
+func (m *EnergyMeterMutation) AddEnergyContent(f float64) {
+	if m.addenergy_content != nil {
+		*m.addenergy_content += f
+	} else {
+		m.addenergy_content = &f
+	}
+}
+
+// AddedEnergyContent returns the value that was added to the "energy_content" field in this mutation.
+func (m *EnergyMeterMutation) AddedEnergyContent() (r float64, exists bool) {
+	v := m.addenergy_content
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearEnergyContent clears the value of the "energy_content" field.
+func (m *EnergyMeterMutation) ClearEnergyContent() {
+	m.energy_content = nil
+	m.addenergy_content = nil
+	m.clearedFields[energymeter.FieldEnergyContent] = struct{}{}
+}
+
+// EnergyContentCleared returns if the "energy_content" field was cleared in this mutation.
+func (m *EnergyMeterMutation) EnergyContentCleared() bool {
+	_, ok := m.clearedFields[energymeter.FieldEnergyContent]
+	return ok
+}
+
+// ResetEnergyContent resets all changes to the "energy_content" field.
+func (m *EnergyMeterMutation) ResetEnergyContent() {
+	m.energy_content = nil
+	m.addenergy_content = nil
+	delete(m.clearedFields, energymeter.FieldEnergyContent)
+}
+
+// SetMaxGap sets the "max_gap" field.
+func (m *EnergyMeterMutation) SetMaxGap(value model.Duration) {
+	m.max_gap = &value
+}
+
+// MaxGap returns the value of the "max_gap" field in the mutation.
+func (m *EnergyMeterMutation) MaxGap() (r model.Duration, exists bool) {
+	v := m.max_gap
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMaxGap returns the old "max_gap" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldMaxGap(ctx context.Context) (v model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMaxGap is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMaxGap requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMaxGap: %w", err)
+	}
+	return oldValue.MaxGap, nil
+}
+
+// ResetMaxGap resets all changes to the "max_gap" field.
+func (m *EnergyMeterMutation) ResetMaxGap() {
+	m.max_gap = nil
+}
+
+// SetInterpolation sets the "interpolation" field.
+func (m *EnergyMeterMutation) SetInterpolation(mi model.EnergyInterpolation) {
+	m.interpolation = &mi
+}
+
+// Interpolation returns the value of the "interpolation" field in the mutation.
+func (m *EnergyMeterMutation) Interpolation() (r model.EnergyInterpolation, exists bool) {
+	v := m.interpolation
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldInterpolation returns the old "interpolation" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldInterpolation(ctx context.Context) (v model.EnergyInterpolation, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldInterpolation is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldInterpolation requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldInterpolation: %w", err)
+	}
+	return oldValue.Interpolation, nil
+}
+
+// ResetInterpolation resets all changes to the "interpolation" field.
+func (m *EnergyMeterMutation) ResetInterpolation() {
+	m.interpolation = nil
+}
+
+// SetSubmeter sets the "submeter" field.
+func (m *EnergyMeterMutation) SetSubmeter(b bool) {
+	m.submeter = &b
+}
+
+// Submeter returns the value of the "submeter" field in the mutation.
+func (m *EnergyMeterMutation) Submeter() (r bool, exists bool) {
+	v := m.submeter
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSubmeter returns the old "submeter" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldSubmeter(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSubmeter is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSubmeter requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSubmeter: %w", err)
+	}
+	return oldValue.Submeter, nil
+}
+
+// ResetSubmeter resets all changes to the "submeter" field.
+func (m *EnergyMeterMutation) ResetSubmeter() {
+	m.submeter = nil
+}
+
+// SetOutdoorKey sets the "outdoor_key" field.
+func (m *EnergyMeterMutation) SetOutdoorKey(s string) {
+	m.outdoor_key = &s
+}
+
+// OutdoorKey returns the value of the "outdoor_key" field in the mutation.
+func (m *EnergyMeterMutation) OutdoorKey() (r string, exists bool) {
+	v := m.outdoor_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutdoorKey returns the old "outdoor_key" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldOutdoorKey(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutdoorKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutdoorKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutdoorKey: %w", err)
+	}
+	return oldValue.OutdoorKey, nil
+}
+
+// ClearOutdoorKey clears the value of the "outdoor_key" field.
+func (m *EnergyMeterMutation) ClearOutdoorKey() {
+	m.outdoor_key = nil
+	m.clearedFields[energymeter.FieldOutdoorKey] = struct{}{}
+}
+
+// OutdoorKeyCleared returns if the "outdoor_key" field was cleared in this mutation.
+func (m *EnergyMeterMutation) OutdoorKeyCleared() bool {
+	_, ok := m.clearedFields[energymeter.FieldOutdoorKey]
+	return ok
+}
+
+// ResetOutdoorKey resets all changes to the "outdoor_key" field.
+func (m *EnergyMeterMutation) ResetOutdoorKey() {
+	m.outdoor_key = nil
+	delete(m.clearedFields, energymeter.FieldOutdoorKey)
+}
+
+// SetBaseTemperature sets the "base_temperature" field.
+func (m *EnergyMeterMutation) SetBaseTemperature(f float64) {
+	m.base_temperature = &f
+	m.addbase_temperature = nil
+}
+
+// BaseTemperature returns the value of the "base_temperature" field in the mutation.
+func (m *EnergyMeterMutation) BaseTemperature() (r float64, exists bool) {
+	v := m.base_temperature
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldBaseTemperature returns the old "base_temperature" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldBaseTemperature(ctx context.Context) (v *float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldBaseTemperature is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldBaseTemperature requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldBaseTemperature: %w", err)
+	}
+	return oldValue.BaseTemperature, nil
+}
+
+// AddBaseTemperature adds f to the "base_temperature" field.
+func (m *EnergyMeterMutation) AddBaseTemperature(f float64) {
+	if m.addbase_temperature != nil {
+		*m.addbase_temperature += f
+	} else {
+		m.addbase_temperature = &f
+	}
+}
+
+// AddedBaseTemperature returns the value that was added to the "base_temperature" field in this mutation.
+func (m *EnergyMeterMutation) AddedBaseTemperature() (r float64, exists bool) {
+	v := m.addbase_temperature
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearBaseTemperature clears the value of the "base_temperature" field.
+func (m *EnergyMeterMutation) ClearBaseTemperature() {
+	m.base_temperature = nil
+	m.addbase_temperature = nil
+	m.clearedFields[energymeter.FieldBaseTemperature] = struct{}{}
+}
+
+// BaseTemperatureCleared returns if the "base_temperature" field was cleared in this mutation.
+func (m *EnergyMeterMutation) BaseTemperatureCleared() bool {
+	_, ok := m.clearedFields[energymeter.FieldBaseTemperature]
+	return ok
+}
+
+// ResetBaseTemperature resets all changes to the "base_temperature" field.
+func (m *EnergyMeterMutation) ResetBaseTemperature() {
+	m.base_temperature = nil
+	m.addbase_temperature = nil
+	delete(m.clearedFields, energymeter.FieldBaseTemperature)
+}
+
+// SetTariffID sets the "tariff_id" field.
+func (m *EnergyMeterMutation) SetTariffID(i int64) {
+	m.tariff = &i
+}
+
+// TariffID returns the value of the "tariff_id" field in the mutation.
+func (m *EnergyMeterMutation) TariffID() (r int64, exists bool) {
+	v := m.tariff
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTariffID returns the old "tariff_id" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldTariffID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTariffID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTariffID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTariffID: %w", err)
+	}
+	return oldValue.TariffID, nil
+}
+
+// ClearTariffID clears the value of the "tariff_id" field.
+func (m *EnergyMeterMutation) ClearTariffID() {
+	m.tariff = nil
+	m.clearedFields[energymeter.FieldTariffID] = struct{}{}
+}
+
+// TariffIDCleared returns if the "tariff_id" field was cleared in this mutation.
+func (m *EnergyMeterMutation) TariffIDCleared() bool {
+	_, ok := m.clearedFields[energymeter.FieldTariffID]
+	return ok
+}
+
+// ResetTariffID resets all changes to the "tariff_id" field.
+func (m *EnergyMeterMutation) ResetTariffID() {
+	m.tariff = nil
+	delete(m.clearedFields, energymeter.FieldTariffID)
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *EnergyMeterMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *EnergyMeterMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the EnergyMeter entity.
+// If the EnergyMeter object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyMeterMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *EnergyMeterMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *EnergyMeterMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[energymeter.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *EnergyMeterMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *EnergyMeterMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *EnergyMeterMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearTariff clears the "tariff" edge to the EnergyTariff entity.
+func (m *EnergyMeterMutation) ClearTariff() {
+	m.clearedtariff = true
+	m.clearedFields[energymeter.FieldTariffID] = struct{}{}
+}
+
+// TariffCleared reports if the "tariff" edge to the EnergyTariff entity was cleared.
+func (m *EnergyMeterMutation) TariffCleared() bool {
+	return m.TariffIDCleared() || m.clearedtariff
+}
+
+// TariffIDs returns the "tariff" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// TariffID instead. It exists only for internal usage by the builders.
+func (m *EnergyMeterMutation) TariffIDs() (ids []int64) {
+	if id := m.tariff; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetTariff resets all changes to the "tariff" edge.
+func (m *EnergyMeterMutation) ResetTariff() {
+	m.tariff = nil
+	m.clearedtariff = false
+}
+
+// Where appends a list predicates to the EnergyMeterMutation builder.
+func (m *EnergyMeterMutation) Where(ps ...predicate.EnergyMeter) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the EnergyMeterMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *EnergyMeterMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.EnergyMeter, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *EnergyMeterMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *EnergyMeterMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (EnergyMeter).
+func (m *EnergyMeterMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *EnergyMeterMutation) Fields() []string {
+	fields := make([]string, 0, 17)
+	if m.realm != nil {
+		fields = append(fields, energymeter.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, energymeter.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, energymeter.FieldName)
+	}
+	if m.kind != nil {
+		fields = append(fields, energymeter.FieldKind)
+	}
+	if m.point_key != nil {
+		fields = append(fields, energymeter.FieldPointKey)
+	}
+	if m.counter_key != nil {
+		fields = append(fields, energymeter.FieldCounterKey)
+	}
+	if m.unit != nil {
+		fields = append(fields, energymeter.FieldUnit)
+	}
+	if m.multiplier != nil {
+		fields = append(fields, energymeter.FieldMultiplier)
+	}
+	if m.modulus != nil {
+		fields = append(fields, energymeter.FieldModulus)
+	}
+	if m.energy_content != nil {
+		fields = append(fields, energymeter.FieldEnergyContent)
+	}
+	if m.max_gap != nil {
+		fields = append(fields, energymeter.FieldMaxGap)
+	}
+	if m.interpolation != nil {
+		fields = append(fields, energymeter.FieldInterpolation)
+	}
+	if m.submeter != nil {
+		fields = append(fields, energymeter.FieldSubmeter)
+	}
+	if m.outdoor_key != nil {
+		fields = append(fields, energymeter.FieldOutdoorKey)
+	}
+	if m.base_temperature != nil {
+		fields = append(fields, energymeter.FieldBaseTemperature)
+	}
+	if m.tariff != nil {
+		fields = append(fields, energymeter.FieldTariffID)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, energymeter.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *EnergyMeterMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case energymeter.FieldRealmID:
+		return m.RealmID()
+	case energymeter.FieldCreatedAt:
+		return m.CreatedAt()
+	case energymeter.FieldName:
+		return m.Name()
+	case energymeter.FieldKind:
+		return m.Kind()
+	case energymeter.FieldPointKey:
+		return m.PointKey()
+	case energymeter.FieldCounterKey:
+		return m.CounterKey()
+	case energymeter.FieldUnit:
+		return m.Unit()
+	case energymeter.FieldMultiplier:
+		return m.Multiplier()
+	case energymeter.FieldModulus:
+		return m.Modulus()
+	case energymeter.FieldEnergyContent:
+		return m.EnergyContent()
+	case energymeter.FieldMaxGap:
+		return m.MaxGap()
+	case energymeter.FieldInterpolation:
+		return m.Interpolation()
+	case energymeter.FieldSubmeter:
+		return m.Submeter()
+	case energymeter.FieldOutdoorKey:
+		return m.OutdoorKey()
+	case energymeter.FieldBaseTemperature:
+		return m.BaseTemperature()
+	case energymeter.FieldTariffID:
+		return m.TariffID()
+	case energymeter.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *EnergyMeterMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case energymeter.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case energymeter.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case energymeter.FieldName:
+		return m.OldName(ctx)
+	case energymeter.FieldKind:
+		return m.OldKind(ctx)
+	case energymeter.FieldPointKey:
+		return m.OldPointKey(ctx)
+	case energymeter.FieldCounterKey:
+		return m.OldCounterKey(ctx)
+	case energymeter.FieldUnit:
+		return m.OldUnit(ctx)
+	case energymeter.FieldMultiplier:
+		return m.OldMultiplier(ctx)
+	case energymeter.FieldModulus:
+		return m.OldModulus(ctx)
+	case energymeter.FieldEnergyContent:
+		return m.OldEnergyContent(ctx)
+	case energymeter.FieldMaxGap:
+		return m.OldMaxGap(ctx)
+	case energymeter.FieldInterpolation:
+		return m.OldInterpolation(ctx)
+	case energymeter.FieldSubmeter:
+		return m.OldSubmeter(ctx)
+	case energymeter.FieldOutdoorKey:
+		return m.OldOutdoorKey(ctx)
+	case energymeter.FieldBaseTemperature:
+		return m.OldBaseTemperature(ctx)
+	case energymeter.FieldTariffID:
+		return m.OldTariffID(ctx)
+	case energymeter.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown EnergyMeter field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *EnergyMeterMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case energymeter.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case energymeter.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case energymeter.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case energymeter.FieldKind:
+		v, ok := value.(model.EnergyMeterKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKind(v)
+		return nil
+	case energymeter.FieldPointKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointKey(v)
+		return nil
+	case energymeter.FieldCounterKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCounterKey(v)
+		return nil
+	case energymeter.FieldUnit:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUnit(v)
+		return nil
+	case energymeter.FieldMultiplier:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMultiplier(v)
+		return nil
+	case energymeter.FieldModulus:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetModulus(v)
+		return nil
+	case energymeter.FieldEnergyContent:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnergyContent(v)
+		return nil
+	case energymeter.FieldMaxGap:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMaxGap(v)
+		return nil
+	case energymeter.FieldInterpolation:
+		v, ok := value.(model.EnergyInterpolation)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetInterpolation(v)
+		return nil
+	case energymeter.FieldSubmeter:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSubmeter(v)
+		return nil
+	case energymeter.FieldOutdoorKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutdoorKey(v)
+		return nil
+	case energymeter.FieldBaseTemperature:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetBaseTemperature(v)
+		return nil
+	case energymeter.FieldTariffID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTariffID(v)
+		return nil
+	case energymeter.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyMeter field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *EnergyMeterMutation) AddedFields() []string {
+	var fields []string
+	if m.addmultiplier != nil {
+		fields = append(fields, energymeter.FieldMultiplier)
+	}
+	if m.addmodulus != nil {
+		fields = append(fields, energymeter.FieldModulus)
+	}
+	if m.addenergy_content != nil {
+		fields = append(fields, energymeter.FieldEnergyContent)
+	}
+	if m.addbase_temperature != nil {
+		fields = append(fields, energymeter.FieldBaseTemperature)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *EnergyMeterMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case energymeter.FieldMultiplier:
+		return m.AddedMultiplier()
+	case energymeter.FieldModulus:
+		return m.AddedModulus()
+	case energymeter.FieldEnergyContent:
+		return m.AddedEnergyContent()
+	case energymeter.FieldBaseTemperature:
+		return m.AddedBaseTemperature()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *EnergyMeterMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case energymeter.FieldMultiplier:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddMultiplier(v)
+		return nil
+	case energymeter.FieldModulus:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddModulus(v)
+		return nil
+	case energymeter.FieldEnergyContent:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddEnergyContent(v)
+		return nil
+	case energymeter.FieldBaseTemperature:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddBaseTemperature(v)
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyMeter numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *EnergyMeterMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(energymeter.FieldCounterKey) {
+		fields = append(fields, energymeter.FieldCounterKey)
+	}
+	if m.FieldCleared(energymeter.FieldUnit) {
+		fields = append(fields, energymeter.FieldUnit)
+	}
+	if m.FieldCleared(energymeter.FieldModulus) {
+		fields = append(fields, energymeter.FieldModulus)
+	}
+	if m.FieldCleared(energymeter.FieldEnergyContent) {
+		fields = append(fields, energymeter.FieldEnergyContent)
+	}
+	if m.FieldCleared(energymeter.FieldOutdoorKey) {
+		fields = append(fields, energymeter.FieldOutdoorKey)
+	}
+	if m.FieldCleared(energymeter.FieldBaseTemperature) {
+		fields = append(fields, energymeter.FieldBaseTemperature)
+	}
+	if m.FieldCleared(energymeter.FieldTariffID) {
+		fields = append(fields, energymeter.FieldTariffID)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *EnergyMeterMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *EnergyMeterMutation) ClearField(name string) error {
+	switch name {
+	case energymeter.FieldCounterKey:
+		m.ClearCounterKey()
+		return nil
+	case energymeter.FieldUnit:
+		m.ClearUnit()
+		return nil
+	case energymeter.FieldModulus:
+		m.ClearModulus()
+		return nil
+	case energymeter.FieldEnergyContent:
+		m.ClearEnergyContent()
+		return nil
+	case energymeter.FieldOutdoorKey:
+		m.ClearOutdoorKey()
+		return nil
+	case energymeter.FieldBaseTemperature:
+		m.ClearBaseTemperature()
+		return nil
+	case energymeter.FieldTariffID:
+		m.ClearTariffID()
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyMeter nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *EnergyMeterMutation) ResetField(name string) error {
+	switch name {
+	case energymeter.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case energymeter.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case energymeter.FieldName:
+		m.ResetName()
+		return nil
+	case energymeter.FieldKind:
+		m.ResetKind()
+		return nil
+	case energymeter.FieldPointKey:
+		m.ResetPointKey()
+		return nil
+	case energymeter.FieldCounterKey:
+		m.ResetCounterKey()
+		return nil
+	case energymeter.FieldUnit:
+		m.ResetUnit()
+		return nil
+	case energymeter.FieldMultiplier:
+		m.ResetMultiplier()
+		return nil
+	case energymeter.FieldModulus:
+		m.ResetModulus()
+		return nil
+	case energymeter.FieldEnergyContent:
+		m.ResetEnergyContent()
+		return nil
+	case energymeter.FieldMaxGap:
+		m.ResetMaxGap()
+		return nil
+	case energymeter.FieldInterpolation:
+		m.ResetInterpolation()
+		return nil
+	case energymeter.FieldSubmeter:
+		m.ResetSubmeter()
+		return nil
+	case energymeter.FieldOutdoorKey:
+		m.ResetOutdoorKey()
+		return nil
+	case energymeter.FieldBaseTemperature:
+		m.ResetBaseTemperature()
+		return nil
+	case energymeter.FieldTariffID:
+		m.ResetTariffID()
+		return nil
+	case energymeter.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyMeter field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *EnergyMeterMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, energymeter.EdgeRealm)
+	}
+	if m.tariff != nil {
+		edges = append(edges, energymeter.EdgeTariff)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *EnergyMeterMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case energymeter.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case energymeter.EdgeTariff:
+		if id := m.tariff; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *EnergyMeterMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *EnergyMeterMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *EnergyMeterMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, energymeter.EdgeRealm)
+	}
+	if m.clearedtariff {
+		edges = append(edges, energymeter.EdgeTariff)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *EnergyMeterMutation) EdgeCleared(name string) bool {
+	switch name {
+	case energymeter.EdgeRealm:
+		return m.clearedrealm
+	case energymeter.EdgeTariff:
+		return m.clearedtariff
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *EnergyMeterMutation) ClearEdge(name string) error {
+	switch name {
+	case energymeter.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case energymeter.EdgeTariff:
+		m.ClearTariff()
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyMeter unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *EnergyMeterMutation) ResetEdge(name string) error {
+	switch name {
+	case energymeter.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case energymeter.EdgeTariff:
+		m.ResetTariff()
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyMeter edge %s", name)
+}
+
+// EnergyTariffMutation represents an operation that mutates the EnergyTariff nodes in the graph.
+type EnergyTariffMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	created_at    *time.Time
+	name          *string
+	currency      *string
+	rates         **model.EnergyRates
+	updated_at    *time.Time
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	done          bool
+	oldValue      func(context.Context) (*EnergyTariff, error)
+	predicates    []predicate.EnergyTariff
+}
+
+var _ ent.Mutation = (*EnergyTariffMutation)(nil)
+
+// energytariffOption allows management of the mutation configuration using functional options.
+type energytariffOption func(*EnergyTariffMutation)
+
+// newEnergyTariffMutation creates new mutation for the EnergyTariff entity.
+func newEnergyTariffMutation(c config, op Op, opts ...energytariffOption) *EnergyTariffMutation {
+	m := &EnergyTariffMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeEnergyTariff,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withEnergyTariffID sets the ID field of the mutation.
+func withEnergyTariffID(id int64) energytariffOption {
+	return func(m *EnergyTariffMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *EnergyTariff
+		)
+		m.oldValue = func(ctx context.Context) (*EnergyTariff, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().EnergyTariff.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withEnergyTariff sets the old EnergyTariff of the mutation.
+func withEnergyTariff(node *EnergyTariff) energytariffOption {
+	return func(m *EnergyTariffMutation) {
+		m.oldValue = func(context.Context) (*EnergyTariff, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m EnergyTariffMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m EnergyTariffMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *EnergyTariffMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *EnergyTariffMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().EnergyTariff.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *EnergyTariffMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *EnergyTariffMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the EnergyTariff entity.
+// If the EnergyTariff object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyTariffMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *EnergyTariffMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *EnergyTariffMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *EnergyTariffMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the EnergyTariff entity.
+// If the EnergyTariff object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyTariffMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *EnergyTariffMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *EnergyTariffMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *EnergyTariffMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the EnergyTariff entity.
+// If the EnergyTariff object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyTariffMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *EnergyTariffMutation) ResetName() {
+	m.name = nil
+}
+
+// SetCurrency sets the "currency" field.
+func (m *EnergyTariffMutation) SetCurrency(s string) {
+	m.currency = &s
+}
+
+// Currency returns the value of the "currency" field in the mutation.
+func (m *EnergyTariffMutation) Currency() (r string, exists bool) {
+	v := m.currency
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCurrency returns the old "currency" field's value of the EnergyTariff entity.
+// If the EnergyTariff object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyTariffMutation) OldCurrency(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCurrency is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCurrency requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCurrency: %w", err)
+	}
+	return oldValue.Currency, nil
+}
+
+// ResetCurrency resets all changes to the "currency" field.
+func (m *EnergyTariffMutation) ResetCurrency() {
+	m.currency = nil
+}
+
+// SetRates sets the "rates" field.
+func (m *EnergyTariffMutation) SetRates(mr *model.EnergyRates) {
+	m.rates = &mr
+}
+
+// Rates returns the value of the "rates" field in the mutation.
+func (m *EnergyTariffMutation) Rates() (r *model.EnergyRates, exists bool) {
+	v := m.rates
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRates returns the old "rates" field's value of the EnergyTariff entity.
+// If the EnergyTariff object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyTariffMutation) OldRates(ctx context.Context) (v *model.EnergyRates, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRates is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRates requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRates: %w", err)
+	}
+	return oldValue.Rates, nil
+}
+
+// ResetRates resets all changes to the "rates" field.
+func (m *EnergyTariffMutation) ResetRates() {
+	m.rates = nil
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *EnergyTariffMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *EnergyTariffMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the EnergyTariff entity.
+// If the EnergyTariff object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *EnergyTariffMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *EnergyTariffMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *EnergyTariffMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[energytariff.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *EnergyTariffMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *EnergyTariffMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *EnergyTariffMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the EnergyTariffMutation builder.
+func (m *EnergyTariffMutation) Where(ps ...predicate.EnergyTariff) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the EnergyTariffMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *EnergyTariffMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.EnergyTariff, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *EnergyTariffMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *EnergyTariffMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (EnergyTariff).
+func (m *EnergyTariffMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *EnergyTariffMutation) Fields() []string {
+	fields := make([]string, 0, 6)
+	if m.realm != nil {
+		fields = append(fields, energytariff.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, energytariff.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, energytariff.FieldName)
+	}
+	if m.currency != nil {
+		fields = append(fields, energytariff.FieldCurrency)
+	}
+	if m.rates != nil {
+		fields = append(fields, energytariff.FieldRates)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, energytariff.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *EnergyTariffMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case energytariff.FieldRealmID:
+		return m.RealmID()
+	case energytariff.FieldCreatedAt:
+		return m.CreatedAt()
+	case energytariff.FieldName:
+		return m.Name()
+	case energytariff.FieldCurrency:
+		return m.Currency()
+	case energytariff.FieldRates:
+		return m.Rates()
+	case energytariff.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *EnergyTariffMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case energytariff.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case energytariff.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case energytariff.FieldName:
+		return m.OldName(ctx)
+	case energytariff.FieldCurrency:
+		return m.OldCurrency(ctx)
+	case energytariff.FieldRates:
+		return m.OldRates(ctx)
+	case energytariff.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown EnergyTariff field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *EnergyTariffMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case energytariff.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case energytariff.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case energytariff.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case energytariff.FieldCurrency:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCurrency(v)
+		return nil
+	case energytariff.FieldRates:
+		v, ok := value.(*model.EnergyRates)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRates(v)
+		return nil
+	case energytariff.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyTariff field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *EnergyTariffMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *EnergyTariffMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *EnergyTariffMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown EnergyTariff numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *EnergyTariffMutation) ClearedFields() []string {
+	return nil
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *EnergyTariffMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *EnergyTariffMutation) ClearField(name string) error {
+	return fmt.Errorf("unknown EnergyTariff nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *EnergyTariffMutation) ResetField(name string) error {
+	switch name {
+	case energytariff.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case energytariff.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case energytariff.FieldName:
+		m.ResetName()
+		return nil
+	case energytariff.FieldCurrency:
+		m.ResetCurrency()
+		return nil
+	case energytariff.FieldRates:
+		m.ResetRates()
+		return nil
+	case energytariff.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyTariff field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *EnergyTariffMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, energytariff.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *EnergyTariffMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case energytariff.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *EnergyTariffMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *EnergyTariffMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *EnergyTariffMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, energytariff.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *EnergyTariffMutation) EdgeCleared(name string) bool {
+	switch name {
+	case energytariff.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *EnergyTariffMutation) ClearEdge(name string) error {
+	switch name {
+	case energytariff.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyTariff unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *EnergyTariffMutation) ResetEdge(name string) error {
+	switch name {
+	case energytariff.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown EnergyTariff edge %s", name)
+}
+
 // EventMutation represents an operation that mutates the Event nodes in the graph.
 type EventMutation struct {
 	config
@@ -19753,6 +22002,3331 @@ func (m *EventMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown Event edge %s", name)
+}
+
+// ExportBackfillMutation represents an operation that mutates the ExportBackfill nodes in the graph.
+type ExportBackfillMutation struct {
+	config
+	op                Op
+	typ               string
+	id                *int64
+	created_at        *time.Time
+	state             *model.ExportBackfillState
+	catch_up          *bool
+	from              *time.Time
+	to                *time.Time
+	points_done       *int
+	addpoints_done    *int
+	points_total      *int
+	addpoints_total   *int
+	sent_count        *float64
+	addsent_count     *float64
+	rejected_count    *float64
+	addrejected_count *float64
+	ended_at          *time.Time
+	scope             **model.ExportScope
+	place             *model.ExportPlace
+	clearedFields     map[string]struct{}
+	realm             *int64
+	clearedrealm      bool
+	target            *int64
+	clearedtarget     bool
+	done              bool
+	oldValue          func(context.Context) (*ExportBackfill, error)
+	predicates        []predicate.ExportBackfill
+}
+
+var _ ent.Mutation = (*ExportBackfillMutation)(nil)
+
+// exportbackfillOption allows management of the mutation configuration using functional options.
+type exportbackfillOption func(*ExportBackfillMutation)
+
+// newExportBackfillMutation creates new mutation for the ExportBackfill entity.
+func newExportBackfillMutation(c config, op Op, opts ...exportbackfillOption) *ExportBackfillMutation {
+	m := &ExportBackfillMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeExportBackfill,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withExportBackfillID sets the ID field of the mutation.
+func withExportBackfillID(id int64) exportbackfillOption {
+	return func(m *ExportBackfillMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *ExportBackfill
+		)
+		m.oldValue = func(ctx context.Context) (*ExportBackfill, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().ExportBackfill.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withExportBackfill sets the old ExportBackfill of the mutation.
+func withExportBackfill(node *ExportBackfill) exportbackfillOption {
+	return func(m *ExportBackfillMutation) {
+		m.oldValue = func(context.Context) (*ExportBackfill, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ExportBackfillMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ExportBackfillMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ExportBackfillMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ExportBackfillMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().ExportBackfill.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ExportBackfillMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ExportBackfillMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ExportBackfillMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *ExportBackfillMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *ExportBackfillMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *ExportBackfillMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetTargetID sets the "target_id" field.
+func (m *ExportBackfillMutation) SetTargetID(i int64) {
+	m.target = &i
+}
+
+// TargetID returns the value of the "target_id" field in the mutation.
+func (m *ExportBackfillMutation) TargetID() (r int64, exists bool) {
+	v := m.target
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTargetID returns the old "target_id" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldTargetID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTargetID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTargetID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTargetID: %w", err)
+	}
+	return oldValue.TargetID, nil
+}
+
+// ResetTargetID resets all changes to the "target_id" field.
+func (m *ExportBackfillMutation) ResetTargetID() {
+	m.target = nil
+}
+
+// SetState sets the "state" field.
+func (m *ExportBackfillMutation) SetState(mbs model.ExportBackfillState) {
+	m.state = &mbs
+}
+
+// State returns the value of the "state" field in the mutation.
+func (m *ExportBackfillMutation) State() (r model.ExportBackfillState, exists bool) {
+	v := m.state
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldState returns the old "state" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldState(ctx context.Context) (v model.ExportBackfillState, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldState is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldState requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldState: %w", err)
+	}
+	return oldValue.State, nil
+}
+
+// ResetState resets all changes to the "state" field.
+func (m *ExportBackfillMutation) ResetState() {
+	m.state = nil
+}
+
+// SetCatchUp sets the "catch_up" field.
+func (m *ExportBackfillMutation) SetCatchUp(b bool) {
+	m.catch_up = &b
+}
+
+// CatchUp returns the value of the "catch_up" field in the mutation.
+func (m *ExportBackfillMutation) CatchUp() (r bool, exists bool) {
+	v := m.catch_up
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCatchUp returns the old "catch_up" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldCatchUp(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCatchUp is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCatchUp requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCatchUp: %w", err)
+	}
+	return oldValue.CatchUp, nil
+}
+
+// ResetCatchUp resets all changes to the "catch_up" field.
+func (m *ExportBackfillMutation) ResetCatchUp() {
+	m.catch_up = nil
+}
+
+// SetFrom sets the "from" field.
+func (m *ExportBackfillMutation) SetFrom(t time.Time) {
+	m.from = &t
+}
+
+// From returns the value of the "from" field in the mutation.
+func (m *ExportBackfillMutation) From() (r time.Time, exists bool) {
+	v := m.from
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFrom returns the old "from" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldFrom(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFrom is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFrom requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFrom: %w", err)
+	}
+	return oldValue.From, nil
+}
+
+// ClearFrom clears the value of the "from" field.
+func (m *ExportBackfillMutation) ClearFrom() {
+	m.from = nil
+	m.clearedFields[exportbackfill.FieldFrom] = struct{}{}
+}
+
+// FromCleared returns if the "from" field was cleared in this mutation.
+func (m *ExportBackfillMutation) FromCleared() bool {
+	_, ok := m.clearedFields[exportbackfill.FieldFrom]
+	return ok
+}
+
+// ResetFrom resets all changes to the "from" field.
+func (m *ExportBackfillMutation) ResetFrom() {
+	m.from = nil
+	delete(m.clearedFields, exportbackfill.FieldFrom)
+}
+
+// SetTo sets the "to" field.
+func (m *ExportBackfillMutation) SetTo(t time.Time) {
+	m.to = &t
+}
+
+// To returns the value of the "to" field in the mutation.
+func (m *ExportBackfillMutation) To() (r time.Time, exists bool) {
+	v := m.to
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTo returns the old "to" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldTo(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTo is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTo requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTo: %w", err)
+	}
+	return oldValue.To, nil
+}
+
+// ClearTo clears the value of the "to" field.
+func (m *ExportBackfillMutation) ClearTo() {
+	m.to = nil
+	m.clearedFields[exportbackfill.FieldTo] = struct{}{}
+}
+
+// ToCleared returns if the "to" field was cleared in this mutation.
+func (m *ExportBackfillMutation) ToCleared() bool {
+	_, ok := m.clearedFields[exportbackfill.FieldTo]
+	return ok
+}
+
+// ResetTo resets all changes to the "to" field.
+func (m *ExportBackfillMutation) ResetTo() {
+	m.to = nil
+	delete(m.clearedFields, exportbackfill.FieldTo)
+}
+
+// SetPointsDone sets the "points_done" field.
+func (m *ExportBackfillMutation) SetPointsDone(i int) {
+	m.points_done = &i
+	m.addpoints_done = nil
+}
+
+// PointsDone returns the value of the "points_done" field in the mutation.
+func (m *ExportBackfillMutation) PointsDone() (r int, exists bool) {
+	v := m.points_done
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointsDone returns the old "points_done" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldPointsDone(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointsDone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointsDone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointsDone: %w", err)
+	}
+	return oldValue.PointsDone, nil
+}
+
+// AddPointsDone adds i to the "points_done" field.
+func (m *ExportBackfillMutation) AddPointsDone(i int) {
+	if m.addpoints_done != nil {
+		*m.addpoints_done += i
+	} else {
+		m.addpoints_done = &i
+	}
+}
+
+// AddedPointsDone returns the value that was added to the "points_done" field in this mutation.
+func (m *ExportBackfillMutation) AddedPointsDone() (r int, exists bool) {
+	v := m.addpoints_done
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPointsDone resets all changes to the "points_done" field.
+func (m *ExportBackfillMutation) ResetPointsDone() {
+	m.points_done = nil
+	m.addpoints_done = nil
+}
+
+// SetPointsTotal sets the "points_total" field.
+func (m *ExportBackfillMutation) SetPointsTotal(i int) {
+	m.points_total = &i
+	m.addpoints_total = nil
+}
+
+// PointsTotal returns the value of the "points_total" field in the mutation.
+func (m *ExportBackfillMutation) PointsTotal() (r int, exists bool) {
+	v := m.points_total
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPointsTotal returns the old "points_total" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldPointsTotal(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPointsTotal is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPointsTotal requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPointsTotal: %w", err)
+	}
+	return oldValue.PointsTotal, nil
+}
+
+// AddPointsTotal adds i to the "points_total" field.
+func (m *ExportBackfillMutation) AddPointsTotal(i int) {
+	if m.addpoints_total != nil {
+		*m.addpoints_total += i
+	} else {
+		m.addpoints_total = &i
+	}
+}
+
+// AddedPointsTotal returns the value that was added to the "points_total" field in this mutation.
+func (m *ExportBackfillMutation) AddedPointsTotal() (r int, exists bool) {
+	v := m.addpoints_total
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPointsTotal resets all changes to the "points_total" field.
+func (m *ExportBackfillMutation) ResetPointsTotal() {
+	m.points_total = nil
+	m.addpoints_total = nil
+}
+
+// SetSentCount sets the "sent_count" field.
+func (m *ExportBackfillMutation) SetSentCount(f float64) {
+	m.sent_count = &f
+	m.addsent_count = nil
+}
+
+// SentCount returns the value of the "sent_count" field in the mutation.
+func (m *ExportBackfillMutation) SentCount() (r float64, exists bool) {
+	v := m.sent_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSentCount returns the old "sent_count" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldSentCount(ctx context.Context) (v float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSentCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSentCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSentCount: %w", err)
+	}
+	return oldValue.SentCount, nil
+}
+
+// AddSentCount adds f to the "sent_count" field.
+func (m *ExportBackfillMutation) AddSentCount(f float64) {
+	if m.addsent_count != nil {
+		*m.addsent_count += f
+	} else {
+		m.addsent_count = &f
+	}
+}
+
+// AddedSentCount returns the value that was added to the "sent_count" field in this mutation.
+func (m *ExportBackfillMutation) AddedSentCount() (r float64, exists bool) {
+	v := m.addsent_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetSentCount resets all changes to the "sent_count" field.
+func (m *ExportBackfillMutation) ResetSentCount() {
+	m.sent_count = nil
+	m.addsent_count = nil
+}
+
+// SetRejectedCount sets the "rejected_count" field.
+func (m *ExportBackfillMutation) SetRejectedCount(f float64) {
+	m.rejected_count = &f
+	m.addrejected_count = nil
+}
+
+// RejectedCount returns the value of the "rejected_count" field in the mutation.
+func (m *ExportBackfillMutation) RejectedCount() (r float64, exists bool) {
+	v := m.rejected_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRejectedCount returns the old "rejected_count" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldRejectedCount(ctx context.Context) (v float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRejectedCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRejectedCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRejectedCount: %w", err)
+	}
+	return oldValue.RejectedCount, nil
+}
+
+// AddRejectedCount adds f to the "rejected_count" field.
+func (m *ExportBackfillMutation) AddRejectedCount(f float64) {
+	if m.addrejected_count != nil {
+		*m.addrejected_count += f
+	} else {
+		m.addrejected_count = &f
+	}
+}
+
+// AddedRejectedCount returns the value that was added to the "rejected_count" field in this mutation.
+func (m *ExportBackfillMutation) AddedRejectedCount() (r float64, exists bool) {
+	v := m.addrejected_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetRejectedCount resets all changes to the "rejected_count" field.
+func (m *ExportBackfillMutation) ResetRejectedCount() {
+	m.rejected_count = nil
+	m.addrejected_count = nil
+}
+
+// SetEndedAt sets the "ended_at" field.
+func (m *ExportBackfillMutation) SetEndedAt(t time.Time) {
+	m.ended_at = &t
+}
+
+// EndedAt returns the value of the "ended_at" field in the mutation.
+func (m *ExportBackfillMutation) EndedAt() (r time.Time, exists bool) {
+	v := m.ended_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEndedAt returns the old "ended_at" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldEndedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEndedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEndedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEndedAt: %w", err)
+	}
+	return oldValue.EndedAt, nil
+}
+
+// ClearEndedAt clears the value of the "ended_at" field.
+func (m *ExportBackfillMutation) ClearEndedAt() {
+	m.ended_at = nil
+	m.clearedFields[exportbackfill.FieldEndedAt] = struct{}{}
+}
+
+// EndedAtCleared returns if the "ended_at" field was cleared in this mutation.
+func (m *ExportBackfillMutation) EndedAtCleared() bool {
+	_, ok := m.clearedFields[exportbackfill.FieldEndedAt]
+	return ok
+}
+
+// ResetEndedAt resets all changes to the "ended_at" field.
+func (m *ExportBackfillMutation) ResetEndedAt() {
+	m.ended_at = nil
+	delete(m.clearedFields, exportbackfill.FieldEndedAt)
+}
+
+// SetScope sets the "scope" field.
+func (m *ExportBackfillMutation) SetScope(ms *model.ExportScope) {
+	m.scope = &ms
+}
+
+// Scope returns the value of the "scope" field in the mutation.
+func (m *ExportBackfillMutation) Scope() (r *model.ExportScope, exists bool) {
+	v := m.scope
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldScope returns the old "scope" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldScope(ctx context.Context) (v *model.ExportScope, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldScope is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldScope requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldScope: %w", err)
+	}
+	return oldValue.Scope, nil
+}
+
+// ResetScope resets all changes to the "scope" field.
+func (m *ExportBackfillMutation) ResetScope() {
+	m.scope = nil
+}
+
+// SetPlace sets the "place" field.
+func (m *ExportBackfillMutation) SetPlace(mp model.ExportPlace) {
+	m.place = &mp
+}
+
+// Place returns the value of the "place" field in the mutation.
+func (m *ExportBackfillMutation) Place() (r model.ExportPlace, exists bool) {
+	v := m.place
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPlace returns the old "place" field's value of the ExportBackfill entity.
+// If the ExportBackfill object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportBackfillMutation) OldPlace(ctx context.Context) (v model.ExportPlace, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPlace is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPlace requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPlace: %w", err)
+	}
+	return oldValue.Place, nil
+}
+
+// ResetPlace resets all changes to the "place" field.
+func (m *ExportBackfillMutation) ResetPlace() {
+	m.place = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ExportBackfillMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[exportbackfill.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ExportBackfillMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ExportBackfillMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ExportBackfillMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearTarget clears the "target" edge to the ExportTarget entity.
+func (m *ExportBackfillMutation) ClearTarget() {
+	m.clearedtarget = true
+	m.clearedFields[exportbackfill.FieldTargetID] = struct{}{}
+}
+
+// TargetCleared reports if the "target" edge to the ExportTarget entity was cleared.
+func (m *ExportBackfillMutation) TargetCleared() bool {
+	return m.clearedtarget
+}
+
+// TargetIDs returns the "target" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// TargetID instead. It exists only for internal usage by the builders.
+func (m *ExportBackfillMutation) TargetIDs() (ids []int64) {
+	if id := m.target; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetTarget resets all changes to the "target" edge.
+func (m *ExportBackfillMutation) ResetTarget() {
+	m.target = nil
+	m.clearedtarget = false
+}
+
+// Where appends a list predicates to the ExportBackfillMutation builder.
+func (m *ExportBackfillMutation) Where(ps ...predicate.ExportBackfill) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ExportBackfillMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ExportBackfillMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.ExportBackfill, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ExportBackfillMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ExportBackfillMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (ExportBackfill).
+func (m *ExportBackfillMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ExportBackfillMutation) Fields() []string {
+	fields := make([]string, 0, 14)
+	if m.realm != nil {
+		fields = append(fields, exportbackfill.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, exportbackfill.FieldCreatedAt)
+	}
+	if m.target != nil {
+		fields = append(fields, exportbackfill.FieldTargetID)
+	}
+	if m.state != nil {
+		fields = append(fields, exportbackfill.FieldState)
+	}
+	if m.catch_up != nil {
+		fields = append(fields, exportbackfill.FieldCatchUp)
+	}
+	if m.from != nil {
+		fields = append(fields, exportbackfill.FieldFrom)
+	}
+	if m.to != nil {
+		fields = append(fields, exportbackfill.FieldTo)
+	}
+	if m.points_done != nil {
+		fields = append(fields, exportbackfill.FieldPointsDone)
+	}
+	if m.points_total != nil {
+		fields = append(fields, exportbackfill.FieldPointsTotal)
+	}
+	if m.sent_count != nil {
+		fields = append(fields, exportbackfill.FieldSentCount)
+	}
+	if m.rejected_count != nil {
+		fields = append(fields, exportbackfill.FieldRejectedCount)
+	}
+	if m.ended_at != nil {
+		fields = append(fields, exportbackfill.FieldEndedAt)
+	}
+	if m.scope != nil {
+		fields = append(fields, exportbackfill.FieldScope)
+	}
+	if m.place != nil {
+		fields = append(fields, exportbackfill.FieldPlace)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ExportBackfillMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case exportbackfill.FieldRealmID:
+		return m.RealmID()
+	case exportbackfill.FieldCreatedAt:
+		return m.CreatedAt()
+	case exportbackfill.FieldTargetID:
+		return m.TargetID()
+	case exportbackfill.FieldState:
+		return m.State()
+	case exportbackfill.FieldCatchUp:
+		return m.CatchUp()
+	case exportbackfill.FieldFrom:
+		return m.From()
+	case exportbackfill.FieldTo:
+		return m.To()
+	case exportbackfill.FieldPointsDone:
+		return m.PointsDone()
+	case exportbackfill.FieldPointsTotal:
+		return m.PointsTotal()
+	case exportbackfill.FieldSentCount:
+		return m.SentCount()
+	case exportbackfill.FieldRejectedCount:
+		return m.RejectedCount()
+	case exportbackfill.FieldEndedAt:
+		return m.EndedAt()
+	case exportbackfill.FieldScope:
+		return m.Scope()
+	case exportbackfill.FieldPlace:
+		return m.Place()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ExportBackfillMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case exportbackfill.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case exportbackfill.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case exportbackfill.FieldTargetID:
+		return m.OldTargetID(ctx)
+	case exportbackfill.FieldState:
+		return m.OldState(ctx)
+	case exportbackfill.FieldCatchUp:
+		return m.OldCatchUp(ctx)
+	case exportbackfill.FieldFrom:
+		return m.OldFrom(ctx)
+	case exportbackfill.FieldTo:
+		return m.OldTo(ctx)
+	case exportbackfill.FieldPointsDone:
+		return m.OldPointsDone(ctx)
+	case exportbackfill.FieldPointsTotal:
+		return m.OldPointsTotal(ctx)
+	case exportbackfill.FieldSentCount:
+		return m.OldSentCount(ctx)
+	case exportbackfill.FieldRejectedCount:
+		return m.OldRejectedCount(ctx)
+	case exportbackfill.FieldEndedAt:
+		return m.OldEndedAt(ctx)
+	case exportbackfill.FieldScope:
+		return m.OldScope(ctx)
+	case exportbackfill.FieldPlace:
+		return m.OldPlace(ctx)
+	}
+	return nil, fmt.Errorf("unknown ExportBackfill field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ExportBackfillMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case exportbackfill.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case exportbackfill.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case exportbackfill.FieldTargetID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTargetID(v)
+		return nil
+	case exportbackfill.FieldState:
+		v, ok := value.(model.ExportBackfillState)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetState(v)
+		return nil
+	case exportbackfill.FieldCatchUp:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCatchUp(v)
+		return nil
+	case exportbackfill.FieldFrom:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFrom(v)
+		return nil
+	case exportbackfill.FieldTo:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTo(v)
+		return nil
+	case exportbackfill.FieldPointsDone:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointsDone(v)
+		return nil
+	case exportbackfill.FieldPointsTotal:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPointsTotal(v)
+		return nil
+	case exportbackfill.FieldSentCount:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSentCount(v)
+		return nil
+	case exportbackfill.FieldRejectedCount:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRejectedCount(v)
+		return nil
+	case exportbackfill.FieldEndedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEndedAt(v)
+		return nil
+	case exportbackfill.FieldScope:
+		v, ok := value.(*model.ExportScope)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetScope(v)
+		return nil
+	case exportbackfill.FieldPlace:
+		v, ok := value.(model.ExportPlace)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPlace(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ExportBackfill field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ExportBackfillMutation) AddedFields() []string {
+	var fields []string
+	if m.addpoints_done != nil {
+		fields = append(fields, exportbackfill.FieldPointsDone)
+	}
+	if m.addpoints_total != nil {
+		fields = append(fields, exportbackfill.FieldPointsTotal)
+	}
+	if m.addsent_count != nil {
+		fields = append(fields, exportbackfill.FieldSentCount)
+	}
+	if m.addrejected_count != nil {
+		fields = append(fields, exportbackfill.FieldRejectedCount)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ExportBackfillMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case exportbackfill.FieldPointsDone:
+		return m.AddedPointsDone()
+	case exportbackfill.FieldPointsTotal:
+		return m.AddedPointsTotal()
+	case exportbackfill.FieldSentCount:
+		return m.AddedSentCount()
+	case exportbackfill.FieldRejectedCount:
+		return m.AddedRejectedCount()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ExportBackfillMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case exportbackfill.FieldPointsDone:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPointsDone(v)
+		return nil
+	case exportbackfill.FieldPointsTotal:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPointsTotal(v)
+		return nil
+	case exportbackfill.FieldSentCount:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddSentCount(v)
+		return nil
+	case exportbackfill.FieldRejectedCount:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddRejectedCount(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ExportBackfill numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ExportBackfillMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(exportbackfill.FieldFrom) {
+		fields = append(fields, exportbackfill.FieldFrom)
+	}
+	if m.FieldCleared(exportbackfill.FieldTo) {
+		fields = append(fields, exportbackfill.FieldTo)
+	}
+	if m.FieldCleared(exportbackfill.FieldEndedAt) {
+		fields = append(fields, exportbackfill.FieldEndedAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ExportBackfillMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ExportBackfillMutation) ClearField(name string) error {
+	switch name {
+	case exportbackfill.FieldFrom:
+		m.ClearFrom()
+		return nil
+	case exportbackfill.FieldTo:
+		m.ClearTo()
+		return nil
+	case exportbackfill.FieldEndedAt:
+		m.ClearEndedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown ExportBackfill nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ExportBackfillMutation) ResetField(name string) error {
+	switch name {
+	case exportbackfill.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case exportbackfill.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case exportbackfill.FieldTargetID:
+		m.ResetTargetID()
+		return nil
+	case exportbackfill.FieldState:
+		m.ResetState()
+		return nil
+	case exportbackfill.FieldCatchUp:
+		m.ResetCatchUp()
+		return nil
+	case exportbackfill.FieldFrom:
+		m.ResetFrom()
+		return nil
+	case exportbackfill.FieldTo:
+		m.ResetTo()
+		return nil
+	case exportbackfill.FieldPointsDone:
+		m.ResetPointsDone()
+		return nil
+	case exportbackfill.FieldPointsTotal:
+		m.ResetPointsTotal()
+		return nil
+	case exportbackfill.FieldSentCount:
+		m.ResetSentCount()
+		return nil
+	case exportbackfill.FieldRejectedCount:
+		m.ResetRejectedCount()
+		return nil
+	case exportbackfill.FieldEndedAt:
+		m.ResetEndedAt()
+		return nil
+	case exportbackfill.FieldScope:
+		m.ResetScope()
+		return nil
+	case exportbackfill.FieldPlace:
+		m.ResetPlace()
+		return nil
+	}
+	return fmt.Errorf("unknown ExportBackfill field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ExportBackfillMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, exportbackfill.EdgeRealm)
+	}
+	if m.target != nil {
+		edges = append(edges, exportbackfill.EdgeTarget)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ExportBackfillMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case exportbackfill.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case exportbackfill.EdgeTarget:
+		if id := m.target; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ExportBackfillMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ExportBackfillMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ExportBackfillMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, exportbackfill.EdgeRealm)
+	}
+	if m.clearedtarget {
+		edges = append(edges, exportbackfill.EdgeTarget)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ExportBackfillMutation) EdgeCleared(name string) bool {
+	switch name {
+	case exportbackfill.EdgeRealm:
+		return m.clearedrealm
+	case exportbackfill.EdgeTarget:
+		return m.clearedtarget
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ExportBackfillMutation) ClearEdge(name string) error {
+	switch name {
+	case exportbackfill.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case exportbackfill.EdgeTarget:
+		m.ClearTarget()
+		return nil
+	}
+	return fmt.Errorf("unknown ExportBackfill unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ExportBackfillMutation) ResetEdge(name string) error {
+	switch name {
+	case exportbackfill.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case exportbackfill.EdgeTarget:
+		m.ResetTarget()
+		return nil
+	}
+	return fmt.Errorf("unknown ExportBackfill edge %s", name)
+}
+
+// ExportTargetMutation represents an operation that mutates the ExportTarget nodes in the graph.
+type ExportTargetMutation struct {
+	config
+	op                Op
+	typ               string
+	id                *int64
+	created_at        *time.Time
+	key               *string
+	name              *string
+	kind              *model.ExportKind
+	influx            **model.ExportInflux
+	postgres          **model.ExportPostgres
+	sealed_secret     *[]byte
+	on_values         *bool
+	on_alarms         *bool
+	on_faults         *bool
+	selection         *string
+	enabled           *bool
+	updated_at        *time.Time
+	sent_count        *float64
+	addsent_count     *float64
+	last_sent_at      *time.Time
+	rejected_count    *float64
+	addrejected_count *float64
+	last_rejection    *string
+	last_rejection_at *time.Time
+	failing           *bool
+	last_error        *string
+	last_error_at     *time.Time
+	position          *int64
+	addposition       *int64
+	gap               **model.ExportScope
+	clearedFields     map[string]struct{}
+	realm             *int64
+	clearedrealm      bool
+	backfills         map[int64]struct{}
+	removedbackfills  map[int64]struct{}
+	clearedbackfills  bool
+	done              bool
+	oldValue          func(context.Context) (*ExportTarget, error)
+	predicates        []predicate.ExportTarget
+}
+
+var _ ent.Mutation = (*ExportTargetMutation)(nil)
+
+// exporttargetOption allows management of the mutation configuration using functional options.
+type exporttargetOption func(*ExportTargetMutation)
+
+// newExportTargetMutation creates new mutation for the ExportTarget entity.
+func newExportTargetMutation(c config, op Op, opts ...exporttargetOption) *ExportTargetMutation {
+	m := &ExportTargetMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeExportTarget,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withExportTargetID sets the ID field of the mutation.
+func withExportTargetID(id int64) exporttargetOption {
+	return func(m *ExportTargetMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *ExportTarget
+		)
+		m.oldValue = func(ctx context.Context) (*ExportTarget, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().ExportTarget.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withExportTarget sets the old ExportTarget of the mutation.
+func withExportTarget(node *ExportTarget) exporttargetOption {
+	return func(m *ExportTargetMutation) {
+		m.oldValue = func(context.Context) (*ExportTarget, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ExportTargetMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ExportTargetMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ExportTargetMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ExportTargetMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().ExportTarget.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ExportTargetMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ExportTargetMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ExportTargetMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *ExportTargetMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *ExportTargetMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *ExportTargetMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetKey sets the "key" field.
+func (m *ExportTargetMutation) SetKey(s string) {
+	m.key = &s
+}
+
+// Key returns the value of the "key" field in the mutation.
+func (m *ExportTargetMutation) Key() (r string, exists bool) {
+	v := m.key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKey returns the old "key" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldKey(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKey: %w", err)
+	}
+	return oldValue.Key, nil
+}
+
+// ResetKey resets all changes to the "key" field.
+func (m *ExportTargetMutation) ResetKey() {
+	m.key = nil
+}
+
+// SetName sets the "name" field.
+func (m *ExportTargetMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *ExportTargetMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *ExportTargetMutation) ResetName() {
+	m.name = nil
+}
+
+// SetKind sets the "kind" field.
+func (m *ExportTargetMutation) SetKind(mk model.ExportKind) {
+	m.kind = &mk
+}
+
+// Kind returns the value of the "kind" field in the mutation.
+func (m *ExportTargetMutation) Kind() (r model.ExportKind, exists bool) {
+	v := m.kind
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKind returns the old "kind" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldKind(ctx context.Context) (v model.ExportKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKind is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKind requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKind: %w", err)
+	}
+	return oldValue.Kind, nil
+}
+
+// ResetKind resets all changes to the "kind" field.
+func (m *ExportTargetMutation) ResetKind() {
+	m.kind = nil
+}
+
+// SetInflux sets the "influx" field.
+func (m *ExportTargetMutation) SetInflux(mi *model.ExportInflux) {
+	m.influx = &mi
+}
+
+// Influx returns the value of the "influx" field in the mutation.
+func (m *ExportTargetMutation) Influx() (r *model.ExportInflux, exists bool) {
+	v := m.influx
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldInflux returns the old "influx" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldInflux(ctx context.Context) (v *model.ExportInflux, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldInflux is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldInflux requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldInflux: %w", err)
+	}
+	return oldValue.Influx, nil
+}
+
+// ClearInflux clears the value of the "influx" field.
+func (m *ExportTargetMutation) ClearInflux() {
+	m.influx = nil
+	m.clearedFields[exporttarget.FieldInflux] = struct{}{}
+}
+
+// InfluxCleared returns if the "influx" field was cleared in this mutation.
+func (m *ExportTargetMutation) InfluxCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldInflux]
+	return ok
+}
+
+// ResetInflux resets all changes to the "influx" field.
+func (m *ExportTargetMutation) ResetInflux() {
+	m.influx = nil
+	delete(m.clearedFields, exporttarget.FieldInflux)
+}
+
+// SetPostgres sets the "postgres" field.
+func (m *ExportTargetMutation) SetPostgres(mp *model.ExportPostgres) {
+	m.postgres = &mp
+}
+
+// Postgres returns the value of the "postgres" field in the mutation.
+func (m *ExportTargetMutation) Postgres() (r *model.ExportPostgres, exists bool) {
+	v := m.postgres
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPostgres returns the old "postgres" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldPostgres(ctx context.Context) (v *model.ExportPostgres, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPostgres is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPostgres requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPostgres: %w", err)
+	}
+	return oldValue.Postgres, nil
+}
+
+// ClearPostgres clears the value of the "postgres" field.
+func (m *ExportTargetMutation) ClearPostgres() {
+	m.postgres = nil
+	m.clearedFields[exporttarget.FieldPostgres] = struct{}{}
+}
+
+// PostgresCleared returns if the "postgres" field was cleared in this mutation.
+func (m *ExportTargetMutation) PostgresCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldPostgres]
+	return ok
+}
+
+// ResetPostgres resets all changes to the "postgres" field.
+func (m *ExportTargetMutation) ResetPostgres() {
+	m.postgres = nil
+	delete(m.clearedFields, exporttarget.FieldPostgres)
+}
+
+// SetSealedSecret sets the "sealed_secret" field.
+func (m *ExportTargetMutation) SetSealedSecret(b []byte) {
+	m.sealed_secret = &b
+}
+
+// SealedSecret returns the value of the "sealed_secret" field in the mutation.
+func (m *ExportTargetMutation) SealedSecret() (r []byte, exists bool) {
+	v := m.sealed_secret
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSealedSecret returns the old "sealed_secret" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldSealedSecret(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSealedSecret is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSealedSecret requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSealedSecret: %w", err)
+	}
+	return oldValue.SealedSecret, nil
+}
+
+// ClearSealedSecret clears the value of the "sealed_secret" field.
+func (m *ExportTargetMutation) ClearSealedSecret() {
+	m.sealed_secret = nil
+	m.clearedFields[exporttarget.FieldSealedSecret] = struct{}{}
+}
+
+// SealedSecretCleared returns if the "sealed_secret" field was cleared in this mutation.
+func (m *ExportTargetMutation) SealedSecretCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldSealedSecret]
+	return ok
+}
+
+// ResetSealedSecret resets all changes to the "sealed_secret" field.
+func (m *ExportTargetMutation) ResetSealedSecret() {
+	m.sealed_secret = nil
+	delete(m.clearedFields, exporttarget.FieldSealedSecret)
+}
+
+// SetOnValues sets the "on_values" field.
+func (m *ExportTargetMutation) SetOnValues(b bool) {
+	m.on_values = &b
+}
+
+// OnValues returns the value of the "on_values" field in the mutation.
+func (m *ExportTargetMutation) OnValues() (r bool, exists bool) {
+	v := m.on_values
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOnValues returns the old "on_values" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldOnValues(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOnValues is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOnValues requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOnValues: %w", err)
+	}
+	return oldValue.OnValues, nil
+}
+
+// ResetOnValues resets all changes to the "on_values" field.
+func (m *ExportTargetMutation) ResetOnValues() {
+	m.on_values = nil
+}
+
+// SetOnAlarms sets the "on_alarms" field.
+func (m *ExportTargetMutation) SetOnAlarms(b bool) {
+	m.on_alarms = &b
+}
+
+// OnAlarms returns the value of the "on_alarms" field in the mutation.
+func (m *ExportTargetMutation) OnAlarms() (r bool, exists bool) {
+	v := m.on_alarms
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOnAlarms returns the old "on_alarms" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldOnAlarms(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOnAlarms is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOnAlarms requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOnAlarms: %w", err)
+	}
+	return oldValue.OnAlarms, nil
+}
+
+// ResetOnAlarms resets all changes to the "on_alarms" field.
+func (m *ExportTargetMutation) ResetOnAlarms() {
+	m.on_alarms = nil
+}
+
+// SetOnFaults sets the "on_faults" field.
+func (m *ExportTargetMutation) SetOnFaults(b bool) {
+	m.on_faults = &b
+}
+
+// OnFaults returns the value of the "on_faults" field in the mutation.
+func (m *ExportTargetMutation) OnFaults() (r bool, exists bool) {
+	v := m.on_faults
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOnFaults returns the old "on_faults" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldOnFaults(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOnFaults is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOnFaults requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOnFaults: %w", err)
+	}
+	return oldValue.OnFaults, nil
+}
+
+// ResetOnFaults resets all changes to the "on_faults" field.
+func (m *ExportTargetMutation) ResetOnFaults() {
+	m.on_faults = nil
+}
+
+// SetSelection sets the "selection" field.
+func (m *ExportTargetMutation) SetSelection(s string) {
+	m.selection = &s
+}
+
+// Selection returns the value of the "selection" field in the mutation.
+func (m *ExportTargetMutation) Selection() (r string, exists bool) {
+	v := m.selection
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSelection returns the old "selection" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldSelection(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSelection is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSelection requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSelection: %w", err)
+	}
+	return oldValue.Selection, nil
+}
+
+// ClearSelection clears the value of the "selection" field.
+func (m *ExportTargetMutation) ClearSelection() {
+	m.selection = nil
+	m.clearedFields[exporttarget.FieldSelection] = struct{}{}
+}
+
+// SelectionCleared returns if the "selection" field was cleared in this mutation.
+func (m *ExportTargetMutation) SelectionCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldSelection]
+	return ok
+}
+
+// ResetSelection resets all changes to the "selection" field.
+func (m *ExportTargetMutation) ResetSelection() {
+	m.selection = nil
+	delete(m.clearedFields, exporttarget.FieldSelection)
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *ExportTargetMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *ExportTargetMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *ExportTargetMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *ExportTargetMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *ExportTargetMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *ExportTargetMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// SetSentCount sets the "sent_count" field.
+func (m *ExportTargetMutation) SetSentCount(f float64) {
+	m.sent_count = &f
+	m.addsent_count = nil
+}
+
+// SentCount returns the value of the "sent_count" field in the mutation.
+func (m *ExportTargetMutation) SentCount() (r float64, exists bool) {
+	v := m.sent_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSentCount returns the old "sent_count" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldSentCount(ctx context.Context) (v float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSentCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSentCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSentCount: %w", err)
+	}
+	return oldValue.SentCount, nil
+}
+
+// AddSentCount adds f to the "sent_count" field.
+func (m *ExportTargetMutation) AddSentCount(f float64) {
+	if m.addsent_count != nil {
+		*m.addsent_count += f
+	} else {
+		m.addsent_count = &f
+	}
+}
+
+// AddedSentCount returns the value that was added to the "sent_count" field in this mutation.
+func (m *ExportTargetMutation) AddedSentCount() (r float64, exists bool) {
+	v := m.addsent_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetSentCount resets all changes to the "sent_count" field.
+func (m *ExportTargetMutation) ResetSentCount() {
+	m.sent_count = nil
+	m.addsent_count = nil
+}
+
+// SetLastSentAt sets the "last_sent_at" field.
+func (m *ExportTargetMutation) SetLastSentAt(t time.Time) {
+	m.last_sent_at = &t
+}
+
+// LastSentAt returns the value of the "last_sent_at" field in the mutation.
+func (m *ExportTargetMutation) LastSentAt() (r time.Time, exists bool) {
+	v := m.last_sent_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastSentAt returns the old "last_sent_at" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldLastSentAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastSentAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastSentAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastSentAt: %w", err)
+	}
+	return oldValue.LastSentAt, nil
+}
+
+// ClearLastSentAt clears the value of the "last_sent_at" field.
+func (m *ExportTargetMutation) ClearLastSentAt() {
+	m.last_sent_at = nil
+	m.clearedFields[exporttarget.FieldLastSentAt] = struct{}{}
+}
+
+// LastSentAtCleared returns if the "last_sent_at" field was cleared in this mutation.
+func (m *ExportTargetMutation) LastSentAtCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldLastSentAt]
+	return ok
+}
+
+// ResetLastSentAt resets all changes to the "last_sent_at" field.
+func (m *ExportTargetMutation) ResetLastSentAt() {
+	m.last_sent_at = nil
+	delete(m.clearedFields, exporttarget.FieldLastSentAt)
+}
+
+// SetRejectedCount sets the "rejected_count" field.
+func (m *ExportTargetMutation) SetRejectedCount(f float64) {
+	m.rejected_count = &f
+	m.addrejected_count = nil
+}
+
+// RejectedCount returns the value of the "rejected_count" field in the mutation.
+func (m *ExportTargetMutation) RejectedCount() (r float64, exists bool) {
+	v := m.rejected_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRejectedCount returns the old "rejected_count" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldRejectedCount(ctx context.Context) (v float64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRejectedCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRejectedCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRejectedCount: %w", err)
+	}
+	return oldValue.RejectedCount, nil
+}
+
+// AddRejectedCount adds f to the "rejected_count" field.
+func (m *ExportTargetMutation) AddRejectedCount(f float64) {
+	if m.addrejected_count != nil {
+		*m.addrejected_count += f
+	} else {
+		m.addrejected_count = &f
+	}
+}
+
+// AddedRejectedCount returns the value that was added to the "rejected_count" field in this mutation.
+func (m *ExportTargetMutation) AddedRejectedCount() (r float64, exists bool) {
+	v := m.addrejected_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetRejectedCount resets all changes to the "rejected_count" field.
+func (m *ExportTargetMutation) ResetRejectedCount() {
+	m.rejected_count = nil
+	m.addrejected_count = nil
+}
+
+// SetLastRejection sets the "last_rejection" field.
+func (m *ExportTargetMutation) SetLastRejection(s string) {
+	m.last_rejection = &s
+}
+
+// LastRejection returns the value of the "last_rejection" field in the mutation.
+func (m *ExportTargetMutation) LastRejection() (r string, exists bool) {
+	v := m.last_rejection
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastRejection returns the old "last_rejection" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldLastRejection(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastRejection is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastRejection requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastRejection: %w", err)
+	}
+	return oldValue.LastRejection, nil
+}
+
+// ClearLastRejection clears the value of the "last_rejection" field.
+func (m *ExportTargetMutation) ClearLastRejection() {
+	m.last_rejection = nil
+	m.clearedFields[exporttarget.FieldLastRejection] = struct{}{}
+}
+
+// LastRejectionCleared returns if the "last_rejection" field was cleared in this mutation.
+func (m *ExportTargetMutation) LastRejectionCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldLastRejection]
+	return ok
+}
+
+// ResetLastRejection resets all changes to the "last_rejection" field.
+func (m *ExportTargetMutation) ResetLastRejection() {
+	m.last_rejection = nil
+	delete(m.clearedFields, exporttarget.FieldLastRejection)
+}
+
+// SetLastRejectionAt sets the "last_rejection_at" field.
+func (m *ExportTargetMutation) SetLastRejectionAt(t time.Time) {
+	m.last_rejection_at = &t
+}
+
+// LastRejectionAt returns the value of the "last_rejection_at" field in the mutation.
+func (m *ExportTargetMutation) LastRejectionAt() (r time.Time, exists bool) {
+	v := m.last_rejection_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastRejectionAt returns the old "last_rejection_at" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldLastRejectionAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastRejectionAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastRejectionAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastRejectionAt: %w", err)
+	}
+	return oldValue.LastRejectionAt, nil
+}
+
+// ClearLastRejectionAt clears the value of the "last_rejection_at" field.
+func (m *ExportTargetMutation) ClearLastRejectionAt() {
+	m.last_rejection_at = nil
+	m.clearedFields[exporttarget.FieldLastRejectionAt] = struct{}{}
+}
+
+// LastRejectionAtCleared returns if the "last_rejection_at" field was cleared in this mutation.
+func (m *ExportTargetMutation) LastRejectionAtCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldLastRejectionAt]
+	return ok
+}
+
+// ResetLastRejectionAt resets all changes to the "last_rejection_at" field.
+func (m *ExportTargetMutation) ResetLastRejectionAt() {
+	m.last_rejection_at = nil
+	delete(m.clearedFields, exporttarget.FieldLastRejectionAt)
+}
+
+// SetFailing sets the "failing" field.
+func (m *ExportTargetMutation) SetFailing(b bool) {
+	m.failing = &b
+}
+
+// Failing returns the value of the "failing" field in the mutation.
+func (m *ExportTargetMutation) Failing() (r bool, exists bool) {
+	v := m.failing
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFailing returns the old "failing" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldFailing(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFailing is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFailing requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFailing: %w", err)
+	}
+	return oldValue.Failing, nil
+}
+
+// ResetFailing resets all changes to the "failing" field.
+func (m *ExportTargetMutation) ResetFailing() {
+	m.failing = nil
+}
+
+// SetLastError sets the "last_error" field.
+func (m *ExportTargetMutation) SetLastError(s string) {
+	m.last_error = &s
+}
+
+// LastError returns the value of the "last_error" field in the mutation.
+func (m *ExportTargetMutation) LastError() (r string, exists bool) {
+	v := m.last_error
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastError returns the old "last_error" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldLastError(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastError is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastError requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastError: %w", err)
+	}
+	return oldValue.LastError, nil
+}
+
+// ClearLastError clears the value of the "last_error" field.
+func (m *ExportTargetMutation) ClearLastError() {
+	m.last_error = nil
+	m.clearedFields[exporttarget.FieldLastError] = struct{}{}
+}
+
+// LastErrorCleared returns if the "last_error" field was cleared in this mutation.
+func (m *ExportTargetMutation) LastErrorCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldLastError]
+	return ok
+}
+
+// ResetLastError resets all changes to the "last_error" field.
+func (m *ExportTargetMutation) ResetLastError() {
+	m.last_error = nil
+	delete(m.clearedFields, exporttarget.FieldLastError)
+}
+
+// SetLastErrorAt sets the "last_error_at" field.
+func (m *ExportTargetMutation) SetLastErrorAt(t time.Time) {
+	m.last_error_at = &t
+}
+
+// LastErrorAt returns the value of the "last_error_at" field in the mutation.
+func (m *ExportTargetMutation) LastErrorAt() (r time.Time, exists bool) {
+	v := m.last_error_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastErrorAt returns the old "last_error_at" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldLastErrorAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastErrorAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastErrorAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastErrorAt: %w", err)
+	}
+	return oldValue.LastErrorAt, nil
+}
+
+// ClearLastErrorAt clears the value of the "last_error_at" field.
+func (m *ExportTargetMutation) ClearLastErrorAt() {
+	m.last_error_at = nil
+	m.clearedFields[exporttarget.FieldLastErrorAt] = struct{}{}
+}
+
+// LastErrorAtCleared returns if the "last_error_at" field was cleared in this mutation.
+func (m *ExportTargetMutation) LastErrorAtCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldLastErrorAt]
+	return ok
+}
+
+// ResetLastErrorAt resets all changes to the "last_error_at" field.
+func (m *ExportTargetMutation) ResetLastErrorAt() {
+	m.last_error_at = nil
+	delete(m.clearedFields, exporttarget.FieldLastErrorAt)
+}
+
+// SetPosition sets the "position" field.
+func (m *ExportTargetMutation) SetPosition(i int64) {
+	m.position = &i
+	m.addposition = nil
+}
+
+// Position returns the value of the "position" field in the mutation.
+func (m *ExportTargetMutation) Position() (r int64, exists bool) {
+	v := m.position
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPosition returns the old "position" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldPosition(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPosition is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPosition requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPosition: %w", err)
+	}
+	return oldValue.Position, nil
+}
+
+// AddPosition adds i to the "position" field.
+func (m *ExportTargetMutation) AddPosition(i int64) {
+	if m.addposition != nil {
+		*m.addposition += i
+	} else {
+		m.addposition = &i
+	}
+}
+
+// AddedPosition returns the value that was added to the "position" field in this mutation.
+func (m *ExportTargetMutation) AddedPosition() (r int64, exists bool) {
+	v := m.addposition
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPosition resets all changes to the "position" field.
+func (m *ExportTargetMutation) ResetPosition() {
+	m.position = nil
+	m.addposition = nil
+}
+
+// SetGap sets the "gap" field.
+func (m *ExportTargetMutation) SetGap(ms *model.ExportScope) {
+	m.gap = &ms
+}
+
+// Gap returns the value of the "gap" field in the mutation.
+func (m *ExportTargetMutation) Gap() (r *model.ExportScope, exists bool) {
+	v := m.gap
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldGap returns the old "gap" field's value of the ExportTarget entity.
+// If the ExportTarget object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ExportTargetMutation) OldGap(ctx context.Context) (v *model.ExportScope, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldGap is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldGap requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldGap: %w", err)
+	}
+	return oldValue.Gap, nil
+}
+
+// ClearGap clears the value of the "gap" field.
+func (m *ExportTargetMutation) ClearGap() {
+	m.gap = nil
+	m.clearedFields[exporttarget.FieldGap] = struct{}{}
+}
+
+// GapCleared returns if the "gap" field was cleared in this mutation.
+func (m *ExportTargetMutation) GapCleared() bool {
+	_, ok := m.clearedFields[exporttarget.FieldGap]
+	return ok
+}
+
+// ResetGap resets all changes to the "gap" field.
+func (m *ExportTargetMutation) ResetGap() {
+	m.gap = nil
+	delete(m.clearedFields, exporttarget.FieldGap)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ExportTargetMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[exporttarget.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ExportTargetMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ExportTargetMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ExportTargetMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// AddBackfillIDs adds the "backfills" edge to the ExportBackfill entity by ids.
+func (m *ExportTargetMutation) AddBackfillIDs(ids ...int64) {
+	if m.backfills == nil {
+		m.backfills = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.backfills[ids[i]] = struct{}{}
+	}
+}
+
+// ClearBackfills clears the "backfills" edge to the ExportBackfill entity.
+func (m *ExportTargetMutation) ClearBackfills() {
+	m.clearedbackfills = true
+}
+
+// BackfillsCleared reports if the "backfills" edge to the ExportBackfill entity was cleared.
+func (m *ExportTargetMutation) BackfillsCleared() bool {
+	return m.clearedbackfills
+}
+
+// RemoveBackfillIDs removes the "backfills" edge to the ExportBackfill entity by IDs.
+func (m *ExportTargetMutation) RemoveBackfillIDs(ids ...int64) {
+	if m.removedbackfills == nil {
+		m.removedbackfills = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.backfills, ids[i])
+		m.removedbackfills[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedBackfills returns the removed IDs of the "backfills" edge to the ExportBackfill entity.
+func (m *ExportTargetMutation) RemovedBackfillsIDs() (ids []int64) {
+	for id := range m.removedbackfills {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// BackfillsIDs returns the "backfills" edge IDs in the mutation.
+func (m *ExportTargetMutation) BackfillsIDs() (ids []int64) {
+	for id := range m.backfills {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetBackfills resets all changes to the "backfills" edge.
+func (m *ExportTargetMutation) ResetBackfills() {
+	m.backfills = nil
+	m.clearedbackfills = false
+	m.removedbackfills = nil
+}
+
+// Where appends a list predicates to the ExportTargetMutation builder.
+func (m *ExportTargetMutation) Where(ps ...predicate.ExportTarget) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ExportTargetMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ExportTargetMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.ExportTarget, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ExportTargetMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ExportTargetMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (ExportTarget).
+func (m *ExportTargetMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ExportTargetMutation) Fields() []string {
+	fields := make([]string, 0, 24)
+	if m.realm != nil {
+		fields = append(fields, exporttarget.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, exporttarget.FieldCreatedAt)
+	}
+	if m.key != nil {
+		fields = append(fields, exporttarget.FieldKey)
+	}
+	if m.name != nil {
+		fields = append(fields, exporttarget.FieldName)
+	}
+	if m.kind != nil {
+		fields = append(fields, exporttarget.FieldKind)
+	}
+	if m.influx != nil {
+		fields = append(fields, exporttarget.FieldInflux)
+	}
+	if m.postgres != nil {
+		fields = append(fields, exporttarget.FieldPostgres)
+	}
+	if m.sealed_secret != nil {
+		fields = append(fields, exporttarget.FieldSealedSecret)
+	}
+	if m.on_values != nil {
+		fields = append(fields, exporttarget.FieldOnValues)
+	}
+	if m.on_alarms != nil {
+		fields = append(fields, exporttarget.FieldOnAlarms)
+	}
+	if m.on_faults != nil {
+		fields = append(fields, exporttarget.FieldOnFaults)
+	}
+	if m.selection != nil {
+		fields = append(fields, exporttarget.FieldSelection)
+	}
+	if m.enabled != nil {
+		fields = append(fields, exporttarget.FieldEnabled)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, exporttarget.FieldUpdatedAt)
+	}
+	if m.sent_count != nil {
+		fields = append(fields, exporttarget.FieldSentCount)
+	}
+	if m.last_sent_at != nil {
+		fields = append(fields, exporttarget.FieldLastSentAt)
+	}
+	if m.rejected_count != nil {
+		fields = append(fields, exporttarget.FieldRejectedCount)
+	}
+	if m.last_rejection != nil {
+		fields = append(fields, exporttarget.FieldLastRejection)
+	}
+	if m.last_rejection_at != nil {
+		fields = append(fields, exporttarget.FieldLastRejectionAt)
+	}
+	if m.failing != nil {
+		fields = append(fields, exporttarget.FieldFailing)
+	}
+	if m.last_error != nil {
+		fields = append(fields, exporttarget.FieldLastError)
+	}
+	if m.last_error_at != nil {
+		fields = append(fields, exporttarget.FieldLastErrorAt)
+	}
+	if m.position != nil {
+		fields = append(fields, exporttarget.FieldPosition)
+	}
+	if m.gap != nil {
+		fields = append(fields, exporttarget.FieldGap)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ExportTargetMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case exporttarget.FieldRealmID:
+		return m.RealmID()
+	case exporttarget.FieldCreatedAt:
+		return m.CreatedAt()
+	case exporttarget.FieldKey:
+		return m.Key()
+	case exporttarget.FieldName:
+		return m.Name()
+	case exporttarget.FieldKind:
+		return m.Kind()
+	case exporttarget.FieldInflux:
+		return m.Influx()
+	case exporttarget.FieldPostgres:
+		return m.Postgres()
+	case exporttarget.FieldSealedSecret:
+		return m.SealedSecret()
+	case exporttarget.FieldOnValues:
+		return m.OnValues()
+	case exporttarget.FieldOnAlarms:
+		return m.OnAlarms()
+	case exporttarget.FieldOnFaults:
+		return m.OnFaults()
+	case exporttarget.FieldSelection:
+		return m.Selection()
+	case exporttarget.FieldEnabled:
+		return m.Enabled()
+	case exporttarget.FieldUpdatedAt:
+		return m.UpdatedAt()
+	case exporttarget.FieldSentCount:
+		return m.SentCount()
+	case exporttarget.FieldLastSentAt:
+		return m.LastSentAt()
+	case exporttarget.FieldRejectedCount:
+		return m.RejectedCount()
+	case exporttarget.FieldLastRejection:
+		return m.LastRejection()
+	case exporttarget.FieldLastRejectionAt:
+		return m.LastRejectionAt()
+	case exporttarget.FieldFailing:
+		return m.Failing()
+	case exporttarget.FieldLastError:
+		return m.LastError()
+	case exporttarget.FieldLastErrorAt:
+		return m.LastErrorAt()
+	case exporttarget.FieldPosition:
+		return m.Position()
+	case exporttarget.FieldGap:
+		return m.Gap()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ExportTargetMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case exporttarget.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case exporttarget.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case exporttarget.FieldKey:
+		return m.OldKey(ctx)
+	case exporttarget.FieldName:
+		return m.OldName(ctx)
+	case exporttarget.FieldKind:
+		return m.OldKind(ctx)
+	case exporttarget.FieldInflux:
+		return m.OldInflux(ctx)
+	case exporttarget.FieldPostgres:
+		return m.OldPostgres(ctx)
+	case exporttarget.FieldSealedSecret:
+		return m.OldSealedSecret(ctx)
+	case exporttarget.FieldOnValues:
+		return m.OldOnValues(ctx)
+	case exporttarget.FieldOnAlarms:
+		return m.OldOnAlarms(ctx)
+	case exporttarget.FieldOnFaults:
+		return m.OldOnFaults(ctx)
+	case exporttarget.FieldSelection:
+		return m.OldSelection(ctx)
+	case exporttarget.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case exporttarget.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	case exporttarget.FieldSentCount:
+		return m.OldSentCount(ctx)
+	case exporttarget.FieldLastSentAt:
+		return m.OldLastSentAt(ctx)
+	case exporttarget.FieldRejectedCount:
+		return m.OldRejectedCount(ctx)
+	case exporttarget.FieldLastRejection:
+		return m.OldLastRejection(ctx)
+	case exporttarget.FieldLastRejectionAt:
+		return m.OldLastRejectionAt(ctx)
+	case exporttarget.FieldFailing:
+		return m.OldFailing(ctx)
+	case exporttarget.FieldLastError:
+		return m.OldLastError(ctx)
+	case exporttarget.FieldLastErrorAt:
+		return m.OldLastErrorAt(ctx)
+	case exporttarget.FieldPosition:
+		return m.OldPosition(ctx)
+	case exporttarget.FieldGap:
+		return m.OldGap(ctx)
+	}
+	return nil, fmt.Errorf("unknown ExportTarget field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ExportTargetMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case exporttarget.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case exporttarget.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case exporttarget.FieldKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKey(v)
+		return nil
+	case exporttarget.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case exporttarget.FieldKind:
+		v, ok := value.(model.ExportKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKind(v)
+		return nil
+	case exporttarget.FieldInflux:
+		v, ok := value.(*model.ExportInflux)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetInflux(v)
+		return nil
+	case exporttarget.FieldPostgres:
+		v, ok := value.(*model.ExportPostgres)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPostgres(v)
+		return nil
+	case exporttarget.FieldSealedSecret:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSealedSecret(v)
+		return nil
+	case exporttarget.FieldOnValues:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOnValues(v)
+		return nil
+	case exporttarget.FieldOnAlarms:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOnAlarms(v)
+		return nil
+	case exporttarget.FieldOnFaults:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOnFaults(v)
+		return nil
+	case exporttarget.FieldSelection:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSelection(v)
+		return nil
+	case exporttarget.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case exporttarget.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	case exporttarget.FieldSentCount:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSentCount(v)
+		return nil
+	case exporttarget.FieldLastSentAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastSentAt(v)
+		return nil
+	case exporttarget.FieldRejectedCount:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRejectedCount(v)
+		return nil
+	case exporttarget.FieldLastRejection:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastRejection(v)
+		return nil
+	case exporttarget.FieldLastRejectionAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastRejectionAt(v)
+		return nil
+	case exporttarget.FieldFailing:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFailing(v)
+		return nil
+	case exporttarget.FieldLastError:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastError(v)
+		return nil
+	case exporttarget.FieldLastErrorAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastErrorAt(v)
+		return nil
+	case exporttarget.FieldPosition:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPosition(v)
+		return nil
+	case exporttarget.FieldGap:
+		v, ok := value.(*model.ExportScope)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetGap(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ExportTarget field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ExportTargetMutation) AddedFields() []string {
+	var fields []string
+	if m.addsent_count != nil {
+		fields = append(fields, exporttarget.FieldSentCount)
+	}
+	if m.addrejected_count != nil {
+		fields = append(fields, exporttarget.FieldRejectedCount)
+	}
+	if m.addposition != nil {
+		fields = append(fields, exporttarget.FieldPosition)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ExportTargetMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case exporttarget.FieldSentCount:
+		return m.AddedSentCount()
+	case exporttarget.FieldRejectedCount:
+		return m.AddedRejectedCount()
+	case exporttarget.FieldPosition:
+		return m.AddedPosition()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ExportTargetMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case exporttarget.FieldSentCount:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddSentCount(v)
+		return nil
+	case exporttarget.FieldRejectedCount:
+		v, ok := value.(float64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddRejectedCount(v)
+		return nil
+	case exporttarget.FieldPosition:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPosition(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ExportTarget numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ExportTargetMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(exporttarget.FieldInflux) {
+		fields = append(fields, exporttarget.FieldInflux)
+	}
+	if m.FieldCleared(exporttarget.FieldPostgres) {
+		fields = append(fields, exporttarget.FieldPostgres)
+	}
+	if m.FieldCleared(exporttarget.FieldSealedSecret) {
+		fields = append(fields, exporttarget.FieldSealedSecret)
+	}
+	if m.FieldCleared(exporttarget.FieldSelection) {
+		fields = append(fields, exporttarget.FieldSelection)
+	}
+	if m.FieldCleared(exporttarget.FieldLastSentAt) {
+		fields = append(fields, exporttarget.FieldLastSentAt)
+	}
+	if m.FieldCleared(exporttarget.FieldLastRejection) {
+		fields = append(fields, exporttarget.FieldLastRejection)
+	}
+	if m.FieldCleared(exporttarget.FieldLastRejectionAt) {
+		fields = append(fields, exporttarget.FieldLastRejectionAt)
+	}
+	if m.FieldCleared(exporttarget.FieldLastError) {
+		fields = append(fields, exporttarget.FieldLastError)
+	}
+	if m.FieldCleared(exporttarget.FieldLastErrorAt) {
+		fields = append(fields, exporttarget.FieldLastErrorAt)
+	}
+	if m.FieldCleared(exporttarget.FieldGap) {
+		fields = append(fields, exporttarget.FieldGap)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ExportTargetMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ExportTargetMutation) ClearField(name string) error {
+	switch name {
+	case exporttarget.FieldInflux:
+		m.ClearInflux()
+		return nil
+	case exporttarget.FieldPostgres:
+		m.ClearPostgres()
+		return nil
+	case exporttarget.FieldSealedSecret:
+		m.ClearSealedSecret()
+		return nil
+	case exporttarget.FieldSelection:
+		m.ClearSelection()
+		return nil
+	case exporttarget.FieldLastSentAt:
+		m.ClearLastSentAt()
+		return nil
+	case exporttarget.FieldLastRejection:
+		m.ClearLastRejection()
+		return nil
+	case exporttarget.FieldLastRejectionAt:
+		m.ClearLastRejectionAt()
+		return nil
+	case exporttarget.FieldLastError:
+		m.ClearLastError()
+		return nil
+	case exporttarget.FieldLastErrorAt:
+		m.ClearLastErrorAt()
+		return nil
+	case exporttarget.FieldGap:
+		m.ClearGap()
+		return nil
+	}
+	return fmt.Errorf("unknown ExportTarget nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ExportTargetMutation) ResetField(name string) error {
+	switch name {
+	case exporttarget.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case exporttarget.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case exporttarget.FieldKey:
+		m.ResetKey()
+		return nil
+	case exporttarget.FieldName:
+		m.ResetName()
+		return nil
+	case exporttarget.FieldKind:
+		m.ResetKind()
+		return nil
+	case exporttarget.FieldInflux:
+		m.ResetInflux()
+		return nil
+	case exporttarget.FieldPostgres:
+		m.ResetPostgres()
+		return nil
+	case exporttarget.FieldSealedSecret:
+		m.ResetSealedSecret()
+		return nil
+	case exporttarget.FieldOnValues:
+		m.ResetOnValues()
+		return nil
+	case exporttarget.FieldOnAlarms:
+		m.ResetOnAlarms()
+		return nil
+	case exporttarget.FieldOnFaults:
+		m.ResetOnFaults()
+		return nil
+	case exporttarget.FieldSelection:
+		m.ResetSelection()
+		return nil
+	case exporttarget.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case exporttarget.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	case exporttarget.FieldSentCount:
+		m.ResetSentCount()
+		return nil
+	case exporttarget.FieldLastSentAt:
+		m.ResetLastSentAt()
+		return nil
+	case exporttarget.FieldRejectedCount:
+		m.ResetRejectedCount()
+		return nil
+	case exporttarget.FieldLastRejection:
+		m.ResetLastRejection()
+		return nil
+	case exporttarget.FieldLastRejectionAt:
+		m.ResetLastRejectionAt()
+		return nil
+	case exporttarget.FieldFailing:
+		m.ResetFailing()
+		return nil
+	case exporttarget.FieldLastError:
+		m.ResetLastError()
+		return nil
+	case exporttarget.FieldLastErrorAt:
+		m.ResetLastErrorAt()
+		return nil
+	case exporttarget.FieldPosition:
+		m.ResetPosition()
+		return nil
+	case exporttarget.FieldGap:
+		m.ResetGap()
+		return nil
+	}
+	return fmt.Errorf("unknown ExportTarget field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ExportTargetMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, exporttarget.EdgeRealm)
+	}
+	if m.backfills != nil {
+		edges = append(edges, exporttarget.EdgeBackfills)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ExportTargetMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case exporttarget.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case exporttarget.EdgeBackfills:
+		ids := make([]ent.Value, 0, len(m.backfills))
+		for id := range m.backfills {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ExportTargetMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.removedbackfills != nil {
+		edges = append(edges, exporttarget.EdgeBackfills)
+	}
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ExportTargetMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case exporttarget.EdgeBackfills:
+		ids := make([]ent.Value, 0, len(m.removedbackfills))
+		for id := range m.removedbackfills {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ExportTargetMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, exporttarget.EdgeRealm)
+	}
+	if m.clearedbackfills {
+		edges = append(edges, exporttarget.EdgeBackfills)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ExportTargetMutation) EdgeCleared(name string) bool {
+	switch name {
+	case exporttarget.EdgeRealm:
+		return m.clearedrealm
+	case exporttarget.EdgeBackfills:
+		return m.clearedbackfills
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ExportTargetMutation) ClearEdge(name string) error {
+	switch name {
+	case exporttarget.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown ExportTarget unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ExportTargetMutation) ResetEdge(name string) error {
+	switch name {
+	case exporttarget.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case exporttarget.EdgeBackfills:
+		m.ResetBackfills()
+		return nil
+	}
+	return fmt.Errorf("unknown ExportTarget edge %s", name)
 }
 
 // FaultMutation represents an operation that mutates the Fault nodes in the graph.
@@ -27927,6 +33501,4687 @@ func (m *MqttSourceMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown MqttSource edge %s", name)
 }
 
+// NotificationMutation represents an operation that mutates the Notification nodes in the graph.
+type NotificationMutation struct {
+	config
+	op              Op
+	typ             string
+	id              *int64
+	created_at      *time.Time
+	recipient_id    *int64
+	addrecipient_id *int64
+	recipient_name  *string
+	channel         *model.NotificationChannel
+	address         *string
+	reason          *model.NotificationReason
+	alarm_id        *int64
+	addalarm_id     *int64
+	tier            *int
+	addtier         *int
+	status          *model.NotificationStatus
+	digest_id       *int64
+	adddigest_id    *int64
+	attempts        *int
+	addattempts     *int
+	error           *string
+	due_at          *time.Time
+	sent_at         *time.Time
+	content         **model.NotificationContent
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	done            bool
+	oldValue        func(context.Context) (*Notification, error)
+	predicates      []predicate.Notification
+}
+
+var _ ent.Mutation = (*NotificationMutation)(nil)
+
+// notificationOption allows management of the mutation configuration using functional options.
+type notificationOption func(*NotificationMutation)
+
+// newNotificationMutation creates new mutation for the Notification entity.
+func newNotificationMutation(c config, op Op, opts ...notificationOption) *NotificationMutation {
+	m := &NotificationMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeNotification,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withNotificationID sets the ID field of the mutation.
+func withNotificationID(id int64) notificationOption {
+	return func(m *NotificationMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Notification
+		)
+		m.oldValue = func(ctx context.Context) (*Notification, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Notification.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withNotification sets the old Notification of the mutation.
+func withNotification(node *Notification) notificationOption {
+	return func(m *NotificationMutation) {
+		m.oldValue = func(context.Context) (*Notification, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m NotificationMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m NotificationMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *NotificationMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *NotificationMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Notification.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *NotificationMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *NotificationMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *NotificationMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *NotificationMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *NotificationMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *NotificationMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetRecipientID sets the "recipient_id" field.
+func (m *NotificationMutation) SetRecipientID(i int64) {
+	m.recipient_id = &i
+	m.addrecipient_id = nil
+}
+
+// RecipientID returns the value of the "recipient_id" field in the mutation.
+func (m *NotificationMutation) RecipientID() (r int64, exists bool) {
+	v := m.recipient_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRecipientID returns the old "recipient_id" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldRecipientID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRecipientID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRecipientID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRecipientID: %w", err)
+	}
+	return oldValue.RecipientID, nil
+}
+
+// AddRecipientID adds i to the "recipient_id" field.
+func (m *NotificationMutation) AddRecipientID(i int64) {
+	if m.addrecipient_id != nil {
+		*m.addrecipient_id += i
+	} else {
+		m.addrecipient_id = &i
+	}
+}
+
+// AddedRecipientID returns the value that was added to the "recipient_id" field in this mutation.
+func (m *NotificationMutation) AddedRecipientID() (r int64, exists bool) {
+	v := m.addrecipient_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetRecipientID resets all changes to the "recipient_id" field.
+func (m *NotificationMutation) ResetRecipientID() {
+	m.recipient_id = nil
+	m.addrecipient_id = nil
+}
+
+// SetRecipientName sets the "recipient_name" field.
+func (m *NotificationMutation) SetRecipientName(s string) {
+	m.recipient_name = &s
+}
+
+// RecipientName returns the value of the "recipient_name" field in the mutation.
+func (m *NotificationMutation) RecipientName() (r string, exists bool) {
+	v := m.recipient_name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRecipientName returns the old "recipient_name" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldRecipientName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRecipientName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRecipientName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRecipientName: %w", err)
+	}
+	return oldValue.RecipientName, nil
+}
+
+// ResetRecipientName resets all changes to the "recipient_name" field.
+func (m *NotificationMutation) ResetRecipientName() {
+	m.recipient_name = nil
+}
+
+// SetChannel sets the "channel" field.
+func (m *NotificationMutation) SetChannel(mc model.NotificationChannel) {
+	m.channel = &mc
+}
+
+// Channel returns the value of the "channel" field in the mutation.
+func (m *NotificationMutation) Channel() (r model.NotificationChannel, exists bool) {
+	v := m.channel
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldChannel returns the old "channel" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldChannel(ctx context.Context) (v model.NotificationChannel, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldChannel is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldChannel requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldChannel: %w", err)
+	}
+	return oldValue.Channel, nil
+}
+
+// ResetChannel resets all changes to the "channel" field.
+func (m *NotificationMutation) ResetChannel() {
+	m.channel = nil
+}
+
+// SetAddress sets the "address" field.
+func (m *NotificationMutation) SetAddress(s string) {
+	m.address = &s
+}
+
+// Address returns the value of the "address" field in the mutation.
+func (m *NotificationMutation) Address() (r string, exists bool) {
+	v := m.address
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAddress returns the old "address" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldAddress(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAddress is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAddress requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAddress: %w", err)
+	}
+	return oldValue.Address, nil
+}
+
+// ResetAddress resets all changes to the "address" field.
+func (m *NotificationMutation) ResetAddress() {
+	m.address = nil
+}
+
+// SetReason sets the "reason" field.
+func (m *NotificationMutation) SetReason(mr model.NotificationReason) {
+	m.reason = &mr
+}
+
+// Reason returns the value of the "reason" field in the mutation.
+func (m *NotificationMutation) Reason() (r model.NotificationReason, exists bool) {
+	v := m.reason
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldReason returns the old "reason" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldReason(ctx context.Context) (v model.NotificationReason, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldReason is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldReason requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldReason: %w", err)
+	}
+	return oldValue.Reason, nil
+}
+
+// ResetReason resets all changes to the "reason" field.
+func (m *NotificationMutation) ResetReason() {
+	m.reason = nil
+}
+
+// SetAlarmID sets the "alarm_id" field.
+func (m *NotificationMutation) SetAlarmID(i int64) {
+	m.alarm_id = &i
+	m.addalarm_id = nil
+}
+
+// AlarmID returns the value of the "alarm_id" field in the mutation.
+func (m *NotificationMutation) AlarmID() (r int64, exists bool) {
+	v := m.alarm_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAlarmID returns the old "alarm_id" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldAlarmID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAlarmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAlarmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAlarmID: %w", err)
+	}
+	return oldValue.AlarmID, nil
+}
+
+// AddAlarmID adds i to the "alarm_id" field.
+func (m *NotificationMutation) AddAlarmID(i int64) {
+	if m.addalarm_id != nil {
+		*m.addalarm_id += i
+	} else {
+		m.addalarm_id = &i
+	}
+}
+
+// AddedAlarmID returns the value that was added to the "alarm_id" field in this mutation.
+func (m *NotificationMutation) AddedAlarmID() (r int64, exists bool) {
+	v := m.addalarm_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearAlarmID clears the value of the "alarm_id" field.
+func (m *NotificationMutation) ClearAlarmID() {
+	m.alarm_id = nil
+	m.addalarm_id = nil
+	m.clearedFields[notification.FieldAlarmID] = struct{}{}
+}
+
+// AlarmIDCleared returns if the "alarm_id" field was cleared in this mutation.
+func (m *NotificationMutation) AlarmIDCleared() bool {
+	_, ok := m.clearedFields[notification.FieldAlarmID]
+	return ok
+}
+
+// ResetAlarmID resets all changes to the "alarm_id" field.
+func (m *NotificationMutation) ResetAlarmID() {
+	m.alarm_id = nil
+	m.addalarm_id = nil
+	delete(m.clearedFields, notification.FieldAlarmID)
+}
+
+// SetTier sets the "tier" field.
+func (m *NotificationMutation) SetTier(i int) {
+	m.tier = &i
+	m.addtier = nil
+}
+
+// Tier returns the value of the "tier" field in the mutation.
+func (m *NotificationMutation) Tier() (r int, exists bool) {
+	v := m.tier
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTier returns the old "tier" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldTier(ctx context.Context) (v *int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTier is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTier requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTier: %w", err)
+	}
+	return oldValue.Tier, nil
+}
+
+// AddTier adds i to the "tier" field.
+func (m *NotificationMutation) AddTier(i int) {
+	if m.addtier != nil {
+		*m.addtier += i
+	} else {
+		m.addtier = &i
+	}
+}
+
+// AddedTier returns the value that was added to the "tier" field in this mutation.
+func (m *NotificationMutation) AddedTier() (r int, exists bool) {
+	v := m.addtier
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearTier clears the value of the "tier" field.
+func (m *NotificationMutation) ClearTier() {
+	m.tier = nil
+	m.addtier = nil
+	m.clearedFields[notification.FieldTier] = struct{}{}
+}
+
+// TierCleared returns if the "tier" field was cleared in this mutation.
+func (m *NotificationMutation) TierCleared() bool {
+	_, ok := m.clearedFields[notification.FieldTier]
+	return ok
+}
+
+// ResetTier resets all changes to the "tier" field.
+func (m *NotificationMutation) ResetTier() {
+	m.tier = nil
+	m.addtier = nil
+	delete(m.clearedFields, notification.FieldTier)
+}
+
+// SetStatus sets the "status" field.
+func (m *NotificationMutation) SetStatus(ms model.NotificationStatus) {
+	m.status = &ms
+}
+
+// Status returns the value of the "status" field in the mutation.
+func (m *NotificationMutation) Status() (r model.NotificationStatus, exists bool) {
+	v := m.status
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStatus returns the old "status" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldStatus(ctx context.Context) (v model.NotificationStatus, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStatus is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStatus requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStatus: %w", err)
+	}
+	return oldValue.Status, nil
+}
+
+// ResetStatus resets all changes to the "status" field.
+func (m *NotificationMutation) ResetStatus() {
+	m.status = nil
+}
+
+// SetDigestID sets the "digest_id" field.
+func (m *NotificationMutation) SetDigestID(i int64) {
+	m.digest_id = &i
+	m.adddigest_id = nil
+}
+
+// DigestID returns the value of the "digest_id" field in the mutation.
+func (m *NotificationMutation) DigestID() (r int64, exists bool) {
+	v := m.digest_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDigestID returns the old "digest_id" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldDigestID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDigestID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDigestID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDigestID: %w", err)
+	}
+	return oldValue.DigestID, nil
+}
+
+// AddDigestID adds i to the "digest_id" field.
+func (m *NotificationMutation) AddDigestID(i int64) {
+	if m.adddigest_id != nil {
+		*m.adddigest_id += i
+	} else {
+		m.adddigest_id = &i
+	}
+}
+
+// AddedDigestID returns the value that was added to the "digest_id" field in this mutation.
+func (m *NotificationMutation) AddedDigestID() (r int64, exists bool) {
+	v := m.adddigest_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearDigestID clears the value of the "digest_id" field.
+func (m *NotificationMutation) ClearDigestID() {
+	m.digest_id = nil
+	m.adddigest_id = nil
+	m.clearedFields[notification.FieldDigestID] = struct{}{}
+}
+
+// DigestIDCleared returns if the "digest_id" field was cleared in this mutation.
+func (m *NotificationMutation) DigestIDCleared() bool {
+	_, ok := m.clearedFields[notification.FieldDigestID]
+	return ok
+}
+
+// ResetDigestID resets all changes to the "digest_id" field.
+func (m *NotificationMutation) ResetDigestID() {
+	m.digest_id = nil
+	m.adddigest_id = nil
+	delete(m.clearedFields, notification.FieldDigestID)
+}
+
+// SetAttempts sets the "attempts" field.
+func (m *NotificationMutation) SetAttempts(i int) {
+	m.attempts = &i
+	m.addattempts = nil
+}
+
+// Attempts returns the value of the "attempts" field in the mutation.
+func (m *NotificationMutation) Attempts() (r int, exists bool) {
+	v := m.attempts
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAttempts returns the old "attempts" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldAttempts(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAttempts is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAttempts requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAttempts: %w", err)
+	}
+	return oldValue.Attempts, nil
+}
+
+// AddAttempts adds i to the "attempts" field.
+func (m *NotificationMutation) AddAttempts(i int) {
+	if m.addattempts != nil {
+		*m.addattempts += i
+	} else {
+		m.addattempts = &i
+	}
+}
+
+// AddedAttempts returns the value that was added to the "attempts" field in this mutation.
+func (m *NotificationMutation) AddedAttempts() (r int, exists bool) {
+	v := m.addattempts
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetAttempts resets all changes to the "attempts" field.
+func (m *NotificationMutation) ResetAttempts() {
+	m.attempts = nil
+	m.addattempts = nil
+}
+
+// SetError sets the "error" field.
+func (m *NotificationMutation) SetError(s string) {
+	m.error = &s
+}
+
+// Error returns the value of the "error" field in the mutation.
+func (m *NotificationMutation) Error() (r string, exists bool) {
+	v := m.error
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldError returns the old "error" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldError(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldError is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldError requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldError: %w", err)
+	}
+	return oldValue.Error, nil
+}
+
+// ClearError clears the value of the "error" field.
+func (m *NotificationMutation) ClearError() {
+	m.error = nil
+	m.clearedFields[notification.FieldError] = struct{}{}
+}
+
+// ErrorCleared returns if the "error" field was cleared in this mutation.
+func (m *NotificationMutation) ErrorCleared() bool {
+	_, ok := m.clearedFields[notification.FieldError]
+	return ok
+}
+
+// ResetError resets all changes to the "error" field.
+func (m *NotificationMutation) ResetError() {
+	m.error = nil
+	delete(m.clearedFields, notification.FieldError)
+}
+
+// SetDueAt sets the "due_at" field.
+func (m *NotificationMutation) SetDueAt(t time.Time) {
+	m.due_at = &t
+}
+
+// DueAt returns the value of the "due_at" field in the mutation.
+func (m *NotificationMutation) DueAt() (r time.Time, exists bool) {
+	v := m.due_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDueAt returns the old "due_at" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldDueAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDueAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDueAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDueAt: %w", err)
+	}
+	return oldValue.DueAt, nil
+}
+
+// ClearDueAt clears the value of the "due_at" field.
+func (m *NotificationMutation) ClearDueAt() {
+	m.due_at = nil
+	m.clearedFields[notification.FieldDueAt] = struct{}{}
+}
+
+// DueAtCleared returns if the "due_at" field was cleared in this mutation.
+func (m *NotificationMutation) DueAtCleared() bool {
+	_, ok := m.clearedFields[notification.FieldDueAt]
+	return ok
+}
+
+// ResetDueAt resets all changes to the "due_at" field.
+func (m *NotificationMutation) ResetDueAt() {
+	m.due_at = nil
+	delete(m.clearedFields, notification.FieldDueAt)
+}
+
+// SetSentAt sets the "sent_at" field.
+func (m *NotificationMutation) SetSentAt(t time.Time) {
+	m.sent_at = &t
+}
+
+// SentAt returns the value of the "sent_at" field in the mutation.
+func (m *NotificationMutation) SentAt() (r time.Time, exists bool) {
+	v := m.sent_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSentAt returns the old "sent_at" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldSentAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSentAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSentAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSentAt: %w", err)
+	}
+	return oldValue.SentAt, nil
+}
+
+// ClearSentAt clears the value of the "sent_at" field.
+func (m *NotificationMutation) ClearSentAt() {
+	m.sent_at = nil
+	m.clearedFields[notification.FieldSentAt] = struct{}{}
+}
+
+// SentAtCleared returns if the "sent_at" field was cleared in this mutation.
+func (m *NotificationMutation) SentAtCleared() bool {
+	_, ok := m.clearedFields[notification.FieldSentAt]
+	return ok
+}
+
+// ResetSentAt resets all changes to the "sent_at" field.
+func (m *NotificationMutation) ResetSentAt() {
+	m.sent_at = nil
+	delete(m.clearedFields, notification.FieldSentAt)
+}
+
+// SetContent sets the "content" field.
+func (m *NotificationMutation) SetContent(mc *model.NotificationContent) {
+	m.content = &mc
+}
+
+// Content returns the value of the "content" field in the mutation.
+func (m *NotificationMutation) Content() (r *model.NotificationContent, exists bool) {
+	v := m.content
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldContent returns the old "content" field's value of the Notification entity.
+// If the Notification object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationMutation) OldContent(ctx context.Context) (v *model.NotificationContent, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldContent is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldContent requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldContent: %w", err)
+	}
+	return oldValue.Content, nil
+}
+
+// ResetContent resets all changes to the "content" field.
+func (m *NotificationMutation) ResetContent() {
+	m.content = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *NotificationMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[notification.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *NotificationMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *NotificationMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *NotificationMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the NotificationMutation builder.
+func (m *NotificationMutation) Where(ps ...predicate.Notification) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the NotificationMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *NotificationMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Notification, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *NotificationMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *NotificationMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Notification).
+func (m *NotificationMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *NotificationMutation) Fields() []string {
+	fields := make([]string, 0, 16)
+	if m.realm != nil {
+		fields = append(fields, notification.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, notification.FieldCreatedAt)
+	}
+	if m.recipient_id != nil {
+		fields = append(fields, notification.FieldRecipientID)
+	}
+	if m.recipient_name != nil {
+		fields = append(fields, notification.FieldRecipientName)
+	}
+	if m.channel != nil {
+		fields = append(fields, notification.FieldChannel)
+	}
+	if m.address != nil {
+		fields = append(fields, notification.FieldAddress)
+	}
+	if m.reason != nil {
+		fields = append(fields, notification.FieldReason)
+	}
+	if m.alarm_id != nil {
+		fields = append(fields, notification.FieldAlarmID)
+	}
+	if m.tier != nil {
+		fields = append(fields, notification.FieldTier)
+	}
+	if m.status != nil {
+		fields = append(fields, notification.FieldStatus)
+	}
+	if m.digest_id != nil {
+		fields = append(fields, notification.FieldDigestID)
+	}
+	if m.attempts != nil {
+		fields = append(fields, notification.FieldAttempts)
+	}
+	if m.error != nil {
+		fields = append(fields, notification.FieldError)
+	}
+	if m.due_at != nil {
+		fields = append(fields, notification.FieldDueAt)
+	}
+	if m.sent_at != nil {
+		fields = append(fields, notification.FieldSentAt)
+	}
+	if m.content != nil {
+		fields = append(fields, notification.FieldContent)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *NotificationMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case notification.FieldRealmID:
+		return m.RealmID()
+	case notification.FieldCreatedAt:
+		return m.CreatedAt()
+	case notification.FieldRecipientID:
+		return m.RecipientID()
+	case notification.FieldRecipientName:
+		return m.RecipientName()
+	case notification.FieldChannel:
+		return m.Channel()
+	case notification.FieldAddress:
+		return m.Address()
+	case notification.FieldReason:
+		return m.Reason()
+	case notification.FieldAlarmID:
+		return m.AlarmID()
+	case notification.FieldTier:
+		return m.Tier()
+	case notification.FieldStatus:
+		return m.Status()
+	case notification.FieldDigestID:
+		return m.DigestID()
+	case notification.FieldAttempts:
+		return m.Attempts()
+	case notification.FieldError:
+		return m.Error()
+	case notification.FieldDueAt:
+		return m.DueAt()
+	case notification.FieldSentAt:
+		return m.SentAt()
+	case notification.FieldContent:
+		return m.Content()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *NotificationMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case notification.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case notification.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case notification.FieldRecipientID:
+		return m.OldRecipientID(ctx)
+	case notification.FieldRecipientName:
+		return m.OldRecipientName(ctx)
+	case notification.FieldChannel:
+		return m.OldChannel(ctx)
+	case notification.FieldAddress:
+		return m.OldAddress(ctx)
+	case notification.FieldReason:
+		return m.OldReason(ctx)
+	case notification.FieldAlarmID:
+		return m.OldAlarmID(ctx)
+	case notification.FieldTier:
+		return m.OldTier(ctx)
+	case notification.FieldStatus:
+		return m.OldStatus(ctx)
+	case notification.FieldDigestID:
+		return m.OldDigestID(ctx)
+	case notification.FieldAttempts:
+		return m.OldAttempts(ctx)
+	case notification.FieldError:
+		return m.OldError(ctx)
+	case notification.FieldDueAt:
+		return m.OldDueAt(ctx)
+	case notification.FieldSentAt:
+		return m.OldSentAt(ctx)
+	case notification.FieldContent:
+		return m.OldContent(ctx)
+	}
+	return nil, fmt.Errorf("unknown Notification field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case notification.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case notification.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case notification.FieldRecipientID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRecipientID(v)
+		return nil
+	case notification.FieldRecipientName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRecipientName(v)
+		return nil
+	case notification.FieldChannel:
+		v, ok := value.(model.NotificationChannel)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetChannel(v)
+		return nil
+	case notification.FieldAddress:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAddress(v)
+		return nil
+	case notification.FieldReason:
+		v, ok := value.(model.NotificationReason)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetReason(v)
+		return nil
+	case notification.FieldAlarmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmID(v)
+		return nil
+	case notification.FieldTier:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTier(v)
+		return nil
+	case notification.FieldStatus:
+		v, ok := value.(model.NotificationStatus)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStatus(v)
+		return nil
+	case notification.FieldDigestID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDigestID(v)
+		return nil
+	case notification.FieldAttempts:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAttempts(v)
+		return nil
+	case notification.FieldError:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetError(v)
+		return nil
+	case notification.FieldDueAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDueAt(v)
+		return nil
+	case notification.FieldSentAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSentAt(v)
+		return nil
+	case notification.FieldContent:
+		v, ok := value.(*model.NotificationContent)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetContent(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Notification field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *NotificationMutation) AddedFields() []string {
+	var fields []string
+	if m.addrecipient_id != nil {
+		fields = append(fields, notification.FieldRecipientID)
+	}
+	if m.addalarm_id != nil {
+		fields = append(fields, notification.FieldAlarmID)
+	}
+	if m.addtier != nil {
+		fields = append(fields, notification.FieldTier)
+	}
+	if m.adddigest_id != nil {
+		fields = append(fields, notification.FieldDigestID)
+	}
+	if m.addattempts != nil {
+		fields = append(fields, notification.FieldAttempts)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *NotificationMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case notification.FieldRecipientID:
+		return m.AddedRecipientID()
+	case notification.FieldAlarmID:
+		return m.AddedAlarmID()
+	case notification.FieldTier:
+		return m.AddedTier()
+	case notification.FieldDigestID:
+		return m.AddedDigestID()
+	case notification.FieldAttempts:
+		return m.AddedAttempts()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case notification.FieldRecipientID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddRecipientID(v)
+		return nil
+	case notification.FieldAlarmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddAlarmID(v)
+		return nil
+	case notification.FieldTier:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddTier(v)
+		return nil
+	case notification.FieldDigestID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddDigestID(v)
+		return nil
+	case notification.FieldAttempts:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddAttempts(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Notification numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *NotificationMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(notification.FieldAlarmID) {
+		fields = append(fields, notification.FieldAlarmID)
+	}
+	if m.FieldCleared(notification.FieldTier) {
+		fields = append(fields, notification.FieldTier)
+	}
+	if m.FieldCleared(notification.FieldDigestID) {
+		fields = append(fields, notification.FieldDigestID)
+	}
+	if m.FieldCleared(notification.FieldError) {
+		fields = append(fields, notification.FieldError)
+	}
+	if m.FieldCleared(notification.FieldDueAt) {
+		fields = append(fields, notification.FieldDueAt)
+	}
+	if m.FieldCleared(notification.FieldSentAt) {
+		fields = append(fields, notification.FieldSentAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *NotificationMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *NotificationMutation) ClearField(name string) error {
+	switch name {
+	case notification.FieldAlarmID:
+		m.ClearAlarmID()
+		return nil
+	case notification.FieldTier:
+		m.ClearTier()
+		return nil
+	case notification.FieldDigestID:
+		m.ClearDigestID()
+		return nil
+	case notification.FieldError:
+		m.ClearError()
+		return nil
+	case notification.FieldDueAt:
+		m.ClearDueAt()
+		return nil
+	case notification.FieldSentAt:
+		m.ClearSentAt()
+		return nil
+	}
+	return fmt.Errorf("unknown Notification nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *NotificationMutation) ResetField(name string) error {
+	switch name {
+	case notification.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case notification.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case notification.FieldRecipientID:
+		m.ResetRecipientID()
+		return nil
+	case notification.FieldRecipientName:
+		m.ResetRecipientName()
+		return nil
+	case notification.FieldChannel:
+		m.ResetChannel()
+		return nil
+	case notification.FieldAddress:
+		m.ResetAddress()
+		return nil
+	case notification.FieldReason:
+		m.ResetReason()
+		return nil
+	case notification.FieldAlarmID:
+		m.ResetAlarmID()
+		return nil
+	case notification.FieldTier:
+		m.ResetTier()
+		return nil
+	case notification.FieldStatus:
+		m.ResetStatus()
+		return nil
+	case notification.FieldDigestID:
+		m.ResetDigestID()
+		return nil
+	case notification.FieldAttempts:
+		m.ResetAttempts()
+		return nil
+	case notification.FieldError:
+		m.ResetError()
+		return nil
+	case notification.FieldDueAt:
+		m.ResetDueAt()
+		return nil
+	case notification.FieldSentAt:
+		m.ResetSentAt()
+		return nil
+	case notification.FieldContent:
+		m.ResetContent()
+		return nil
+	}
+	return fmt.Errorf("unknown Notification field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *NotificationMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, notification.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *NotificationMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case notification.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *NotificationMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *NotificationMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *NotificationMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, notification.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *NotificationMutation) EdgeCleared(name string) bool {
+	switch name {
+	case notification.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *NotificationMutation) ClearEdge(name string) error {
+	switch name {
+	case notification.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Notification unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *NotificationMutation) ResetEdge(name string) error {
+	switch name {
+	case notification.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Notification edge %s", name)
+}
+
+// NotificationRecipientMutation represents an operation that mutates the NotificationRecipient nodes in the graph.
+type NotificationRecipientMutation struct {
+	config
+	op              Op
+	typ             string
+	id              *int64
+	created_at      *time.Time
+	name            *string
+	channel         *model.NotificationChannel
+	address         *string
+	enabled         *bool
+	digest_after    *int
+	adddigest_after *int
+	digest_interval *model.Duration
+	floods          *map[int64]model.NotificationFlood
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	done            bool
+	oldValue        func(context.Context) (*NotificationRecipient, error)
+	predicates      []predicate.NotificationRecipient
+}
+
+var _ ent.Mutation = (*NotificationRecipientMutation)(nil)
+
+// notificationrecipientOption allows management of the mutation configuration using functional options.
+type notificationrecipientOption func(*NotificationRecipientMutation)
+
+// newNotificationRecipientMutation creates new mutation for the NotificationRecipient entity.
+func newNotificationRecipientMutation(c config, op Op, opts ...notificationrecipientOption) *NotificationRecipientMutation {
+	m := &NotificationRecipientMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeNotificationRecipient,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withNotificationRecipientID sets the ID field of the mutation.
+func withNotificationRecipientID(id int64) notificationrecipientOption {
+	return func(m *NotificationRecipientMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *NotificationRecipient
+		)
+		m.oldValue = func(ctx context.Context) (*NotificationRecipient, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().NotificationRecipient.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withNotificationRecipient sets the old NotificationRecipient of the mutation.
+func withNotificationRecipient(node *NotificationRecipient) notificationrecipientOption {
+	return func(m *NotificationRecipientMutation) {
+		m.oldValue = func(context.Context) (*NotificationRecipient, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m NotificationRecipientMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m NotificationRecipientMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *NotificationRecipientMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *NotificationRecipientMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().NotificationRecipient.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *NotificationRecipientMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *NotificationRecipientMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the NotificationRecipient entity.
+// If the NotificationRecipient object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRecipientMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *NotificationRecipientMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *NotificationRecipientMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *NotificationRecipientMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the NotificationRecipient entity.
+// If the NotificationRecipient object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRecipientMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *NotificationRecipientMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *NotificationRecipientMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *NotificationRecipientMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the NotificationRecipient entity.
+// If the NotificationRecipient object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRecipientMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *NotificationRecipientMutation) ResetName() {
+	m.name = nil
+}
+
+// SetChannel sets the "channel" field.
+func (m *NotificationRecipientMutation) SetChannel(mc model.NotificationChannel) {
+	m.channel = &mc
+}
+
+// Channel returns the value of the "channel" field in the mutation.
+func (m *NotificationRecipientMutation) Channel() (r model.NotificationChannel, exists bool) {
+	v := m.channel
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldChannel returns the old "channel" field's value of the NotificationRecipient entity.
+// If the NotificationRecipient object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRecipientMutation) OldChannel(ctx context.Context) (v model.NotificationChannel, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldChannel is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldChannel requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldChannel: %w", err)
+	}
+	return oldValue.Channel, nil
+}
+
+// ResetChannel resets all changes to the "channel" field.
+func (m *NotificationRecipientMutation) ResetChannel() {
+	m.channel = nil
+}
+
+// SetAddress sets the "address" field.
+func (m *NotificationRecipientMutation) SetAddress(s string) {
+	m.address = &s
+}
+
+// Address returns the value of the "address" field in the mutation.
+func (m *NotificationRecipientMutation) Address() (r string, exists bool) {
+	v := m.address
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAddress returns the old "address" field's value of the NotificationRecipient entity.
+// If the NotificationRecipient object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRecipientMutation) OldAddress(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAddress is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAddress requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAddress: %w", err)
+	}
+	return oldValue.Address, nil
+}
+
+// ResetAddress resets all changes to the "address" field.
+func (m *NotificationRecipientMutation) ResetAddress() {
+	m.address = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *NotificationRecipientMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *NotificationRecipientMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the NotificationRecipient entity.
+// If the NotificationRecipient object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRecipientMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *NotificationRecipientMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetDigestAfter sets the "digest_after" field.
+func (m *NotificationRecipientMutation) SetDigestAfter(i int) {
+	m.digest_after = &i
+	m.adddigest_after = nil
+}
+
+// DigestAfter returns the value of the "digest_after" field in the mutation.
+func (m *NotificationRecipientMutation) DigestAfter() (r int, exists bool) {
+	v := m.digest_after
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDigestAfter returns the old "digest_after" field's value of the NotificationRecipient entity.
+// If the NotificationRecipient object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRecipientMutation) OldDigestAfter(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDigestAfter is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDigestAfter requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDigestAfter: %w", err)
+	}
+	return oldValue.DigestAfter, nil
+}
+
+// AddDigestAfter adds i to the "digest_after" field.
+func (m *NotificationRecipientMutation) AddDigestAfter(i int) {
+	if m.adddigest_after != nil {
+		*m.adddigest_after += i
+	} else {
+		m.adddigest_after = &i
+	}
+}
+
+// AddedDigestAfter returns the value that was added to the "digest_after" field in this mutation.
+func (m *NotificationRecipientMutation) AddedDigestAfter() (r int, exists bool) {
+	v := m.adddigest_after
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetDigestAfter resets all changes to the "digest_after" field.
+func (m *NotificationRecipientMutation) ResetDigestAfter() {
+	m.digest_after = nil
+	m.adddigest_after = nil
+}
+
+// SetDigestInterval sets the "digest_interval" field.
+func (m *NotificationRecipientMutation) SetDigestInterval(value model.Duration) {
+	m.digest_interval = &value
+}
+
+// DigestInterval returns the value of the "digest_interval" field in the mutation.
+func (m *NotificationRecipientMutation) DigestInterval() (r model.Duration, exists bool) {
+	v := m.digest_interval
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDigestInterval returns the old "digest_interval" field's value of the NotificationRecipient entity.
+// If the NotificationRecipient object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRecipientMutation) OldDigestInterval(ctx context.Context) (v model.Duration, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDigestInterval is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDigestInterval requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDigestInterval: %w", err)
+	}
+	return oldValue.DigestInterval, nil
+}
+
+// ResetDigestInterval resets all changes to the "digest_interval" field.
+func (m *NotificationRecipientMutation) ResetDigestInterval() {
+	m.digest_interval = nil
+}
+
+// SetFloods sets the "floods" field.
+func (m *NotificationRecipientMutation) SetFloods(mf map[int64]model.NotificationFlood) {
+	m.floods = &mf
+}
+
+// Floods returns the value of the "floods" field in the mutation.
+func (m *NotificationRecipientMutation) Floods() (r map[int64]model.NotificationFlood, exists bool) {
+	v := m.floods
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFloods returns the old "floods" field's value of the NotificationRecipient entity.
+// If the NotificationRecipient object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRecipientMutation) OldFloods(ctx context.Context) (v map[int64]model.NotificationFlood, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFloods is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFloods requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFloods: %w", err)
+	}
+	return oldValue.Floods, nil
+}
+
+// ClearFloods clears the value of the "floods" field.
+func (m *NotificationRecipientMutation) ClearFloods() {
+	m.floods = nil
+	m.clearedFields[notificationrecipient.FieldFloods] = struct{}{}
+}
+
+// FloodsCleared returns if the "floods" field was cleared in this mutation.
+func (m *NotificationRecipientMutation) FloodsCleared() bool {
+	_, ok := m.clearedFields[notificationrecipient.FieldFloods]
+	return ok
+}
+
+// ResetFloods resets all changes to the "floods" field.
+func (m *NotificationRecipientMutation) ResetFloods() {
+	m.floods = nil
+	delete(m.clearedFields, notificationrecipient.FieldFloods)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *NotificationRecipientMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[notificationrecipient.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *NotificationRecipientMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *NotificationRecipientMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *NotificationRecipientMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the NotificationRecipientMutation builder.
+func (m *NotificationRecipientMutation) Where(ps ...predicate.NotificationRecipient) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the NotificationRecipientMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *NotificationRecipientMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.NotificationRecipient, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *NotificationRecipientMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *NotificationRecipientMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (NotificationRecipient).
+func (m *NotificationRecipientMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *NotificationRecipientMutation) Fields() []string {
+	fields := make([]string, 0, 9)
+	if m.realm != nil {
+		fields = append(fields, notificationrecipient.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, notificationrecipient.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, notificationrecipient.FieldName)
+	}
+	if m.channel != nil {
+		fields = append(fields, notificationrecipient.FieldChannel)
+	}
+	if m.address != nil {
+		fields = append(fields, notificationrecipient.FieldAddress)
+	}
+	if m.enabled != nil {
+		fields = append(fields, notificationrecipient.FieldEnabled)
+	}
+	if m.digest_after != nil {
+		fields = append(fields, notificationrecipient.FieldDigestAfter)
+	}
+	if m.digest_interval != nil {
+		fields = append(fields, notificationrecipient.FieldDigestInterval)
+	}
+	if m.floods != nil {
+		fields = append(fields, notificationrecipient.FieldFloods)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *NotificationRecipientMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case notificationrecipient.FieldRealmID:
+		return m.RealmID()
+	case notificationrecipient.FieldCreatedAt:
+		return m.CreatedAt()
+	case notificationrecipient.FieldName:
+		return m.Name()
+	case notificationrecipient.FieldChannel:
+		return m.Channel()
+	case notificationrecipient.FieldAddress:
+		return m.Address()
+	case notificationrecipient.FieldEnabled:
+		return m.Enabled()
+	case notificationrecipient.FieldDigestAfter:
+		return m.DigestAfter()
+	case notificationrecipient.FieldDigestInterval:
+		return m.DigestInterval()
+	case notificationrecipient.FieldFloods:
+		return m.Floods()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *NotificationRecipientMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case notificationrecipient.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case notificationrecipient.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case notificationrecipient.FieldName:
+		return m.OldName(ctx)
+	case notificationrecipient.FieldChannel:
+		return m.OldChannel(ctx)
+	case notificationrecipient.FieldAddress:
+		return m.OldAddress(ctx)
+	case notificationrecipient.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case notificationrecipient.FieldDigestAfter:
+		return m.OldDigestAfter(ctx)
+	case notificationrecipient.FieldDigestInterval:
+		return m.OldDigestInterval(ctx)
+	case notificationrecipient.FieldFloods:
+		return m.OldFloods(ctx)
+	}
+	return nil, fmt.Errorf("unknown NotificationRecipient field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationRecipientMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case notificationrecipient.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case notificationrecipient.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case notificationrecipient.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case notificationrecipient.FieldChannel:
+		v, ok := value.(model.NotificationChannel)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetChannel(v)
+		return nil
+	case notificationrecipient.FieldAddress:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAddress(v)
+		return nil
+	case notificationrecipient.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case notificationrecipient.FieldDigestAfter:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDigestAfter(v)
+		return nil
+	case notificationrecipient.FieldDigestInterval:
+		v, ok := value.(model.Duration)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDigestInterval(v)
+		return nil
+	case notificationrecipient.FieldFloods:
+		v, ok := value.(map[int64]model.NotificationFlood)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFloods(v)
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRecipient field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *NotificationRecipientMutation) AddedFields() []string {
+	var fields []string
+	if m.adddigest_after != nil {
+		fields = append(fields, notificationrecipient.FieldDigestAfter)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *NotificationRecipientMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case notificationrecipient.FieldDigestAfter:
+		return m.AddedDigestAfter()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationRecipientMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case notificationrecipient.FieldDigestAfter:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddDigestAfter(v)
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRecipient numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *NotificationRecipientMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(notificationrecipient.FieldFloods) {
+		fields = append(fields, notificationrecipient.FieldFloods)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *NotificationRecipientMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *NotificationRecipientMutation) ClearField(name string) error {
+	switch name {
+	case notificationrecipient.FieldFloods:
+		m.ClearFloods()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRecipient nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *NotificationRecipientMutation) ResetField(name string) error {
+	switch name {
+	case notificationrecipient.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case notificationrecipient.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case notificationrecipient.FieldName:
+		m.ResetName()
+		return nil
+	case notificationrecipient.FieldChannel:
+		m.ResetChannel()
+		return nil
+	case notificationrecipient.FieldAddress:
+		m.ResetAddress()
+		return nil
+	case notificationrecipient.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case notificationrecipient.FieldDigestAfter:
+		m.ResetDigestAfter()
+		return nil
+	case notificationrecipient.FieldDigestInterval:
+		m.ResetDigestInterval()
+		return nil
+	case notificationrecipient.FieldFloods:
+		m.ResetFloods()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRecipient field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *NotificationRecipientMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, notificationrecipient.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *NotificationRecipientMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case notificationrecipient.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *NotificationRecipientMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *NotificationRecipientMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *NotificationRecipientMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, notificationrecipient.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *NotificationRecipientMutation) EdgeCleared(name string) bool {
+	switch name {
+	case notificationrecipient.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *NotificationRecipientMutation) ClearEdge(name string) error {
+	switch name {
+	case notificationrecipient.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRecipient unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *NotificationRecipientMutation) ResetEdge(name string) error {
+	switch name {
+	case notificationrecipient.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRecipient edge %s", name)
+}
+
+// NotificationRouteMutation represents an operation that mutates the NotificationRoute nodes in the graph.
+type NotificationRouteMutation struct {
+	config
+	op                Op
+	typ               string
+	id                *int64
+	created_at        *time.Time
+	name              *string
+	enabled           *bool
+	min_severity      *model.Severity
+	kinds             *[]model.AlarmKind
+	appendkinds       []model.AlarmKind
+	filter            *string
+	device_keys       *[]string
+	appenddevice_keys []string
+	asset_keys        *[]string
+	appendasset_keys  []string
+	tiers             *[]*model.NotificationTier
+	appendtiers       []*model.NotificationTier
+	notify_on_clear   *bool
+	position          *int64
+	addposition       *int64
+	clearedFields     map[string]struct{}
+	realm             *int64
+	clearedrealm      bool
+	schedule          *int64
+	clearedschedule   bool
+	done              bool
+	oldValue          func(context.Context) (*NotificationRoute, error)
+	predicates        []predicate.NotificationRoute
+}
+
+var _ ent.Mutation = (*NotificationRouteMutation)(nil)
+
+// notificationrouteOption allows management of the mutation configuration using functional options.
+type notificationrouteOption func(*NotificationRouteMutation)
+
+// newNotificationRouteMutation creates new mutation for the NotificationRoute entity.
+func newNotificationRouteMutation(c config, op Op, opts ...notificationrouteOption) *NotificationRouteMutation {
+	m := &NotificationRouteMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeNotificationRoute,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withNotificationRouteID sets the ID field of the mutation.
+func withNotificationRouteID(id int64) notificationrouteOption {
+	return func(m *NotificationRouteMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *NotificationRoute
+		)
+		m.oldValue = func(ctx context.Context) (*NotificationRoute, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().NotificationRoute.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withNotificationRoute sets the old NotificationRoute of the mutation.
+func withNotificationRoute(node *NotificationRoute) notificationrouteOption {
+	return func(m *NotificationRouteMutation) {
+		m.oldValue = func(context.Context) (*NotificationRoute, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m NotificationRouteMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m NotificationRouteMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *NotificationRouteMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *NotificationRouteMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().NotificationRoute.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *NotificationRouteMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *NotificationRouteMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *NotificationRouteMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *NotificationRouteMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *NotificationRouteMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *NotificationRouteMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *NotificationRouteMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *NotificationRouteMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *NotificationRouteMutation) ResetName() {
+	m.name = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *NotificationRouteMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *NotificationRouteMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *NotificationRouteMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetMinSeverity sets the "min_severity" field.
+func (m *NotificationRouteMutation) SetMinSeverity(value model.Severity) {
+	m.min_severity = &value
+}
+
+// MinSeverity returns the value of the "min_severity" field in the mutation.
+func (m *NotificationRouteMutation) MinSeverity() (r model.Severity, exists bool) {
+	v := m.min_severity
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMinSeverity returns the old "min_severity" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldMinSeverity(ctx context.Context) (v model.Severity, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMinSeverity is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMinSeverity requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMinSeverity: %w", err)
+	}
+	return oldValue.MinSeverity, nil
+}
+
+// ResetMinSeverity resets all changes to the "min_severity" field.
+func (m *NotificationRouteMutation) ResetMinSeverity() {
+	m.min_severity = nil
+}
+
+// SetKinds sets the "kinds" field.
+func (m *NotificationRouteMutation) SetKinds(mk []model.AlarmKind) {
+	m.kinds = &mk
+	m.appendkinds = nil
+}
+
+// Kinds returns the value of the "kinds" field in the mutation.
+func (m *NotificationRouteMutation) Kinds() (r []model.AlarmKind, exists bool) {
+	v := m.kinds
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldKinds returns the old "kinds" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldKinds(ctx context.Context) (v []model.AlarmKind, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldKinds is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldKinds requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldKinds: %w", err)
+	}
+	return oldValue.Kinds, nil
+}
+
+// AppendKinds adds mk to the "kinds" field.
+func (m *NotificationRouteMutation) AppendKinds(mk []model.AlarmKind) {
+	m.appendkinds = append(m.appendkinds, mk...)
+}
+
+// AppendedKinds returns the list of values that were appended to the "kinds" field in this mutation.
+func (m *NotificationRouteMutation) AppendedKinds() ([]model.AlarmKind, bool) {
+	if len(m.appendkinds) == 0 {
+		return nil, false
+	}
+	return m.appendkinds, true
+}
+
+// ResetKinds resets all changes to the "kinds" field.
+func (m *NotificationRouteMutation) ResetKinds() {
+	m.kinds = nil
+	m.appendkinds = nil
+}
+
+// SetFilter sets the "filter" field.
+func (m *NotificationRouteMutation) SetFilter(s string) {
+	m.filter = &s
+}
+
+// Filter returns the value of the "filter" field in the mutation.
+func (m *NotificationRouteMutation) Filter() (r string, exists bool) {
+	v := m.filter
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFilter returns the old "filter" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldFilter(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFilter is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFilter requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFilter: %w", err)
+	}
+	return oldValue.Filter, nil
+}
+
+// ResetFilter resets all changes to the "filter" field.
+func (m *NotificationRouteMutation) ResetFilter() {
+	m.filter = nil
+}
+
+// SetDeviceKeys sets the "device_keys" field.
+func (m *NotificationRouteMutation) SetDeviceKeys(s []string) {
+	m.device_keys = &s
+	m.appenddevice_keys = nil
+}
+
+// DeviceKeys returns the value of the "device_keys" field in the mutation.
+func (m *NotificationRouteMutation) DeviceKeys() (r []string, exists bool) {
+	v := m.device_keys
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeviceKeys returns the old "device_keys" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldDeviceKeys(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeviceKeys is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeviceKeys requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeviceKeys: %w", err)
+	}
+	return oldValue.DeviceKeys, nil
+}
+
+// AppendDeviceKeys adds s to the "device_keys" field.
+func (m *NotificationRouteMutation) AppendDeviceKeys(s []string) {
+	m.appenddevice_keys = append(m.appenddevice_keys, s...)
+}
+
+// AppendedDeviceKeys returns the list of values that were appended to the "device_keys" field in this mutation.
+func (m *NotificationRouteMutation) AppendedDeviceKeys() ([]string, bool) {
+	if len(m.appenddevice_keys) == 0 {
+		return nil, false
+	}
+	return m.appenddevice_keys, true
+}
+
+// ResetDeviceKeys resets all changes to the "device_keys" field.
+func (m *NotificationRouteMutation) ResetDeviceKeys() {
+	m.device_keys = nil
+	m.appenddevice_keys = nil
+}
+
+// SetAssetKeys sets the "asset_keys" field.
+func (m *NotificationRouteMutation) SetAssetKeys(s []string) {
+	m.asset_keys = &s
+	m.appendasset_keys = nil
+}
+
+// AssetKeys returns the value of the "asset_keys" field in the mutation.
+func (m *NotificationRouteMutation) AssetKeys() (r []string, exists bool) {
+	v := m.asset_keys
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAssetKeys returns the old "asset_keys" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldAssetKeys(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAssetKeys is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAssetKeys requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAssetKeys: %w", err)
+	}
+	return oldValue.AssetKeys, nil
+}
+
+// AppendAssetKeys adds s to the "asset_keys" field.
+func (m *NotificationRouteMutation) AppendAssetKeys(s []string) {
+	m.appendasset_keys = append(m.appendasset_keys, s...)
+}
+
+// AppendedAssetKeys returns the list of values that were appended to the "asset_keys" field in this mutation.
+func (m *NotificationRouteMutation) AppendedAssetKeys() ([]string, bool) {
+	if len(m.appendasset_keys) == 0 {
+		return nil, false
+	}
+	return m.appendasset_keys, true
+}
+
+// ResetAssetKeys resets all changes to the "asset_keys" field.
+func (m *NotificationRouteMutation) ResetAssetKeys() {
+	m.asset_keys = nil
+	m.appendasset_keys = nil
+}
+
+// SetScheduleID sets the "schedule_id" field.
+func (m *NotificationRouteMutation) SetScheduleID(i int64) {
+	m.schedule = &i
+}
+
+// ScheduleID returns the value of the "schedule_id" field in the mutation.
+func (m *NotificationRouteMutation) ScheduleID() (r int64, exists bool) {
+	v := m.schedule
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldScheduleID returns the old "schedule_id" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldScheduleID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldScheduleID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldScheduleID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldScheduleID: %w", err)
+	}
+	return oldValue.ScheduleID, nil
+}
+
+// ClearScheduleID clears the value of the "schedule_id" field.
+func (m *NotificationRouteMutation) ClearScheduleID() {
+	m.schedule = nil
+	m.clearedFields[notificationroute.FieldScheduleID] = struct{}{}
+}
+
+// ScheduleIDCleared returns if the "schedule_id" field was cleared in this mutation.
+func (m *NotificationRouteMutation) ScheduleIDCleared() bool {
+	_, ok := m.clearedFields[notificationroute.FieldScheduleID]
+	return ok
+}
+
+// ResetScheduleID resets all changes to the "schedule_id" field.
+func (m *NotificationRouteMutation) ResetScheduleID() {
+	m.schedule = nil
+	delete(m.clearedFields, notificationroute.FieldScheduleID)
+}
+
+// SetTiers sets the "tiers" field.
+func (m *NotificationRouteMutation) SetTiers(mt []*model.NotificationTier) {
+	m.tiers = &mt
+	m.appendtiers = nil
+}
+
+// Tiers returns the value of the "tiers" field in the mutation.
+func (m *NotificationRouteMutation) Tiers() (r []*model.NotificationTier, exists bool) {
+	v := m.tiers
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTiers returns the old "tiers" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldTiers(ctx context.Context) (v []*model.NotificationTier, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTiers is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTiers requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTiers: %w", err)
+	}
+	return oldValue.Tiers, nil
+}
+
+// AppendTiers adds mt to the "tiers" field.
+func (m *NotificationRouteMutation) AppendTiers(mt []*model.NotificationTier) {
+	m.appendtiers = append(m.appendtiers, mt...)
+}
+
+// AppendedTiers returns the list of values that were appended to the "tiers" field in this mutation.
+func (m *NotificationRouteMutation) AppendedTiers() ([]*model.NotificationTier, bool) {
+	if len(m.appendtiers) == 0 {
+		return nil, false
+	}
+	return m.appendtiers, true
+}
+
+// ResetTiers resets all changes to the "tiers" field.
+func (m *NotificationRouteMutation) ResetTiers() {
+	m.tiers = nil
+	m.appendtiers = nil
+}
+
+// SetNotifyOnClear sets the "notify_on_clear" field.
+func (m *NotificationRouteMutation) SetNotifyOnClear(b bool) {
+	m.notify_on_clear = &b
+}
+
+// NotifyOnClear returns the value of the "notify_on_clear" field in the mutation.
+func (m *NotificationRouteMutation) NotifyOnClear() (r bool, exists bool) {
+	v := m.notify_on_clear
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNotifyOnClear returns the old "notify_on_clear" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldNotifyOnClear(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNotifyOnClear is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNotifyOnClear requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNotifyOnClear: %w", err)
+	}
+	return oldValue.NotifyOnClear, nil
+}
+
+// ResetNotifyOnClear resets all changes to the "notify_on_clear" field.
+func (m *NotificationRouteMutation) ResetNotifyOnClear() {
+	m.notify_on_clear = nil
+}
+
+// SetPosition sets the "position" field.
+func (m *NotificationRouteMutation) SetPosition(i int64) {
+	m.position = &i
+	m.addposition = nil
+}
+
+// Position returns the value of the "position" field in the mutation.
+func (m *NotificationRouteMutation) Position() (r int64, exists bool) {
+	v := m.position
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPosition returns the old "position" field's value of the NotificationRoute entity.
+// If the NotificationRoute object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationRouteMutation) OldPosition(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPosition is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPosition requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPosition: %w", err)
+	}
+	return oldValue.Position, nil
+}
+
+// AddPosition adds i to the "position" field.
+func (m *NotificationRouteMutation) AddPosition(i int64) {
+	if m.addposition != nil {
+		*m.addposition += i
+	} else {
+		m.addposition = &i
+	}
+}
+
+// AddedPosition returns the value that was added to the "position" field in this mutation.
+func (m *NotificationRouteMutation) AddedPosition() (r int64, exists bool) {
+	v := m.addposition
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPosition resets all changes to the "position" field.
+func (m *NotificationRouteMutation) ResetPosition() {
+	m.position = nil
+	m.addposition = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *NotificationRouteMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[notificationroute.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *NotificationRouteMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *NotificationRouteMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *NotificationRouteMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearSchedule clears the "schedule" edge to the Schedule entity.
+func (m *NotificationRouteMutation) ClearSchedule() {
+	m.clearedschedule = true
+	m.clearedFields[notificationroute.FieldScheduleID] = struct{}{}
+}
+
+// ScheduleCleared reports if the "schedule" edge to the Schedule entity was cleared.
+func (m *NotificationRouteMutation) ScheduleCleared() bool {
+	return m.ScheduleIDCleared() || m.clearedschedule
+}
+
+// ScheduleIDs returns the "schedule" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ScheduleID instead. It exists only for internal usage by the builders.
+func (m *NotificationRouteMutation) ScheduleIDs() (ids []int64) {
+	if id := m.schedule; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSchedule resets all changes to the "schedule" edge.
+func (m *NotificationRouteMutation) ResetSchedule() {
+	m.schedule = nil
+	m.clearedschedule = false
+}
+
+// Where appends a list predicates to the NotificationRouteMutation builder.
+func (m *NotificationRouteMutation) Where(ps ...predicate.NotificationRoute) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the NotificationRouteMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *NotificationRouteMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.NotificationRoute, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *NotificationRouteMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *NotificationRouteMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (NotificationRoute).
+func (m *NotificationRouteMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *NotificationRouteMutation) Fields() []string {
+	fields := make([]string, 0, 13)
+	if m.realm != nil {
+		fields = append(fields, notificationroute.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, notificationroute.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, notificationroute.FieldName)
+	}
+	if m.enabled != nil {
+		fields = append(fields, notificationroute.FieldEnabled)
+	}
+	if m.min_severity != nil {
+		fields = append(fields, notificationroute.FieldMinSeverity)
+	}
+	if m.kinds != nil {
+		fields = append(fields, notificationroute.FieldKinds)
+	}
+	if m.filter != nil {
+		fields = append(fields, notificationroute.FieldFilter)
+	}
+	if m.device_keys != nil {
+		fields = append(fields, notificationroute.FieldDeviceKeys)
+	}
+	if m.asset_keys != nil {
+		fields = append(fields, notificationroute.FieldAssetKeys)
+	}
+	if m.schedule != nil {
+		fields = append(fields, notificationroute.FieldScheduleID)
+	}
+	if m.tiers != nil {
+		fields = append(fields, notificationroute.FieldTiers)
+	}
+	if m.notify_on_clear != nil {
+		fields = append(fields, notificationroute.FieldNotifyOnClear)
+	}
+	if m.position != nil {
+		fields = append(fields, notificationroute.FieldPosition)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *NotificationRouteMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case notificationroute.FieldRealmID:
+		return m.RealmID()
+	case notificationroute.FieldCreatedAt:
+		return m.CreatedAt()
+	case notificationroute.FieldName:
+		return m.Name()
+	case notificationroute.FieldEnabled:
+		return m.Enabled()
+	case notificationroute.FieldMinSeverity:
+		return m.MinSeverity()
+	case notificationroute.FieldKinds:
+		return m.Kinds()
+	case notificationroute.FieldFilter:
+		return m.Filter()
+	case notificationroute.FieldDeviceKeys:
+		return m.DeviceKeys()
+	case notificationroute.FieldAssetKeys:
+		return m.AssetKeys()
+	case notificationroute.FieldScheduleID:
+		return m.ScheduleID()
+	case notificationroute.FieldTiers:
+		return m.Tiers()
+	case notificationroute.FieldNotifyOnClear:
+		return m.NotifyOnClear()
+	case notificationroute.FieldPosition:
+		return m.Position()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *NotificationRouteMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case notificationroute.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case notificationroute.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case notificationroute.FieldName:
+		return m.OldName(ctx)
+	case notificationroute.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case notificationroute.FieldMinSeverity:
+		return m.OldMinSeverity(ctx)
+	case notificationroute.FieldKinds:
+		return m.OldKinds(ctx)
+	case notificationroute.FieldFilter:
+		return m.OldFilter(ctx)
+	case notificationroute.FieldDeviceKeys:
+		return m.OldDeviceKeys(ctx)
+	case notificationroute.FieldAssetKeys:
+		return m.OldAssetKeys(ctx)
+	case notificationroute.FieldScheduleID:
+		return m.OldScheduleID(ctx)
+	case notificationroute.FieldTiers:
+		return m.OldTiers(ctx)
+	case notificationroute.FieldNotifyOnClear:
+		return m.OldNotifyOnClear(ctx)
+	case notificationroute.FieldPosition:
+		return m.OldPosition(ctx)
+	}
+	return nil, fmt.Errorf("unknown NotificationRoute field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationRouteMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case notificationroute.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case notificationroute.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case notificationroute.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case notificationroute.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case notificationroute.FieldMinSeverity:
+		v, ok := value.(model.Severity)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMinSeverity(v)
+		return nil
+	case notificationroute.FieldKinds:
+		v, ok := value.([]model.AlarmKind)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetKinds(v)
+		return nil
+	case notificationroute.FieldFilter:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFilter(v)
+		return nil
+	case notificationroute.FieldDeviceKeys:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeviceKeys(v)
+		return nil
+	case notificationroute.FieldAssetKeys:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAssetKeys(v)
+		return nil
+	case notificationroute.FieldScheduleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetScheduleID(v)
+		return nil
+	case notificationroute.FieldTiers:
+		v, ok := value.([]*model.NotificationTier)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTiers(v)
+		return nil
+	case notificationroute.FieldNotifyOnClear:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNotifyOnClear(v)
+		return nil
+	case notificationroute.FieldPosition:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPosition(v)
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRoute field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *NotificationRouteMutation) AddedFields() []string {
+	var fields []string
+	if m.addposition != nil {
+		fields = append(fields, notificationroute.FieldPosition)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *NotificationRouteMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case notificationroute.FieldPosition:
+		return m.AddedPosition()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationRouteMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case notificationroute.FieldPosition:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPosition(v)
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRoute numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *NotificationRouteMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(notificationroute.FieldScheduleID) {
+		fields = append(fields, notificationroute.FieldScheduleID)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *NotificationRouteMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *NotificationRouteMutation) ClearField(name string) error {
+	switch name {
+	case notificationroute.FieldScheduleID:
+		m.ClearScheduleID()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRoute nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *NotificationRouteMutation) ResetField(name string) error {
+	switch name {
+	case notificationroute.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case notificationroute.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case notificationroute.FieldName:
+		m.ResetName()
+		return nil
+	case notificationroute.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case notificationroute.FieldMinSeverity:
+		m.ResetMinSeverity()
+		return nil
+	case notificationroute.FieldKinds:
+		m.ResetKinds()
+		return nil
+	case notificationroute.FieldFilter:
+		m.ResetFilter()
+		return nil
+	case notificationroute.FieldDeviceKeys:
+		m.ResetDeviceKeys()
+		return nil
+	case notificationroute.FieldAssetKeys:
+		m.ResetAssetKeys()
+		return nil
+	case notificationroute.FieldScheduleID:
+		m.ResetScheduleID()
+		return nil
+	case notificationroute.FieldTiers:
+		m.ResetTiers()
+		return nil
+	case notificationroute.FieldNotifyOnClear:
+		m.ResetNotifyOnClear()
+		return nil
+	case notificationroute.FieldPosition:
+		m.ResetPosition()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRoute field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *NotificationRouteMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, notificationroute.EdgeRealm)
+	}
+	if m.schedule != nil {
+		edges = append(edges, notificationroute.EdgeSchedule)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *NotificationRouteMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case notificationroute.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case notificationroute.EdgeSchedule:
+		if id := m.schedule; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *NotificationRouteMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *NotificationRouteMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *NotificationRouteMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, notificationroute.EdgeRealm)
+	}
+	if m.clearedschedule {
+		edges = append(edges, notificationroute.EdgeSchedule)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *NotificationRouteMutation) EdgeCleared(name string) bool {
+	switch name {
+	case notificationroute.EdgeRealm:
+		return m.clearedrealm
+	case notificationroute.EdgeSchedule:
+		return m.clearedschedule
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *NotificationRouteMutation) ClearEdge(name string) error {
+	switch name {
+	case notificationroute.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case notificationroute.EdgeSchedule:
+		m.ClearSchedule()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRoute unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *NotificationRouteMutation) ResetEdge(name string) error {
+	switch name {
+	case notificationroute.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case notificationroute.EdgeSchedule:
+		m.ResetSchedule()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationRoute edge %s", name)
+}
+
+// NotificationSiteDigestMutation represents an operation that mutates the NotificationSiteDigest nodes in the graph.
+type NotificationSiteDigestMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	settings      *model.SiteDigest
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	site          *int64
+	clearedsite   bool
+	done          bool
+	oldValue      func(context.Context) (*NotificationSiteDigest, error)
+	predicates    []predicate.NotificationSiteDigest
+}
+
+var _ ent.Mutation = (*NotificationSiteDigestMutation)(nil)
+
+// notificationsitedigestOption allows management of the mutation configuration using functional options.
+type notificationsitedigestOption func(*NotificationSiteDigestMutation)
+
+// newNotificationSiteDigestMutation creates new mutation for the NotificationSiteDigest entity.
+func newNotificationSiteDigestMutation(c config, op Op, opts ...notificationsitedigestOption) *NotificationSiteDigestMutation {
+	m := &NotificationSiteDigestMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeNotificationSiteDigest,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withNotificationSiteDigestID sets the ID field of the mutation.
+func withNotificationSiteDigestID(id int64) notificationsitedigestOption {
+	return func(m *NotificationSiteDigestMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *NotificationSiteDigest
+		)
+		m.oldValue = func(ctx context.Context) (*NotificationSiteDigest, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().NotificationSiteDigest.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withNotificationSiteDigest sets the old NotificationSiteDigest of the mutation.
+func withNotificationSiteDigest(node *NotificationSiteDigest) notificationsitedigestOption {
+	return func(m *NotificationSiteDigestMutation) {
+		m.oldValue = func(context.Context) (*NotificationSiteDigest, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m NotificationSiteDigestMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m NotificationSiteDigestMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *NotificationSiteDigestMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *NotificationSiteDigestMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().NotificationSiteDigest.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *NotificationSiteDigestMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *NotificationSiteDigestMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the NotificationSiteDigest entity.
+// If the NotificationSiteDigest object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationSiteDigestMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *NotificationSiteDigestMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetSiteID sets the "site_id" field.
+func (m *NotificationSiteDigestMutation) SetSiteID(i int64) {
+	m.site = &i
+}
+
+// SiteID returns the value of the "site_id" field in the mutation.
+func (m *NotificationSiteDigestMutation) SiteID() (r int64, exists bool) {
+	v := m.site
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSiteID returns the old "site_id" field's value of the NotificationSiteDigest entity.
+// If the NotificationSiteDigest object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationSiteDigestMutation) OldSiteID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSiteID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSiteID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSiteID: %w", err)
+	}
+	return oldValue.SiteID, nil
+}
+
+// ResetSiteID resets all changes to the "site_id" field.
+func (m *NotificationSiteDigestMutation) ResetSiteID() {
+	m.site = nil
+}
+
+// SetSettings sets the "settings" field.
+func (m *NotificationSiteDigestMutation) SetSettings(md model.SiteDigest) {
+	m.settings = &md
+}
+
+// Settings returns the value of the "settings" field in the mutation.
+func (m *NotificationSiteDigestMutation) Settings() (r model.SiteDigest, exists bool) {
+	v := m.settings
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSettings returns the old "settings" field's value of the NotificationSiteDigest entity.
+// If the NotificationSiteDigest object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationSiteDigestMutation) OldSettings(ctx context.Context) (v model.SiteDigest, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSettings is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSettings requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSettings: %w", err)
+	}
+	return oldValue.Settings, nil
+}
+
+// ResetSettings resets all changes to the "settings" field.
+func (m *NotificationSiteDigestMutation) ResetSettings() {
+	m.settings = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *NotificationSiteDigestMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[notificationsitedigest.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *NotificationSiteDigestMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *NotificationSiteDigestMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *NotificationSiteDigestMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearSite clears the "site" edge to the Asset entity.
+func (m *NotificationSiteDigestMutation) ClearSite() {
+	m.clearedsite = true
+	m.clearedFields[notificationsitedigest.FieldSiteID] = struct{}{}
+}
+
+// SiteCleared reports if the "site" edge to the Asset entity was cleared.
+func (m *NotificationSiteDigestMutation) SiteCleared() bool {
+	return m.clearedsite
+}
+
+// SiteIDs returns the "site" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// SiteID instead. It exists only for internal usage by the builders.
+func (m *NotificationSiteDigestMutation) SiteIDs() (ids []int64) {
+	if id := m.site; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSite resets all changes to the "site" edge.
+func (m *NotificationSiteDigestMutation) ResetSite() {
+	m.site = nil
+	m.clearedsite = false
+}
+
+// Where appends a list predicates to the NotificationSiteDigestMutation builder.
+func (m *NotificationSiteDigestMutation) Where(ps ...predicate.NotificationSiteDigest) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the NotificationSiteDigestMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *NotificationSiteDigestMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.NotificationSiteDigest, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *NotificationSiteDigestMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *NotificationSiteDigestMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (NotificationSiteDigest).
+func (m *NotificationSiteDigestMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *NotificationSiteDigestMutation) Fields() []string {
+	fields := make([]string, 0, 3)
+	if m.realm != nil {
+		fields = append(fields, notificationsitedigest.FieldRealmID)
+	}
+	if m.site != nil {
+		fields = append(fields, notificationsitedigest.FieldSiteID)
+	}
+	if m.settings != nil {
+		fields = append(fields, notificationsitedigest.FieldSettings)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *NotificationSiteDigestMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case notificationsitedigest.FieldRealmID:
+		return m.RealmID()
+	case notificationsitedigest.FieldSiteID:
+		return m.SiteID()
+	case notificationsitedigest.FieldSettings:
+		return m.Settings()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *NotificationSiteDigestMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case notificationsitedigest.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case notificationsitedigest.FieldSiteID:
+		return m.OldSiteID(ctx)
+	case notificationsitedigest.FieldSettings:
+		return m.OldSettings(ctx)
+	}
+	return nil, fmt.Errorf("unknown NotificationSiteDigest field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationSiteDigestMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case notificationsitedigest.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case notificationsitedigest.FieldSiteID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSiteID(v)
+		return nil
+	case notificationsitedigest.FieldSettings:
+		v, ok := value.(model.SiteDigest)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSettings(v)
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationSiteDigest field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *NotificationSiteDigestMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *NotificationSiteDigestMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationSiteDigestMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown NotificationSiteDigest numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *NotificationSiteDigestMutation) ClearedFields() []string {
+	return nil
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *NotificationSiteDigestMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *NotificationSiteDigestMutation) ClearField(name string) error {
+	return fmt.Errorf("unknown NotificationSiteDigest nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *NotificationSiteDigestMutation) ResetField(name string) error {
+	switch name {
+	case notificationsitedigest.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case notificationsitedigest.FieldSiteID:
+		m.ResetSiteID()
+		return nil
+	case notificationsitedigest.FieldSettings:
+		m.ResetSettings()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationSiteDigest field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *NotificationSiteDigestMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, notificationsitedigest.EdgeRealm)
+	}
+	if m.site != nil {
+		edges = append(edges, notificationsitedigest.EdgeSite)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *NotificationSiteDigestMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case notificationsitedigest.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case notificationsitedigest.EdgeSite:
+		if id := m.site; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *NotificationSiteDigestMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *NotificationSiteDigestMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *NotificationSiteDigestMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, notificationsitedigest.EdgeRealm)
+	}
+	if m.clearedsite {
+		edges = append(edges, notificationsitedigest.EdgeSite)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *NotificationSiteDigestMutation) EdgeCleared(name string) bool {
+	switch name {
+	case notificationsitedigest.EdgeRealm:
+		return m.clearedrealm
+	case notificationsitedigest.EdgeSite:
+		return m.clearedsite
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *NotificationSiteDigestMutation) ClearEdge(name string) error {
+	switch name {
+	case notificationsitedigest.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case notificationsitedigest.EdgeSite:
+		m.ClearSite()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationSiteDigest unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *NotificationSiteDigestMutation) ResetEdge(name string) error {
+	switch name {
+	case notificationsitedigest.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case notificationsitedigest.EdgeSite:
+		m.ResetSite()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationSiteDigest edge %s", name)
+}
+
+// NotificationWatchMutation represents an operation that mutates the NotificationWatch nodes in the graph.
+type NotificationWatchMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	alarm_id      *int64
+	addalarm_id   *int64
+	progress      *model.NotificationProgress
+	due_at        *time.Time
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	done          bool
+	oldValue      func(context.Context) (*NotificationWatch, error)
+	predicates    []predicate.NotificationWatch
+}
+
+var _ ent.Mutation = (*NotificationWatchMutation)(nil)
+
+// notificationwatchOption allows management of the mutation configuration using functional options.
+type notificationwatchOption func(*NotificationWatchMutation)
+
+// newNotificationWatchMutation creates new mutation for the NotificationWatch entity.
+func newNotificationWatchMutation(c config, op Op, opts ...notificationwatchOption) *NotificationWatchMutation {
+	m := &NotificationWatchMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeNotificationWatch,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withNotificationWatchID sets the ID field of the mutation.
+func withNotificationWatchID(id int64) notificationwatchOption {
+	return func(m *NotificationWatchMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *NotificationWatch
+		)
+		m.oldValue = func(ctx context.Context) (*NotificationWatch, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().NotificationWatch.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withNotificationWatch sets the old NotificationWatch of the mutation.
+func withNotificationWatch(node *NotificationWatch) notificationwatchOption {
+	return func(m *NotificationWatchMutation) {
+		m.oldValue = func(context.Context) (*NotificationWatch, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m NotificationWatchMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m NotificationWatchMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *NotificationWatchMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *NotificationWatchMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().NotificationWatch.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *NotificationWatchMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *NotificationWatchMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the NotificationWatch entity.
+// If the NotificationWatch object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationWatchMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *NotificationWatchMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetAlarmID sets the "alarm_id" field.
+func (m *NotificationWatchMutation) SetAlarmID(i int64) {
+	m.alarm_id = &i
+	m.addalarm_id = nil
+}
+
+// AlarmID returns the value of the "alarm_id" field in the mutation.
+func (m *NotificationWatchMutation) AlarmID() (r int64, exists bool) {
+	v := m.alarm_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAlarmID returns the old "alarm_id" field's value of the NotificationWatch entity.
+// If the NotificationWatch object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationWatchMutation) OldAlarmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAlarmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAlarmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAlarmID: %w", err)
+	}
+	return oldValue.AlarmID, nil
+}
+
+// AddAlarmID adds i to the "alarm_id" field.
+func (m *NotificationWatchMutation) AddAlarmID(i int64) {
+	if m.addalarm_id != nil {
+		*m.addalarm_id += i
+	} else {
+		m.addalarm_id = &i
+	}
+}
+
+// AddedAlarmID returns the value that was added to the "alarm_id" field in this mutation.
+func (m *NotificationWatchMutation) AddedAlarmID() (r int64, exists bool) {
+	v := m.addalarm_id
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetAlarmID resets all changes to the "alarm_id" field.
+func (m *NotificationWatchMutation) ResetAlarmID() {
+	m.alarm_id = nil
+	m.addalarm_id = nil
+}
+
+// SetProgress sets the "progress" field.
+func (m *NotificationWatchMutation) SetProgress(mp model.NotificationProgress) {
+	m.progress = &mp
+}
+
+// Progress returns the value of the "progress" field in the mutation.
+func (m *NotificationWatchMutation) Progress() (r model.NotificationProgress, exists bool) {
+	v := m.progress
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldProgress returns the old "progress" field's value of the NotificationWatch entity.
+// If the NotificationWatch object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationWatchMutation) OldProgress(ctx context.Context) (v model.NotificationProgress, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldProgress is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldProgress requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldProgress: %w", err)
+	}
+	return oldValue.Progress, nil
+}
+
+// ResetProgress resets all changes to the "progress" field.
+func (m *NotificationWatchMutation) ResetProgress() {
+	m.progress = nil
+}
+
+// SetDueAt sets the "due_at" field.
+func (m *NotificationWatchMutation) SetDueAt(t time.Time) {
+	m.due_at = &t
+}
+
+// DueAt returns the value of the "due_at" field in the mutation.
+func (m *NotificationWatchMutation) DueAt() (r time.Time, exists bool) {
+	v := m.due_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDueAt returns the old "due_at" field's value of the NotificationWatch entity.
+// If the NotificationWatch object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *NotificationWatchMutation) OldDueAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDueAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDueAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDueAt: %w", err)
+	}
+	return oldValue.DueAt, nil
+}
+
+// ClearDueAt clears the value of the "due_at" field.
+func (m *NotificationWatchMutation) ClearDueAt() {
+	m.due_at = nil
+	m.clearedFields[notificationwatch.FieldDueAt] = struct{}{}
+}
+
+// DueAtCleared returns if the "due_at" field was cleared in this mutation.
+func (m *NotificationWatchMutation) DueAtCleared() bool {
+	_, ok := m.clearedFields[notificationwatch.FieldDueAt]
+	return ok
+}
+
+// ResetDueAt resets all changes to the "due_at" field.
+func (m *NotificationWatchMutation) ResetDueAt() {
+	m.due_at = nil
+	delete(m.clearedFields, notificationwatch.FieldDueAt)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *NotificationWatchMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[notificationwatch.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *NotificationWatchMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *NotificationWatchMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *NotificationWatchMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the NotificationWatchMutation builder.
+func (m *NotificationWatchMutation) Where(ps ...predicate.NotificationWatch) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the NotificationWatchMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *NotificationWatchMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.NotificationWatch, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *NotificationWatchMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *NotificationWatchMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (NotificationWatch).
+func (m *NotificationWatchMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *NotificationWatchMutation) Fields() []string {
+	fields := make([]string, 0, 4)
+	if m.realm != nil {
+		fields = append(fields, notificationwatch.FieldRealmID)
+	}
+	if m.alarm_id != nil {
+		fields = append(fields, notificationwatch.FieldAlarmID)
+	}
+	if m.progress != nil {
+		fields = append(fields, notificationwatch.FieldProgress)
+	}
+	if m.due_at != nil {
+		fields = append(fields, notificationwatch.FieldDueAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *NotificationWatchMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case notificationwatch.FieldRealmID:
+		return m.RealmID()
+	case notificationwatch.FieldAlarmID:
+		return m.AlarmID()
+	case notificationwatch.FieldProgress:
+		return m.Progress()
+	case notificationwatch.FieldDueAt:
+		return m.DueAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *NotificationWatchMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case notificationwatch.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case notificationwatch.FieldAlarmID:
+		return m.OldAlarmID(ctx)
+	case notificationwatch.FieldProgress:
+		return m.OldProgress(ctx)
+	case notificationwatch.FieldDueAt:
+		return m.OldDueAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown NotificationWatch field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationWatchMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case notificationwatch.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case notificationwatch.FieldAlarmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAlarmID(v)
+		return nil
+	case notificationwatch.FieldProgress:
+		v, ok := value.(model.NotificationProgress)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetProgress(v)
+		return nil
+	case notificationwatch.FieldDueAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDueAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationWatch field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *NotificationWatchMutation) AddedFields() []string {
+	var fields []string
+	if m.addalarm_id != nil {
+		fields = append(fields, notificationwatch.FieldAlarmID)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *NotificationWatchMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case notificationwatch.FieldAlarmID:
+		return m.AddedAlarmID()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *NotificationWatchMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case notificationwatch.FieldAlarmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddAlarmID(v)
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationWatch numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *NotificationWatchMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(notificationwatch.FieldDueAt) {
+		fields = append(fields, notificationwatch.FieldDueAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *NotificationWatchMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *NotificationWatchMutation) ClearField(name string) error {
+	switch name {
+	case notificationwatch.FieldDueAt:
+		m.ClearDueAt()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationWatch nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *NotificationWatchMutation) ResetField(name string) error {
+	switch name {
+	case notificationwatch.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case notificationwatch.FieldAlarmID:
+		m.ResetAlarmID()
+		return nil
+	case notificationwatch.FieldProgress:
+		m.ResetProgress()
+		return nil
+	case notificationwatch.FieldDueAt:
+		m.ResetDueAt()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationWatch field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *NotificationWatchMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, notificationwatch.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *NotificationWatchMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case notificationwatch.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *NotificationWatchMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *NotificationWatchMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *NotificationWatchMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, notificationwatch.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *NotificationWatchMutation) EdgeCleared(name string) bool {
+	switch name {
+	case notificationwatch.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *NotificationWatchMutation) ClearEdge(name string) error {
+	switch name {
+	case notificationwatch.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationWatch unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *NotificationWatchMutation) ResetEdge(name string) error {
+	switch name {
+	case notificationwatch.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown NotificationWatch edge %s", name)
+}
+
 // PlacementMutation represents an operation that mutates the Placement nodes in the graph.
 type PlacementMutation struct {
 	config
@@ -33455,6 +43710,7 @@ type RealmMutation struct {
 	key                  *string
 	sensor_bounds        *[]model.SensorBounds
 	appendsensor_bounds  []model.SensorBounds
+	webhooks_paused      *bool
 	name                 *string
 	field_networks       *[]string
 	appendfield_networks []string
@@ -33699,6 +43955,42 @@ func (m *RealmMutation) ResetSensorBounds() {
 	delete(m.clearedFields, realm.FieldSensorBounds)
 }
 
+// SetWebhooksPaused sets the "webhooks_paused" field.
+func (m *RealmMutation) SetWebhooksPaused(b bool) {
+	m.webhooks_paused = &b
+}
+
+// WebhooksPaused returns the value of the "webhooks_paused" field in the mutation.
+func (m *RealmMutation) WebhooksPaused() (r bool, exists bool) {
+	v := m.webhooks_paused
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWebhooksPaused returns the old "webhooks_paused" field's value of the Realm entity.
+// If the Realm object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *RealmMutation) OldWebhooksPaused(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWebhooksPaused is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWebhooksPaused requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWebhooksPaused: %w", err)
+	}
+	return oldValue.WebhooksPaused, nil
+}
+
+// ResetWebhooksPaused resets all changes to the "webhooks_paused" field.
+func (m *RealmMutation) ResetWebhooksPaused() {
+	m.webhooks_paused = nil
+}
+
 // SetName sets the "name" field.
 func (m *RealmMutation) SetName(s string) {
 	m.name = &s
@@ -33820,7 +44112,7 @@ func (m *RealmMutation) Type() string {
 // order to get all numeric fields that were incremented/decremented, call
 // AddedFields().
 func (m *RealmMutation) Fields() []string {
-	fields := make([]string, 0, 5)
+	fields := make([]string, 0, 6)
 	if m.created_at != nil {
 		fields = append(fields, realm.FieldCreatedAt)
 	}
@@ -33829,6 +44121,9 @@ func (m *RealmMutation) Fields() []string {
 	}
 	if m.sensor_bounds != nil {
 		fields = append(fields, realm.FieldSensorBounds)
+	}
+	if m.webhooks_paused != nil {
+		fields = append(fields, realm.FieldWebhooksPaused)
 	}
 	if m.name != nil {
 		fields = append(fields, realm.FieldName)
@@ -33850,6 +44145,8 @@ func (m *RealmMutation) Field(name string) (ent.Value, bool) {
 		return m.Key()
 	case realm.FieldSensorBounds:
 		return m.SensorBounds()
+	case realm.FieldWebhooksPaused:
+		return m.WebhooksPaused()
 	case realm.FieldName:
 		return m.Name()
 	case realm.FieldFieldNetworks:
@@ -33869,6 +44166,8 @@ func (m *RealmMutation) OldField(ctx context.Context, name string) (ent.Value, e
 		return m.OldKey(ctx)
 	case realm.FieldSensorBounds:
 		return m.OldSensorBounds(ctx)
+	case realm.FieldWebhooksPaused:
+		return m.OldWebhooksPaused(ctx)
 	case realm.FieldName:
 		return m.OldName(ctx)
 	case realm.FieldFieldNetworks:
@@ -33902,6 +44201,13 @@ func (m *RealmMutation) SetField(name string, value ent.Value) error {
 			return fmt.Errorf("unexpected type %T for field %s", value, name)
 		}
 		m.SetSensorBounds(v)
+		return nil
+	case realm.FieldWebhooksPaused:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWebhooksPaused(v)
 		return nil
 	case realm.FieldName:
 		v, ok := value.(string)
@@ -33984,6 +44290,9 @@ func (m *RealmMutation) ResetField(name string) error {
 	case realm.FieldSensorBounds:
 		m.ResetSensorBounds()
 		return nil
+	case realm.FieldWebhooksPaused:
+		m.ResetWebhooksPaused()
+		return nil
 	case realm.FieldName:
 		m.ResetName()
 		return nil
@@ -34040,6 +44349,4403 @@ func (m *RealmMutation) ClearEdge(name string) error {
 // It returns an error if the edge is not defined in the schema.
 func (m *RealmMutation) ResetEdge(name string) error {
 	return fmt.Errorf("unknown Realm edge %s", name)
+}
+
+// ReportMutation represents an operation that mutates the Report nodes in the graph.
+type ReportMutation struct {
+	config
+	op             Op
+	typ            string
+	id             *int64
+	created_at     *time.Time
+	name           *string
+	template       *model.ReportTemplate
+	time_range     **model.ReportTimeRange
+	sections       *[]*model.ReportSection
+	appendsections []*model.ReportSection
+	site_key       *string
+	time_zone      *string
+	language       *model.ReportLanguage
+	updated_at     *time.Time
+	clearedFields  map[string]struct{}
+	realm          *int64
+	clearedrealm   bool
+	done           bool
+	oldValue       func(context.Context) (*Report, error)
+	predicates     []predicate.Report
+}
+
+var _ ent.Mutation = (*ReportMutation)(nil)
+
+// reportOption allows management of the mutation configuration using functional options.
+type reportOption func(*ReportMutation)
+
+// newReportMutation creates new mutation for the Report entity.
+func newReportMutation(c config, op Op, opts ...reportOption) *ReportMutation {
+	m := &ReportMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeReport,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withReportID sets the ID field of the mutation.
+func withReportID(id int64) reportOption {
+	return func(m *ReportMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Report
+		)
+		m.oldValue = func(ctx context.Context) (*Report, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Report.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withReport sets the old Report of the mutation.
+func withReport(node *Report) reportOption {
+	return func(m *ReportMutation) {
+		m.oldValue = func(context.Context) (*Report, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ReportMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ReportMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ReportMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ReportMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Report.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ReportMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ReportMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ReportMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *ReportMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *ReportMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *ReportMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetName sets the "name" field.
+func (m *ReportMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *ReportMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *ReportMutation) ResetName() {
+	m.name = nil
+}
+
+// SetTemplate sets the "template" field.
+func (m *ReportMutation) SetTemplate(mt model.ReportTemplate) {
+	m.template = &mt
+}
+
+// Template returns the value of the "template" field in the mutation.
+func (m *ReportMutation) Template() (r model.ReportTemplate, exists bool) {
+	v := m.template
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTemplate returns the old "template" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldTemplate(ctx context.Context) (v model.ReportTemplate, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTemplate is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTemplate requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTemplate: %w", err)
+	}
+	return oldValue.Template, nil
+}
+
+// ResetTemplate resets all changes to the "template" field.
+func (m *ReportMutation) ResetTemplate() {
+	m.template = nil
+}
+
+// SetTimeRange sets the "time_range" field.
+func (m *ReportMutation) SetTimeRange(mtr *model.ReportTimeRange) {
+	m.time_range = &mtr
+}
+
+// TimeRange returns the value of the "time_range" field in the mutation.
+func (m *ReportMutation) TimeRange() (r *model.ReportTimeRange, exists bool) {
+	v := m.time_range
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeRange returns the old "time_range" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldTimeRange(ctx context.Context) (v *model.ReportTimeRange, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeRange is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeRange requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeRange: %w", err)
+	}
+	return oldValue.TimeRange, nil
+}
+
+// ResetTimeRange resets all changes to the "time_range" field.
+func (m *ReportMutation) ResetTimeRange() {
+	m.time_range = nil
+}
+
+// SetSections sets the "sections" field.
+func (m *ReportMutation) SetSections(ms []*model.ReportSection) {
+	m.sections = &ms
+	m.appendsections = nil
+}
+
+// Sections returns the value of the "sections" field in the mutation.
+func (m *ReportMutation) Sections() (r []*model.ReportSection, exists bool) {
+	v := m.sections
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSections returns the old "sections" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldSections(ctx context.Context) (v []*model.ReportSection, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSections is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSections requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSections: %w", err)
+	}
+	return oldValue.Sections, nil
+}
+
+// AppendSections adds ms to the "sections" field.
+func (m *ReportMutation) AppendSections(ms []*model.ReportSection) {
+	m.appendsections = append(m.appendsections, ms...)
+}
+
+// AppendedSections returns the list of values that were appended to the "sections" field in this mutation.
+func (m *ReportMutation) AppendedSections() ([]*model.ReportSection, bool) {
+	if len(m.appendsections) == 0 {
+		return nil, false
+	}
+	return m.appendsections, true
+}
+
+// ResetSections resets all changes to the "sections" field.
+func (m *ReportMutation) ResetSections() {
+	m.sections = nil
+	m.appendsections = nil
+}
+
+// SetSiteKey sets the "site_key" field.
+func (m *ReportMutation) SetSiteKey(s string) {
+	m.site_key = &s
+}
+
+// SiteKey returns the value of the "site_key" field in the mutation.
+func (m *ReportMutation) SiteKey() (r string, exists bool) {
+	v := m.site_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSiteKey returns the old "site_key" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldSiteKey(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSiteKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSiteKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSiteKey: %w", err)
+	}
+	return oldValue.SiteKey, nil
+}
+
+// ClearSiteKey clears the value of the "site_key" field.
+func (m *ReportMutation) ClearSiteKey() {
+	m.site_key = nil
+	m.clearedFields[report.FieldSiteKey] = struct{}{}
+}
+
+// SiteKeyCleared returns if the "site_key" field was cleared in this mutation.
+func (m *ReportMutation) SiteKeyCleared() bool {
+	_, ok := m.clearedFields[report.FieldSiteKey]
+	return ok
+}
+
+// ResetSiteKey resets all changes to the "site_key" field.
+func (m *ReportMutation) ResetSiteKey() {
+	m.site_key = nil
+	delete(m.clearedFields, report.FieldSiteKey)
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (m *ReportMutation) SetTimeZone(s string) {
+	m.time_zone = &s
+}
+
+// TimeZone returns the value of the "time_zone" field in the mutation.
+func (m *ReportMutation) TimeZone() (r string, exists bool) {
+	v := m.time_zone
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZone returns the old "time_zone" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldTimeZone(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZone: %w", err)
+	}
+	return oldValue.TimeZone, nil
+}
+
+// ClearTimeZone clears the value of the "time_zone" field.
+func (m *ReportMutation) ClearTimeZone() {
+	m.time_zone = nil
+	m.clearedFields[report.FieldTimeZone] = struct{}{}
+}
+
+// TimeZoneCleared returns if the "time_zone" field was cleared in this mutation.
+func (m *ReportMutation) TimeZoneCleared() bool {
+	_, ok := m.clearedFields[report.FieldTimeZone]
+	return ok
+}
+
+// ResetTimeZone resets all changes to the "time_zone" field.
+func (m *ReportMutation) ResetTimeZone() {
+	m.time_zone = nil
+	delete(m.clearedFields, report.FieldTimeZone)
+}
+
+// SetLanguage sets the "language" field.
+func (m *ReportMutation) SetLanguage(ml model.ReportLanguage) {
+	m.language = &ml
+}
+
+// Language returns the value of the "language" field in the mutation.
+func (m *ReportMutation) Language() (r model.ReportLanguage, exists bool) {
+	v := m.language
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLanguage returns the old "language" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldLanguage(ctx context.Context) (v model.ReportLanguage, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLanguage is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLanguage requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLanguage: %w", err)
+	}
+	return oldValue.Language, nil
+}
+
+// ResetLanguage resets all changes to the "language" field.
+func (m *ReportMutation) ResetLanguage() {
+	m.language = nil
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *ReportMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *ReportMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the Report entity.
+// If the Report object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *ReportMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ReportMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[report.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ReportMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ReportMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ReportMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// Where appends a list predicates to the ReportMutation builder.
+func (m *ReportMutation) Where(ps ...predicate.Report) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ReportMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ReportMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Report, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ReportMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ReportMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Report).
+func (m *ReportMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ReportMutation) Fields() []string {
+	fields := make([]string, 0, 10)
+	if m.realm != nil {
+		fields = append(fields, report.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, report.FieldCreatedAt)
+	}
+	if m.name != nil {
+		fields = append(fields, report.FieldName)
+	}
+	if m.template != nil {
+		fields = append(fields, report.FieldTemplate)
+	}
+	if m.time_range != nil {
+		fields = append(fields, report.FieldTimeRange)
+	}
+	if m.sections != nil {
+		fields = append(fields, report.FieldSections)
+	}
+	if m.site_key != nil {
+		fields = append(fields, report.FieldSiteKey)
+	}
+	if m.time_zone != nil {
+		fields = append(fields, report.FieldTimeZone)
+	}
+	if m.language != nil {
+		fields = append(fields, report.FieldLanguage)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, report.FieldUpdatedAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ReportMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case report.FieldRealmID:
+		return m.RealmID()
+	case report.FieldCreatedAt:
+		return m.CreatedAt()
+	case report.FieldName:
+		return m.Name()
+	case report.FieldTemplate:
+		return m.Template()
+	case report.FieldTimeRange:
+		return m.TimeRange()
+	case report.FieldSections:
+		return m.Sections()
+	case report.FieldSiteKey:
+		return m.SiteKey()
+	case report.FieldTimeZone:
+		return m.TimeZone()
+	case report.FieldLanguage:
+		return m.Language()
+	case report.FieldUpdatedAt:
+		return m.UpdatedAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ReportMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case report.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case report.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case report.FieldName:
+		return m.OldName(ctx)
+	case report.FieldTemplate:
+		return m.OldTemplate(ctx)
+	case report.FieldTimeRange:
+		return m.OldTimeRange(ctx)
+	case report.FieldSections:
+		return m.OldSections(ctx)
+	case report.FieldSiteKey:
+		return m.OldSiteKey(ctx)
+	case report.FieldTimeZone:
+		return m.OldTimeZone(ctx)
+	case report.FieldLanguage:
+		return m.OldLanguage(ctx)
+	case report.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown Report field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ReportMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case report.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case report.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case report.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case report.FieldTemplate:
+		v, ok := value.(model.ReportTemplate)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTemplate(v)
+		return nil
+	case report.FieldTimeRange:
+		v, ok := value.(*model.ReportTimeRange)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeRange(v)
+		return nil
+	case report.FieldSections:
+		v, ok := value.([]*model.ReportSection)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSections(v)
+		return nil
+	case report.FieldSiteKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSiteKey(v)
+		return nil
+	case report.FieldTimeZone:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZone(v)
+		return nil
+	case report.FieldLanguage:
+		v, ok := value.(model.ReportLanguage)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLanguage(v)
+		return nil
+	case report.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Report field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ReportMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ReportMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ReportMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown Report numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ReportMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(report.FieldSiteKey) {
+		fields = append(fields, report.FieldSiteKey)
+	}
+	if m.FieldCleared(report.FieldTimeZone) {
+		fields = append(fields, report.FieldTimeZone)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ReportMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ReportMutation) ClearField(name string) error {
+	switch name {
+	case report.FieldSiteKey:
+		m.ClearSiteKey()
+		return nil
+	case report.FieldTimeZone:
+		m.ClearTimeZone()
+		return nil
+	}
+	return fmt.Errorf("unknown Report nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ReportMutation) ResetField(name string) error {
+	switch name {
+	case report.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case report.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case report.FieldName:
+		m.ResetName()
+		return nil
+	case report.FieldTemplate:
+		m.ResetTemplate()
+		return nil
+	case report.FieldTimeRange:
+		m.ResetTimeRange()
+		return nil
+	case report.FieldSections:
+		m.ResetSections()
+		return nil
+	case report.FieldSiteKey:
+		m.ResetSiteKey()
+		return nil
+	case report.FieldTimeZone:
+		m.ResetTimeZone()
+		return nil
+	case report.FieldLanguage:
+		m.ResetLanguage()
+		return nil
+	case report.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown Report field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ReportMutation) AddedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.realm != nil {
+		edges = append(edges, report.EdgeRealm)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ReportMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case report.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ReportMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 1)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ReportMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ReportMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 1)
+	if m.clearedrealm {
+		edges = append(edges, report.EdgeRealm)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ReportMutation) EdgeCleared(name string) bool {
+	switch name {
+	case report.EdgeRealm:
+		return m.clearedrealm
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ReportMutation) ClearEdge(name string) error {
+	switch name {
+	case report.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Report unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ReportMutation) ResetEdge(name string) error {
+	switch name {
+	case report.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Report edge %s", name)
+}
+
+// ReportFileMutation represents an operation that mutates the ReportFile nodes in the graph.
+type ReportFileMutation struct {
+	config
+	op            Op
+	typ           string
+	id            *int64
+	format        *model.ReportFormat
+	content       *[]byte
+	clearedFields map[string]struct{}
+	realm         *int64
+	clearedrealm  bool
+	run           *int64
+	clearedrun    bool
+	done          bool
+	oldValue      func(context.Context) (*ReportFile, error)
+	predicates    []predicate.ReportFile
+}
+
+var _ ent.Mutation = (*ReportFileMutation)(nil)
+
+// reportfileOption allows management of the mutation configuration using functional options.
+type reportfileOption func(*ReportFileMutation)
+
+// newReportFileMutation creates new mutation for the ReportFile entity.
+func newReportFileMutation(c config, op Op, opts ...reportfileOption) *ReportFileMutation {
+	m := &ReportFileMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeReportFile,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withReportFileID sets the ID field of the mutation.
+func withReportFileID(id int64) reportfileOption {
+	return func(m *ReportFileMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *ReportFile
+		)
+		m.oldValue = func(ctx context.Context) (*ReportFile, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().ReportFile.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withReportFile sets the old ReportFile of the mutation.
+func withReportFile(node *ReportFile) reportfileOption {
+	return func(m *ReportFileMutation) {
+		m.oldValue = func(context.Context) (*ReportFile, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ReportFileMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ReportFileMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ReportFileMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ReportFileMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().ReportFile.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ReportFileMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ReportFileMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the ReportFile entity.
+// If the ReportFile object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportFileMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ReportFileMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetRunID sets the "run_id" field.
+func (m *ReportFileMutation) SetRunID(i int64) {
+	m.run = &i
+}
+
+// RunID returns the value of the "run_id" field in the mutation.
+func (m *ReportFileMutation) RunID() (r int64, exists bool) {
+	v := m.run
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRunID returns the old "run_id" field's value of the ReportFile entity.
+// If the ReportFile object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportFileMutation) OldRunID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRunID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRunID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRunID: %w", err)
+	}
+	return oldValue.RunID, nil
+}
+
+// ResetRunID resets all changes to the "run_id" field.
+func (m *ReportFileMutation) ResetRunID() {
+	m.run = nil
+}
+
+// SetFormat sets the "format" field.
+func (m *ReportFileMutation) SetFormat(mf model.ReportFormat) {
+	m.format = &mf
+}
+
+// Format returns the value of the "format" field in the mutation.
+func (m *ReportFileMutation) Format() (r model.ReportFormat, exists bool) {
+	v := m.format
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFormat returns the old "format" field's value of the ReportFile entity.
+// If the ReportFile object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportFileMutation) OldFormat(ctx context.Context) (v model.ReportFormat, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFormat is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFormat requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFormat: %w", err)
+	}
+	return oldValue.Format, nil
+}
+
+// ResetFormat resets all changes to the "format" field.
+func (m *ReportFileMutation) ResetFormat() {
+	m.format = nil
+}
+
+// SetContent sets the "content" field.
+func (m *ReportFileMutation) SetContent(b []byte) {
+	m.content = &b
+}
+
+// Content returns the value of the "content" field in the mutation.
+func (m *ReportFileMutation) Content() (r []byte, exists bool) {
+	v := m.content
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldContent returns the old "content" field's value of the ReportFile entity.
+// If the ReportFile object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportFileMutation) OldContent(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldContent is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldContent requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldContent: %w", err)
+	}
+	return oldValue.Content, nil
+}
+
+// ResetContent resets all changes to the "content" field.
+func (m *ReportFileMutation) ResetContent() {
+	m.content = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ReportFileMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[reportfile.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ReportFileMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ReportFileMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ReportFileMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearRun clears the "run" edge to the ReportRun entity.
+func (m *ReportFileMutation) ClearRun() {
+	m.clearedrun = true
+	m.clearedFields[reportfile.FieldRunID] = struct{}{}
+}
+
+// RunCleared reports if the "run" edge to the ReportRun entity was cleared.
+func (m *ReportFileMutation) RunCleared() bool {
+	return m.clearedrun
+}
+
+// RunIDs returns the "run" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RunID instead. It exists only for internal usage by the builders.
+func (m *ReportFileMutation) RunIDs() (ids []int64) {
+	if id := m.run; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRun resets all changes to the "run" edge.
+func (m *ReportFileMutation) ResetRun() {
+	m.run = nil
+	m.clearedrun = false
+}
+
+// Where appends a list predicates to the ReportFileMutation builder.
+func (m *ReportFileMutation) Where(ps ...predicate.ReportFile) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ReportFileMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ReportFileMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.ReportFile, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ReportFileMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ReportFileMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (ReportFile).
+func (m *ReportFileMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ReportFileMutation) Fields() []string {
+	fields := make([]string, 0, 4)
+	if m.realm != nil {
+		fields = append(fields, reportfile.FieldRealmID)
+	}
+	if m.run != nil {
+		fields = append(fields, reportfile.FieldRunID)
+	}
+	if m.format != nil {
+		fields = append(fields, reportfile.FieldFormat)
+	}
+	if m.content != nil {
+		fields = append(fields, reportfile.FieldContent)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ReportFileMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case reportfile.FieldRealmID:
+		return m.RealmID()
+	case reportfile.FieldRunID:
+		return m.RunID()
+	case reportfile.FieldFormat:
+		return m.Format()
+	case reportfile.FieldContent:
+		return m.Content()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ReportFileMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case reportfile.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case reportfile.FieldRunID:
+		return m.OldRunID(ctx)
+	case reportfile.FieldFormat:
+		return m.OldFormat(ctx)
+	case reportfile.FieldContent:
+		return m.OldContent(ctx)
+	}
+	return nil, fmt.Errorf("unknown ReportFile field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ReportFileMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case reportfile.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case reportfile.FieldRunID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRunID(v)
+		return nil
+	case reportfile.FieldFormat:
+		v, ok := value.(model.ReportFormat)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFormat(v)
+		return nil
+	case reportfile.FieldContent:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetContent(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ReportFile field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ReportFileMutation) AddedFields() []string {
+	var fields []string
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ReportFileMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ReportFileMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	}
+	return fmt.Errorf("unknown ReportFile numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ReportFileMutation) ClearedFields() []string {
+	return nil
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ReportFileMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ReportFileMutation) ClearField(name string) error {
+	return fmt.Errorf("unknown ReportFile nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ReportFileMutation) ResetField(name string) error {
+	switch name {
+	case reportfile.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case reportfile.FieldRunID:
+		m.ResetRunID()
+		return nil
+	case reportfile.FieldFormat:
+		m.ResetFormat()
+		return nil
+	case reportfile.FieldContent:
+		m.ResetContent()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportFile field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ReportFileMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, reportfile.EdgeRealm)
+	}
+	if m.run != nil {
+		edges = append(edges, reportfile.EdgeRun)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ReportFileMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case reportfile.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case reportfile.EdgeRun:
+		if id := m.run; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ReportFileMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ReportFileMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ReportFileMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, reportfile.EdgeRealm)
+	}
+	if m.clearedrun {
+		edges = append(edges, reportfile.EdgeRun)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ReportFileMutation) EdgeCleared(name string) bool {
+	switch name {
+	case reportfile.EdgeRealm:
+		return m.clearedrealm
+	case reportfile.EdgeRun:
+		return m.clearedrun
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ReportFileMutation) ClearEdge(name string) error {
+	switch name {
+	case reportfile.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case reportfile.EdgeRun:
+		m.ClearRun()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportFile unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ReportFileMutation) ResetEdge(name string) error {
+	switch name {
+	case reportfile.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case reportfile.EdgeRun:
+		m.ResetRun()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportFile edge %s", name)
+}
+
+// ReportRunMutation represents an operation that mutates the ReportRun nodes in the graph.
+type ReportRunMutation struct {
+	config
+	op              Op
+	typ             string
+	id              *int64
+	created_at      *time.Time
+	title           *string
+	template        *model.ReportTemplate
+	sections        *[]*model.ReportSection
+	appendsections  []*model.ReportSection
+	site_key        *string
+	period_start    *time.Time
+	period_end      *time.Time
+	time_zone       *string
+	language        *model.ReportLanguage
+	requested_by    *string
+	state           *model.ReportRunState
+	error           *string
+	finished_at     *time.Time
+	html_size       *int
+	addhtml_size    *int
+	pdf_size        *int
+	addpdf_size     *int
+	mails           *[]*model.ReportMail
+	appendmails     []*model.ReportMail
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	report          *int64
+	clearedreport   bool
+	schedule        *int64
+	clearedschedule bool
+	done            bool
+	oldValue        func(context.Context) (*ReportRun, error)
+	predicates      []predicate.ReportRun
+}
+
+var _ ent.Mutation = (*ReportRunMutation)(nil)
+
+// reportrunOption allows management of the mutation configuration using functional options.
+type reportrunOption func(*ReportRunMutation)
+
+// newReportRunMutation creates new mutation for the ReportRun entity.
+func newReportRunMutation(c config, op Op, opts ...reportrunOption) *ReportRunMutation {
+	m := &ReportRunMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeReportRun,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withReportRunID sets the ID field of the mutation.
+func withReportRunID(id int64) reportrunOption {
+	return func(m *ReportRunMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *ReportRun
+		)
+		m.oldValue = func(ctx context.Context) (*ReportRun, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().ReportRun.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withReportRun sets the old ReportRun of the mutation.
+func withReportRun(node *ReportRun) reportrunOption {
+	return func(m *ReportRunMutation) {
+		m.oldValue = func(context.Context) (*ReportRun, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ReportRunMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ReportRunMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ReportRunMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ReportRunMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().ReportRun.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ReportRunMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ReportRunMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ReportRunMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *ReportRunMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *ReportRunMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *ReportRunMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetReportID sets the "report_id" field.
+func (m *ReportRunMutation) SetReportID(i int64) {
+	m.report = &i
+}
+
+// ReportID returns the value of the "report_id" field in the mutation.
+func (m *ReportRunMutation) ReportID() (r int64, exists bool) {
+	v := m.report
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldReportID returns the old "report_id" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldReportID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldReportID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldReportID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldReportID: %w", err)
+	}
+	return oldValue.ReportID, nil
+}
+
+// ClearReportID clears the value of the "report_id" field.
+func (m *ReportRunMutation) ClearReportID() {
+	m.report = nil
+	m.clearedFields[reportrun.FieldReportID] = struct{}{}
+}
+
+// ReportIDCleared returns if the "report_id" field was cleared in this mutation.
+func (m *ReportRunMutation) ReportIDCleared() bool {
+	_, ok := m.clearedFields[reportrun.FieldReportID]
+	return ok
+}
+
+// ResetReportID resets all changes to the "report_id" field.
+func (m *ReportRunMutation) ResetReportID() {
+	m.report = nil
+	delete(m.clearedFields, reportrun.FieldReportID)
+}
+
+// SetScheduleID sets the "schedule_id" field.
+func (m *ReportRunMutation) SetScheduleID(i int64) {
+	m.schedule = &i
+}
+
+// ScheduleID returns the value of the "schedule_id" field in the mutation.
+func (m *ReportRunMutation) ScheduleID() (r int64, exists bool) {
+	v := m.schedule
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldScheduleID returns the old "schedule_id" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldScheduleID(ctx context.Context) (v *int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldScheduleID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldScheduleID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldScheduleID: %w", err)
+	}
+	return oldValue.ScheduleID, nil
+}
+
+// ClearScheduleID clears the value of the "schedule_id" field.
+func (m *ReportRunMutation) ClearScheduleID() {
+	m.schedule = nil
+	m.clearedFields[reportrun.FieldScheduleID] = struct{}{}
+}
+
+// ScheduleIDCleared returns if the "schedule_id" field was cleared in this mutation.
+func (m *ReportRunMutation) ScheduleIDCleared() bool {
+	_, ok := m.clearedFields[reportrun.FieldScheduleID]
+	return ok
+}
+
+// ResetScheduleID resets all changes to the "schedule_id" field.
+func (m *ReportRunMutation) ResetScheduleID() {
+	m.schedule = nil
+	delete(m.clearedFields, reportrun.FieldScheduleID)
+}
+
+// SetTitle sets the "title" field.
+func (m *ReportRunMutation) SetTitle(s string) {
+	m.title = &s
+}
+
+// Title returns the value of the "title" field in the mutation.
+func (m *ReportRunMutation) Title() (r string, exists bool) {
+	v := m.title
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTitle returns the old "title" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldTitle(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTitle is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTitle requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTitle: %w", err)
+	}
+	return oldValue.Title, nil
+}
+
+// ResetTitle resets all changes to the "title" field.
+func (m *ReportRunMutation) ResetTitle() {
+	m.title = nil
+}
+
+// SetTemplate sets the "template" field.
+func (m *ReportRunMutation) SetTemplate(mt model.ReportTemplate) {
+	m.template = &mt
+}
+
+// Template returns the value of the "template" field in the mutation.
+func (m *ReportRunMutation) Template() (r model.ReportTemplate, exists bool) {
+	v := m.template
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTemplate returns the old "template" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldTemplate(ctx context.Context) (v model.ReportTemplate, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTemplate is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTemplate requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTemplate: %w", err)
+	}
+	return oldValue.Template, nil
+}
+
+// ResetTemplate resets all changes to the "template" field.
+func (m *ReportRunMutation) ResetTemplate() {
+	m.template = nil
+}
+
+// SetSections sets the "sections" field.
+func (m *ReportRunMutation) SetSections(ms []*model.ReportSection) {
+	m.sections = &ms
+	m.appendsections = nil
+}
+
+// Sections returns the value of the "sections" field in the mutation.
+func (m *ReportRunMutation) Sections() (r []*model.ReportSection, exists bool) {
+	v := m.sections
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSections returns the old "sections" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldSections(ctx context.Context) (v []*model.ReportSection, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSections is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSections requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSections: %w", err)
+	}
+	return oldValue.Sections, nil
+}
+
+// AppendSections adds ms to the "sections" field.
+func (m *ReportRunMutation) AppendSections(ms []*model.ReportSection) {
+	m.appendsections = append(m.appendsections, ms...)
+}
+
+// AppendedSections returns the list of values that were appended to the "sections" field in this mutation.
+func (m *ReportRunMutation) AppendedSections() ([]*model.ReportSection, bool) {
+	if len(m.appendsections) == 0 {
+		return nil, false
+	}
+	return m.appendsections, true
+}
+
+// ResetSections resets all changes to the "sections" field.
+func (m *ReportRunMutation) ResetSections() {
+	m.sections = nil
+	m.appendsections = nil
+}
+
+// SetSiteKey sets the "site_key" field.
+func (m *ReportRunMutation) SetSiteKey(s string) {
+	m.site_key = &s
+}
+
+// SiteKey returns the value of the "site_key" field in the mutation.
+func (m *ReportRunMutation) SiteKey() (r string, exists bool) {
+	v := m.site_key
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSiteKey returns the old "site_key" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldSiteKey(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSiteKey is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSiteKey requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSiteKey: %w", err)
+	}
+	return oldValue.SiteKey, nil
+}
+
+// ClearSiteKey clears the value of the "site_key" field.
+func (m *ReportRunMutation) ClearSiteKey() {
+	m.site_key = nil
+	m.clearedFields[reportrun.FieldSiteKey] = struct{}{}
+}
+
+// SiteKeyCleared returns if the "site_key" field was cleared in this mutation.
+func (m *ReportRunMutation) SiteKeyCleared() bool {
+	_, ok := m.clearedFields[reportrun.FieldSiteKey]
+	return ok
+}
+
+// ResetSiteKey resets all changes to the "site_key" field.
+func (m *ReportRunMutation) ResetSiteKey() {
+	m.site_key = nil
+	delete(m.clearedFields, reportrun.FieldSiteKey)
+}
+
+// SetPeriodStart sets the "period_start" field.
+func (m *ReportRunMutation) SetPeriodStart(t time.Time) {
+	m.period_start = &t
+}
+
+// PeriodStart returns the value of the "period_start" field in the mutation.
+func (m *ReportRunMutation) PeriodStart() (r time.Time, exists bool) {
+	v := m.period_start
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPeriodStart returns the old "period_start" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldPeriodStart(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPeriodStart is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPeriodStart requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPeriodStart: %w", err)
+	}
+	return oldValue.PeriodStart, nil
+}
+
+// ResetPeriodStart resets all changes to the "period_start" field.
+func (m *ReportRunMutation) ResetPeriodStart() {
+	m.period_start = nil
+}
+
+// SetPeriodEnd sets the "period_end" field.
+func (m *ReportRunMutation) SetPeriodEnd(t time.Time) {
+	m.period_end = &t
+}
+
+// PeriodEnd returns the value of the "period_end" field in the mutation.
+func (m *ReportRunMutation) PeriodEnd() (r time.Time, exists bool) {
+	v := m.period_end
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPeriodEnd returns the old "period_end" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldPeriodEnd(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPeriodEnd is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPeriodEnd requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPeriodEnd: %w", err)
+	}
+	return oldValue.PeriodEnd, nil
+}
+
+// ResetPeriodEnd resets all changes to the "period_end" field.
+func (m *ReportRunMutation) ResetPeriodEnd() {
+	m.period_end = nil
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (m *ReportRunMutation) SetTimeZone(s string) {
+	m.time_zone = &s
+}
+
+// TimeZone returns the value of the "time_zone" field in the mutation.
+func (m *ReportRunMutation) TimeZone() (r string, exists bool) {
+	v := m.time_zone
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZone returns the old "time_zone" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldTimeZone(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZone: %w", err)
+	}
+	return oldValue.TimeZone, nil
+}
+
+// ResetTimeZone resets all changes to the "time_zone" field.
+func (m *ReportRunMutation) ResetTimeZone() {
+	m.time_zone = nil
+}
+
+// SetLanguage sets the "language" field.
+func (m *ReportRunMutation) SetLanguage(ml model.ReportLanguage) {
+	m.language = &ml
+}
+
+// Language returns the value of the "language" field in the mutation.
+func (m *ReportRunMutation) Language() (r model.ReportLanguage, exists bool) {
+	v := m.language
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLanguage returns the old "language" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldLanguage(ctx context.Context) (v model.ReportLanguage, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLanguage is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLanguage requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLanguage: %w", err)
+	}
+	return oldValue.Language, nil
+}
+
+// ResetLanguage resets all changes to the "language" field.
+func (m *ReportRunMutation) ResetLanguage() {
+	m.language = nil
+}
+
+// SetRequestedBy sets the "requested_by" field.
+func (m *ReportRunMutation) SetRequestedBy(s string) {
+	m.requested_by = &s
+}
+
+// RequestedBy returns the value of the "requested_by" field in the mutation.
+func (m *ReportRunMutation) RequestedBy() (r string, exists bool) {
+	v := m.requested_by
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRequestedBy returns the old "requested_by" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldRequestedBy(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRequestedBy is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRequestedBy requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRequestedBy: %w", err)
+	}
+	return oldValue.RequestedBy, nil
+}
+
+// ClearRequestedBy clears the value of the "requested_by" field.
+func (m *ReportRunMutation) ClearRequestedBy() {
+	m.requested_by = nil
+	m.clearedFields[reportrun.FieldRequestedBy] = struct{}{}
+}
+
+// RequestedByCleared returns if the "requested_by" field was cleared in this mutation.
+func (m *ReportRunMutation) RequestedByCleared() bool {
+	_, ok := m.clearedFields[reportrun.FieldRequestedBy]
+	return ok
+}
+
+// ResetRequestedBy resets all changes to the "requested_by" field.
+func (m *ReportRunMutation) ResetRequestedBy() {
+	m.requested_by = nil
+	delete(m.clearedFields, reportrun.FieldRequestedBy)
+}
+
+// SetState sets the "state" field.
+func (m *ReportRunMutation) SetState(mrs model.ReportRunState) {
+	m.state = &mrs
+}
+
+// State returns the value of the "state" field in the mutation.
+func (m *ReportRunMutation) State() (r model.ReportRunState, exists bool) {
+	v := m.state
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldState returns the old "state" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldState(ctx context.Context) (v model.ReportRunState, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldState is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldState requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldState: %w", err)
+	}
+	return oldValue.State, nil
+}
+
+// ResetState resets all changes to the "state" field.
+func (m *ReportRunMutation) ResetState() {
+	m.state = nil
+}
+
+// SetError sets the "error" field.
+func (m *ReportRunMutation) SetError(s string) {
+	m.error = &s
+}
+
+// Error returns the value of the "error" field in the mutation.
+func (m *ReportRunMutation) Error() (r string, exists bool) {
+	v := m.error
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldError returns the old "error" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldError(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldError is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldError requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldError: %w", err)
+	}
+	return oldValue.Error, nil
+}
+
+// ClearError clears the value of the "error" field.
+func (m *ReportRunMutation) ClearError() {
+	m.error = nil
+	m.clearedFields[reportrun.FieldError] = struct{}{}
+}
+
+// ErrorCleared returns if the "error" field was cleared in this mutation.
+func (m *ReportRunMutation) ErrorCleared() bool {
+	_, ok := m.clearedFields[reportrun.FieldError]
+	return ok
+}
+
+// ResetError resets all changes to the "error" field.
+func (m *ReportRunMutation) ResetError() {
+	m.error = nil
+	delete(m.clearedFields, reportrun.FieldError)
+}
+
+// SetFinishedAt sets the "finished_at" field.
+func (m *ReportRunMutation) SetFinishedAt(t time.Time) {
+	m.finished_at = &t
+}
+
+// FinishedAt returns the value of the "finished_at" field in the mutation.
+func (m *ReportRunMutation) FinishedAt() (r time.Time, exists bool) {
+	v := m.finished_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFinishedAt returns the old "finished_at" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldFinishedAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFinishedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFinishedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFinishedAt: %w", err)
+	}
+	return oldValue.FinishedAt, nil
+}
+
+// ClearFinishedAt clears the value of the "finished_at" field.
+func (m *ReportRunMutation) ClearFinishedAt() {
+	m.finished_at = nil
+	m.clearedFields[reportrun.FieldFinishedAt] = struct{}{}
+}
+
+// FinishedAtCleared returns if the "finished_at" field was cleared in this mutation.
+func (m *ReportRunMutation) FinishedAtCleared() bool {
+	_, ok := m.clearedFields[reportrun.FieldFinishedAt]
+	return ok
+}
+
+// ResetFinishedAt resets all changes to the "finished_at" field.
+func (m *ReportRunMutation) ResetFinishedAt() {
+	m.finished_at = nil
+	delete(m.clearedFields, reportrun.FieldFinishedAt)
+}
+
+// SetHTMLSize sets the "html_size" field.
+func (m *ReportRunMutation) SetHTMLSize(i int) {
+	m.html_size = &i
+	m.addhtml_size = nil
+}
+
+// HTMLSize returns the value of the "html_size" field in the mutation.
+func (m *ReportRunMutation) HTMLSize() (r int, exists bool) {
+	v := m.html_size
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHTMLSize returns the old "html_size" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldHTMLSize(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHTMLSize is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHTMLSize requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHTMLSize: %w", err)
+	}
+	return oldValue.HTMLSize, nil
+}
+
+// AddHTMLSize adds i to the "html_size" field.
+func (m *ReportRunMutation) AddHTMLSize(i int) {
+	if m.addhtml_size != nil {
+		*m.addhtml_size += i
+	} else {
+		m.addhtml_size = &i
+	}
+}
+
+// AddedHTMLSize returns the value that was added to the "html_size" field in this mutation.
+func (m *ReportRunMutation) AddedHTMLSize() (r int, exists bool) {
+	v := m.addhtml_size
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetHTMLSize resets all changes to the "html_size" field.
+func (m *ReportRunMutation) ResetHTMLSize() {
+	m.html_size = nil
+	m.addhtml_size = nil
+}
+
+// SetPdfSize sets the "pdf_size" field.
+func (m *ReportRunMutation) SetPdfSize(i int) {
+	m.pdf_size = &i
+	m.addpdf_size = nil
+}
+
+// PdfSize returns the value of the "pdf_size" field in the mutation.
+func (m *ReportRunMutation) PdfSize() (r int, exists bool) {
+	v := m.pdf_size
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPdfSize returns the old "pdf_size" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldPdfSize(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPdfSize is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPdfSize requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPdfSize: %w", err)
+	}
+	return oldValue.PdfSize, nil
+}
+
+// AddPdfSize adds i to the "pdf_size" field.
+func (m *ReportRunMutation) AddPdfSize(i int) {
+	if m.addpdf_size != nil {
+		*m.addpdf_size += i
+	} else {
+		m.addpdf_size = &i
+	}
+}
+
+// AddedPdfSize returns the value that was added to the "pdf_size" field in this mutation.
+func (m *ReportRunMutation) AddedPdfSize() (r int, exists bool) {
+	v := m.addpdf_size
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetPdfSize resets all changes to the "pdf_size" field.
+func (m *ReportRunMutation) ResetPdfSize() {
+	m.pdf_size = nil
+	m.addpdf_size = nil
+}
+
+// SetMails sets the "mails" field.
+func (m *ReportRunMutation) SetMails(mm []*model.ReportMail) {
+	m.mails = &mm
+	m.appendmails = nil
+}
+
+// Mails returns the value of the "mails" field in the mutation.
+func (m *ReportRunMutation) Mails() (r []*model.ReportMail, exists bool) {
+	v := m.mails
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMails returns the old "mails" field's value of the ReportRun entity.
+// If the ReportRun object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportRunMutation) OldMails(ctx context.Context) (v []*model.ReportMail, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMails is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMails requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMails: %w", err)
+	}
+	return oldValue.Mails, nil
+}
+
+// AppendMails adds mm to the "mails" field.
+func (m *ReportRunMutation) AppendMails(mm []*model.ReportMail) {
+	m.appendmails = append(m.appendmails, mm...)
+}
+
+// AppendedMails returns the list of values that were appended to the "mails" field in this mutation.
+func (m *ReportRunMutation) AppendedMails() ([]*model.ReportMail, bool) {
+	if len(m.appendmails) == 0 {
+		return nil, false
+	}
+	return m.appendmails, true
+}
+
+// ResetMails resets all changes to the "mails" field.
+func (m *ReportRunMutation) ResetMails() {
+	m.mails = nil
+	m.appendmails = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ReportRunMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[reportrun.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ReportRunMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ReportRunMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ReportRunMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearReport clears the "report" edge to the Report entity.
+func (m *ReportRunMutation) ClearReport() {
+	m.clearedreport = true
+	m.clearedFields[reportrun.FieldReportID] = struct{}{}
+}
+
+// ReportCleared reports if the "report" edge to the Report entity was cleared.
+func (m *ReportRunMutation) ReportCleared() bool {
+	return m.ReportIDCleared() || m.clearedreport
+}
+
+// ReportIDs returns the "report" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ReportID instead. It exists only for internal usage by the builders.
+func (m *ReportRunMutation) ReportIDs() (ids []int64) {
+	if id := m.report; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetReport resets all changes to the "report" edge.
+func (m *ReportRunMutation) ResetReport() {
+	m.report = nil
+	m.clearedreport = false
+}
+
+// ClearSchedule clears the "schedule" edge to the ReportSchedule entity.
+func (m *ReportRunMutation) ClearSchedule() {
+	m.clearedschedule = true
+	m.clearedFields[reportrun.FieldScheduleID] = struct{}{}
+}
+
+// ScheduleCleared reports if the "schedule" edge to the ReportSchedule entity was cleared.
+func (m *ReportRunMutation) ScheduleCleared() bool {
+	return m.ScheduleIDCleared() || m.clearedschedule
+}
+
+// ScheduleIDs returns the "schedule" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ScheduleID instead. It exists only for internal usage by the builders.
+func (m *ReportRunMutation) ScheduleIDs() (ids []int64) {
+	if id := m.schedule; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetSchedule resets all changes to the "schedule" edge.
+func (m *ReportRunMutation) ResetSchedule() {
+	m.schedule = nil
+	m.clearedschedule = false
+}
+
+// Where appends a list predicates to the ReportRunMutation builder.
+func (m *ReportRunMutation) Where(ps ...predicate.ReportRun) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ReportRunMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ReportRunMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.ReportRun, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ReportRunMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ReportRunMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (ReportRun).
+func (m *ReportRunMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ReportRunMutation) Fields() []string {
+	fields := make([]string, 0, 19)
+	if m.realm != nil {
+		fields = append(fields, reportrun.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, reportrun.FieldCreatedAt)
+	}
+	if m.report != nil {
+		fields = append(fields, reportrun.FieldReportID)
+	}
+	if m.schedule != nil {
+		fields = append(fields, reportrun.FieldScheduleID)
+	}
+	if m.title != nil {
+		fields = append(fields, reportrun.FieldTitle)
+	}
+	if m.template != nil {
+		fields = append(fields, reportrun.FieldTemplate)
+	}
+	if m.sections != nil {
+		fields = append(fields, reportrun.FieldSections)
+	}
+	if m.site_key != nil {
+		fields = append(fields, reportrun.FieldSiteKey)
+	}
+	if m.period_start != nil {
+		fields = append(fields, reportrun.FieldPeriodStart)
+	}
+	if m.period_end != nil {
+		fields = append(fields, reportrun.FieldPeriodEnd)
+	}
+	if m.time_zone != nil {
+		fields = append(fields, reportrun.FieldTimeZone)
+	}
+	if m.language != nil {
+		fields = append(fields, reportrun.FieldLanguage)
+	}
+	if m.requested_by != nil {
+		fields = append(fields, reportrun.FieldRequestedBy)
+	}
+	if m.state != nil {
+		fields = append(fields, reportrun.FieldState)
+	}
+	if m.error != nil {
+		fields = append(fields, reportrun.FieldError)
+	}
+	if m.finished_at != nil {
+		fields = append(fields, reportrun.FieldFinishedAt)
+	}
+	if m.html_size != nil {
+		fields = append(fields, reportrun.FieldHTMLSize)
+	}
+	if m.pdf_size != nil {
+		fields = append(fields, reportrun.FieldPdfSize)
+	}
+	if m.mails != nil {
+		fields = append(fields, reportrun.FieldMails)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ReportRunMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case reportrun.FieldRealmID:
+		return m.RealmID()
+	case reportrun.FieldCreatedAt:
+		return m.CreatedAt()
+	case reportrun.FieldReportID:
+		return m.ReportID()
+	case reportrun.FieldScheduleID:
+		return m.ScheduleID()
+	case reportrun.FieldTitle:
+		return m.Title()
+	case reportrun.FieldTemplate:
+		return m.Template()
+	case reportrun.FieldSections:
+		return m.Sections()
+	case reportrun.FieldSiteKey:
+		return m.SiteKey()
+	case reportrun.FieldPeriodStart:
+		return m.PeriodStart()
+	case reportrun.FieldPeriodEnd:
+		return m.PeriodEnd()
+	case reportrun.FieldTimeZone:
+		return m.TimeZone()
+	case reportrun.FieldLanguage:
+		return m.Language()
+	case reportrun.FieldRequestedBy:
+		return m.RequestedBy()
+	case reportrun.FieldState:
+		return m.State()
+	case reportrun.FieldError:
+		return m.Error()
+	case reportrun.FieldFinishedAt:
+		return m.FinishedAt()
+	case reportrun.FieldHTMLSize:
+		return m.HTMLSize()
+	case reportrun.FieldPdfSize:
+		return m.PdfSize()
+	case reportrun.FieldMails:
+		return m.Mails()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ReportRunMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case reportrun.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case reportrun.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case reportrun.FieldReportID:
+		return m.OldReportID(ctx)
+	case reportrun.FieldScheduleID:
+		return m.OldScheduleID(ctx)
+	case reportrun.FieldTitle:
+		return m.OldTitle(ctx)
+	case reportrun.FieldTemplate:
+		return m.OldTemplate(ctx)
+	case reportrun.FieldSections:
+		return m.OldSections(ctx)
+	case reportrun.FieldSiteKey:
+		return m.OldSiteKey(ctx)
+	case reportrun.FieldPeriodStart:
+		return m.OldPeriodStart(ctx)
+	case reportrun.FieldPeriodEnd:
+		return m.OldPeriodEnd(ctx)
+	case reportrun.FieldTimeZone:
+		return m.OldTimeZone(ctx)
+	case reportrun.FieldLanguage:
+		return m.OldLanguage(ctx)
+	case reportrun.FieldRequestedBy:
+		return m.OldRequestedBy(ctx)
+	case reportrun.FieldState:
+		return m.OldState(ctx)
+	case reportrun.FieldError:
+		return m.OldError(ctx)
+	case reportrun.FieldFinishedAt:
+		return m.OldFinishedAt(ctx)
+	case reportrun.FieldHTMLSize:
+		return m.OldHTMLSize(ctx)
+	case reportrun.FieldPdfSize:
+		return m.OldPdfSize(ctx)
+	case reportrun.FieldMails:
+		return m.OldMails(ctx)
+	}
+	return nil, fmt.Errorf("unknown ReportRun field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ReportRunMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case reportrun.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case reportrun.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case reportrun.FieldReportID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetReportID(v)
+		return nil
+	case reportrun.FieldScheduleID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetScheduleID(v)
+		return nil
+	case reportrun.FieldTitle:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTitle(v)
+		return nil
+	case reportrun.FieldTemplate:
+		v, ok := value.(model.ReportTemplate)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTemplate(v)
+		return nil
+	case reportrun.FieldSections:
+		v, ok := value.([]*model.ReportSection)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSections(v)
+		return nil
+	case reportrun.FieldSiteKey:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSiteKey(v)
+		return nil
+	case reportrun.FieldPeriodStart:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPeriodStart(v)
+		return nil
+	case reportrun.FieldPeriodEnd:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPeriodEnd(v)
+		return nil
+	case reportrun.FieldTimeZone:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZone(v)
+		return nil
+	case reportrun.FieldLanguage:
+		v, ok := value.(model.ReportLanguage)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLanguage(v)
+		return nil
+	case reportrun.FieldRequestedBy:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRequestedBy(v)
+		return nil
+	case reportrun.FieldState:
+		v, ok := value.(model.ReportRunState)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetState(v)
+		return nil
+	case reportrun.FieldError:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetError(v)
+		return nil
+	case reportrun.FieldFinishedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFinishedAt(v)
+		return nil
+	case reportrun.FieldHTMLSize:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHTMLSize(v)
+		return nil
+	case reportrun.FieldPdfSize:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPdfSize(v)
+		return nil
+	case reportrun.FieldMails:
+		v, ok := value.([]*model.ReportMail)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMails(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ReportRun field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ReportRunMutation) AddedFields() []string {
+	var fields []string
+	if m.addhtml_size != nil {
+		fields = append(fields, reportrun.FieldHTMLSize)
+	}
+	if m.addpdf_size != nil {
+		fields = append(fields, reportrun.FieldPdfSize)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ReportRunMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case reportrun.FieldHTMLSize:
+		return m.AddedHTMLSize()
+	case reportrun.FieldPdfSize:
+		return m.AddedPdfSize()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ReportRunMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case reportrun.FieldHTMLSize:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddHTMLSize(v)
+		return nil
+	case reportrun.FieldPdfSize:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddPdfSize(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ReportRun numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ReportRunMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(reportrun.FieldReportID) {
+		fields = append(fields, reportrun.FieldReportID)
+	}
+	if m.FieldCleared(reportrun.FieldScheduleID) {
+		fields = append(fields, reportrun.FieldScheduleID)
+	}
+	if m.FieldCleared(reportrun.FieldSiteKey) {
+		fields = append(fields, reportrun.FieldSiteKey)
+	}
+	if m.FieldCleared(reportrun.FieldRequestedBy) {
+		fields = append(fields, reportrun.FieldRequestedBy)
+	}
+	if m.FieldCleared(reportrun.FieldError) {
+		fields = append(fields, reportrun.FieldError)
+	}
+	if m.FieldCleared(reportrun.FieldFinishedAt) {
+		fields = append(fields, reportrun.FieldFinishedAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ReportRunMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ReportRunMutation) ClearField(name string) error {
+	switch name {
+	case reportrun.FieldReportID:
+		m.ClearReportID()
+		return nil
+	case reportrun.FieldScheduleID:
+		m.ClearScheduleID()
+		return nil
+	case reportrun.FieldSiteKey:
+		m.ClearSiteKey()
+		return nil
+	case reportrun.FieldRequestedBy:
+		m.ClearRequestedBy()
+		return nil
+	case reportrun.FieldError:
+		m.ClearError()
+		return nil
+	case reportrun.FieldFinishedAt:
+		m.ClearFinishedAt()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportRun nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ReportRunMutation) ResetField(name string) error {
+	switch name {
+	case reportrun.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case reportrun.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case reportrun.FieldReportID:
+		m.ResetReportID()
+		return nil
+	case reportrun.FieldScheduleID:
+		m.ResetScheduleID()
+		return nil
+	case reportrun.FieldTitle:
+		m.ResetTitle()
+		return nil
+	case reportrun.FieldTemplate:
+		m.ResetTemplate()
+		return nil
+	case reportrun.FieldSections:
+		m.ResetSections()
+		return nil
+	case reportrun.FieldSiteKey:
+		m.ResetSiteKey()
+		return nil
+	case reportrun.FieldPeriodStart:
+		m.ResetPeriodStart()
+		return nil
+	case reportrun.FieldPeriodEnd:
+		m.ResetPeriodEnd()
+		return nil
+	case reportrun.FieldTimeZone:
+		m.ResetTimeZone()
+		return nil
+	case reportrun.FieldLanguage:
+		m.ResetLanguage()
+		return nil
+	case reportrun.FieldRequestedBy:
+		m.ResetRequestedBy()
+		return nil
+	case reportrun.FieldState:
+		m.ResetState()
+		return nil
+	case reportrun.FieldError:
+		m.ResetError()
+		return nil
+	case reportrun.FieldFinishedAt:
+		m.ResetFinishedAt()
+		return nil
+	case reportrun.FieldHTMLSize:
+		m.ResetHTMLSize()
+		return nil
+	case reportrun.FieldPdfSize:
+		m.ResetPdfSize()
+		return nil
+	case reportrun.FieldMails:
+		m.ResetMails()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportRun field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ReportRunMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, reportrun.EdgeRealm)
+	}
+	if m.report != nil {
+		edges = append(edges, reportrun.EdgeReport)
+	}
+	if m.schedule != nil {
+		edges = append(edges, reportrun.EdgeSchedule)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ReportRunMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case reportrun.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case reportrun.EdgeReport:
+		if id := m.report; id != nil {
+			return []ent.Value{*id}
+		}
+	case reportrun.EdgeSchedule:
+		if id := m.schedule; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ReportRunMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ReportRunMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ReportRunMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, reportrun.EdgeRealm)
+	}
+	if m.clearedreport {
+		edges = append(edges, reportrun.EdgeReport)
+	}
+	if m.clearedschedule {
+		edges = append(edges, reportrun.EdgeSchedule)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ReportRunMutation) EdgeCleared(name string) bool {
+	switch name {
+	case reportrun.EdgeRealm:
+		return m.clearedrealm
+	case reportrun.EdgeReport:
+		return m.clearedreport
+	case reportrun.EdgeSchedule:
+		return m.clearedschedule
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ReportRunMutation) ClearEdge(name string) error {
+	switch name {
+	case reportrun.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case reportrun.EdgeReport:
+		m.ClearReport()
+		return nil
+	case reportrun.EdgeSchedule:
+		m.ClearSchedule()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportRun unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ReportRunMutation) ResetEdge(name string) error {
+	switch name {
+	case reportrun.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case reportrun.EdgeReport:
+		m.ResetReport()
+		return nil
+	case reportrun.EdgeSchedule:
+		m.ResetSchedule()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportRun edge %s", name)
+}
+
+// ReportScheduleMutation represents an operation that mutates the ReportSchedule nodes in the graph.
+type ReportScheduleMutation struct {
+	config
+	op               Op
+	typ              string
+	id               *int64
+	frequency        *model.ReportFrequency
+	weekday          *model.ScheduleWeekday
+	day_of_month     *int
+	addday_of_month  *int
+	hour             *int
+	addhour          *int
+	minute           *int
+	addminute        *int
+	time_zone        *string
+	recipients       *[]*model.ReportRecipient
+	appendrecipients []*model.ReportRecipient
+	enabled          *bool
+	last_run_at      *time.Time
+	next_run_at      *time.Time
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	report           *int64
+	clearedreport    bool
+	done             bool
+	oldValue         func(context.Context) (*ReportSchedule, error)
+	predicates       []predicate.ReportSchedule
+}
+
+var _ ent.Mutation = (*ReportScheduleMutation)(nil)
+
+// reportscheduleOption allows management of the mutation configuration using functional options.
+type reportscheduleOption func(*ReportScheduleMutation)
+
+// newReportScheduleMutation creates new mutation for the ReportSchedule entity.
+func newReportScheduleMutation(c config, op Op, opts ...reportscheduleOption) *ReportScheduleMutation {
+	m := &ReportScheduleMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeReportSchedule,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withReportScheduleID sets the ID field of the mutation.
+func withReportScheduleID(id int64) reportscheduleOption {
+	return func(m *ReportScheduleMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *ReportSchedule
+		)
+		m.oldValue = func(ctx context.Context) (*ReportSchedule, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().ReportSchedule.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withReportSchedule sets the old ReportSchedule of the mutation.
+func withReportSchedule(node *ReportSchedule) reportscheduleOption {
+	return func(m *ReportScheduleMutation) {
+		m.oldValue = func(context.Context) (*ReportSchedule, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m ReportScheduleMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m ReportScheduleMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *ReportScheduleMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *ReportScheduleMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().ReportSchedule.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *ReportScheduleMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *ReportScheduleMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *ReportScheduleMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetReportID sets the "report_id" field.
+func (m *ReportScheduleMutation) SetReportID(i int64) {
+	m.report = &i
+}
+
+// ReportID returns the value of the "report_id" field in the mutation.
+func (m *ReportScheduleMutation) ReportID() (r int64, exists bool) {
+	v := m.report
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldReportID returns the old "report_id" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldReportID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldReportID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldReportID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldReportID: %w", err)
+	}
+	return oldValue.ReportID, nil
+}
+
+// ResetReportID resets all changes to the "report_id" field.
+func (m *ReportScheduleMutation) ResetReportID() {
+	m.report = nil
+}
+
+// SetFrequency sets the "frequency" field.
+func (m *ReportScheduleMutation) SetFrequency(mf model.ReportFrequency) {
+	m.frequency = &mf
+}
+
+// Frequency returns the value of the "frequency" field in the mutation.
+func (m *ReportScheduleMutation) Frequency() (r model.ReportFrequency, exists bool) {
+	v := m.frequency
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFrequency returns the old "frequency" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldFrequency(ctx context.Context) (v model.ReportFrequency, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFrequency is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFrequency requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFrequency: %w", err)
+	}
+	return oldValue.Frequency, nil
+}
+
+// ResetFrequency resets all changes to the "frequency" field.
+func (m *ReportScheduleMutation) ResetFrequency() {
+	m.frequency = nil
+}
+
+// SetWeekday sets the "weekday" field.
+func (m *ReportScheduleMutation) SetWeekday(mw model.ScheduleWeekday) {
+	m.weekday = &mw
+}
+
+// Weekday returns the value of the "weekday" field in the mutation.
+func (m *ReportScheduleMutation) Weekday() (r model.ScheduleWeekday, exists bool) {
+	v := m.weekday
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWeekday returns the old "weekday" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldWeekday(ctx context.Context) (v *model.ScheduleWeekday, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWeekday is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWeekday requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWeekday: %w", err)
+	}
+	return oldValue.Weekday, nil
+}
+
+// ClearWeekday clears the value of the "weekday" field.
+func (m *ReportScheduleMutation) ClearWeekday() {
+	m.weekday = nil
+	m.clearedFields[reportschedule.FieldWeekday] = struct{}{}
+}
+
+// WeekdayCleared returns if the "weekday" field was cleared in this mutation.
+func (m *ReportScheduleMutation) WeekdayCleared() bool {
+	_, ok := m.clearedFields[reportschedule.FieldWeekday]
+	return ok
+}
+
+// ResetWeekday resets all changes to the "weekday" field.
+func (m *ReportScheduleMutation) ResetWeekday() {
+	m.weekday = nil
+	delete(m.clearedFields, reportschedule.FieldWeekday)
+}
+
+// SetDayOfMonth sets the "day_of_month" field.
+func (m *ReportScheduleMutation) SetDayOfMonth(i int) {
+	m.day_of_month = &i
+	m.addday_of_month = nil
+}
+
+// DayOfMonth returns the value of the "day_of_month" field in the mutation.
+func (m *ReportScheduleMutation) DayOfMonth() (r int, exists bool) {
+	v := m.day_of_month
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDayOfMonth returns the old "day_of_month" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldDayOfMonth(ctx context.Context) (v *int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDayOfMonth is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDayOfMonth requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDayOfMonth: %w", err)
+	}
+	return oldValue.DayOfMonth, nil
+}
+
+// AddDayOfMonth adds i to the "day_of_month" field.
+func (m *ReportScheduleMutation) AddDayOfMonth(i int) {
+	if m.addday_of_month != nil {
+		*m.addday_of_month += i
+	} else {
+		m.addday_of_month = &i
+	}
+}
+
+// AddedDayOfMonth returns the value that was added to the "day_of_month" field in this mutation.
+func (m *ReportScheduleMutation) AddedDayOfMonth() (r int, exists bool) {
+	v := m.addday_of_month
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearDayOfMonth clears the value of the "day_of_month" field.
+func (m *ReportScheduleMutation) ClearDayOfMonth() {
+	m.day_of_month = nil
+	m.addday_of_month = nil
+	m.clearedFields[reportschedule.FieldDayOfMonth] = struct{}{}
+}
+
+// DayOfMonthCleared returns if the "day_of_month" field was cleared in this mutation.
+func (m *ReportScheduleMutation) DayOfMonthCleared() bool {
+	_, ok := m.clearedFields[reportschedule.FieldDayOfMonth]
+	return ok
+}
+
+// ResetDayOfMonth resets all changes to the "day_of_month" field.
+func (m *ReportScheduleMutation) ResetDayOfMonth() {
+	m.day_of_month = nil
+	m.addday_of_month = nil
+	delete(m.clearedFields, reportschedule.FieldDayOfMonth)
+}
+
+// SetHour sets the "hour" field.
+func (m *ReportScheduleMutation) SetHour(i int) {
+	m.hour = &i
+	m.addhour = nil
+}
+
+// Hour returns the value of the "hour" field in the mutation.
+func (m *ReportScheduleMutation) Hour() (r int, exists bool) {
+	v := m.hour
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHour returns the old "hour" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldHour(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHour is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHour requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHour: %w", err)
+	}
+	return oldValue.Hour, nil
+}
+
+// AddHour adds i to the "hour" field.
+func (m *ReportScheduleMutation) AddHour(i int) {
+	if m.addhour != nil {
+		*m.addhour += i
+	} else {
+		m.addhour = &i
+	}
+}
+
+// AddedHour returns the value that was added to the "hour" field in this mutation.
+func (m *ReportScheduleMutation) AddedHour() (r int, exists bool) {
+	v := m.addhour
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetHour resets all changes to the "hour" field.
+func (m *ReportScheduleMutation) ResetHour() {
+	m.hour = nil
+	m.addhour = nil
+}
+
+// SetMinute sets the "minute" field.
+func (m *ReportScheduleMutation) SetMinute(i int) {
+	m.minute = &i
+	m.addminute = nil
+}
+
+// Minute returns the value of the "minute" field in the mutation.
+func (m *ReportScheduleMutation) Minute() (r int, exists bool) {
+	v := m.minute
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMinute returns the old "minute" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldMinute(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMinute is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMinute requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMinute: %w", err)
+	}
+	return oldValue.Minute, nil
+}
+
+// AddMinute adds i to the "minute" field.
+func (m *ReportScheduleMutation) AddMinute(i int) {
+	if m.addminute != nil {
+		*m.addminute += i
+	} else {
+		m.addminute = &i
+	}
+}
+
+// AddedMinute returns the value that was added to the "minute" field in this mutation.
+func (m *ReportScheduleMutation) AddedMinute() (r int, exists bool) {
+	v := m.addminute
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetMinute resets all changes to the "minute" field.
+func (m *ReportScheduleMutation) ResetMinute() {
+	m.minute = nil
+	m.addminute = nil
+}
+
+// SetTimeZone sets the "time_zone" field.
+func (m *ReportScheduleMutation) SetTimeZone(s string) {
+	m.time_zone = &s
+}
+
+// TimeZone returns the value of the "time_zone" field in the mutation.
+func (m *ReportScheduleMutation) TimeZone() (r string, exists bool) {
+	v := m.time_zone
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTimeZone returns the old "time_zone" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldTimeZone(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTimeZone is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTimeZone requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTimeZone: %w", err)
+	}
+	return oldValue.TimeZone, nil
+}
+
+// ResetTimeZone resets all changes to the "time_zone" field.
+func (m *ReportScheduleMutation) ResetTimeZone() {
+	m.time_zone = nil
+}
+
+// SetRecipients sets the "recipients" field.
+func (m *ReportScheduleMutation) SetRecipients(mr []*model.ReportRecipient) {
+	m.recipients = &mr
+	m.appendrecipients = nil
+}
+
+// Recipients returns the value of the "recipients" field in the mutation.
+func (m *ReportScheduleMutation) Recipients() (r []*model.ReportRecipient, exists bool) {
+	v := m.recipients
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRecipients returns the old "recipients" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldRecipients(ctx context.Context) (v []*model.ReportRecipient, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRecipients is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRecipients requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRecipients: %w", err)
+	}
+	return oldValue.Recipients, nil
+}
+
+// AppendRecipients adds mr to the "recipients" field.
+func (m *ReportScheduleMutation) AppendRecipients(mr []*model.ReportRecipient) {
+	m.appendrecipients = append(m.appendrecipients, mr...)
+}
+
+// AppendedRecipients returns the list of values that were appended to the "recipients" field in this mutation.
+func (m *ReportScheduleMutation) AppendedRecipients() ([]*model.ReportRecipient, bool) {
+	if len(m.appendrecipients) == 0 {
+		return nil, false
+	}
+	return m.appendrecipients, true
+}
+
+// ResetRecipients resets all changes to the "recipients" field.
+func (m *ReportScheduleMutation) ResetRecipients() {
+	m.recipients = nil
+	m.appendrecipients = nil
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *ReportScheduleMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *ReportScheduleMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *ReportScheduleMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetLastRunAt sets the "last_run_at" field.
+func (m *ReportScheduleMutation) SetLastRunAt(t time.Time) {
+	m.last_run_at = &t
+}
+
+// LastRunAt returns the value of the "last_run_at" field in the mutation.
+func (m *ReportScheduleMutation) LastRunAt() (r time.Time, exists bool) {
+	v := m.last_run_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldLastRunAt returns the old "last_run_at" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldLastRunAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldLastRunAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldLastRunAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldLastRunAt: %w", err)
+	}
+	return oldValue.LastRunAt, nil
+}
+
+// ClearLastRunAt clears the value of the "last_run_at" field.
+func (m *ReportScheduleMutation) ClearLastRunAt() {
+	m.last_run_at = nil
+	m.clearedFields[reportschedule.FieldLastRunAt] = struct{}{}
+}
+
+// LastRunAtCleared returns if the "last_run_at" field was cleared in this mutation.
+func (m *ReportScheduleMutation) LastRunAtCleared() bool {
+	_, ok := m.clearedFields[reportschedule.FieldLastRunAt]
+	return ok
+}
+
+// ResetLastRunAt resets all changes to the "last_run_at" field.
+func (m *ReportScheduleMutation) ResetLastRunAt() {
+	m.last_run_at = nil
+	delete(m.clearedFields, reportschedule.FieldLastRunAt)
+}
+
+// SetNextRunAt sets the "next_run_at" field.
+func (m *ReportScheduleMutation) SetNextRunAt(t time.Time) {
+	m.next_run_at = &t
+}
+
+// NextRunAt returns the value of the "next_run_at" field in the mutation.
+func (m *ReportScheduleMutation) NextRunAt() (r time.Time, exists bool) {
+	v := m.next_run_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNextRunAt returns the old "next_run_at" field's value of the ReportSchedule entity.
+// If the ReportSchedule object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *ReportScheduleMutation) OldNextRunAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNextRunAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNextRunAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNextRunAt: %w", err)
+	}
+	return oldValue.NextRunAt, nil
+}
+
+// ClearNextRunAt clears the value of the "next_run_at" field.
+func (m *ReportScheduleMutation) ClearNextRunAt() {
+	m.next_run_at = nil
+	m.clearedFields[reportschedule.FieldNextRunAt] = struct{}{}
+}
+
+// NextRunAtCleared returns if the "next_run_at" field was cleared in this mutation.
+func (m *ReportScheduleMutation) NextRunAtCleared() bool {
+	_, ok := m.clearedFields[reportschedule.FieldNextRunAt]
+	return ok
+}
+
+// ResetNextRunAt resets all changes to the "next_run_at" field.
+func (m *ReportScheduleMutation) ResetNextRunAt() {
+	m.next_run_at = nil
+	delete(m.clearedFields, reportschedule.FieldNextRunAt)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *ReportScheduleMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[reportschedule.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *ReportScheduleMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *ReportScheduleMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *ReportScheduleMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearReport clears the "report" edge to the Report entity.
+func (m *ReportScheduleMutation) ClearReport() {
+	m.clearedreport = true
+	m.clearedFields[reportschedule.FieldReportID] = struct{}{}
+}
+
+// ReportCleared reports if the "report" edge to the Report entity was cleared.
+func (m *ReportScheduleMutation) ReportCleared() bool {
+	return m.clearedreport
+}
+
+// ReportIDs returns the "report" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// ReportID instead. It exists only for internal usage by the builders.
+func (m *ReportScheduleMutation) ReportIDs() (ids []int64) {
+	if id := m.report; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetReport resets all changes to the "report" edge.
+func (m *ReportScheduleMutation) ResetReport() {
+	m.report = nil
+	m.clearedreport = false
+}
+
+// Where appends a list predicates to the ReportScheduleMutation builder.
+func (m *ReportScheduleMutation) Where(ps ...predicate.ReportSchedule) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the ReportScheduleMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *ReportScheduleMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.ReportSchedule, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *ReportScheduleMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *ReportScheduleMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (ReportSchedule).
+func (m *ReportScheduleMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *ReportScheduleMutation) Fields() []string {
+	fields := make([]string, 0, 12)
+	if m.realm != nil {
+		fields = append(fields, reportschedule.FieldRealmID)
+	}
+	if m.report != nil {
+		fields = append(fields, reportschedule.FieldReportID)
+	}
+	if m.frequency != nil {
+		fields = append(fields, reportschedule.FieldFrequency)
+	}
+	if m.weekday != nil {
+		fields = append(fields, reportschedule.FieldWeekday)
+	}
+	if m.day_of_month != nil {
+		fields = append(fields, reportschedule.FieldDayOfMonth)
+	}
+	if m.hour != nil {
+		fields = append(fields, reportschedule.FieldHour)
+	}
+	if m.minute != nil {
+		fields = append(fields, reportschedule.FieldMinute)
+	}
+	if m.time_zone != nil {
+		fields = append(fields, reportschedule.FieldTimeZone)
+	}
+	if m.recipients != nil {
+		fields = append(fields, reportschedule.FieldRecipients)
+	}
+	if m.enabled != nil {
+		fields = append(fields, reportschedule.FieldEnabled)
+	}
+	if m.last_run_at != nil {
+		fields = append(fields, reportschedule.FieldLastRunAt)
+	}
+	if m.next_run_at != nil {
+		fields = append(fields, reportschedule.FieldNextRunAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *ReportScheduleMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case reportschedule.FieldRealmID:
+		return m.RealmID()
+	case reportschedule.FieldReportID:
+		return m.ReportID()
+	case reportschedule.FieldFrequency:
+		return m.Frequency()
+	case reportschedule.FieldWeekday:
+		return m.Weekday()
+	case reportschedule.FieldDayOfMonth:
+		return m.DayOfMonth()
+	case reportschedule.FieldHour:
+		return m.Hour()
+	case reportschedule.FieldMinute:
+		return m.Minute()
+	case reportschedule.FieldTimeZone:
+		return m.TimeZone()
+	case reportschedule.FieldRecipients:
+		return m.Recipients()
+	case reportschedule.FieldEnabled:
+		return m.Enabled()
+	case reportschedule.FieldLastRunAt:
+		return m.LastRunAt()
+	case reportschedule.FieldNextRunAt:
+		return m.NextRunAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *ReportScheduleMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case reportschedule.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case reportschedule.FieldReportID:
+		return m.OldReportID(ctx)
+	case reportschedule.FieldFrequency:
+		return m.OldFrequency(ctx)
+	case reportschedule.FieldWeekday:
+		return m.OldWeekday(ctx)
+	case reportschedule.FieldDayOfMonth:
+		return m.OldDayOfMonth(ctx)
+	case reportschedule.FieldHour:
+		return m.OldHour(ctx)
+	case reportschedule.FieldMinute:
+		return m.OldMinute(ctx)
+	case reportschedule.FieldTimeZone:
+		return m.OldTimeZone(ctx)
+	case reportschedule.FieldRecipients:
+		return m.OldRecipients(ctx)
+	case reportschedule.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case reportschedule.FieldLastRunAt:
+		return m.OldLastRunAt(ctx)
+	case reportschedule.FieldNextRunAt:
+		return m.OldNextRunAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown ReportSchedule field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ReportScheduleMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case reportschedule.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case reportschedule.FieldReportID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetReportID(v)
+		return nil
+	case reportschedule.FieldFrequency:
+		v, ok := value.(model.ReportFrequency)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFrequency(v)
+		return nil
+	case reportschedule.FieldWeekday:
+		v, ok := value.(model.ScheduleWeekday)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWeekday(v)
+		return nil
+	case reportschedule.FieldDayOfMonth:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDayOfMonth(v)
+		return nil
+	case reportschedule.FieldHour:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHour(v)
+		return nil
+	case reportschedule.FieldMinute:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMinute(v)
+		return nil
+	case reportschedule.FieldTimeZone:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTimeZone(v)
+		return nil
+	case reportschedule.FieldRecipients:
+		v, ok := value.([]*model.ReportRecipient)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRecipients(v)
+		return nil
+	case reportschedule.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case reportschedule.FieldLastRunAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetLastRunAt(v)
+		return nil
+	case reportschedule.FieldNextRunAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNextRunAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ReportSchedule field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *ReportScheduleMutation) AddedFields() []string {
+	var fields []string
+	if m.addday_of_month != nil {
+		fields = append(fields, reportschedule.FieldDayOfMonth)
+	}
+	if m.addhour != nil {
+		fields = append(fields, reportschedule.FieldHour)
+	}
+	if m.addminute != nil {
+		fields = append(fields, reportschedule.FieldMinute)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *ReportScheduleMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case reportschedule.FieldDayOfMonth:
+		return m.AddedDayOfMonth()
+	case reportschedule.FieldHour:
+		return m.AddedHour()
+	case reportschedule.FieldMinute:
+		return m.AddedMinute()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *ReportScheduleMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case reportschedule.FieldDayOfMonth:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddDayOfMonth(v)
+		return nil
+	case reportschedule.FieldHour:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddHour(v)
+		return nil
+	case reportschedule.FieldMinute:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddMinute(v)
+		return nil
+	}
+	return fmt.Errorf("unknown ReportSchedule numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *ReportScheduleMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(reportschedule.FieldWeekday) {
+		fields = append(fields, reportschedule.FieldWeekday)
+	}
+	if m.FieldCleared(reportschedule.FieldDayOfMonth) {
+		fields = append(fields, reportschedule.FieldDayOfMonth)
+	}
+	if m.FieldCleared(reportschedule.FieldLastRunAt) {
+		fields = append(fields, reportschedule.FieldLastRunAt)
+	}
+	if m.FieldCleared(reportschedule.FieldNextRunAt) {
+		fields = append(fields, reportschedule.FieldNextRunAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *ReportScheduleMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *ReportScheduleMutation) ClearField(name string) error {
+	switch name {
+	case reportschedule.FieldWeekday:
+		m.ClearWeekday()
+		return nil
+	case reportschedule.FieldDayOfMonth:
+		m.ClearDayOfMonth()
+		return nil
+	case reportschedule.FieldLastRunAt:
+		m.ClearLastRunAt()
+		return nil
+	case reportschedule.FieldNextRunAt:
+		m.ClearNextRunAt()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportSchedule nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *ReportScheduleMutation) ResetField(name string) error {
+	switch name {
+	case reportschedule.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case reportschedule.FieldReportID:
+		m.ResetReportID()
+		return nil
+	case reportschedule.FieldFrequency:
+		m.ResetFrequency()
+		return nil
+	case reportschedule.FieldWeekday:
+		m.ResetWeekday()
+		return nil
+	case reportschedule.FieldDayOfMonth:
+		m.ResetDayOfMonth()
+		return nil
+	case reportschedule.FieldHour:
+		m.ResetHour()
+		return nil
+	case reportschedule.FieldMinute:
+		m.ResetMinute()
+		return nil
+	case reportschedule.FieldTimeZone:
+		m.ResetTimeZone()
+		return nil
+	case reportschedule.FieldRecipients:
+		m.ResetRecipients()
+		return nil
+	case reportschedule.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case reportschedule.FieldLastRunAt:
+		m.ResetLastRunAt()
+		return nil
+	case reportschedule.FieldNextRunAt:
+		m.ResetNextRunAt()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportSchedule field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *ReportScheduleMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, reportschedule.EdgeRealm)
+	}
+	if m.report != nil {
+		edges = append(edges, reportschedule.EdgeReport)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *ReportScheduleMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case reportschedule.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case reportschedule.EdgeReport:
+		if id := m.report; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *ReportScheduleMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *ReportScheduleMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *ReportScheduleMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, reportschedule.EdgeRealm)
+	}
+	if m.clearedreport {
+		edges = append(edges, reportschedule.EdgeReport)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *ReportScheduleMutation) EdgeCleared(name string) bool {
+	switch name {
+	case reportschedule.EdgeRealm:
+		return m.clearedrealm
+	case reportschedule.EdgeReport:
+		return m.clearedreport
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *ReportScheduleMutation) ClearEdge(name string) error {
+	switch name {
+	case reportschedule.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case reportschedule.EdgeReport:
+		m.ClearReport()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportSchedule unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *ReportScheduleMutation) ResetEdge(name string) error {
+	switch name {
+	case reportschedule.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case reportschedule.EdgeReport:
+		m.ResetReport()
+		return nil
+	}
+	return fmt.Errorf("unknown ReportSchedule edge %s", name)
 }
 
 // RetentionMutation represents an operation that mutates the Retention nodes in the graph.
@@ -40839,6 +55545,3696 @@ func (m *UserMutation) ResetEdge(name string) error {
 		return nil
 	}
 	return fmt.Errorf("unknown User edge %s", name)
+}
+
+// WebhookMutation represents an operation that mutates the Webhook nodes in the graph.
+type WebhookMutation struct {
+	config
+	op                 Op
+	typ                string
+	id                 *int64
+	created_at         *time.Time
+	uuid               *string
+	name               *string
+	format             *model.WebhookFormat
+	url                *string
+	sealed_target      *[]byte
+	has_secret         *bool
+	header_names       *[]string
+	appendheader_names []string
+	events             *[]model.WebhookEvent
+	appendevents       []model.WebhookEvent
+	min_severity       *model.Severity
+	tag_filter         *string
+	enabled            *bool
+	updated_at         *time.Time
+	held_until         *time.Time
+	dropped_count      *int
+	adddropped_count   *int
+	since              *int64
+	addsince           *int64
+	clearedFields      map[string]struct{}
+	realm              *int64
+	clearedrealm       bool
+	deliveries         map[int64]struct{}
+	removeddeliveries  map[int64]struct{}
+	cleareddeliveries  bool
+	done               bool
+	oldValue           func(context.Context) (*Webhook, error)
+	predicates         []predicate.Webhook
+}
+
+var _ ent.Mutation = (*WebhookMutation)(nil)
+
+// webhookOption allows management of the mutation configuration using functional options.
+type webhookOption func(*WebhookMutation)
+
+// newWebhookMutation creates new mutation for the Webhook entity.
+func newWebhookMutation(c config, op Op, opts ...webhookOption) *WebhookMutation {
+	m := &WebhookMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeWebhook,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withWebhookID sets the ID field of the mutation.
+func withWebhookID(id int64) webhookOption {
+	return func(m *WebhookMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *Webhook
+		)
+		m.oldValue = func(ctx context.Context) (*Webhook, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().Webhook.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withWebhook sets the old Webhook of the mutation.
+func withWebhook(node *Webhook) webhookOption {
+	return func(m *WebhookMutation) {
+		m.oldValue = func(context.Context) (*Webhook, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m WebhookMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m WebhookMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *WebhookMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *WebhookMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().Webhook.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *WebhookMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *WebhookMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *WebhookMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *WebhookMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *WebhookMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *WebhookMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetUUID sets the "uuid" field.
+func (m *WebhookMutation) SetUUID(s string) {
+	m.uuid = &s
+}
+
+// UUID returns the value of the "uuid" field in the mutation.
+func (m *WebhookMutation) UUID() (r string, exists bool) {
+	v := m.uuid
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUUID returns the old "uuid" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldUUID(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUUID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUUID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUUID: %w", err)
+	}
+	return oldValue.UUID, nil
+}
+
+// ResetUUID resets all changes to the "uuid" field.
+func (m *WebhookMutation) ResetUUID() {
+	m.uuid = nil
+}
+
+// SetName sets the "name" field.
+func (m *WebhookMutation) SetName(s string) {
+	m.name = &s
+}
+
+// Name returns the value of the "name" field in the mutation.
+func (m *WebhookMutation) Name() (r string, exists bool) {
+	v := m.name
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldName returns the old "name" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldName(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldName is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldName requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldName: %w", err)
+	}
+	return oldValue.Name, nil
+}
+
+// ResetName resets all changes to the "name" field.
+func (m *WebhookMutation) ResetName() {
+	m.name = nil
+}
+
+// SetFormat sets the "format" field.
+func (m *WebhookMutation) SetFormat(mf model.WebhookFormat) {
+	m.format = &mf
+}
+
+// Format returns the value of the "format" field in the mutation.
+func (m *WebhookMutation) Format() (r model.WebhookFormat, exists bool) {
+	v := m.format
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFormat returns the old "format" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldFormat(ctx context.Context) (v model.WebhookFormat, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFormat is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFormat requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFormat: %w", err)
+	}
+	return oldValue.Format, nil
+}
+
+// ResetFormat resets all changes to the "format" field.
+func (m *WebhookMutation) ResetFormat() {
+	m.format = nil
+}
+
+// SetURL sets the "url" field.
+func (m *WebhookMutation) SetURL(s string) {
+	m.url = &s
+}
+
+// URL returns the value of the "url" field in the mutation.
+func (m *WebhookMutation) URL() (r string, exists bool) {
+	v := m.url
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldURL returns the old "url" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldURL(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldURL is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldURL requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldURL: %w", err)
+	}
+	return oldValue.URL, nil
+}
+
+// ResetURL resets all changes to the "url" field.
+func (m *WebhookMutation) ResetURL() {
+	m.url = nil
+}
+
+// SetSealedTarget sets the "sealed_target" field.
+func (m *WebhookMutation) SetSealedTarget(b []byte) {
+	m.sealed_target = &b
+}
+
+// SealedTarget returns the value of the "sealed_target" field in the mutation.
+func (m *WebhookMutation) SealedTarget() (r []byte, exists bool) {
+	v := m.sealed_target
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSealedTarget returns the old "sealed_target" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldSealedTarget(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSealedTarget is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSealedTarget requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSealedTarget: %w", err)
+	}
+	return oldValue.SealedTarget, nil
+}
+
+// ResetSealedTarget resets all changes to the "sealed_target" field.
+func (m *WebhookMutation) ResetSealedTarget() {
+	m.sealed_target = nil
+}
+
+// SetHasSecret sets the "has_secret" field.
+func (m *WebhookMutation) SetHasSecret(b bool) {
+	m.has_secret = &b
+}
+
+// HasSecret returns the value of the "has_secret" field in the mutation.
+func (m *WebhookMutation) HasSecret() (r bool, exists bool) {
+	v := m.has_secret
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHasSecret returns the old "has_secret" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldHasSecret(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHasSecret is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHasSecret requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHasSecret: %w", err)
+	}
+	return oldValue.HasSecret, nil
+}
+
+// ResetHasSecret resets all changes to the "has_secret" field.
+func (m *WebhookMutation) ResetHasSecret() {
+	m.has_secret = nil
+}
+
+// SetHeaderNames sets the "header_names" field.
+func (m *WebhookMutation) SetHeaderNames(s []string) {
+	m.header_names = &s
+	m.appendheader_names = nil
+}
+
+// HeaderNames returns the value of the "header_names" field in the mutation.
+func (m *WebhookMutation) HeaderNames() (r []string, exists bool) {
+	v := m.header_names
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHeaderNames returns the old "header_names" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldHeaderNames(ctx context.Context) (v []string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHeaderNames is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHeaderNames requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHeaderNames: %w", err)
+	}
+	return oldValue.HeaderNames, nil
+}
+
+// AppendHeaderNames adds s to the "header_names" field.
+func (m *WebhookMutation) AppendHeaderNames(s []string) {
+	m.appendheader_names = append(m.appendheader_names, s...)
+}
+
+// AppendedHeaderNames returns the list of values that were appended to the "header_names" field in this mutation.
+func (m *WebhookMutation) AppendedHeaderNames() ([]string, bool) {
+	if len(m.appendheader_names) == 0 {
+		return nil, false
+	}
+	return m.appendheader_names, true
+}
+
+// ResetHeaderNames resets all changes to the "header_names" field.
+func (m *WebhookMutation) ResetHeaderNames() {
+	m.header_names = nil
+	m.appendheader_names = nil
+}
+
+// SetEvents sets the "events" field.
+func (m *WebhookMutation) SetEvents(me []model.WebhookEvent) {
+	m.events = &me
+	m.appendevents = nil
+}
+
+// Events returns the value of the "events" field in the mutation.
+func (m *WebhookMutation) Events() (r []model.WebhookEvent, exists bool) {
+	v := m.events
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEvents returns the old "events" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldEvents(ctx context.Context) (v []model.WebhookEvent, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEvents is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEvents requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEvents: %w", err)
+	}
+	return oldValue.Events, nil
+}
+
+// AppendEvents adds me to the "events" field.
+func (m *WebhookMutation) AppendEvents(me []model.WebhookEvent) {
+	m.appendevents = append(m.appendevents, me...)
+}
+
+// AppendedEvents returns the list of values that were appended to the "events" field in this mutation.
+func (m *WebhookMutation) AppendedEvents() ([]model.WebhookEvent, bool) {
+	if len(m.appendevents) == 0 {
+		return nil, false
+	}
+	return m.appendevents, true
+}
+
+// ResetEvents resets all changes to the "events" field.
+func (m *WebhookMutation) ResetEvents() {
+	m.events = nil
+	m.appendevents = nil
+}
+
+// SetMinSeverity sets the "min_severity" field.
+func (m *WebhookMutation) SetMinSeverity(value model.Severity) {
+	m.min_severity = &value
+}
+
+// MinSeverity returns the value of the "min_severity" field in the mutation.
+func (m *WebhookMutation) MinSeverity() (r model.Severity, exists bool) {
+	v := m.min_severity
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldMinSeverity returns the old "min_severity" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldMinSeverity(ctx context.Context) (v model.Severity, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldMinSeverity is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldMinSeverity requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldMinSeverity: %w", err)
+	}
+	return oldValue.MinSeverity, nil
+}
+
+// ResetMinSeverity resets all changes to the "min_severity" field.
+func (m *WebhookMutation) ResetMinSeverity() {
+	m.min_severity = nil
+}
+
+// SetTagFilter sets the "tag_filter" field.
+func (m *WebhookMutation) SetTagFilter(s string) {
+	m.tag_filter = &s
+}
+
+// TagFilter returns the value of the "tag_filter" field in the mutation.
+func (m *WebhookMutation) TagFilter() (r string, exists bool) {
+	v := m.tag_filter
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTagFilter returns the old "tag_filter" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldTagFilter(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTagFilter is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTagFilter requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTagFilter: %w", err)
+	}
+	return oldValue.TagFilter, nil
+}
+
+// ClearTagFilter clears the value of the "tag_filter" field.
+func (m *WebhookMutation) ClearTagFilter() {
+	m.tag_filter = nil
+	m.clearedFields[webhook.FieldTagFilter] = struct{}{}
+}
+
+// TagFilterCleared returns if the "tag_filter" field was cleared in this mutation.
+func (m *WebhookMutation) TagFilterCleared() bool {
+	_, ok := m.clearedFields[webhook.FieldTagFilter]
+	return ok
+}
+
+// ResetTagFilter resets all changes to the "tag_filter" field.
+func (m *WebhookMutation) ResetTagFilter() {
+	m.tag_filter = nil
+	delete(m.clearedFields, webhook.FieldTagFilter)
+}
+
+// SetEnabled sets the "enabled" field.
+func (m *WebhookMutation) SetEnabled(b bool) {
+	m.enabled = &b
+}
+
+// Enabled returns the value of the "enabled" field in the mutation.
+func (m *WebhookMutation) Enabled() (r bool, exists bool) {
+	v := m.enabled
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEnabled returns the old "enabled" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldEnabled(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEnabled is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEnabled requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEnabled: %w", err)
+	}
+	return oldValue.Enabled, nil
+}
+
+// ResetEnabled resets all changes to the "enabled" field.
+func (m *WebhookMutation) ResetEnabled() {
+	m.enabled = nil
+}
+
+// SetUpdatedAt sets the "updated_at" field.
+func (m *WebhookMutation) SetUpdatedAt(t time.Time) {
+	m.updated_at = &t
+}
+
+// UpdatedAt returns the value of the "updated_at" field in the mutation.
+func (m *WebhookMutation) UpdatedAt() (r time.Time, exists bool) {
+	v := m.updated_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUpdatedAt returns the old "updated_at" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldUpdatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUpdatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUpdatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUpdatedAt: %w", err)
+	}
+	return oldValue.UpdatedAt, nil
+}
+
+// ResetUpdatedAt resets all changes to the "updated_at" field.
+func (m *WebhookMutation) ResetUpdatedAt() {
+	m.updated_at = nil
+}
+
+// SetHeldUntil sets the "held_until" field.
+func (m *WebhookMutation) SetHeldUntil(t time.Time) {
+	m.held_until = &t
+}
+
+// HeldUntil returns the value of the "held_until" field in the mutation.
+func (m *WebhookMutation) HeldUntil() (r time.Time, exists bool) {
+	v := m.held_until
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHeldUntil returns the old "held_until" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldHeldUntil(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHeldUntil is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHeldUntil requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHeldUntil: %w", err)
+	}
+	return oldValue.HeldUntil, nil
+}
+
+// ClearHeldUntil clears the value of the "held_until" field.
+func (m *WebhookMutation) ClearHeldUntil() {
+	m.held_until = nil
+	m.clearedFields[webhook.FieldHeldUntil] = struct{}{}
+}
+
+// HeldUntilCleared returns if the "held_until" field was cleared in this mutation.
+func (m *WebhookMutation) HeldUntilCleared() bool {
+	_, ok := m.clearedFields[webhook.FieldHeldUntil]
+	return ok
+}
+
+// ResetHeldUntil resets all changes to the "held_until" field.
+func (m *WebhookMutation) ResetHeldUntil() {
+	m.held_until = nil
+	delete(m.clearedFields, webhook.FieldHeldUntil)
+}
+
+// SetDroppedCount sets the "dropped_count" field.
+func (m *WebhookMutation) SetDroppedCount(i int) {
+	m.dropped_count = &i
+	m.adddropped_count = nil
+}
+
+// DroppedCount returns the value of the "dropped_count" field in the mutation.
+func (m *WebhookMutation) DroppedCount() (r int, exists bool) {
+	v := m.dropped_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDroppedCount returns the old "dropped_count" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldDroppedCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDroppedCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDroppedCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDroppedCount: %w", err)
+	}
+	return oldValue.DroppedCount, nil
+}
+
+// AddDroppedCount adds i to the "dropped_count" field.
+func (m *WebhookMutation) AddDroppedCount(i int) {
+	if m.adddropped_count != nil {
+		*m.adddropped_count += i
+	} else {
+		m.adddropped_count = &i
+	}
+}
+
+// AddedDroppedCount returns the value that was added to the "dropped_count" field in this mutation.
+func (m *WebhookMutation) AddedDroppedCount() (r int, exists bool) {
+	v := m.adddropped_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetDroppedCount resets all changes to the "dropped_count" field.
+func (m *WebhookMutation) ResetDroppedCount() {
+	m.dropped_count = nil
+	m.adddropped_count = nil
+}
+
+// SetSince sets the "since" field.
+func (m *WebhookMutation) SetSince(i int64) {
+	m.since = &i
+	m.addsince = nil
+}
+
+// Since returns the value of the "since" field in the mutation.
+func (m *WebhookMutation) Since() (r int64, exists bool) {
+	v := m.since
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSince returns the old "since" field's value of the Webhook entity.
+// If the Webhook object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookMutation) OldSince(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSince is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSince requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSince: %w", err)
+	}
+	return oldValue.Since, nil
+}
+
+// AddSince adds i to the "since" field.
+func (m *WebhookMutation) AddSince(i int64) {
+	if m.addsince != nil {
+		*m.addsince += i
+	} else {
+		m.addsince = &i
+	}
+}
+
+// AddedSince returns the value that was added to the "since" field in this mutation.
+func (m *WebhookMutation) AddedSince() (r int64, exists bool) {
+	v := m.addsince
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetSince resets all changes to the "since" field.
+func (m *WebhookMutation) ResetSince() {
+	m.since = nil
+	m.addsince = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *WebhookMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[webhook.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *WebhookMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *WebhookMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *WebhookMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// AddDeliveryIDs adds the "deliveries" edge to the WebhookDelivery entity by ids.
+func (m *WebhookMutation) AddDeliveryIDs(ids ...int64) {
+	if m.deliveries == nil {
+		m.deliveries = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.deliveries[ids[i]] = struct{}{}
+	}
+}
+
+// ClearDeliveries clears the "deliveries" edge to the WebhookDelivery entity.
+func (m *WebhookMutation) ClearDeliveries() {
+	m.cleareddeliveries = true
+}
+
+// DeliveriesCleared reports if the "deliveries" edge to the WebhookDelivery entity was cleared.
+func (m *WebhookMutation) DeliveriesCleared() bool {
+	return m.cleareddeliveries
+}
+
+// RemoveDeliveryIDs removes the "deliveries" edge to the WebhookDelivery entity by IDs.
+func (m *WebhookMutation) RemoveDeliveryIDs(ids ...int64) {
+	if m.removeddeliveries == nil {
+		m.removeddeliveries = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.deliveries, ids[i])
+		m.removeddeliveries[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedDeliveries returns the removed IDs of the "deliveries" edge to the WebhookDelivery entity.
+func (m *WebhookMutation) RemovedDeliveriesIDs() (ids []int64) {
+	for id := range m.removeddeliveries {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// DeliveriesIDs returns the "deliveries" edge IDs in the mutation.
+func (m *WebhookMutation) DeliveriesIDs() (ids []int64) {
+	for id := range m.deliveries {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetDeliveries resets all changes to the "deliveries" edge.
+func (m *WebhookMutation) ResetDeliveries() {
+	m.deliveries = nil
+	m.cleareddeliveries = false
+	m.removeddeliveries = nil
+}
+
+// Where appends a list predicates to the WebhookMutation builder.
+func (m *WebhookMutation) Where(ps ...predicate.Webhook) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the WebhookMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *WebhookMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.Webhook, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *WebhookMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *WebhookMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (Webhook).
+func (m *WebhookMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *WebhookMutation) Fields() []string {
+	fields := make([]string, 0, 17)
+	if m.realm != nil {
+		fields = append(fields, webhook.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, webhook.FieldCreatedAt)
+	}
+	if m.uuid != nil {
+		fields = append(fields, webhook.FieldUUID)
+	}
+	if m.name != nil {
+		fields = append(fields, webhook.FieldName)
+	}
+	if m.format != nil {
+		fields = append(fields, webhook.FieldFormat)
+	}
+	if m.url != nil {
+		fields = append(fields, webhook.FieldURL)
+	}
+	if m.sealed_target != nil {
+		fields = append(fields, webhook.FieldSealedTarget)
+	}
+	if m.has_secret != nil {
+		fields = append(fields, webhook.FieldHasSecret)
+	}
+	if m.header_names != nil {
+		fields = append(fields, webhook.FieldHeaderNames)
+	}
+	if m.events != nil {
+		fields = append(fields, webhook.FieldEvents)
+	}
+	if m.min_severity != nil {
+		fields = append(fields, webhook.FieldMinSeverity)
+	}
+	if m.tag_filter != nil {
+		fields = append(fields, webhook.FieldTagFilter)
+	}
+	if m.enabled != nil {
+		fields = append(fields, webhook.FieldEnabled)
+	}
+	if m.updated_at != nil {
+		fields = append(fields, webhook.FieldUpdatedAt)
+	}
+	if m.held_until != nil {
+		fields = append(fields, webhook.FieldHeldUntil)
+	}
+	if m.dropped_count != nil {
+		fields = append(fields, webhook.FieldDroppedCount)
+	}
+	if m.since != nil {
+		fields = append(fields, webhook.FieldSince)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *WebhookMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case webhook.FieldRealmID:
+		return m.RealmID()
+	case webhook.FieldCreatedAt:
+		return m.CreatedAt()
+	case webhook.FieldUUID:
+		return m.UUID()
+	case webhook.FieldName:
+		return m.Name()
+	case webhook.FieldFormat:
+		return m.Format()
+	case webhook.FieldURL:
+		return m.URL()
+	case webhook.FieldSealedTarget:
+		return m.SealedTarget()
+	case webhook.FieldHasSecret:
+		return m.HasSecret()
+	case webhook.FieldHeaderNames:
+		return m.HeaderNames()
+	case webhook.FieldEvents:
+		return m.Events()
+	case webhook.FieldMinSeverity:
+		return m.MinSeverity()
+	case webhook.FieldTagFilter:
+		return m.TagFilter()
+	case webhook.FieldEnabled:
+		return m.Enabled()
+	case webhook.FieldUpdatedAt:
+		return m.UpdatedAt()
+	case webhook.FieldHeldUntil:
+		return m.HeldUntil()
+	case webhook.FieldDroppedCount:
+		return m.DroppedCount()
+	case webhook.FieldSince:
+		return m.Since()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *WebhookMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case webhook.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case webhook.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case webhook.FieldUUID:
+		return m.OldUUID(ctx)
+	case webhook.FieldName:
+		return m.OldName(ctx)
+	case webhook.FieldFormat:
+		return m.OldFormat(ctx)
+	case webhook.FieldURL:
+		return m.OldURL(ctx)
+	case webhook.FieldSealedTarget:
+		return m.OldSealedTarget(ctx)
+	case webhook.FieldHasSecret:
+		return m.OldHasSecret(ctx)
+	case webhook.FieldHeaderNames:
+		return m.OldHeaderNames(ctx)
+	case webhook.FieldEvents:
+		return m.OldEvents(ctx)
+	case webhook.FieldMinSeverity:
+		return m.OldMinSeverity(ctx)
+	case webhook.FieldTagFilter:
+		return m.OldTagFilter(ctx)
+	case webhook.FieldEnabled:
+		return m.OldEnabled(ctx)
+	case webhook.FieldUpdatedAt:
+		return m.OldUpdatedAt(ctx)
+	case webhook.FieldHeldUntil:
+		return m.OldHeldUntil(ctx)
+	case webhook.FieldDroppedCount:
+		return m.OldDroppedCount(ctx)
+	case webhook.FieldSince:
+		return m.OldSince(ctx)
+	}
+	return nil, fmt.Errorf("unknown Webhook field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *WebhookMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case webhook.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case webhook.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case webhook.FieldUUID:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUUID(v)
+		return nil
+	case webhook.FieldName:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetName(v)
+		return nil
+	case webhook.FieldFormat:
+		v, ok := value.(model.WebhookFormat)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFormat(v)
+		return nil
+	case webhook.FieldURL:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetURL(v)
+		return nil
+	case webhook.FieldSealedTarget:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSealedTarget(v)
+		return nil
+	case webhook.FieldHasSecret:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHasSecret(v)
+		return nil
+	case webhook.FieldHeaderNames:
+		v, ok := value.([]string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHeaderNames(v)
+		return nil
+	case webhook.FieldEvents:
+		v, ok := value.([]model.WebhookEvent)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEvents(v)
+		return nil
+	case webhook.FieldMinSeverity:
+		v, ok := value.(model.Severity)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetMinSeverity(v)
+		return nil
+	case webhook.FieldTagFilter:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTagFilter(v)
+		return nil
+	case webhook.FieldEnabled:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEnabled(v)
+		return nil
+	case webhook.FieldUpdatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUpdatedAt(v)
+		return nil
+	case webhook.FieldHeldUntil:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHeldUntil(v)
+		return nil
+	case webhook.FieldDroppedCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDroppedCount(v)
+		return nil
+	case webhook.FieldSince:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSince(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Webhook field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *WebhookMutation) AddedFields() []string {
+	var fields []string
+	if m.adddropped_count != nil {
+		fields = append(fields, webhook.FieldDroppedCount)
+	}
+	if m.addsince != nil {
+		fields = append(fields, webhook.FieldSince)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *WebhookMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case webhook.FieldDroppedCount:
+		return m.AddedDroppedCount()
+	case webhook.FieldSince:
+		return m.AddedSince()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *WebhookMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case webhook.FieldDroppedCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddDroppedCount(v)
+		return nil
+	case webhook.FieldSince:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddSince(v)
+		return nil
+	}
+	return fmt.Errorf("unknown Webhook numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *WebhookMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(webhook.FieldTagFilter) {
+		fields = append(fields, webhook.FieldTagFilter)
+	}
+	if m.FieldCleared(webhook.FieldHeldUntil) {
+		fields = append(fields, webhook.FieldHeldUntil)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *WebhookMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *WebhookMutation) ClearField(name string) error {
+	switch name {
+	case webhook.FieldTagFilter:
+		m.ClearTagFilter()
+		return nil
+	case webhook.FieldHeldUntil:
+		m.ClearHeldUntil()
+		return nil
+	}
+	return fmt.Errorf("unknown Webhook nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *WebhookMutation) ResetField(name string) error {
+	switch name {
+	case webhook.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case webhook.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case webhook.FieldUUID:
+		m.ResetUUID()
+		return nil
+	case webhook.FieldName:
+		m.ResetName()
+		return nil
+	case webhook.FieldFormat:
+		m.ResetFormat()
+		return nil
+	case webhook.FieldURL:
+		m.ResetURL()
+		return nil
+	case webhook.FieldSealedTarget:
+		m.ResetSealedTarget()
+		return nil
+	case webhook.FieldHasSecret:
+		m.ResetHasSecret()
+		return nil
+	case webhook.FieldHeaderNames:
+		m.ResetHeaderNames()
+		return nil
+	case webhook.FieldEvents:
+		m.ResetEvents()
+		return nil
+	case webhook.FieldMinSeverity:
+		m.ResetMinSeverity()
+		return nil
+	case webhook.FieldTagFilter:
+		m.ResetTagFilter()
+		return nil
+	case webhook.FieldEnabled:
+		m.ResetEnabled()
+		return nil
+	case webhook.FieldUpdatedAt:
+		m.ResetUpdatedAt()
+		return nil
+	case webhook.FieldHeldUntil:
+		m.ResetHeldUntil()
+		return nil
+	case webhook.FieldDroppedCount:
+		m.ResetDroppedCount()
+		return nil
+	case webhook.FieldSince:
+		m.ResetSince()
+		return nil
+	}
+	return fmt.Errorf("unknown Webhook field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *WebhookMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, webhook.EdgeRealm)
+	}
+	if m.deliveries != nil {
+		edges = append(edges, webhook.EdgeDeliveries)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *WebhookMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case webhook.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case webhook.EdgeDeliveries:
+		ids := make([]ent.Value, 0, len(m.deliveries))
+		for id := range m.deliveries {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *WebhookMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.removeddeliveries != nil {
+		edges = append(edges, webhook.EdgeDeliveries)
+	}
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *WebhookMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case webhook.EdgeDeliveries:
+		ids := make([]ent.Value, 0, len(m.removeddeliveries))
+		for id := range m.removeddeliveries {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *WebhookMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, webhook.EdgeRealm)
+	}
+	if m.cleareddeliveries {
+		edges = append(edges, webhook.EdgeDeliveries)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *WebhookMutation) EdgeCleared(name string) bool {
+	switch name {
+	case webhook.EdgeRealm:
+		return m.clearedrealm
+	case webhook.EdgeDeliveries:
+		return m.cleareddeliveries
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *WebhookMutation) ClearEdge(name string) error {
+	switch name {
+	case webhook.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	}
+	return fmt.Errorf("unknown Webhook unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *WebhookMutation) ResetEdge(name string) error {
+	switch name {
+	case webhook.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case webhook.EdgeDeliveries:
+		m.ResetDeliveries()
+		return nil
+	}
+	return fmt.Errorf("unknown Webhook edge %s", name)
+}
+
+// WebhookAttemptMutation represents an operation that mutates the WebhookAttempt nodes in the graph.
+type WebhookAttemptMutation struct {
+	config
+	op              Op
+	typ             string
+	id              *int64
+	number          *int
+	addnumber       *int
+	time            *time.Time
+	outcome         *model.WebhookOutcome
+	http_status     *int
+	addhttp_status  *int
+	error           *string
+	preview         *string
+	clearedFields   map[string]struct{}
+	realm           *int64
+	clearedrealm    bool
+	delivery        *int64
+	cleareddelivery bool
+	done            bool
+	oldValue        func(context.Context) (*WebhookAttempt, error)
+	predicates      []predicate.WebhookAttempt
+}
+
+var _ ent.Mutation = (*WebhookAttemptMutation)(nil)
+
+// webhookattemptOption allows management of the mutation configuration using functional options.
+type webhookattemptOption func(*WebhookAttemptMutation)
+
+// newWebhookAttemptMutation creates new mutation for the WebhookAttempt entity.
+func newWebhookAttemptMutation(c config, op Op, opts ...webhookattemptOption) *WebhookAttemptMutation {
+	m := &WebhookAttemptMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeWebhookAttempt,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withWebhookAttemptID sets the ID field of the mutation.
+func withWebhookAttemptID(id int64) webhookattemptOption {
+	return func(m *WebhookAttemptMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *WebhookAttempt
+		)
+		m.oldValue = func(ctx context.Context) (*WebhookAttempt, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().WebhookAttempt.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withWebhookAttempt sets the old WebhookAttempt of the mutation.
+func withWebhookAttempt(node *WebhookAttempt) webhookattemptOption {
+	return func(m *WebhookAttemptMutation) {
+		m.oldValue = func(context.Context) (*WebhookAttempt, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m WebhookAttemptMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m WebhookAttemptMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *WebhookAttemptMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *WebhookAttemptMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().WebhookAttempt.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *WebhookAttemptMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *WebhookAttemptMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the WebhookAttempt entity.
+// If the WebhookAttempt object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookAttemptMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *WebhookAttemptMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetDeliveryID sets the "delivery_id" field.
+func (m *WebhookAttemptMutation) SetDeliveryID(i int64) {
+	m.delivery = &i
+}
+
+// DeliveryID returns the value of the "delivery_id" field in the mutation.
+func (m *WebhookAttemptMutation) DeliveryID() (r int64, exists bool) {
+	v := m.delivery
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldDeliveryID returns the old "delivery_id" field's value of the WebhookAttempt entity.
+// If the WebhookAttempt object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookAttemptMutation) OldDeliveryID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldDeliveryID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldDeliveryID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldDeliveryID: %w", err)
+	}
+	return oldValue.DeliveryID, nil
+}
+
+// ResetDeliveryID resets all changes to the "delivery_id" field.
+func (m *WebhookAttemptMutation) ResetDeliveryID() {
+	m.delivery = nil
+}
+
+// SetNumber sets the "number" field.
+func (m *WebhookAttemptMutation) SetNumber(i int) {
+	m.number = &i
+	m.addnumber = nil
+}
+
+// Number returns the value of the "number" field in the mutation.
+func (m *WebhookAttemptMutation) Number() (r int, exists bool) {
+	v := m.number
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNumber returns the old "number" field's value of the WebhookAttempt entity.
+// If the WebhookAttempt object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookAttemptMutation) OldNumber(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNumber is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNumber requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNumber: %w", err)
+	}
+	return oldValue.Number, nil
+}
+
+// AddNumber adds i to the "number" field.
+func (m *WebhookAttemptMutation) AddNumber(i int) {
+	if m.addnumber != nil {
+		*m.addnumber += i
+	} else {
+		m.addnumber = &i
+	}
+}
+
+// AddedNumber returns the value that was added to the "number" field in this mutation.
+func (m *WebhookAttemptMutation) AddedNumber() (r int, exists bool) {
+	v := m.addnumber
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetNumber resets all changes to the "number" field.
+func (m *WebhookAttemptMutation) ResetNumber() {
+	m.number = nil
+	m.addnumber = nil
+}
+
+// SetTime sets the "time" field.
+func (m *WebhookAttemptMutation) SetTime(t time.Time) {
+	m.time = &t
+}
+
+// Time returns the value of the "time" field in the mutation.
+func (m *WebhookAttemptMutation) Time() (r time.Time, exists bool) {
+	v := m.time
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTime returns the old "time" field's value of the WebhookAttempt entity.
+// If the WebhookAttempt object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookAttemptMutation) OldTime(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTime is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTime requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTime: %w", err)
+	}
+	return oldValue.Time, nil
+}
+
+// ResetTime resets all changes to the "time" field.
+func (m *WebhookAttemptMutation) ResetTime() {
+	m.time = nil
+}
+
+// SetOutcome sets the "outcome" field.
+func (m *WebhookAttemptMutation) SetOutcome(mo model.WebhookOutcome) {
+	m.outcome = &mo
+}
+
+// Outcome returns the value of the "outcome" field in the mutation.
+func (m *WebhookAttemptMutation) Outcome() (r model.WebhookOutcome, exists bool) {
+	v := m.outcome
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldOutcome returns the old "outcome" field's value of the WebhookAttempt entity.
+// If the WebhookAttempt object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookAttemptMutation) OldOutcome(ctx context.Context) (v model.WebhookOutcome, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldOutcome is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldOutcome requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldOutcome: %w", err)
+	}
+	return oldValue.Outcome, nil
+}
+
+// ResetOutcome resets all changes to the "outcome" field.
+func (m *WebhookAttemptMutation) ResetOutcome() {
+	m.outcome = nil
+}
+
+// SetHTTPStatus sets the "http_status" field.
+func (m *WebhookAttemptMutation) SetHTTPStatus(i int) {
+	m.http_status = &i
+	m.addhttp_status = nil
+}
+
+// HTTPStatus returns the value of the "http_status" field in the mutation.
+func (m *WebhookAttemptMutation) HTTPStatus() (r int, exists bool) {
+	v := m.http_status
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldHTTPStatus returns the old "http_status" field's value of the WebhookAttempt entity.
+// If the WebhookAttempt object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookAttemptMutation) OldHTTPStatus(ctx context.Context) (v *int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldHTTPStatus is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldHTTPStatus requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldHTTPStatus: %w", err)
+	}
+	return oldValue.HTTPStatus, nil
+}
+
+// AddHTTPStatus adds i to the "http_status" field.
+func (m *WebhookAttemptMutation) AddHTTPStatus(i int) {
+	if m.addhttp_status != nil {
+		*m.addhttp_status += i
+	} else {
+		m.addhttp_status = &i
+	}
+}
+
+// AddedHTTPStatus returns the value that was added to the "http_status" field in this mutation.
+func (m *WebhookAttemptMutation) AddedHTTPStatus() (r int, exists bool) {
+	v := m.addhttp_status
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ClearHTTPStatus clears the value of the "http_status" field.
+func (m *WebhookAttemptMutation) ClearHTTPStatus() {
+	m.http_status = nil
+	m.addhttp_status = nil
+	m.clearedFields[webhookattempt.FieldHTTPStatus] = struct{}{}
+}
+
+// HTTPStatusCleared returns if the "http_status" field was cleared in this mutation.
+func (m *WebhookAttemptMutation) HTTPStatusCleared() bool {
+	_, ok := m.clearedFields[webhookattempt.FieldHTTPStatus]
+	return ok
+}
+
+// ResetHTTPStatus resets all changes to the "http_status" field.
+func (m *WebhookAttemptMutation) ResetHTTPStatus() {
+	m.http_status = nil
+	m.addhttp_status = nil
+	delete(m.clearedFields, webhookattempt.FieldHTTPStatus)
+}
+
+// SetError sets the "error" field.
+func (m *WebhookAttemptMutation) SetError(s string) {
+	m.error = &s
+}
+
+// Error returns the value of the "error" field in the mutation.
+func (m *WebhookAttemptMutation) Error() (r string, exists bool) {
+	v := m.error
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldError returns the old "error" field's value of the WebhookAttempt entity.
+// If the WebhookAttempt object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookAttemptMutation) OldError(ctx context.Context) (v *string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldError is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldError requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldError: %w", err)
+	}
+	return oldValue.Error, nil
+}
+
+// ClearError clears the value of the "error" field.
+func (m *WebhookAttemptMutation) ClearError() {
+	m.error = nil
+	m.clearedFields[webhookattempt.FieldError] = struct{}{}
+}
+
+// ErrorCleared returns if the "error" field was cleared in this mutation.
+func (m *WebhookAttemptMutation) ErrorCleared() bool {
+	_, ok := m.clearedFields[webhookattempt.FieldError]
+	return ok
+}
+
+// ResetError resets all changes to the "error" field.
+func (m *WebhookAttemptMutation) ResetError() {
+	m.error = nil
+	delete(m.clearedFields, webhookattempt.FieldError)
+}
+
+// SetPreview sets the "preview" field.
+func (m *WebhookAttemptMutation) SetPreview(s string) {
+	m.preview = &s
+}
+
+// Preview returns the value of the "preview" field in the mutation.
+func (m *WebhookAttemptMutation) Preview() (r string, exists bool) {
+	v := m.preview
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldPreview returns the old "preview" field's value of the WebhookAttempt entity.
+// If the WebhookAttempt object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookAttemptMutation) OldPreview(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldPreview is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldPreview requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldPreview: %w", err)
+	}
+	return oldValue.Preview, nil
+}
+
+// ResetPreview resets all changes to the "preview" field.
+func (m *WebhookAttemptMutation) ResetPreview() {
+	m.preview = nil
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *WebhookAttemptMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[webhookattempt.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *WebhookAttemptMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *WebhookAttemptMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *WebhookAttemptMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearDelivery clears the "delivery" edge to the WebhookDelivery entity.
+func (m *WebhookAttemptMutation) ClearDelivery() {
+	m.cleareddelivery = true
+	m.clearedFields[webhookattempt.FieldDeliveryID] = struct{}{}
+}
+
+// DeliveryCleared reports if the "delivery" edge to the WebhookDelivery entity was cleared.
+func (m *WebhookAttemptMutation) DeliveryCleared() bool {
+	return m.cleareddelivery
+}
+
+// DeliveryIDs returns the "delivery" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// DeliveryID instead. It exists only for internal usage by the builders.
+func (m *WebhookAttemptMutation) DeliveryIDs() (ids []int64) {
+	if id := m.delivery; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetDelivery resets all changes to the "delivery" edge.
+func (m *WebhookAttemptMutation) ResetDelivery() {
+	m.delivery = nil
+	m.cleareddelivery = false
+}
+
+// Where appends a list predicates to the WebhookAttemptMutation builder.
+func (m *WebhookAttemptMutation) Where(ps ...predicate.WebhookAttempt) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the WebhookAttemptMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *WebhookAttemptMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.WebhookAttempt, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *WebhookAttemptMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *WebhookAttemptMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (WebhookAttempt).
+func (m *WebhookAttemptMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *WebhookAttemptMutation) Fields() []string {
+	fields := make([]string, 0, 8)
+	if m.realm != nil {
+		fields = append(fields, webhookattempt.FieldRealmID)
+	}
+	if m.delivery != nil {
+		fields = append(fields, webhookattempt.FieldDeliveryID)
+	}
+	if m.number != nil {
+		fields = append(fields, webhookattempt.FieldNumber)
+	}
+	if m.time != nil {
+		fields = append(fields, webhookattempt.FieldTime)
+	}
+	if m.outcome != nil {
+		fields = append(fields, webhookattempt.FieldOutcome)
+	}
+	if m.http_status != nil {
+		fields = append(fields, webhookattempt.FieldHTTPStatus)
+	}
+	if m.error != nil {
+		fields = append(fields, webhookattempt.FieldError)
+	}
+	if m.preview != nil {
+		fields = append(fields, webhookattempt.FieldPreview)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *WebhookAttemptMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case webhookattempt.FieldRealmID:
+		return m.RealmID()
+	case webhookattempt.FieldDeliveryID:
+		return m.DeliveryID()
+	case webhookattempt.FieldNumber:
+		return m.Number()
+	case webhookattempt.FieldTime:
+		return m.Time()
+	case webhookattempt.FieldOutcome:
+		return m.Outcome()
+	case webhookattempt.FieldHTTPStatus:
+		return m.HTTPStatus()
+	case webhookattempt.FieldError:
+		return m.Error()
+	case webhookattempt.FieldPreview:
+		return m.Preview()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *WebhookAttemptMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case webhookattempt.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case webhookattempt.FieldDeliveryID:
+		return m.OldDeliveryID(ctx)
+	case webhookattempt.FieldNumber:
+		return m.OldNumber(ctx)
+	case webhookattempt.FieldTime:
+		return m.OldTime(ctx)
+	case webhookattempt.FieldOutcome:
+		return m.OldOutcome(ctx)
+	case webhookattempt.FieldHTTPStatus:
+		return m.OldHTTPStatus(ctx)
+	case webhookattempt.FieldError:
+		return m.OldError(ctx)
+	case webhookattempt.FieldPreview:
+		return m.OldPreview(ctx)
+	}
+	return nil, fmt.Errorf("unknown WebhookAttempt field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *WebhookAttemptMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case webhookattempt.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case webhookattempt.FieldDeliveryID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetDeliveryID(v)
+		return nil
+	case webhookattempt.FieldNumber:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNumber(v)
+		return nil
+	case webhookattempt.FieldTime:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTime(v)
+		return nil
+	case webhookattempt.FieldOutcome:
+		v, ok := value.(model.WebhookOutcome)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetOutcome(v)
+		return nil
+	case webhookattempt.FieldHTTPStatus:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetHTTPStatus(v)
+		return nil
+	case webhookattempt.FieldError:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetError(v)
+		return nil
+	case webhookattempt.FieldPreview:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetPreview(v)
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookAttempt field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *WebhookAttemptMutation) AddedFields() []string {
+	var fields []string
+	if m.addnumber != nil {
+		fields = append(fields, webhookattempt.FieldNumber)
+	}
+	if m.addhttp_status != nil {
+		fields = append(fields, webhookattempt.FieldHTTPStatus)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *WebhookAttemptMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case webhookattempt.FieldNumber:
+		return m.AddedNumber()
+	case webhookattempt.FieldHTTPStatus:
+		return m.AddedHTTPStatus()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *WebhookAttemptMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case webhookattempt.FieldNumber:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddNumber(v)
+		return nil
+	case webhookattempt.FieldHTTPStatus:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddHTTPStatus(v)
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookAttempt numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *WebhookAttemptMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(webhookattempt.FieldHTTPStatus) {
+		fields = append(fields, webhookattempt.FieldHTTPStatus)
+	}
+	if m.FieldCleared(webhookattempt.FieldError) {
+		fields = append(fields, webhookattempt.FieldError)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *WebhookAttemptMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *WebhookAttemptMutation) ClearField(name string) error {
+	switch name {
+	case webhookattempt.FieldHTTPStatus:
+		m.ClearHTTPStatus()
+		return nil
+	case webhookattempt.FieldError:
+		m.ClearError()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookAttempt nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *WebhookAttemptMutation) ResetField(name string) error {
+	switch name {
+	case webhookattempt.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case webhookattempt.FieldDeliveryID:
+		m.ResetDeliveryID()
+		return nil
+	case webhookattempt.FieldNumber:
+		m.ResetNumber()
+		return nil
+	case webhookattempt.FieldTime:
+		m.ResetTime()
+		return nil
+	case webhookattempt.FieldOutcome:
+		m.ResetOutcome()
+		return nil
+	case webhookattempt.FieldHTTPStatus:
+		m.ResetHTTPStatus()
+		return nil
+	case webhookattempt.FieldError:
+		m.ResetError()
+		return nil
+	case webhookattempt.FieldPreview:
+		m.ResetPreview()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookAttempt field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *WebhookAttemptMutation) AddedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.realm != nil {
+		edges = append(edges, webhookattempt.EdgeRealm)
+	}
+	if m.delivery != nil {
+		edges = append(edges, webhookattempt.EdgeDelivery)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *WebhookAttemptMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case webhookattempt.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case webhookattempt.EdgeDelivery:
+		if id := m.delivery; id != nil {
+			return []ent.Value{*id}
+		}
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *WebhookAttemptMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 2)
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *WebhookAttemptMutation) RemovedIDs(name string) []ent.Value {
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *WebhookAttemptMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 2)
+	if m.clearedrealm {
+		edges = append(edges, webhookattempt.EdgeRealm)
+	}
+	if m.cleareddelivery {
+		edges = append(edges, webhookattempt.EdgeDelivery)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *WebhookAttemptMutation) EdgeCleared(name string) bool {
+	switch name {
+	case webhookattempt.EdgeRealm:
+		return m.clearedrealm
+	case webhookattempt.EdgeDelivery:
+		return m.cleareddelivery
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *WebhookAttemptMutation) ClearEdge(name string) error {
+	switch name {
+	case webhookattempt.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case webhookattempt.EdgeDelivery:
+		m.ClearDelivery()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookAttempt unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *WebhookAttemptMutation) ResetEdge(name string) error {
+	switch name {
+	case webhookattempt.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case webhookattempt.EdgeDelivery:
+		m.ResetDelivery()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookAttempt edge %s", name)
+}
+
+// WebhookDeliveryMutation represents an operation that mutates the WebhookDelivery nodes in the graph.
+type WebhookDeliveryMutation struct {
+	config
+	op               Op
+	typ              string
+	id               *int64
+	created_at       *time.Time
+	uuid             *string
+	event            *model.WebhookEvent
+	test             *bool
+	subject          *string
+	notice           *[]byte
+	awaits_end       *bool
+	status           *model.WebhookDeliveryStatus
+	in_flight        *bool
+	attempt_count    *int
+	addattempt_count *int
+	failures         *int
+	addfailures      *int
+	next_attempt_at  *time.Time
+	clearedFields    map[string]struct{}
+	realm            *int64
+	clearedrealm     bool
+	webhook          *int64
+	clearedwebhook   bool
+	attempts         map[int64]struct{}
+	removedattempts  map[int64]struct{}
+	clearedattempts  bool
+	done             bool
+	oldValue         func(context.Context) (*WebhookDelivery, error)
+	predicates       []predicate.WebhookDelivery
+}
+
+var _ ent.Mutation = (*WebhookDeliveryMutation)(nil)
+
+// webhookdeliveryOption allows management of the mutation configuration using functional options.
+type webhookdeliveryOption func(*WebhookDeliveryMutation)
+
+// newWebhookDeliveryMutation creates new mutation for the WebhookDelivery entity.
+func newWebhookDeliveryMutation(c config, op Op, opts ...webhookdeliveryOption) *WebhookDeliveryMutation {
+	m := &WebhookDeliveryMutation{
+		config:        c,
+		op:            op,
+		typ:           TypeWebhookDelivery,
+		clearedFields: make(map[string]struct{}),
+	}
+	for _, opt := range opts {
+		opt(m)
+	}
+	return m
+}
+
+// withWebhookDeliveryID sets the ID field of the mutation.
+func withWebhookDeliveryID(id int64) webhookdeliveryOption {
+	return func(m *WebhookDeliveryMutation) {
+		var (
+			err   error
+			once  sync.Once
+			value *WebhookDelivery
+		)
+		m.oldValue = func(ctx context.Context) (*WebhookDelivery, error) {
+			once.Do(func() {
+				if m.done {
+					err = errors.New("querying old values post mutation is not allowed")
+				} else {
+					value, err = m.Client().WebhookDelivery.Get(ctx, id)
+				}
+			})
+			return value, err
+		}
+		m.id = &id
+	}
+}
+
+// withWebhookDelivery sets the old WebhookDelivery of the mutation.
+func withWebhookDelivery(node *WebhookDelivery) webhookdeliveryOption {
+	return func(m *WebhookDeliveryMutation) {
+		m.oldValue = func(context.Context) (*WebhookDelivery, error) {
+			return node, nil
+		}
+		m.id = &node.ID
+	}
+}
+
+// Client returns a new `ent.Client` from the mutation. If the mutation was
+// executed in a transaction (ent.Tx), a transactional client is returned.
+func (m WebhookDeliveryMutation) Client() *Client {
+	client := &Client{config: m.config}
+	client.init()
+	return client
+}
+
+// Tx returns an `ent.Tx` for mutations that were executed in transactions;
+// it returns an error otherwise.
+func (m WebhookDeliveryMutation) Tx() (*Tx, error) {
+	if _, ok := m.driver.(*txDriver); !ok {
+		return nil, errors.New("ent: mutation is not running in a transaction")
+	}
+	tx := &Tx{config: m.config}
+	tx.init()
+	return tx, nil
+}
+
+// ID returns the ID value in the mutation. Note that the ID is only available
+// if it was provided to the builder or after it was returned from the database.
+func (m *WebhookDeliveryMutation) ID() (id int64, exists bool) {
+	if m.id == nil {
+		return
+	}
+	return *m.id, true
+}
+
+// IDs queries the database and returns the entity ids that match the mutation's predicate.
+// That means, if the mutation is applied within a transaction with an isolation level such
+// as sql.LevelSerializable, the returned ids match the ids of the rows that will be updated
+// or updated by the mutation.
+func (m *WebhookDeliveryMutation) IDs(ctx context.Context) ([]int64, error) {
+	switch {
+	case m.op.Is(OpUpdateOne | OpDeleteOne):
+		id, exists := m.ID()
+		if exists {
+			return []int64{id}, nil
+		}
+		fallthrough
+	case m.op.Is(OpUpdate | OpDelete):
+		return m.Client().WebhookDelivery.Query().Where(m.predicates...).IDs(ctx)
+	default:
+		return nil, fmt.Errorf("IDs is not allowed on %s operations", m.op)
+	}
+}
+
+// SetRealmID sets the "realm_id" field.
+func (m *WebhookDeliveryMutation) SetRealmID(i int64) {
+	m.realm = &i
+}
+
+// RealmID returns the value of the "realm_id" field in the mutation.
+func (m *WebhookDeliveryMutation) RealmID() (r int64, exists bool) {
+	v := m.realm
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldRealmID returns the old "realm_id" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldRealmID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldRealmID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldRealmID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldRealmID: %w", err)
+	}
+	return oldValue.RealmID, nil
+}
+
+// ResetRealmID resets all changes to the "realm_id" field.
+func (m *WebhookDeliveryMutation) ResetRealmID() {
+	m.realm = nil
+}
+
+// SetCreatedAt sets the "created_at" field.
+func (m *WebhookDeliveryMutation) SetCreatedAt(t time.Time) {
+	m.created_at = &t
+}
+
+// CreatedAt returns the value of the "created_at" field in the mutation.
+func (m *WebhookDeliveryMutation) CreatedAt() (r time.Time, exists bool) {
+	v := m.created_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldCreatedAt returns the old "created_at" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldCreatedAt(ctx context.Context) (v time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldCreatedAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldCreatedAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldCreatedAt: %w", err)
+	}
+	return oldValue.CreatedAt, nil
+}
+
+// ResetCreatedAt resets all changes to the "created_at" field.
+func (m *WebhookDeliveryMutation) ResetCreatedAt() {
+	m.created_at = nil
+}
+
+// SetWebhookID sets the "webhook_id" field.
+func (m *WebhookDeliveryMutation) SetWebhookID(i int64) {
+	m.webhook = &i
+}
+
+// WebhookID returns the value of the "webhook_id" field in the mutation.
+func (m *WebhookDeliveryMutation) WebhookID() (r int64, exists bool) {
+	v := m.webhook
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldWebhookID returns the old "webhook_id" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldWebhookID(ctx context.Context) (v int64, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldWebhookID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldWebhookID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldWebhookID: %w", err)
+	}
+	return oldValue.WebhookID, nil
+}
+
+// ResetWebhookID resets all changes to the "webhook_id" field.
+func (m *WebhookDeliveryMutation) ResetWebhookID() {
+	m.webhook = nil
+}
+
+// SetUUID sets the "uuid" field.
+func (m *WebhookDeliveryMutation) SetUUID(s string) {
+	m.uuid = &s
+}
+
+// UUID returns the value of the "uuid" field in the mutation.
+func (m *WebhookDeliveryMutation) UUID() (r string, exists bool) {
+	v := m.uuid
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldUUID returns the old "uuid" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldUUID(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldUUID is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldUUID requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldUUID: %w", err)
+	}
+	return oldValue.UUID, nil
+}
+
+// ResetUUID resets all changes to the "uuid" field.
+func (m *WebhookDeliveryMutation) ResetUUID() {
+	m.uuid = nil
+}
+
+// SetEvent sets the "event" field.
+func (m *WebhookDeliveryMutation) SetEvent(me model.WebhookEvent) {
+	m.event = &me
+}
+
+// Event returns the value of the "event" field in the mutation.
+func (m *WebhookDeliveryMutation) Event() (r model.WebhookEvent, exists bool) {
+	v := m.event
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldEvent returns the old "event" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldEvent(ctx context.Context) (v model.WebhookEvent, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldEvent is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldEvent requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldEvent: %w", err)
+	}
+	return oldValue.Event, nil
+}
+
+// ResetEvent resets all changes to the "event" field.
+func (m *WebhookDeliveryMutation) ResetEvent() {
+	m.event = nil
+}
+
+// SetTest sets the "test" field.
+func (m *WebhookDeliveryMutation) SetTest(b bool) {
+	m.test = &b
+}
+
+// Test returns the value of the "test" field in the mutation.
+func (m *WebhookDeliveryMutation) Test() (r bool, exists bool) {
+	v := m.test
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldTest returns the old "test" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldTest(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldTest is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldTest requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldTest: %w", err)
+	}
+	return oldValue.Test, nil
+}
+
+// ResetTest resets all changes to the "test" field.
+func (m *WebhookDeliveryMutation) ResetTest() {
+	m.test = nil
+}
+
+// SetSubject sets the "subject" field.
+func (m *WebhookDeliveryMutation) SetSubject(s string) {
+	m.subject = &s
+}
+
+// Subject returns the value of the "subject" field in the mutation.
+func (m *WebhookDeliveryMutation) Subject() (r string, exists bool) {
+	v := m.subject
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldSubject returns the old "subject" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldSubject(ctx context.Context) (v string, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldSubject is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldSubject requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldSubject: %w", err)
+	}
+	return oldValue.Subject, nil
+}
+
+// ResetSubject resets all changes to the "subject" field.
+func (m *WebhookDeliveryMutation) ResetSubject() {
+	m.subject = nil
+}
+
+// SetNotice sets the "notice" field.
+func (m *WebhookDeliveryMutation) SetNotice(b []byte) {
+	m.notice = &b
+}
+
+// Notice returns the value of the "notice" field in the mutation.
+func (m *WebhookDeliveryMutation) Notice() (r []byte, exists bool) {
+	v := m.notice
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNotice returns the old "notice" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldNotice(ctx context.Context) (v []byte, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNotice is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNotice requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNotice: %w", err)
+	}
+	return oldValue.Notice, nil
+}
+
+// ResetNotice resets all changes to the "notice" field.
+func (m *WebhookDeliveryMutation) ResetNotice() {
+	m.notice = nil
+}
+
+// SetAwaitsEnd sets the "awaits_end" field.
+func (m *WebhookDeliveryMutation) SetAwaitsEnd(b bool) {
+	m.awaits_end = &b
+}
+
+// AwaitsEnd returns the value of the "awaits_end" field in the mutation.
+func (m *WebhookDeliveryMutation) AwaitsEnd() (r bool, exists bool) {
+	v := m.awaits_end
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAwaitsEnd returns the old "awaits_end" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldAwaitsEnd(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAwaitsEnd is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAwaitsEnd requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAwaitsEnd: %w", err)
+	}
+	return oldValue.AwaitsEnd, nil
+}
+
+// ResetAwaitsEnd resets all changes to the "awaits_end" field.
+func (m *WebhookDeliveryMutation) ResetAwaitsEnd() {
+	m.awaits_end = nil
+}
+
+// SetStatus sets the "status" field.
+func (m *WebhookDeliveryMutation) SetStatus(mds model.WebhookDeliveryStatus) {
+	m.status = &mds
+}
+
+// Status returns the value of the "status" field in the mutation.
+func (m *WebhookDeliveryMutation) Status() (r model.WebhookDeliveryStatus, exists bool) {
+	v := m.status
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldStatus returns the old "status" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldStatus(ctx context.Context) (v model.WebhookDeliveryStatus, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldStatus is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldStatus requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldStatus: %w", err)
+	}
+	return oldValue.Status, nil
+}
+
+// ResetStatus resets all changes to the "status" field.
+func (m *WebhookDeliveryMutation) ResetStatus() {
+	m.status = nil
+}
+
+// SetInFlight sets the "in_flight" field.
+func (m *WebhookDeliveryMutation) SetInFlight(b bool) {
+	m.in_flight = &b
+}
+
+// InFlight returns the value of the "in_flight" field in the mutation.
+func (m *WebhookDeliveryMutation) InFlight() (r bool, exists bool) {
+	v := m.in_flight
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldInFlight returns the old "in_flight" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldInFlight(ctx context.Context) (v bool, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldInFlight is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldInFlight requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldInFlight: %w", err)
+	}
+	return oldValue.InFlight, nil
+}
+
+// ResetInFlight resets all changes to the "in_flight" field.
+func (m *WebhookDeliveryMutation) ResetInFlight() {
+	m.in_flight = nil
+}
+
+// SetAttemptCount sets the "attempt_count" field.
+func (m *WebhookDeliveryMutation) SetAttemptCount(i int) {
+	m.attempt_count = &i
+	m.addattempt_count = nil
+}
+
+// AttemptCount returns the value of the "attempt_count" field in the mutation.
+func (m *WebhookDeliveryMutation) AttemptCount() (r int, exists bool) {
+	v := m.attempt_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldAttemptCount returns the old "attempt_count" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldAttemptCount(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldAttemptCount is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldAttemptCount requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldAttemptCount: %w", err)
+	}
+	return oldValue.AttemptCount, nil
+}
+
+// AddAttemptCount adds i to the "attempt_count" field.
+func (m *WebhookDeliveryMutation) AddAttemptCount(i int) {
+	if m.addattempt_count != nil {
+		*m.addattempt_count += i
+	} else {
+		m.addattempt_count = &i
+	}
+}
+
+// AddedAttemptCount returns the value that was added to the "attempt_count" field in this mutation.
+func (m *WebhookDeliveryMutation) AddedAttemptCount() (r int, exists bool) {
+	v := m.addattempt_count
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetAttemptCount resets all changes to the "attempt_count" field.
+func (m *WebhookDeliveryMutation) ResetAttemptCount() {
+	m.attempt_count = nil
+	m.addattempt_count = nil
+}
+
+// SetFailures sets the "failures" field.
+func (m *WebhookDeliveryMutation) SetFailures(i int) {
+	m.failures = &i
+	m.addfailures = nil
+}
+
+// Failures returns the value of the "failures" field in the mutation.
+func (m *WebhookDeliveryMutation) Failures() (r int, exists bool) {
+	v := m.failures
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldFailures returns the old "failures" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldFailures(ctx context.Context) (v int, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldFailures is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldFailures requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldFailures: %w", err)
+	}
+	return oldValue.Failures, nil
+}
+
+// AddFailures adds i to the "failures" field.
+func (m *WebhookDeliveryMutation) AddFailures(i int) {
+	if m.addfailures != nil {
+		*m.addfailures += i
+	} else {
+		m.addfailures = &i
+	}
+}
+
+// AddedFailures returns the value that was added to the "failures" field in this mutation.
+func (m *WebhookDeliveryMutation) AddedFailures() (r int, exists bool) {
+	v := m.addfailures
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// ResetFailures resets all changes to the "failures" field.
+func (m *WebhookDeliveryMutation) ResetFailures() {
+	m.failures = nil
+	m.addfailures = nil
+}
+
+// SetNextAttemptAt sets the "next_attempt_at" field.
+func (m *WebhookDeliveryMutation) SetNextAttemptAt(t time.Time) {
+	m.next_attempt_at = &t
+}
+
+// NextAttemptAt returns the value of the "next_attempt_at" field in the mutation.
+func (m *WebhookDeliveryMutation) NextAttemptAt() (r time.Time, exists bool) {
+	v := m.next_attempt_at
+	if v == nil {
+		return
+	}
+	return *v, true
+}
+
+// OldNextAttemptAt returns the old "next_attempt_at" field's value of the WebhookDelivery entity.
+// If the WebhookDelivery object wasn't provided to the builder, the object is fetched from the database.
+// An error is returned if the mutation operation is not UpdateOne, or the database query fails.
+func (m *WebhookDeliveryMutation) OldNextAttemptAt(ctx context.Context) (v *time.Time, err error) {
+	if !m.op.Is(OpUpdateOne) {
+		return v, errors.New("OldNextAttemptAt is only allowed on UpdateOne operations")
+	}
+	if m.id == nil || m.oldValue == nil {
+		return v, errors.New("OldNextAttemptAt requires an ID field in the mutation")
+	}
+	oldValue, err := m.oldValue(ctx)
+	if err != nil {
+		return v, fmt.Errorf("querying old value for OldNextAttemptAt: %w", err)
+	}
+	return oldValue.NextAttemptAt, nil
+}
+
+// ClearNextAttemptAt clears the value of the "next_attempt_at" field.
+func (m *WebhookDeliveryMutation) ClearNextAttemptAt() {
+	m.next_attempt_at = nil
+	m.clearedFields[webhookdelivery.FieldNextAttemptAt] = struct{}{}
+}
+
+// NextAttemptAtCleared returns if the "next_attempt_at" field was cleared in this mutation.
+func (m *WebhookDeliveryMutation) NextAttemptAtCleared() bool {
+	_, ok := m.clearedFields[webhookdelivery.FieldNextAttemptAt]
+	return ok
+}
+
+// ResetNextAttemptAt resets all changes to the "next_attempt_at" field.
+func (m *WebhookDeliveryMutation) ResetNextAttemptAt() {
+	m.next_attempt_at = nil
+	delete(m.clearedFields, webhookdelivery.FieldNextAttemptAt)
+}
+
+// ClearRealm clears the "realm" edge to the Realm entity.
+func (m *WebhookDeliveryMutation) ClearRealm() {
+	m.clearedrealm = true
+	m.clearedFields[webhookdelivery.FieldRealmID] = struct{}{}
+}
+
+// RealmCleared reports if the "realm" edge to the Realm entity was cleared.
+func (m *WebhookDeliveryMutation) RealmCleared() bool {
+	return m.clearedrealm
+}
+
+// RealmIDs returns the "realm" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// RealmID instead. It exists only for internal usage by the builders.
+func (m *WebhookDeliveryMutation) RealmIDs() (ids []int64) {
+	if id := m.realm; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetRealm resets all changes to the "realm" edge.
+func (m *WebhookDeliveryMutation) ResetRealm() {
+	m.realm = nil
+	m.clearedrealm = false
+}
+
+// ClearWebhook clears the "webhook" edge to the Webhook entity.
+func (m *WebhookDeliveryMutation) ClearWebhook() {
+	m.clearedwebhook = true
+	m.clearedFields[webhookdelivery.FieldWebhookID] = struct{}{}
+}
+
+// WebhookCleared reports if the "webhook" edge to the Webhook entity was cleared.
+func (m *WebhookDeliveryMutation) WebhookCleared() bool {
+	return m.clearedwebhook
+}
+
+// WebhookIDs returns the "webhook" edge IDs in the mutation.
+// Note that IDs always returns len(IDs) <= 1 for unique edges, and you should use
+// WebhookID instead. It exists only for internal usage by the builders.
+func (m *WebhookDeliveryMutation) WebhookIDs() (ids []int64) {
+	if id := m.webhook; id != nil {
+		ids = append(ids, *id)
+	}
+	return
+}
+
+// ResetWebhook resets all changes to the "webhook" edge.
+func (m *WebhookDeliveryMutation) ResetWebhook() {
+	m.webhook = nil
+	m.clearedwebhook = false
+}
+
+// AddAttemptIDs adds the "attempts" edge to the WebhookAttempt entity by ids.
+func (m *WebhookDeliveryMutation) AddAttemptIDs(ids ...int64) {
+	if m.attempts == nil {
+		m.attempts = make(map[int64]struct{})
+	}
+	for i := range ids {
+		m.attempts[ids[i]] = struct{}{}
+	}
+}
+
+// ClearAttempts clears the "attempts" edge to the WebhookAttempt entity.
+func (m *WebhookDeliveryMutation) ClearAttempts() {
+	m.clearedattempts = true
+}
+
+// AttemptsCleared reports if the "attempts" edge to the WebhookAttempt entity was cleared.
+func (m *WebhookDeliveryMutation) AttemptsCleared() bool {
+	return m.clearedattempts
+}
+
+// RemoveAttemptIDs removes the "attempts" edge to the WebhookAttempt entity by IDs.
+func (m *WebhookDeliveryMutation) RemoveAttemptIDs(ids ...int64) {
+	if m.removedattempts == nil {
+		m.removedattempts = make(map[int64]struct{})
+	}
+	for i := range ids {
+		delete(m.attempts, ids[i])
+		m.removedattempts[ids[i]] = struct{}{}
+	}
+}
+
+// RemovedAttempts returns the removed IDs of the "attempts" edge to the WebhookAttempt entity.
+func (m *WebhookDeliveryMutation) RemovedAttemptsIDs() (ids []int64) {
+	for id := range m.removedattempts {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// AttemptsIDs returns the "attempts" edge IDs in the mutation.
+func (m *WebhookDeliveryMutation) AttemptsIDs() (ids []int64) {
+	for id := range m.attempts {
+		ids = append(ids, id)
+	}
+	return
+}
+
+// ResetAttempts resets all changes to the "attempts" edge.
+func (m *WebhookDeliveryMutation) ResetAttempts() {
+	m.attempts = nil
+	m.clearedattempts = false
+	m.removedattempts = nil
+}
+
+// Where appends a list predicates to the WebhookDeliveryMutation builder.
+func (m *WebhookDeliveryMutation) Where(ps ...predicate.WebhookDelivery) {
+	m.predicates = append(m.predicates, ps...)
+}
+
+// WhereP appends storage-level predicates to the WebhookDeliveryMutation builder. Using this method,
+// users can use type-assertion to append predicates that do not depend on any generated package.
+func (m *WebhookDeliveryMutation) WhereP(ps ...func(*sql.Selector)) {
+	p := make([]predicate.WebhookDelivery, len(ps))
+	for i := range ps {
+		p[i] = ps[i]
+	}
+	m.Where(p...)
+}
+
+// Op returns the operation name.
+func (m *WebhookDeliveryMutation) Op() Op {
+	return m.op
+}
+
+// SetOp allows setting the mutation operation.
+func (m *WebhookDeliveryMutation) SetOp(op Op) {
+	m.op = op
+}
+
+// Type returns the node type of this mutation (WebhookDelivery).
+func (m *WebhookDeliveryMutation) Type() string {
+	return m.typ
+}
+
+// Fields returns all fields that were changed during this mutation. Note that in
+// order to get all numeric fields that were incremented/decremented, call
+// AddedFields().
+func (m *WebhookDeliveryMutation) Fields() []string {
+	fields := make([]string, 0, 14)
+	if m.realm != nil {
+		fields = append(fields, webhookdelivery.FieldRealmID)
+	}
+	if m.created_at != nil {
+		fields = append(fields, webhookdelivery.FieldCreatedAt)
+	}
+	if m.webhook != nil {
+		fields = append(fields, webhookdelivery.FieldWebhookID)
+	}
+	if m.uuid != nil {
+		fields = append(fields, webhookdelivery.FieldUUID)
+	}
+	if m.event != nil {
+		fields = append(fields, webhookdelivery.FieldEvent)
+	}
+	if m.test != nil {
+		fields = append(fields, webhookdelivery.FieldTest)
+	}
+	if m.subject != nil {
+		fields = append(fields, webhookdelivery.FieldSubject)
+	}
+	if m.notice != nil {
+		fields = append(fields, webhookdelivery.FieldNotice)
+	}
+	if m.awaits_end != nil {
+		fields = append(fields, webhookdelivery.FieldAwaitsEnd)
+	}
+	if m.status != nil {
+		fields = append(fields, webhookdelivery.FieldStatus)
+	}
+	if m.in_flight != nil {
+		fields = append(fields, webhookdelivery.FieldInFlight)
+	}
+	if m.attempt_count != nil {
+		fields = append(fields, webhookdelivery.FieldAttemptCount)
+	}
+	if m.failures != nil {
+		fields = append(fields, webhookdelivery.FieldFailures)
+	}
+	if m.next_attempt_at != nil {
+		fields = append(fields, webhookdelivery.FieldNextAttemptAt)
+	}
+	return fields
+}
+
+// Field returns the value of a field with the given name. The second boolean
+// return value indicates that this field was not set, or was not defined in the
+// schema.
+func (m *WebhookDeliveryMutation) Field(name string) (ent.Value, bool) {
+	switch name {
+	case webhookdelivery.FieldRealmID:
+		return m.RealmID()
+	case webhookdelivery.FieldCreatedAt:
+		return m.CreatedAt()
+	case webhookdelivery.FieldWebhookID:
+		return m.WebhookID()
+	case webhookdelivery.FieldUUID:
+		return m.UUID()
+	case webhookdelivery.FieldEvent:
+		return m.Event()
+	case webhookdelivery.FieldTest:
+		return m.Test()
+	case webhookdelivery.FieldSubject:
+		return m.Subject()
+	case webhookdelivery.FieldNotice:
+		return m.Notice()
+	case webhookdelivery.FieldAwaitsEnd:
+		return m.AwaitsEnd()
+	case webhookdelivery.FieldStatus:
+		return m.Status()
+	case webhookdelivery.FieldInFlight:
+		return m.InFlight()
+	case webhookdelivery.FieldAttemptCount:
+		return m.AttemptCount()
+	case webhookdelivery.FieldFailures:
+		return m.Failures()
+	case webhookdelivery.FieldNextAttemptAt:
+		return m.NextAttemptAt()
+	}
+	return nil, false
+}
+
+// OldField returns the old value of the field from the database. An error is
+// returned if the mutation operation is not UpdateOne, or the query to the
+// database failed.
+func (m *WebhookDeliveryMutation) OldField(ctx context.Context, name string) (ent.Value, error) {
+	switch name {
+	case webhookdelivery.FieldRealmID:
+		return m.OldRealmID(ctx)
+	case webhookdelivery.FieldCreatedAt:
+		return m.OldCreatedAt(ctx)
+	case webhookdelivery.FieldWebhookID:
+		return m.OldWebhookID(ctx)
+	case webhookdelivery.FieldUUID:
+		return m.OldUUID(ctx)
+	case webhookdelivery.FieldEvent:
+		return m.OldEvent(ctx)
+	case webhookdelivery.FieldTest:
+		return m.OldTest(ctx)
+	case webhookdelivery.FieldSubject:
+		return m.OldSubject(ctx)
+	case webhookdelivery.FieldNotice:
+		return m.OldNotice(ctx)
+	case webhookdelivery.FieldAwaitsEnd:
+		return m.OldAwaitsEnd(ctx)
+	case webhookdelivery.FieldStatus:
+		return m.OldStatus(ctx)
+	case webhookdelivery.FieldInFlight:
+		return m.OldInFlight(ctx)
+	case webhookdelivery.FieldAttemptCount:
+		return m.OldAttemptCount(ctx)
+	case webhookdelivery.FieldFailures:
+		return m.OldFailures(ctx)
+	case webhookdelivery.FieldNextAttemptAt:
+		return m.OldNextAttemptAt(ctx)
+	}
+	return nil, fmt.Errorf("unknown WebhookDelivery field %s", name)
+}
+
+// SetField sets the value of a field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *WebhookDeliveryMutation) SetField(name string, value ent.Value) error {
+	switch name {
+	case webhookdelivery.FieldRealmID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetRealmID(v)
+		return nil
+	case webhookdelivery.FieldCreatedAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetCreatedAt(v)
+		return nil
+	case webhookdelivery.FieldWebhookID:
+		v, ok := value.(int64)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetWebhookID(v)
+		return nil
+	case webhookdelivery.FieldUUID:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetUUID(v)
+		return nil
+	case webhookdelivery.FieldEvent:
+		v, ok := value.(model.WebhookEvent)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetEvent(v)
+		return nil
+	case webhookdelivery.FieldTest:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetTest(v)
+		return nil
+	case webhookdelivery.FieldSubject:
+		v, ok := value.(string)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetSubject(v)
+		return nil
+	case webhookdelivery.FieldNotice:
+		v, ok := value.([]byte)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNotice(v)
+		return nil
+	case webhookdelivery.FieldAwaitsEnd:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAwaitsEnd(v)
+		return nil
+	case webhookdelivery.FieldStatus:
+		v, ok := value.(model.WebhookDeliveryStatus)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetStatus(v)
+		return nil
+	case webhookdelivery.FieldInFlight:
+		v, ok := value.(bool)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetInFlight(v)
+		return nil
+	case webhookdelivery.FieldAttemptCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetAttemptCount(v)
+		return nil
+	case webhookdelivery.FieldFailures:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetFailures(v)
+		return nil
+	case webhookdelivery.FieldNextAttemptAt:
+		v, ok := value.(time.Time)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.SetNextAttemptAt(v)
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookDelivery field %s", name)
+}
+
+// AddedFields returns all numeric fields that were incremented/decremented during
+// this mutation.
+func (m *WebhookDeliveryMutation) AddedFields() []string {
+	var fields []string
+	if m.addattempt_count != nil {
+		fields = append(fields, webhookdelivery.FieldAttemptCount)
+	}
+	if m.addfailures != nil {
+		fields = append(fields, webhookdelivery.FieldFailures)
+	}
+	return fields
+}
+
+// AddedField returns the numeric value that was incremented/decremented on a field
+// with the given name. The second boolean return value indicates that this field
+// was not set, or was not defined in the schema.
+func (m *WebhookDeliveryMutation) AddedField(name string) (ent.Value, bool) {
+	switch name {
+	case webhookdelivery.FieldAttemptCount:
+		return m.AddedAttemptCount()
+	case webhookdelivery.FieldFailures:
+		return m.AddedFailures()
+	}
+	return nil, false
+}
+
+// AddField adds the value to the field with the given name. It returns an error if
+// the field is not defined in the schema, or if the type mismatched the field
+// type.
+func (m *WebhookDeliveryMutation) AddField(name string, value ent.Value) error {
+	switch name {
+	case webhookdelivery.FieldAttemptCount:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddAttemptCount(v)
+		return nil
+	case webhookdelivery.FieldFailures:
+		v, ok := value.(int)
+		if !ok {
+			return fmt.Errorf("unexpected type %T for field %s", value, name)
+		}
+		m.AddFailures(v)
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookDelivery numeric field %s", name)
+}
+
+// ClearedFields returns all nullable fields that were cleared during this
+// mutation.
+func (m *WebhookDeliveryMutation) ClearedFields() []string {
+	var fields []string
+	if m.FieldCleared(webhookdelivery.FieldNextAttemptAt) {
+		fields = append(fields, webhookdelivery.FieldNextAttemptAt)
+	}
+	return fields
+}
+
+// FieldCleared returns a boolean indicating if a field with the given name was
+// cleared in this mutation.
+func (m *WebhookDeliveryMutation) FieldCleared(name string) bool {
+	_, ok := m.clearedFields[name]
+	return ok
+}
+
+// ClearField clears the value of the field with the given name. It returns an
+// error if the field is not defined in the schema.
+func (m *WebhookDeliveryMutation) ClearField(name string) error {
+	switch name {
+	case webhookdelivery.FieldNextAttemptAt:
+		m.ClearNextAttemptAt()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookDelivery nullable field %s", name)
+}
+
+// ResetField resets all changes in the mutation for the field with the given name.
+// It returns an error if the field is not defined in the schema.
+func (m *WebhookDeliveryMutation) ResetField(name string) error {
+	switch name {
+	case webhookdelivery.FieldRealmID:
+		m.ResetRealmID()
+		return nil
+	case webhookdelivery.FieldCreatedAt:
+		m.ResetCreatedAt()
+		return nil
+	case webhookdelivery.FieldWebhookID:
+		m.ResetWebhookID()
+		return nil
+	case webhookdelivery.FieldUUID:
+		m.ResetUUID()
+		return nil
+	case webhookdelivery.FieldEvent:
+		m.ResetEvent()
+		return nil
+	case webhookdelivery.FieldTest:
+		m.ResetTest()
+		return nil
+	case webhookdelivery.FieldSubject:
+		m.ResetSubject()
+		return nil
+	case webhookdelivery.FieldNotice:
+		m.ResetNotice()
+		return nil
+	case webhookdelivery.FieldAwaitsEnd:
+		m.ResetAwaitsEnd()
+		return nil
+	case webhookdelivery.FieldStatus:
+		m.ResetStatus()
+		return nil
+	case webhookdelivery.FieldInFlight:
+		m.ResetInFlight()
+		return nil
+	case webhookdelivery.FieldAttemptCount:
+		m.ResetAttemptCount()
+		return nil
+	case webhookdelivery.FieldFailures:
+		m.ResetFailures()
+		return nil
+	case webhookdelivery.FieldNextAttemptAt:
+		m.ResetNextAttemptAt()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookDelivery field %s", name)
+}
+
+// AddedEdges returns all edge names that were set/added in this mutation.
+func (m *WebhookDeliveryMutation) AddedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.realm != nil {
+		edges = append(edges, webhookdelivery.EdgeRealm)
+	}
+	if m.webhook != nil {
+		edges = append(edges, webhookdelivery.EdgeWebhook)
+	}
+	if m.attempts != nil {
+		edges = append(edges, webhookdelivery.EdgeAttempts)
+	}
+	return edges
+}
+
+// AddedIDs returns all IDs (to other nodes) that were added for the given edge
+// name in this mutation.
+func (m *WebhookDeliveryMutation) AddedIDs(name string) []ent.Value {
+	switch name {
+	case webhookdelivery.EdgeRealm:
+		if id := m.realm; id != nil {
+			return []ent.Value{*id}
+		}
+	case webhookdelivery.EdgeWebhook:
+		if id := m.webhook; id != nil {
+			return []ent.Value{*id}
+		}
+	case webhookdelivery.EdgeAttempts:
+		ids := make([]ent.Value, 0, len(m.attempts))
+		for id := range m.attempts {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// RemovedEdges returns all edge names that were removed in this mutation.
+func (m *WebhookDeliveryMutation) RemovedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.removedattempts != nil {
+		edges = append(edges, webhookdelivery.EdgeAttempts)
+	}
+	return edges
+}
+
+// RemovedIDs returns all IDs (to other nodes) that were removed for the edge with
+// the given name in this mutation.
+func (m *WebhookDeliveryMutation) RemovedIDs(name string) []ent.Value {
+	switch name {
+	case webhookdelivery.EdgeAttempts:
+		ids := make([]ent.Value, 0, len(m.removedattempts))
+		for id := range m.removedattempts {
+			ids = append(ids, id)
+		}
+		return ids
+	}
+	return nil
+}
+
+// ClearedEdges returns all edge names that were cleared in this mutation.
+func (m *WebhookDeliveryMutation) ClearedEdges() []string {
+	edges := make([]string, 0, 3)
+	if m.clearedrealm {
+		edges = append(edges, webhookdelivery.EdgeRealm)
+	}
+	if m.clearedwebhook {
+		edges = append(edges, webhookdelivery.EdgeWebhook)
+	}
+	if m.clearedattempts {
+		edges = append(edges, webhookdelivery.EdgeAttempts)
+	}
+	return edges
+}
+
+// EdgeCleared returns a boolean which indicates if the edge with the given name
+// was cleared in this mutation.
+func (m *WebhookDeliveryMutation) EdgeCleared(name string) bool {
+	switch name {
+	case webhookdelivery.EdgeRealm:
+		return m.clearedrealm
+	case webhookdelivery.EdgeWebhook:
+		return m.clearedwebhook
+	case webhookdelivery.EdgeAttempts:
+		return m.clearedattempts
+	}
+	return false
+}
+
+// ClearEdge clears the value of the edge with the given name. It returns an error
+// if that edge is not defined in the schema.
+func (m *WebhookDeliveryMutation) ClearEdge(name string) error {
+	switch name {
+	case webhookdelivery.EdgeRealm:
+		m.ClearRealm()
+		return nil
+	case webhookdelivery.EdgeWebhook:
+		m.ClearWebhook()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookDelivery unique edge %s", name)
+}
+
+// ResetEdge resets all changes to the edge with the given name in this mutation.
+// It returns an error if the edge is not defined in the schema.
+func (m *WebhookDeliveryMutation) ResetEdge(name string) error {
+	switch name {
+	case webhookdelivery.EdgeRealm:
+		m.ResetRealm()
+		return nil
+	case webhookdelivery.EdgeWebhook:
+		m.ResetWebhook()
+		return nil
+	case webhookdelivery.EdgeAttempts:
+		m.ResetAttempts()
+		return nil
+	}
+	return fmt.Errorf("unknown WebhookDelivery edge %s", name)
 }
 
 // WebhookSecretMutation represents an operation that mutates the WebhookSecret nodes in the graph.

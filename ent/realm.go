@@ -25,6 +25,8 @@ type Realm struct {
 	Key string `json:"key,omitempty"`
 	// SensorBounds holds the value of the "sensor_bounds" field.
 	SensorBounds []model.SensorBounds `json:"sensor_bounds,omitempty"`
+	// WebhooksPaused holds the value of the "webhooks_paused" field.
+	WebhooksPaused bool `json:"webhooks_paused,omitempty"`
 	// For display.
 	Name string `json:"name,omitempty"`
 	// The networks, in CIDR form, in which its devices may lie. The realm master needs none.
@@ -39,6 +41,8 @@ func (*Realm) scanValues(columns []string) ([]any, error) {
 		switch columns[i] {
 		case realm.FieldSensorBounds, realm.FieldFieldNetworks:
 			values[i] = new([]byte)
+		case realm.FieldWebhooksPaused:
+			values[i] = new(sql.NullBool)
 		case realm.FieldID:
 			values[i] = new(sql.NullInt64)
 		case realm.FieldKey, realm.FieldName:
@@ -85,6 +89,12 @@ func (_m *Realm) assignValues(columns []string, values []any) error {
 				if err := json.Unmarshal(*value, &_m.SensorBounds); err != nil {
 					return fmt.Errorf("unmarshal field sensor_bounds: %w", err)
 				}
+			}
+		case realm.FieldWebhooksPaused:
+			if value, ok := values[i].(*sql.NullBool); !ok {
+				return fmt.Errorf("unexpected type %T for field webhooks_paused", values[i])
+			} else if value.Valid {
+				_m.WebhooksPaused = value.Bool
 			}
 		case realm.FieldName:
 			if value, ok := values[i].(*sql.NullString); !ok {
@@ -144,6 +154,9 @@ func (_m *Realm) String() string {
 	builder.WriteString(", ")
 	builder.WriteString("sensor_bounds=")
 	builder.WriteString(fmt.Sprintf("%v", _m.SensorBounds))
+	builder.WriteString(", ")
+	builder.WriteString("webhooks_paused=")
+	builder.WriteString(fmt.Sprintf("%v", _m.WebhooksPaused))
 	builder.WriteString(", ")
 	builder.WriteString("name=")
 	builder.WriteString(_m.Name)

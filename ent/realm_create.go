@@ -39,6 +39,20 @@ func (_c *RealmCreate) SetSensorBounds(v []model.SensorBounds) *RealmCreate {
 	return _c
 }
 
+// SetWebhooksPaused sets the "webhooks_paused" field.
+func (_c *RealmCreate) SetWebhooksPaused(v bool) *RealmCreate {
+	_c.mutation.SetWebhooksPaused(v)
+	return _c
+}
+
+// SetNillableWebhooksPaused sets the "webhooks_paused" field if the given value is not nil.
+func (_c *RealmCreate) SetNillableWebhooksPaused(v *bool) *RealmCreate {
+	if v != nil {
+		_c.SetWebhooksPaused(*v)
+	}
+	return _c
+}
+
 // SetName sets the "name" field.
 func (_c *RealmCreate) SetName(v string) *RealmCreate {
 	_c.mutation.SetName(v)
@@ -58,6 +72,7 @@ func (_c *RealmCreate) Mutation() *RealmMutation {
 
 // Save creates the Realm in the database.
 func (_c *RealmCreate) Save(ctx context.Context) (*Realm, error) {
+	_c.defaults()
 	return withHooks(ctx, _c.sqlSave, _c.mutation, _c.hooks)
 }
 
@@ -83,6 +98,14 @@ func (_c *RealmCreate) ExecX(ctx context.Context) {
 	}
 }
 
+// defaults sets the default values of the builder before save.
+func (_c *RealmCreate) defaults() {
+	if _, ok := _c.mutation.WebhooksPaused(); !ok {
+		v := realm.DefaultWebhooksPaused
+		_c.mutation.SetWebhooksPaused(v)
+	}
+}
+
 // check runs all checks and user-defined validators on the builder.
 func (_c *RealmCreate) check() error {
 	if _, ok := _c.mutation.CreatedAt(); !ok {
@@ -90,6 +113,9 @@ func (_c *RealmCreate) check() error {
 	}
 	if _, ok := _c.mutation.Key(); !ok {
 		return &ValidationError{Name: "key", err: errors.New(`ent: missing required field "Realm.key"`)}
+	}
+	if _, ok := _c.mutation.WebhooksPaused(); !ok {
+		return &ValidationError{Name: "webhooks_paused", err: errors.New(`ent: missing required field "Realm.webhooks_paused"`)}
 	}
 	if _, ok := _c.mutation.Name(); !ok {
 		return &ValidationError{Name: "name", err: errors.New(`ent: missing required field "Realm.name"`)}
@@ -135,6 +161,10 @@ func (_c *RealmCreate) createSpec() (*Realm, *sqlgraph.CreateSpec) {
 		_spec.SetField(realm.FieldSensorBounds, field.TypeJSON, value)
 		_node.SensorBounds = value
 	}
+	if value, ok := _c.mutation.WebhooksPaused(); ok {
+		_spec.SetField(realm.FieldWebhooksPaused, field.TypeBool, value)
+		_node.WebhooksPaused = value
+	}
 	if value, ok := _c.mutation.Name(); ok {
 		_spec.SetField(realm.FieldName, field.TypeString, value)
 		_node.Name = value
@@ -164,6 +194,7 @@ func (_c *RealmCreateBulk) Save(ctx context.Context) ([]*Realm, error) {
 	for i := range _c.builders {
 		func(i int, root context.Context) {
 			builder := _c.builders[i]
+			builder.defaults()
 			var mut Mutator = MutateFunc(func(ctx context.Context, m Mutation) (Value, error) {
 				mutation, ok := m.(*RealmMutation)
 				if !ok {

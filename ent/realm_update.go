@@ -47,6 +47,20 @@ func (_u *RealmUpdate) ClearSensorBounds() *RealmUpdate {
 	return _u
 }
 
+// SetWebhooksPaused sets the "webhooks_paused" field.
+func (_u *RealmUpdate) SetWebhooksPaused(v bool) *RealmUpdate {
+	_u.mutation.SetWebhooksPaused(v)
+	return _u
+}
+
+// SetNillableWebhooksPaused sets the "webhooks_paused" field if the given value is not nil.
+func (_u *RealmUpdate) SetNillableWebhooksPaused(v *bool) *RealmUpdate {
+	if v != nil {
+		_u.SetWebhooksPaused(*v)
+	}
+	return _u
+}
+
 // SetName sets the "name" field.
 func (_u *RealmUpdate) SetName(v string) *RealmUpdate {
 	_u.mutation.SetName(v)
@@ -125,6 +139,9 @@ func (_u *RealmUpdate) sqlSave(ctx context.Context) (_node int, err error) {
 	if _u.mutation.SensorBoundsCleared() {
 		_spec.ClearField(realm.FieldSensorBounds, field.TypeJSON)
 	}
+	if value, ok := _u.mutation.WebhooksPaused(); ok {
+		_spec.SetField(realm.FieldWebhooksPaused, field.TypeBool, value)
+	}
 	if value, ok := _u.mutation.Name(); ok {
 		_spec.SetField(realm.FieldName, field.TypeString, value)
 	}
@@ -171,6 +188,20 @@ func (_u *RealmUpdateOne) AppendSensorBounds(v []model.SensorBounds) *RealmUpdat
 // ClearSensorBounds clears the value of the "sensor_bounds" field.
 func (_u *RealmUpdateOne) ClearSensorBounds() *RealmUpdateOne {
 	_u.mutation.ClearSensorBounds()
+	return _u
+}
+
+// SetWebhooksPaused sets the "webhooks_paused" field.
+func (_u *RealmUpdateOne) SetWebhooksPaused(v bool) *RealmUpdateOne {
+	_u.mutation.SetWebhooksPaused(v)
+	return _u
+}
+
+// SetNillableWebhooksPaused sets the "webhooks_paused" field if the given value is not nil.
+func (_u *RealmUpdateOne) SetNillableWebhooksPaused(v *bool) *RealmUpdateOne {
+	if v != nil {
+		_u.SetWebhooksPaused(*v)
+	}
 	return _u
 }
 
@@ -281,6 +312,9 @@ func (_u *RealmUpdateOne) sqlSave(ctx context.Context) (_node *Realm, err error)
 	}
 	if _u.mutation.SensorBoundsCleared() {
 		_spec.ClearField(realm.FieldSensorBounds, field.TypeJSON)
+	}
+	if value, ok := _u.mutation.WebhooksPaused(); ok {
+		_spec.SetField(realm.FieldWebhooksPaused, field.TypeBool, value)
 	}
 	if value, ok := _u.mutation.Name(); ok {
 		_spec.SetField(realm.FieldName, field.TypeString, value)

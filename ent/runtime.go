@@ -8,6 +8,10 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/command"
 	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
 	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
+	"github.com/fieldgraph/fieldgraph/ent/exportbackfill"
+	"github.com/fieldgraph/fieldgraph/ent/exporttarget"
+	"github.com/fieldgraph/fieldgraph/ent/notification"
+	"github.com/fieldgraph/fieldgraph/ent/realm"
 	"github.com/fieldgraph/fieldgraph/ent/schema"
 )
 
@@ -117,4 +121,48 @@ func init() {
 	discoveryscanDescNewCount := discoveryscanFields[8].Descriptor()
 	// discoveryscan.DefaultNewCount holds the default value on creation for the new_count field.
 	discoveryscan.DefaultNewCount = discoveryscanDescNewCount.Default.(int)
+	exportbackfillFields := schema.ExportBackfill{}.Fields()
+	_ = exportbackfillFields
+	// exportbackfillDescPointsDone is the schema descriptor for points_done field.
+	exportbackfillDescPointsDone := exportbackfillFields[5].Descriptor()
+	// exportbackfill.DefaultPointsDone holds the default value on creation for the points_done field.
+	exportbackfill.DefaultPointsDone = exportbackfillDescPointsDone.Default.(int)
+	// exportbackfillDescPointsTotal is the schema descriptor for points_total field.
+	exportbackfillDescPointsTotal := exportbackfillFields[6].Descriptor()
+	// exportbackfill.DefaultPointsTotal holds the default value on creation for the points_total field.
+	exportbackfill.DefaultPointsTotal = exportbackfillDescPointsTotal.Default.(int)
+	// exportbackfillDescSentCount is the schema descriptor for sent_count field.
+	exportbackfillDescSentCount := exportbackfillFields[7].Descriptor()
+	// exportbackfill.DefaultSentCount holds the default value on creation for the sent_count field.
+	exportbackfill.DefaultSentCount = exportbackfillDescSentCount.Default.(float64)
+	// exportbackfillDescRejectedCount is the schema descriptor for rejected_count field.
+	exportbackfillDescRejectedCount := exportbackfillFields[8].Descriptor()
+	// exportbackfill.DefaultRejectedCount holds the default value on creation for the rejected_count field.
+	exportbackfill.DefaultRejectedCount = exportbackfillDescRejectedCount.Default.(float64)
+	exporttargetFields := schema.ExportTarget{}.Fields()
+	_ = exporttargetFields
+	// exporttargetDescSentCount is the schema descriptor for sent_count field.
+	exporttargetDescSentCount := exporttargetFields[12].Descriptor()
+	// exporttarget.DefaultSentCount holds the default value on creation for the sent_count field.
+	exporttarget.DefaultSentCount = exporttargetDescSentCount.Default.(float64)
+	// exporttargetDescRejectedCount is the schema descriptor for rejected_count field.
+	exporttargetDescRejectedCount := exporttargetFields[14].Descriptor()
+	// exporttarget.DefaultRejectedCount holds the default value on creation for the rejected_count field.
+	exporttarget.DefaultRejectedCount = exporttargetDescRejectedCount.Default.(float64)
+	// exporttargetDescFailing is the schema descriptor for failing field.
+	exporttargetDescFailing := exporttargetFields[17].Descriptor()
+	// exporttarget.DefaultFailing holds the default value on creation for the failing field.
+	exporttarget.DefaultFailing = exporttargetDescFailing.Default.(bool)
+	notificationFields := schema.Notification{}.Fields()
+	_ = notificationFields
+	// notificationDescAttempts is the schema descriptor for attempts field.
+	notificationDescAttempts := notificationFields[9].Descriptor()
+	// notification.DefaultAttempts holds the default value on creation for the attempts field.
+	notification.DefaultAttempts = notificationDescAttempts.Default.(int)
+	realmFields := schema.Realm{}.Fields()
+	_ = realmFields
+	// realmDescWebhooksPaused is the schema descriptor for webhooks_paused field.
+	realmDescWebhooksPaused := realmFields[2].Descriptor()
+	// realm.DefaultWebhooksPaused holds the default value on creation for the webhooks_paused field.
+	realm.DefaultWebhooksPaused = realmDescWebhooksPaused.Default.(bool)
 }

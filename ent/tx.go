@@ -36,8 +36,16 @@ type Tx struct {
 	DiscoveredDevice *DiscoveredDeviceClient
 	// DiscoveryScan is the client for interacting with the DiscoveryScan builders.
 	DiscoveryScan *DiscoveryScanClient
+	// EnergyMeter is the client for interacting with the EnergyMeter builders.
+	EnergyMeter *EnergyMeterClient
+	// EnergyTariff is the client for interacting with the EnergyTariff builders.
+	EnergyTariff *EnergyTariffClient
 	// Event is the client for interacting with the Event builders.
 	Event *EventClient
+	// ExportBackfill is the client for interacting with the ExportBackfill builders.
+	ExportBackfill *ExportBackfillClient
+	// ExportTarget is the client for interacting with the ExportTarget builders.
+	ExportTarget *ExportTargetClient
 	// Fault is the client for interacting with the Fault builders.
 	Fault *FaultClient
 	// FaultBinding is the client for interacting with the FaultBinding builders.
@@ -52,6 +60,16 @@ type Tx struct {
 	MqttPublisher *MqttPublisherClient
 	// MqttSource is the client for interacting with the MqttSource builders.
 	MqttSource *MqttSourceClient
+	// Notification is the client for interacting with the Notification builders.
+	Notification *NotificationClient
+	// NotificationRecipient is the client for interacting with the NotificationRecipient builders.
+	NotificationRecipient *NotificationRecipientClient
+	// NotificationRoute is the client for interacting with the NotificationRoute builders.
+	NotificationRoute *NotificationRouteClient
+	// NotificationSiteDigest is the client for interacting with the NotificationSiteDigest builders.
+	NotificationSiteDigest *NotificationSiteDigestClient
+	// NotificationWatch is the client for interacting with the NotificationWatch builders.
+	NotificationWatch *NotificationWatchClient
 	// Placement is the client for interacting with the Placement builders.
 	Placement *PlacementClient
 	// Point is the client for interacting with the Point builders.
@@ -62,6 +80,14 @@ type Tx struct {
 	ProgramRun *ProgramRunClient
 	// Realm is the client for interacting with the Realm builders.
 	Realm *RealmClient
+	// Report is the client for interacting with the Report builders.
+	Report *ReportClient
+	// ReportFile is the client for interacting with the ReportFile builders.
+	ReportFile *ReportFileClient
+	// ReportRun is the client for interacting with the ReportRun builders.
+	ReportRun *ReportRunClient
+	// ReportSchedule is the client for interacting with the ReportSchedule builders.
+	ReportSchedule *ReportScheduleClient
 	// Retention is the client for interacting with the Retention builders.
 	Retention *RetentionClient
 	// Role is the client for interacting with the Role builders.
@@ -78,6 +104,12 @@ type Tx struct {
 	UnassignedDevice *UnassignedDeviceClient
 	// User is the client for interacting with the User builders.
 	User *UserClient
+	// Webhook is the client for interacting with the Webhook builders.
+	Webhook *WebhookClient
+	// WebhookAttempt is the client for interacting with the WebhookAttempt builders.
+	WebhookAttempt *WebhookAttemptClient
+	// WebhookDelivery is the client for interacting with the WebhookDelivery builders.
+	WebhookDelivery *WebhookDeliveryClient
 	// WebhookSecret is the client for interacting with the WebhookSecret builders.
 	WebhookSecret *WebhookSecretClient
 
@@ -223,7 +255,11 @@ func (tx *Tx) init() {
 	tx.Device = NewDeviceClient(tx.config)
 	tx.DiscoveredDevice = NewDiscoveredDeviceClient(tx.config)
 	tx.DiscoveryScan = NewDiscoveryScanClient(tx.config)
+	tx.EnergyMeter = NewEnergyMeterClient(tx.config)
+	tx.EnergyTariff = NewEnergyTariffClient(tx.config)
 	tx.Event = NewEventClient(tx.config)
+	tx.ExportBackfill = NewExportBackfillClient(tx.config)
+	tx.ExportTarget = NewExportTargetClient(tx.config)
 	tx.Fault = NewFaultClient(tx.config)
 	tx.FaultBinding = NewFaultBindingClient(tx.config)
 	tx.FaultRule = NewFaultRuleClient(tx.config)
@@ -231,11 +267,20 @@ func (tx *Tx) init() {
 	tx.MqttBroker = NewMqttBrokerClient(tx.config)
 	tx.MqttPublisher = NewMqttPublisherClient(tx.config)
 	tx.MqttSource = NewMqttSourceClient(tx.config)
+	tx.Notification = NewNotificationClient(tx.config)
+	tx.NotificationRecipient = NewNotificationRecipientClient(tx.config)
+	tx.NotificationRoute = NewNotificationRouteClient(tx.config)
+	tx.NotificationSiteDigest = NewNotificationSiteDigestClient(tx.config)
+	tx.NotificationWatch = NewNotificationWatchClient(tx.config)
 	tx.Placement = NewPlacementClient(tx.config)
 	tx.Point = NewPointClient(tx.config)
 	tx.Program = NewProgramClient(tx.config)
 	tx.ProgramRun = NewProgramRunClient(tx.config)
 	tx.Realm = NewRealmClient(tx.config)
+	tx.Report = NewReportClient(tx.config)
+	tx.ReportFile = NewReportFileClient(tx.config)
+	tx.ReportRun = NewReportRunClient(tx.config)
+	tx.ReportSchedule = NewReportScheduleClient(tx.config)
 	tx.Retention = NewRetentionClient(tx.config)
 	tx.Role = NewRoleClient(tx.config)
 	tx.Schedule = NewScheduleClient(tx.config)
@@ -244,6 +289,9 @@ func (tx *Tx) init() {
 	tx.Silence = NewSilenceClient(tx.config)
 	tx.UnassignedDevice = NewUnassignedDeviceClient(tx.config)
 	tx.User = NewUserClient(tx.config)
+	tx.Webhook = NewWebhookClient(tx.config)
+	tx.WebhookAttempt = NewWebhookAttemptClient(tx.config)
+	tx.WebhookDelivery = NewWebhookDeliveryClient(tx.config)
 	tx.WebhookSecret = NewWebhookSecretClient(tx.config)
 }
 

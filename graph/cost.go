@@ -24,7 +24,11 @@ const (
 )
 
 // heavyFields each read a whole file, device or stretch of history.
-var heavyFields = []string{"alarmFigures", "alarmRate", "tryFaultRule", "previewRegisterMap", "importRegisterMap", "exportRegisterMap"}
+var heavyFields = []string{
+	"alarmFigures", "alarmRate", "tryFaultRule", "previewRegisterMap", "importRegisterMap", "exportRegisterMap",
+	"energyUsage", "energySummary", "energyCsv", "previewReport", "runReport", "orderReport",
+	"testWebhook", "testExportTarget", "createBackup", "verifyBackup",
+}
 
 // These keep a where argument within what both databases can take.
 const (

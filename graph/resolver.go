@@ -12,18 +12,24 @@ import (
 	"github.com/fieldgraph/fieldgraph/graph/exec"
 	"github.com/fieldgraph/fieldgraph/internal/alarms"
 	"github.com/fieldgraph/fieldgraph/internal/assets"
+	"github.com/fieldgraph/fieldgraph/internal/backups"
 	"github.com/fieldgraph/fieldgraph/internal/commands"
 	"github.com/fieldgraph/fieldgraph/internal/commissioning"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
 	"github.com/fieldgraph/fieldgraph/internal/discovery"
+	"github.com/fieldgraph/fieldgraph/internal/energy"
+	"github.com/fieldgraph/fieldgraph/internal/exports"
 	"github.com/fieldgraph/fieldgraph/internal/faults"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
 	"github.com/fieldgraph/fieldgraph/internal/mqtt"
+	"github.com/fieldgraph/fieldgraph/internal/notifications"
 	"github.com/fieldgraph/fieldgraph/internal/programs"
+	"github.com/fieldgraph/fieldgraph/internal/reports"
 	"github.com/fieldgraph/fieldgraph/internal/schedules"
 	"github.com/fieldgraph/fieldgraph/internal/sensors"
 	"github.com/fieldgraph/fieldgraph/internal/system"
 	"github.com/fieldgraph/fieldgraph/internal/telemetry"
+	"github.com/fieldgraph/fieldgraph/internal/webhooks"
 )
 
 // Services are what the resolvers call.
@@ -46,10 +52,20 @@ type Services struct {
 	Faults        *faults.Service
 	Programs      *programs.Service
 	Schedules     *schedules.Service
+
+	Energy        *energy.Service
+	Reports       *reports.Service
+	Notifications *notifications.Service
+	Webhooks      *webhooks.Service
+	Exports       *exports.Service
+	Backups       *backups.Service
 }
 
 // Resolver is the root of all resolvers.
-type Resolver struct{ core *core }
+type Resolver struct {
+	exec.ResolverRoot
+	core *core
+}
 
 // core is shared by the resolvers of all types.
 type core struct {
@@ -60,7 +76,7 @@ type core struct {
 
 // NewResolver returns resolvers whose pages hold at most maxPage items.
 func NewResolver(services Services, maxPage int) *Resolver {
-	return &Resolver{&core{services: services, db: services.DB, maxPage: maxPage}}
+	return &Resolver{core: &core{services: services, db: services.DB, maxPage: maxPage}}
 }
 
 // MaxPage returns the most items that a page may hold.
@@ -81,10 +97,14 @@ type (
 )
 
 // Query returns the resolvers of the type Query.
-func (r *Resolver) Query() exec.QueryResolver { return queryResolver{r.core} }
+func (r *Resolver) Query() exec.QueryResolver {
+	return partialQuery{queryResolver{r.core}, missingQuery{}}
+}
 
 // Mutation returns the resolvers of the type Mutation.
-func (r *Resolver) Mutation() exec.MutationResolver { return mutationResolver{r.core} }
+func (r *Resolver) Mutation() exec.MutationResolver {
+	return partialMutation{mutationResolver{r.core}, missingMutation{}}
+}
 
 // Subscription returns the resolvers of the type Subscription. They need a context from WithStream.
 func (r *Resolver) Subscription() exec.SubscriptionResolver { return subscriptionResolver{r.core} }
@@ -117,3 +137,15 @@ func (r *Resolver) ApiKey() exec.ApiKeyResolver { return apiKeyResolver{r.core} 
 
 // orNull makes a missing row a null field.
 func orNull[T any](row *T, err error) (*T, error) { return row, ent.MaskNotFound(err) }
+
+type missingQuery struct{ exec.QueryResolver }
+type partialQuery struct {
+	queryResolver
+	missingQuery
+}
+
+type missingMutation struct{ exec.MutationResolver }
+type partialMutation struct {
+	mutationResolver
+	missingMutation
+}

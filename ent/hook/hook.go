@@ -153,6 +153,30 @@ func (f DiscoveryScanFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Valu
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.DiscoveryScanMutation", m)
 }
 
+// The EnergyMeterFunc type is an adapter to allow the use of ordinary
+// function as EnergyMeter mutator.
+type EnergyMeterFunc func(context.Context, *ent.EnergyMeterMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f EnergyMeterFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.EnergyMeterMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.EnergyMeterMutation", m)
+}
+
+// The EnergyTariffFunc type is an adapter to allow the use of ordinary
+// function as EnergyTariff mutator.
+type EnergyTariffFunc func(context.Context, *ent.EnergyTariffMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f EnergyTariffFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.EnergyTariffMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.EnergyTariffMutation", m)
+}
+
 // The EventFunc type is an adapter to allow the use of ordinary
 // function as Event mutator.
 type EventFunc func(context.Context, *ent.EventMutation) (ent.Value, error)
@@ -163,6 +187,30 @@ func (f EventFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error
 		return f(ctx, mv)
 	}
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.EventMutation", m)
+}
+
+// The ExportBackfillFunc type is an adapter to allow the use of ordinary
+// function as ExportBackfill mutator.
+type ExportBackfillFunc func(context.Context, *ent.ExportBackfillMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ExportBackfillFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ExportBackfillMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ExportBackfillMutation", m)
+}
+
+// The ExportTargetFunc type is an adapter to allow the use of ordinary
+// function as ExportTarget mutator.
+type ExportTargetFunc func(context.Context, *ent.ExportTargetMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ExportTargetFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ExportTargetMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ExportTargetMutation", m)
 }
 
 // The FaultFunc type is an adapter to allow the use of ordinary
@@ -249,6 +297,66 @@ func (f MqttSourceFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, 
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.MqttSourceMutation", m)
 }
 
+// The NotificationFunc type is an adapter to allow the use of ordinary
+// function as Notification mutator.
+type NotificationFunc func(context.Context, *ent.NotificationMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f NotificationFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.NotificationMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.NotificationMutation", m)
+}
+
+// The NotificationRecipientFunc type is an adapter to allow the use of ordinary
+// function as NotificationRecipient mutator.
+type NotificationRecipientFunc func(context.Context, *ent.NotificationRecipientMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f NotificationRecipientFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.NotificationRecipientMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.NotificationRecipientMutation", m)
+}
+
+// The NotificationRouteFunc type is an adapter to allow the use of ordinary
+// function as NotificationRoute mutator.
+type NotificationRouteFunc func(context.Context, *ent.NotificationRouteMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f NotificationRouteFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.NotificationRouteMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.NotificationRouteMutation", m)
+}
+
+// The NotificationSiteDigestFunc type is an adapter to allow the use of ordinary
+// function as NotificationSiteDigest mutator.
+type NotificationSiteDigestFunc func(context.Context, *ent.NotificationSiteDigestMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f NotificationSiteDigestFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.NotificationSiteDigestMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.NotificationSiteDigestMutation", m)
+}
+
+// The NotificationWatchFunc type is an adapter to allow the use of ordinary
+// function as NotificationWatch mutator.
+type NotificationWatchFunc func(context.Context, *ent.NotificationWatchMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f NotificationWatchFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.NotificationWatchMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.NotificationWatchMutation", m)
+}
+
 // The PlacementFunc type is an adapter to allow the use of ordinary
 // function as Placement mutator.
 type PlacementFunc func(context.Context, *ent.PlacementMutation) (ent.Value, error)
@@ -307,6 +415,54 @@ func (f RealmFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error
 		return f(ctx, mv)
 	}
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.RealmMutation", m)
+}
+
+// The ReportFunc type is an adapter to allow the use of ordinary
+// function as Report mutator.
+type ReportFunc func(context.Context, *ent.ReportMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ReportFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ReportMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ReportMutation", m)
+}
+
+// The ReportFileFunc type is an adapter to allow the use of ordinary
+// function as ReportFile mutator.
+type ReportFileFunc func(context.Context, *ent.ReportFileMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ReportFileFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ReportFileMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ReportFileMutation", m)
+}
+
+// The ReportRunFunc type is an adapter to allow the use of ordinary
+// function as ReportRun mutator.
+type ReportRunFunc func(context.Context, *ent.ReportRunMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ReportRunFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ReportRunMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ReportRunMutation", m)
+}
+
+// The ReportScheduleFunc type is an adapter to allow the use of ordinary
+// function as ReportSchedule mutator.
+type ReportScheduleFunc func(context.Context, *ent.ReportScheduleMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f ReportScheduleFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.ReportScheduleMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.ReportScheduleMutation", m)
 }
 
 // The RetentionFunc type is an adapter to allow the use of ordinary
@@ -403,6 +559,42 @@ func (f UserFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error)
 		return f(ctx, mv)
 	}
 	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.UserMutation", m)
+}
+
+// The WebhookFunc type is an adapter to allow the use of ordinary
+// function as Webhook mutator.
+type WebhookFunc func(context.Context, *ent.WebhookMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f WebhookFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.WebhookMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.WebhookMutation", m)
+}
+
+// The WebhookAttemptFunc type is an adapter to allow the use of ordinary
+// function as WebhookAttempt mutator.
+type WebhookAttemptFunc func(context.Context, *ent.WebhookAttemptMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f WebhookAttemptFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.WebhookAttemptMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.WebhookAttemptMutation", m)
+}
+
+// The WebhookDeliveryFunc type is an adapter to allow the use of ordinary
+// function as WebhookDelivery mutator.
+type WebhookDeliveryFunc func(context.Context, *ent.WebhookDeliveryMutation) (ent.Value, error)
+
+// Mutate calls f(ctx, m).
+func (f WebhookDeliveryFunc) Mutate(ctx context.Context, m ent.Mutation) (ent.Value, error) {
+	if mv, ok := m.(*ent.WebhookDeliveryMutation); ok {
+		return f(ctx, mv)
+	}
+	return nil, fmt.Errorf("unexpected mutation type %T. expect *ent.WebhookDeliveryMutation", m)
 }
 
 // The WebhookSecretFunc type is an adapter to allow the use of ordinary

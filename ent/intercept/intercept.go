@@ -20,7 +20,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/device"
 	"github.com/fieldgraph/fieldgraph/ent/discovereddevice"
 	"github.com/fieldgraph/fieldgraph/ent/discoveryscan"
+	"github.com/fieldgraph/fieldgraph/ent/energymeter"
+	"github.com/fieldgraph/fieldgraph/ent/energytariff"
 	"github.com/fieldgraph/fieldgraph/ent/event"
+	"github.com/fieldgraph/fieldgraph/ent/exportbackfill"
+	"github.com/fieldgraph/fieldgraph/ent/exporttarget"
 	"github.com/fieldgraph/fieldgraph/ent/fault"
 	"github.com/fieldgraph/fieldgraph/ent/faultbinding"
 	"github.com/fieldgraph/fieldgraph/ent/faultrule"
@@ -28,12 +32,21 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/mqttbroker"
 	"github.com/fieldgraph/fieldgraph/ent/mqttpublisher"
 	"github.com/fieldgraph/fieldgraph/ent/mqttsource"
+	"github.com/fieldgraph/fieldgraph/ent/notification"
+	"github.com/fieldgraph/fieldgraph/ent/notificationrecipient"
+	"github.com/fieldgraph/fieldgraph/ent/notificationroute"
+	"github.com/fieldgraph/fieldgraph/ent/notificationsitedigest"
+	"github.com/fieldgraph/fieldgraph/ent/notificationwatch"
 	"github.com/fieldgraph/fieldgraph/ent/placement"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/predicate"
 	"github.com/fieldgraph/fieldgraph/ent/program"
 	"github.com/fieldgraph/fieldgraph/ent/programrun"
 	"github.com/fieldgraph/fieldgraph/ent/realm"
+	"github.com/fieldgraph/fieldgraph/ent/report"
+	"github.com/fieldgraph/fieldgraph/ent/reportfile"
+	"github.com/fieldgraph/fieldgraph/ent/reportrun"
+	"github.com/fieldgraph/fieldgraph/ent/reportschedule"
 	"github.com/fieldgraph/fieldgraph/ent/retention"
 	"github.com/fieldgraph/fieldgraph/ent/role"
 	"github.com/fieldgraph/fieldgraph/ent/schedule"
@@ -42,6 +55,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/ent/unassigneddevice"
 	"github.com/fieldgraph/fieldgraph/ent/user"
+	"github.com/fieldgraph/fieldgraph/ent/webhook"
+	"github.com/fieldgraph/fieldgraph/ent/webhookattempt"
+	"github.com/fieldgraph/fieldgraph/ent/webhookdelivery"
 	"github.com/fieldgraph/fieldgraph/ent/webhooksecret"
 )
 
@@ -425,6 +441,60 @@ func (f TraverseDiscoveryScan) Traverse(ctx context.Context, q ent.Query) error 
 	return fmt.Errorf("unexpected query type %T. expect *ent.DiscoveryScanQuery", q)
 }
 
+// The EnergyMeterFunc type is an adapter to allow the use of ordinary function as a Querier.
+type EnergyMeterFunc func(context.Context, *ent.EnergyMeterQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f EnergyMeterFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.EnergyMeterQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.EnergyMeterQuery", q)
+}
+
+// The TraverseEnergyMeter type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseEnergyMeter func(context.Context, *ent.EnergyMeterQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseEnergyMeter) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseEnergyMeter) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.EnergyMeterQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.EnergyMeterQuery", q)
+}
+
+// The EnergyTariffFunc type is an adapter to allow the use of ordinary function as a Querier.
+type EnergyTariffFunc func(context.Context, *ent.EnergyTariffQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f EnergyTariffFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.EnergyTariffQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.EnergyTariffQuery", q)
+}
+
+// The TraverseEnergyTariff type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseEnergyTariff func(context.Context, *ent.EnergyTariffQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseEnergyTariff) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseEnergyTariff) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.EnergyTariffQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.EnergyTariffQuery", q)
+}
+
 // The EventFunc type is an adapter to allow the use of ordinary function as a Querier.
 type EventFunc func(context.Context, *ent.EventQuery) (ent.Value, error)
 
@@ -450,6 +520,60 @@ func (f TraverseEvent) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.EventQuery", q)
+}
+
+// The ExportBackfillFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ExportBackfillFunc func(context.Context, *ent.ExportBackfillQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ExportBackfillFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ExportBackfillQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ExportBackfillQuery", q)
+}
+
+// The TraverseExportBackfill type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseExportBackfill func(context.Context, *ent.ExportBackfillQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseExportBackfill) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseExportBackfill) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ExportBackfillQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ExportBackfillQuery", q)
+}
+
+// The ExportTargetFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ExportTargetFunc func(context.Context, *ent.ExportTargetQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ExportTargetFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ExportTargetQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ExportTargetQuery", q)
+}
+
+// The TraverseExportTarget type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseExportTarget func(context.Context, *ent.ExportTargetQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseExportTarget) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseExportTarget) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ExportTargetQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ExportTargetQuery", q)
 }
 
 // The FaultFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -641,6 +765,141 @@ func (f TraverseMqttSource) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.MqttSourceQuery", q)
 }
 
+// The NotificationFunc type is an adapter to allow the use of ordinary function as a Querier.
+type NotificationFunc func(context.Context, *ent.NotificationQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f NotificationFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.NotificationQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.NotificationQuery", q)
+}
+
+// The TraverseNotification type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseNotification func(context.Context, *ent.NotificationQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseNotification) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseNotification) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.NotificationQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.NotificationQuery", q)
+}
+
+// The NotificationRecipientFunc type is an adapter to allow the use of ordinary function as a Querier.
+type NotificationRecipientFunc func(context.Context, *ent.NotificationRecipientQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f NotificationRecipientFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.NotificationRecipientQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.NotificationRecipientQuery", q)
+}
+
+// The TraverseNotificationRecipient type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseNotificationRecipient func(context.Context, *ent.NotificationRecipientQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseNotificationRecipient) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseNotificationRecipient) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.NotificationRecipientQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.NotificationRecipientQuery", q)
+}
+
+// The NotificationRouteFunc type is an adapter to allow the use of ordinary function as a Querier.
+type NotificationRouteFunc func(context.Context, *ent.NotificationRouteQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f NotificationRouteFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.NotificationRouteQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.NotificationRouteQuery", q)
+}
+
+// The TraverseNotificationRoute type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseNotificationRoute func(context.Context, *ent.NotificationRouteQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseNotificationRoute) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseNotificationRoute) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.NotificationRouteQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.NotificationRouteQuery", q)
+}
+
+// The NotificationSiteDigestFunc type is an adapter to allow the use of ordinary function as a Querier.
+type NotificationSiteDigestFunc func(context.Context, *ent.NotificationSiteDigestQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f NotificationSiteDigestFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.NotificationSiteDigestQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.NotificationSiteDigestQuery", q)
+}
+
+// The TraverseNotificationSiteDigest type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseNotificationSiteDigest func(context.Context, *ent.NotificationSiteDigestQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseNotificationSiteDigest) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseNotificationSiteDigest) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.NotificationSiteDigestQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.NotificationSiteDigestQuery", q)
+}
+
+// The NotificationWatchFunc type is an adapter to allow the use of ordinary function as a Querier.
+type NotificationWatchFunc func(context.Context, *ent.NotificationWatchQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f NotificationWatchFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.NotificationWatchQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.NotificationWatchQuery", q)
+}
+
+// The TraverseNotificationWatch type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseNotificationWatch func(context.Context, *ent.NotificationWatchQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseNotificationWatch) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseNotificationWatch) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.NotificationWatchQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.NotificationWatchQuery", q)
+}
+
 // The PlacementFunc type is an adapter to allow the use of ordinary function as a Querier.
 type PlacementFunc func(context.Context, *ent.PlacementQuery) (ent.Value, error)
 
@@ -774,6 +1033,114 @@ func (f TraverseRealm) Traverse(ctx context.Context, q ent.Query) error {
 		return f(ctx, q)
 	}
 	return fmt.Errorf("unexpected query type %T. expect *ent.RealmQuery", q)
+}
+
+// The ReportFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ReportFunc func(context.Context, *ent.ReportQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ReportFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ReportQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ReportQuery", q)
+}
+
+// The TraverseReport type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseReport func(context.Context, *ent.ReportQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseReport) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseReport) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ReportQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ReportQuery", q)
+}
+
+// The ReportFileFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ReportFileFunc func(context.Context, *ent.ReportFileQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ReportFileFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ReportFileQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ReportFileQuery", q)
+}
+
+// The TraverseReportFile type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseReportFile func(context.Context, *ent.ReportFileQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseReportFile) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseReportFile) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ReportFileQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ReportFileQuery", q)
+}
+
+// The ReportRunFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ReportRunFunc func(context.Context, *ent.ReportRunQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ReportRunFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ReportRunQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ReportRunQuery", q)
+}
+
+// The TraverseReportRun type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseReportRun func(context.Context, *ent.ReportRunQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseReportRun) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseReportRun) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ReportRunQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ReportRunQuery", q)
+}
+
+// The ReportScheduleFunc type is an adapter to allow the use of ordinary function as a Querier.
+type ReportScheduleFunc func(context.Context, *ent.ReportScheduleQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f ReportScheduleFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.ReportScheduleQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.ReportScheduleQuery", q)
+}
+
+// The TraverseReportSchedule type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseReportSchedule func(context.Context, *ent.ReportScheduleQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseReportSchedule) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseReportSchedule) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.ReportScheduleQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.ReportScheduleQuery", q)
 }
 
 // The RetentionFunc type is an adapter to allow the use of ordinary function as a Querier.
@@ -992,6 +1359,87 @@ func (f TraverseUser) Traverse(ctx context.Context, q ent.Query) error {
 	return fmt.Errorf("unexpected query type %T. expect *ent.UserQuery", q)
 }
 
+// The WebhookFunc type is an adapter to allow the use of ordinary function as a Querier.
+type WebhookFunc func(context.Context, *ent.WebhookQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f WebhookFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.WebhookQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.WebhookQuery", q)
+}
+
+// The TraverseWebhook type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseWebhook func(context.Context, *ent.WebhookQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseWebhook) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseWebhook) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.WebhookQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.WebhookQuery", q)
+}
+
+// The WebhookAttemptFunc type is an adapter to allow the use of ordinary function as a Querier.
+type WebhookAttemptFunc func(context.Context, *ent.WebhookAttemptQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f WebhookAttemptFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.WebhookAttemptQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.WebhookAttemptQuery", q)
+}
+
+// The TraverseWebhookAttempt type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseWebhookAttempt func(context.Context, *ent.WebhookAttemptQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseWebhookAttempt) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseWebhookAttempt) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.WebhookAttemptQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.WebhookAttemptQuery", q)
+}
+
+// The WebhookDeliveryFunc type is an adapter to allow the use of ordinary function as a Querier.
+type WebhookDeliveryFunc func(context.Context, *ent.WebhookDeliveryQuery) (ent.Value, error)
+
+// Query calls f(ctx, q).
+func (f WebhookDeliveryFunc) Query(ctx context.Context, q ent.Query) (ent.Value, error) {
+	if q, ok := q.(*ent.WebhookDeliveryQuery); ok {
+		return f(ctx, q)
+	}
+	return nil, fmt.Errorf("unexpected query type %T. expect *ent.WebhookDeliveryQuery", q)
+}
+
+// The TraverseWebhookDelivery type is an adapter to allow the use of ordinary function as Traverser.
+type TraverseWebhookDelivery func(context.Context, *ent.WebhookDeliveryQuery) error
+
+// Intercept is a dummy implementation of Intercept that returns the next Querier in the pipeline.
+func (f TraverseWebhookDelivery) Intercept(next ent.Querier) ent.Querier {
+	return next
+}
+
+// Traverse calls f(ctx, q).
+func (f TraverseWebhookDelivery) Traverse(ctx context.Context, q ent.Query) error {
+	if q, ok := q.(*ent.WebhookDeliveryQuery); ok {
+		return f(ctx, q)
+	}
+	return fmt.Errorf("unexpected query type %T. expect *ent.WebhookDeliveryQuery", q)
+}
+
 // The WebhookSecretFunc type is an adapter to allow the use of ordinary function as a Querier.
 type WebhookSecretFunc func(context.Context, *ent.WebhookSecretQuery) (ent.Value, error)
 
@@ -1046,8 +1494,16 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.DiscoveredDeviceQuery, predicate.DiscoveredDevice, discovereddevice.OrderOption]{typ: ent.TypeDiscoveredDevice, tq: q}, nil
 	case *ent.DiscoveryScanQuery:
 		return &query[*ent.DiscoveryScanQuery, predicate.DiscoveryScan, discoveryscan.OrderOption]{typ: ent.TypeDiscoveryScan, tq: q}, nil
+	case *ent.EnergyMeterQuery:
+		return &query[*ent.EnergyMeterQuery, predicate.EnergyMeter, energymeter.OrderOption]{typ: ent.TypeEnergyMeter, tq: q}, nil
+	case *ent.EnergyTariffQuery:
+		return &query[*ent.EnergyTariffQuery, predicate.EnergyTariff, energytariff.OrderOption]{typ: ent.TypeEnergyTariff, tq: q}, nil
 	case *ent.EventQuery:
 		return &query[*ent.EventQuery, predicate.Event, event.OrderOption]{typ: ent.TypeEvent, tq: q}, nil
+	case *ent.ExportBackfillQuery:
+		return &query[*ent.ExportBackfillQuery, predicate.ExportBackfill, exportbackfill.OrderOption]{typ: ent.TypeExportBackfill, tq: q}, nil
+	case *ent.ExportTargetQuery:
+		return &query[*ent.ExportTargetQuery, predicate.ExportTarget, exporttarget.OrderOption]{typ: ent.TypeExportTarget, tq: q}, nil
 	case *ent.FaultQuery:
 		return &query[*ent.FaultQuery, predicate.Fault, fault.OrderOption]{typ: ent.TypeFault, tq: q}, nil
 	case *ent.FaultBindingQuery:
@@ -1062,6 +1518,16 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.MqttPublisherQuery, predicate.MqttPublisher, mqttpublisher.OrderOption]{typ: ent.TypeMqttPublisher, tq: q}, nil
 	case *ent.MqttSourceQuery:
 		return &query[*ent.MqttSourceQuery, predicate.MqttSource, mqttsource.OrderOption]{typ: ent.TypeMqttSource, tq: q}, nil
+	case *ent.NotificationQuery:
+		return &query[*ent.NotificationQuery, predicate.Notification, notification.OrderOption]{typ: ent.TypeNotification, tq: q}, nil
+	case *ent.NotificationRecipientQuery:
+		return &query[*ent.NotificationRecipientQuery, predicate.NotificationRecipient, notificationrecipient.OrderOption]{typ: ent.TypeNotificationRecipient, tq: q}, nil
+	case *ent.NotificationRouteQuery:
+		return &query[*ent.NotificationRouteQuery, predicate.NotificationRoute, notificationroute.OrderOption]{typ: ent.TypeNotificationRoute, tq: q}, nil
+	case *ent.NotificationSiteDigestQuery:
+		return &query[*ent.NotificationSiteDigestQuery, predicate.NotificationSiteDigest, notificationsitedigest.OrderOption]{typ: ent.TypeNotificationSiteDigest, tq: q}, nil
+	case *ent.NotificationWatchQuery:
+		return &query[*ent.NotificationWatchQuery, predicate.NotificationWatch, notificationwatch.OrderOption]{typ: ent.TypeNotificationWatch, tq: q}, nil
 	case *ent.PlacementQuery:
 		return &query[*ent.PlacementQuery, predicate.Placement, placement.OrderOption]{typ: ent.TypePlacement, tq: q}, nil
 	case *ent.PointQuery:
@@ -1072,6 +1538,14 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.ProgramRunQuery, predicate.ProgramRun, programrun.OrderOption]{typ: ent.TypeProgramRun, tq: q}, nil
 	case *ent.RealmQuery:
 		return &query[*ent.RealmQuery, predicate.Realm, realm.OrderOption]{typ: ent.TypeRealm, tq: q}, nil
+	case *ent.ReportQuery:
+		return &query[*ent.ReportQuery, predicate.Report, report.OrderOption]{typ: ent.TypeReport, tq: q}, nil
+	case *ent.ReportFileQuery:
+		return &query[*ent.ReportFileQuery, predicate.ReportFile, reportfile.OrderOption]{typ: ent.TypeReportFile, tq: q}, nil
+	case *ent.ReportRunQuery:
+		return &query[*ent.ReportRunQuery, predicate.ReportRun, reportrun.OrderOption]{typ: ent.TypeReportRun, tq: q}, nil
+	case *ent.ReportScheduleQuery:
+		return &query[*ent.ReportScheduleQuery, predicate.ReportSchedule, reportschedule.OrderOption]{typ: ent.TypeReportSchedule, tq: q}, nil
 	case *ent.RetentionQuery:
 		return &query[*ent.RetentionQuery, predicate.Retention, retention.OrderOption]{typ: ent.TypeRetention, tq: q}, nil
 	case *ent.RoleQuery:
@@ -1088,6 +1562,12 @@ func NewQuery(q ent.Query) (Query, error) {
 		return &query[*ent.UnassignedDeviceQuery, predicate.UnassignedDevice, unassigneddevice.OrderOption]{typ: ent.TypeUnassignedDevice, tq: q}, nil
 	case *ent.UserQuery:
 		return &query[*ent.UserQuery, predicate.User, user.OrderOption]{typ: ent.TypeUser, tq: q}, nil
+	case *ent.WebhookQuery:
+		return &query[*ent.WebhookQuery, predicate.Webhook, webhook.OrderOption]{typ: ent.TypeWebhook, tq: q}, nil
+	case *ent.WebhookAttemptQuery:
+		return &query[*ent.WebhookAttemptQuery, predicate.WebhookAttempt, webhookattempt.OrderOption]{typ: ent.TypeWebhookAttempt, tq: q}, nil
+	case *ent.WebhookDeliveryQuery:
+		return &query[*ent.WebhookDeliveryQuery, predicate.WebhookDelivery, webhookdelivery.OrderOption]{typ: ent.TypeWebhookDelivery, tq: q}, nil
 	case *ent.WebhookSecretQuery:
 		return &query[*ent.WebhookSecretQuery, predicate.WebhookSecret, webhooksecret.OrderOption]{typ: ent.TypeWebhookSecret, tq: q}, nil
 	default:

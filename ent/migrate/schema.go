@@ -746,6 +746,90 @@ var (
 			},
 		},
 	}
+	// EnergyMetersColumns holds the columns for the "energy_meters" table.
+	EnergyMetersColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"ELECTRIC", "GAS", "WATER", "STEAM", "THERMAL", "HOT_WATER", "CHILLED_WATER", "OTHER"}},
+		{Name: "point_key", Type: field.TypeString},
+		{Name: "counter_key", Type: field.TypeString, Nullable: true},
+		{Name: "unit", Type: field.TypeString, Nullable: true},
+		{Name: "multiplier", Type: field.TypeFloat64},
+		{Name: "modulus", Type: field.TypeFloat64, Nullable: true},
+		{Name: "energy_content", Type: field.TypeFloat64, Nullable: true},
+		{Name: "max_gap", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "interpolation", Type: field.TypeEnum, Enums: []string{"AUTOMATIC", "STEP", "LINEAR"}},
+		{Name: "submeter", Type: field.TypeBool},
+		{Name: "outdoor_key", Type: field.TypeString, Nullable: true},
+		{Name: "base_temperature", Type: field.TypeFloat64, Nullable: true},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "tariff_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// EnergyMetersTable holds the schema information for the "energy_meters" table.
+	EnergyMetersTable = &schema.Table{
+		Name:       "energy_meters",
+		Columns:    EnergyMetersColumns,
+		PrimaryKey: []*schema.Column{EnergyMetersColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "energy_meters_realms_realm",
+				Columns:    []*schema.Column{EnergyMetersColumns[16]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "energy_meters_energy_tariffs_tariff",
+				Columns:    []*schema.Column{EnergyMetersColumns[17]},
+				RefColumns: []*schema.Column{EnergyTariffsColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "energymeter_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{EnergyMetersColumns[16], EnergyMetersColumns[0]},
+			},
+			{
+				Name:    "energymeter_tariff_id",
+				Unique:  false,
+				Columns: []*schema.Column{EnergyMetersColumns[17]},
+			},
+		},
+	}
+	// EnergyTariffsColumns holds the columns for the "energy_tariffs" table.
+	EnergyTariffsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "currency", Type: field.TypeString},
+		{Name: "rates", Type: field.TypeJSON},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// EnergyTariffsTable holds the schema information for the "energy_tariffs" table.
+	EnergyTariffsTable = &schema.Table{
+		Name:       "energy_tariffs",
+		Columns:    EnergyTariffsColumns,
+		PrimaryKey: []*schema.Column{EnergyTariffsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "energy_tariffs_realms_realm",
+				Columns:    []*schema.Column{EnergyTariffsColumns[6]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "energytariff_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{EnergyTariffsColumns[6], EnergyTariffsColumns[0]},
+			},
+		},
+	}
 	// EventsColumns holds the columns for the "events" table.
 	EventsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -820,6 +904,110 @@ var (
 				Name:    "event_silence_id",
 				Unique:  false,
 				Columns: []*schema.Column{EventsColumns[9]},
+			},
+		},
+	}
+	// ExportBackfillsColumns holds the columns for the "export_backfills" table.
+	ExportBackfillsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "state", Type: field.TypeEnum, Enums: []string{"QUEUED", "RUNNING", "DONE", "CANCELLED"}},
+		{Name: "catch_up", Type: field.TypeBool},
+		{Name: "from_at", Type: field.TypeTime, Nullable: true},
+		{Name: "to_at", Type: field.TypeTime, Nullable: true},
+		{Name: "points_done", Type: field.TypeInt, Default: 0},
+		{Name: "points_total", Type: field.TypeInt, Default: 0},
+		{Name: "sent_count", Type: field.TypeFloat64, Default: 0},
+		{Name: "rejected_count", Type: field.TypeFloat64, Default: 0},
+		{Name: "ended_at", Type: field.TypeTime, Nullable: true},
+		{Name: "scope", Type: field.TypeJSON},
+		{Name: "place", Type: field.TypeJSON},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "target_id", Type: field.TypeInt64},
+	}
+	// ExportBackfillsTable holds the schema information for the "export_backfills" table.
+	ExportBackfillsTable = &schema.Table{
+		Name:       "export_backfills",
+		Columns:    ExportBackfillsColumns,
+		PrimaryKey: []*schema.Column{ExportBackfillsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "export_backfills_realms_realm",
+				Columns:    []*schema.Column{ExportBackfillsColumns[13]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "export_backfills_export_targets_backfills",
+				Columns:    []*schema.Column{ExportBackfillsColumns[14]},
+				RefColumns: []*schema.Column{ExportTargetsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "exportbackfill_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ExportBackfillsColumns[13], ExportBackfillsColumns[0]},
+			},
+			{
+				Name:    "exportbackfill_target_id_state",
+				Unique:  false,
+				Columns: []*schema.Column{ExportBackfillsColumns[14], ExportBackfillsColumns[2]},
+			},
+		},
+	}
+	// ExportTargetsColumns holds the columns for the "export_targets" table.
+	ExportTargetsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "key", Type: field.TypeString},
+		{Name: "name", Type: field.TypeString},
+		{Name: "kind", Type: field.TypeEnum, Enums: []string{"INFLUXDB_V1", "INFLUXDB_V2", "POSTGRESQL"}},
+		{Name: "influx", Type: field.TypeJSON, Nullable: true},
+		{Name: "postgres", Type: field.TypeJSON, Nullable: true},
+		{Name: "sealed_secret", Type: field.TypeBytes, Nullable: true},
+		{Name: "on_values", Type: field.TypeBool},
+		{Name: "on_alarms", Type: field.TypeBool},
+		{Name: "on_faults", Type: field.TypeBool},
+		{Name: "selection", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "sent_count", Type: field.TypeFloat64, Default: 0},
+		{Name: "last_sent_at", Type: field.TypeTime, Nullable: true},
+		{Name: "rejected_count", Type: field.TypeFloat64, Default: 0},
+		{Name: "last_rejection", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "last_rejection_at", Type: field.TypeTime, Nullable: true},
+		{Name: "failing", Type: field.TypeBool, Default: false},
+		{Name: "last_error", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "last_error_at", Type: field.TypeTime, Nullable: true},
+		{Name: "position", Type: field.TypeInt64},
+		{Name: "gap", Type: field.TypeJSON, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// ExportTargetsTable holds the schema information for the "export_targets" table.
+	ExportTargetsTable = &schema.Table{
+		Name:       "export_targets",
+		Columns:    ExportTargetsColumns,
+		PrimaryKey: []*schema.Column{ExportTargetsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "export_targets_realms_realm",
+				Columns:    []*schema.Column{ExportTargetsColumns[24]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "exporttarget_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ExportTargetsColumns[24], ExportTargetsColumns[0]},
+			},
+			{
+				Name:    "exporttarget_realm_id_key",
+				Unique:  true,
+				Columns: []*schema.Column{ExportTargetsColumns[24], ExportTargetsColumns[2]},
 			},
 		},
 	}
@@ -1177,6 +1365,218 @@ var (
 			},
 		},
 	}
+	// NotificationsColumns holds the columns for the "notifications" table.
+	NotificationsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "recipient_id", Type: field.TypeInt64},
+		{Name: "recipient_name", Type: field.TypeString},
+		{Name: "channel", Type: field.TypeEnum, Enums: []string{"MAIL", "WEBHOOK"}},
+		{Name: "address", Type: field.TypeString},
+		{Name: "reason", Type: field.TypeEnum, Enums: []string{"RAISED", "ESCALATED", "CLEARED", "DIGEST", "TEST"}},
+		{Name: "alarm_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "tier", Type: field.TypeInt, Nullable: true},
+		{Name: "status", Type: field.TypeEnum, Enums: []string{"HELD", "DIGESTED", "PENDING", "SENT", "FAILED", "CANCELLED"}},
+		{Name: "digest_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "attempts", Type: field.TypeInt, Default: 0},
+		{Name: "error", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "due_at", Type: field.TypeTime, Nullable: true},
+		{Name: "sent_at", Type: field.TypeTime, Nullable: true},
+		{Name: "content", Type: field.TypeJSON},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// NotificationsTable holds the schema information for the "notifications" table.
+	NotificationsTable = &schema.Table{
+		Name:       "notifications",
+		Columns:    NotificationsColumns,
+		PrimaryKey: []*schema.Column{NotificationsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "notifications_realms_realm",
+				Columns:    []*schema.Column{NotificationsColumns[16]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "notification_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{NotificationsColumns[16], NotificationsColumns[0]},
+			},
+			{
+				Name:    "notification_status_due_at",
+				Unique:  false,
+				Columns: []*schema.Column{NotificationsColumns[9], NotificationsColumns[13]},
+			},
+			{
+				Name:    "notification_recipient_id_status",
+				Unique:  false,
+				Columns: []*schema.Column{NotificationsColumns[2], NotificationsColumns[9]},
+			},
+			{
+				Name:    "notification_alarm_id",
+				Unique:  false,
+				Columns: []*schema.Column{NotificationsColumns[7]},
+			},
+		},
+	}
+	// NotificationRecipientsColumns holds the columns for the "notification_recipients" table.
+	NotificationRecipientsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "channel", Type: field.TypeEnum, Enums: []string{"MAIL", "WEBHOOK"}},
+		{Name: "address", Type: field.TypeString},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "digest_after", Type: field.TypeInt},
+		{Name: "digest_interval", Type: field.TypeOther, SchemaType: map[string]string{"postgres": "text", "sqlite3": "text"}},
+		{Name: "floods", Type: field.TypeJSON, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// NotificationRecipientsTable holds the schema information for the "notification_recipients" table.
+	NotificationRecipientsTable = &schema.Table{
+		Name:       "notification_recipients",
+		Columns:    NotificationRecipientsColumns,
+		PrimaryKey: []*schema.Column{NotificationRecipientsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "notification_recipients_realms_realm",
+				Columns:    []*schema.Column{NotificationRecipientsColumns[9]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "notificationrecipient_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{NotificationRecipientsColumns[9], NotificationRecipientsColumns[0]},
+			},
+		},
+	}
+	// NotificationRoutesColumns holds the columns for the "notification_routes" table.
+	NotificationRoutesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "min_severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
+		{Name: "kinds", Type: field.TypeJSON},
+		{Name: "filter", Type: field.TypeString, Size: 2147483647},
+		{Name: "device_keys", Type: field.TypeJSON},
+		{Name: "asset_keys", Type: field.TypeJSON},
+		{Name: "tiers", Type: field.TypeJSON},
+		{Name: "notify_on_clear", Type: field.TypeBool},
+		{Name: "position", Type: field.TypeInt64},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "schedule_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// NotificationRoutesTable holds the schema information for the "notification_routes" table.
+	NotificationRoutesTable = &schema.Table{
+		Name:       "notification_routes",
+		Columns:    NotificationRoutesColumns,
+		PrimaryKey: []*schema.Column{NotificationRoutesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "notification_routes_realms_realm",
+				Columns:    []*schema.Column{NotificationRoutesColumns[12]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "notification_routes_schedules_schedule",
+				Columns:    []*schema.Column{NotificationRoutesColumns[13]},
+				RefColumns: []*schema.Column{SchedulesColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "notificationroute_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{NotificationRoutesColumns[12], NotificationRoutesColumns[0]},
+			},
+		},
+	}
+	// NotificationSiteDigestsColumns holds the columns for the "notification_site_digests" table.
+	NotificationSiteDigestsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "settings", Type: field.TypeJSON},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "site_id", Type: field.TypeInt64},
+	}
+	// NotificationSiteDigestsTable holds the schema information for the "notification_site_digests" table.
+	NotificationSiteDigestsTable = &schema.Table{
+		Name:       "notification_site_digests",
+		Columns:    NotificationSiteDigestsColumns,
+		PrimaryKey: []*schema.Column{NotificationSiteDigestsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "notification_site_digests_realms_realm",
+				Columns:    []*schema.Column{NotificationSiteDigestsColumns[2]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "notification_site_digests_assets_site",
+				Columns:    []*schema.Column{NotificationSiteDigestsColumns[3]},
+				RefColumns: []*schema.Column{AssetsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "notificationsitedigest_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{NotificationSiteDigestsColumns[2], NotificationSiteDigestsColumns[0]},
+			},
+			{
+				Name:    "notificationsitedigest_site_id",
+				Unique:  true,
+				Columns: []*schema.Column{NotificationSiteDigestsColumns[3]},
+			},
+		},
+	}
+	// NotificationWatchesColumns holds the columns for the "notification_watches" table.
+	NotificationWatchesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "alarm_id", Type: field.TypeInt64},
+		{Name: "progress", Type: field.TypeJSON},
+		{Name: "due_at", Type: field.TypeTime, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// NotificationWatchesTable holds the schema information for the "notification_watches" table.
+	NotificationWatchesTable = &schema.Table{
+		Name:       "notification_watches",
+		Columns:    NotificationWatchesColumns,
+		PrimaryKey: []*schema.Column{NotificationWatchesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "notification_watches_realms_realm",
+				Columns:    []*schema.Column{NotificationWatchesColumns[4]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "notificationwatch_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{NotificationWatchesColumns[4], NotificationWatchesColumns[0]},
+			},
+			{
+				Name:    "notificationwatch_alarm_id",
+				Unique:  true,
+				Columns: []*schema.Column{NotificationWatchesColumns[1]},
+			},
+			{
+				Name:    "notificationwatch_due_at",
+				Unique:  false,
+				Columns: []*schema.Column{NotificationWatchesColumns[3]},
+			},
+		},
+	}
 	// PlacementsColumns holds the columns for the "placements" table.
 	PlacementsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -1415,6 +1815,7 @@ var (
 		{Name: "created_at", Type: field.TypeTime},
 		{Name: "key", Type: field.TypeString, Unique: true},
 		{Name: "sensor_bounds", Type: field.TypeJSON, Nullable: true},
+		{Name: "webhooks_paused", Type: field.TypeBool, Default: false},
 		{Name: "name", Type: field.TypeString},
 		{Name: "field_networks", Type: field.TypeJSON},
 	}
@@ -1423,6 +1824,210 @@ var (
 		Name:       "realms",
 		Columns:    RealmsColumns,
 		PrimaryKey: []*schema.Column{RealmsColumns[0]},
+	}
+	// ReportsColumns holds the columns for the "reports" table.
+	ReportsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "name", Type: field.TypeString},
+		{Name: "template", Type: field.TypeEnum, Enums: []string{"ENERGY_SUMMARY", "ALARM_SUMMARY", "COMFORT_COMPLIANCE", "EQUIPMENT_RUNTIME", "CUSTOM", "HACCP_MONTHLY", "HACCP_ANNUAL", "LEGIONELLA_QUARTERLY", "SERVER_ROOM_UPTIME", "CLIMATE_MONTHLY", "ENERGY_MONTHLY"}},
+		{Name: "time_range", Type: field.TypeJSON},
+		{Name: "sections", Type: field.TypeJSON},
+		{Name: "site_key", Type: field.TypeString, Nullable: true},
+		{Name: "time_zone", Type: field.TypeString, Nullable: true},
+		{Name: "language", Type: field.TypeEnum, Enums: []string{"EN", "SK", "DE", "CS"}},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// ReportsTable holds the schema information for the "reports" table.
+	ReportsTable = &schema.Table{
+		Name:       "reports",
+		Columns:    ReportsColumns,
+		PrimaryKey: []*schema.Column{ReportsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "reports_realms_realm",
+				Columns:    []*schema.Column{ReportsColumns[10]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "report_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ReportsColumns[10], ReportsColumns[0]},
+			},
+		},
+	}
+	// ReportFilesColumns holds the columns for the "report_files" table.
+	ReportFilesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "format", Type: field.TypeString},
+		{Name: "content", Type: field.TypeBytes},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "run_id", Type: field.TypeInt64},
+	}
+	// ReportFilesTable holds the schema information for the "report_files" table.
+	ReportFilesTable = &schema.Table{
+		Name:       "report_files",
+		Columns:    ReportFilesColumns,
+		PrimaryKey: []*schema.Column{ReportFilesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "report_files_realms_realm",
+				Columns:    []*schema.Column{ReportFilesColumns[3]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "report_files_report_runs_run",
+				Columns:    []*schema.Column{ReportFilesColumns[4]},
+				RefColumns: []*schema.Column{ReportRunsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "reportfile_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ReportFilesColumns[3], ReportFilesColumns[0]},
+			},
+			{
+				Name:    "reportfile_run_id_format",
+				Unique:  true,
+				Columns: []*schema.Column{ReportFilesColumns[4], ReportFilesColumns[1]},
+			},
+		},
+	}
+	// ReportRunsColumns holds the columns for the "report_runs" table.
+	ReportRunsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "title", Type: field.TypeString},
+		{Name: "template", Type: field.TypeEnum, Enums: []string{"ENERGY_SUMMARY", "ALARM_SUMMARY", "COMFORT_COMPLIANCE", "EQUIPMENT_RUNTIME", "CUSTOM", "HACCP_MONTHLY", "HACCP_ANNUAL", "LEGIONELLA_QUARTERLY", "SERVER_ROOM_UPTIME", "CLIMATE_MONTHLY", "ENERGY_MONTHLY"}},
+		{Name: "sections", Type: field.TypeJSON},
+		{Name: "site_key", Type: field.TypeString, Nullable: true},
+		{Name: "period_start", Type: field.TypeTime},
+		{Name: "period_end", Type: field.TypeTime},
+		{Name: "time_zone", Type: field.TypeString},
+		{Name: "language", Type: field.TypeEnum, Enums: []string{"EN", "SK", "DE", "CS"}},
+		{Name: "requested_by", Type: field.TypeString, Nullable: true},
+		{Name: "state", Type: field.TypeEnum, Enums: []string{"QUEUED", "RENDERING", "READY", "FAILED"}},
+		{Name: "error", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "finished_at", Type: field.TypeTime, Nullable: true},
+		{Name: "html_size", Type: field.TypeInt},
+		{Name: "pdf_size", Type: field.TypeInt},
+		{Name: "mails", Type: field.TypeJSON},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "report_id", Type: field.TypeInt64, Nullable: true},
+		{Name: "schedule_id", Type: field.TypeInt64, Nullable: true},
+	}
+	// ReportRunsTable holds the schema information for the "report_runs" table.
+	ReportRunsTable = &schema.Table{
+		Name:       "report_runs",
+		Columns:    ReportRunsColumns,
+		PrimaryKey: []*schema.Column{ReportRunsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "report_runs_realms_realm",
+				Columns:    []*schema.Column{ReportRunsColumns[17]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "report_runs_reports_report",
+				Columns:    []*schema.Column{ReportRunsColumns[18]},
+				RefColumns: []*schema.Column{ReportsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "report_runs_report_schedules_schedule",
+				Columns:    []*schema.Column{ReportRunsColumns[19]},
+				RefColumns: []*schema.Column{ReportSchedulesColumns[0]},
+				OnDelete:   schema.SetNull,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "reportrun_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ReportRunsColumns[17], ReportRunsColumns[0]},
+			},
+			{
+				Name:    "reportrun_report_id",
+				Unique:  false,
+				Columns: []*schema.Column{ReportRunsColumns[18]},
+			},
+			{
+				Name:    "reportrun_schedule_id",
+				Unique:  false,
+				Columns: []*schema.Column{ReportRunsColumns[19]},
+			},
+			{
+				Name:    "reportrun_realm_id_state",
+				Unique:  false,
+				Columns: []*schema.Column{ReportRunsColumns[17], ReportRunsColumns[11]},
+			},
+			{
+				Name:    "reportrun_created_at",
+				Unique:  false,
+				Columns: []*schema.Column{ReportRunsColumns[1]},
+			},
+		},
+	}
+	// ReportSchedulesColumns holds the columns for the "report_schedules" table.
+	ReportSchedulesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "frequency", Type: field.TypeEnum, Enums: []string{"DAILY", "WEEKLY", "MONTHLY"}},
+		{Name: "weekday", Type: field.TypeString, Nullable: true},
+		{Name: "day_of_month", Type: field.TypeInt, Nullable: true},
+		{Name: "hour", Type: field.TypeInt},
+		{Name: "minute", Type: field.TypeInt},
+		{Name: "time_zone", Type: field.TypeString},
+		{Name: "recipients", Type: field.TypeJSON},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "last_run_at", Type: field.TypeTime, Nullable: true},
+		{Name: "next_run_at", Type: field.TypeTime, Nullable: true},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "report_id", Type: field.TypeInt64},
+	}
+	// ReportSchedulesTable holds the schema information for the "report_schedules" table.
+	ReportSchedulesTable = &schema.Table{
+		Name:       "report_schedules",
+		Columns:    ReportSchedulesColumns,
+		PrimaryKey: []*schema.Column{ReportSchedulesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "report_schedules_realms_realm",
+				Columns:    []*schema.Column{ReportSchedulesColumns[11]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "report_schedules_reports_report",
+				Columns:    []*schema.Column{ReportSchedulesColumns[12]},
+				RefColumns: []*schema.Column{ReportsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "reportschedule_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{ReportSchedulesColumns[11], ReportSchedulesColumns[0]},
+			},
+			{
+				Name:    "reportschedule_report_id",
+				Unique:  false,
+				Columns: []*schema.Column{ReportSchedulesColumns[12]},
+			},
+			{
+				Name:    "reportschedule_next_run_at",
+				Unique:  false,
+				Columns: []*schema.Column{ReportSchedulesColumns[10]},
+			},
+		},
 	}
 	// RetentionsColumns holds the columns for the "retentions" table.
 	RetentionsColumns = []*schema.Column{
@@ -1778,6 +2383,152 @@ var (
 			},
 		},
 	}
+	// WebhooksColumns holds the columns for the "webhooks" table.
+	WebhooksColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "uuid", Type: field.TypeString, Unique: true},
+		{Name: "name", Type: field.TypeString},
+		{Name: "format", Type: field.TypeEnum, Enums: []string{"OPENCRATE", "OPENSENSE", "SLACK", "TEAMS", "PAGERDUTY", "NTFY"}},
+		{Name: "url", Type: field.TypeString, Size: 2147483647},
+		{Name: "sealed_target", Type: field.TypeBytes},
+		{Name: "has_secret", Type: field.TypeBool},
+		{Name: "header_names", Type: field.TypeJSON},
+		{Name: "events", Type: field.TypeJSON},
+		{Name: "min_severity", Type: field.TypeEnum, Enums: []string{"INFO", "WARNING", "CRITICAL", "LIFE_SAFETY"}},
+		{Name: "tag_filter", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "enabled", Type: field.TypeBool},
+		{Name: "updated_at", Type: field.TypeTime},
+		{Name: "held_until", Type: field.TypeTime, Nullable: true},
+		{Name: "dropped_count", Type: field.TypeInt},
+		{Name: "since", Type: field.TypeInt64},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// WebhooksTable holds the schema information for the "webhooks" table.
+	WebhooksTable = &schema.Table{
+		Name:       "webhooks",
+		Columns:    WebhooksColumns,
+		PrimaryKey: []*schema.Column{WebhooksColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "webhooks_realms_realm",
+				Columns:    []*schema.Column{WebhooksColumns[17]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "webhook_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{WebhooksColumns[17], WebhooksColumns[0]},
+			},
+		},
+	}
+	// WebhookAttemptsColumns holds the columns for the "webhook_attempts" table.
+	WebhookAttemptsColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "number", Type: field.TypeInt},
+		{Name: "time", Type: field.TypeTime},
+		{Name: "outcome", Type: field.TypeEnum, Enums: []string{"DELIVERED", "RETRYING", "FAILED"}},
+		{Name: "http_status", Type: field.TypeInt, Nullable: true},
+		{Name: "error", Type: field.TypeString, Nullable: true, Size: 2147483647},
+		{Name: "preview", Type: field.TypeString, Size: 2147483647},
+		{Name: "realm_id", Type: field.TypeInt64},
+		{Name: "delivery_id", Type: field.TypeInt64},
+	}
+	// WebhookAttemptsTable holds the schema information for the "webhook_attempts" table.
+	WebhookAttemptsTable = &schema.Table{
+		Name:       "webhook_attempts",
+		Columns:    WebhookAttemptsColumns,
+		PrimaryKey: []*schema.Column{WebhookAttemptsColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "webhook_attempts_realms_realm",
+				Columns:    []*schema.Column{WebhookAttemptsColumns[7]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "webhook_attempts_webhook_deliveries_attempts",
+				Columns:    []*schema.Column{WebhookAttemptsColumns[8]},
+				RefColumns: []*schema.Column{WebhookDeliveriesColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "webhookattempt_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{WebhookAttemptsColumns[7], WebhookAttemptsColumns[0]},
+			},
+			{
+				Name:    "webhookattempt_delivery_id",
+				Unique:  false,
+				Columns: []*schema.Column{WebhookAttemptsColumns[8]},
+			},
+		},
+	}
+	// WebhookDeliveriesColumns holds the columns for the "webhook_deliveries" table.
+	WebhookDeliveriesColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeInt64, Increment: true},
+		{Name: "created_at", Type: field.TypeTime},
+		{Name: "uuid", Type: field.TypeString},
+		{Name: "event", Type: field.TypeEnum, Enums: []string{"ALARM_RAISED", "ALARM_ACKNOWLEDGED", "ALARM_CLEARED", "DEVICE_DOWN", "DEVICE_RECOVERED", "FAULT_RAISED", "FAULT_CLEARED", "SILENCE_OPENED", "SILENCE_CLOSED", "REPORT_READY", "DIGEST"}},
+		{Name: "test", Type: field.TypeBool},
+		{Name: "subject", Type: field.TypeString},
+		{Name: "notice", Type: field.TypeBytes},
+		{Name: "awaits_end", Type: field.TypeBool},
+		{Name: "status", Type: field.TypeEnum, Enums: []string{"PENDING", "DELIVERED", "FAILED"}},
+		{Name: "in_flight", Type: field.TypeBool},
+		{Name: "attempt_count", Type: field.TypeInt},
+		{Name: "failures", Type: field.TypeInt},
+		{Name: "next_attempt_at", Type: field.TypeTime, Nullable: true},
+		{Name: "webhook_id", Type: field.TypeInt64},
+		{Name: "realm_id", Type: field.TypeInt64},
+	}
+	// WebhookDeliveriesTable holds the schema information for the "webhook_deliveries" table.
+	WebhookDeliveriesTable = &schema.Table{
+		Name:       "webhook_deliveries",
+		Columns:    WebhookDeliveriesColumns,
+		PrimaryKey: []*schema.Column{WebhookDeliveriesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "webhook_deliveries_webhooks_deliveries",
+				Columns:    []*schema.Column{WebhookDeliveriesColumns[13]},
+				RefColumns: []*schema.Column{WebhooksColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+			{
+				Symbol:     "webhook_deliveries_realms_realm",
+				Columns:    []*schema.Column{WebhookDeliveriesColumns[14]},
+				RefColumns: []*schema.Column{RealmsColumns[0]},
+				OnDelete:   schema.Cascade,
+			},
+		},
+		Indexes: []*schema.Index{
+			{
+				Name:    "webhookdelivery_realm_id_id",
+				Unique:  false,
+				Columns: []*schema.Column{WebhookDeliveriesColumns[14], WebhookDeliveriesColumns[0]},
+			},
+			{
+				Name:    "webhookdelivery_webhook_id_status",
+				Unique:  false,
+				Columns: []*schema.Column{WebhookDeliveriesColumns[13], WebhookDeliveriesColumns[8]},
+			},
+			{
+				Name:    "webhookdelivery_webhook_id_subject",
+				Unique:  false,
+				Columns: []*schema.Column{WebhookDeliveriesColumns[13], WebhookDeliveriesColumns[5]},
+			},
+			{
+				Name:    "webhookdelivery_webhook_id_awaits_end",
+				Unique:  false,
+				Columns: []*schema.Column{WebhookDeliveriesColumns[13], WebhookDeliveriesColumns[7]},
+			},
+		},
+	}
 	// WebhookSecretsColumns holds the columns for the "webhook_secrets" table.
 	WebhookSecretsColumns = []*schema.Column{
 		{Name: "id", Type: field.TypeInt64, Increment: true},
@@ -1847,7 +2598,11 @@ var (
 		DevicesTable,
 		DiscoveredDevicesTable,
 		DiscoveryScansTable,
+		EnergyMetersTable,
+		EnergyTariffsTable,
 		EventsTable,
+		ExportBackfillsTable,
+		ExportTargetsTable,
 		FaultsTable,
 		FaultBindingsTable,
 		FaultRulesTable,
@@ -1855,11 +2610,20 @@ var (
 		MqttBrokersTable,
 		MqttPublishersTable,
 		MqttSourcesTable,
+		NotificationsTable,
+		NotificationRecipientsTable,
+		NotificationRoutesTable,
+		NotificationSiteDigestsTable,
+		NotificationWatchesTable,
 		PlacementsTable,
 		PointsTable,
 		ProgramsTable,
 		ProgramRunsTable,
 		RealmsTable,
+		ReportsTable,
+		ReportFilesTable,
+		ReportRunsTable,
+		ReportSchedulesTable,
 		RetentionsTable,
 		RolesTable,
 		SchedulesTable,
@@ -1868,6 +2632,9 @@ var (
 		SilencesTable,
 		UnassignedDevicesTable,
 		UsersTable,
+		WebhooksTable,
+		WebhookAttemptsTable,
+		WebhookDeliveriesTable,
 		WebhookSecretsTable,
 		UserRolesTable,
 	}
@@ -1935,12 +2702,30 @@ func init() {
 	DiscoveryScansTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(141733920768),
 	}
+	EnergyMetersTable.ForeignKeys[0].RefTable = RealmsTable
+	EnergyMetersTable.ForeignKeys[1].RefTable = EnergyTariffsTable
+	EnergyMetersTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(146028888064),
+	}
+	EnergyTariffsTable.ForeignKeys[0].RefTable = RealmsTable
+	EnergyTariffsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(150323855360),
+	}
 	EventsTable.ForeignKeys[0].RefTable = RealmsTable
 	EventsTable.ForeignKeys[1].RefTable = PointsTable
 	EventsTable.ForeignKeys[2].RefTable = AlarmsTable
 	EventsTable.ForeignKeys[3].RefTable = SilencesTable
 	EventsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(51539607552),
+	}
+	ExportBackfillsTable.ForeignKeys[0].RefTable = RealmsTable
+	ExportBackfillsTable.ForeignKeys[1].RefTable = ExportTargetsTable
+	ExportBackfillsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(154618822656),
+	}
+	ExportTargetsTable.ForeignKeys[0].RefTable = RealmsTable
+	ExportTargetsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(158913789952),
 	}
 	FaultsTable.ForeignKeys[0].RefTable = RealmsTable
 	FaultsTable.Annotation = &entsql.Annotation{
@@ -1976,6 +2761,28 @@ func init() {
 	MqttSourcesTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(85899345920),
 	}
+	NotificationsTable.ForeignKeys[0].RefTable = RealmsTable
+	NotificationsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(163208757248),
+	}
+	NotificationRecipientsTable.ForeignKeys[0].RefTable = RealmsTable
+	NotificationRecipientsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(167503724544),
+	}
+	NotificationRoutesTable.ForeignKeys[0].RefTable = RealmsTable
+	NotificationRoutesTable.ForeignKeys[1].RefTable = SchedulesTable
+	NotificationRoutesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(171798691840),
+	}
+	NotificationSiteDigestsTable.ForeignKeys[0].RefTable = RealmsTable
+	NotificationSiteDigestsTable.ForeignKeys[1].RefTable = AssetsTable
+	NotificationSiteDigestsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(176093659136),
+	}
+	NotificationWatchesTable.ForeignKeys[0].RefTable = RealmsTable
+	NotificationWatchesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(180388626432),
+	}
 	PlacementsTable.ForeignKeys[0].RefTable = RealmsTable
 	PlacementsTable.ForeignKeys[1].RefTable = DevicesTable
 	PlacementsTable.ForeignKeys[2].RefTable = AssetsTable
@@ -2000,6 +2807,26 @@ func init() {
 	}
 	RealmsTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(30064771072),
+	}
+	ReportsTable.ForeignKeys[0].RefTable = RealmsTable
+	ReportsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(184683593728),
+	}
+	ReportFilesTable.ForeignKeys[0].RefTable = RealmsTable
+	ReportFilesTable.ForeignKeys[1].RefTable = ReportRunsTable
+	ReportFilesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(188978561024),
+	}
+	ReportRunsTable.ForeignKeys[0].RefTable = RealmsTable
+	ReportRunsTable.ForeignKeys[1].RefTable = ReportsTable
+	ReportRunsTable.ForeignKeys[2].RefTable = ReportSchedulesTable
+	ReportRunsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(193273528320),
+	}
+	ReportSchedulesTable.ForeignKeys[0].RefTable = RealmsTable
+	ReportSchedulesTable.ForeignKeys[1].RefTable = ReportsTable
+	ReportSchedulesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(197568495616),
 	}
 	RetentionsTable.ForeignKeys[0].RefTable = RealmsTable
 	RetentionsTable.ForeignKeys[1].RefTable = PointsTable
@@ -2038,6 +2865,20 @@ func init() {
 	UsersTable.ForeignKeys[0].RefTable = RealmsTable
 	UsersTable.Annotation = &entsql.Annotation{
 		IncrementStart: func(i int) *int { return &i }(42949672960),
+	}
+	WebhooksTable.ForeignKeys[0].RefTable = RealmsTable
+	WebhooksTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(201863462912),
+	}
+	WebhookAttemptsTable.ForeignKeys[0].RefTable = RealmsTable
+	WebhookAttemptsTable.ForeignKeys[1].RefTable = WebhookDeliveriesTable
+	WebhookAttemptsTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(206158430208),
+	}
+	WebhookDeliveriesTable.ForeignKeys[0].RefTable = WebhooksTable
+	WebhookDeliveriesTable.ForeignKeys[1].RefTable = RealmsTable
+	WebhookDeliveriesTable.Annotation = &entsql.Annotation{
+		IncrementStart: func(i int) *int { return &i }(210453397504),
 	}
 	WebhookSecretsTable.ForeignKeys[0].RefTable = RealmsTable
 	WebhookSecretsTable.Annotation = &entsql.Annotation{

@@ -42,8 +42,20 @@ type DiscoveredDevice func(*sql.Selector)
 // DiscoveryScan is the predicate function for discoveryscan builders.
 type DiscoveryScan func(*sql.Selector)
 
+// EnergyMeter is the predicate function for energymeter builders.
+type EnergyMeter func(*sql.Selector)
+
+// EnergyTariff is the predicate function for energytariff builders.
+type EnergyTariff func(*sql.Selector)
+
 // Event is the predicate function for event builders.
 type Event func(*sql.Selector)
+
+// ExportBackfill is the predicate function for exportbackfill builders.
+type ExportBackfill func(*sql.Selector)
+
+// ExportTarget is the predicate function for exporttarget builders.
+type ExportTarget func(*sql.Selector)
 
 // Fault is the predicate function for fault builders.
 type Fault func(*sql.Selector)
@@ -66,6 +78,21 @@ type MqttPublisher func(*sql.Selector)
 // MqttSource is the predicate function for mqttsource builders.
 type MqttSource func(*sql.Selector)
 
+// Notification is the predicate function for notification builders.
+type Notification func(*sql.Selector)
+
+// NotificationRecipient is the predicate function for notificationrecipient builders.
+type NotificationRecipient func(*sql.Selector)
+
+// NotificationRoute is the predicate function for notificationroute builders.
+type NotificationRoute func(*sql.Selector)
+
+// NotificationSiteDigest is the predicate function for notificationsitedigest builders.
+type NotificationSiteDigest func(*sql.Selector)
+
+// NotificationWatch is the predicate function for notificationwatch builders.
+type NotificationWatch func(*sql.Selector)
+
 // Placement is the predicate function for placement builders.
 type Placement func(*sql.Selector)
 
@@ -80,6 +107,18 @@ type ProgramRun func(*sql.Selector)
 
 // Realm is the predicate function for realm builders.
 type Realm func(*sql.Selector)
+
+// Report is the predicate function for report builders.
+type Report func(*sql.Selector)
+
+// ReportFile is the predicate function for reportfile builders.
+type ReportFile func(*sql.Selector)
+
+// ReportRun is the predicate function for reportrun builders.
+type ReportRun func(*sql.Selector)
+
+// ReportSchedule is the predicate function for reportschedule builders.
+type ReportSchedule func(*sql.Selector)
 
 // Retention is the predicate function for retention builders.
 type Retention func(*sql.Selector)
@@ -104,6 +143,15 @@ type UnassignedDevice func(*sql.Selector)
 
 // User is the predicate function for user builders.
 type User func(*sql.Selector)
+
+// Webhook is the predicate function for webhook builders.
+type Webhook func(*sql.Selector)
+
+// WebhookAttempt is the predicate function for webhookattempt builders.
+type WebhookAttempt func(*sql.Selector)
+
+// WebhookDelivery is the predicate function for webhookdelivery builders.
+type WebhookDelivery func(*sql.Selector)
 
 // WebhookSecret is the predicate function for webhooksecret builders.
 type WebhookSecret func(*sql.Selector)

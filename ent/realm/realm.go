@@ -17,6 +17,8 @@ const (
 	FieldKey = "key"
 	// FieldSensorBounds holds the string denoting the sensor_bounds field in the database.
 	FieldSensorBounds = "sensor_bounds"
+	// FieldWebhooksPaused holds the string denoting the webhooks_paused field in the database.
+	FieldWebhooksPaused = "webhooks_paused"
 	// FieldName holds the string denoting the name field in the database.
 	FieldName = "name"
 	// FieldFieldNetworks holds the string denoting the field_networks field in the database.
@@ -31,6 +33,7 @@ var Columns = []string{
 	FieldCreatedAt,
 	FieldKey,
 	FieldSensorBounds,
+	FieldWebhooksPaused,
 	FieldName,
 	FieldFieldNetworks,
 }
@@ -44,6 +47,11 @@ func ValidColumn(column string) bool {
 	}
 	return false
 }
+
+var (
+	// DefaultWebhooksPaused holds the default value on creation for the "webhooks_paused" field.
+	DefaultWebhooksPaused bool
+)
 
 // OrderOption defines the ordering options for the Realm queries.
 type OrderOption func(*sql.Selector)
@@ -61,6 +69,11 @@ func ByCreatedAt(opts ...sql.OrderTermOption) OrderOption {
 // ByKey orders the results by the key field.
 func ByKey(opts ...sql.OrderTermOption) OrderOption {
 	return sql.OrderByField(FieldKey, opts...).ToFunc()
+}
+
+// ByWebhooksPaused orders the results by the webhooks_paused field.
+func ByWebhooksPaused(opts ...sql.OrderTermOption) OrderOption {
+	return sql.OrderByField(FieldWebhooksPaused, opts...).ToFunc()
 }
 
 // ByName orders the results by the name field.

@@ -64,6 +64,11 @@ func Key(v string) predicate.Realm {
 	return predicate.Realm(sql.FieldEQ(FieldKey, v))
 }
 
+// WebhooksPaused applies equality check predicate on the "webhooks_paused" field. It's identical to WebhooksPausedEQ.
+func WebhooksPaused(v bool) predicate.Realm {
+	return predicate.Realm(sql.FieldEQ(FieldWebhooksPaused, v))
+}
+
 // Name applies equality check predicate on the "name" field. It's identical to NameEQ.
 func Name(v string) predicate.Realm {
 	return predicate.Realm(sql.FieldEQ(FieldName, v))
@@ -182,6 +187,16 @@ func SensorBoundsIsNil() predicate.Realm {
 // SensorBoundsNotNil applies the NotNil predicate on the "sensor_bounds" field.
 func SensorBoundsNotNil() predicate.Realm {
 	return predicate.Realm(sql.FieldNotNull(FieldSensorBounds))
+}
+
+// WebhooksPausedEQ applies the EQ predicate on the "webhooks_paused" field.
+func WebhooksPausedEQ(v bool) predicate.Realm {
+	return predicate.Realm(sql.FieldEQ(FieldWebhooksPaused, v))
+}
+
+// WebhooksPausedNEQ applies the NEQ predicate on the "webhooks_paused" field.
+func WebhooksPausedNEQ(v bool) predicate.Realm {
+	return predicate.Realm(sql.FieldNEQ(FieldWebhooksPaused, v))
 }
 
 // NameEQ applies the EQ predicate on the "name" field.

@@ -21,6 +21,7 @@ func (Realm) Fields() []ent.Field {
 		field.String("key").Unique().Immutable().Comment("Names the realm in logins and in the X-Realm header.").
 			Annotations(entgql.OrderField("KEY")),
 		field.JSON("sensor_bounds", []model.SensorBounds{}).Optional().Annotations(hidden),
+		field.Bool("webhooks_paused").Default(false).Annotations(hidden),
 		field.String("name").Comment("For display."),
 		field.Strings("field_networks").Comment("The networks, in CIDR form, in which its devices may lie. The realm master needs none."),
 	}

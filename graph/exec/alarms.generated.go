@@ -1600,6 +1600,36 @@ func (ec *executionContext) marshalNAlarmKind2githubᚗcomᚋfieldgraphᚋfieldg
 	return v
 }
 
+func (ec *executionContext) unmarshalNAlarmKind2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmKindᚄ(ctx context.Context, v any) ([]model.AlarmKind, error) {
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]model.AlarmKind, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNAlarmKind2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmKind(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) marshalNAlarmKind2ᚕgithubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmKindᚄ(ctx context.Context, sel ast.SelectionSet, v []model.AlarmKind) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNAlarmKind2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmKind(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
 func (ec *executionContext) unmarshalNAlarmRuleInput2githubᚗcomᚋfieldgraphᚋfieldgraphᚋinternalᚋmodelᚐAlarmRuleInput(ctx context.Context, v any) (model.AlarmRuleInput, error) {
 	res, err := ec.unmarshalInputAlarmRuleInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)

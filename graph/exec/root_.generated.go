@@ -32,23 +32,32 @@ type ResolverRoot interface {
 	Device() DeviceResolver
 	DeviceEvent() DeviceEventResolver
 	DiscoveredDevice() DiscoveredDeviceResolver
+	EnergyMeter() EnergyMeterResolver
 	Event() EventResolver
+	ExportTarget() ExportTargetResolver
 	Fault() FaultResolver
 	FaultBinding() FaultBindingResolver
 	MqttBroker() MqttBrokerResolver
 	Mutation() MutationResolver
+	Notification() NotificationResolver
+	NotificationRoute() NotificationRouteResolver
 	Placement() PlacementResolver
 	Point() PointResolver
 	PointEvent() PointEventResolver
 	Program() ProgramResolver
 	Query() QueryResolver
 	RegisterMapImport() RegisterMapImportResolver
+	ReportRun() ReportRunResolver
+	ReportSchedule() ReportScheduleResolver
 	Schedule() ScheduleResolver
 	ScheduleAssignment() ScheduleAssignmentResolver
 	Session() SessionResolver
 	Silence() SilenceResolver
 	Subscription() SubscriptionResolver
 	User() UserResolver
+	Webhook() WebhookResolver
+	WebhookAttempt() WebhookAttemptResolver
+	WebhookDelivery() WebhookDeliveryResolver
 }
 
 type DirectiveRoot struct {
@@ -97,6 +106,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("AssetWhereInput", ec.unmarshalInputAssetWhereInput),
 			graphql.NewInputUnmarshaler("AuditEntryOrder", ec.unmarshalInputAuditEntryOrder),
 			graphql.NewInputUnmarshaler("AuditEntryWhereInput", ec.unmarshalInputAuditEntryWhereInput),
+			graphql.NewInputUnmarshaler("BackupScheduleInput", ec.unmarshalInputBackupScheduleInput),
 			graphql.NewInputUnmarshaler("BacnetDeviceInput", ec.unmarshalInputBacnetDeviceInput),
 			graphql.NewInputUnmarshaler("BacnetDeviceUpdate", ec.unmarshalInputBacnetDeviceUpdate),
 			graphql.NewInputUnmarshaler("BacnetPointUpdate", ec.unmarshalInputBacnetPointUpdate),
@@ -108,8 +118,24 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("DeviceWhereInput", ec.unmarshalInputDeviceWhereInput),
 			graphql.NewInputUnmarshaler("DiscoveryAcceptInput", ec.unmarshalInputDiscoveryAcceptInput),
 			graphql.NewInputUnmarshaler("DiscoveryTargetsInput", ec.unmarshalInputDiscoveryTargetsInput),
+			graphql.NewInputUnmarshaler("EnergyMeterInput", ec.unmarshalInputEnergyMeterInput),
+			graphql.NewInputUnmarshaler("EnergyMeterOrder", ec.unmarshalInputEnergyMeterOrder),
+			graphql.NewInputUnmarshaler("EnergyMeterUpdate", ec.unmarshalInputEnergyMeterUpdate),
+			graphql.NewInputUnmarshaler("EnergyRatePeriodInput", ec.unmarshalInputEnergyRatePeriodInput),
+			graphql.NewInputUnmarshaler("EnergyRatesInput", ec.unmarshalInputEnergyRatesInput),
+			graphql.NewInputUnmarshaler("EnergyTariffInput", ec.unmarshalInputEnergyTariffInput),
+			graphql.NewInputUnmarshaler("EnergyTariffOrder", ec.unmarshalInputEnergyTariffOrder),
+			graphql.NewInputUnmarshaler("EnergyTariffUpdate", ec.unmarshalInputEnergyTariffUpdate),
+			graphql.NewInputUnmarshaler("EnergyTierInput", ec.unmarshalInputEnergyTierInput),
 			graphql.NewInputUnmarshaler("EventOrder", ec.unmarshalInputEventOrder),
 			graphql.NewInputUnmarshaler("EventWhereInput", ec.unmarshalInputEventWhereInput),
+			graphql.NewInputUnmarshaler("ExportBackfillInput", ec.unmarshalInputExportBackfillInput),
+			graphql.NewInputUnmarshaler("ExportBackfillOrder", ec.unmarshalInputExportBackfillOrder),
+			graphql.NewInputUnmarshaler("ExportInfluxInput", ec.unmarshalInputExportInfluxInput),
+			graphql.NewInputUnmarshaler("ExportPostgresInput", ec.unmarshalInputExportPostgresInput),
+			graphql.NewInputUnmarshaler("ExportTargetInput", ec.unmarshalInputExportTargetInput),
+			graphql.NewInputUnmarshaler("ExportTargetOrder", ec.unmarshalInputExportTargetOrder),
+			graphql.NewInputUnmarshaler("ExportTargetUpdate", ec.unmarshalInputExportTargetUpdate),
 			graphql.NewInputUnmarshaler("FaultBindingWhereInput", ec.unmarshalInputFaultBindingWhereInput),
 			graphql.NewInputUnmarshaler("FaultConditionInput", ec.unmarshalInputFaultConditionInput),
 			graphql.NewInputUnmarshaler("FaultOrder", ec.unmarshalInputFaultOrder),
@@ -137,6 +163,15 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("MqttSourceInput", ec.unmarshalInputMqttSourceInput),
 			graphql.NewInputUnmarshaler("MqttSourceOrder", ec.unmarshalInputMqttSourceOrder),
 			graphql.NewInputUnmarshaler("MqttSourceUpdate", ec.unmarshalInputMqttSourceUpdate),
+			graphql.NewInputUnmarshaler("NotificationOrder", ec.unmarshalInputNotificationOrder),
+			graphql.NewInputUnmarshaler("NotificationRecipientInput", ec.unmarshalInputNotificationRecipientInput),
+			graphql.NewInputUnmarshaler("NotificationRecipientOrder", ec.unmarshalInputNotificationRecipientOrder),
+			graphql.NewInputUnmarshaler("NotificationRecipientUpdate", ec.unmarshalInputNotificationRecipientUpdate),
+			graphql.NewInputUnmarshaler("NotificationRouteInput", ec.unmarshalInputNotificationRouteInput),
+			graphql.NewInputUnmarshaler("NotificationRouteOrder", ec.unmarshalInputNotificationRouteOrder),
+			graphql.NewInputUnmarshaler("NotificationRouteUpdate", ec.unmarshalInputNotificationRouteUpdate),
+			graphql.NewInputUnmarshaler("NotificationTierInput", ec.unmarshalInputNotificationTierInput),
+			graphql.NewInputUnmarshaler("NotificationWhereInput", ec.unmarshalInputNotificationWhereInput),
 			graphql.NewInputUnmarshaler("PointInput", ec.unmarshalInputPointInput),
 			graphql.NewInputUnmarshaler("PointOrder", ec.unmarshalInputPointOrder),
 			graphql.NewInputUnmarshaler("PointUpdate", ec.unmarshalInputPointUpdate),
@@ -155,6 +190,18 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("RealmUpdate", ec.unmarshalInputRealmUpdate),
 			graphql.NewInputUnmarshaler("RegisterMapColumn", ec.unmarshalInputRegisterMapColumn),
 			graphql.NewInputUnmarshaler("RegisterMapFile", ec.unmarshalInputRegisterMapFile),
+			graphql.NewInputUnmarshaler("ReportInput", ec.unmarshalInputReportInput),
+			graphql.NewInputUnmarshaler("ReportOrder", ec.unmarshalInputReportOrder),
+			graphql.NewInputUnmarshaler("ReportPointInput", ec.unmarshalInputReportPointInput),
+			graphql.NewInputUnmarshaler("ReportRecipientInput", ec.unmarshalInputReportRecipientInput),
+			graphql.NewInputUnmarshaler("ReportRunOrder", ec.unmarshalInputReportRunOrder),
+			graphql.NewInputUnmarshaler("ReportRunWhereInput", ec.unmarshalInputReportRunWhereInput),
+			graphql.NewInputUnmarshaler("ReportScheduleInput", ec.unmarshalInputReportScheduleInput),
+			graphql.NewInputUnmarshaler("ReportScheduleUpdate", ec.unmarshalInputReportScheduleUpdate),
+			graphql.NewInputUnmarshaler("ReportSectionInput", ec.unmarshalInputReportSectionInput),
+			graphql.NewInputUnmarshaler("ReportSelectorInput", ec.unmarshalInputReportSelectorInput),
+			graphql.NewInputUnmarshaler("ReportTimeRangeInput", ec.unmarshalInputReportTimeRangeInput),
+			graphql.NewInputUnmarshaler("ReportUpdate", ec.unmarshalInputReportUpdate),
 			graphql.NewInputUnmarshaler("RetentionInput", ec.unmarshalInputRetentionInput),
 			graphql.NewInputUnmarshaler("RoleInput", ec.unmarshalInputRoleInput),
 			graphql.NewInputUnmarshaler("RoleOrder", ec.unmarshalInputRoleOrder),
@@ -176,6 +223,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("SilenceInput", ec.unmarshalInputSilenceInput),
 			graphql.NewInputUnmarshaler("SilenceOrder", ec.unmarshalInputSilenceOrder),
 			graphql.NewInputUnmarshaler("SilenceWhereInput", ec.unmarshalInputSilenceWhereInput),
+			graphql.NewInputUnmarshaler("SiteDigestUpdate", ec.unmarshalInputSiteDigestUpdate),
 			graphql.NewInputUnmarshaler("TreePropertyInput", ec.unmarshalInputTreePropertyInput),
 			graphql.NewInputUnmarshaler("TreeRefInput", ec.unmarshalInputTreeRefInput),
 			graphql.NewInputUnmarshaler("UnassignedDeviceOrder", ec.unmarshalInputUnassignedDeviceOrder),
@@ -183,7 +231,12 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("UserOrder", ec.unmarshalInputUserOrder),
 			graphql.NewInputUnmarshaler("UserUpdate", ec.unmarshalInputUserUpdate),
 			graphql.NewInputUnmarshaler("UserWhereInput", ec.unmarshalInputUserWhereInput),
+			graphql.NewInputUnmarshaler("WebhookDeliveryOrder", ec.unmarshalInputWebhookDeliveryOrder),
+			graphql.NewInputUnmarshaler("WebhookHeaderInput", ec.unmarshalInputWebhookHeaderInput),
+			graphql.NewInputUnmarshaler("WebhookInput", ec.unmarshalInputWebhookInput),
+			graphql.NewInputUnmarshaler("WebhookOrder", ec.unmarshalInputWebhookOrder),
 			graphql.NewInputUnmarshaler("WebhookSecretOrder", ec.unmarshalInputWebhookSecretOrder),
+			graphql.NewInputUnmarshaler("WebhookUpdate", ec.unmarshalInputWebhookUpdate),
 		)
 	}
 	first := true
@@ -1025,6 +1078,107 @@ input AssetUpdate {
   properties: [TreePropertyInput!]
   "Refuses the change with CONFLICT unless this is still its updatedAt."
   ifUpdatedAt: Time
+}
+`, BuiltIn: false},
+	{Name: "../schema/backups.graphql", Input: `extend type Query {
+  "The backups of the installation, and their schedule. Needs backups:read in the realm master."
+  backupStatus: BackupStatus!
+}
+
+extend type Mutation {
+  """
+  Backs up the whole installation as of one moment, and answers once the file is on disk. Writes go on
+  meanwhile, and so does the backup if the caller leaves. One runs at a time. Needs backups:manage in the realm master.
+  """
+  createBackup: Backup!
+  "Reads a backup whole and checks every checksum, as a restore would. A damaged one is an error. Needs backups:manage in the realm master."
+  verifyBackup("The name of its file." name: String!): BackupContents!
+  "Deletes a backup, and returns its name. Needs backups:manage in the realm master."
+  deleteBackup("The name of its file." name: String!): String!
+  "Changes the schedule. Needs backups:manage in the realm master."
+  setBackupSchedule("What to change." input: BackupScheduleInput!): BackupSchedule!
+}
+
+"The backups of the installation, and their schedule."
+type BackupStatus {
+  "When backups are made unasked."
+  schedule: BackupSchedule!
+  "Where they lie on the server."
+  folder: String!
+  "Whether one is being made."
+  running: Boolean!
+  "When the newest was made."
+  lastBackupAt: Time
+  "When the schedule makes the next; null while it is off."
+  nextBackupAt: Time
+  "Why the last attempt failed; null if it succeeded."
+  failure: BackupFailure
+  "The backups in the folder, newest first."
+  backups: [Backup!]!
+}
+
+"An archive of the whole installation, which fieldgraph restore reads."
+type Backup {
+  "The name of its file."
+  name: String!
+  "Where it lies on the server."
+  path: String!
+  "The path from which GET downloads it. It holds every realm's data and the keys, so that needs all rights in the realm master."
+  downloadPath: String!
+  "The size of its file."
+  sizeBytes: Float!
+  "When it was begun. It holds all that was acknowledged by then."
+  createdAt: Time!
+  "Whether the schedule made it. Only those are deleted unasked."
+  scheduled: Boolean!
+}
+
+"When backups are made unasked, and how many of those are kept."
+type BackupSchedule {
+  "Whether they are made; at first false."
+  enabled: Boolean!
+  "The time from one to the next; at first 24."
+  intervalHours: Int!
+  "How many are kept; at first 7. Older ones go once a new one is on disk."
+  keep: Int!
+}
+
+"Changes to the schedule of backups. What is left out stays."
+input BackupScheduleInput {
+  "Whether backups are made unasked."
+  enabled: Boolean
+  "The time from one to the next, from 1 to 8,784."
+  intervalHours: Int
+  "How many to keep, from 1 to 500."
+  keep: Int
+}
+
+"A backup that could not be made."
+type BackupFailure {
+  "When it failed."
+  at: Time!
+  "Why."
+  message: String!
+}
+
+"What a sound backup holds."
+type BackupContents {
+  "The release that made it."
+  release: String!
+  "What it was made from: SQLite or PostgreSQL. It restores into either."
+  database: String!
+  "When it was begun."
+  createdAt: Time!
+  "The number of tables."
+  tables: Int!
+  "The number of rows in them."
+  rows: Float!
+  "The number of files from the data folder."
+  files: Int!
+  "The number of pending jobs."
+  jobs: Int!
+  "The flags, such as --secrets-key, whose keys the operator supplied and the backup does not hold."
+  suppliedKeys: [String!]!
 }
 `, BuiltIn: false},
 	{Name: "../schema/bacnet.graphql", Input: `extend type Mutation {
@@ -1998,6 +2152,493 @@ enum DiscoveredPointKind {
   BINARY
   "The number of a state, from 1."
   MULTISTATE
+}
+`, BuiltIn: false},
+	{Name: "../schema/energy.graphql", Input: `extend type Query {
+  "The realm's meters."
+  energyMeters(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: EnergyMeterOrder): EnergyMeterConnection!
+  "Null for an unknown id."
+  energyMeter(id: ID!): EnergyMeter
+  "The realm's tariffs."
+  energyTariffs(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: EnergyTariffOrder): EnergyTariffConnection!
+  "Null for an unknown id."
+  energyTariff(id: ID!): EnergyTariff
+}
+
+extend type Mutation {
+  "Creates a meter, whose figures reach back as far as its points' history. Needs energy:manage and points:read."
+  createEnergyMeter(input: EnergyMeterInput!): EnergyMeter!
+  "Changes a meter, and so its past figures too. Needs energy:manage and points:read."
+  updateEnergyMeter(id: ID!, input: EnergyMeterUpdate!): EnergyMeter!
+  "Deletes a meter and returns its id. Its points and their history stay. Needs energy:manage."
+  deleteEnergyMeter(id: ID!): ID!
+  "Creates a tariff. Needs energy:manage."
+  createEnergyTariff(input: EnergyTariffInput!): EnergyTariff!
+  "Changes a tariff, and so past costs too. Needs energy:manage."
+  updateEnergyTariff(id: ID!, input: EnergyTariffUpdate!): EnergyTariff!
+  "Deletes a tariff and returns its id. Its meters are left with none. Needs energy:manage."
+  deleteEnergyTariff(id: ID!): ID!
+}
+
+extend type EnergyMeter {
+  "The tariff that prices it."
+  tariff: EnergyTariff @goField(forceResolver: true)
+}
+
+"A new meter."
+input EnergyMeterInput {
+  "For display."
+  name: String!
+  "What it measures."
+  kind: EnergyMeterKind = ELECTRIC
+  "The key of a power or flow point, or of a counter: the unit tells which."
+  pointKey: String!
+  "The key of a counter that gives consumption, while the point gives demand."
+  counterKey: String
+  "The unit of a point that has no known unit of its own, such as W or kWh. Without one, such a point is in kW, and a counter in kWh."
+  unit: String
+  "What readings are multiplied by, such as a transformer's ratio."
+  multiplier: Float = 1
+  "The reading at which the counter wraps to 0."
+  modulus: Float
+  "The kWh in a cubic metre, by which a volume is given as energy."
+  energyContent: Float
+  "Samples further apart than this have a gap between them. From 1m to 35d."
+  maxGap: Duration = "30m"
+  "What power is taken to do between samples."
+  interpolation: EnergyInterpolation = AUTOMATIC
+  "Whether another meter counts its consumption too, so that totals leave it out."
+  submeter: Boolean = false
+  "The key of the outdoor temperature, for degree days."
+  outdoorKey: String
+  "The base of degree days, in the outdoor point's unit. Without one, it is 18 °C or 65 °F."
+  baseTemperature: Float
+  "The tariff that prices it."
+  tariffId: ID
+}
+
+"Changes to a meter. What is left out stays."
+input EnergyMeterUpdate @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.EnergyMeterInput") {
+  "For display."
+  name: String
+  "What it measures."
+  kind: EnergyMeterKind
+  "The key of a power or flow point, or of a counter: the unit tells which."
+  pointKey: String
+  "The key of a counter that gives consumption, while the point gives demand. Empty removes it."
+  counterKey: String
+  "The unit of a point that has no known unit of its own, such as W or kWh. Without one, such a point is in kW, and a counter in kWh. Empty removes it."
+  unit: String
+  "What readings are multiplied by, such as a transformer's ratio."
+  multiplier: Float
+  "The reading at which the counter wraps to 0. 0 removes it."
+  modulus: Float
+  "The kWh in a cubic metre, by which a volume is given as energy. 0 removes it."
+  energyContent: Float
+  "Samples further apart than this have a gap between them. From 1m to 35d."
+  maxGap: Duration
+  "What power is taken to do between samples."
+  interpolation: EnergyInterpolation
+  "Whether another meter counts its consumption too, so that totals leave it out."
+  submeter: Boolean
+  "The key of the outdoor temperature, for degree days. Empty removes it, and the base temperature."
+  outdoorKey: String
+  "The base of degree days, in the outdoor point's unit. Without one, it is 18 °C or 65 °F."
+  baseTemperature: Float
+  "The tariff that prices it."
+  tariffId: ID
+  "Leaves it with no tariff."
+  removeTariff: Boolean
+}
+
+"A new tariff."
+input EnergyTariffInput {
+  "For display."
+  name: String!
+  "Three letters, such as EUR."
+  currency: String = "USD"
+  "Its prices."
+  rates: EnergyRatesInput!
+}
+
+"Changes to a tariff. What is left out stays; the rates are replaced whole."
+input EnergyTariffUpdate @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.EnergyTariffInput") {
+  "For display."
+  name: String
+  "Three letters, such as EUR."
+  currency: String
+  "Its prices."
+  rates: EnergyRatesInput
+}
+
+"The prices of a tariff."
+type EnergyRates {
+  "How it prices."
+  kind: EnergyTariffKind!
+  "FLAT and DEMAND: the price of a kWh, or of a m³."
+  energyRate: Float
+  "TIME_OF_USE: periods that hold each hour of the week exactly once."
+  periods: [EnergyRatePeriod!]
+  "TIERED: at most 16 prices, by the consumption so far in the calendar month."
+  tiers: [EnergyTier!]
+  "All but DEMAND: the price of each kW of a month's peak demand."
+  demandRate: Float!
+  "DEMAND: at most 16 prices, for the slices of a month's peak demand."
+  demandTiers: [EnergyTier!]
+  "A month is billed for at least this share of the highest peak of the months before. From 0 to 100."
+  ratchetPercent: Float!
+  "How many months the ratchet looks back, from 1 to 36."
+  ratchetMonths: Int!
+  "A fixed charge for each month, which accrues evenly through it."
+  monthlyCharge: Float!
+}
+
+"The prices of a tariff. A setting that its kind does not take is refused."
+input EnergyRatesInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.EnergyRates") {
+  "How it prices."
+  kind: EnergyTariffKind!
+  "FLAT and DEMAND: the price of a kWh, or of a m³."
+  energyRate: Float
+  "TIME_OF_USE: periods that hold each hour of the week exactly once."
+  periods: [EnergyRatePeriodInput!]
+  "TIERED: at most 16 prices, by the consumption so far in the calendar month."
+  tiers: [EnergyTierInput!]
+  "All but DEMAND: the price of each kW of a month's peak demand."
+  demandRate: Float! = 0
+  "DEMAND: at most 16 prices, for the slices of a month's peak demand."
+  demandTiers: [EnergyTierInput!]
+  "A month is billed for at least this share of the highest peak of the months before. From 0 to 100."
+  ratchetPercent: Float! = 0
+  "How many months the ratchet looks back, from 1 to 36."
+  ratchetMonths: Int! = 11
+  "A fixed charge for each month, which accrues evenly through it."
+  monthlyCharge: Float! = 0
+}
+
+"Some hours of some days, with their price."
+type EnergyRatePeriod {
+  "What a bill calls it."
+  name: String!
+  "The price of a kWh, or of a m³."
+  rate: Float!
+  "The days on which it holds. An hour after midnight belongs to the new day."
+  days: EnergyDays!
+  "Its first hour by the site's clock, from 0 to 23."
+  startHour: Int!
+  "The hour at which it ends, from 0 to 24. Before startHour, it runs over midnight; equal to it, all day."
+  endHour: Int!
+}
+
+"Some hours of some days, with their price."
+input EnergyRatePeriodInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.EnergyRatePeriod") {
+  "What a bill calls it."
+  name: String!
+  "The price of a kWh, or of a m³."
+  rate: Float!
+  "The days on which it holds. An hour after midnight belongs to the new day."
+  days: EnergyDays! = EVERY_DAY
+  "Its first hour by the site's clock, from 0 to 23."
+  startHour: Int! = 0
+  "The hour at which it ends, from 0 to 24. Before startHour, it runs over midnight; equal to it, all day."
+  endHour: Int! = 24
+}
+
+"The price of one slice of consumption or demand."
+type EnergyTier {
+  "Its ceiling, counted from 0. The last tier needs none, and also prices all above it."
+  upTo: Float
+  "The price of each unit within it."
+  rate: Float!
+}
+
+"The price of one slice of consumption or demand."
+input EnergyTierInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.EnergyTier") {
+  "Its ceiling, counted from 0. The last tier needs none, and also prices all above it."
+  upTo: Float
+  "The price of each unit within it."
+  rate: Float!
+}
+
+"What a meter measures. Totals never mix kinds."
+enum EnergyMeterKind {
+  "Electricity."
+  ELECTRIC
+  "Gas."
+  GAS
+  "Water."
+  WATER
+  "Steam."
+  STEAM
+  "Heat or cold."
+  THERMAL
+  "Hot water."
+  HOT_WATER
+  "Chilled water."
+  CHILLED_WATER
+  "Anything else."
+  OTHER
+}
+
+"What power is taken to do between two samples."
+enum EnergyInterpolation {
+  "STEP for a point of a Modbus or BACnet device, which is stored when it changes; else LINEAR."
+  AUTOMATIC
+  "It holds until the next sample."
+  STEP
+  "It moves evenly to the next sample: the trapezoid rule."
+  LINEAR
+}
+
+"How a tariff prices."
+enum EnergyTariffKind {
+  "One price."
+  FLAT
+  "By the hour and the day."
+  TIME_OF_USE
+  "By the consumption so far in the month."
+  TIERED
+  "One price for consumption, and tiers for peak demand."
+  DEMAND
+}
+
+"The days on which a period holds."
+enum EnergyDays {
+  "All seven."
+  EVERY_DAY
+  "Monday to Friday."
+  WEEKDAYS
+  "Saturday and Sunday."
+  WEEKENDS
+}
+`, BuiltIn: false},
+	{Name: "../schema/energy_usage.graphql", Input: `extend type Query {
+  "What a meter measured and what that costs, worked out from history. Needs energy:read and points:read."
+  energyUsage(
+    "A meter. Give this or pointKey."
+    meterId: ID
+    "A power point or a counter that has no meter. Its unit must be known."
+    pointKey: String
+    "A tariff to price it by, in place of its own."
+    tariffId: ID
+    "Inclusive, and rounded down to the minute."
+    from: Time!
+    "Exclusive, and rounded up to the minute."
+    to: Time!
+    "The length of the buckets."
+    period: EnergyPeriod! = DAY
+  ): EnergyUsage!
+  "What the realm's meters measured, each and together. Needs energy:read and points:read."
+  energySummary(
+    "Only these meters."
+    meterIds: [ID!]
+    "Only the meters whose points lie under this asset."
+    assetKey: String
+    "Inclusive, and rounded down to the minute."
+    from: Time!
+    "Exclusive, and rounded up to the minute."
+    to: Time!
+    "The length of the buckets."
+    period: EnergyPeriod! = DAY
+  ): EnergySummary!
+  "The buckets of the realm's meters as CSV, with a row for each meter and bucket. Needs energy:read and points:read."
+  energyCsv(
+    "Only these meters."
+    meterIds: [ID!]
+    "Only the meters whose points lie under this asset."
+    assetKey: String
+    "Inclusive, and rounded down to the minute."
+    from: Time!
+    "Exclusive, and rounded up to the minute."
+    to: Time!
+    "The length of the buckets."
+    period: EnergyPeriod! = DAY
+  ): String!
+}
+
+"What one meter measured in a range."
+type EnergyUsage {
+  "The meter's id; null for a bare point."
+  meterId: ID
+  "The meter's name, or the point's."
+  name: String!
+  "What it measures."
+  kind: EnergyMeterKind!
+  "The unit of consumption: kWh or m³."
+  unit: String!
+  "The unit of demand: kW or m³/h."
+  demandUnit: String!
+  "The scale of the degree days: °C or °F. Null with no outdoor point."
+  degreeDayUnit: String
+  "The currency of the costs. Null with no tariff."
+  currency: String
+  "The zone of its hours, days and months: that of its point's site, or UTC."
+  timeZone: String!
+  "Why figures are missing, if one of its points is gone or has a unit that no longer fits."
+  problem: String
+  "The whole range."
+  total: EnergyFigures!
+  "The range by the calendar, from the meter's first sample until now. The first and the last are cut to the range."
+  buckets: [EnergyFigures!]!
+  "The first 1,000 spans that have no readings."
+  gaps: [EnergyGap!]!
+  "How many gaps there are."
+  gapCount: Int!
+  "The first 1,000 glitches, wraps and resets of its counter."
+  counterEvents: [EnergyCounterEvent!]!
+  "How many of those there are."
+  counterEventCount: Int!
+  "The cost of the range, line by line. Null with no tariff."
+  bill: EnergyBill
+}
+
+"What a meter measured in one span of time."
+type EnergyFigures {
+  "When it starts."
+  start: Time!
+  "When the next starts."
+  end: Time!
+  "What was drawn. A gap in a power point adds nothing, so read it with coverage."
+  consumption: Float!
+  "The part of consumption that a counter ran up during gaps, and that is spread evenly over them."
+  estimated: Float!
+  "What flowed back, while power was negative. It is not taken off consumption, nor priced."
+  exported: Float!
+  "The share of the span, up to now, that lies in no gap: from 0 to 1."
+  coverage: Float!
+  "The mean demand outside gaps."
+  averageDemand: Float
+  "The highest mean over 15 minutes with no gap, of the windows that end in the span. The window slides by the minute."
+  peakDemand: Float
+  "When the peak's window starts."
+  peakAt: Time
+  "Average demand over peak demand."
+  loadFactor: Float
+  "What the span adds to its month's bill. Null with no tariff."
+  cost: Float
+  "How far each day's mean outdoor temperature lay below the base, added up. Null with no readings."
+  heatingDegreeDays: Float
+  "How far it lay above."
+  coolingDegreeDays: Float
+}
+
+"A span with no readings."
+type EnergyGap {
+  "When it starts."
+  start: Time!
+  "When it ends."
+  end: Time!
+}
+
+"A reading of a counter that does not follow from the one before."
+type EnergyCounterEvent {
+  "What it was taken for."
+  kind: EnergyCounterEventKind!
+  "When it was read."
+  time: Time!
+  "The last good reading before it, in the point's unit."
+  before: Float!
+  "The reading itself."
+  reading: Float!
+}
+
+"The cost of a range."
+type EnergyBill {
+  "The name of the tariff."
+  tariffName: String!
+  "The currency of the amounts."
+  currency: String!
+  "The charges, month by month."
+  lines: [EnergyCharge!]!
+  "All lines added up. Amounts are not rounded to coins."
+  total: Float!
+}
+
+"One line of a bill."
+type EnergyCharge {
+  "The calendar month, such as 2026-03."
+  month: String!
+  "What it is for."
+  kind: EnergyChargeKind!
+  "The name of the period or tier; empty where there is only one price."
+  name: String!
+  "How much is charged for."
+  quantity: Float!
+  "The unit of the quantity, such as kWh, kW or month."
+  unit: String!
+  "The price of one unit."
+  rate: Float!
+  "Quantity times rate."
+  amount: Float!
+  "Whether the ratchet, and not the month's own peak, set the demand."
+  ratcheted: Boolean!
+}
+
+"What several meters measured. Totals and costs leave out submeters, unless only those are selected."
+type EnergySummary {
+  "Each meter by itself."
+  meters: [EnergyUsage!]!
+  "A total for each kind and unit."
+  totals: [EnergyTotal!]!
+  "A total for each currency."
+  costs: [EnergyCost!]!
+}
+
+"What the meters of one kind and unit come to."
+type EnergyTotal {
+  "What they measure."
+  kind: EnergyMeterKind!
+  "The unit of consumption."
+  unit: String!
+  "The unit of demand."
+  demandUnit: String!
+  "How many meters it holds."
+  meters: Int!
+  "What they drew."
+  consumption: Float!
+  "The highest demand that they had together, which may be less than the sum of their peaks."
+  peakDemand: Float
+  "When the peak's window starts."
+  peakAt: Time
+  "Their average demand over that peak."
+  loadFactor: Float
+}
+
+"An amount of money."
+type EnergyCost {
+  "Its currency."
+  currency: String!
+  "How much."
+  amount: Float!
+}
+
+"The length of a bucket, by the site's clock."
+enum EnergyPeriod {
+  "An hour."
+  HOUR
+  "A day."
+  DAY
+  "A calendar month."
+  MONTH
+}
+
+"Why a counter did not simply count on."
+enum EnergyCounterEventKind {
+  "A wrong reading, which is left out."
+  GLITCH
+  "It passed its modulus."
+  WRAP
+  "It went on from a new value, as later readings confirmed."
+  RESET
+}
+
+"What a line of a bill is for."
+enum EnergyChargeKind {
+  "What was drawn."
+  CONSUMPTION
+  "Peak demand."
+  DEMAND
+  "The monthly charge."
+  FIXED
 }
 `, BuiltIn: false},
 	{Name: "../schema/ent.graphql", Input: `directive @goField(forceResolver: Boolean, name: String, omittable: Boolean) on FIELD_DEFINITION | INPUT_FIELD_DEFINITION
@@ -5432,6 +6073,208 @@ type DiscoveryScanEdge {
   cursor: Cursor!
 }
 """
+A meter of energy or volume, on a power point or a counter.
+"""
+type EnergyMeter implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  For display.
+  """
+  name: String!
+  """
+  What it measures.
+  """
+  kind: EnergyMeterKind!
+  """
+  The key of its power point, or of its counter: the unit tells which.
+  """
+  pointKey: String!
+  """
+  The key of a counter that gives consumption, while the point gives demand.
+  """
+  counterKey: String
+  """
+  The unit of a point that has no known unit of its own.
+  """
+  unit: String
+  """
+  What readings are multiplied by, such as a transformer's ratio.
+  """
+  multiplier: Float!
+  """
+  The reading at which its counter wraps to 0.
+  """
+  modulus: Float
+  """
+  The kWh in a cubic metre, by which a volume is given as energy.
+  """
+  energyContent: Float
+  """
+  Samples further apart than this have a gap between them.
+  """
+  maxGap: Duration!
+  """
+  What power is taken to do between samples.
+  """
+  interpolation: EnergyInterpolation!
+  """
+  Whether another meter counts its consumption too, so that totals leave it out.
+  """
+  submeter: Boolean!
+  """
+  The key of the outdoor temperature, for degree days.
+  """
+  outdoorKey: String
+  """
+  The base of degree days, in the outdoor point's unit. Null is 18 °C or 65 °F.
+  """
+  baseTemperature: Float
+  """
+  When it was last changed.
+  """
+  updatedAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type EnergyMeterConnection {
+  """
+  A list of edges.
+  """
+  edges: [EnergyMeterEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type EnergyMeterEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: EnergyMeter
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for EnergyMeter connections
+"""
+input EnergyMeterOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order EnergyMeters.
+  """
+  field: EnergyMeterOrderField!
+}
+"""
+Properties by which EnergyMeter connections can be ordered.
+"""
+enum EnergyMeterOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+What a supplier charges.
+"""
+type EnergyTariff implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  For display.
+  """
+  name: String!
+  """
+  Three capital letters, such as EUR.
+  """
+  currency: String!
+  """
+  Its prices.
+  """
+  rates: EnergyRates!
+  """
+  When it was last changed.
+  """
+  updatedAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type EnergyTariffConnection {
+  """
+  A list of edges.
+  """
+  edges: [EnergyTariffEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type EnergyTariffEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: EnergyTariff
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for EnergyTariff connections
+"""
+input EnergyTariffOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order EnergyTariffs.
+  """
+  field: EnergyTariffOrderField!
+}
+"""
+Properties by which EnergyTariff connections can be ordered.
+"""
+enum EnergyTariffOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
 One transition in the life of a point: of an alarm, of a silence, or of its device.
 """
 type Event implements Node {
@@ -5732,6 +6575,188 @@ input EventWhereInput {
   ` + "`" + `time` + "`" + ` is this or less.
   """
   timeLTE: Time
+}
+"""
+A stretch of the past that is sent to an export target.
+"""
+type ExportBackfill implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  Where it stands.
+  """
+  state: ExportBackfillState!
+  """
+  Whether the server started it, after an outage that was longer than the journal.
+  """
+  catchUp: Boolean!
+  """
+  The start of the range that was asked for; null if there is none.
+  """
+  from: Time
+  """
+  The end of the range that was asked for, not included; null if there is none.
+  """
+  to: Time
+  """
+  Its progress, out of pointsTotal.
+  """
+  pointsDone: Int!
+  """
+  How many points it goes through; 0 until it runs.
+  """
+  pointsTotal: Int!
+  """
+  How many records the target has taken.
+  """
+  sentCount: Float!
+  """
+  How many records the target has refused for good.
+  """
+  rejectedCount: Float!
+  """
+  When it was done or cancelled.
+  """
+  endedAt: Time
+}
+"""
+Ordering options for ExportBackfill connections
+"""
+input ExportBackfillOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order ExportBackfills.
+  """
+  field: ExportBackfillOrderField!
+}
+"""
+Properties by which ExportBackfill connections can be ordered.
+"""
+enum ExportBackfillOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+An outside database that is sent samples, alarms and faults.
+"""
+type ExportTarget implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  Unique in its realm and stable: exp- and eight hex digits.
+  """
+  key: String!
+  """
+  What people call it.
+  """
+  name: String!
+  """
+  What it writes to.
+  """
+  kind: ExportKind!
+  """
+  Where it writes; null unless it is InfluxDB.
+  """
+  influx: ExportInflux
+  """
+  Where it writes; null unless it is PostgreSQL.
+  """
+  postgres: ExportPostgres
+  """
+  Whether it takes samples.
+  """
+  onValues: Boolean!
+  """
+  Whether it takes alarms.
+  """
+  onAlarms: Boolean!
+  """
+  Whether it takes faults.
+  """
+  onFaults: Boolean!
+  """
+  A tag expression for the points whose samples it takes; null for all.
+  """
+  selection: String
+  """
+  A target that is not enabled is paused, and catches up afterwards.
+  """
+  enabled: Boolean!
+  """
+  When its settings were last changed.
+  """
+  updatedAt: Time!
+  """
+  How many records it has taken, repeats included.
+  """
+  sentCount: Float!
+  """
+  When it last took any.
+  """
+  lastSentAt: Time
+  """
+  How many records it has refused for good. They are not sent again.
+  """
+  rejectedCount: Float!
+  """
+  Why it refused the latest of those.
+  """
+  lastRejection: String
+  """
+  When it refused the latest of those.
+  """
+  lastRejectionAt: Time
+  """
+  Whether the latest attempt failed. It is repeated, and nothing is lost.
+  """
+  failing: Boolean!
+  """
+  Why an attempt last failed, even if a later one worked.
+  """
+  lastError: String
+  """
+  When an attempt last failed.
+  """
+  lastErrorAt: Time
+}
+"""
+Ordering options for ExportTarget connections
+"""
+input ExportTargetOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order ExportTargets.
+  """
+  field: ExportTargetOrderField!
+}
+"""
+Properties by which ExportTarget connections can be ordered.
+"""
+enum ExportTargetOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
 }
 """
 One occurrence of a fault in equipment.
@@ -7048,6 +8073,494 @@ interface Node @goModel(model: "github.com/fieldgraph/fieldgraph/ent.Noder") {
   id: ID!
 }
 """
+One message to one recipient, as the log has it.
+"""
+type Notification implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The id of its recipient, even after that is deleted.
+  """
+  recipientID: ID!
+  """
+  The name that its recipient had.
+  """
+  recipientName: String!
+  """
+  How it is sent.
+  """
+  channel: NotificationChannel!
+  """
+  Where it was last sent, or is to be.
+  """
+  address: String!
+  """
+  What it tells.
+  """
+  reason: NotificationReason!
+  """
+  The id of its alarm; null for a digest or a test.
+  """
+  alarmID: ID
+  """
+  RAISED and ESCALATED: the tier of the route that sent it, from 1.
+  """
+  tier: Int
+  """
+  What has become of it.
+  """
+  status: NotificationStatus!
+  """
+  DIGESTED: the id of the digest that has it.
+  """
+  digestID: ID
+  """
+  How often it has been tried.
+  """
+  attempts: Int!
+  """
+  Why its last attempt failed, or why it was cancelled.
+  """
+  error: String
+  """
+  HELD: when its digest is due. PENDING: when its next attempt is.
+  """
+  dueAt: Time
+  """
+  When the mail server or the webhook's queue took it.
+  """
+  sentAt: Time
+}
+"""
+A connection to a list of items.
+"""
+type NotificationConnection {
+  """
+  A list of edges.
+  """
+  edges: [NotificationEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type NotificationEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Notification
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Notification connections
+"""
+input NotificationOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Notifications.
+  """
+  field: NotificationOrderField!
+}
+"""
+Properties by which Notification connections can be ordered.
+"""
+enum NotificationOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+A mail address or a webhook to which routes send alarms.
+"""
+type NotificationRecipient implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  For display, and the name in a mail's To.
+  """
+  name: String!
+  """
+  How it is reached.
+  """
+  channel: NotificationChannel!
+  """
+  MAIL: a mail address. WEBHOOK: the id of a webhook.
+  """
+  address: String!
+  """
+  While false, routes pass it over.
+  """
+  enabled: Boolean!
+  """
+  How many messages it gets at once within digestInterval, before the rest is gathered.
+  """
+  digestAfter: Int!
+  """
+  The time between digests during a flood. With 0 it gets none, and every message at once.
+  """
+  digestInterval: Duration!
+}
+"""
+Ordering options for NotificationRecipient connections
+"""
+input NotificationRecipientOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order NotificationRecipients.
+  """
+  field: NotificationRecipientOrderField!
+}
+"""
+Properties by which NotificationRecipient connections can be ordered.
+"""
+enum NotificationRecipientOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Says who is told of which alarms, and when. An alarm must meet all of its conditions.
+"""
+type NotificationRoute implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  For display.
+  """
+  name: String!
+  """
+  It takes only the alarms that are announced while this is true.
+  """
+  enabled: Boolean!
+  """
+  The least severity that it takes.
+  """
+  minSeverity: Severity!
+  """
+  The kinds of alarm that it takes; all if there are none.
+  """
+  kinds: [AlarmKind!]!
+  """
+  A tag expression that the alarm's point must match; empty for any.
+  """
+  filter: String!
+  """
+  It takes only the alarms of these devices; of any if there are none.
+  """
+  deviceKeys: [String!]!
+  """
+  It takes only the alarms under these assets; under any if there are none.
+  """
+  assetKeys: [String!]!
+  """
+  Who is told, and after how long without an acknowledgement.
+  """
+  tiers: [NotificationTier!]!
+  """
+  Whether those whom it has told of an alarm are also told that it has cleared.
+  """
+  notifyOnClear: Boolean!
+}
+"""
+Ordering options for NotificationRoute connections
+"""
+input NotificationRouteOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order NotificationRoutes.
+  """
+  field: NotificationRouteOrderField!
+}
+"""
+Properties by which NotificationRoute connections can be ordered.
+"""
+enum NotificationRouteOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Selects Notification objects. Every condition that is given must hold.
+"""
+input NotificationWhereInput {
+  """
+  This must not hold.
+  """
+  not: NotificationWhereInput
+  """
+  All of these must hold.
+  """
+  and: [NotificationWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [NotificationWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `recipientID` + "`" + ` is this.
+  """
+  recipientID: ID
+  """
+  ` + "`" + `recipientID` + "`" + ` differs from this.
+  """
+  recipientIDNEQ: ID
+  """
+  ` + "`" + `recipientID` + "`" + ` is one of these.
+  """
+  recipientIDIn: [ID!]
+  """
+  ` + "`" + `recipientID` + "`" + ` is none of these.
+  """
+  recipientIDNotIn: [ID!]
+  """
+  ` + "`" + `recipientID` + "`" + ` is greater than this.
+  """
+  recipientIDGT: ID
+  """
+  ` + "`" + `recipientID` + "`" + ` is this or greater.
+  """
+  recipientIDGTE: ID
+  """
+  ` + "`" + `recipientID` + "`" + ` is less than this.
+  """
+  recipientIDLT: ID
+  """
+  ` + "`" + `recipientID` + "`" + ` is this or less.
+  """
+  recipientIDLTE: ID
+  """
+  ` + "`" + `channel` + "`" + ` is this.
+  """
+  channel: NotificationChannel
+  """
+  ` + "`" + `channel` + "`" + ` differs from this.
+  """
+  channelNEQ: NotificationChannel
+  """
+  ` + "`" + `channel` + "`" + ` is one of these.
+  """
+  channelIn: [NotificationChannel!]
+  """
+  ` + "`" + `channel` + "`" + ` is none of these.
+  """
+  channelNotIn: [NotificationChannel!]
+  """
+  ` + "`" + `reason` + "`" + ` is this.
+  """
+  reason: NotificationReason
+  """
+  ` + "`" + `reason` + "`" + ` differs from this.
+  """
+  reasonNEQ: NotificationReason
+  """
+  ` + "`" + `reason` + "`" + ` is one of these.
+  """
+  reasonIn: [NotificationReason!]
+  """
+  ` + "`" + `reason` + "`" + ` is none of these.
+  """
+  reasonNotIn: [NotificationReason!]
+  """
+  ` + "`" + `alarmID` + "`" + ` is this.
+  """
+  alarmID: ID
+  """
+  ` + "`" + `alarmID` + "`" + ` differs from this.
+  """
+  alarmIDNEQ: ID
+  """
+  ` + "`" + `alarmID` + "`" + ` is one of these.
+  """
+  alarmIDIn: [ID!]
+  """
+  ` + "`" + `alarmID` + "`" + ` is none of these.
+  """
+  alarmIDNotIn: [ID!]
+  """
+  ` + "`" + `alarmID` + "`" + ` is greater than this.
+  """
+  alarmIDGT: ID
+  """
+  ` + "`" + `alarmID` + "`" + ` is this or greater.
+  """
+  alarmIDGTE: ID
+  """
+  ` + "`" + `alarmID` + "`" + ` is less than this.
+  """
+  alarmIDLT: ID
+  """
+  ` + "`" + `alarmID` + "`" + ` is this or less.
+  """
+  alarmIDLTE: ID
+  """
+  ` + "`" + `alarmID` + "`" + ` is null, if this is true.
+  """
+  alarmIDIsNil: Boolean
+  """
+  ` + "`" + `alarmID` + "`" + ` is not null, if this is true.
+  """
+  alarmIDNotNil: Boolean
+  """
+  ` + "`" + `status` + "`" + ` is this.
+  """
+  status: NotificationStatus
+  """
+  ` + "`" + `status` + "`" + ` differs from this.
+  """
+  statusNEQ: NotificationStatus
+  """
+  ` + "`" + `status` + "`" + ` is one of these.
+  """
+  statusIn: [NotificationStatus!]
+  """
+  ` + "`" + `status` + "`" + ` is none of these.
+  """
+  statusNotIn: [NotificationStatus!]
+  """
+  ` + "`" + `digestID` + "`" + ` is this.
+  """
+  digestID: ID
+  """
+  ` + "`" + `digestID` + "`" + ` differs from this.
+  """
+  digestIDNEQ: ID
+  """
+  ` + "`" + `digestID` + "`" + ` is one of these.
+  """
+  digestIDIn: [ID!]
+  """
+  ` + "`" + `digestID` + "`" + ` is none of these.
+  """
+  digestIDNotIn: [ID!]
+  """
+  ` + "`" + `digestID` + "`" + ` is greater than this.
+  """
+  digestIDGT: ID
+  """
+  ` + "`" + `digestID` + "`" + ` is this or greater.
+  """
+  digestIDGTE: ID
+  """
+  ` + "`" + `digestID` + "`" + ` is less than this.
+  """
+  digestIDLT: ID
+  """
+  ` + "`" + `digestID` + "`" + ` is this or less.
+  """
+  digestIDLTE: ID
+  """
+  ` + "`" + `digestID` + "`" + ` is null, if this is true.
+  """
+  digestIDIsNil: Boolean
+  """
+  ` + "`" + `digestID` + "`" + ` is not null, if this is true.
+  """
+  digestIDNotNil: Boolean
+}
+"""
 Possible directions in which to order a list of items when provided an ` + "`" + `orderBy` + "`" + ` argument.
 """
 enum OrderDirection {
@@ -7992,6 +9505,532 @@ enum RealmOrderField {
   By key.
   """
   KEY
+}
+"""
+A saved definition of a report.
+"""
+type Report implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  Its title.
+  """
+  name: String!
+  """
+  Its kind.
+  """
+  template: ReportTemplate!
+  """
+  The period that a run covers.
+  """
+  timeRange: ReportTimeRange!
+  """
+  What it shows; none if its template covers a site.
+  """
+  sections: [ReportSection!]!
+  """
+  The key of the site to which it is confined.
+  """
+  siteKey: String
+  """
+  The zone of its days and times. Null means that of its site, or else of the schedule that runs it, or else UTC.
+  """
+  timeZone: String
+  """
+  The language of its own words.
+  """
+  language: ReportLanguage!
+  """
+  When it was last changed.
+  """
+  updatedAt: Time!
+}
+"""
+A connection to a list of items.
+"""
+type ReportConnection {
+  """
+  A list of edges.
+  """
+  edges: [ReportEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type ReportEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: Report
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for Report connections
+"""
+input ReportOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Reports.
+  """
+  field: ReportOrderField!
+}
+"""
+Properties by which Report connections can be ordered.
+"""
+enum ReportOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+One making of a report, with its files.
+"""
+type ReportRun implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  Its title. Empty until it is READY, if it was ordered without a name.
+  """
+  title: String!
+  """
+  Its kind.
+  """
+  template: ReportTemplate!
+  """
+  The key of the site to which it is confined.
+  """
+  siteKey: String
+  """
+  The start of its period.
+  """
+  periodStart: Time!
+  """
+  The end of its period, exclusive.
+  """
+  periodEnd: Time!
+  """
+  The zone of its days and times.
+  """
+  timeZone: String!
+  """
+  The language of its own words.
+  """
+  language: ReportLanguage!
+  """
+  Who asked for it, named as in the audit log; null if a schedule did.
+  """
+  requestedBy: String
+  """
+  How far it has come.
+  """
+  state: ReportRunState!
+  """
+  Why it FAILED.
+  """
+  error: String
+  """
+  When it became READY, or FAILED.
+  """
+  finishedAt: Time
+  """
+  Its mails, one for each recipient, and what became of them.
+  """
+  mails: [ReportMail!]!
+}
+"""
+A connection to a list of items.
+"""
+type ReportRunConnection {
+  """
+  A list of edges.
+  """
+  edges: [ReportRunEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type ReportRunEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: ReportRun
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for ReportRun connections
+"""
+input ReportRunOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order ReportRuns.
+  """
+  field: ReportRunOrderField!
+}
+"""
+Properties by which ReportRun connections can be ordered.
+"""
+enum ReportRunOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Selects ReportRun objects. Every condition that is given must hold.
+"""
+input ReportRunWhereInput {
+  """
+  This must not hold.
+  """
+  not: ReportRunWhereInput
+  """
+  All of these must hold.
+  """
+  and: [ReportRunWhereInput!]
+  """
+  One of these must hold.
+  """
+  or: [ReportRunWhereInput!]
+  """
+  ` + "`" + `id` + "`" + ` is this.
+  """
+  id: ID
+  """
+  ` + "`" + `id` + "`" + ` differs from this.
+  """
+  idNEQ: ID
+  """
+  ` + "`" + `id` + "`" + ` is one of these.
+  """
+  idIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is none of these.
+  """
+  idNotIn: [ID!]
+  """
+  ` + "`" + `id` + "`" + ` is greater than this.
+  """
+  idGT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or greater.
+  """
+  idGTE: ID
+  """
+  ` + "`" + `id` + "`" + ` is less than this.
+  """
+  idLT: ID
+  """
+  ` + "`" + `id` + "`" + ` is this or less.
+  """
+  idLTE: ID
+  """
+  ` + "`" + `createdAt` + "`" + ` is this.
+  """
+  createdAt: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` differs from this.
+  """
+  createdAtNEQ: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is one of these.
+  """
+  createdAtIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is none of these.
+  """
+  createdAtNotIn: [Time!]
+  """
+  ` + "`" + `createdAt` + "`" + ` is greater than this.
+  """
+  createdAtGT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or greater.
+  """
+  createdAtGTE: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is less than this.
+  """
+  createdAtLT: Time
+  """
+  ` + "`" + `createdAt` + "`" + ` is this or less.
+  """
+  createdAtLTE: Time
+  """
+  ` + "`" + `reportID` + "`" + ` is this.
+  """
+  reportID: ID
+  """
+  ` + "`" + `reportID` + "`" + ` differs from this.
+  """
+  reportIDNEQ: ID
+  """
+  ` + "`" + `reportID` + "`" + ` is one of these.
+  """
+  reportIDIn: [ID!]
+  """
+  ` + "`" + `reportID` + "`" + ` is none of these.
+  """
+  reportIDNotIn: [ID!]
+  """
+  ` + "`" + `reportID` + "`" + ` is null, if this is true.
+  """
+  reportIDIsNil: Boolean
+  """
+  ` + "`" + `reportID` + "`" + ` is not null, if this is true.
+  """
+  reportIDNotNil: Boolean
+  """
+  ` + "`" + `scheduleID` + "`" + ` is this.
+  """
+  scheduleID: ID
+  """
+  ` + "`" + `scheduleID` + "`" + ` differs from this.
+  """
+  scheduleIDNEQ: ID
+  """
+  ` + "`" + `scheduleID` + "`" + ` is one of these.
+  """
+  scheduleIDIn: [ID!]
+  """
+  ` + "`" + `scheduleID` + "`" + ` is none of these.
+  """
+  scheduleIDNotIn: [ID!]
+  """
+  ` + "`" + `scheduleID` + "`" + ` is null, if this is true.
+  """
+  scheduleIDIsNil: Boolean
+  """
+  ` + "`" + `scheduleID` + "`" + ` is not null, if this is true.
+  """
+  scheduleIDNotNil: Boolean
+  """
+  ` + "`" + `template` + "`" + ` is this.
+  """
+  template: ReportTemplate
+  """
+  ` + "`" + `template` + "`" + ` differs from this.
+  """
+  templateNEQ: ReportTemplate
+  """
+  ` + "`" + `template` + "`" + ` is one of these.
+  """
+  templateIn: [ReportTemplate!]
+  """
+  ` + "`" + `template` + "`" + ` is none of these.
+  """
+  templateNotIn: [ReportTemplate!]
+  """
+  ` + "`" + `siteKey` + "`" + ` is this.
+  """
+  siteKey: String
+  """
+  ` + "`" + `siteKey` + "`" + ` differs from this.
+  """
+  siteKeyNEQ: String
+  """
+  ` + "`" + `siteKey` + "`" + ` is one of these.
+  """
+  siteKeyIn: [String!]
+  """
+  ` + "`" + `siteKey` + "`" + ` is none of these.
+  """
+  siteKeyNotIn: [String!]
+  """
+  ` + "`" + `siteKey` + "`" + ` is greater than this.
+  """
+  siteKeyGT: String
+  """
+  ` + "`" + `siteKey` + "`" + ` is this or greater.
+  """
+  siteKeyGTE: String
+  """
+  ` + "`" + `siteKey` + "`" + ` is less than this.
+  """
+  siteKeyLT: String
+  """
+  ` + "`" + `siteKey` + "`" + ` is this or less.
+  """
+  siteKeyLTE: String
+  """
+  ` + "`" + `siteKey` + "`" + ` contains this.
+  """
+  siteKeyContains: String
+  """
+  ` + "`" + `siteKey` + "`" + ` starts with this.
+  """
+  siteKeyHasPrefix: String
+  """
+  ` + "`" + `siteKey` + "`" + ` ends with this.
+  """
+  siteKeyHasSuffix: String
+  """
+  ` + "`" + `siteKey` + "`" + ` is null, if this is true.
+  """
+  siteKeyIsNil: Boolean
+  """
+  ` + "`" + `siteKey` + "`" + ` is not null, if this is true.
+  """
+  siteKeyNotNil: Boolean
+  """
+  ` + "`" + `siteKey` + "`" + ` is this, whatever the case.
+  """
+  siteKeyEqualFold: String
+  """
+  ` + "`" + `siteKey` + "`" + ` contains this, whatever the case.
+  """
+  siteKeyContainsFold: String
+  """
+  ` + "`" + `language` + "`" + ` is this.
+  """
+  language: ReportLanguage
+  """
+  ` + "`" + `language` + "`" + ` differs from this.
+  """
+  languageNEQ: ReportLanguage
+  """
+  ` + "`" + `language` + "`" + ` is one of these.
+  """
+  languageIn: [ReportLanguage!]
+  """
+  ` + "`" + `language` + "`" + ` is none of these.
+  """
+  languageNotIn: [ReportLanguage!]
+  """
+  ` + "`" + `state` + "`" + ` is this.
+  """
+  state: ReportRunState
+  """
+  ` + "`" + `state` + "`" + ` differs from this.
+  """
+  stateNEQ: ReportRunState
+  """
+  ` + "`" + `state` + "`" + ` is one of these.
+  """
+  stateIn: [ReportRunState!]
+  """
+  ` + "`" + `state` + "`" + ` is none of these.
+  """
+  stateNotIn: [ReportRunState!]
+}
+"""
+Runs a report by the calendar, and mails it.
+"""
+type ReportSchedule implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  How often it runs.
+  """
+  frequency: ReportFrequency!
+  """
+  WEEKLY: on which day.
+  """
+  weekday: ScheduleWeekday
+  """
+  MONTHLY: on which day. In a shorter month it runs on the last.
+  """
+  dayOfMonth: Int
+  """
+  The hour of its time of day.
+  """
+  hour: Int!
+  """
+  The minute of its time of day.
+  """
+  minute: Int!
+  """
+  An IANA zone, or a fixed offset such as +05:30.
+  """
+  timeZone: String!
+  """
+  To whom each run is mailed.
+  """
+  recipients: [ReportRecipient!]!
+  """
+  What falls due while it is disabled is not made up for.
+  """
+  enabled: Boolean!
+  """
+  When it last started a run.
+  """
+  lastRunAt: Time
+  """
+  When it is due; null while it is disabled.
+  """
+  nextRunAt: Time
+}
+"""
+A connection to a list of items.
+"""
+type ReportScheduleConnection {
+  """
+  A list of edges.
+  """
+  edges: [ReportScheduleEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type ReportScheduleEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: ReportSchedule
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
 }
 """
 How long history is kept.
@@ -9398,6 +11437,207 @@ input UserWhereInput {
   lastLoginAtNotNil: Boolean
 }
 """
+An address to which events are posted.
+"""
+type Webhook implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The id by which the REST dialects know it.
+  """
+  uuid: String!
+  """
+  For display.
+  """
+  name: String!
+  """
+  What its receiver expects.
+  """
+  format: WebhookFormat!
+  """
+  Where it posts to. A URL of Slack or Teams is a secret, and only its host is shown.
+  """
+  url: String!
+  """
+  Whether a secret is stored. It cannot be read.
+  """
+  hasSecret: Boolean!
+  """
+  The names of its own headers. Their values cannot be read.
+  """
+  headerNames: [String!]!
+  """
+  Alarms and faults that matter less are not sent.
+  """
+  minSeverity: Severity!
+  """
+  The tag expression that an event's point or equipment must match; null for all.
+  """
+  tagFilter: String
+  """
+  What begins while it is not enabled is never sent.
+  """
+  enabled: Boolean!
+  """
+  When its settings last changed.
+  """
+  updatedAt: Time!
+  """
+  The end of the latest pause that its receiver asked for with Retry-After.
+  """
+  heldUntil: Time
+  """
+  How many events were not queued, because its backlog was full.
+  """
+  droppedCount: Int!
+}
+"""
+One request to the receiver of a webhook.
+"""
+type WebhookAttempt implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  Its place among its delivery's attempts, from 1.
+  """
+  number: Int!
+  """
+  When it began.
+  """
+  time: Time!
+  """
+  How it ended.
+  """
+  outcome: WebhookOutcome!
+  """
+  The status of the answer; null if none came.
+  """
+  httpStatus: Int
+  """
+  Why it failed.
+  """
+  error: String
+}
+"""
+One event on its way to one webhook.
+"""
+type WebhookDelivery implements Node {
+  """
+  Unique among all objects; node(id) finds it.
+  """
+  id: ID!
+  """
+  When it was created.
+  """
+  createdAt: Time!
+  """
+  The delivery id that the receiver sees, the same in every attempt.
+  """
+  uuid: String!
+  """
+  What it tells of.
+  """
+  event: WebhookEvent!
+  """
+  Whether testWebhook made it up.
+  """
+  test: Boolean!
+  """
+  Where it stands.
+  """
+  status: WebhookDeliveryStatus!
+  """
+  How many attempts have ended.
+  """
+  attemptCount: Int!
+  """
+  The earliest time of its next attempt; null unless it is pending.
+  """
+  nextAttemptAt: Time
+}
+"""
+A connection to a list of items.
+"""
+type WebhookDeliveryConnection {
+  """
+  A list of edges.
+  """
+  edges: [WebhookDeliveryEdge]
+  """
+  Information to aid in pagination.
+  """
+  pageInfo: PageInfo!
+  """
+  Identifies the total count of items in the connection.
+  """
+  totalCount: Int!
+}
+"""
+An edge in a connection.
+"""
+type WebhookDeliveryEdge {
+  """
+  The item at the end of the edge.
+  """
+  node: WebhookDelivery
+  """
+  A cursor for use in pagination.
+  """
+  cursor: Cursor!
+}
+"""
+Ordering options for WebhookDelivery connections
+"""
+input WebhookDeliveryOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order WebhookDeliveries.
+  """
+  field: WebhookDeliveryOrderField!
+}
+"""
+Properties by which WebhookDelivery connections can be ordered.
+"""
+enum WebhookDeliveryOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
+Ordering options for Webhook connections
+"""
+input WebhookOrder {
+  """
+  The ordering direction.
+  """
+  direction: OrderDirection! = ASC
+  """
+  The field by which to order Webhooks.
+  """
+  field: WebhookOrderField!
+}
+"""
+Properties by which Webhook connections can be ordered.
+"""
+enum WebhookOrderField {
+  """
+  By created at.
+  """
+  CREATED_AT
+}
+"""
 The credential of an integration. It may ingest for every pushed device of its realm, and do nothing else.
 """
 type WebhookSecret implements Node {
@@ -9550,6 +11790,201 @@ enum EventKind {
   ALARM_OUT_OF_SERVICE
   "Its rule is in service again."
   ALARM_RETURNED_TO_SERVICE
+}
+`, BuiltIn: false},
+	{Name: "../schema/exports.graphql", Input: `extend type Query {
+  "Null for an unknown key. Needs exports:read."
+  exportTarget(key: String!): ExportTarget
+  "The realm's export targets, at most 20, in the order of creation. Needs exports:read."
+  exportTargets: [ExportTarget!]!
+}
+
+extend type Mutation {
+  "Adds a target, which is sent what happens from now on. Needs exports:manage, and the permission to read what it takes."
+  createExportTarget(input: ExportTargetInput!): ExportTarget!
+  "Changes a target, which goes on from where it was. Needs exports:manage, and the permission to read what it takes."
+  updateExportTarget(key: String!, input: ExportTargetUpdate!): ExportTarget!
+  "Deletes a target with its backfills, and returns its id. What it was sent stays there. Needs exports:manage."
+  deleteExportTarget(key: String!): ID!
+  "Connects to a target, and checks that it may be written to. No record is stored there. Needs exports:manage."
+  testExportTarget(key: String!): ExportTest!
+  "Queues a stretch of the past for a target. Needs exports:manage, and the permission to read what the target takes."
+  startExportBackfill(input: ExportBackfillInput!): ExportBackfill!
+  "Stops a backfill that has not ended. What it has sent stays there. Needs exports:manage."
+  cancelExportBackfill(id: ID!): ExportBackfill!
+}
+
+extend type ExportTarget {
+  "Whether a token or password is stored. It cannot be read."
+  hasSecret: Boolean!
+  "The age of the oldest change that it has yet to deal with; 0 if it is up to date."
+  lagSeconds: Float!
+  "Its latest backfills, at most 20, newest first."
+  backfills: [ExportBackfill!]!
+}
+
+"What an export target writes to."
+enum ExportKind {
+  "The /write API of InfluxDB 1."
+  INFLUXDB_V1
+  "The /api/v2/write API of InfluxDB 2, which others such as VictoriaMetrics have too."
+  INFLUXDB_V2
+  "Three tables in PostgreSQL."
+  POSTGRESQL
+}
+
+"Where a backfill stands."
+enum ExportBackfillState {
+  "It has sent nothing yet."
+  QUEUED
+  "It is under way. It waits while its target fails or is paused."
+  RUNNING
+  "It has sent everything."
+  DONE
+  "Someone has stopped it."
+  CANCELLED
+}
+
+"The outcome of a connection test."
+type ExportTest {
+  "Whether the target can be written to."
+  ok: Boolean!
+  "What answered, or what is wrong."
+  message: String!
+}
+
+"Where in InfluxDB a target writes."
+type ExportInflux {
+  "The server's address, without the path of its API."
+  url: String!
+  "Version 2: the organisation."
+  org: String
+  "Version 2: the bucket."
+  bucket: String
+  "Version 1: the database."
+  database: String
+  "Version 1: the retention policy; null for the database's default."
+  retentionPolicy: String
+  "Version 1: the name to log in with."
+  username: String
+  "The measurement for samples."
+  measurement: String!
+}
+
+"Where in InfluxDB a target writes."
+input ExportInfluxInput {
+  "The server's address, without the path of its API, such as https://influx.example.com:8086."
+  url: String!
+  "Version 2: the organisation."
+  org: String
+  "Version 2: the bucket, which is required."
+  bucket: String
+  "Version 1: the database, which is required."
+  database: String
+  "Version 1: the retention policy. Without it, the database's default."
+  retentionPolicy: String
+  "Version 1: the name to log in with."
+  username: String
+  "The measurement for samples."
+  measurement: String = "point_value"
+}
+
+"Where in PostgreSQL a target writes."
+type ExportPostgres {
+  "The server's name or IP address."
+  host: String!
+  "Its TCP port."
+  port: Int!
+  "The database."
+  database: String!
+  "The name to log in with."
+  username: String!
+  "Whether it connects with TLS, and verifies the server's certificate and name."
+  useTls: Boolean!
+  "The authorities to trust, as PEM; null for the system's."
+  caCertificate: String
+  "The schema of the tables."
+  schema: String!
+  "What the names of the tables start with."
+  tablePrefix: String!
+}
+
+"Where in PostgreSQL a target writes."
+input ExportPostgresInput {
+  "The server's name or IP address."
+  host: String!
+  "Its TCP port."
+  port: Int = 5432
+  "The database."
+  database: String!
+  "The name to log in with."
+  username: String!
+  "Whether to connect with TLS, and verify the server's certificate and name."
+  useTls: Boolean = false
+  "The authorities to trust, as PEM, in place of the system's."
+  caCertificate: String
+  "The schema of the tables. It is created if need be, as they are."
+  schema: String = "opencrate"
+  "What the names of the tables start with."
+  tablePrefix: String = "oc_"
+}
+
+"A new export target."
+input ExportTargetInput {
+  "What people call it."
+  name: String!
+  "What it writes to."
+  kind: ExportKind!
+  "Required for InfluxDB."
+  influx: ExportInfluxInput
+  "Required for PostgreSQL."
+  postgres: ExportPostgresInput
+  "The token of InfluxDB 2, or else the password. Stored encrypted, and never shown."
+  secret: String
+  "Whether it takes samples."
+  onValues: Boolean = true
+  "Whether it takes alarms."
+  onAlarms: Boolean = true
+  "Whether it takes faults."
+  onFaults: Boolean = true
+  "A tag expression for the points whose samples it takes. Without it, all."
+  selection: String
+  "Whether it is sent anything yet."
+  enabled: Boolean = true
+}
+
+"Changes to an export target. What is null or left out stays as it is."
+input ExportTargetUpdate {
+  "What people call it."
+  name: String
+  "What it writes to."
+  kind: ExportKind
+  "Replaces all of its InfluxDB settings."
+  influx: ExportInfluxInput
+  "Replaces all of its PostgreSQL settings."
+  postgres: ExportPostgresInput
+  "The token or password; an empty text removes it. A stored one is not sent to a new address: give it again."
+  secret: String
+  "Whether it takes samples."
+  onValues: Boolean
+  "Whether it takes alarms."
+  onAlarms: Boolean
+  "Whether it takes faults."
+  onFaults: Boolean
+  "A tag expression for the points whose samples it takes; an empty text for all."
+  selection: String
+  "False pauses it. It catches up when it is enabled again."
+  enabled: Boolean
+}
+
+"A stretch of the past: the samples of that time, and the alarms and faults that were raised in it."
+input ExportBackfillInput {
+  "The key of the target."
+  targetKey: String!
+  "The start of the range. Without it, the oldest that is stored."
+  from: Time
+  "The end of the range, not included. Without it, the newest that is stored."
+  to: Time
 }
 `, BuiltIn: false},
 	{Name: "../schema/faults.graphql", Input: `extend type Query {
@@ -10473,6 +12908,224 @@ input MqttPublisherUpdate {
   enabled: Boolean
 }
 `, BuiltIn: false},
+	{Name: "../schema/notifications.graphql", Input: `extend type Query {
+  "The realm's recipients of notifications, oldest first. Needs notifications:read."
+  notificationRecipients: [NotificationRecipient!]!
+  "Null for an unknown id."
+  notificationRecipient(id: ID!): NotificationRecipient
+  "The realm's notification routes, oldest first. Needs notifications:read."
+  notificationRoutes: [NotificationRoute!]!
+  "Null for an unknown id."
+  notificationRoute(id: ID!): NotificationRoute
+  "The log of what was sent, has failed or is pending. Needs notifications:read."
+  notifications(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    where: NotificationWhereInput
+    orderBy: NotificationOrder
+  ): NotificationConnection!
+  "Null for an unknown id."
+  notification(id: ID!): Notification
+  "The digest settings of a site; null if it has none of its own. Needs notifications:read."
+  siteDigest(siteKey: String!): SiteDigest
+}
+
+extend type Mutation {
+  """
+  Creates a recipient. One for mail is UNAVAILABLE while the server has no --smtp-url. Needs
+  notifications:manage, and the right to read alarms, points, devices and assets.
+  """
+  createNotificationRecipient(input: NotificationRecipientInput!): NotificationRecipient!
+  "Changes a recipient. What is pending goes to its new address. Needs what creating one needs."
+  updateNotificationRecipient(id: ID!, input: NotificationRecipientUpdate!): NotificationRecipient!
+  "Deletes a recipient, cancels what awaits it, and returns its id. CONFLICT while a route names it. Needs notifications:manage."
+  deleteNotificationRecipient(id: ID!): ID!
+  "Queues a test message, which is tried once; its entry in the log tells the outcome. Needs notifications:manage."
+  testNotificationRecipient(id: ID!): Notification!
+  "Creates a route, which takes the alarms that are announced from now on. Needs what creating a recipient needs."
+  createNotificationRoute(input: NotificationRouteInput!): NotificationRoute!
+  "Changes a route. Nobody is told of an alarm again. Needs what creating a recipient needs."
+  updateNotificationRoute(id: ID!, input: NotificationRouteUpdate!): NotificationRoute!
+  "Deletes a route, which ends its escalations, and returns its id. Needs notifications:manage."
+  deleteNotificationRoute(id: ID!): ID!
+  "Queues a notification that has FAILED anew. Needs notifications:manage."
+  retryNotification(id: ID!): Notification!
+  "Gives a site digest settings that replace those of each recipient for its alarms. Needs notifications:manage."
+  setSiteDigest(siteKey: String!, input: SiteDigestUpdate!): SiteDigest!
+  "Returns a site to the digest settings of each recipient, and says whether it had its own. Needs notifications:manage."
+  clearSiteDigest(siteKey: String!): Boolean!
+}
+
+extend type NotificationRoute {
+  "Its on-call hours; null if it is always on call. Needs schedules:read."
+  schedule: Schedule @goField(forceResolver: true)
+  "Whether it is on call now."
+  onCall: Boolean! @goField(forceResolver: true)
+}
+
+extend type Notification {
+  "What it says, in one line. Needs alarms:read."
+  subject: String @goField(forceResolver: true)
+  "Its alarm as it is now; null for a digest or a test. Needs alarms:read."
+  alarm: Alarm @goField(forceResolver: true)
+}
+
+"A way to reach a recipient."
+enum NotificationChannel {
+  "By mail, through the server of --smtp-url."
+  MAIL
+  "Through one of the realm's webhooks, whatever its own filters."
+  WEBHOOK
+}
+
+"What a notification tells."
+enum NotificationReason {
+  "An alarm, to a first tier that has no delay."
+  RAISED
+  "An alarm that has stayed unacknowledged for a tier's time."
+  ESCALATED
+  "That an alarm of which the recipient was told has cleared."
+  CLEARED
+  "All that was held back during one interval of a flood."
+  DIGEST
+  "Nothing but that the recipient can be reached."
+  TEST
+}
+
+"What has become of a notification."
+enum NotificationStatus {
+  "It awaits the next digest."
+  HELD
+  "It is part of a digest, whose own entry tells the outcome."
+  DIGESTED
+  "It is queued, or awaits its next attempt."
+  PENDING
+  "The mail server has taken it, or the webhook's queue, which has a log of its own."
+  SENT
+  "It was refused for good, or has had all its attempts."
+  FAILED
+  "Its recipient was deleted or disabled first."
+  CANCELLED
+}
+
+"Who is told once an alarm has gone unacknowledged for a time."
+type NotificationTier {
+  "The time from when the route began with the alarm."
+  after: Duration!
+  "The ids of the recipients."
+  recipientIds: [ID!]!
+}
+
+"Who is told once an alarm has gone unacknowledged for a time."
+input NotificationTierInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.NotificationTier") {
+  "The time from when the route began with the alarm. Each tier's must be longer than that of the one before."
+  after: Duration! = "0s"
+  "The ids of the recipients, 1 to 50."
+  recipientIds: [ID!]!
+}
+
+"A new recipient."
+input NotificationRecipientInput {
+  "For display, and the name in a mail's To."
+  name: String!
+  "How it is reached."
+  channel: NotificationChannel! = MAIL
+  "MAIL: a mail address. WEBHOOK: the id of a webhook."
+  address: String!
+  "While false, routes pass it over. The default is true."
+  enabled: Boolean
+  "How many messages it gets at once within digestInterval, before the rest is gathered. The default is 5."
+  digestAfter: Int
+  "The time between digests during a flood, from a minute to a day, or 0s for none. The default is 5m for mail, and none for a webhook."
+  digestInterval: Duration
+}
+
+"Changes to a recipient. What is null or left out stays as it is."
+input NotificationRecipientUpdate {
+  "For display, and the name in a mail's To."
+  name: String
+  "MAIL: a mail address. WEBHOOK: the id of a webhook."
+  address: String
+  "Disabling it cancels what awaits it."
+  enabled: Boolean
+  "How many messages it gets at once within digestInterval, before the rest is gathered."
+  digestAfter: Int
+  "The time between digests during a flood, from a minute to a day, or 0s for none."
+  digestInterval: Duration
+}
+
+"A new notification route."
+input NotificationRouteInput {
+  "For display."
+  name: String!
+  "Who is told, and after how long without an acknowledgement. 1 to 8 tiers."
+  tiers: [NotificationTierInput!]!
+  "The least severity that it takes. The default is WARNING."
+  minSeverity: Severity
+  "The kinds of alarm that it takes; all if there are none."
+  kinds: [AlarmKind!]
+  "A tag expression that the alarm's point must match. For a device that is down, any of its points may."
+  filter: String
+  "It takes only the alarms of these devices; of any if there are none."
+  deviceKeys: [String!]
+  "It takes only the alarms under these assets; under any if there are none."
+  assetKeys: [String!]
+  "A BINARY schedule that is true in its on-call hours. Needs schedules:read."
+  scheduleId: ID
+  "Whether those whom it has told of an alarm are also told that it has cleared. The default is true."
+  notifyOnClear: Boolean
+  "It takes only the alarms that are announced while this is true, which is the default."
+  enabled: Boolean
+}
+
+"Changes to a route. What is null or left out stays as it is, and a list replaces the old one."
+input NotificationRouteUpdate {
+  "For display."
+  name: String
+  "Who is told, and after how long without an acknowledgement. This applies to running escalations too."
+  tiers: [NotificationTierInput!]
+  "The least severity that it takes."
+  minSeverity: Severity
+  "The kinds of alarm that it takes; all if there are none."
+  kinds: [AlarmKind!]
+  "A tag expression that the alarm's point must match; empty for any."
+  filter: String
+  "It takes only the alarms of these devices; of any if there are none."
+  deviceKeys: [String!]
+  "It takes only the alarms under these assets; under any if there are none."
+  assetKeys: [String!]
+  "A BINARY schedule that is true in its on-call hours. Needs schedules:read."
+  scheduleId: ID
+  "True puts it on call at all hours."
+  clearSchedule: Boolean
+  "Whether those whom it has told of an alarm are also told that it has cleared."
+  notifyOnClear: Boolean
+  "Disabling it ends its escalations."
+  enabled: Boolean
+}
+
+"Digest settings that replace those of each recipient for the alarms of one site."
+type SiteDigest {
+  "If false, each of its alarms is sent at once."
+  enabled: Boolean!
+  "The time between digests."
+  interval: Duration!
+  "Whether even the first message waits for a digest. LIFE_SAFETY never does."
+  summaryOnly: Boolean!
+}
+
+"Changes to a site's digest settings. What is null or left out stays as it is."
+input SiteDigestUpdate {
+  "If false, each of its alarms is sent at once. At first it is true."
+  enabled: Boolean
+  "The time between digests, from a minute to a day. At first it is 5m."
+  interval: Duration
+  "Whether even the first message waits for a digest. At first it is false."
+  summaryOnly: Boolean
+}
+`, BuiltIn: false},
 	{Name: "../schema/points.graphql", Input: `extend type Query {
   "Null for an unknown key."
   point(key: String!): Point
@@ -11248,6 +13901,439 @@ type RegisterMapImport {
   unlisted: [String!]!
   "What the file gave."
   map: RegisterMap!
+}
+`, BuiltIn: false},
+	{Name: "../schema/report_runs.graphql", Input: `extend type Query {
+  "The realm's runs. Without orderBy, the newest come first."
+  reportRuns(first: Int, after: Cursor, last: Int, before: Cursor, where: ReportRunWhereInput, orderBy: ReportRunOrder): ReportRunConnection!
+  "Null for an unknown id."
+  reportRun(id: ID!): ReportRun
+  "The realm's report schedules."
+  reportSchedules(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    "Only those of this report."
+    reportId: ID
+  ): ReportScheduleConnection!
+  "Null for an unknown id."
+  reportSchedule(id: ID!): ReportSchedule
+}
+
+extend type Mutation {
+  "Runs a saved report. Needs reports:manage, and leave to read what the report shows."
+  runReport(
+    id: ID!
+    "In place of the report's own."
+    timeRange: ReportTimeRangeInput
+    "To whom to mail it; at most 50."
+    recipients: [ReportRecipientInput!]
+    "True answers with a READY run, or with an error and no run. False answers at once with a QUEUED one."
+    wait: Boolean! = true
+  ): ReportRun!
+  "Runs a report once, without saving its definition. Needs reports:manage, and leave to read what the report shows."
+  orderReport(
+    input: ReportInput!
+    "To whom to mail it; at most 50."
+    recipients: [ReportRecipientInput!]
+    "True answers with a READY run, or with an error and no run. False answers at once with a QUEUED one."
+    wait: Boolean! = false
+  ): ReportRun!
+  "Mails a READY run, again or to others. Needs reports:manage, and leave to read what the run shows."
+  sendReportRun(id: ID!, recipients: [ReportRecipientInput!]!): ReportRun!
+  "Deletes a run with its files and unsent mails, and returns its id. Needs reports:manage."
+  deleteReportRun(id: ID!): ID!
+  "Schedules a report. Needs reports:manage, and leave to read what the report shows."
+  createReportSchedule(input: ReportScheduleInput!): ReportSchedule!
+  "Changes a schedule. Needs reports:manage, and leave to read what its report shows."
+  updateReportSchedule(id: ID!, input: ReportScheduleUpdate!): ReportSchedule!
+  "Deletes a schedule, and returns its id. Its runs stay. Needs reports:manage."
+  deleteReportSchedule(id: ID!): ID!
+}
+
+extend type ReportRun {
+  "Its saved report, as that is now; null if it was ordered without one."
+  report: Report @goField(forceResolver: true)
+  "The schedule that started it, unless that has been deleted."
+  schedule: ReportSchedule @goField(forceResolver: true)
+  "Its PDF file; null until it is READY."
+  pdf: ReportDownload @goField(forceResolver: true)
+  "Its HTML file; null until it is READY."
+  html: ReportDownload @goField(forceResolver: true)
+}
+
+extend type ReportSchedule {
+  "The report that it runs."
+  report: Report @goField(forceResolver: true)
+}
+
+"Where to get one file of a run."
+type ReportDownload {
+  "A path on this server, to GET with your token. That needs leave to read what the run shows."
+  url: String!
+  "A name to save it under."
+  filename: String!
+  "Its size in bytes."
+  size: Int!
+}
+
+"The sending of a run to one recipient."
+type ReportMail {
+  "To whom."
+  recipient: ReportRecipient!
+  "How far it has come."
+  state: ReportMailState!
+  "How often it has been tried."
+  attempts: Int!
+  "Why the last attempt failed."
+  error: String
+  "When the mail server took it."
+  sentAt: Time
+}
+
+"Someone to whom a report is mailed."
+type ReportRecipient {
+  "Their address."
+  email: String!
+  "Their name, which may be empty."
+  name: String!
+}
+
+"Someone to whom a report is mailed."
+input ReportRecipientInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ReportRecipient") {
+  "Their address."
+  email: String!
+  "Their name."
+  name: String! = ""
+}
+
+"A new report schedule."
+input ReportScheduleInput {
+  "The report to run."
+  reportId: ID!
+  "How often it runs."
+  frequency: ReportFrequency!
+  "WEEKLY: on which day; Monday unless given."
+  weekday: ScheduleWeekday
+  "MONTHLY: on which day, from 1 to 31; the first unless given. In a shorter month it runs on the last."
+  dayOfMonth: Int
+  "From 0 to 23. A time that the clocks skip runs when they jump, and one that they repeat runs once."
+  hour: Int = 6
+  "From 0 to 59."
+  minute: Int = 0
+  "An IANA zone, or a fixed offset such as +05:30. By default that of the report, or else of its site, or else UTC."
+  timeZone: String
+  "To whom each run is mailed; at most 50. With none, runs are only stored."
+  recipients: [ReportRecipientInput!]
+  "What falls due while it is disabled is not made up for."
+  enabled: Boolean = true
+}
+
+"Changes to a report schedule. What is left out stays; recipients are replaced whole."
+input ReportScheduleUpdate @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ReportScheduleInput") {
+  "The report to run."
+  reportId: ID
+  "How often it runs."
+  frequency: ReportFrequency
+  "WEEKLY: on which day; Monday unless given."
+  weekday: ScheduleWeekday
+  "MONTHLY: on which day, from 1 to 31; the first unless given. In a shorter month it runs on the last."
+  dayOfMonth: Int
+  "From 0 to 23. A time that the clocks skip runs when they jump, and one that they repeat runs once."
+  hour: Int
+  "From 0 to 59."
+  minute: Int
+  "An IANA zone, or a fixed offset such as +05:30."
+  timeZone: String
+  "To whom each run is mailed; at most 50. With none, runs are only stored."
+  recipients: [ReportRecipientInput!]
+  "What falls due while it is disabled is not made up for."
+  enabled: Boolean
+}
+
+"How often a report schedule runs."
+enum ReportFrequency {
+  "Every day."
+  DAILY
+  "On one day of each week."
+  WEEKLY
+  "On one day of each month."
+  MONTHLY
+}
+
+"How far a run has come."
+enum ReportRunState {
+  "It waits for its turn."
+  QUEUED
+  "It is being made."
+  RENDERING
+  "Its files are stored."
+  READY
+  "It could not be made; its error says why."
+  FAILED
+}
+
+"How far a mail has come."
+enum ReportMailState {
+  "It waits for its run, or for its next attempt."
+  PENDING
+  "The mail server took it."
+  SENT
+  "It will not be tried again."
+  FAILED
+}
+`, BuiltIn: false},
+	{Name: "../schema/reports.graphql", Input: `extend type Query {
+  "The realm's saved reports."
+  reports(first: Int, after: Cursor, last: Int, before: Cursor, orderBy: ReportOrder): ReportConnection!
+  "Null for an unknown id."
+  report(id: ID!): Report
+  "The templates, with what each starts a report with. Needs reports:read."
+  reportTemplates: [ReportTemplateInfo!]!
+  "A report as a page of HTML. It stores nothing. Needs reports:read, and leave to read what the report shows."
+  previewReport(
+    "A saved report."
+    id: ID
+    "With id, changes to try. Without, an unsaved report, which needs a template."
+    input: ReportUpdate
+  ): String!
+}
+
+extend type Mutation {
+  "Saves a report. Needs reports:manage, and leave to read what the report shows."
+  createReport(input: ReportInput!): Report!
+  "Changes a report. Its past runs stay as they are. Needs reports:manage, and leave to read what the report shows."
+  updateReport(
+    id: ID!
+    input: ReportUpdate!
+    "The updatedAt that you read. If the report has changed since, the answer is CONFLICT."
+    ifUpdatedAt: Time
+  ): Report!
+  "Deletes a report with its schedules and runs, and returns its id. Needs reports:manage."
+  deleteReport(id: ID!): ID!
+}
+
+"What a template starts a report with."
+type ReportTemplateInfo {
+  "The template."
+  template: ReportTemplate!
+  "Its name in English."
+  name: String!
+  "Whether it covers one site, and so has a fixed content and takes no sections."
+  needsSite: Boolean!
+  "The period that it covers by default."
+  timeRange: ReportTimeRange!
+  "Its sections by default."
+  sections: [ReportSection!]!
+}
+
+"The period that a report covers."
+type ReportTimeRange {
+  "How the period follows from the time of a run."
+  kind: ReportRangeKind!
+  "CUSTOM: its start."
+  from: Time
+  "CUSTOM: its end, exclusive; at most 13 months later."
+  to: Time
+}
+
+"One part of a report."
+type ReportSection {
+  "Its heading."
+  title: String!
+  "What it shows."
+  type: ReportSectionType!
+  "Of which points."
+  selector: ReportSelector!
+  "How finely it breaks the period down."
+  aggregation: ReportAggregation!
+}
+
+"Chooses points in at most one way. With none it chooses all."
+type ReportSelector {
+  "A tag expression, such as ` + "`" + `temp and zone` + "`" + `."
+  tags: String
+  "The key of an asset: all points beneath it."
+  under: String
+  "The points of these devices or pieces of equipment; at most 100."
+  deviceKeys: [String!]
+  "These points; at most 500."
+  points: [ReportPoint!]
+}
+
+"A point that a section names."
+type ReportPoint {
+  "Its key."
+  key: String!
+  "What to call it, in place of its name."
+  label: String
+}
+
+"A report, to save or to order once."
+input ReportInput {
+  "Its title. A saved report needs one."
+  name: String
+  "Its kind."
+  template: ReportTemplate!
+  "The period that a run covers. By default that of its template."
+  timeRange: ReportTimeRangeInput
+  "At most 20, by default those of its template. A template that covers a site takes none."
+  sections: [ReportSectionInput!]
+  "Confines it to one site. Some templates need one."
+  siteKey: String
+  "An IANA zone, or a fixed offset such as +05:30. By default that of its site, or else of the schedule that runs it, or else UTC."
+  timeZone: String
+  "The language of its own words."
+  language: ReportLanguage = EN
+}
+
+"Changes to a report. What is left out stays; sections are replaced whole."
+input ReportUpdate @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ReportInput") {
+  "Its title."
+  name: String
+  "Its kind. Another template brings its own sections and time range, unless you give them."
+  template: ReportTemplate
+  "The period that a run covers."
+  timeRange: ReportTimeRangeInput
+  "At most 20. A template that covers a site takes none."
+  sections: [ReportSectionInput!]
+  "Confines it to one site. Some templates need one. An empty text clears it."
+  siteKey: String
+  "An IANA zone, or a fixed offset such as +05:30. An empty text clears it."
+  timeZone: String
+  "The language of its own words."
+  language: ReportLanguage
+}
+
+"The period that a report covers."
+input ReportTimeRangeInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ReportTimeRange") {
+  "How the period follows from the time of a run."
+  kind: ReportRangeKind!
+  "CUSTOM: its start."
+  from: Time
+  "CUSTOM: its end, exclusive; at most 13 months later."
+  to: Time
+}
+
+"One part of a report."
+input ReportSectionInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ReportSection") {
+  "Its heading."
+  title: String!
+  "What it shows."
+  type: ReportSectionType!
+  "Of which points; by default all."
+  selector: ReportSelectorInput! = {}
+  "How finely it breaks the period down."
+  aggregation: ReportAggregation! = RAW
+}
+
+"Chooses points in at most one way. With none it chooses all."
+input ReportSelectorInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ReportSelector") {
+  "A tag expression, such as ` + "`" + `temp and zone` + "`" + `."
+  tags: String
+  "The key of an asset: all points beneath it."
+  under: String
+  "The points of these devices or pieces of equipment; at most 100."
+  deviceKeys: [String!]
+  "These points; at most 500."
+  points: [ReportPointInput!]
+}
+
+"A point that a section names."
+input ReportPointInput @goModel(model: "github.com/fieldgraph/fieldgraph/internal/model.ReportPoint") {
+  "Its key."
+  key: String!
+  "What to call it, in place of its name."
+  label: String
+}
+
+"A kind of report."
+enum ReportTemplate {
+  "Sections on consumption and demand."
+  ENERGY_SUMMARY
+  "Sections that count and list alarms."
+  ALARM_SUMMARY
+  "A section on temperatures."
+  COMFORT_COMPLIANCE
+  "Sections on running hours and present values."
+  EQUIPMENT_RUNTIME
+  "Only the sections that you give."
+  CUSTOM
+  "A site's temperature record for food safety, over a month."
+  HACCP_MONTHLY
+  "A site's temperature record for food safety, over a year."
+  HACCP_ANNUAL
+  "A site's water temperatures."
+  LEGIONELLA_QUARTERLY
+  "A site's server rooms: their conditions and outages."
+  SERVER_ROOM_UPTIME
+  "A site's indoor climate."
+  CLIMATE_MONTHLY
+  "A site's use of energy."
+  ENERGY_MONTHLY
+}
+
+"The language of a report's own words."
+enum ReportLanguage {
+  "English."
+  EN
+  "Slovak."
+  SK
+  "German."
+  DE
+  "Czech."
+  CS
+}
+
+"What a section shows."
+enum ReportSectionType {
+  "The minimum, maximum, mean and sum of each point."
+  HISTORY_SUMMARY
+  "The value of each point at the time of the run."
+  CURRENT_VALUES
+  "How long each point was on."
+  RUNTIME_SUMMARY
+  "Counts of alarms. Needs alarms:read."
+  ALARM_SUMMARY
+  "Each alarm. Needs alarms:read."
+  ALARM_LIST
+  "The energy used. Needs energy:read."
+  ENERGY_CONSUMPTION
+  "Peak demand and load factor. Needs energy:read."
+  DEMAND_SUMMARY
+}
+
+"How finely a section breaks its period down."
+enum ReportAggregation {
+  "Not at all."
+  RAW
+  "By the hour."
+  HOURLY
+  "By the day."
+  DAILY
+}
+
+"How a report's period follows from the time of a run, or the time at which a schedule was due."
+enum ReportRangeKind {
+  "The 24 hours up to it."
+  LAST_24_HOURS
+  "The 7 days up to it."
+  LAST_7_DAYS
+  "The 30 days up to it."
+  LAST_30_DAYS
+  "The calendar day before."
+  YESTERDAY
+  "The week before, from Monday to Sunday."
+  LAST_WEEK
+  "The calendar month before."
+  LAST_MONTH
+  "The calendar quarter before."
+  LAST_QUARTER
+  "The calendar year before."
+  LAST_YEAR
+  "A fixed period."
+  CUSTOM
 }
 `, BuiltIn: false},
 	{Name: "../schema/root.graphql", Input: `"RFC 3339. Any offset on input; UTC on output, to the microsecond."
@@ -12052,6 +15138,194 @@ extend type Device {
   equipment: Asset
 }
 `, BuiltIn: false},
+	{Name: "../schema/webhooks.graphql", Input: `extend type Query {
+  "The realm's webhooks, at most 50, in the order of creation. Needs webhooks:read."
+  webhooks: [Webhook!]!
+  "Null for an unknown id. Needs webhooks:read."
+  webhook("The webhook's id." id: ID!): Webhook
+  "Whether the realm's webhooks are paused. Needs webhooks:read."
+  webhooksPaused: Boolean!
+  "The deliveries that are pending or still in the log, newest first. Needs webhooks:read."
+  webhookDeliveries(
+    first: Int
+    after: Cursor
+    last: Int
+    before: Cursor
+    "Only those of this webhook."
+    webhookId: ID
+    "Only those that stand so."
+    status: WebhookDeliveryStatus
+  ): WebhookDeliveryConnection!
+  "The latest attempts, newest first. Needs webhooks:read."
+  webhookAttempts(
+    "How many, from 1 to 1,000."
+    first: Int = 200
+    "Only those of this webhook."
+    webhookId: ID
+    "Only those that ended so."
+    outcome: WebhookOutcome
+  ): [WebhookAttempt!]!
+}
+
+extend type Mutation {
+  "Posts what happens from now on. Needs webhooks:manage, and the permission to read what its events tell of."
+  createWebhook("Its settings." input: WebhookInput!): Webhook!
+  "Changes a webhook, for its pending deliveries too. Needs webhooks:manage, and the permission to read what it is sent."
+  updateWebhook("The webhook's id." id: ID!, "What to change." input: WebhookUpdate!): Webhook!
+  "Deletes a webhook with its deliveries, and returns its id. Needs webhooks:manage."
+  deleteWebhook("The webhook's id." id: ID!): ID!
+  """
+  Posts a made-up alarm once, even while paused or not enabled, and waits for the answer. A failure
+  is in the result, and is no error. Needs webhooks:manage.
+  """
+  testWebhook("The webhook's id." id: ID!): WebhookAttempt!
+  """
+  Queues a finished delivery again, under the same delivery id. If there is later news of the same
+  alarm, fault, device or silence, the latest is sent again behind it. Needs webhooks:manage.
+  """
+  redeliverWebhook("The delivery's id." deliveryId: ID!): WebhookDelivery!
+  """
+  Pauses or resumes all of the realm's webhooks, and returns the new state. What begins during a
+  pause is never sent; a receiver still hears the end of what it was told before. Needs webhooks:manage.
+  """
+  setWebhooksPaused("True pauses, and false resumes." paused: Boolean!): Boolean!
+}
+
+extend type Webhook {
+  "The events that it subscribes to."
+  events: [WebhookEvent!]!
+  "How many of its deliveries are pending."
+  pendingCount: Int! @goField(forceResolver: true)
+}
+
+extend type WebhookDelivery {
+  "The webhook that it is for."
+  webhook: Webhook!
+  "Its latest attempts, at most 10, oldest first."
+  attempts: [WebhookAttempt!]!
+}
+
+extend type WebhookAttempt {
+  "The delivery that it tried."
+  delivery: WebhookDelivery!
+  "The first 200 bytes of the body, without any secret; null for a caller who may not read what it tells of."
+  payloadPreview: String @goField(forceResolver: true)
+}
+
+"What the receiver of a webhook expects."
+enum WebhookFormat {
+  "JSON in OpenCrate's form. The secret signs it, in X-OpenCrate-Signature."
+  OPENCRATE
+  "JSON in OpenSense's form. The secret signs it with the time, in X-OpenSense-Signature."
+  OPENSENSE
+  "A message for an incoming webhook of Slack. It takes no secret."
+  SLACK
+  "An Adaptive Card for a workflow of Microsoft Teams. It takes no secret."
+  TEAMS
+  "An event for PagerDuty's Events API v2. The secret is the routing key, and is required."
+  PAGERDUTY
+  "A message for a topic of ntfy. The secret is an access token."
+  NTFY
+}
+
+"What a delivery tells of."
+enum WebhookEvent {
+  "An alarm was raised, or is no longer kept quiet."
+  ALARM_RAISED
+  "Someone acknowledged an alarm."
+  ALARM_ACKNOWLEDGED
+  "An alarm cleared."
+  ALARM_CLEARED
+  "A device does not answer, or has fallen silent."
+  DEVICE_DOWN
+  "A device that was down is online again."
+  DEVICE_RECOVERED
+  "A fault was detected."
+  FAULT_RAISED
+  "A fault cleared."
+  FAULT_CLEARED
+  "A point's silence began."
+  SILENCE_OPENED
+  "A point's silence ended."
+  SILENCE_CLOSED
+  "A report can be downloaded."
+  REPORT_READY
+  "Many alarms in one text, for a webhook that is a recipient of notifications. It cannot be subscribed to."
+  DIGEST
+}
+
+"Where a delivery stands."
+enum WebhookDeliveryStatus {
+  "It waits for its turn or for a retry, or is being sent."
+  PENDING
+  "The receiver has taken it."
+  DELIVERED
+  "It was given up. redeliverWebhook queues it again."
+  FAILED
+}
+
+"How an attempt ended."
+enum WebhookOutcome {
+  "The receiver answered with a status of 2xx."
+  DELIVERED
+  "It failed, and another was to follow."
+  RETRYING
+  "It failed, and was the last."
+  FAILED
+}
+
+"A new webhook."
+input WebhookInput {
+  "For display; at most 200 bytes."
+  name: String!
+  "An http or https URL. A private address must be listed in the server's --allow-outbound."
+  url: String!
+  "What its receiver expects."
+  format: WebhookFormat = OPENCRATE
+  "Its use depends on the format. Stored encrypted, and never shown."
+  secret: String
+  "At most 20 headers to add to each request. Their values are stored encrypted, and never shown."
+  headers: [WebhookHeaderInput!]
+  "What to send. The default is the beginning and end of alarms, outages and faults. An empty list suits a recipient of notifications."
+  events: [WebhookEvent!]
+  "Alarms and faults that matter less are not sent."
+  minSeverity: Severity = INFO
+  "A tag expression, such as ahu and floor == 2, that an event's point or equipment must match."
+  tagFilter: String
+  "Whether to send."
+  enabled: Boolean = true
+}
+
+"Changes to a webhook. What is null or left out stays as it is, and an empty text or list removes an optional setting."
+input WebhookUpdate {
+  "For display."
+  name: String
+  "Where to post. A stored secret or header is not sent to another host: give it again, or remove it."
+  url: String
+  "What its receiver expects. A stored secret is not put to another use: give it again, or remove it."
+  format: WebhookFormat
+  "Its use depends on the format. Stored encrypted, and never shown."
+  secret: String
+  "Replaces all of its headers."
+  headers: [WebhookHeaderInput!]
+  "Replaces the events that it subscribes to."
+  events: [WebhookEvent!]
+  "Alarms and faults that matter less are not sent."
+  minSeverity: Severity
+  "A tag expression that an event's point or equipment must match."
+  tagFilter: String
+  "Whether to send."
+  enabled: Boolean
+}
+
+"A header that a webhook adds to its requests."
+input WebhookHeaderInput {
+  "Such as Authorization."
+  name: String!
+  "Stored encrypted, and never shown."
+  value: String!
+}
+`, BuiltIn: false},
 }
 var parsedSchema = gqlparser.MustLoadSchema(sources...)
 
@@ -12645,6 +15919,88 @@ func (ec *executionContext) childFields_AuditEntryEdge(ctx context.Context, fiel
 		return ec.fieldContext_AuditEntryEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AuditEntryEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_Backup(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_Backup_name(ctx, field)
+	case "path":
+		return ec.fieldContext_Backup_path(ctx, field)
+	case "downloadPath":
+		return ec.fieldContext_Backup_downloadPath(ctx, field)
+	case "sizeBytes":
+		return ec.fieldContext_Backup_sizeBytes(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_Backup_createdAt(ctx, field)
+	case "scheduled":
+		return ec.fieldContext_Backup_scheduled(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Backup", field.Name)
+}
+
+func (ec *executionContext) childFields_BackupContents(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "release":
+		return ec.fieldContext_BackupContents_release(ctx, field)
+	case "database":
+		return ec.fieldContext_BackupContents_database(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_BackupContents_createdAt(ctx, field)
+	case "tables":
+		return ec.fieldContext_BackupContents_tables(ctx, field)
+	case "rows":
+		return ec.fieldContext_BackupContents_rows(ctx, field)
+	case "files":
+		return ec.fieldContext_BackupContents_files(ctx, field)
+	case "jobs":
+		return ec.fieldContext_BackupContents_jobs(ctx, field)
+	case "suppliedKeys":
+		return ec.fieldContext_BackupContents_suppliedKeys(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type BackupContents", field.Name)
+}
+
+func (ec *executionContext) childFields_BackupFailure(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "at":
+		return ec.fieldContext_BackupFailure_at(ctx, field)
+	case "message":
+		return ec.fieldContext_BackupFailure_message(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type BackupFailure", field.Name)
+}
+
+func (ec *executionContext) childFields_BackupSchedule(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "enabled":
+		return ec.fieldContext_BackupSchedule_enabled(ctx, field)
+	case "intervalHours":
+		return ec.fieldContext_BackupSchedule_intervalHours(ctx, field)
+	case "keep":
+		return ec.fieldContext_BackupSchedule_keep(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type BackupSchedule", field.Name)
+}
+
+func (ec *executionContext) childFields_BackupStatus(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "schedule":
+		return ec.fieldContext_BackupStatus_schedule(ctx, field)
+	case "folder":
+		return ec.fieldContext_BackupStatus_folder(ctx, field)
+	case "running":
+		return ec.fieldContext_BackupStatus_running(ctx, field)
+	case "lastBackupAt":
+		return ec.fieldContext_BackupStatus_lastBackupAt(ctx, field)
+	case "nextBackupAt":
+		return ec.fieldContext_BackupStatus_nextBackupAt(ctx, field)
+	case "failure":
+		return ec.fieldContext_BackupStatus_failure(ctx, field)
+	case "backups":
+		return ec.fieldContext_BackupStatus_backups(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type BackupStatus", field.Name)
 }
 
 func (ec *executionContext) childFields_BacnetObject(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -13257,6 +16613,332 @@ func (ec *executionContext) childFields_DiscoveryTargets(ctx context.Context, fi
 	return nil, fmt.Errorf("no field named %q was found under type DiscoveryTargets", field.Name)
 }
 
+func (ec *executionContext) childFields_EnergyBill(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "tariffName":
+		return ec.fieldContext_EnergyBill_tariffName(ctx, field)
+	case "currency":
+		return ec.fieldContext_EnergyBill_currency(ctx, field)
+	case "lines":
+		return ec.fieldContext_EnergyBill_lines(ctx, field)
+	case "total":
+		return ec.fieldContext_EnergyBill_total(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyBill", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyCharge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "month":
+		return ec.fieldContext_EnergyCharge_month(ctx, field)
+	case "kind":
+		return ec.fieldContext_EnergyCharge_kind(ctx, field)
+	case "name":
+		return ec.fieldContext_EnergyCharge_name(ctx, field)
+	case "quantity":
+		return ec.fieldContext_EnergyCharge_quantity(ctx, field)
+	case "unit":
+		return ec.fieldContext_EnergyCharge_unit(ctx, field)
+	case "rate":
+		return ec.fieldContext_EnergyCharge_rate(ctx, field)
+	case "amount":
+		return ec.fieldContext_EnergyCharge_amount(ctx, field)
+	case "ratcheted":
+		return ec.fieldContext_EnergyCharge_ratcheted(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyCharge", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyCost(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "currency":
+		return ec.fieldContext_EnergyCost_currency(ctx, field)
+	case "amount":
+		return ec.fieldContext_EnergyCost_amount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyCost", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyCounterEvent(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_EnergyCounterEvent_kind(ctx, field)
+	case "time":
+		return ec.fieldContext_EnergyCounterEvent_time(ctx, field)
+	case "before":
+		return ec.fieldContext_EnergyCounterEvent_before(ctx, field)
+	case "reading":
+		return ec.fieldContext_EnergyCounterEvent_reading(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyCounterEvent", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyFigures(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "start":
+		return ec.fieldContext_EnergyFigures_start(ctx, field)
+	case "end":
+		return ec.fieldContext_EnergyFigures_end(ctx, field)
+	case "consumption":
+		return ec.fieldContext_EnergyFigures_consumption(ctx, field)
+	case "estimated":
+		return ec.fieldContext_EnergyFigures_estimated(ctx, field)
+	case "exported":
+		return ec.fieldContext_EnergyFigures_exported(ctx, field)
+	case "coverage":
+		return ec.fieldContext_EnergyFigures_coverage(ctx, field)
+	case "averageDemand":
+		return ec.fieldContext_EnergyFigures_averageDemand(ctx, field)
+	case "peakDemand":
+		return ec.fieldContext_EnergyFigures_peakDemand(ctx, field)
+	case "peakAt":
+		return ec.fieldContext_EnergyFigures_peakAt(ctx, field)
+	case "loadFactor":
+		return ec.fieldContext_EnergyFigures_loadFactor(ctx, field)
+	case "cost":
+		return ec.fieldContext_EnergyFigures_cost(ctx, field)
+	case "heatingDegreeDays":
+		return ec.fieldContext_EnergyFigures_heatingDegreeDays(ctx, field)
+	case "coolingDegreeDays":
+		return ec.fieldContext_EnergyFigures_coolingDegreeDays(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyFigures", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyGap(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "start":
+		return ec.fieldContext_EnergyGap_start(ctx, field)
+	case "end":
+		return ec.fieldContext_EnergyGap_end(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyGap", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyMeter(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_EnergyMeter_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_EnergyMeter_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_EnergyMeter_name(ctx, field)
+	case "kind":
+		return ec.fieldContext_EnergyMeter_kind(ctx, field)
+	case "pointKey":
+		return ec.fieldContext_EnergyMeter_pointKey(ctx, field)
+	case "counterKey":
+		return ec.fieldContext_EnergyMeter_counterKey(ctx, field)
+	case "unit":
+		return ec.fieldContext_EnergyMeter_unit(ctx, field)
+	case "multiplier":
+		return ec.fieldContext_EnergyMeter_multiplier(ctx, field)
+	case "modulus":
+		return ec.fieldContext_EnergyMeter_modulus(ctx, field)
+	case "energyContent":
+		return ec.fieldContext_EnergyMeter_energyContent(ctx, field)
+	case "maxGap":
+		return ec.fieldContext_EnergyMeter_maxGap(ctx, field)
+	case "interpolation":
+		return ec.fieldContext_EnergyMeter_interpolation(ctx, field)
+	case "submeter":
+		return ec.fieldContext_EnergyMeter_submeter(ctx, field)
+	case "outdoorKey":
+		return ec.fieldContext_EnergyMeter_outdoorKey(ctx, field)
+	case "baseTemperature":
+		return ec.fieldContext_EnergyMeter_baseTemperature(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_EnergyMeter_updatedAt(ctx, field)
+	case "tariff":
+		return ec.fieldContext_EnergyMeter_tariff(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyMeter", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyMeterConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_EnergyMeterConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_EnergyMeterConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_EnergyMeterConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyMeterConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyMeterEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_EnergyMeterEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_EnergyMeterEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyMeterEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyRatePeriod(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_EnergyRatePeriod_name(ctx, field)
+	case "rate":
+		return ec.fieldContext_EnergyRatePeriod_rate(ctx, field)
+	case "days":
+		return ec.fieldContext_EnergyRatePeriod_days(ctx, field)
+	case "startHour":
+		return ec.fieldContext_EnergyRatePeriod_startHour(ctx, field)
+	case "endHour":
+		return ec.fieldContext_EnergyRatePeriod_endHour(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyRatePeriod", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyRates(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_EnergyRates_kind(ctx, field)
+	case "energyRate":
+		return ec.fieldContext_EnergyRates_energyRate(ctx, field)
+	case "periods":
+		return ec.fieldContext_EnergyRates_periods(ctx, field)
+	case "tiers":
+		return ec.fieldContext_EnergyRates_tiers(ctx, field)
+	case "demandRate":
+		return ec.fieldContext_EnergyRates_demandRate(ctx, field)
+	case "demandTiers":
+		return ec.fieldContext_EnergyRates_demandTiers(ctx, field)
+	case "ratchetPercent":
+		return ec.fieldContext_EnergyRates_ratchetPercent(ctx, field)
+	case "ratchetMonths":
+		return ec.fieldContext_EnergyRates_ratchetMonths(ctx, field)
+	case "monthlyCharge":
+		return ec.fieldContext_EnergyRates_monthlyCharge(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyRates", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergySummary(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "meters":
+		return ec.fieldContext_EnergySummary_meters(ctx, field)
+	case "totals":
+		return ec.fieldContext_EnergySummary_totals(ctx, field)
+	case "costs":
+		return ec.fieldContext_EnergySummary_costs(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergySummary", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyTariff(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_EnergyTariff_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_EnergyTariff_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_EnergyTariff_name(ctx, field)
+	case "currency":
+		return ec.fieldContext_EnergyTariff_currency(ctx, field)
+	case "rates":
+		return ec.fieldContext_EnergyTariff_rates(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_EnergyTariff_updatedAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyTariff", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyTariffConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_EnergyTariffConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_EnergyTariffConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_EnergyTariffConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyTariffConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyTariffEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_EnergyTariffEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_EnergyTariffEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyTariffEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyTier(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "upTo":
+		return ec.fieldContext_EnergyTier_upTo(ctx, field)
+	case "rate":
+		return ec.fieldContext_EnergyTier_rate(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyTier", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyTotal(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_EnergyTotal_kind(ctx, field)
+	case "unit":
+		return ec.fieldContext_EnergyTotal_unit(ctx, field)
+	case "demandUnit":
+		return ec.fieldContext_EnergyTotal_demandUnit(ctx, field)
+	case "meters":
+		return ec.fieldContext_EnergyTotal_meters(ctx, field)
+	case "consumption":
+		return ec.fieldContext_EnergyTotal_consumption(ctx, field)
+	case "peakDemand":
+		return ec.fieldContext_EnergyTotal_peakDemand(ctx, field)
+	case "peakAt":
+		return ec.fieldContext_EnergyTotal_peakAt(ctx, field)
+	case "loadFactor":
+		return ec.fieldContext_EnergyTotal_loadFactor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyTotal", field.Name)
+}
+
+func (ec *executionContext) childFields_EnergyUsage(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "meterId":
+		return ec.fieldContext_EnergyUsage_meterId(ctx, field)
+	case "name":
+		return ec.fieldContext_EnergyUsage_name(ctx, field)
+	case "kind":
+		return ec.fieldContext_EnergyUsage_kind(ctx, field)
+	case "unit":
+		return ec.fieldContext_EnergyUsage_unit(ctx, field)
+	case "demandUnit":
+		return ec.fieldContext_EnergyUsage_demandUnit(ctx, field)
+	case "degreeDayUnit":
+		return ec.fieldContext_EnergyUsage_degreeDayUnit(ctx, field)
+	case "currency":
+		return ec.fieldContext_EnergyUsage_currency(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_EnergyUsage_timeZone(ctx, field)
+	case "problem":
+		return ec.fieldContext_EnergyUsage_problem(ctx, field)
+	case "total":
+		return ec.fieldContext_EnergyUsage_total(ctx, field)
+	case "buckets":
+		return ec.fieldContext_EnergyUsage_buckets(ctx, field)
+	case "gaps":
+		return ec.fieldContext_EnergyUsage_gaps(ctx, field)
+	case "gapCount":
+		return ec.fieldContext_EnergyUsage_gapCount(ctx, field)
+	case "counterEvents":
+		return ec.fieldContext_EnergyUsage_counterEvents(ctx, field)
+	case "counterEventCount":
+		return ec.fieldContext_EnergyUsage_counterEventCount(ctx, field)
+	case "bill":
+		return ec.fieldContext_EnergyUsage_bill(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type EnergyUsage", field.Name)
+}
+
 func (ec *executionContext) childFields_Event(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -13301,6 +16983,140 @@ func (ec *executionContext) childFields_EventEdge(ctx context.Context, field gra
 		return ec.fieldContext_EventEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type EventEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_ExportBackfill(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_ExportBackfill_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_ExportBackfill_createdAt(ctx, field)
+	case "state":
+		return ec.fieldContext_ExportBackfill_state(ctx, field)
+	case "catchUp":
+		return ec.fieldContext_ExportBackfill_catchUp(ctx, field)
+	case "from":
+		return ec.fieldContext_ExportBackfill_from(ctx, field)
+	case "to":
+		return ec.fieldContext_ExportBackfill_to(ctx, field)
+	case "pointsDone":
+		return ec.fieldContext_ExportBackfill_pointsDone(ctx, field)
+	case "pointsTotal":
+		return ec.fieldContext_ExportBackfill_pointsTotal(ctx, field)
+	case "sentCount":
+		return ec.fieldContext_ExportBackfill_sentCount(ctx, field)
+	case "rejectedCount":
+		return ec.fieldContext_ExportBackfill_rejectedCount(ctx, field)
+	case "endedAt":
+		return ec.fieldContext_ExportBackfill_endedAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ExportBackfill", field.Name)
+}
+
+func (ec *executionContext) childFields_ExportInflux(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "url":
+		return ec.fieldContext_ExportInflux_url(ctx, field)
+	case "org":
+		return ec.fieldContext_ExportInflux_org(ctx, field)
+	case "bucket":
+		return ec.fieldContext_ExportInflux_bucket(ctx, field)
+	case "database":
+		return ec.fieldContext_ExportInflux_database(ctx, field)
+	case "retentionPolicy":
+		return ec.fieldContext_ExportInflux_retentionPolicy(ctx, field)
+	case "username":
+		return ec.fieldContext_ExportInflux_username(ctx, field)
+	case "measurement":
+		return ec.fieldContext_ExportInflux_measurement(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ExportInflux", field.Name)
+}
+
+func (ec *executionContext) childFields_ExportPostgres(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "host":
+		return ec.fieldContext_ExportPostgres_host(ctx, field)
+	case "port":
+		return ec.fieldContext_ExportPostgres_port(ctx, field)
+	case "database":
+		return ec.fieldContext_ExportPostgres_database(ctx, field)
+	case "username":
+		return ec.fieldContext_ExportPostgres_username(ctx, field)
+	case "useTls":
+		return ec.fieldContext_ExportPostgres_useTls(ctx, field)
+	case "caCertificate":
+		return ec.fieldContext_ExportPostgres_caCertificate(ctx, field)
+	case "schema":
+		return ec.fieldContext_ExportPostgres_schema(ctx, field)
+	case "tablePrefix":
+		return ec.fieldContext_ExportPostgres_tablePrefix(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ExportPostgres", field.Name)
+}
+
+func (ec *executionContext) childFields_ExportTarget(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_ExportTarget_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_ExportTarget_createdAt(ctx, field)
+	case "key":
+		return ec.fieldContext_ExportTarget_key(ctx, field)
+	case "name":
+		return ec.fieldContext_ExportTarget_name(ctx, field)
+	case "kind":
+		return ec.fieldContext_ExportTarget_kind(ctx, field)
+	case "influx":
+		return ec.fieldContext_ExportTarget_influx(ctx, field)
+	case "postgres":
+		return ec.fieldContext_ExportTarget_postgres(ctx, field)
+	case "onValues":
+		return ec.fieldContext_ExportTarget_onValues(ctx, field)
+	case "onAlarms":
+		return ec.fieldContext_ExportTarget_onAlarms(ctx, field)
+	case "onFaults":
+		return ec.fieldContext_ExportTarget_onFaults(ctx, field)
+	case "selection":
+		return ec.fieldContext_ExportTarget_selection(ctx, field)
+	case "enabled":
+		return ec.fieldContext_ExportTarget_enabled(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_ExportTarget_updatedAt(ctx, field)
+	case "sentCount":
+		return ec.fieldContext_ExportTarget_sentCount(ctx, field)
+	case "lastSentAt":
+		return ec.fieldContext_ExportTarget_lastSentAt(ctx, field)
+	case "rejectedCount":
+		return ec.fieldContext_ExportTarget_rejectedCount(ctx, field)
+	case "lastRejection":
+		return ec.fieldContext_ExportTarget_lastRejection(ctx, field)
+	case "lastRejectionAt":
+		return ec.fieldContext_ExportTarget_lastRejectionAt(ctx, field)
+	case "failing":
+		return ec.fieldContext_ExportTarget_failing(ctx, field)
+	case "lastError":
+		return ec.fieldContext_ExportTarget_lastError(ctx, field)
+	case "lastErrorAt":
+		return ec.fieldContext_ExportTarget_lastErrorAt(ctx, field)
+	case "hasSecret":
+		return ec.fieldContext_ExportTarget_hasSecret(ctx, field)
+	case "lagSeconds":
+		return ec.fieldContext_ExportTarget_lagSeconds(ctx, field)
+	case "backfills":
+		return ec.fieldContext_ExportTarget_backfills(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ExportTarget", field.Name)
+}
+
+func (ec *executionContext) childFields_ExportTest(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "ok":
+		return ec.fieldContext_ExportTest_ok(ctx, field)
+	case "message":
+		return ec.fieldContext_ExportTest_message(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ExportTest", field.Name)
 }
 
 func (ec *executionContext) childFields_Fault(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -13913,6 +17729,132 @@ func (ec *executionContext) childFields_NewApiKey(ctx context.Context, field gra
 	return nil, fmt.Errorf("no field named %q was found under type NewApiKey", field.Name)
 }
 
+func (ec *executionContext) childFields_Notification(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Notification_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_Notification_createdAt(ctx, field)
+	case "recipientID":
+		return ec.fieldContext_Notification_recipientID(ctx, field)
+	case "recipientName":
+		return ec.fieldContext_Notification_recipientName(ctx, field)
+	case "channel":
+		return ec.fieldContext_Notification_channel(ctx, field)
+	case "address":
+		return ec.fieldContext_Notification_address(ctx, field)
+	case "reason":
+		return ec.fieldContext_Notification_reason(ctx, field)
+	case "alarmID":
+		return ec.fieldContext_Notification_alarmID(ctx, field)
+	case "tier":
+		return ec.fieldContext_Notification_tier(ctx, field)
+	case "status":
+		return ec.fieldContext_Notification_status(ctx, field)
+	case "digestID":
+		return ec.fieldContext_Notification_digestID(ctx, field)
+	case "attempts":
+		return ec.fieldContext_Notification_attempts(ctx, field)
+	case "error":
+		return ec.fieldContext_Notification_error(ctx, field)
+	case "dueAt":
+		return ec.fieldContext_Notification_dueAt(ctx, field)
+	case "sentAt":
+		return ec.fieldContext_Notification_sentAt(ctx, field)
+	case "subject":
+		return ec.fieldContext_Notification_subject(ctx, field)
+	case "alarm":
+		return ec.fieldContext_Notification_alarm(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Notification", field.Name)
+}
+
+func (ec *executionContext) childFields_NotificationConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_NotificationConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_NotificationConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_NotificationConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type NotificationConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_NotificationEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_NotificationEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_NotificationEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type NotificationEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_NotificationRecipient(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_NotificationRecipient_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_NotificationRecipient_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_NotificationRecipient_name(ctx, field)
+	case "channel":
+		return ec.fieldContext_NotificationRecipient_channel(ctx, field)
+	case "address":
+		return ec.fieldContext_NotificationRecipient_address(ctx, field)
+	case "enabled":
+		return ec.fieldContext_NotificationRecipient_enabled(ctx, field)
+	case "digestAfter":
+		return ec.fieldContext_NotificationRecipient_digestAfter(ctx, field)
+	case "digestInterval":
+		return ec.fieldContext_NotificationRecipient_digestInterval(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type NotificationRecipient", field.Name)
+}
+
+func (ec *executionContext) childFields_NotificationRoute(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_NotificationRoute_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_NotificationRoute_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_NotificationRoute_name(ctx, field)
+	case "enabled":
+		return ec.fieldContext_NotificationRoute_enabled(ctx, field)
+	case "minSeverity":
+		return ec.fieldContext_NotificationRoute_minSeverity(ctx, field)
+	case "kinds":
+		return ec.fieldContext_NotificationRoute_kinds(ctx, field)
+	case "filter":
+		return ec.fieldContext_NotificationRoute_filter(ctx, field)
+	case "deviceKeys":
+		return ec.fieldContext_NotificationRoute_deviceKeys(ctx, field)
+	case "assetKeys":
+		return ec.fieldContext_NotificationRoute_assetKeys(ctx, field)
+	case "tiers":
+		return ec.fieldContext_NotificationRoute_tiers(ctx, field)
+	case "notifyOnClear":
+		return ec.fieldContext_NotificationRoute_notifyOnClear(ctx, field)
+	case "schedule":
+		return ec.fieldContext_NotificationRoute_schedule(ctx, field)
+	case "onCall":
+		return ec.fieldContext_NotificationRoute_onCall(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type NotificationRoute", field.Name)
+}
+
+func (ec *executionContext) childFields_NotificationTier(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "after":
+		return ec.fieldContext_NotificationTier_after(ctx, field)
+	case "recipientIds":
+		return ec.fieldContext_NotificationTier_recipientIds(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type NotificationTier", field.Name)
+}
+
 func (ec *executionContext) childFields_OverrideResult(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "command":
@@ -14437,6 +18379,274 @@ func (ec *executionContext) childFields_RegisterMapPoint(ctx context.Context, fi
 	return nil, fmt.Errorf("no field named %q was found under type RegisterMapPoint", field.Name)
 }
 
+func (ec *executionContext) childFields_Report(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Report_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_Report_createdAt(ctx, field)
+	case "name":
+		return ec.fieldContext_Report_name(ctx, field)
+	case "template":
+		return ec.fieldContext_Report_template(ctx, field)
+	case "timeRange":
+		return ec.fieldContext_Report_timeRange(ctx, field)
+	case "sections":
+		return ec.fieldContext_Report_sections(ctx, field)
+	case "siteKey":
+		return ec.fieldContext_Report_siteKey(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_Report_timeZone(ctx, field)
+	case "language":
+		return ec.fieldContext_Report_language(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Report_updatedAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Report", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_ReportConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ReportConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_ReportConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportDownload(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "url":
+		return ec.fieldContext_ReportDownload_url(ctx, field)
+	case "filename":
+		return ec.fieldContext_ReportDownload_filename(ctx, field)
+	case "size":
+		return ec.fieldContext_ReportDownload_size(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportDownload", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_ReportEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_ReportEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportMail(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "recipient":
+		return ec.fieldContext_ReportMail_recipient(ctx, field)
+	case "state":
+		return ec.fieldContext_ReportMail_state(ctx, field)
+	case "attempts":
+		return ec.fieldContext_ReportMail_attempts(ctx, field)
+	case "error":
+		return ec.fieldContext_ReportMail_error(ctx, field)
+	case "sentAt":
+		return ec.fieldContext_ReportMail_sentAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportMail", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportPoint(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "key":
+		return ec.fieldContext_ReportPoint_key(ctx, field)
+	case "label":
+		return ec.fieldContext_ReportPoint_label(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportPoint", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportRecipient(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "email":
+		return ec.fieldContext_ReportRecipient_email(ctx, field)
+	case "name":
+		return ec.fieldContext_ReportRecipient_name(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportRecipient", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportRun(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_ReportRun_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_ReportRun_createdAt(ctx, field)
+	case "title":
+		return ec.fieldContext_ReportRun_title(ctx, field)
+	case "template":
+		return ec.fieldContext_ReportRun_template(ctx, field)
+	case "siteKey":
+		return ec.fieldContext_ReportRun_siteKey(ctx, field)
+	case "periodStart":
+		return ec.fieldContext_ReportRun_periodStart(ctx, field)
+	case "periodEnd":
+		return ec.fieldContext_ReportRun_periodEnd(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_ReportRun_timeZone(ctx, field)
+	case "language":
+		return ec.fieldContext_ReportRun_language(ctx, field)
+	case "requestedBy":
+		return ec.fieldContext_ReportRun_requestedBy(ctx, field)
+	case "state":
+		return ec.fieldContext_ReportRun_state(ctx, field)
+	case "error":
+		return ec.fieldContext_ReportRun_error(ctx, field)
+	case "finishedAt":
+		return ec.fieldContext_ReportRun_finishedAt(ctx, field)
+	case "mails":
+		return ec.fieldContext_ReportRun_mails(ctx, field)
+	case "report":
+		return ec.fieldContext_ReportRun_report(ctx, field)
+	case "schedule":
+		return ec.fieldContext_ReportRun_schedule(ctx, field)
+	case "pdf":
+		return ec.fieldContext_ReportRun_pdf(ctx, field)
+	case "html":
+		return ec.fieldContext_ReportRun_html(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportRun", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportRunConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_ReportRunConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ReportRunConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_ReportRunConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportRunConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportRunEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_ReportRunEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_ReportRunEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportRunEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportSchedule(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_ReportSchedule_id(ctx, field)
+	case "frequency":
+		return ec.fieldContext_ReportSchedule_frequency(ctx, field)
+	case "weekday":
+		return ec.fieldContext_ReportSchedule_weekday(ctx, field)
+	case "dayOfMonth":
+		return ec.fieldContext_ReportSchedule_dayOfMonth(ctx, field)
+	case "hour":
+		return ec.fieldContext_ReportSchedule_hour(ctx, field)
+	case "minute":
+		return ec.fieldContext_ReportSchedule_minute(ctx, field)
+	case "timeZone":
+		return ec.fieldContext_ReportSchedule_timeZone(ctx, field)
+	case "recipients":
+		return ec.fieldContext_ReportSchedule_recipients(ctx, field)
+	case "enabled":
+		return ec.fieldContext_ReportSchedule_enabled(ctx, field)
+	case "lastRunAt":
+		return ec.fieldContext_ReportSchedule_lastRunAt(ctx, field)
+	case "nextRunAt":
+		return ec.fieldContext_ReportSchedule_nextRunAt(ctx, field)
+	case "report":
+		return ec.fieldContext_ReportSchedule_report(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportSchedule", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportScheduleConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_ReportScheduleConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ReportScheduleConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_ReportScheduleConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportScheduleConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportScheduleEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_ReportScheduleEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_ReportScheduleEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportScheduleEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportSection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "title":
+		return ec.fieldContext_ReportSection_title(ctx, field)
+	case "type":
+		return ec.fieldContext_ReportSection_type(ctx, field)
+	case "selector":
+		return ec.fieldContext_ReportSection_selector(ctx, field)
+	case "aggregation":
+		return ec.fieldContext_ReportSection_aggregation(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportSection", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportSelector(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "tags":
+		return ec.fieldContext_ReportSelector_tags(ctx, field)
+	case "under":
+		return ec.fieldContext_ReportSelector_under(ctx, field)
+	case "deviceKeys":
+		return ec.fieldContext_ReportSelector_deviceKeys(ctx, field)
+	case "points":
+		return ec.fieldContext_ReportSelector_points(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportSelector", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportTemplateInfo(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "template":
+		return ec.fieldContext_ReportTemplateInfo_template(ctx, field)
+	case "name":
+		return ec.fieldContext_ReportTemplateInfo_name(ctx, field)
+	case "needsSite":
+		return ec.fieldContext_ReportTemplateInfo_needsSite(ctx, field)
+	case "timeRange":
+		return ec.fieldContext_ReportTemplateInfo_timeRange(ctx, field)
+	case "sections":
+		return ec.fieldContext_ReportTemplateInfo_sections(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportTemplateInfo", field.Name)
+}
+
+func (ec *executionContext) childFields_ReportTimeRange(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_ReportTimeRange_kind(ctx, field)
+	case "from":
+		return ec.fieldContext_ReportTimeRange_from(ctx, field)
+	case "to":
+		return ec.fieldContext_ReportTimeRange_to(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReportTimeRange", field.Name)
+}
+
 func (ec *executionContext) childFields_ReportedSensor(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "kind":
@@ -14779,6 +18989,18 @@ func (ec *executionContext) childFields_SilenceEdge(ctx context.Context, field g
 	return nil, fmt.Errorf("no field named %q was found under type SilenceEdge", field.Name)
 }
 
+func (ec *executionContext) childFields_SiteDigest(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "enabled":
+		return ec.fieldContext_SiteDigest_enabled(ctx, field)
+	case "interval":
+		return ec.fieldContext_SiteDigest_interval(ctx, field)
+	case "summaryOnly":
+		return ec.fieldContext_SiteDigest_summaryOnly(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SiteDigest", field.Name)
+}
+
 func (ec *executionContext) childFields_SystemHealth(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "status":
@@ -14919,6 +19141,114 @@ func (ec *executionContext) childFields_UserEdge(ctx context.Context, field grap
 		return ec.fieldContext_UserEdge_cursor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type UserEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_Webhook(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Webhook_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_Webhook_createdAt(ctx, field)
+	case "uuid":
+		return ec.fieldContext_Webhook_uuid(ctx, field)
+	case "name":
+		return ec.fieldContext_Webhook_name(ctx, field)
+	case "format":
+		return ec.fieldContext_Webhook_format(ctx, field)
+	case "url":
+		return ec.fieldContext_Webhook_url(ctx, field)
+	case "hasSecret":
+		return ec.fieldContext_Webhook_hasSecret(ctx, field)
+	case "headerNames":
+		return ec.fieldContext_Webhook_headerNames(ctx, field)
+	case "minSeverity":
+		return ec.fieldContext_Webhook_minSeverity(ctx, field)
+	case "tagFilter":
+		return ec.fieldContext_Webhook_tagFilter(ctx, field)
+	case "enabled":
+		return ec.fieldContext_Webhook_enabled(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Webhook_updatedAt(ctx, field)
+	case "heldUntil":
+		return ec.fieldContext_Webhook_heldUntil(ctx, field)
+	case "droppedCount":
+		return ec.fieldContext_Webhook_droppedCount(ctx, field)
+	case "events":
+		return ec.fieldContext_Webhook_events(ctx, field)
+	case "pendingCount":
+		return ec.fieldContext_Webhook_pendingCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Webhook", field.Name)
+}
+
+func (ec *executionContext) childFields_WebhookAttempt(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_WebhookAttempt_id(ctx, field)
+	case "number":
+		return ec.fieldContext_WebhookAttempt_number(ctx, field)
+	case "time":
+		return ec.fieldContext_WebhookAttempt_time(ctx, field)
+	case "outcome":
+		return ec.fieldContext_WebhookAttempt_outcome(ctx, field)
+	case "httpStatus":
+		return ec.fieldContext_WebhookAttempt_httpStatus(ctx, field)
+	case "error":
+		return ec.fieldContext_WebhookAttempt_error(ctx, field)
+	case "delivery":
+		return ec.fieldContext_WebhookAttempt_delivery(ctx, field)
+	case "payloadPreview":
+		return ec.fieldContext_WebhookAttempt_payloadPreview(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type WebhookAttempt", field.Name)
+}
+
+func (ec *executionContext) childFields_WebhookDelivery(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_WebhookDelivery_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_WebhookDelivery_createdAt(ctx, field)
+	case "uuid":
+		return ec.fieldContext_WebhookDelivery_uuid(ctx, field)
+	case "event":
+		return ec.fieldContext_WebhookDelivery_event(ctx, field)
+	case "test":
+		return ec.fieldContext_WebhookDelivery_test(ctx, field)
+	case "status":
+		return ec.fieldContext_WebhookDelivery_status(ctx, field)
+	case "attemptCount":
+		return ec.fieldContext_WebhookDelivery_attemptCount(ctx, field)
+	case "nextAttemptAt":
+		return ec.fieldContext_WebhookDelivery_nextAttemptAt(ctx, field)
+	case "webhook":
+		return ec.fieldContext_WebhookDelivery_webhook(ctx, field)
+	case "attempts":
+		return ec.fieldContext_WebhookDelivery_attempts(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type WebhookDelivery", field.Name)
+}
+
+func (ec *executionContext) childFields_WebhookDeliveryConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edges":
+		return ec.fieldContext_WebhookDeliveryConnection_edges(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_WebhookDeliveryConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_WebhookDeliveryConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type WebhookDeliveryConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_WebhookDeliveryEdge(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "node":
+		return ec.fieldContext_WebhookDeliveryEdge_node(ctx, field)
+	case "cursor":
+		return ec.fieldContext_WebhookDeliveryEdge_cursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type WebhookDeliveryEdge", field.Name)
 }
 
 func (ec *executionContext) childFields_WebhookSecret(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {

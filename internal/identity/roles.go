@@ -26,6 +26,7 @@ var viewerRights = access.Rights{
 
 var operatorRights = access.Rights{
 	access.PointsWrite, access.SamplesWrite, access.AlarmsAcknowledge, access.AlarmsShelve, access.SchedulesManage, access.CommissioningManage,
+	access.EnergyRead, access.EnergyManage, access.ReportsRead, access.ReportsManage,
 }
 
 // builtinRoles are in every realm.
@@ -34,7 +35,7 @@ var builtinRoles = []struct {
 	rights            access.Rights
 }{
 	{model.RoleAdmin, "May do everything in the realm.", access.Rights{access.Everything}},
-	{model.RoleOperator, "May watch, command points, acknowledge and shelve alarms, manage schedules, and commission devices.",
+	{model.RoleOperator, "May watch, command points, acknowledge and shelve alarms, manage schedules, energy and reports, and commission devices.",
 		slices.Concat(operatorRights, viewerRights)},
 	{model.RoleViewer, "May watch points, devices, assets, alarms, schedules and programs.", viewerRights},
 }

@@ -49,6 +49,7 @@ func (a *api) routes() []rest.Route {
 	return slices.Concat(
 		a.pointRoutes(), a.nodeRoutes(), a.alarmRoutes(), a.overrideRoutes(), a.scheduleRoutes(), a.programRoutes(), a.faultRoutes(),
 		a.discoveryRoutes(), a.userRoutes(), a.auditRoutes(), a.systemRoutes(),
+		a.energyRoutes(), a.reportRoutes(), a.webhookRoutes(), a.exportRoutes(), a.backupRoutes(),
 	)
 }
 

@@ -18,11 +18,11 @@ var roles = []string{"viewer", "operator", "admin"}
 
 // leastRoles is OpenCrate's permission table. The first pattern that matches a route counts.
 var leastRoles = []struct{ route, role string }{
-	{`^\w+ /api/(users|audit|fdd)`, "admin"},
+	{`^\w+ /api/(users|audit|fdd|webhooks|export|system/backup)`, "admin"},
 	{`^GET /api/(points|history|nodes|alarms|overrides|schedules|programs|discovery|system/(health|info))`, "viewer"},
 	{`^POST /api/points/{id}/write`, "operator"},
 	{`^POST /api/alarms/{id}/(acknowledge|shelve|unshelve)`, "operator"},
-	{`^\w+ /api/(overrides|schedules)`, "operator"},
+	{`^\w+ /api/(overrides|schedules|energy|reports)`, "operator"},
 	{`^\w+ /api/(nodes|programs|discovery)`, "admin"},
 }
 

@@ -18,8 +18,11 @@ import (
 	"github.com/fieldgraph/fieldgraph/graph"
 	"github.com/fieldgraph/fieldgraph/graph/batch"
 	"github.com/fieldgraph/fieldgraph/internal/identity"
+	"github.com/fieldgraph/fieldgraph/internal/platform/jobs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
 	"github.com/fieldgraph/fieldgraph/internal/platform/limits"
+	"github.com/fieldgraph/fieldgraph/internal/platform/mail"
+	"github.com/fieldgraph/fieldgraph/internal/platform/outbound"
 	"github.com/fieldgraph/fieldgraph/internal/platform/sandbox"
 	"github.com/fieldgraph/fieldgraph/internal/platform/secrets"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
@@ -43,6 +46,7 @@ type App struct {
 	URL      string
 	Store    *store.Store
 	Journal  *journal.Journal
+	Jobs     *jobs.Queue
 	Services graph.Services
 
 	cfg      Config
@@ -52,6 +56,8 @@ type App struct {
 	counter  limits.Counter
 	secrets  *secrets.Box
 	sandbox  *sandbox.Pool
+	outbound *outbound.Client
+	mail     *mail.Sender
 	gateways gateways
 	http     *httpServer
 
@@ -65,10 +71,11 @@ func Open(ctx context.Context, cfg Config, env Environment) (*App, error) {
 	a := &App{cfg: cfg, env: env, log: newLogger(cfg, env.Log), metrics: prometheus.NewRegistry()}
 	a.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	steps := []func(context.Context) error{
-		a.listen, a.openStorage, a.openSecrets, a.openCounter, a.openSandbox,
+		a.listen, a.openStorage, a.openSecrets, a.openCounter, a.openSandbox, a.openJobs, a.openOutbound, a.openMail,
 		a.openTelemetry, a.openAlarms, a.openDevices, a.openMqtt, a.openCommands, a.openIdentity,
 		a.openAssets, a.openSensors, a.openSchedules, a.openPrograms, a.openFaults, a.openDiscovery, a.openCommissioning,
-		a.route, a.welcome,
+		a.openEnergy, a.openWebhooks, a.openNotifications, a.openReports, a.openExports, a.openBackups,
+		a.route, a.welcome, a.startJobs,
 	}
 	for _, step := range steps {
 		if err := step(ctx); err != nil {

@@ -27,6 +27,9 @@ type Config struct {
 	Limits   Limits     `embed:"" group:"Limits"`
 	Scripts  Scripts    `embed:"" group:"Scripts"`
 	Bacnet   Bacnet     `embed:"" group:"BACnet/IP"`
+	Outbound Outbound   `embed:"" group:"Outbound calls"`
+	Mail     Mail       `embed:"" group:"Mail"`
+	Backups  Backups    `embed:"" group:"Backups"`
 }
 
 // Security is the flags for credentials, TLS, browsers and proxies.
@@ -51,6 +54,7 @@ type RateLimits struct {
 
 	RateLimitIngest     limits.Rate `default:"60/1m" help:"Requests to OpenSense's ingest routes for one device."`
 	RateLimitRead       limits.Rate `default:"120/1m" help:"Requests to OpenSense's measurement routes in one realm."`
+	RateLimitReport     limits.Rate `default:"4/1m" help:"Reports ordered through OpenSense in one realm."`
 	RateLimitManagement limits.Rate `default:"600/1m" help:"Requests to OpenSense's other routes in one realm."`
 }
 

@@ -42,6 +42,18 @@ const (
 	MqttRead            Permission = "mqtt:read"
 	MqttWrite           Permission = "mqtt:write"
 	MqttDelete          Permission = "mqtt:delete"
+	EnergyRead          Permission = "energy:read"
+	EnergyManage        Permission = "energy:manage"
+	ReportsRead         Permission = "reports:read"
+	ReportsManage       Permission = "reports:manage"
+	NotificationsRead   Permission = "notifications:read"
+	NotificationsManage Permission = "notifications:manage"
+	WebhooksRead        Permission = "webhooks:read"
+	WebhooksManage      Permission = "webhooks:manage"
+	ExportsRead         Permission = "exports:read"
+	ExportsManage       Permission = "exports:manage"
+	BackupsRead         Permission = "backups:read"
+	BackupsManage       Permission = "backups:manage"
 	UsersRead           Permission = "users:read"
 	UsersWrite          Permission = "users:write"
 	UsersDelete         Permission = "users:delete"
@@ -98,6 +110,18 @@ var Catalogue = []Described{
 	{MqttRead, "Read MQTT brokers, sources and publishers, without their secrets."},
 	{MqttWrite, "Create and change them, and thereby feed points and publish all values and alarms."},
 	{MqttDelete, "Delete them."},
+	{EnergyRead, "Read meters, tariffs and their figures."},
+	{EnergyManage, "Create, change and delete meters and tariffs."},
+	{ReportsRead, "Read reports, their schedules and their files."},
+	{ReportsManage, "Create, change, run, schedule and delete reports. A report shows only what its author may read."},
+	{NotificationsRead, "Read recipients, routes and what was sent to them."},
+	{NotificationsManage, "Create, change, test and delete recipients and routes, and thereby send out all alarms."},
+	{WebhooksRead, "Read webhooks, without their secrets, and their deliveries."},
+	{WebhooksManage, "Create, change, test, pause and delete webhooks, and thereby send out all alarms and faults."},
+	{ExportsRead, "Read export targets, without their secrets."},
+	{ExportsManage, "Create, change, test and delete export targets, and thereby send out all values, alarms and faults."},
+	{BackupsRead, "List backups, and read their schedule."},
+	{BackupsManage, "Make, schedule and delete backups."},
 	{UsersRead, "Read users."},
 	{UsersWrite, "Create and change users."},
 	{UsersDelete, "Delete users."},
@@ -121,7 +145,7 @@ var Catalogue = []Described{
 // MasterOnly reports whether p concerns the whole installation.
 func (p Permission) MasterOnly() bool {
 	resource, _ := p.parts()
-	return resource == "realms" || resource == "metrics"
+	return resource == "realms" || resource == "metrics" || resource == "backups"
 }
 
 func (p Permission) parts() (resource, action string) {

@@ -58,6 +58,27 @@ var readPermissions = map[string]access.Permission{
 	ent.TypeMqttBroker:    access.MqttRead,
 	ent.TypeMqttSource:    access.MqttRead,
 	ent.TypeMqttPublisher: access.MqttRead,
+
+	ent.TypeEnergyMeter:  access.EnergyRead,
+	ent.TypeEnergyTariff: access.EnergyRead,
+
+	ent.TypeExportTarget:   access.ExportsRead,
+	ent.TypeExportBackfill: access.ExportsRead,
+
+	ent.TypeNotificationRecipient:  access.NotificationsRead,
+	ent.TypeNotificationRoute:      access.NotificationsRead,
+	ent.TypeNotification:           access.NotificationsRead,
+	ent.TypeNotificationWatch:      access.NotificationsRead,
+	ent.TypeNotificationSiteDigest: access.NotificationsRead,
+
+	ent.TypeReport:         access.ReportsRead,
+	ent.TypeReportSchedule: access.ReportsRead,
+	ent.TypeReportRun:      access.ReportsRead,
+	ent.TypeReportFile:     access.ReportsRead,
+
+	ent.TypeWebhook:         access.WebhooksRead,
+	ent.TypeWebhookDelivery: access.WebhooksRead,
+	ent.TypeWebhookAttempt:  access.WebhooksRead,
 }
 
 // scopeQueries checks the read permission and adds the realm to every query, and to every step of

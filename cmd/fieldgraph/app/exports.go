@@ -1,0 +1,5 @@
+package app
+
+import "context"
+
+func (a *App) openExports(context.Context) error { return nil }

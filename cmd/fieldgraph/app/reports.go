@@ -1,0 +1,5 @@
+package app
+
+import "context"
+
+func (a *App) openReports(context.Context) error { return nil }

@@ -1,0 +1,5 @@
+// Package outbound guards calls to addresses that users give.
+package outbound
+
+// Client is the guarded client.
+type Client struct{}
