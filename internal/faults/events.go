@@ -23,7 +23,8 @@ type Event struct {
 	Fault      *ent.Fault            `json:"fault"`
 }
 
-var events = journal.JSONTopic[[]Event]("faults")
+// Events is the journal's topic for what happens to faults.
+var Events = journal.JSONTopic[[]Event]("faults")
 
 // outbox gathers the events of one change, by realm.
 type outbox map[int64][]Event
@@ -34,7 +35,7 @@ func (o outbox) add(transition model.FaultTransition, at time.Time, f *ent.Fault
 
 func (o outbox) send(ctx context.Context, j *journal.Journal, tx *store.Tx) error {
 	for _, realmID := range slices.Sorted(maps.Keys(o)) {
-		if err := events.Append(ctx, j, tx, realmID, o[realmID]); err != nil {
+		if err := Events.Append(ctx, j, tx, realmID, o[realmID]); err != nil {
 			return err
 		}
 	}
@@ -50,7 +51,7 @@ func (s *Service) Watch(ctx context.Context, least model.Severity, after *model.
 		return nil, err
 	}
 	source := journal.Source[[]Event, Event]{
-		Topic: events,
+		Topic: Events,
 		Events: func(all []Event) iter.Seq2[int, Event] {
 			return func(yield func(int, Event) bool) {
 				for i, event := range all {
