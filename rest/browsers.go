@@ -81,5 +81,6 @@ func isLoopback(host string) bool {
 
 // dialectHeaders are those of single dialects that a page's script must be able to read.
 var dialectHeaders = []string{
-	"X-RateLimit-Device", "X-RateLimit-Read", "X-RateLimit-Mgmt", "X-RateLimit-Remaining", "X-RateLimit-Reset", "X-Next-Cursor",
+	"X-RateLimit-Device", "X-RateLimit-Read", "X-RateLimit-Report", "X-RateLimit-Mgmt", "X-RateLimit-Remaining", "X-RateLimit-Reset",
+	"Content-Disposition", "X-Next-Cursor",
 }

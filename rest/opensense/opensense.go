@@ -15,8 +15,8 @@ import (
 // Config is the server's address and the rate limits of the route families.
 type Config struct {
 	PublicURL string
-	// Ingest counts by device; Read and Management count by realm.
-	Ingest, Read, Management limits.Limit
+	// Ingest counts by device; the others count by realm.
+	Ingest, Read, Report, Management limits.Limit
 }
 
 type api struct {
@@ -45,6 +45,7 @@ func (a *api) routes() []rest.Route {
 	}
 	fromDevice, fromWebhook := family(rest.Anyone, a.admitDevice), family(rest.Anyone, a.admitWebhook)
 	read := family(rest.Authenticated, a.admitAccount(a.cfg.Read, "X-RateLimit-Read"))
+	order := family(rest.Authenticated, a.admitAccount(a.cfg.Report, "X-RateLimit-Report"))
 	manage := family(rest.Authenticated, a.admitAccount(a.cfg.Management, "X-RateLimit-Mgmt"))
 	return []rest.Route{
 		fromDevice(post, postPath, rest.Typed[ingestReply](ok, a.ingestPost), "Send measurements"),
@@ -83,5 +84,9 @@ func (a *api) routes() []rest.Route {
 		manage(del, "/v1/rules/{id}", noContent(a.deleteRule), "Delete a rule"),
 		manage(get, "/v1/channels/{id}/events", rest.JSON(a.listEvents), "List a channel's events, newest first"),
 		manage(post, "/v1/events/{id}/ack", rest.JSON(a.acknowledge), "Acknowledge an event's alarm"),
+
+		order(post, "/v1/reports", rest.JSONWithStatus(http.StatusAccepted, a.orderReport), "Order a report"),
+		manage(get, "/v1/reports/{id}", rest.JSON(a.getReport), "Get a report's state"),
+		manage(get, "/v1/reports/{id}/file", rest.Raw(ok, a.getReportFile), "Download a report as PDF"),
 	}
 }

@@ -21,6 +21,7 @@ func (a *App) openSense(resolver *graph.Resolver) *rest.Dialect {
 		PublicURL:  a.URL,
 		Ingest:     a.limit("reports from this device", a.cfg.Rates.RateLimitIngest),
 		Read:       a.limit("reads of measurements in this account", a.cfg.Rates.RateLimitRead),
+		Report:     a.limit("orders for reports in this account", a.cfg.Rates.RateLimitReport),
 		Management: a.limit("management requests in this account", a.cfg.Rates.RateLimitManagement),
 	}, resolver, a.Services.Identity, a.env.Clock)
 }

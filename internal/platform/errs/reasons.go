@@ -25,6 +25,11 @@ const (
 	SiteNotEmpty     Reason = "SITE_NOT_EMPTY"
 	LocalIDTaken     Reason = "LOCAL_ID_TAKEN"
 	DevEUITaken      Reason = "DEV_EUI_TAKEN"
+
+	UnknownTemplate Reason = "UNKNOWN_TEMPLATE"
+	PeriodEmpty     Reason = "PERIOD_EMPTY"
+	PeriodTooLong   Reason = "PERIOD_TOO_LONG"
+	ReportNotReady  Reason = "REPORT_NOT_READY"
 )
 
 // Because returns the same refusal with a reason.

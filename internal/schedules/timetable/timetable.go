@@ -74,7 +74,7 @@ func (t *Timetable) Changes(after, until time.Time) iter.Seq[model.ScheduleChang
 					continue
 				}
 				// Slots in a skipped hour all begin at its end, where only the last of them counts.
-				moment := firstReached(wall, t.zone)
+				moment := FirstReached(wall, t.zone)
 				if due := t.At(moment); due != value {
 					value = due
 					decided := t.dayOf(wallOf(moment, t.zone).Truncate(dayLength))

@@ -27,8 +27,8 @@ func furthestWall(moment time.Time, zone *time.Location) time.Time {
 	return wall
 }
 
-// firstReached returns the first moment at which the clocks show a wall time, or jump past it.
-func firstReached(wall time.Time, zone *time.Location) time.Time {
+// FirstReached returns the first moment at which the clocks show a wall time, or jump past it.
+func FirstReached(wall time.Time, zone *time.Location) time.Time {
 	byOldOffset := wall.Add(-offsetAt(wall.Add(-dayLength), zone))
 	byNewOffset := wall.Add(-offsetAt(wall.Add(dayLength), zone))
 	for _, moment := range []time.Time{byOldOffset, byNewOffset} {
