@@ -10,16 +10,16 @@ import (
 
 // mayRead refuses a caller who could not read for themselves all that a report shows.
 func mayRead(ctx context.Context, caller *access.Principal, template model.ReportTemplate, sections []*model.ReportSection) error {
-	needs := []access.Permission{access.PointsRead, access.AssetsRead}
+	needs := []access.Permission{access.PointsRead, access.AssetsRead, access.DevicesRead}
 	if template.CoversSite() {
-		needs = append(needs, access.AlarmsRead, access.DevicesRead)
+		needs = append(needs, access.AlarmsRead)
 	}
 	if template == model.ReportEnergyMonthly {
 		needs = append(needs, access.EnergyRead)
 	}
 	for _, section := range sections {
 		switch section.Type {
-		case model.SectionAlarmSummary, model.SectionAlarmList:
+		case model.SectionAlarmSummary, model.SectionAlarmList, model.SectionHistorySummary, model.SectionRuntimeSummary: // The last two show limits.
 			needs = append(needs, access.AlarmsRead)
 		case model.SectionEnergyConsumption, model.SectionDemandSummary:
 			needs = append(needs, access.EnergyRead)

@@ -30,8 +30,13 @@ func managementCalls(a *account) []call {
 	channel, annex := a.send(co2), a.addSite(vars{"name": "Annex", "vertical": "climate"})
 	rule := a.call(201, post, "/v1/channels/"+channel+"/rules", vars{"ok_max": 1}).Get("id").Str
 	event, sensor := a.get("/v1/channels/"+channel+"/events").Get("data.0.id").Str, sensorOf(channel)
+	order := reportOrder(a.siteID, "climate_monthly", "2026-03-01", "2026-03-02")
+	finished := a.finishedReport(order)
 	const watch = "points:read alarms:read"
 	return []call{
+		{post, "/v1/reports", "", "", order, watch + " assets:read devices:read reports:manage"},
+		{get, "/v1/reports/{id}", finished, "", nil, "reports:read"},
+		{get, "/v1/reports/{id}/file", finished, "", nil, watch + " assets:read devices:read reports:read"},
 		{get, "/v1/sites", "", "", nil, "assets:read"},
 		{post, "/v1/sites", "", "", vars{"name": "New", "vertical": "energy"}, "assets:write"},
 		{get, "/v1/sites/{id}", a.siteID, "", nil, "assets:read"},
@@ -83,7 +88,7 @@ func TestEveryRouteNeedsItsPermissionsAndIsInTheOpenAPIDocument(t *testing.T) {
 			refused(t, c.by(webhook), 403, "forbidden", "only for ingest")
 			if c.pattern != "/v1/sites" {
 				response := c.by(tenant)
-				assert.Regexp(t, `^404 (site|device|sensor|channel|rule|event)_not_found$`, fmt.Sprint(response.Status, " ", response.Get("error.code")), c.pattern)
+				assert.Regexp(t, `^404 (site|device|sensor|channel|rule|event|report)_not_found$`, fmt.Sprint(response.Status, " ", response.Get("error.code")), c.pattern)
 			}
 			needs := strings.Fields(c.needs)
 			for i, lacking := range needs {
@@ -93,7 +98,7 @@ func TestEveryRouteNeedsItsPermissionsAndIsInTheOpenAPIDocument(t *testing.T) {
 			described := paths[c.pattern].Get(fmt.Sprintf("%s.responses.%d", strings.ToLower(c.method), response.Status))
 			require.True(t, described.Exists(), "%s %s: %s", c.method, c.pattern, response.Text)
 			response.ForEach(func(name, _ gjson.Result) bool {
-				return response.Text == "" || assert.True(t, described.Get("content.application/json.schema.properties."+name.Str).Exists(), "%s %s", c.pattern, name)
+				return !gjson.Valid(response.Text) || assert.True(t, described.Get("content.application/json.schema.properties."+name.Str).Exists(), "%s %s", c.pattern, name)
 			})
 		}
 		operations := 0
@@ -170,11 +175,12 @@ func TestEachFamilyOfRoutesHasItsOwnRateLimit(t *testing.T) {
 			exhaust("X-RateLimit-Device", 2, a.Anonymous, call{method: post, pattern: "/v1/ingest/lorawan?token=" + secret, body: uplink(eui, "")})
 		}
 		exhaust("X-RateLimit-Read", 3, a.user, call{method: get, pattern: "/v1/measurements?channel_ids=" + channel})
+		exhaust("X-RateLimit-Report", 5, a.user, call{method: post, pattern: "/v1/reports", body: "{}"})
 		exhaust("X-RateLimit-Mgmt", 4, a.user, call{method: get, pattern: "/v1/sites"})
 		exhaust("X-RateLimit-Mgmt", 4, tenant.user, call{method: get, pattern: "/v1/sites"})
 		a.advance(15 * time.Second)
 		a.get("/v1/sites")
-	}, "--rate-limit=on", "--rate-limit-ingest=2/1m", "--rate-limit-read=3/1m", "--rate-limit-management=4/1m")
+	}, "--rate-limit=on", "--rate-limit-ingest=2/1m", "--rate-limit-read=3/1m", "--rate-limit-report=5/1m", "--rate-limit-management=4/1m")
 }
 
 func TestAnIdempotencyKeyReplaysItsReply(t *testing.T) {
