@@ -71,7 +71,7 @@ func Open(
 ) (*Service, error) {
 	s := &Service{store: st, journal: j, points: points, clock: clock, log: log, wake: points.Changes.Signal(j)}
 	s.replaying = make(chan struct{}, 1)
-	s.silences.next, s.silences.run = s.nextSilence, logDueSilences
+	s.silences.next, s.silences.run = s.nextSilence, s.logDueSilences
 	s.expiries.next, s.expiries.run = s.nextExpiry, s.expireDue
 	newSilences.Observe(j, func(*journal.Entry, int64) { s.silences.known.Store(false) })
 	events.Observe(j, func(_ *journal.Entry, happened []Event) {

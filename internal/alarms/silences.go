@@ -61,7 +61,7 @@ func (s *Service) CreateSilence(ctx context.Context, input model.SilenceInput) (
 		if err != nil {
 			return nil, err
 		}
-		if err := logSilence(ctx, tx, created, to); err != nil {
+		if err := s.logSilence(ctx, tx, created, to); err != nil {
 			return nil, err
 		}
 		if err := newSilences.Append(ctx, s.journal, tx, caller.RealmID, created.ID); err != nil {
@@ -87,7 +87,7 @@ func (s *Service) DeleteSilence(ctx context.Context, id int64) error {
 		if err != nil {
 			return store.OrNotFound(err, "there is no silence with the id %d", id)
 		}
-		if err := logSilence(ctx, tx, found, earliest(found.To, tx.Now)); err != nil {
+		if err := s.logSilence(ctx, tx, found, earliest(found.To, tx.Now)); err != nil {
 			return err
 		}
 		if err := tx.Silence.DeleteOne(found).Exec(ctx); err != nil {
@@ -100,7 +100,7 @@ func (s *Service) DeleteSilence(ctx context.Context, id int64) error {
 }
 
 // logSilence writes the events of a silence that are due, given when it ends.
-func logSilence(ctx context.Context, tx *store.Tx, row *ent.Silence, ends time.Time) error {
+func (s *Service) logSilence(ctx context.Context, tx *store.Tx, row *ent.Silence, ends time.Time) error {
 	if row.DueAt == nil || (!row.Opened && row.DueAt.After(tx.Now)) {
 		return nil
 	}
@@ -122,6 +122,11 @@ func logSilence(ctx context.Context, tx *store.Tx, row *ent.Silence, ends time.T
 	if err := saveEvents(ctx, tx, due); err != nil {
 		return err
 	}
+	if !ends.After(tx.Now) && !ends.Before(row.CreatedAt) {
+		if err := silenceEnds.Append(ctx, s.journal, tx, row.RealmID, SilenceEnd{row.PointID, ends.UTC()}); err != nil {
+			return err
+		}
+	}
 	return update.Exec(ctx)
 }
 
@@ -133,13 +138,13 @@ func (s *Service) nextSilence(ctx context.Context) (time.Time, error) {
 	return *next.DueAt, nil
 }
 
-func logDueSilences(ctx context.Context, tx *store.Tx) error {
+func (s *Service) logDueSilences(ctx context.Context, tx *store.Tx) error {
 	due, err := tx.Silence.Query().Where(silence.DueAtLTE(tx.Now)).Order(silence.ByDueAt(), silence.ByID()).Limit(silencesPerWrite).All(ctx)
 	if err != nil {
 		return err
 	}
 	for _, row := range due {
-		if err := logSilence(access.SystemIn(ctx, row.RealmID), tx, row, row.To); err != nil {
+		if err := s.logSilence(access.SystemIn(ctx, row.RealmID), tx, row, row.To); err != nil {
 			return err
 		}
 	}

@@ -1,0 +1,74 @@
+package alarms
+
+import (
+	"context"
+	"time"
+
+	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/point"
+	"github.com/fieldgraph/fieldgraph/ent/silence"
+	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/platform/journal"
+	"github.com/fieldgraph/fieldgraph/internal/platform/store"
+)
+
+// SilenceEnd tells that a silence has run out, or was deleted while it ran. It is stored in the
+// journal, so its JSON tags are part of the stored format.
+type SilenceEnd struct {
+	PointID int64     `json:"point"`
+	Time    time.Time `json:"time"`
+}
+
+var silenceEnds = journal.JSONTopic[SilenceEnd]("silence-ends")
+
+// HandleEvents lets a durable reader take the transitions of alarms.
+func HandleEvents(fn func(ctx context.Context, tx *store.Tx, entry *journal.Entry, events []Event) error) journal.Handler {
+	return events.Handle(fn)
+}
+
+// HandleSilenceEnds lets a durable reader take the ends of silences, which may come sooner than Quiet said.
+func HandleSilenceEnds(fn func(ctx context.Context, tx *store.Tx, end SilenceEnd) error) journal.Handler {
+	return silenceEnds.Handle(func(ctx context.Context, tx *store.Tx, _ *journal.Entry, end SilenceEnd) error {
+		return fn(ctx, tx, end)
+	})
+}
+
+// Quiet returns, by id, those of some alarms of which nobody is to be told now. For one that is set
+// aside the time is zero, as a transition will tell when it is back. For a silenced one it is when
+// to ask again. A dead device is silenced if all of its points are.
+func Quiet(ctx context.Context, tx *store.Tx, of []*ent.Alarm) (map[int64]time.Time, error) {
+	running, err := tx.Silence.Query().Where(silence.FromLTE(tx.Now), silence.ToGT(tx.Now)).
+		Select(silence.FieldPointID, silence.FieldTo).All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	ends := map[int64]time.Time{}
+	for _, row := range running {
+		ends[row.PointID] = latest(ends[row.PointID], row.To)
+	}
+	quiet := map[int64]time.Time{}
+	for _, a := range of {
+		until := ends[model.Or(a.PointID, 0)]
+		if a.Kind == model.DeviceDown && a.DeviceID != nil && len(ends) > 0 {
+			if until, err = deviceSilencedUntil(ctx, tx, *a.DeviceID, ends); err != nil {
+				return nil, err
+			}
+		}
+		if a.Withheld || a.OutOfService || a.Suppressed || a.ShelvedUntil != nil {
+			quiet[a.ID] = time.Time{}
+		} else if !until.IsZero() {
+			quiet[a.ID] = until
+		}
+	}
+	return quiet, nil
+}
+
+func deviceSilencedUntil(ctx context.Context, tx *store.Tx, deviceID int64, ends map[int64]time.Time) (until time.Time, err error) {
+	pointIDs, err := tx.Point.Query().Where(point.DeviceID(deviceID)).IDs(ctx)
+	for i, id := range pointIDs {
+		if i == 0 || ends[id].Before(until) {
+			until = ends[id]
+		}
+	}
+	return until, err
+}
