@@ -21,7 +21,7 @@ func seedReports(c *client.Client, _, mark string) string {
 		createReportSchedule(input: {reportId: $id, frequency: MONTHLY, recipients: $to}) { id }
 		runReport(id: $id, recipients: $to) { id }
 	}`, vars{"id": report.Get("createReport.id").Str, "to": []vars{{"email": "seeded@example.com", "name": mark}}})
-	c.Await(`{"reportRun": {"mails": [{"state": "SENT"}]}}`, `query($id: ID!) { reportRun(id: $id) { mails { state } } }`,
+	c.Await(`{"reportRun":{"mails":[{"state":"SENT"}]}}`, `query($id: ID!) { reportRun(id: $id) { mails { state } } }`,
 		vars{"id": made.Get("runReport.id").Str})
 	return report.Raw + made.Raw
 }

@@ -77,7 +77,7 @@ func (a *api) listReports(ctx context.Context, _ rest.None) ([]savedReport, erro
 		for _, edge := range found.Edges {
 			list = append(list, savedReportOf(edge.Node))
 		}
-		if after = pageAfter(found.PageInfo); after == nil {
+		if after = nextReportPage(found.PageInfo); after == nil {
 			return list, nil
 		}
 	}
@@ -162,4 +162,12 @@ func (a *api) previewReport(w http.ResponseWriter, r *http.Request, in reportByI
 		rest.WritePage(w, "", []byte(page))
 	}
 	return err
+}
+
+// nextReportPage returns nil after the last page.
+func nextReportPage(info ent.PageInfo) *model.Cursor {
+	if !info.HasNextPage {
+		return nil
+	}
+	return overrideCursor(info.EndCursor)
 }

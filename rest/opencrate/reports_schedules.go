@@ -77,7 +77,7 @@ func (a *api) listReportSchedules(ctx context.Context, in reportScheduleQuery) (
 			}
 			list = append(list, worded)
 		}
-		if after = pageAfter(found.PageInfo); after == nil {
+		if after = nextReportPage(found.PageInfo); after == nil {
 			return list, nil
 		}
 	}
