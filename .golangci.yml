@@ -23,6 +23,10 @@ linters:
     generated: strict
     # Unchecked Close, Flush, Remove and printing.
     presets: [std-error-handling]
+    rules:
+      # These hold Slovak, German and Czech.
+      - path: internal/reports/compose/(words_.*|.*_test)\.go
+        linters: [misspell]
 
   settings:
     misspell:
