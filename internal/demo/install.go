@@ -13,6 +13,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/assets"
 	"github.com/fieldgraph/fieldgraph/internal/demo/building"
 	"github.com/fieldgraph/fieldgraph/internal/devices"
+	"github.com/fieldgraph/fieldgraph/internal/energy"
 	"github.com/fieldgraph/fieldgraph/internal/faults"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
@@ -35,6 +36,7 @@ type Server struct {
 	Schedules *schedules.Service
 	Programs  *programs.Service
 	Faults    *faults.Service
+	Energy    *energy.Service
 }
 
 // Install has the building polled at url. It creates what is missing, and keeps whatever the user
@@ -48,7 +50,7 @@ func (s Server) Install(ctx context.Context, url string) error {
 			return err
 		}
 	}
-	for _, install := range []func(context.Context) error{s.installTree, s.installSchedule, s.installProgram, s.installFaultRule} {
+	for _, install := range []func(context.Context) error{s.installTree, s.installSchedule, s.installProgram, s.installFaultRule, s.installMeter} {
 		if err := install(ctx); !mayGoOn(err) {
 			return err
 		}

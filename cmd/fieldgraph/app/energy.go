@@ -1,5 +1,12 @@
 package app
 
-import "context"
+import (
+	"context"
 
-func (a *App) openEnergy(context.Context) error { return nil }
+	"github.com/fieldgraph/fieldgraph/internal/energy"
+)
+
+func (a *App) openEnergy(context.Context) error {
+	a.Services.Energy = energy.New(a.Store, a.Services.Telemetry, a.env.Clock)
+	return nil
+}

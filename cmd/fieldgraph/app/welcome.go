@@ -74,6 +74,6 @@ func (a *App) openDemo(ctx context.Context) error {
 	s := a.Services
 	return demo.Server{
 		Store: a.Store, Points: s.Telemetry, Devices: s.Devices, Alarms: s.Alarms,
-		Assets: s.Assets, Schedules: s.Schedules, Programs: s.Programs, Faults: s.Faults,
+		Assets: s.Assets, Schedules: s.Schedules, Programs: s.Programs, Faults: s.Faults, Energy: s.Energy,
 	}.Install(s.Identity.InMaster(ctx), "tcp://"+listener.Addr().String())
 }
