@@ -11,6 +11,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
+	"github.com/fieldgraph/fieldgraph/internal/webhooks/payload"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
 
@@ -78,22 +79,9 @@ func alarmOf(a *ent.Alarm) alarm {
 	}
 }
 
-// alarmType gives a kind OpenCrate's name for it, where there is one.
+// alarmType is the same here as in a webhook's body.
 func alarmType(a *ent.Alarm) string {
-	switch a.Kind {
-	case model.Comparison:
-		return "Deviation"
-	case model.MultiState:
-		return "MultiStateAlarm"
-	case model.Range:
-		value, _ := model.Or(a.TriggerValue, model.Value{}).AsFloat()
-		if least := a.Thresholds.OkMin; least != nil && value < *least {
-			return pascal(model.LowLimit)
-		}
-		return pascal(model.HighLimit)
-	default:
-		return pascal(a.Kind)
-	}
+	return payload.Alarm{Kind: a.Kind, Value: a.TriggerValue, OkMin: model.Or(a.Thresholds, model.AlarmThresholds{}).OkMin}.OpenCrateType()
 }
 
 type alarmsInput struct {
