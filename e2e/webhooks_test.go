@@ -25,7 +25,7 @@ func TestPendingWebhooksAreDeliveredAfterSIGKILL(t *testing.T) {
 		watchHighLimit(server.Admin, "boiler", 90)
 		record(server.Admin, "boiler", 95)
 		raises := map[string]receiver.Request{"/flying": to.Await("/flying", 1)[0], "/waiting": to.Await("/waiting", 1)[0]}
-		server.Admin.Await(`{"webhookAttempts": [{"httpStatus": 503}]}`, `{ webhookAttempts(first: 1) { httpStatus } }`)
+		server.Admin.Await(`{"webhookAttempts":[{"httpStatus":503}]}`, `{ webhookAttempts(first: 1) { httpStatus } }`)
 		record(server.Admin, "boiler", 50) // The kill may come before anything has followed from this.
 
 		server.Kill()
@@ -34,7 +34,7 @@ func TestPendingWebhooksAreDeliveredAfterSIGKILL(t *testing.T) {
 			to.Take(path)
 		}
 		server.Restart()
-		server.Admin.Await(`{"webhookDeliveries": {"totalCount": 4}}`, `{ webhookDeliveries(status: DELIVERED) { totalCount } }`)
+		server.Admin.Await(`{"webhookDeliveries":{"totalCount":4}}`, `{ webhookDeliveries(status: DELIVERED) { totalCount } }`)
 		for path, raise := range raises {
 			sent := to.Await(path, 2)
 			assert.Equal(t, raise, sent[0], "the same body and the same delivery id")

@@ -12,14 +12,26 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
 
-// SilenceEnd tells that a silence has run out, or was deleted while it ran. It is stored in the
-// journal, so its JSON tags are part of the stored format.
-type SilenceEnd struct {
-	PointID int64     `json:"point"`
-	Time    time.Time `json:"time"`
+// SilenceEvent tells that a silence has begun or ended. It is stored in the journal, so its JSON
+// tags are part of the stored format.
+type SilenceEvent struct {
+	SilenceID int64 `json:"silence"`
+	// EventID is its row of the event log.
+	EventID  int64     `json:"event"`
+	PointID  int64     `json:"point"`
+	PointKey string    `json:"key"`
+	Reason   string    `json:"reason"`
+	Began    time.Time `json:"began"`
+	// Closed says that it has run out, or was deleted while it ran.
+	Closed bool      `json:"closed,omitempty"`
+	Time   time.Time `json:"time"`
 }
 
-var silenceEnds = journal.JSONTopic[SilenceEnd]("silence-ends")
+// SilenceEnd is a SilenceEvent that is Closed.
+type SilenceEnd = SilenceEvent
+
+// SilenceEvents is the journal's topic for silences that begin and end.
+var SilenceEvents = journal.JSONTopic[SilenceEvent]("silence-events")
 
 // HandleEvents lets a durable reader take the transitions of alarms.
 func HandleEvents(fn func(ctx context.Context, tx *store.Tx, entry *journal.Entry, events []Event) error) journal.Handler {
@@ -28,8 +40,11 @@ func HandleEvents(fn func(ctx context.Context, tx *store.Tx, entry *journal.Entr
 
 // HandleSilenceEnds lets a durable reader take the ends of silences, which may come sooner than Quiet said.
 func HandleSilenceEnds(fn func(ctx context.Context, tx *store.Tx, end SilenceEnd) error) journal.Handler {
-	return silenceEnds.Handle(func(ctx context.Context, tx *store.Tx, _ *journal.Entry, end SilenceEnd) error {
-		return fn(ctx, tx, end)
+	return SilenceEvents.Handle(func(ctx context.Context, tx *store.Tx, _ *journal.Entry, e SilenceEvent) error {
+		if !e.Closed {
+			return nil
+		}
+		return fn(ctx, tx, e)
 	})
 }
 

@@ -119,11 +119,15 @@ func (s *Service) logSilence(ctx context.Context, tx *store.Tx, row *ent.Silence
 		update.ClearDueAt()
 		due = append(due, event(model.EventSilenceClosed, ends))
 	}
-	if err := saveEvents(ctx, tx, due); err != nil {
-		return err
-	}
-	if !ends.After(tx.Now) && !ends.Before(row.CreatedAt) {
-		if err := silenceEnds.Append(ctx, s.journal, tx, row.RealmID, SilenceEnd{row.PointID, ends.UTC()}); err != nil {
+	for _, create := range due {
+		logged, err := create.Save(ctx)
+		if err == nil && !ends.Before(row.CreatedAt) { // One that lies in the past is no news.
+			err = SilenceEvents.Append(ctx, s.journal, tx, row.RealmID, SilenceEvent{
+				SilenceID: row.ID, EventID: logged.ID, PointID: row.PointID, PointKey: row.PointKey, Reason: row.Reason,
+				Began: latest(row.From, row.CreatedAt).UTC(), Closed: logged.Kind == model.EventSilenceClosed, Time: logged.Time,
+			})
+		}
+		if err != nil {
 			return err
 		}
 	}

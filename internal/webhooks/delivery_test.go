@@ -10,6 +10,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/fieldgraph/fieldgraph/ent/webhook"
+	"github.com/fieldgraph/fieldgraph/ent/webhookdelivery"
+	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 	"github.com/fieldgraph/fieldgraph/internal/testkit/receiver"
 	"github.com/fieldgraph/fieldgraph/internal/testkit/testserver"
@@ -57,7 +60,6 @@ func TestEachFormatRetriesOnItsSchedule(t *testing.T) {
 }
 
 func TestAClearNeverOvertakesItsRaise(t *testing.T) {
-	t.Parallel()
 	testserver.Each(t, options, func(t *testing.T, s *testserver.Server) {
 		r := newRig(t, s)
 		r.watch("p", "CRITICAL")
@@ -115,13 +117,16 @@ func TestAHungReceiverHoldsUpNoOtherAndItsBacklogIsBounded(t *testing.T) {
 	for _, some := range [][]string{keys[:3], keys[3:]} {
 		r.record(10, some...)
 		r.to.Await("/well", 3)
-		r.Admin.Await(`{"webhook": {"pendingCount": 0}}`, `query($id: ID!) { webhook(id: $id) { pendingCount } }`, vars{"id": r.ids["/well"]})
+		r.Admin.Await(`{"webhook":{"pendingCount":0}}`, `query($id: ID!) { webhook(id: $id) { pendingCount } }`, vars{"id": r.ids["/well"]})
 	}
 	r.record(0, keys...)
 	r.to.Await("/well", 6)
 	r.to.Await("/hung", 4)
 	r.Admin.Expect(`{"webhook": {"pendingCount": 10, "droppedCount": 1}}`,
 		`query($id: ID!) { webhook(id: $id) { pendingCount droppedCount } }`, vars{"id": r.ids["/hung"]})
+
+	assert.LessOrEqual(t, r.Store.WebhookDelivery.Query().
+		Where(webhookdelivery.InFlight(true), webhookdelivery.HasWebhookWith(webhook.Name("/hung"))).CountX(access.System(t.Context())), 4)
 
 	r.Stop()
 	r.to.Take("/hung")

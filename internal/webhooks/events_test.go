@@ -62,7 +62,7 @@ func TestQuietAlarmsStayQuietButAToldOneGetsItsClear(t *testing.T) {
 	r.hook("/silences", `format: OPENSENSE, events: [SILENCE_OPENED, SILENCE_CLOSED]`)
 
 	r.record(10, "p")
-	r.do(`shelveAlarm(id: %s, input: {duration: "1h"}) { id }`, r.alarmOf("p"))
+	r.do(`shelveAlarm(id: %s, duration: "1h") { id }`, r.alarmOf("p"))
 	for _, value := range []int{0, 10, 0, 10} {
 		r.record(value, "p")
 	}

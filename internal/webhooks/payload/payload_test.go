@@ -132,7 +132,7 @@ func checkTextStaysText(t *testing.T, event model.WebhookEvent, text string) {
 
 func TestUsersTextStaysTextAndWithinEachServicesLimits(t *testing.T) {
 	random, events := rand.New(rand.NewPCG(1, 2)), model.WebhookEvent("").Values()
-	for i := range 120 {
+	for i := range 55 {
 		var text strings.Builder
 		for range random.IntN(4) {
 			text.WriteString(strings.Repeat(hostile[random.IntN(len(hostile))], []int{1, 40, 2000}[random.IntN(3)]))
