@@ -18,7 +18,7 @@ func TestMain(m *testing.M) { process.Main(m) }
 func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
 	small := []workload{
 		idle{}, ingest{connections: 2, calls: 3, samplesPerCall: 5}, fanOut{subscribers: 3, points: 2, rounds: 2},
-		lines{connections: 2, seriesPerRequest: 3, tenth: 1}, rollup{days: 2, queries: 1},
+		lines{connections: 2, seriesPerRequest: 3, tenth: 1}, rollup{days: 2, queries: 1}, report{points: 2, days: 1},
 		rules{connections: 2, requestsPerRound: 1, seriesPerRequest: 3, turns: 2, roundsPerTurn: 1, lookups: 1},
 		polling{devices: 5, registers: 3, dead: 2, gateways: 1, unitsPerGateway: 3, every: 100 * time.Millisecond, gatewayTimeout: time.Second, cycles: 3},
 	}
@@ -29,7 +29,7 @@ func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			results, err := options{Runs: 1, DatabaseURL: databaseURL(t)}.measure(t.Context(), process.Binary(t), small, io.Discard)
 			require.NoError(t, err)
-			assert.Len(t, results.rows, 23)
+			assert.Len(t, results.rows, 25)
 			for _, r := range results.rows {
 				if r.unit != "cycles" && r.unit != "% of a core" { // These may well be 0.
 					assert.Positive(t, r.value, r.name)

@@ -43,6 +43,7 @@ var workloads = []workload{
 	fanOut{subscribers: 1000, points: 10, rounds: 50},
 	lines{connections: 2, seriesPerRequest: 5000, tenth: 500},
 	rollup{days: 365, queries: 21},
+	report{points: 200, days: 31},
 	rules{connections: 2, requestsPerRound: 5, seriesPerRequest: 5000, turns: 5, roundsPerTurn: 40, lookups: 501},
 	polling{devices: 200, registers: 100, dead: 10, gateways: 5, unitsPerGateway: 8, every: time.Second, gatewayTimeout: 250 * time.Millisecond, cycles: 60},
 }

@@ -25,7 +25,9 @@ type (
 func (r *Resolver) ReportRun() exec.ReportRunResolver { return reportRunResolver{r.core} }
 
 // ReportSchedule returns the resolvers of the type ReportSchedule.
-func (r *Resolver) ReportSchedule() exec.ReportScheduleResolver { return reportScheduleResolver{r.core} }
+func (r *Resolver) ReportSchedule() exec.ReportScheduleResolver {
+	return reportScheduleResolver{r.core}
+}
 
 // ReportFile returns the file that a ReportDownload points to.
 func (r *Resolver) ReportFile(ctx context.Context, runID int64, format model.ReportFormat) (*reports.File, error) {

@@ -20,7 +20,6 @@ import (
 )
 
 func TestARunIsStoredDownloadedAndKeptWithinBounds(t *testing.T) {
-	t.Parallel()
 	testdb.Each(t, func(t *testing.T, db store.Config) {
 		r := start(t, testserver.Options{DB: db})
 		r.Record(testserver.SampleAt("cellar/temp", 4.25, -time.Hour))
@@ -122,9 +121,9 @@ func TestNobodyGetsThroughAReportWhatTheyCannotRead(t *testing.T) {
 	operations := map[string]vars{
 		createReport: {"input": input}, runReport: {"id": id}, sendRun: {"id": run.Get("id").Str, "to": anna},
 		createSchedule: {"input": timing}, updateSchedule: {"id": scheduleID, "input": vars{"recipients": anna}},
-		`query($id: ID!) { previewReport(id: $id) }`:                                {"id": id},
-		`mutation($id: ID!) { updateReport(id: $id, input: {name: "m"}) { id } }`:   {"id": id},
-		`mutation($input: ReportInput!) { orderReport(input: $input) { id } }`: {"input": input},
+		`query($id: ID!) { previewReport(id: $id) }`:                              {"id": id},
+		`mutation($id: ID!) { updateReport(id: $id, input: {name: "m"}) { id } }`: {"id": id},
+		`mutation($input: ReportInput!) { orderReport(input: $input) { id } }`:    {"input": input},
 	}
 	needs := []string{"points:read", "devices:read", "assets:read", "alarms:read", "energy:read"}
 	for i, lacking := range needs {

@@ -15,7 +15,6 @@ import (
 )
 
 func TestAScheduleRunsOnceAfterDowntimeAndAcrossClockChanges(t *testing.T) {
-	t.Parallel()
 	testdb.Each(t, func(t *testing.T, db store.Config) {
 		r := start(t, testserver.Options{DB: db})
 		report := r.report(vars{"name": "Daily", "template": "CUSTOM", "timeRange": vars{"kind": "YESTERDAY"}})

@@ -113,7 +113,6 @@ func periodEnd(name, text string, zone *time.Location) (start, end time.Time, er
 	return start, end, errs.New(errs.Invalid, "%s: %.40q is not a date such as 2026-04-30, nor a time such as 2026-04-30T23:59:59Z", name, text)
 }
 
-
 func (a *api) getReport(ctx context.Context, in byID) (reportState, error) {
 	run, err := a.graph.Query().ReportRun(ctx, reportIDs.parse(in.ID))
 	if err == nil && run == nil {
