@@ -47,10 +47,16 @@ func (r rig) schedule(input vars) string {
 	return r.Admin.Must(createSchedule, vars{"input": input}).Get("createReportSchedule.id").Str
 }
 
-// advance moves the clock, and returns once all that fell due is done.
+// advance moves the clock, and returns once all that fell due is done. Over a long way the server is down.
 func (r rig) advance(d time.Duration) {
 	r.t.Helper()
-	r.Clock.Advance(d)
+	if d > time.Hour { // The fake clock would play every tick of every worker.
+		r.Stop()
+		r.Clock.Advance(d)
+		r.Resume()
+	} else {
+		r.Clock.Advance(d)
+	}
 	require.NoError(r.t, r.Services.Reports.Step(r.t.Context()))
 	require.NoError(r.t, r.Jobs.Settle(r.t.Context()))
 }
