@@ -126,8 +126,9 @@ type SiteDigestUpdate struct {
 
 // NotificationFlood counts a recipient's messages in the interval that ends at Until.
 type NotificationFlood struct {
-	Until time.Time `json:"until"`
-	Sent  int       `json:"sent,omitzero"`
+	Until    time.Time     `json:"until"`
+	Interval time.Duration `json:"interval"`
+	Sent     int           `json:"sent,omitzero"`
 	// Holding says that something awaits the digest at Until.
 	Holding bool `json:"holding,omitzero"`
 	// Continued says that the interval began with a digest, so nothing goes at once in it.
@@ -137,8 +138,8 @@ type NotificationFlood struct {
 // NotificationProgress is how far the telling of one alarm has come.
 type NotificationProgress struct {
 	Routes []RouteProgress `json:"routes"`
-	// Told has the ids of the recipients who know of the alarm.
-	Told []int64 `json:"told,omitzero"`
+	// Escalated has a recipient's id once for each escalation that it has had, by any route.
+	Escalated []int64 `json:"escalated,omitzero"`
 }
 
 // RouteProgress is how far one route has come with one alarm.
@@ -146,8 +147,9 @@ type RouteProgress struct {
 	RouteID int64 `json:"routeId"`
 	// Since is when the time of its tiers began to run; nil while it waits to begin.
 	Since *time.Time `json:"since,omitzero"`
-	// Reached has the ids of the recipients whose turn has come.
+	// Reached has a recipient's id once for each of its turns since then, and Told once if it has ever had one.
 	Reached []int64 `json:"reached,omitzero"`
+	Told    []int64 `json:"told,omitzero"`
 }
 
 // NotificationContent is what a notification says: one notice, or for a digest its gravest.

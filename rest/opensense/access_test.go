@@ -36,6 +36,7 @@ func managementCalls(a *account) []call {
 		{post, "/v1/sites", "", "", vars{"name": "New", "vertical": "energy"}, "assets:write"},
 		{get, "/v1/sites/{id}", a.siteID, "", nil, "assets:read"},
 		{patch, "/v1/sites/{id}", a.siteID, "", vars{"name": "Renamed"}, "assets:read assets:write"},
+		{patch, "/v1/sites/{id}/notifications", a.siteID, "", vars{"digest": vars{"enabled": true}}, "assets:read notifications:manage"},
 		{get, "/v1/devices", "", "?site_id=" + a.siteID, nil, "assets:read devices:read"},
 		{post, "/v1/devices", "", "", vars{"site_id": annex, "local_id": "n", "name": "n", "model": "m"}, "assets:read devices:write"},
 		{get, "/v1/devices/{id}", a.deviceID, "", nil, "devices:read"},

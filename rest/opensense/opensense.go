@@ -56,6 +56,7 @@ func (a *api) routes() []rest.Route {
 		manage(post, "/v1/sites", rest.JSONWithStatus(created, a.createSite), "Create a site"),
 		manage(get, "/v1/sites/{id}", rest.JSON(a.getSite), "Get a site"),
 		manage(patch, "/v1/sites/{id}", rest.JSON(a.updateSite), "Change a site"),
+		manage(patch, "/v1/sites/{id}/notifications", rest.JSON(a.updateSiteNotifications), "Change a site's digest settings"),
 		manage(del, "/v1/sites/{id}", noContent(a.deleteSite), "Delete a site that has no devices"),
 
 		manage(get, "/v1/devices", rest.JSON(a.listDevices), "List devices"),
