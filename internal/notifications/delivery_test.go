@@ -33,7 +33,7 @@ func TestMailIsRetriedAndADeadServerShowsInTheHealth(t *testing.T) {
 	}
 	failed := p.newest("id status attempts error")
 	assert.Equal(t, "FAILED 8", failed.Get("status").Str+" "+failed.Get("attempts").Raw)
-	assert.Contains(t, failed.Get("error").Str, "cannot reach the mail server: 421")
+	assert.Regexp(t, "^cannot reach the mail server: .*421", failed.Get("error").Str)
 
 	p.set(0, "boiler")
 	p.sink.SetDown(false)

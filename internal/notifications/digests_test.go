@@ -57,7 +57,7 @@ func TestASitesDigestSettingsReplaceTheRecipients(t *testing.T) {
 	p := start(t)
 	for _, site := range []string{"calm", "urgent"} {
 		p.do(`createAsset(input: {kind: SITE, key: %q, name: "Site"}) { id }`, site)
-		p.do(`createPoint(input: {key: "%s/t"}) { id }`, site)
+		p.do(`createPoint(input: {key: "%s/t", parentKey: %[1]q}) { id }`, site)
 	}
 	p.watch("WARNING", "calm/t", "urgent/t", "elsewhere")
 	ann := p.person("ann", "digestAfter: 1")

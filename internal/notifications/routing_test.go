@@ -122,7 +122,9 @@ func TestAnAlarmIsToldOnceAndEscalatesOnTheClock(t *testing.T) {
 		p.expect()
 		assert.Zero(t, p.Store.NotificationWatch.Query().CountX(access.System(t.Context())))
 
-		p.wait(91 * 24 * time.Hour)
+		p.Stop() // Or the clock would go through every tick.
+		p.Clock.Advance(91 * 24 * time.Hour)
+		p.Resume()
 		assert.Zero(t, p.count(""), "the log is trimmed")
 	})
 }
