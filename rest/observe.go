@@ -18,6 +18,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/request"
+	"github.com/fieldgraph/fieldgraph/internal/platform/socket"
 )
 
 const requestIDHeader = "X-Request-Id"
@@ -37,6 +38,9 @@ func observed(next http.Handler, proxies []netip.Prefix, log *slog.Logger, metri
 		info, started, recorder := describe(r, proxies), time.Now(), &statusRecorder{ResponseWriter: w}
 		w.Header().Set(requestIDHeader, info.ID)
 		r = r.WithContext(request.With(r.Context(), info))
+		if !socket.Requested(r) { // A socket sets its own deadlines.
+			r = r.WithContext(request.WithResponse(r.Context(), w))
+		}
 		next.ServeHTTP(recorder, r)
 
 		route, status, took := cmp.Or(r.Pattern, "none"), cmp.Or(recorder.status, http.StatusOK), time.Since(started)

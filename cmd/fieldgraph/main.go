@@ -17,9 +17,12 @@ import (
 )
 
 type commandLine struct {
-	Serve   serveCommand   `cmd:"" help:"Run the server."`
-	Import  importCommand  `cmd:"" help:"Send a file to a server."`
-	Version versionCommand `cmd:"" help:"Print the release, and the data format that it writes."`
+	Serve    serveCommand    `cmd:"" help:"Run the server."`
+	Import   importCommand   `cmd:"" help:"Send a file to a server."`
+	Backup   backupCommand   `cmd:"" help:"Back up a whole installation, while it runs."`
+	Restore  restoreCommand  `cmd:"" help:"Verify a backup, and put it back into either database."`
+	MoveData moveDataCommand `cmd:"" help:"Copy a whole installation from SQLite to PostgreSQL."`
+	Version  versionCommand  `cmd:"" help:"Print the release, and the data format that it writes."`
 }
 
 func main() {
@@ -31,12 +34,18 @@ func main() {
 	command.FatalIfErrorf(command.Run())
 }
 
+// untilSignal returns a context that the first signal ends. A second ends the process at once.
+func untilSignal() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
 type serveCommand struct{ app.Config }
 
 func (c *serveCommand) Run() error {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := untilSignal()
 	defer stop()
-	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
 	server, err := app.Open(ctx, c.Config, app.Environment{Clock: clockwork.NewRealClock(), Out: os.Stdout, Log: os.Stderr})
 	if err != nil {
 		return err

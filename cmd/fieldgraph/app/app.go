@@ -71,7 +71,7 @@ func Open(ctx context.Context, cfg Config, env Environment) (*App, error) {
 	a := &App{cfg: cfg, env: env, log: newLogger(cfg, env.Log), metrics: prometheus.NewRegistry()}
 	a.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	steps := []func(context.Context) error{
-		a.listen, a.openStorage, a.openSecrets, a.openCounter, a.openSandbox, a.openJobs, a.openOutbound, a.openMail,
+		a.listen, a.openStorage, a.openSecrets, a.checkData, a.openCounter, a.openSandbox, a.openJobs, a.openOutbound, a.openMail,
 		a.openTelemetry, a.openAlarms, a.openDevices, a.openMqtt, a.openCommands, a.openIdentity,
 		a.openAssets, a.openSensors, a.openSchedules, a.openPrograms, a.openFaults, a.openDiscovery, a.openCommissioning,
 		a.openEnergy, a.openWebhooks, a.openNotifications, a.openReports, a.openExports, a.openBackups,

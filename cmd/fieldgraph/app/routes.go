@@ -58,6 +58,7 @@ func (a *App) route(context.Context) error {
 		system.Monitoring(a.checkReady, promhttp.HandlerFor(a.metrics, promhttp.HandlerOpts{})),
 		a.openSense(resolver),
 		system.Export(resolver),
+		system.Backups(resolver),
 		influx.Dialect(resolver, int64(bounds.MaxLinesBody)),
 		rustbaas.Dialect(resolver, auth),
 		opencrate.Dialect(opencrate.Config{MaxSockets: int(bounds.MaxWSSockets), MaxQueuedBytes: int(bounds.MaxQueued)},

@@ -15,7 +15,7 @@ import (
 
 	"entgo.io/ent/dialect"
 	"github.com/gofrs/flock"
-	_ "github.com/lib/pq" // Registers the driver "postgres".
+	"github.com/lib/pq"
 	"modernc.org/sqlite"
 )
 
@@ -29,7 +29,10 @@ func init() {
 	})
 }
 
-const connectTimeout = 10 * time.Second
+const (
+	connectTimeout = 10 * time.Second
+	sqliteFile     = "fieldgraph.db"
+)
 
 // database is the open connections. Writes have a pool of their own, so readers cannot starve them.
 type database struct {
@@ -69,22 +72,30 @@ func openPostgres(cfg Config) (db database, err error) {
 	if parsed, err := url.Parse(cfg.URL); err != nil || (parsed.Scheme != "postgres" && parsed.Scheme != "postgresql") {
 		return db, errors.New("the database URL must look like postgres://user:password@host/name")
 	}
-	db = database{dialect: dialect.Postgres, unlock: func() error { return nil }}
-	if db.writes, err = sql.Open("postgres", cfg.URL); err != nil {
-		return db, err
+	var connector driver.Connector
+	if connector, err = pq.NewConnector(cfg.URL); err != nil {
+		return db, fmt.Errorf("cannot open the database: %w", err)
 	}
-	db.reads, err = sql.Open("postgres", cfg.URL)
-	return db, err
+	if !cfg.excluded {
+		connector = sharingConnector{connector}
+	}
+	return database{dialect: dialect.Postgres, reads: sql.OpenDB(connector), writes: sql.OpenDB(connector), unlock: noLock}, nil
 }
 
+func noLock() error { return nil }
+
 func openSQLite(cfg Config) (db database, err error) {
-	path, err := filepath.Abs(filepath.Join(cfg.Dir, "fieldgraph.db"))
+	path, err := filepath.Abs(filepath.Join(cfg.Dir, sqliteFile))
 	if err != nil {
 		return db, err
 	}
-	lock, err := claim(path)
-	if err != nil {
-		return db, err
+	db = database{dialect: dialect.SQLite, unlock: noLock}
+	if !cfg.excluded && !cfg.readOnly {
+		lock, err := claim(path)
+		if err != nil {
+			return db, err
+		}
+		db.unlock = lock.Unlock
 	}
 	options := url.Values{
 		// Times are integers, so that they compare rightly whatever zone they were given in.
@@ -97,7 +108,6 @@ func openSQLite(cfg Config) (db database, err error) {
 		},
 	}
 	file := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: options.Encode()}
-	db = database{dialect: dialect.SQLite, unlock: lock.Unlock}
 	if db.writes, err = sql.Open("sqlite", file.String()+"&_txlock=immediate"); err != nil {
 		return db, err
 	}
@@ -108,7 +118,18 @@ func openSQLite(cfg Config) (db database, err error) {
 // claim creates the database file, private to its owner, and keeps a second server off it: two
 // would poll and command the same devices.
 func claim(path string) (*flock.Flock, error) {
-	dir := filepath.Dir(path)
+	lock, err := lockFolder(filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
+	if err != nil {
+		return nil, errors.Join(err, lock.Unlock())
+	}
+	return lock, file.Close()
+}
+
+func lockFolder(dir string) (*flock.Flock, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("cannot create the data folder: %w", err)
 	}
@@ -119,9 +140,5 @@ func claim(path string) (*flock.Flock, error) {
 	case !locked:
 		return nil, fmt.Errorf("another fieldgraph is using the data folder %s", dir)
 	}
-	file, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
-	if err != nil {
-		return nil, errors.Join(err, lock.Unlock())
-	}
-	return lock, file.Close()
+	return lock, nil
 }

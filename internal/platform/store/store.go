@@ -24,6 +24,9 @@ type Config struct {
 	Dir string
 	// URL names a PostgreSQL database.
 	URL string
+
+	// excluded says that the caller has kept all servers off, and readOnly that it changes nothing.
+	excluded, readOnly bool
 }
 
 // Store reads through its ent client, and writes only inside Write.
@@ -47,9 +50,15 @@ func Open(ctx context.Context, cfg Config, clock clockwork.Clock, metrics promet
 	if err != nil {
 		return nil, err
 	}
-	if err := db.migrate(ctx); err != nil {
-		return nil, errors.Join(err, db.close())
+	if !cfg.readOnly {
+		if err := db.migrate(ctx); err != nil {
+			return nil, errors.Join(err, db.close())
+		}
 	}
+	return newStore(db, clock, metrics), nil
+}
+
+func newStore(db database, clock clockwork.Clock, metrics prometheus.Registerer) *Store {
 	s := &Store{
 		database: db,
 		clock:    clock,
@@ -68,7 +77,7 @@ func Open(ctx context.Context, cfg Config, clock clockwork.Clock, metrics promet
 	s.Client = ent.NewClient(ent.Driver(entDriver{s}))
 	s.Intercept(scopeQueries())
 	s.Use(scopeMutations)
-	return s, nil
+	return s
 }
 
 // Shared reports whether other processes may write to the same database.
