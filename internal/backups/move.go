@@ -1,6 +1,7 @@
 package backups
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -61,8 +62,10 @@ func (m Move) Run(ctx context.Context, console Console) (err error) {
 		// So that the first start refuses a forgotten key. The epoch stays, as no entry is lost.
 		return store.PutSetting(ctx, to.SQL, restoredSetting, newRestoreID(console.Clock.Now()))
 	})
-	if err != nil {
-		return fmt.Errorf("the data was not moved: %w", err)
+	if errors.Is(err, store.ErrUnconfirmed) {
+		return err
+	} else if err != nil {
+		return fmt.Errorf("nothing was copied: %w", cmp.Or(context.Cause(ctx), err))
 	}
 	_, err = fmt.Fprintf(console.Out, "Copied %s rows to PostgreSQL. Start the server with --database-url, and the same --data and keys as before.\n",
 		humanize.Comma(rows))

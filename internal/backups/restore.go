@@ -1,6 +1,7 @@
 package backups
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -37,7 +38,7 @@ type Restore struct {
 }
 
 // Run verifies the whole backup, and then restores all of it or nothing.
-func (r Restore) Run(ctx context.Context, console Console) (err error) {
+func (r Restore) Run(ctx context.Context, console Console) error {
 	file, err := os.Open(r.File)
 	if err != nil {
 		return err
@@ -84,21 +85,16 @@ func (r Restore) replace(ctx context.Context, from *archive.Reader, id string, c
 		return errors.New("the database holds an installation already; give --replace to replace it")
 	}
 	folders := store.Replacement{Scratch: filepath.Join(r.To.Dir, scratchPrefix+id), Aside: filepath.Join(r.To.Dir, asidePrefix+id)}
-	filled := false
 	if err = unpackFiles(ctx, from, r.To.Dir, id); err == nil {
-		err = target.Replace(ctx, folders, func(ctx context.Context, to *store.Loader) error {
-			err := fill(ctx, from, to, id, console)
-			filled = err == nil
-			return err
-		})
+		err = target.Replace(ctx, folders, func(ctx context.Context, to *store.Loader) error { return fill(ctx, from, to, id, console) })
 	}
 	switch {
 	case err == nil:
 		return settleFiles(r.To.Dir, id)
-	case filled: // The commit may have taken place. The next start can tell, and keeps or deletes the files.
-		return fmt.Errorf("the restore did not finish: %w", err)
+	case errors.Is(err, store.ErrUnconfirmed): // The next start can tell, and keeps or deletes the files.
+		return err
 	default:
-		return errors.Join(fmt.Errorf("nothing was restored: %w", err), os.RemoveAll(folders.Scratch))
+		return errors.Join(fmt.Errorf("nothing was restored: %w", cmp.Or(context.Cause(ctx), err)), os.RemoveAll(folders.Scratch))
 	}
 }
 

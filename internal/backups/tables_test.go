@@ -40,10 +40,12 @@ func oneRowEach() (tables []table.Table, rows map[string][]table.Row) {
 		for _, column := range t.Columns {
 			row = append(row, awkward[column.Kind])
 		}
-		if t.Name == "point_states" {
+		switch t.Name {
+		case store.Settings:
+			row = table.Row{"format", "1"}
+		case "point_states":
 			row[1] = []byte{} // Which must not become null.
-		}
-		if t.Name == "points" {
+		case "points":
 			t.LastID = lastID
 		}
 		tables, rows[t.Name] = append(tables, t), []table.Row{row}
@@ -92,7 +94,7 @@ func TestEveryColumnOfEveryTableAndEachJobGoesThroughBothDatabases(t *testing.T)
 	for _, db := range []store.Config{postgres, last} {
 		got := contentsOf(t, db)
 		got.rows["journal_head"][0][1] = int64(1) // The epoch.
-		got.rows["settings"] = slices.DeleteFunc(got.rows["settings"], func(row table.Row) bool { return row[0] == "restored" || row[0] == "format" })
+		got.rows["settings"] = slices.DeleteFunc(got.rows["settings"], func(row table.Row) bool { return row[0] == "restored" })
 		assert.Equal(t, want, got.rows)
 		assert.EqualValues(t, lastID, got.lastIDs["points"])
 		assert.GreaterOrEqual(t, got.lastIDs["users"], int64(10<<32-1), "ids stay in their table's range")

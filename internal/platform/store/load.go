@@ -14,6 +14,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/internal/platform/store/table"
 )
 
+// ErrUnconfirmed is the only failure of Replace after which the new rows may be in place.
+var ErrUnconfirmed = errors.New("PostgreSQL has not confirmed the commit, so it holds either all of the new data or none")
+
 // Loader fills emptied tables in one transaction, in any order: foreign keys are checked at its end.
 // Under the context that comes with it, Store reads what has been loaded.
 type Loader struct {
@@ -24,12 +27,12 @@ type Loader struct {
 }
 
 // load replaces the rows of a database. Its ids go on from no lower than lastIDs.
-func load(ctx context.Context, cfg Config, lastIDs map[string]int64, fill func(context.Context, *Loader) error) (err error) {
+func load(ctx context.Context, cfg Config, lastIDs map[string]int64, fill func(context.Context, *Loader) error) error {
 	s, err := Open(ctx, cfg, clockwork.NewRealClock(), prometheus.NewRegistry())
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, s.Close()) }()
+	defer func() { _ = s.Close() }() // The commit settles the outcome, and Replace looks at what SQLite leaves.
 	if !s.Shared() { // The pool has one connection, and a transaction cannot change this.
 		if _, err := s.writes.ExecContext(ctx, `PRAGMA foreign_keys = OFF`); err != nil {
 			return err
@@ -61,7 +64,10 @@ func load(ctx context.Context, cfg Config, lastIDs map[string]int64, fill func(c
 	if err := l.continueIDs(ctx); err != nil {
 		return fmt.Errorf("cannot set the next ids: %w", err)
 	}
-	return tx.Commit()
+	if err = tx.Commit(); err != nil && s.Shared() {
+		return fmt.Errorf("%w: %w", ErrUnconfirmed, err)
+	}
+	return err
 }
 
 func (l *Loader) keepID(name string, id int64) {
