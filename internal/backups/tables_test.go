@@ -3,6 +3,7 @@ package backups_test
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -153,6 +154,9 @@ func (f writerFunc) Write(p []byte) (int, error) {
 func TestARestoreThatFailsOrIsInterruptedChangesNothing(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, db store.Config) {
 		tables, rows := oneRowEach()
+		large := make([]byte, 300<<10) // PostgreSQL empties a large table in another way.
+		_, _ = rand.NewChaCha8([32]byte{}).Read(large)
+		rows["point_states"][0][1] = large
 		must(t, backups.Restore{File: writeArchive(t, archive.Origin{}, tables, rows), To: db, Replace: true})
 		writeFile(t, "kept", db.Dir, "files", "f")
 		before, names := contentsOf(t, db), namesIn(t, db.Dir)

@@ -23,7 +23,8 @@ type Loader struct {
 	Store *Store
 	SQL   *sql.Tx
 
-	lastIDs map[string]int64
+	// lastIDs has the last id that each table has given out, and laterIDs those that must be raised.
+	lastIDs, laterIDs map[string]int64
 }
 
 // load replaces the rows of a database. Its ids go on from no lower than lastIDs.
@@ -44,7 +45,7 @@ func load(ctx context.Context, cfg Config, lastIDs map[string]int64, fill func(c
 	}
 	defer func() { _ = tx.Rollback() }() // Does nothing after a commit.
 	ctx = context.WithValue(ctx, snapshotKey{}, tx)
-	l := &Loader{Store: s, SQL: tx}
+	l := &Loader{Store: s, SQL: tx, laterIDs: map[string]int64{}}
 	if l.lastIDs, err = s.lastIDs(ctx); err != nil {
 		return err
 	}
@@ -71,8 +72,8 @@ func load(ctx context.Context, cfg Config, lastIDs map[string]int64, fill func(c
 }
 
 func (l *Loader) keepID(name string, id int64) {
-	if _, ours := table.Find(Catalogue(), name); ours && id > l.lastIDs[name] {
-		l.lastIDs[name] = id
+	if _, ours := table.Find(Catalogue(), name); ours && id > max(l.lastIDs[name], l.laterIDs[name]) {
+		l.laterIDs[name] = id
 	}
 }
 
@@ -98,14 +99,20 @@ func (l *Loader) empty(ctx context.Context) (checkKeys func() error, err error) 
 			names = append(names, `"`+t.Name+`"`)
 		}
 	}
-	var drop, add string
+	var drop, add, deleteRows string
 	err = l.SQL.QueryRowContext(ctx, `SELECT
 			COALESCE(string_agg(format('ALTER TABLE %s DROP CONSTRAINT %I;', conrelid::regclass, conname), ''), ''),
 			COALESCE(string_agg(format('ALTER TABLE %s ADD CONSTRAINT %I %s;', conrelid::regclass, conname, pg_get_constraintdef(oid)), ''), '')
 		FROM pg_constraint WHERE contype = 'f' AND conrelid = ANY (string_to_array($1, ',')::regclass[])`,
 		strings.Join(names, ",")).Scan(&drop, &add)
 	if err == nil {
-		_, err = l.SQL.ExecContext(ctx, drop+`TRUNCATE `+strings.Join(names, ", "))
+		// TRUNCATE makes new files for a table and its indexes, which pays only for a large one.
+		err = l.SQL.QueryRowContext(ctx, `SELECT string_agg(
+				format(CASE WHEN pg_table_size(t) > 256 * 1024 THEN 'TRUNCATE %s;' ELSE 'DELETE FROM %s;' END, t), '')
+			FROM unnest(string_to_array($1, ',')::regclass[]) t`, strings.Join(names, ",")).Scan(&deleteRows)
+	}
+	if err == nil {
+		_, err = l.SQL.ExecContext(ctx, drop+deleteRows)
 	}
 	return func() error {
 		_, err := l.SQL.ExecContext(ctx, add)
@@ -120,14 +127,19 @@ func (l *Loader) continueIDs(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		for name, sequence := range sequences { // Unlike setval, this is undone with its transaction.
-			fmt.Fprintf(&statements, `ALTER SEQUENCE %s RESTART WITH %d;`, sequence, l.lastIDs[name]+1)
+		for name, sequence := range sequences {
+			if id, later := l.laterIDs[name]; later { // Unlike setval, this is undone with its transaction.
+				fmt.Fprintf(&statements, `ALTER SEQUENCE %s RESTART WITH %d;`, sequence, id+1)
+			}
 		}
 	} else {
-		for name, id := range l.lastIDs {
+		for name, id := range l.laterIDs {
 			fmt.Fprintf(&statements, `DELETE FROM sqlite_sequence WHERE name = '%[1]s';
 				INSERT INTO sqlite_sequence (name, seq) VALUES ('%[1]s', %[2]d);`, name, id)
 		}
+	}
+	if statements.Len() == 0 {
+		return nil
 	}
 	_, err := l.SQL.ExecContext(ctx, statements.String())
 	return err
