@@ -34,7 +34,7 @@ func load(ctx context.Context, cfg Config, lastIDs map[string]int64, fill func(c
 		return err
 	}
 	defer func() { _ = s.Close() }() // The commit settles the outcome, and Replace looks at what SQLite leaves.
-	if !s.Shared() { // The pool has one connection, and a transaction cannot change this.
+	if !s.Shared() {                 // The pool has one connection, and a transaction cannot change this.
 		if _, err := s.writes.ExecContext(ctx, `PRAGMA foreign_keys = OFF`); err != nil {
 			return err
 		}
