@@ -3,6 +3,7 @@ package opencrate_test
 import (
 	"fmt"
 	"maps"
+	"net/http"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -35,7 +36,7 @@ func TestWebhookRoutesKeepTheirDocumentedShape(t *testing.T) {
 		"on_alarm_raised": true, "on_alarm_cleared": true, "on_alarm_acknowledged": false, "on_device_down": false,
 		"on_device_recovered": true, "on_fdd_fault_raised": true, "on_fdd_fault_cleared": true}]`, id, to.URL+"/h", filters, now)
 	assert.JSONEq(t, shape, list().Text)
-	assert.JSONEq(t, `{"ok": true}`, s.Admin.Request(put, path, list().Get("0").Raw).Text)
+	assert.JSONEq(t, `{"ok": true}`, s.Admin.Request(http.MethodPut, path, list().Get("0").Raw).Text)
 	assert.JSONEq(t, shape, list().Text, "what was read can be sent back")
 
 	s.Admin.Must(`mutation {
@@ -67,7 +68,7 @@ func TestWebhookRoutesKeepTheirDocumentedShape(t *testing.T) {
 	assert.Equal(t, 422, s.Admin.Request(get, "/api/webhooks/deliveries?status=lost", nil).Status)
 
 	assert.JSONEq(t, `{"paused": false}`, s.Admin.Request(get, "/api/webhooks/config", nil).Text)
-	assert.JSONEq(t, `{"ok": true}`, s.Admin.Request(put, "/api/webhooks/config", `{"paused": true}`).Text)
+	assert.JSONEq(t, `{"ok": true}`, s.Admin.Request(http.MethodPut, "/api/webhooks/config", `{"paused": true}`).Text)
 	assert.JSONEq(t, `{"paused": true}`, s.Admin.Request(get, "/api/webhooks/config", nil).Text)
 
 	for field, value := range map[string]string{
@@ -77,7 +78,7 @@ func TestWebhookRoutesKeepTheirDocumentedShape(t *testing.T) {
 		assert.Equal(t, 422, refused.Status, field)
 		assert.Contains(t, refused.Get("error.message").Str, field)
 	}
-	s.Admin.Request(put, path, body(client.Vars{"tag_filters": nil, "provider": "slack", "secret": "", "headers": "{}", "enabled": false}))
+	s.Admin.Request(http.MethodPut, path, body(client.Vars{"tag_filters": nil, "provider": "slack", "secret": "", "headers": "{}", "enabled": false}))
 	assert.Equal(t, fmt.Sprintf(`[null,"Slack",%q,false,false,false]`, to.URL+"/***"),
 		list().Get("0.[tag_filters,provider_label,url,has_secret,has_headers,enabled]").Raw)
 
@@ -85,12 +86,12 @@ func TestWebhookRoutesKeepTheirDocumentedShape(t *testing.T) {
 	s.Admin.Must(`mutation($id: ID!, $url: String) {
 		updateWebhook(id: $id, input: {format: OPENSENSE, url: $url, tagFilter: "a or b", events: [REPORT_READY]}) { id }
 	}`, client.Vars{"id": s.Admin.Must(`{ webhooks { id } }`).Get("webhooks.0.id").Str, "url": to.URL})
-	assert.Equal(t, 200, s.Admin.Request(put, path, list().Get("0").Raw).Status)
+	assert.Equal(t, 200, s.Admin.Request(http.MethodPut, path, list().Get("0").Raw).Status)
 	s.Admin.Expect(`{"webhooks": [{"format": "OPENSENSE", "tagFilter": "a or b", "events": ["REPORT_READY"]}]}`,
 		`{ webhooks { format tagFilter events } }`)
 
-	assert.JSONEq(t, `{"ok": true}`, s.Admin.Request(del, path, nil).Text)
+	assert.JSONEq(t, `{"ok": true}`, s.Admin.Request(http.MethodDelete, path, nil).Text)
 	assert.JSONEq(t, "[]", s.Admin.Request(get, "/api/webhooks/deliveries", nil).Text)
-	assert.Equal(t, 404, s.Admin.Request(del, path, nil).Status)
+	assert.Equal(t, 404, s.Admin.Request(http.MethodDelete, path, nil).Status)
 	assert.Equal(t, 404, s.Admin.Request(get, path+"/deliveries", nil).Status)
 }
