@@ -49,8 +49,11 @@ func TestTheDemoIsATaggedBuildingThatRunsItselfAndLeaks(t *testing.T) {
 	s.Admin.Must(`mutation { writePoint(key: "ahu/isolation-valve", value: false) { id } }`)
 	faultsAre(`[["The heating valve leaks","ahu","CLEARED"]]`)
 
+	assert.Positive(t, s.Admin.Request("GET", "/api/energy/summary", nil).Get("total_cost").Num)
+
 	s.Admin.Must(`mutation { updateAsset(key: "zone-1", input: {parentKey: "ground-floor"}) { id } }`)
-	const all = `{ tree { totalCount } schedules { totalCount } programs { totalCount } faultRules { totalCount } asset(key: "zone-1") { path } }`
+	const all = `{ tree { totalCount } schedules { totalCount } programs { totalCount } faultRules { totalCount } asset(key: "zone-1") { path }
+		energyMeters { totalCount } energyTariffs { totalCount } }`
 	before := s.Admin.Must(all).Raw
 	s.Restart()
 	assert.JSONEq(t, before, s.Admin.Must(all).Raw)
