@@ -79,8 +79,6 @@ func (s *Service) handToWebhook(ctx context.Context, tx *store.Tx, n *ent.Notifi
 		return s.cfg.Webhooks.SendDigest(ctx, tx, id, written.Subject, written.Body(), written.Severity)
 	case n.Reason == model.NotifyCleared:
 		return s.cfg.Webhooks.SendAlarm(ctx, tx, id, alarms.Event{Transition: model.Cleared, Time: *a.ClearedAt, Alarm: a})
-	case !a.Active: // Its receiver would never learn of the clear.
-		return errs.New(errs.Conflict, "the alarm has cleared since")
 	default:
 		return s.cfg.Webhooks.SendAlarm(ctx, tx, id, alarms.Event{Transition: model.Raised, Time: a.RaisedAt, Alarm: a})
 	}

@@ -1,9 +1,6 @@
 package notifications_test
 
 import (
-	"io"
-	"net/http"
-	"net/http/httptest"
 	"testing"
 	"time"
 
@@ -11,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
-	"github.com/fieldgraph/fieldgraph/internal/testkit/client"
+	"github.com/fieldgraph/fieldgraph/internal/testkit/receiver"
 )
 
 func TestMailIsRetriedAndADeadServerShowsInTheHealth(t *testing.T) {
@@ -58,20 +55,15 @@ func TestMailIsRetriedAndADeadServerShowsInTheHealth(t *testing.T) {
 
 func TestAWebhookGetsAlarmsDigestsAndTests(t *testing.T) {
 	t.Parallel()
-	bodies := make(chan string, 10)
-	receiver := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		body, _ := io.ReadAll(r.Body)
-		bodies <- string(body)
-	}))
-	t.Cleanup(receiver.Close)
+	p, web := start(t, receiver.Allow), receiver.Start(t)
 	expect := func(text string) {
 		t.Helper()
-		require.True(t, client.Until(func() bool { return len(bodies) > 0 }))
-		assert.Contains(t, <-bodies, text)
+		taken := web.Await("/desk", 1)
+		require.Len(t, taken, 1)
+		assert.Contains(t, taken[0].Body, text)
 	}
-	p := start(t, "--allow-outbound", "127.0.0.0/8")
 	p.watch("WARNING", "boiler", "pump")
-	hook := p.do(`createWebhook(input: {name: "Desk", url: %q, events: []}) { id }`, receiver.URL).Get("id").Str
+	hook := p.do(`createWebhook(input: {name: "Desk", url: %q, events: []}) { id }`, web.URL+"/desk").Get("id").Str
 	desk := p.do(`createNotificationRecipient(input: {name: "Desk", channel: WEBHOOK, address: %q, digestAfter: 2, digestInterval: "1m"}) { id }`, hook).
 		Get("id").Str
 	p.route(desk, "")
@@ -89,5 +81,5 @@ func TestAWebhookGetsAlarmsDigestsAndTests(t *testing.T) {
 	p.wait(time.Minute)
 	p.set(99, "boiler")
 	assert.Equal(t, "FAILED", p.newest("status").Get("status").Str)
-	assert.Empty(t, bodies)
+	assert.Empty(t, web.Take("/desk"))
 }
