@@ -52,6 +52,8 @@ type Journal struct {
 	tail      tail
 	followers followers
 	opening   *limits.Seats
+
+	beforeTrim []func(ctx context.Context, through int64) error
 }
 
 // head is the row that every write locks.

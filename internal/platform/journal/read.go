@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"strconv"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
@@ -104,6 +105,28 @@ func (j *Journal) readTable(ctx context.Context, f filter, after, through int64)
 		return nil, after, errTrimmed
 	}
 	return entries, reached, nil
+}
+
+// FirstAfter returns when the next entry of one of the topics was written in the caller's realm, and
+// the zero time if there is none.
+func (j *Journal) FirstAfter(ctx context.Context, after int64, topics []string) (first time.Time, err error) {
+	f, err := filterFor(ctx, "")
+	if err != nil || after >= j.Head() {
+		return first, err
+	}
+	list, args := "''", []any{after, f.realmID}
+	for _, topic := range topics {
+		args = append(args, topic)
+		list += ", $" + strconv.Itoa(len(args))
+	}
+	err = j.store.Rows(ctx, `SELECT written_at FROM journal WHERE seq > $1 AND realm_id = $2 AND topic IN (`+list+`) ORDER BY seq LIMIT 1`, args,
+		func(row *sql.Rows) error {
+			var micros int64
+			err := row.Scan(&micros)
+			first = time.UnixMicro(micros).UTC()
+			return err
+		})
+	return first, err
 }
 
 // Position is how far a durable reader has come.
