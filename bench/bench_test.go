@@ -21,6 +21,7 @@ func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
 		lines{connections: 2, seriesPerRequest: 3, tenth: 1}, rollup{days: 2, queries: 1},
 		rules{connections: 2, requestsPerRound: 1, seriesPerRequest: 3, turns: 2, roundsPerTurn: 1, lookups: 1},
 		polling{devices: 5, registers: 3, dead: 2, gateways: 1, unitsPerGateway: 3, every: 100 * time.Millisecond, gatewayTimeout: time.Second, cycles: 3},
+		export{series: 3, samplesEach: 2},
 	}
 	require.Len(t, small, len(workloads), "each workload needs a small form here")
 	for name, databaseURL := range map[string]func(testing.TB) string{
@@ -29,9 +30,9 @@ func TestSmallWorkloadsGiveEveryFigure(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			results, err := options{Runs: 1, DatabaseURL: databaseURL(t)}.measure(t.Context(), process.Binary(t), small, io.Discard)
 			require.NoError(t, err)
-			assert.Len(t, results.rows, 23)
+			assert.Len(t, results.rows, 26)
 			for _, r := range results.rows {
-				if r.unit != "cycles" && r.unit != "% of a core" { // These may well be 0.
+				if r.unit != "cycles" && r.unit != "% of a core" && !strings.Contains(r.name, "extra memory") { // These may well be 0.
 					assert.Positive(t, r.value, r.name)
 				}
 			}

@@ -50,7 +50,9 @@ func (w export) run(ctx context.Context, l *lab) ([]figure, error) {
 	peak, err := peakResidentBytes(ctx, s.PID())
 	return []figure{
 		{fmt.Sprintf("Export of %s samples, by backfill", humanize.Comma(total)), float64(total) / took.Seconds(), "samples/s", target{}},
-		{"Its extra memory, at the peak", float64(max(peak-before, 1)) / 1e6, "MB", under(200)},
+		{"Its extra memory, at the peak", float64(peak-before) / 1e6, "MB", under(200)},
+		// The export may fit into what the login's password hash has left free, so this bounds it from above.
+		{"The server's whole peak during it", float64(peak) / 1e6, "MB", target{}},
 	}, err
 }
 

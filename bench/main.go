@@ -45,6 +45,7 @@ var workloads = []workload{
 	rollup{days: 365, queries: 21},
 	rules{connections: 2, requestsPerRound: 5, seriesPerRequest: 5000, turns: 5, roundsPerTurn: 40, lookups: 501},
 	polling{devices: 200, registers: 100, dead: 10, gateways: 5, unitsPerGateway: 8, every: time.Second, gatewayTimeout: 250 * time.Millisecond, cycles: 60},
+	export{series: 2000, samplesEach: 5000},
 }
 
 func main() {

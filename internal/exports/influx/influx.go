@@ -172,7 +172,7 @@ func (s *Sink) request(ctx context.Context, method, path string, body []byte) (a
 	}
 	response, err := s.client.Do(request)
 	if err != nil {
-		return answer{}, err
+		return answer{}, fmt.Errorf("the server gave no answer: %w", err)
 	}
 	defer response.Body.Close()
 	text, err := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes))

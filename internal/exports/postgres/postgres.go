@@ -106,7 +106,7 @@ func (s *Sink) open(ctx context.Context) (err error) {
 		return nil
 	}
 	if s.session, err = connect(ctx, s.client, s.settings, s.password); err != nil {
-		return err
+		return fmt.Errorf("cannot connect: %w", err)
 	}
 	if err := s.prepare(ctx); err != nil {
 		s.Close()
