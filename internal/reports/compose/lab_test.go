@@ -49,7 +49,14 @@ func newLab(t *testing.T, s *testserver.Server) *lab {
 	return &lab{s, t, access.SystemIn(t.Context(), realmID), compose.New(s.Store.Client, s.Services.Telemetry, s.Services.Energy, s.Clock)}
 }
 
+// goTo stops the server for a long way, as the clock would go through every tick of its workers.
 func (l *lab) goTo(t time.Time) {
+	if way := t.Sub(l.Clock.Now()); way > 12*time.Hour {
+		l.Stop()
+		l.Clock.Advance(way)
+		l.Resume()
+		*l = *newLab(l.t, l.Server)
+	}
 	l.Advance(t.Sub(l.Clock.Now()))
 	require.NoError(l.t, l.Services.Sensors.Step(l.ctx))
 }
