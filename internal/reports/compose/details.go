@@ -151,12 +151,12 @@ func (r *report) factsOf(s *sensor) document.Facts {
 	return facts
 }
 
-// lastChange returns 0 for a rule that came with its sensor and has stayed as it was, but for its retirement.
+// lastChange returns 0 for a rule that was there from the first and has stayed as it was, but for its device's retirement.
 func lastChange(s *sensor, rule *ent.AlarmRule) int64 {
 	switch {
 	case rule.EditedAt != nil && rule.Enabled:
 		return rule.EditedAt.UnixMicro()
-	case rule.CreatedAt.UnixMicro() > s.CreatedAt.UnixMicro()+minute:
+	case rule.CreatedAt.UnixMicro() > s.Watched.From+minute:
 		return rule.CreatedAt.UnixMicro()
 	default:
 		return 0
@@ -208,13 +208,14 @@ func (r *report) caveats(sensors []*sensor) {
 	if thinned > 0 {
 		r.note(document.Warning, wThinned, r.count(thinned))
 	}
-	for _, caveat := range []struct {
-		count int
-		text  phrase
-	}{{partial, wPartial}, {changed, wRulesChanged}, {holding, wHolding}} {
-		if caveat.count > 0 {
-			r.remark(caveat.text, r.count(caveat.count))
-		}
+	if partial > 0 {
+		r.note(document.Warning, wPartial, r.count(partial))
+	}
+	if changed > 0 {
+		r.remark(wRulesChanged, r.count(changed))
+	}
+	if holding > 0 {
+		r.remark(wHolding, r.count(holding))
 	}
 }
 

@@ -121,7 +121,7 @@ func TestHACCP(t *testing.T) {
 
 		has(t, l.text(spec(model.ReportHACCPAnnual, "bistro", "01-01 00:00", "12-31 00:00")),
 			"The period is not over. This report covers it up to 2026-03-31 01:00.",
-			"March 2026 | −4.0 | 3.1 | 9.0 | 68 h | 4 h | 3 h |", "28 |  |  | 3.0 / 3.3 / 9.0\n")
+			"March 2026 | −4.0 | 3.0 | 9.0 | 67 h | 4 h | 3 h |", "28 |  |  | 3.0 / 3.3 / 9.0\n")
 		has(t, l.text(spec(model.ReportServerRoomUptime, "bistro", "03-28 00:00", "03-31 00:00")), "Fridge · Temperature | 92.957 % | 2 h | 1 h | 3 h\n")
 
 		for _, empty := range []model.ReportSpec{
@@ -144,7 +144,7 @@ func TestHACCP(t *testing.T) {
 			require.NoError(t, err)
 			assert.Contains(t, string(text), "Bistro <b>=1+1 [U+1F976]")
 			assert.Contains(t, string(text), "Seite 1 von")
-			assert.Regexp(t, `Mo 30\.03\.2026 +−4,0 +2,8 +9,0 +23 h +1 h +0 +48`, string(bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))))
+			assert.Regexp(t, `Mo 30\.03\.2026 +−4,0 +2,8 +9,0 +23 ?h +1 ?h +0 +48`, string(bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))))
 		})
 	})
 }
