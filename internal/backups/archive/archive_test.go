@@ -132,10 +132,10 @@ func rezip(t testing.TB, packed []byte, edit func(entries map[string]string)) []
 	edit(entries)
 	var out bytes.Buffer
 	w := zip.NewWriter(&out)
-	for name, content := range entries {
+	for _, name := range slices.Sorted(maps.Keys(entries)) {
 		to, err := w.Create(name)
 		require.NoError(t, err)
-		_, err = io.WriteString(to, content)
+		_, err = io.WriteString(to, entries[name])
 		require.NoError(t, err)
 	}
 	require.NoError(t, w.Close())
