@@ -59,6 +59,7 @@ func (a *App) route(context.Context) error {
 		a.openSense(resolver),
 		system.Export(resolver),
 		system.Reports(resolver),
+		system.Backups(resolver),
 		influx.Dialect(resolver, int64(bounds.MaxLinesBody)),
 		rustbaas.Dialect(resolver, auth),
 		opencrate.Dialect(opencrate.Config{MaxSockets: int(bounds.MaxWSSockets), MaxQueuedBytes: int(bounds.MaxQueued)},
