@@ -20,7 +20,8 @@ install_debian() {
 }
 
 install_peers() {
-  install_debian python3-pymodbus python3-serial python3-serial-asyncio socat mbpoll mosquitto chromium tshark
+  install_debian python3-pymodbus python3-serial python3-serial-asyncio socat mbpoll mosquitto chromium tshark \
+    influxdb victoria-metrics python3-aiosmtpd poppler-utils
   command -v gcc >/dev/null || install_debian gcc libc6-dev # For the race detector.
 }
 
