@@ -28,7 +28,7 @@ func TestAMailSaysWhatWhereAndWhen(t *testing.T) {
 Where: Dairy <b> › Cold store › Air (store/temp)
 Raised: Mon 2 Mar 2026, 11:00:00 CET
 Value: 9.5 °C
-Limit: below 8 °C
+Limit: must stay below 8 °C
 
 You get this through the route “Plant”. To acknowledge the alarm, run: mutation { acknowledgeAlarm(id: "`+p.alarm("store/temp")+`") { state } }
 

@@ -47,7 +47,8 @@ func TestEveryKindOfRuleHasItsLimitWorded(t *testing.T) {
 		worded = append(worded, letter.Limit(model.AlarmKind(kind), thresholds, "K"))
 	}
 	assert.Equal(t, []string{
-		"below 8.5 K", "above 8.5 K", "-2 to 5 K", "a change of 3 K in 1m", "a change of at most 4 K an hour", "a reading every 1m",
+		"must stay below 8.5 K", "must stay above 8.5 K",
+		"-2 to 5 K", "a change of 3 K in 1m", "a change of at most 4 K an hour", "a reading every 1m",
 		"within 2 K of sp", "within 2 K of sp", "not 3 K", "not 3 K", "none of [2 3]", "the same as sp", "", "",
 	}, worded)
 }

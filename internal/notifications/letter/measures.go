@@ -25,9 +25,9 @@ func Limit(kind model.AlarmKind, t *model.AlarmThresholds, unit string) string {
 	other := model.Or(t.OtherPointKey, "its other point")
 	switch kind {
 	case model.HighLimit:
-		return "below " + amount(t.Limit, unit)
+		return "must stay below " + amount(t.Limit, unit)
 	case model.LowLimit:
-		return "above " + amount(t.Limit, unit)
+		return "must stay above " + amount(t.Limit, unit)
 	case model.Range:
 		return between(t.OkMin, t.OkMax, unit)
 	case model.Delta:
