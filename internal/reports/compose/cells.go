@@ -1,6 +1,7 @@
 package compose
 
 import (
+	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/reports/document"
 	"github.com/fieldgraph/fieldgraph/internal/reports/measure"
 )
@@ -55,6 +56,11 @@ func (l locale) trouble(length int64, tone document.Tone) document.Cell {
 func (l locale) extremes(s *sensor, stats *measure.Stats, unit string) row {
 	if !stats.Known() {
 		return row{muted(nothing), muted(nothing), muted(nothing)}
+	}
+	if s.kind == model.SensorLeak && stats.Max != 0 {
+		return row{{}, {}, flagged(l.say(wWet), stats.Above, document.Bad)}
+	} else if s.kind == model.SensorLeak {
+		return row{{}, {}, plain(l.say(wDry))}
 	}
 	value := func(v float64) string { return withUnit(l.number(v, s.decimals), unit) }
 	return row{

@@ -80,7 +80,7 @@ func (r *report) energySection(ctx context.Context, section *model.ReportSection
 			}
 		}
 		if !demand {
-			r.bill(m.usage.Bill)
+			r.bill(m)
 		}
 		return nil
 	})
@@ -101,6 +101,12 @@ func (r *report) siteEnergy(ctx context.Context) error {
 	r.energyCaveats(all)
 	r.heading(wDemand)
 	r.demandTable(all)
+	if len(summary.Costs) > 0 {
+		r.heading(wCost)
+	}
+	for _, m := range all {
+		r.bill(m)
+	}
 	r.signOff()
 	return r.eachMetered(all, len(r.edges(byDay)), func(m *metered) error {
 		r.doc.Add(document.Heading{Text: m.name, NewPage: true})
@@ -108,7 +114,6 @@ func (r *report) siteEnergy(ctx context.Context) error {
 			return err
 		}
 		r.energyDays(m.usage)
-		r.bill(m.usage.Bill)
 		r.meterFaults(m.usage)
 		return nil
 	})

@@ -97,10 +97,13 @@ func (r *report) energyDays(u *model.EnergyUsage) {
 		table.Rows = append(table.Rows, cells(r.weekday(bucket.Start.UnixMicro()), bucket))
 	}
 	table.Total = cells(r.say(wWholePeriod), u.Total)
-	r.doc.Add(table)
+	if r.doc.Add(table); u.Currency != nil {
+		r.remark(wDailyCost)
+	}
 }
 
-func (r *report) bill(bill *model.EnergyBill) {
+func (r *report) bill(m *metered) {
+	bill := m.usage.Bill
 	if bill == nil {
 		return
 	}
@@ -119,7 +122,7 @@ func (r *report) bill(bill *model.EnergyBill) {
 		})
 	}
 	table.Total = row{plain(r.say(wTotal)), {}, {}, {}, plain(r.money(&bill.Total, bill.Currency))}
-	r.subheading(r.say(wTariff, bill.TariffName))
+	r.subheading(r.say(wTariff, m.name, bill.TariffName))
 	r.doc.Add(table)
 }
 

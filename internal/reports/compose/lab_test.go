@@ -136,7 +136,9 @@ func (l *lab) text(spec model.ReportSpec) string {
 	l.t.Helper()
 	doc := l.document(spec)
 	var lines []string
-	line := func(parts ...string) { lines = append(lines, strings.ReplaceAll(strings.Join(parts, " | "), "\n", " / ")) }
+	line := func(parts ...string) {
+		lines = append(lines, strings.ReplaceAll(strings.Join(parts, " | "), "\n", " / "))
+	}
 	line(doc.Title, doc.Subtitle)
 	for _, block := range append([]document.Block{document.Facts(doc.Facts)}, doc.Blocks...) {
 		switch b := block.(type) {

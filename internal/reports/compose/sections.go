@@ -136,7 +136,7 @@ func (r *report) historySummary(ctx context.Context, section *model.ReportSectio
 			r.doc.Add(r.bucketTable(s, byDay, edges, s.Buckets))
 		case model.ReportHourly:
 			r.doc.Add(document.Paragraph{Text: titled(r.say(wHourlyMeans), s.unit) + ". " + r.say(wMarksExplained), Tone: document.Muted})
-			r.doc.Add(r.hourTable(edges, func(i int) document.Cell { return marked(r.extremes(s, &s.Buckets[i], "")[1].Text, &s.Buckets[i]) }))
+			r.doc.Add(r.hourTable(edges, func(i int) document.Cell { return marked(r.number(s.Buckets[i].Mean(), s.decimals), &s.Buckets[i]) }))
 		}
 	})
 	return nil

@@ -52,9 +52,9 @@ func TestHistoryRuntimeAndValues(t *testing.T) {
 		"Room | 20.0 °C | 21.0 °C | 22.0 °C | 4,040.0 | 192 | 98.0 %\n",
 		"Sat 2026-10-24 | 20.0 | 20.0 | 20.0 | 1 h | 92\n", "Sun 2026-10-25 | 22.0 | 22.0 | 22.0 | 0 | 100\n")
 	has(t, l.text(autumn(tagged(model.SectionHistorySummary, "temp", model.ReportHourly))),
-		"10-24 | 20.0 | 20.0 | 20.0 | 20.0", "10-25 | 22.0 | 22.0 | 22.0 / 22.0 | 22.0")
+		"24 Oct | 20.0 | 20.0 | 20.0 | 20.0", "25 Oct | 22.0 | 22.0 | 22.0 / 22.0 | 22.0")
 	has(t, l.text(autumn(tagged(model.SectionRuntimeSummary, "cmd", model.ReportDaily), tagged(model.SectionRuntimeSummary, "cmd", model.ReportHourly))),
-		"Fan | 18 h | 38.3 % | 2 | 95.9 %\n", "Sun 2026-10-25 | 8 h | 34.8 % | 1 | 92.0 %\n", "10-24 | 60 | 60 | 60 | 60 | 60 | 60 | 0 |",
+		"Fan | 18 h | 38.3 % | 2 | 95.9 %\n", "Sun 2026-10-25 | 8 h | 34.8 % | 1 | 92.0 %\n", "24 Oct | 60 | 60 | 60 | 60 | 60 | 60 | 0 |",
 		"Pump | 6 h | 12.2 % | 0 | 100.0 %\n", "States that are sent only when they change, and are taken to hold until the next: 1.")
 
 	l.site("house", "House", "CLIMATE")
@@ -170,7 +170,7 @@ func TestEnergy(t *testing.T) {
 		"Sun 2026-10-25 | 250.0 | 10.0 | 10.0 | 50.00 | 100.0 %\n", "Sat 2026-10-24 | – | – | – | 0.0 %\n",
 		"2026-10 | Consumption | 490.0 kWh | 0.2 EUR/kWh | 98.00 EUR\n", "Meters with gaps: 1.")
 	has(t, l.text(autumn(tagged(model.SectionDemandSummary, "main", model.ReportHourly))),
-		"Electricity: Load factor | 100.0 %\n", "10-25 | 10.0 | 10.0 | 10.0 / 10.0 | 10.0")
+		"Electricity: Load factor | 100.0 %\n", "25 Oct | 10.0 | 10.0 | 10.0 / 10.0 | 10.0")
 
 	l.device("works", "plug", "Plug", "15m")
 	var watts []model.MeasurementInput

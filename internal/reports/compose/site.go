@@ -1,14 +1,11 @@
 package compose
 
 import (
-	"cmp"
 	"context"
 	"slices"
-	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/device"
-	"github.com/fieldgraph/fieldgraph/internal/assets/tree"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/reports/document"
@@ -69,7 +66,9 @@ func (r *report) siteReport(ctx context.Context, t siteTemplate) error {
 		t.own(r, t, sensors)
 	}
 	r.excursions(log)
-	r.uptime(sensors)
+	if err := r.uptime(ctx, sensors); err != nil {
+		return err
+	}
 	if t.calibration {
 		if err := r.calibration(ctx, sensors); err != nil {
 			return err
@@ -131,98 +130,15 @@ func (r *report) overview(ctx context.Context, sensors []*sensor, log *excursion
 	return err
 }
 
-func (r *report) uptime(sensors []*sensor) {
-	type gap struct {
-		measure.Span
-		sensor *sensor
-	}
-	longest, count := measure.NewShortlist(maxListed, func(a, b gap) int { return cmp.Compare(b.Length(), a.Length()) }), 0
-	table := document.Table{Columns: append(r.columns(wSensor), r.numbers(wGapAfter, wReadings, wRecorded, wGaps, wNoData)...)}
-	for _, s := range sensors {
-		allowed := nothing
-		if s.maxGap < measure.Forever {
-			allowed = r.length(s.maxGap)
-		}
-		table.Rows = append(table.Rows, row{
-			plain(s.name), plain(allowed), plain(r.count(s.Total.Readings)), plain(r.share(s.Total.Recorded, s.Total.Expected())),
-			plain(r.count(s.Gaps.Count)), r.trouble(s.Total.Missing, document.Warning),
-		})
-		for _, span := range s.Gaps.Items() {
-			longest.Add(gap{span, s})
-		}
-		count += s.Gaps.Count
-	}
-	r.heading(wUptime)
-	r.doc.Add(table)
-	if count == 0 {
-		return
-	}
-	gaps := longest.Items()
-	slices.SortStableFunc(gaps, func(a, b gap) int { return cmp.Compare(a.From, b.From) })
-	list := document.Table{Columns: append(r.columns(wSensor, wFrom, wTo), r.numbers(wDuration)...)}
-	for _, g := range gaps {
-		list.Rows = append(list.Rows, row{plain(g.sensor.name), plain(r.instant(g.From)), plain(r.instant(g.To)), plain(r.length(g.Length()))})
-	}
-	r.subheading(r.say(wGaps))
-	r.cut(wCutLongest, len(gaps), count)
-	r.doc.Add(list)
-}
-
-// The properties, of a point or of the asset that holds it, from which its calibration is shown.
-const (
-	calibratedOn           = "calibratedOn"
-	calibrationDue         = "calibrationDue"
-	calibrationCertificate = "calibrationCertificate"
-)
-
-func (r *report) calibration(ctx context.Context, sensors []*sensor) error {
-	var ids []int64
-	for _, s := range sensors {
-		ids = append(ids, model.Or(s.AssetID, 0))
-	}
-	assets, err := r.db.Asset.Query().Where(tree.Among(ids...)).All(ctx)
-	inherited := make(map[int64]map[string]string, len(assets))
-	for _, a := range assets {
-		inherited[a.ID] = a.Properties
-	}
-	table := document.Table{Columns: r.columns(wSensor, wModel, wCalibratedOn, wCalibrationDue, wCertificate, wDeviceNotes)}
-	for _, s := range sensors {
-		property := func(name string) string { return cmp.Or(s.Properties[name], inherited[model.Or(s.AssetID, 0)][name]) }
-		done, _ := r.day(property(calibratedOn))
-		due, dueEnds := r.day(property(calibrationDue))
-		cells := row{plain(s.name), plain(""), plain(done), plain(due), plain(property(calibrationCertificate)), plain("")}
-		if done == "" {
-			cells[2] = muted(r.say(wNotRecorded))
-		}
-		if dueEnds < s.Watched.To {
-			cells[3] = document.Cell{Text: due + "\n" + r.say(wOverdue), Tone: document.Bad}
-		}
-		if s.device != nil {
-			cells[1], cells[5] = plain(model.Or(s.device.Model, "")), plain(model.Or(s.device.Notes, ""))
-		}
-		table.Rows = append(table.Rows, cells)
-	}
-	r.heading(wCalibration)
-	r.doc.Add(table)
-	return err
-}
-
-// day reads a date such as 2026-03-01, and returns it with its end. Any other text stays as it is, and never ends.
-func (r *report) day(text string) (shown string, end int64) {
-	date, err := time.ParseInLocation(time.DateOnly, text, r.zone)
-	if err != nil {
-		return text, measure.Forever
-	}
-	return r.date(date.UnixMicro() + 12*hour), date.AddDate(0, 0, 1).UnixMicro()
-}
-
 func (r *report) sensorPages(t siteTemplate, sensors []*sensor) {
 	days, edges, ticks, shown := r.edges(byDay), r.edges(t.rows), r.ticks(), 0
 	for _, s := range sensors {
 		if !s.detailed {
 			continue
 		}
-		shown++
+		if shown++; s.kind == model.SensorLeak { // The lists above say all that there is to say of it.
+			continue
+		}
 		r.doc.Add(document.Heading{Text: s.name, NewPage: true}, r.factsOf(s), r.trend(s, r.say(kindName(s.kind)), ticks),
 			r.bucketTable(s, t.rows, edges, regroup(s.Buckets, days, edges)))
 		if t.everyDay {

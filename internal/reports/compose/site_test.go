@@ -70,6 +70,9 @@ func runBistro(l *lab) {
 			l.ingest("fridge", unsent...)
 			unsent = nil
 		}
+		if at.Equal(local("03-30 22:30")) {
+			l.acknowledge("fridge", "Router replaced.")
+		}
 		if at.Equal(local("03-28 00:30")) {
 			l.acknowledge("fridge/temperature", "Door was ajar.\nGoods checked.")
 		}
@@ -105,7 +108,7 @@ func TestHACCP(t *testing.T) {
 			"Fridge · Temperature | 2026-03-27 23:00 / began earlier | 2026-03-28 01:00 | 2 h | 7.0 °C / (−2 … 5 °C) | "+
 				"Door was ajar. / Goods checked. / — admin, 2026-03-28 00:30\n",
 			"Fridge · Temperature | 2026-03-30 23:00 | still open | ≥ 2 h | −4.0 °C / (−2 … 5 °C) | Not acknowledged\n",
-			"Fridge · Temperature | 2026-03-29 10:00 | 2026-03-29 13:00 | 3 h\n",
+			"Fridge · Temperature | 2026-03-29 10:00 | 2026-03-29 13:00 | 3 h | Router replaced. / — admin, 2026-03-30 22:30\n",
 			"Fridge · Temperature | shelly-h-t-gen3 | 2025-03-20 | 2026-03-20 / overdue | K-17",
 			"Box · Temperature | shelly-h-t-gen3 | not recorded",
 			"Box · Temperature | none set | 4.0 °C | 4.0 °C | 4.0 °C | – | 100.0 % | –\n",
@@ -182,7 +185,7 @@ func TestSitesOfOrdinaryPoints(t *testing.T) {
 		"Rule last changed | ")
 	assert.NotContains(t, text, "setpoint")
 	has(t, l.text(spec(model.ReportServerRoomUptime, "hotel", "03-05 00:00", "03-09 04:00")),
-		"leak | 2026-03-07 10:00 | 2026-03-07 12:00 | 2 h | wet / (dry) | No alarm was raised\n", "leak | 98.000 % | 2 h | 2 h | 0\n")
+		"leak | 2026-03-07 10:00 | 2026-03-07 12:00 | 2 h | wet / (dry) | No alarm was raised\n", "leak | dry |  |  | wet | 98.0 %", "leak | 98.000 % | 2 h | 2 h | 0\n")
 
 	l.Admin.Must(`mutation { setRetention(input: {keep: "2d", downsampleTo: "2h"}) { keep } compactHistory { samples } }`)
 	has(t, l.text(spec(model.ReportHACCPMonthly, "hotel", "03-05 00:00", "03-09 04:00")),

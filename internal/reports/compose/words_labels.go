@@ -3,7 +3,7 @@ package compose
 // Headings and labels. Here as in the other word lists, the translations are model-written.
 var (
 	layoutDate = phrase{"2006-01-02", "2. 1. 2006", "02.01.2006", "2. 1. 2006"}
-	layoutDay  = phrase{"01-02", "2. 1.", "02.01.", "2. 1."}
+	layoutDay  = phrase{"2 Jan", "2. 1.", "02.01.", "2. 1."}
 	wWeekdays  = phrase{"Sun Mon Tue Wed Thu Fri Sat", "ne po ut st št pi so", "So Mo Di Mi Do Fr Sa", "ne po út st čt pá so"}
 	wMonths    = phrase{
 		"January February March April May June July August September October November December",
@@ -196,7 +196,7 @@ var (
 	wHeatingDegreeDays = phrase{"Heating degree days", "Dennostupne vykurovania", "Heizgradtage", "Denostupně vytápění"}
 	wCoolingDegreeDays = phrase{"Cooling degree days", "Dennostupne chladenia", "Kühlgradtage", "Denostupně chlazení"}
 	wByHour            = phrase{"%s, by the hour", "%s, po hodinách", "%s, je Stunde", "%s, po hodinách"}
-	wTariff            = phrase{"Cost by the tariff %s", "Náklady podľa tarify %s", "Kosten nach Tarif %s", "Náklady podle tarifu %s"}
+	wTariff            = phrase{"%s: tariff %s", "%s: tarifa %s", "%s: Tarif %s", "%s: tarif %s"}
 	wCharge            = phrase{"Charge", "Položka", "Position", "Položka"}
 	wQuantity          = phrase{"Quantity", "Množstvo", "Menge", "Množství"}
 	wRate              = phrase{"Rate", "Sadzba", "Preis", "Sazba"}

@@ -234,6 +234,12 @@ var (
 		"Die Spitzenlast ist das höchste 15-Minuten-Mittel. Der Lastfaktor ist die mittlere Last geteilt durch die Spitzenlast.",
 		"Špičkový výkon je nejvyšší 15minutový průměr. Činitel zatížení je poměr průměrného a špičkového výkonu.",
 	}
+	wDailyCost = phrase{
+		"A day's cost is what it added to its month's bill, with any charge for a new peak.",
+		"Náklady dňa sú to, čo pridal k mesačnému vyúčtovaniu, vrátane poplatku za novú špičku.",
+		"Die Kosten eines Tages sind sein Beitrag zur Monatsrechnung, samt dem Preis einer neuen Spitze.",
+		"Náklady dne jsou to, co přidal k měsíčnímu vyúčtování, včetně poplatku za novou špičku.",
+	}
 	wUncounted = phrase{
 		"† Not in the totals, as another meter may count it too.",
 		"† Nie je v súčtoch, pretože ho môže zahŕňať iný merač.",

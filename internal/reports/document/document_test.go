@@ -125,7 +125,9 @@ func sketchOf(draw func(canvas, string)) *sketch {
 	return s
 }
 
-func (s *sketch) fill(c color, outline ...xy)       { s.shapes[c] = append(s.shapes[c], slices.Clone(outline)) }
+func (s *sketch) fill(c color, outline ...xy) {
+	s.shapes[c] = append(s.shapes[c], slices.Clone(outline))
+}
 func (s *sketch) stroke(p pen, path ...xy)          { s.fill(p.color, path...) }
 func (s *sketch) label(_ xy, _ anchor, text string) { s.labels = append(s.labels, text) }
 

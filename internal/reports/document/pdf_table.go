@@ -4,6 +4,7 @@ import "strings"
 
 const (
 	tableSize      = 8.0
+	denseSize      = 6.5
 	leastTableSize = 4.5
 	rowPadding     = 0.65
 	// A word that is wider than this is broken, rather than given room.
@@ -29,7 +30,7 @@ type pdfRow struct {
 func (t Table) pdf(w *pdfWriter) {
 	table := &pdfTable{Table: t, pdfWriter: w, size: tableSize, padding: 1.5}
 	if len(t.Columns) > denseColumns {
-		table.padding = 0.5
+		table.size, table.padding = denseSize, 0.6
 	}
 	table.measure()
 	header := table.breakUp(t.titles(), true)

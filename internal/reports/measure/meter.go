@@ -84,6 +84,9 @@ type Meter struct {
 	at           int64
 	value        float64
 
+	// wasOutside says that a reading at the very start of the period followed one that was out of range.
+	wasOutside bool
+
 	limits      Band
 	limitsUntil int64
 	// What is under way. Each is added to the result when it ends.
@@ -113,6 +116,10 @@ func New(plan Plan) *Meter {
 func (m *Meter) Add(at int64, value float64, known bool) {
 	m.advance(at)
 	wasOff := m.known && m.value == 0
+	if at == m.plan.Period.From && m.known && at-m.at <= m.plan.MaxGap && m.plan.Limits != nil {
+		limits, _ := m.plan.Limits(m.at)
+		m.wasOutside = limits.Excess(m.value) > 0
+	}
 	m.begun, m.at, m.value, m.known = true, at, value, known
 	stays := m.plan.Stays
 	if !known || at < m.plan.Period.From || at >= m.plan.Period.To || len(stays) == 0 || at < stays[0].From {
@@ -207,7 +214,8 @@ func (m *Meter) judge(span Span) Span {
 	}
 	x := &m.excursion
 	if !m.outside {
-		m.outside, *x = true, Excursion{Span: span, Peak: m.value, Limits: m.limits, Earlier: span.From == m.plan.Period.From && m.at < span.From}
+		earlier := span.From == m.plan.Period.From && (m.at < span.From || m.wasOutside)
+		m.outside, *x = true, Excursion{Span: span, Peak: m.value, Limits: m.limits, Earlier: earlier}
 	}
 	if x.To = span.To; m.limits.Excess(m.value) > x.Limits.Excess(x.Peak) {
 		x.Peak, x.Limits = m.value, m.limits

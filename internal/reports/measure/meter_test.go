@@ -72,6 +72,13 @@ func TestABadReadingBeforeAGapIsListed(t *testing.T) {
 	assert.Equal(t, []measure.Span{{From: 110, To: 200}}, got.Gaps.Items())
 }
 
+func TestAnExcursionAtTheStartMayHaveBegunEarlier(t *testing.T) {
+	for before, earlier := range map[float64]bool{3: false, 9: true} {
+		got := run(plan(), sample{at: 90, value: before}, sample{at: 100, value: 9}, sample{at: 110, value: 3})
+		assert.Equal(t, earlier, got.Excursions.Items()[0].Earlier)
+	}
+}
+
 func TestNothingIsExpectedBeforeASensorCameOrAfterItLeft(t *testing.T) {
 	p := plan()
 	p.Born, p.Stays = 120, []measure.Span{{From: 0, To: 140}, {From: 170, To: 190}}

@@ -51,7 +51,8 @@ func (s *Stats) Expected() int64 { return s.Recorded + s.Missing }
 // Inside is the time that is known to have been in range.
 func (s *Stats) Inside() int64 { return s.Recorded - s.Outside }
 
-// Mean weighs each value by how long it held. Where none held at all, it weighs the readings alike.
+// Mean weighs each value by how long it held. Where none held at all, it weighs the readings alike,
+// and with none of those it is NaN.
 func (s *Stats) Mean() float64 {
 	mean := s.Sum / float64(s.Readings)
 	if s.Recorded > 0 {
