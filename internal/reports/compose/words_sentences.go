@@ -119,16 +119,16 @@ var (
 		"* V určených časech, například při odmrazování, platí jiné limity.",
 	}
 	wPartial = phrase{
-		"Monitored here for only a part of the period, and judged by that part: %s.",
-		"Sledované na tomto mieste len časť obdobia a hodnotené za túto časť: %s.",
-		"Nur während eines Teils des Zeitraums hier überwacht und danach bewertet: %s.",
-		"Sledováno na tomto místě jen část období a hodnoceno za tuto část: %s.",
+		"Sensors monitored here for only a part of the period, and judged by that part: %s.",
+		"Snímače sledované na tomto mieste len časť obdobia a hodnotené za túto časť: %s.",
+		"Sensoren, die hier nur für einen Teil des Zeitraums überwacht und bewertet wurden: %s.",
+		"Čidla sledovaná na tomto místě jen část období a hodnocená za tuto část: %s.",
 	}
 	wRulesChanged = phrase{
-		"With a rule that has been changed since the period began, and judged by its present limits: %s.",
-		"S pravidlom zmeneným od začiatku obdobia, hodnotené podľa súčasných limitov: %s.",
-		"Mit einer seit Beginn des Zeitraums geänderten Regel, bewertet nach den heutigen Grenzwerten: %s.",
-		"S pravidlem změněným od začátku období, hodnoceno podle současných limitů: %s.",
+		"Sensors whose rule was set or changed after the period began, judged by its present limits: %s.",
+		"Snímače s pravidlom nastaveným alebo zmeneným po začiatku obdobia, hodnotené podľa súčasných limitov: %s.",
+		"Sensoren mit nach Beginn des Zeitraums festgelegter oder geänderter Regel, bewertet nach den heutigen Grenzwerten: %s.",
+		"Čidla s pravidlem nastaveným nebo změněným po začátku období, hodnocená podle současných limitů: %s.",
 	}
 	wHolding = phrase{
 		"States that are sent only when they change, and are taken to hold until the next: %s.",

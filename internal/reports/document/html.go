@@ -137,13 +137,13 @@ func (t Table) html(w *htmlWriter) {
 	}
 	w.WriteString(`"><table><thead><tr>`)
 	for _, column := range t.Columns {
-		w.element("th", column.class(Plain), column.Title)
+		w.element("th", column.class(Cell{}), column.Title)
 	}
 	w.WriteString("</tr></thead><tbody>\n")
 	row := func(start string, cells []Cell) {
 		w.WriteString(start)
 		for i, cell := range cells {
-			w.element("td", t.Columns[i].class(cell.Tone), cell.Text)
+			w.element("td", t.Columns[i].class(cell), cell.Text)
 		}
 		w.WriteString("</tr>\n")
 	}
@@ -156,14 +156,17 @@ func (t Table) html(w *htmlWriter) {
 	w.WriteString("</tbody></table></div>")
 }
 
-func (c Column) class(tone Tone) (class string) {
+func (c Column) class(cell Cell) (class string) {
+	const longestWhole = 24
 	if c.Numeric {
 		class = "n"
+	} else if len(cell.Text) <= longestWhole && strings.Contains(cell.Text, "-") { // A browser would break a date at its hyphens.
+		class = "whole"
 	}
-	if tone == Plain {
+	if cell.Tone == Plain {
 		return class
 	}
-	return strings.TrimSpace(class + " " + tones[tone].class)
+	return strings.TrimSpace(class + " " + tones[cell.Tone].class)
 }
 
 func (s SignOff) html(w *htmlWriter) {

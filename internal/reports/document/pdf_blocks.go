@@ -35,9 +35,14 @@ func lineAt(lines []string, i int) string {
 
 // opening is about the room that blocks need to make a start, so that no heading ends a page.
 func opening(blocks []Block) (height float64) {
-	for _, block := range blocks[:min(len(blocks), 3)] {
+	for i, block := range blocks[:min(len(blocks), 3)] {
 		switch block.(type) {
-		case Heading, Paragraph, Facts:
+		case Heading:
+			if i > 0 {
+				return height
+			}
+			height += 11
+		case Paragraph, Facts:
 			height += 11
 		case Trend, Bars:
 			return height + trendHeight + 6
