@@ -7,8 +7,8 @@ import (
 )
 
 // pagePolicy lets a page use its own inline styles and images. It can run nothing, fetch nothing, and
-// has no share in the server's origin.
-const pagePolicy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'; sandbox"
+// has no share in the server's origin. Printing counts as a modal.
+const pagePolicy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'; sandbox allow-modals"
 
 // WritePage sends a self-contained page of HTML. The filename may be empty.
 func WritePage(w http.ResponseWriter, filename string, content []byte) {
