@@ -40,7 +40,10 @@ type world struct {
 	types map[string]string
 }
 
-var walkLimits = []string{"--max-fields=100000", "--max-cost=2000000000", "--max-depth=30", "--max-tokens=1000000", "--bacnet-listen=127.0.0.1:0"}
+var walkLimits = []string{
+	"--max-fields=100000", "--max-cost=2000000000", "--max-depth=30", "--max-tokens=1000000",
+	"--bacnet-listen=127.0.0.1:0", "--allow-outbound=127.0.0.0/8",
+}
 
 // seed gives a realm objects whose keys hold name, and whose texts hold mark.
 func seed(t *testing.T, c *client.Client, slave *modbustest.Slave, name, mark string) world {
@@ -62,13 +65,16 @@ func seed(t *testing.T, c *client.Client, slave *modbustest.Slave, name, mark st
 	operated := seedAssets(c, name, mark) + seedAlarms(c, name, mark) + seedSchedules(c, name, mark) + seedPrograms(c, name, mark) + seedFaults(c, name, mark)
 	overBacnet, bacnetAddress := seedBacnet(t, c, name, mark)
 	commissioned := seedDiscovery(t, c, mark, slave.URL) + seedCommissioning(c, name, mark) + seedRegisterMaps(c, name, mark)
+	exported, exportedKeys := seedExports(t, c, name, mark)
+	results := seedEnergy(c, name, mark) + seedReports(c, name, mark) + seedWebhooks(c, name, mark) + seedNotifications(c, name, mark) +
+		exported + seedBackups(c, name, mark)
 	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
 	}`)
 	return world{
-		ids:       idsIn(made.Raw + found.Raw + logged + pushed + brokered + operated + overBacnet + commissioned),
-		keys:      append([]string{name, name + "/p", name + "-new", name + "-bacnet"}, pushedKeys...),
+		ids:       idsIn(made.Raw + found.Raw + logged + pushed + brokered + operated + overBacnet + commissioned + results),
+		keys:      slices.Concat([]string{name, name + "/p", name + "-new", name + "-bacnet"}, pushedKeys, exportedKeys),
 		deviceURL: slave.URL, bacnetAddress: bacnetAddress,
 	}
 }

@@ -62,10 +62,7 @@ type Services struct {
 }
 
 // Resolver is the root of all resolvers.
-type Resolver struct {
-	exec.ResolverRoot
-	core *core
-}
+type Resolver struct{ core *core }
 
 // core is shared by the resolvers of all types.
 type core struct {
@@ -76,7 +73,7 @@ type core struct {
 
 // NewResolver returns resolvers whose pages hold at most maxPage items.
 func NewResolver(services Services, maxPage int) *Resolver {
-	return &Resolver{core: &core{services: services, db: services.DB, maxPage: maxPage}}
+	return &Resolver{&core{services: services, db: services.DB, maxPage: maxPage}}
 }
 
 // MaxPage returns the most items that a page may hold.
@@ -97,14 +94,10 @@ type (
 )
 
 // Query returns the resolvers of the type Query.
-func (r *Resolver) Query() exec.QueryResolver {
-	return partialQuery{queryResolver{r.core}, missingQuery{}}
-}
+func (r *Resolver) Query() exec.QueryResolver { return queryResolver{r.core} }
 
 // Mutation returns the resolvers of the type Mutation.
-func (r *Resolver) Mutation() exec.MutationResolver {
-	return partialMutation{mutationResolver{r.core}, missingMutation{}}
-}
+func (r *Resolver) Mutation() exec.MutationResolver { return mutationResolver{r.core} }
 
 // Subscription returns the resolvers of the type Subscription. They need a context from WithStream.
 func (r *Resolver) Subscription() exec.SubscriptionResolver { return subscriptionResolver{r.core} }
@@ -137,15 +130,3 @@ func (r *Resolver) ApiKey() exec.ApiKeyResolver { return apiKeyResolver{r.core} 
 
 // orNull makes a missing row a null field.
 func orNull[T any](row *T, err error) (*T, error) { return row, ent.MaskNotFound(err) }
-
-type missingQuery struct{ exec.QueryResolver }
-type partialQuery struct {
-	queryResolver
-	missingQuery
-}
-
-type missingMutation struct{ exec.MutationResolver }
-type partialMutation struct {
-	mutationResolver
-	missingMutation
-}

@@ -17,6 +17,7 @@ import (
 // the id or key that is aimed at.
 var examples = []map[string]string{
 	alarmsExamples, schedulesExamples, programsExamples, faultsExamples, bacnetExamples, discoveryExamples, registerMapsExamples,
+	energyExamples, reportsExamples, notificationsExamples, webhooksExamples, exportsExamples, backupsExamples,
 }
 
 var takesID = regexp.MustCompile(`(\bid|Id)s?: \[?SUBJECT`)

@@ -2507,7 +2507,7 @@ type EnergyFigures {
   coverage: Float!
   "The mean demand outside gaps."
   averageDemand: Float
-  "The highest mean over 15 minutes with no gap, of the windows that end in the span. The window slides by the minute."
+  "The highest mean over 15 minutes with no gap, of the windows that lie within the span. The window slides by the minute."
   peakDemand: Float
   "When the peak's window starts."
   peakAt: Time
@@ -2573,7 +2573,7 @@ type EnergyCharge {
   ratcheted: Boolean!
 }
 
-"What several meters measured. Totals and costs leave out submeters, unless only those are selected."
+"What several meters measured. Totals and costs leave out a submeter if a main meter of its kind is selected too."
 type EnergySummary {
   "Each meter by itself."
   meters: [EnergyUsage!]!
