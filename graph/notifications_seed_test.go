@@ -10,10 +10,10 @@ var notificationsExamples = map[string]string{
 // seedNotifications returns a text with the ids of what it makes. Its route and its webhook are
 // disabled, so nothing is ever sent, and a test fails at once.
 func seedNotifications(c *client.Client, _, mark string) string {
-	targets := c.Must(`mutation($mark: String!) {
-		hook: createWebhook(input: {name: $mark, url: "https://hooks.invalid/", events: [], enabled: false}) { id }
+	targets := c.Must(`mutation($mark: String!, $url: String!) {
+		hook: createWebhook(input: {name: $mark, url: $url, events: [], enabled: false}) { id }
 		hours: createSchedule(input: {name: $mark, valueType: BINARY, defaultValue: true}) { id }
-	}`, vars{"mark": mark})
+	}`, vars{"mark": mark, "url": c.URL + "/nowhere"})
 	recipients := c.Must(`mutation($input: NotificationRecipientInput!) {
 		routed: createNotificationRecipient(input: $input) { id }
 		spare: createNotificationRecipient(input: $input) { id }
