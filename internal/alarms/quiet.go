@@ -2,9 +2,12 @@ package alarms
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/alarmrule"
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/ent/silence"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -61,6 +64,10 @@ func Quiet(ctx context.Context, tx *store.Tx, of []*ent.Alarm) (map[int64]time.T
 	for _, row := range running {
 		ends[row.PointID] = latest(ends[row.PointID], row.To)
 	}
+	serviced, err := clearedOutOfService(ctx, tx, of)
+	if err != nil {
+		return nil, err
+	}
 	quiet := map[int64]time.Time{}
 	for _, a := range of {
 		until := ends[model.Or(a.PointID, 0)]
@@ -69,13 +76,35 @@ func Quiet(ctx context.Context, tx *store.Tx, of []*ent.Alarm) (map[int64]time.T
 				return nil, err
 			}
 		}
-		if a.Withheld || a.OutOfService || a.Suppressed || a.ShelvedUntil != nil {
+		if a.Withheld || a.OutOfService || serviced[a.ID] || a.Suppressed || a.ShelvedUntil != nil {
 			quiet[a.ID] = time.Time{}
 		} else if !until.IsZero() {
 			quiet[a.ID] = until
 		}
 	}
 	return quiet, nil
+}
+
+// clearedOutOfService asks the rules, since an alarm loses its own mark as it clears.
+func clearedOutOfService(ctx context.Context, tx *store.Tx, of []*ent.Alarm) (map[int64]bool, error) {
+	byRule := map[int64][]*ent.Alarm{}
+	for _, a := range of {
+		if a.RuleID != nil && a.ClearedAt != nil {
+			byRule[*a.RuleID] = append(byRule[*a.RuleID], a)
+		}
+	}
+	if len(byRule) == 0 {
+		return nil, nil
+	}
+	rules, err := tx.AlarmRule.Query().Where(alarmrule.IDIn(slices.Collect(maps.Keys(byRule))...), alarmrule.OutOfServiceSinceNotNil()).
+		Select(alarmrule.FieldOutOfServiceSince).All(ctx)
+	found := map[int64]bool{}
+	for _, rule := range rules {
+		for _, a := range byRule[rule.ID] {
+			found[a.ID] = !a.ClearedAt.Before(*rule.OutOfServiceSince)
+		}
+	}
+	return found, err
 }
 
 func deviceSilencedUntil(ctx context.Context, tx *store.Tx, deviceID int64, ends map[int64]time.Time) (until time.Time, err error) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/ent"
+	"github.com/fieldgraph/fieldgraph/ent/alarm"
 	"github.com/fieldgraph/fieldgraph/ent/notification"
 	"github.com/fieldgraph/fieldgraph/internal/model"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
@@ -70,7 +71,7 @@ func (s *Service) deliver(ctx context.Context, job jobs.Job[delivery]) error {
 		to, err = s.store.NotificationRecipient.Get(ctx, n.RecipientID)
 	}
 	if err == nil {
-		err = s.noteClear(ctx, n)
+		err = s.noteProgress(ctx, n)
 	}
 	if err != nil { // It must not cost an attempt, or the last would leave the row pending for ever.
 		return s.postpone(ctx, err)
@@ -110,14 +111,24 @@ func (s *Service) postpone(ctx context.Context, err error) error {
 	return jobs.Postpone(backoff[0])
 }
 
-// noteClear has a message that comes late say that its alarm is over, as it may arrive after the one that does.
-func (s *Service) noteClear(ctx context.Context, n *ent.Notification) error {
-	if n.AlarmID == nil {
+// noteProgress has a message that comes late say which of its alarms are over or acknowledged by now.
+// It may arrive after the one that tells of the clear.
+func (s *Service) noteProgress(ctx context.Context, n *ent.Notification) error {
+	notices := n.Content.Notices
+	if len(notices) == 0 {
 		return nil
 	}
-	a, err := s.store.Alarm.Get(ctx, *n.AlarmID)
-	if err == nil {
-		n.Content.Notices[0].ClearedAt = a.ClearedAt
+	ids := make([]int64, len(notices))
+	for i, notice := range notices {
+		ids[i] = notice.AlarmID
 	}
-	return ent.MaskNotFound(err)
+	found, err := s.store.Alarm.Query().Where(alarm.IDIn(ids...)).All(ctx)
+	for _, a := range found {
+		for i := range notices {
+			if notices[i].AlarmID == a.ID {
+				notices[i].ClearedAt, notices[i].AcknowledgedBy = a.ClearedAt, model.Or(a.AcknowledgedBy, "")
+			}
+		}
+	}
+	return err
 }

@@ -53,6 +53,34 @@ func TestMailIsRetriedAndADeadServerShowsInTheHealth(t *testing.T) {
 	assert.JSONEq(t, `{"status": "FAILED", "attempts": 1}`, p.newest("status attempts").Raw)
 }
 
+func TestLateMailSaysWhatHasBecomeOfItsAlarms(t *testing.T) {
+	t.Parallel()
+	p := start(t)
+	p.watch("WARNING", "boiler")
+	p.do(`createNotificationRoute(input: {name: "Plant", notifyOnClear: false, tiers: [{recipientIds: [%s]}, {after: "1m", recipientIds: [%s, %s]}]}) { id }`,
+		p.person("ann"), p.person("bob"), p.person("eve", `digestAfter: 1, digestInterval: "1m"`))
+	p.set(99, "boiler")
+	p.expect("ann [WARNING] boiler")
+	p.sink.SetDown(true)
+	p.wait(time.Minute)
+	p.do(`acknowledgeAlarm(id: %s) { id }`, p.alarm("boiler"))
+	p.sink.SetDown(false)
+	p.wait(30 * time.Second)
+	for _, late := range p.expect("bob [ESCALATED WARNING] boiler", "eve [ESCALATED WARNING] boiler") {
+		assert.Contains(t, late.Text, "Acknowledged by: admin")
+		assert.NotContains(t, late.Text, "Nobody has acknowledged")
+	}
+
+	p.watch("WARNING", "pump", "fan")
+	p.route(p.person("dan", `digestAfter: 1, digestInterval: "1m"`), "notifyOnClear: false")
+	p.set(99, "pump")
+	p.set(99, "fan")
+	p.expect("ann [WARNING] pump", "ann [WARNING] fan", "dan [WARNING] pump")
+	p.set(0, "pump", "fan")
+	p.wait(time.Minute)
+	assert.Contains(t, p.expect("dan [DIGEST] Alarm notifications: 1 WARNING")[0].Text, "Cleared: ")
+}
+
 func TestAWebhookGetsAlarmsDigestsAndTests(t *testing.T) {
 	t.Parallel()
 	p, web := start(t, receiver.Allow), receiver.Start(t)

@@ -181,7 +181,9 @@ func TestADeadDeviceStandsForItsPoints(t *testing.T) {
 	p := start(t)
 	p.do(`createAsset(input: {kind: SITE, key: "dairy", name: "Dairy"}) { id }`)
 	p.do(`createPushedDevice(input: {siteKey: "dairy", localId: "probe", key: "probe", cadence: "5m"}) { device { id } }`)
-	report := func() { p.do(`ingest(input: {deviceKey: "probe", measurements: [{kind: CO2, value: 500}]}) { accepted }`) }
+	report := func() {
+		p.do(`ingest(input: {deviceKey: "probe", measurements: [{kind: CO2, value: 500}]}) { accepted }`)
+	}
 	report()
 	p.do(`createNotificationRoute(input: {name: "Limits", kinds: [HIGH_LIMIT], tiers: [{recipientIds: [%s]}, {after: "30m", recipientIds: [%s]}]}) { id }`,
 		p.person("ann"), p.person("bob"))
@@ -228,4 +230,18 @@ func TestOnCallHoursBeginWithWhatStillStands(t *testing.T) {
 	p.do(`deleteSchedule(id: %s)`, hours)
 	p.expect("ann [WARNING] late")
 	p.Admin.Expect(`{"notificationRoutes": [{"onCall": true, "schedule": null}]}`, `{ notificationRoutes { onCall schedule { name } } }`)
+}
+
+func TestAClearOutOfServiceIsNotTold(t *testing.T) {
+	t.Parallel()
+	p := start(t)
+	rule := p.watch("WARNING", "serviced", "other")
+	p.route(p.person("ann"), "")
+	p.set(99, "serviced", "other")
+	p.expect("ann [WARNING] serviced", "ann [WARNING] other")
+	p.do(`takeAlarmRuleOutOfService(id: %s, reason: "New sensor") { id }`, rule)
+	p.set(0, "serviced", "other")
+	assert.Contains(t, p.expect("ann [CLEARED WARNING] other")[0].Text, "Value when raised: 99")
+	p.do(`returnAlarmRuleToService(id: %s) { id }`, rule)
+	p.expect()
 }

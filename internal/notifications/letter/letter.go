@@ -65,7 +65,7 @@ func Write(reason model.NotificationReason, content model.NotificationContent, p
 	default:
 		notice := content.Notices[0]
 		l.Heading, l.Items = headline(notice), []Item{{Severity: notice.Severity, Facts: facts(notice)}}
-		if reason == model.NotifyEscalated {
+		if reason == model.NotifyEscalated && notice.AcknowledgedBy == "" {
 			l.Lead = "Nobody has acknowledged this alarm."
 		}
 		if l.Closing = fmt.Sprintf("You get this through the route “%s”.", notice.Route); notice.AcknowledgedBy == "" {
@@ -121,8 +121,12 @@ func facts(notice model.AlarmNotice) []Fact {
 	if place := strings.Join(notice.Place, " › "); place != "" && place != where {
 		where = place + " (" + where + ")"
 	}
+	value := "Value"
+	if notice.Reason != model.NotifyRaised || notice.ClearedAt != nil { // It would be taken for the present one.
+		value = "Value when raised"
+	}
 	return slices.DeleteFunc([]Fact{
-		{"Where", oneLine(where)}, {"Raised", local(&notice.RaisedAt)}, {"Value", oneLine(notice.Value)}, {"Limit", oneLine(notice.Limit)},
+		{"Where", oneLine(where)}, {"Raised", local(&notice.RaisedAt)}, {value, oneLine(notice.Value)}, {"Limit", oneLine(notice.Limit)},
 		{"Cleared", local(notice.ClearedAt)}, {"Acknowledged by", notice.AcknowledgedBy},
 	}, func(f Fact) bool { return f.Text == "" })
 }
