@@ -24,6 +24,9 @@ type Direct struct {
 
 // Run prints the path of the backup.
 func (d Direct) Run(ctx context.Context, console Console) (err error) {
+	if err := errors.Join(refuseOutdated(d.From), checkOutput(d.Output)); err != nil {
+		return err
+	}
 	from, err := store.OpenToRead(ctx, d.From)
 	if err != nil {
 		return err
@@ -53,6 +56,18 @@ func (d Direct) save(ctx context.Context, from *store.Store, now time.Time) (pat
 	return backup.Path, nil
 }
 
+// checkOutput refuses what is neither a folder nor a new file in one.
+func checkOutput(path string) error {
+	switch {
+	case path == "" || isFolder(path):
+	case exists(path):
+		return fmt.Errorf("%s exists already", path)
+	case !isFolder(filepath.Dir(path)):
+		return fmt.Errorf("there is no folder %s", filepath.Dir(path))
+	}
+	return nil
+}
+
 func isFolder(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.IsDir()
@@ -67,14 +82,11 @@ type Order struct {
 
 // Run prints the path of the backup: of the download if there is one, and else on the server.
 func (o Order) Run(ctx context.Context, console Console) error {
-	switch {
-	case o.Remote.Token == "":
+	if o.Remote.Token == "" {
 		return errors.New("set FIELDGRAPH_TOKEN to a login token or an API key, or give --data or --database-url")
-	case o.Output == "" || isFolder(o.Output):
-	case exists(o.Output):
-		return fmt.Errorf("%s exists already", o.Output)
-	case !isFolder(filepath.Dir(o.Output)):
-		return fmt.Errorf("there is no folder %s", filepath.Dir(o.Output))
+	}
+	if err := checkOutput(o.Output); err != nil {
+		return err
 	}
 	server, err := remote.New(o.Remote, console.Clock, func(error, time.Duration) {})
 	if err != nil {

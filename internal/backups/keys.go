@@ -44,8 +44,8 @@ type Start struct {
 	Log           *slog.Logger
 }
 
-// Run finishes a restore that was cut short after its commit, and notes which keys are in use. It
-// warns of a changed key. Restored data it refuses under the wrong secrets key, which is far more
+// Run finishes a restore that was cut short after its commit, and notes which keys and database are in use. It
+// warns of a change. Restored data it refuses under the wrong secrets key, which is far more
 // often forgotten than changed.
 func (start Start) Run(ctx context.Context, st *store.Store) error {
 	restored, err := st.StoredSetting(ctx, restoredSetting)
@@ -77,6 +77,12 @@ func (start Start) Run(ctx context.Context, st *store.Store) error {
 	}
 	if changed(signingKey) {
 		start.Log.Warn("--signing-key is not the key of the last start, so all logins have ended")
+	}
+	if !st.Shared() && isOutdated(start.Data) {
+		start.Log.Warn("this installation has moved to PostgreSQL, but there is no --database-url, so its old SQLite database is used again")
+	}
+	if err := noteDatabase(start.Data, st.Shared()); err != nil {
+		start.Log.Warn("cannot note in the data folder which database is in use", "error", err)
 	}
 	return st.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
 		if err := store.PutSetting(ctx, tx.SQL, restoredSetting, ""); err != nil {

@@ -67,6 +67,7 @@ func (m Move) Run(ctx context.Context, console Console) (err error) {
 	} else if err != nil {
 		return fmt.Errorf("nothing was copied: %w", cmp.Or(context.Cause(ctx), err))
 	}
+	console.noteDatabase(m.Data, true)
 	_, err = fmt.Fprintf(console.Out, "Copied %s rows to PostgreSQL. Start the server with --database-url, and the same --data and keys as before.\n",
 		humanize.Comma(rows))
 	return err

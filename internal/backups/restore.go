@@ -63,6 +63,10 @@ func (r Restore) Run(ctx context.Context, console Console) error {
 			return err
 		}
 		fmt.Fprintf(console.Out, "Restored %s.\n", summary)
+		if r.To.URL == "" && isOutdated(r.To.Dir) {
+			fmt.Fprintln(console.Out, "It is in SQLite, and PostgreSQL was not touched: start the server without --database-url.")
+		}
+		console.noteDatabase(r.To.Dir, r.To.URL != "")
 		if aside := filepath.Join(r.To.Dir, asidePrefix+id); exists(aside) {
 			fmt.Fprintf(console.Out, "What it replaced in the data folder is in %s; delete that once you are content.\n", aside)
 		}
@@ -101,7 +105,9 @@ func (r Restore) replace(ctx context.Context, from *archive.Reader, id string, c
 func fill(ctx context.Context, from *archive.Reader, to *store.Loader, id string, console Console) error {
 	var sources []source
 	for _, t := range from.Tables {
-		sources = append(sources, source{t.Table, t.Rows, func(each func(table.Row) error) error { return from.Rows(ctx, t, each) }})
+		target := t.Table
+		target.LastID = lastIDAfter(target, console.Clock.Since(from.CreatedAt))
+		sources = append(sources, source{target, t.Rows, func(each func(table.Row) error) error { return from.Rows(ctx, t, each) }})
 	}
 	if _, err := transfer(ctx, sources, to, console); err != nil {
 		return err

@@ -86,10 +86,11 @@ func TestEveryColumnOfEveryTableAndEachJobGoesThroughBothDatabases(t *testing.T)
 	require.NoError(t, st.Close())
 	epoch := contentsOf(t, first).rows["journal_head"]
 
+	file := must(t, backups.Direct{From: first})
 	must(t, move)
 	refused(t, "holds an installation already", move)
 	assert.Equal(t, epoch, contentsOf(t, postgres).rows["journal_head"], "a move ends no cursor")
-	must(t, backups.Restore{File: must(t, backups.Direct{From: first}), To: postgres, Replace: true})
+	must(t, backups.Restore{File: file, To: postgres, Replace: true})
 	assert.Contains(t, must(t, backups.Restore{File: must(t, backups.Direct{From: postgres}), To: last}), "1 pending jobs")
 
 	for _, db := range []store.Config{postgres, last} {

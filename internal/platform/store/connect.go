@@ -142,3 +142,9 @@ func lockFolder(dir string) (*flock.Flock, error) {
 	}
 	return lock, nil
 }
+
+// HasSQLite tells whether a data folder holds an embedded database.
+func HasSQLite(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, sqliteFile))
+	return err == nil
+}
