@@ -74,15 +74,19 @@ func (s *Service) Summary(ctx context.Context, selection Selection, r Range) (*m
 			}
 			var total *runningTotal
 			var onWindow func(metering.Peak)
+			var windows int
 			if !countedElsewhere(meter, meters) {
 				total = sum.totalFor(meter.Kind, w)
-				onWindow = total.demand.Add
+				onWindow = func(p metering.Peak) {
+					total.demand.Add(p)
+					windows++
+				}
 			}
 			usage, err := s.measure(ctx, meter, w, r, onWindow)
 			if err != nil {
 				return nil, err
 			}
-			if sum.add(usage, total); sum.buckets > maxBuckets {
+			if sum.add(usage, total, windows); sum.buckets > maxBuckets {
 				return nil, errs.New(errs.LimitExceeded, "the meters have more than %d buckets; ask for fewer, or a longer period", maxBuckets)
 			}
 		}
@@ -104,8 +108,9 @@ type summing struct {
 
 type runningTotal struct {
 	model.EnergyTotal
-	demand  metering.Coincidence
-	average float64
+	demand metering.Coincidence
+	// weighted sums each meter's average demand times its windows, as meters may cover different times.
+	weighted float64
 }
 
 func (s *summing) totalFor(kind model.EnergyMeterKind, w *wiring) *runningTotal {
@@ -131,15 +136,15 @@ func (s *summing) costIn(currency string) *model.EnergyCost {
 	return cost
 }
 
-// add lists a meter, and counts it unless total is nil.
-func (s *summing) add(usage *model.EnergyUsage, total *runningTotal) {
+// add lists a meter, and counts it unless total is nil. windows is how many windows of demand it had.
+func (s *summing) add(usage *model.EnergyUsage, total *runningTotal, windows int) {
 	s.summary.Meters, s.buckets = append(s.summary.Meters, usage), s.buckets+len(usage.Buckets)
 	if total == nil {
 		return
 	}
 	total.Meters++
 	total.Consumption = metering.Tidy(total.Consumption + usage.Total.Consumption)
-	total.average += model.Or(usage.Total.AverageDemand, 0)
+	total.weighted += model.Or(usage.Total.AverageDemand, 0) * float64(windows)
 	if usage.Bill != nil {
 		cost := s.costIn(usage.Bill.Currency)
 		cost.Amount = metering.Tidy(cost.Amount + usage.Bill.Total)
@@ -149,7 +154,8 @@ func (s *summing) add(usage *model.EnergyUsage, total *runningTotal) {
 func (s *summing) result() *model.EnergySummary {
 	for _, running := range s.totals {
 		total := running.EnergyTotal
-		total.PeakDemand, total.PeakAt, total.LoadFactor = running.demand.Peak().Against(running.average)
+		peak, windows := running.demand.Peak()
+		total.PeakDemand, total.PeakAt, total.LoadFactor = peak.Against(running.weighted / float64(max(windows, 1)))
 		s.summary.Totals = append(s.summary.Totals, &total)
 	}
 	summary := s.summary

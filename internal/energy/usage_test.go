@@ -146,6 +146,23 @@ func TestAPolledPointHoldsItsValueAndIsNotOverdueUntilTwoHeartbeats(t *testing.T
 	assert.JSONEq(t, `[2,0.333333333,1,"UTC"]`, seen("pushed", "10:15"))
 }
 
+func TestACommonLoadFactorWeighsEachMeterByItsTime(t *testing.T) {
+	s := start(t)
+	for _, key := range []string{"old", "new", "idle"} {
+		s.point(key, "kW")
+		s.meter(`pointKey: "` + key + `", interpolation: STEP`)
+	}
+	totals := func() string {
+		return s.Admin.Must(`{ energySummary(` + between(day1, day2) + `) { totals { peakDemand loadFactor } } }`).Get("energySummary.totals.0").Raw
+	}
+	assert.JSONEq(t, `{"peakDemand": null, "loadFactor": null}`, totals())
+	s.series("idle", day1+" 08:00", quarter, 0, 0, 0)
+	assert.JSONEq(t, `{"peakDemand": 0, "loadFactor": null}`, totals(), "a peak of 0 is known")
+	s.series("old", day1+" 08:00", quarter, 40, 0, 0)
+	s.series("new", day1+" 12:00", quarter, 10, 10, 10)
+	assert.JSONEq(t, `{"peakDemand": 40, "loadFactor": 0.375}`, totals(), "20 kW for half an hour, then 10 kW for another")
+}
+
 func TestASummaryAddsOnlyWhatBelongsTogether(t *testing.T) {
 	s := start(t)
 	s.point("a", "kW")

@@ -56,25 +56,36 @@ func (w *window) add(s Segment, start, end int64, each func(Peak)) {
 }
 
 // Coincidence adds up the demand of several meters, window by window. Its keys are days.
-type Coincidence map[int64]*[Day / Minute]float64
+type Coincidence map[int64]*coincidentDay
+
+type coincidentDay struct {
+	rates [Day / Minute]float64
+	known [Day / Minute]bool
+}
 
 // Add takes one meter's window.
 func (c Coincidence) Add(p Peak) {
-	day := floorTo(p.Start, Day)
-	rates := c[day]
-	if rates == nil {
-		rates = new([Day / Minute]float64)
-		c[day] = rates
+	start := floorTo(p.Start, Day)
+	day := c[start]
+	if day == nil {
+		day = new(coincidentDay)
+		c[start] = day
 	}
-	rates[(p.Start-day)/Minute] += p.Rate
+	minute := (p.Start - start) / Minute
+	day.rates[minute] += p.Rate
+	day.known[minute] = true
 }
 
-// Peak returns the highest sum.
-func (c Coincidence) Peak() (peak Peak) {
-	for _, day := range slices.Sorted(maps.Keys(c)) {
-		for minute, rate := range c[day] {
-			peak.raise(Peak{Rate: rate, Start: day + int64(minute)*Minute, Known: rate > 0})
+// Peak returns the highest sum, and the number of windows that any meter had.
+func (c Coincidence) Peak() (peak Peak, windows int) {
+	for _, start := range slices.Sorted(maps.Keys(c)) {
+		day := c[start]
+		for minute, rate := range &day.rates {
+			if day.known[minute] {
+				peak.raise(Peak{Rate: rate, Start: start + int64(minute)*Minute, Known: true})
+				windows++
+			}
 		}
 	}
-	return peak
+	return peak, windows
 }
