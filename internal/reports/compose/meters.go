@@ -25,22 +25,38 @@ type metered struct {
 	counted bool
 }
 
+// powerTag is what the energy template selects by.
+const powerTag = "power"
+
+// meterPoints returns the ids of the points that meters read.
+func (r *report) meterPoints(ctx context.Context) ([]int64, error) {
+	meters, err := r.energy.Meters(ctx, energy.Selection{})
+	if err != nil {
+		return nil, err
+	}
+	return r.db.Point.Query().Where(point.KeyIn(keysOf(meters)...)).IDs(ctx)
+}
+
+func keysOf(meters []*ent.EnergyMeter) (keys []string) {
+	for _, m := range meters {
+		keys = append(keys, m.PointKey, model.Or(m.CounterKey, m.PointKey))
+	}
+	return keys
+}
+
 // metersOf returns the meters on the chosen points, and after them the bare points.
 func (r *report) metersOf(ctx context.Context, chosen selection, listed []*model.ReportPoint) (all []*metered, err error) {
 	meters, err := r.energy.Meters(ctx, energy.Selection{})
 	if err != nil {
 		return nil, err
 	}
-	var keys []string
-	for _, m := range meters {
-		keys = append(keys, m.PointKey, model.Or(m.CounterKey, m.PointKey))
-	}
+	keys := keysOf(meters)
 	points, err := chosen.during(r.period).query(r.db).Where(point.Or(point.UnitNotNil(), point.KeyIn(keys...))).All(ctx)
 	if err != nil {
 		return nil, err
 	}
 	points = slices.DeleteFunc(points, func(p *ent.Point) bool {
-		return !slices.Contains(keys, p.Key) && (!energy.Measurable(p) || slices.Contains(p.Tags, "sp"))
+		return !slices.Contains(keys, p.Key) && (!energy.Measurable(p) || isTarget(p))
 	})
 	sensors, err := r.load(ctx, points, chosen)
 	relabel(sensors, listed)

@@ -27,7 +27,7 @@ func (r *report) sections(ctx context.Context) error {
 }
 
 func (r *report) section(ctx context.Context, section *model.ReportSection) error {
-	chosen, err := r.choose(ctx, section.Selector)
+	chosen, err := r.choose(ctx, section)
 	if err != nil {
 		return err
 	}

@@ -134,6 +134,26 @@ func TestListsThatAreCutSaySo(t *testing.T) {
 		"The list is cut: it shows the first 1,000 of 1,002.", "Charts and tables of their own are cut: they are given for 250 of 1,000.")
 }
 
+func TestTheEnergyTemplateTakesEveryMeterAndNoSetpoint(t *testing.T) {
+	l := newLab(t, testserver.Start(t, testserver.Options{}))
+	l.site("yard", "Yard", "ENERGY")
+	l.goTo(local("10-27 00:00"))
+	for key, tags := range map[string][]string{"plain": nil, "cap": {"power", "setpoint"}, "order": {"power", "cmd"}, "lamp": {"power", "light"}} {
+		l.point(key, key, "kW", tags...)
+		l.record(key, local("10-23 00:00"), local("10-26 12:00"), 30*time.Minute, func(time.Time) any { return 10.0 })
+	}
+	consumption := autumn(tagged(model.SectionEnergyConsumption, "power", model.ReportRaw))
+	has(t, l.text(consumption), "Electricity: Consumption | 490.0 kWh\n")
+
+	_, err := l.Services.Energy.CreateMeter(l.ctx, model.EnergyMeterInput{Name: new("Untagged"), PointKey: new("plain")})
+	require.NoError(t, err)
+	has(t, l.text(consumption), "Untagged | Electricity | 490.0 kWh", "lamp † |")
+	has(t, l.text(autumn(tagged(model.SectionDemandSummary, "power", model.ReportRaw))), "Untagged | 10.0 kW")
+	assert.NotContains(t, l.text(autumn(tagged(model.SectionEnergyConsumption, "light", model.ReportRaw))), "Untagged")
+	consumption.SiteKey = "yard"
+	assert.NotContains(t, l.text(consumption), "Untagged", "the site still narrows it")
+}
+
 func TestEnergy(t *testing.T) {
 	l := newLab(t, testserver.Start(t, testserver.Options{}))
 	l.site("works", "Works", "ENERGY")

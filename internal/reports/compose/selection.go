@@ -124,9 +124,16 @@ func (r *report) beneath(ctx context.Context, root *ent.Asset) (selection, error
 	return chosen, err
 }
 
-// choose returns what a selector names, within the report's site. It notes in the document what is gone.
-func (r *report) choose(ctx context.Context, selector model.ReportSelector) (selection, error) {
-	chosen, gone, err := r.named(ctx, selector)
+// choose returns what a section's selector names, within the report's site. It notes in the document what is gone.
+func (r *report) choose(ctx context.Context, section *model.ReportSection) (selection, error) {
+	chosen, gone, err := r.named(ctx, section.Selector)
+	onEnergy := section.Type == model.SectionEnergyConsumption || section.Type == model.SectionDemandSummary
+	if err == nil && onEnergy && model.Or(section.Selector.Tags, "") == powerTag {
+		// A meter needs no tag, and a total that lacked it would look complete.
+		var ids []int64
+		ids, err = r.meterPoints(ctx)
+		maps.Copy(chosen, selectionOf(ids))
+	}
 	if len(gone) > 0 {
 		r.note(document.Warning, wGone, join(", ", gone...))
 	}

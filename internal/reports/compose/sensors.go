@@ -73,7 +73,7 @@ func kindOf(p *ent.Point) model.SensorKind {
 	switch {
 	case p.SensorKind != nil:
 		return *p.SensorKind
-	case tagged("sp", "setpoint", "cmd") || valueType == model.TypeText:
+	case isTarget(p) || valueType == model.TypeText:
 		return ""
 	case tagged("leak"):
 		return model.SensorLeak
@@ -169,4 +169,9 @@ func (r *report) loadRules(ctx context.Context, sensors []*sensor) error {
 		}
 	}
 	return err
+}
+
+// isTarget reports whether a point holds what is asked for, and not what was measured.
+func isTarget(p *ent.Point) bool {
+	return slices.ContainsFunc(p.Tags, func(tag string) bool { return tag == "sp" || tag == "setpoint" || tag == "cmd" })
 }
