@@ -15,10 +15,10 @@ var backupsExamples = map[string]string{
 }
 
 // seedBackups gives master a backup of a known name, and a failed one. Backups have no ids.
-func seedBackups(c *client.Client, _, _ string) string {
+func seedBackups(c *client.Client) {
 	folder := c.Do(`{ backupStatus { folder } }`).Get("data.backupStatus.folder").Str
 	if _, err := os.Stat(filepath.Join(folder, seededBackup)); folder == "" || err == nil {
-		return ""
+		return
 	}
 	const create = `mutation { createBackup { path } }`
 	// The walk fails if any of these does.
@@ -28,5 +28,4 @@ func seedBackups(c *client.Client, _, _ string) string {
 	c.Refused("UNAVAILABLE", "not a directory", create)
 	_ = os.Remove(folder)
 	_ = os.Rename(folder+"-away", folder)
-	return ""
 }

@@ -69,8 +69,8 @@ func seed(t *testing.T, c *client.Client, slave *modbustest.Slave, name, mark st
 	overBacnet, bacnetAddress := seedBacnet(t, c, name, mark)
 	commissioned := seedDiscovery(t, c, mark, slave.URL) + seedCommissioning(c, name, mark) + seedRegisterMaps(c, name, mark)
 	exported, exportedKeys := seedExports(t, c, name, mark)
-	results := seedEnergy(c, name, mark) + seedReports(c, name, mark) + seedWebhooks(c, name, mark) + seedNotifications(c, name, mark) +
-		exported + seedBackups(c, name, mark)
+	results := seedEnergy(c, name, mark) + seedReports(c, name, mark) + seedWebhooks(c, name, mark) + seedNotifications(c, name, mark) + exported
+	seedBackups(c)
 	c.Login(c.Must(`{ me { realm } }`).Get("me.realm").Str, name, testserver.AdminPassword)
 	found := c.Must(`{
 		alarms(last: 1) { edges { node { id } } } sessions(last: 1) { edges { node { id } } } auditEntries(last: 1) { edges { node { id } } }
@@ -149,8 +149,8 @@ func TestTheWalkReachesEveryFieldAndEveryMutationIsAudited(t *testing.T) {
 			}) && audited != s.Admin.Must(auditCount).Raw
 		}
 		if field.Name != "setup" && !worksAndIsAudited() { // An earlier one may have taken its subject.
-			for _, id := range idsIn(s.Admin.Must(`{ exportTargets { id } }`).Raw) { // A realm may have only a few.
-				s.Admin.Must(`mutation($id: ID!) { deleteExportTarget(id: $id) }`, vars{"id": id})
+			for _, key := range s.Admin.Must(`{ exportTargets { key } }`).Get("exportTargets.#.key").Array() { // A realm may have only a few.
+				s.Admin.Must(`mutation($key: String!) { deleteExportTarget(key: $key) }`, vars{"key": key.Str})
 			}
 			w = seedMaster(t, s, slave, fmt.Sprint("seed", i))
 			assert.True(t, worksAndIsAudited(), "%s fails, or is not audited: %.300s", field.Name, last.Text)

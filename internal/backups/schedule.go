@@ -8,7 +8,6 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
-	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
 )
@@ -26,7 +25,7 @@ func (s *Service) storedSchedule(ctx context.Context) (*model.BackupSchedule, er
 
 // SetSchedule changes the schedule. A lower count takes effect with the next scheduled backup.
 func (s *Service) SetSchedule(ctx context.Context, input model.BackupScheduleInput) (*model.BackupSchedule, error) {
-	ctx, err := authorize(ctx, access.BackupsManage)
+	ctx, err := authorize(ctx)
 	if err != nil {
 		return nil, err
 	}

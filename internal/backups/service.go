@@ -67,8 +67,8 @@ func Open(ctx context.Context, cfg Config, st *store.Store, clock clockwork.Cloc
 }
 
 // authorize has a visitor of another realm act, and be audited, in master.
-func authorize(ctx context.Context, permission access.Permission) (context.Context, error) {
-	caller, err := access.Require(ctx, permission)
+func authorize(ctx context.Context) (context.Context, error) {
+	caller, err := access.Require(ctx, access.BackupsManage)
 	if err != nil {
 		return nil, err
 	}
@@ -111,7 +111,7 @@ func (s *Service) Health(ctx context.Context) (system.Finding, error) {
 
 // Create makes a backup, after any that is under way. Once begun, it outlasts its caller.
 func (s *Service) Create(ctx context.Context) (*model.Backup, error) {
-	ctx, err := authorize(ctx, access.BackupsManage)
+	ctx, err := authorize(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -191,7 +191,7 @@ func (s *Service) open(name string) (*os.File, error) {
 
 // Verify reads a backup whole.
 func (s *Service) Verify(ctx context.Context, name string) (*model.BackupContents, error) {
-	ctx, err := authorize(ctx, access.BackupsManage)
+	ctx, err := authorize(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -229,7 +229,7 @@ func (s *Service) Download(ctx context.Context, name string) (*os.File, error) {
 
 // Delete deletes a backup. It does that before it writes, so that it can free a full disk.
 func (s *Service) Delete(ctx context.Context, name string) error {
-	ctx, err := authorize(ctx, access.BackupsManage)
+	ctx, err := authorize(ctx)
 	if err != nil {
 		return err
 	}

@@ -68,7 +68,7 @@ func TestATargetTakesOnlyWhatItSelectsAndCatchesUpAfterAPause(t *testing.T) {
 	s.Record(sample("a", nil), sample("boiler/temp", 95))
 	var got []string
 	require.True(t, client.Until(func() bool { got = g.take(); return got != nil }), "it is sent with no step")
-	assert.Equal(t, []string{line("a", "value_null=true", 0)}, got)
+	assert.Equal(t, []string{line("a", "value_null=true")}, got)
 	s.step()
 
 	s.Admin.Must(update, vars{"key": key, "input": vars{"enabled": false}})
@@ -80,7 +80,7 @@ func TestATargetTakesOnlyWhatItSelectsAndCatchesUpAfterAPause(t *testing.T) {
 	assert.EqualValues(t, 60, s.target(key, "lagSeconds").Get("lagSeconds").Float())
 	s.Admin.Must(update, vars{"key": key, "input": vars{"enabled": true}})
 	s.step()
-	assert.Equal(t, []string{line("a", "value=1,value_null=false", 0)}, g.take())
+	assert.Equal(t, []string{line("a", "value=1,value_null=false")}, g.take())
 
 	s.Admin.Must(`mutation($key: String!) { deleteExportTarget(key: $key) }`, vars{"key": key})
 	s.Record(sample("a", 2))
@@ -112,7 +112,7 @@ func TestAFailureIsShownAndRetriedWithBackOffAndSurvivesARestart(t *testing.T) {
 	g.pass(-1)
 	s.Resume()
 	s.step()
-	assert.Equal(t, []string{line("a", "value=1", 0), line("b", "value=2", 0)}, g.take())
+	assert.Equal(t, []string{line("a", "value=1"), line("b", "value=2")}, g.take())
 	assert.JSONEq(t, `{"failing": false, "lagSeconds": 0, "sentCount": 2}`, s.target(key, "failing lagSeconds sentCount").Raw)
 	assert.Equal(t, "HEALTHY", s.health(s.Admin))
 	s.Restart()
@@ -144,5 +144,5 @@ func TestATargetThatHangsHoldsUpNothing(t *testing.T) {
 
 	s.Admin.Must(update, vars{"key": stuck, "input": influx2(g.URL)})
 	s.step()
-	assert.Equal(t, []string{line("a", "value=1,value_null=false", 0)}, g.take())
+	assert.Equal(t, []string{line("a", "value=1,value_null=false")}, g.take())
 }

@@ -175,6 +175,6 @@ func postgres(db *timeseries.Postgres) vars {
 func micros(sinceEpoch time.Duration) int64 { return testserver.Epoch.Add(sinceEpoch).UnixMicro() }
 
 // line is what influx2 is sent.
-func line(point, fields string, sinceEpoch time.Duration) string {
-	return fmt.Sprintf("m,point=%s %s %d000", point, fields, micros(sinceEpoch))
+func line(point, fields string) string {
+	return fmt.Sprintf("m,point=%s %s %d000", point, fields, micros(0))
 }

@@ -13,9 +13,9 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/reportfile"
 	"github.com/fieldgraph/fieldgraph/ent/reportrun"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/zones"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
-	"github.com/fieldgraph/fieldgraph/internal/reports/calendar"
 )
 
 // A finished run is kept this long, unless its realm has more runs or bytes than these.
@@ -79,7 +79,7 @@ func filename(run *ent.ReportRun, format model.ReportFormat) string {
 
 // daysOf returns the first and the last date of a run's period.
 func daysOf(run *ent.ReportRun) (first, last string) {
-	zone, _ := calendar.LoadZone(run.TimeZone) // It was loaded to make the run.
+	zone, _ := zones.Load(run.TimeZone) // It was loaded to make the run.
 	zone = cmp.Or(zone, time.UTC)
 	return run.PeriodStart.In(zone).Format(time.DateOnly), run.PeriodEnd.Add(-time.Microsecond).In(zone).Format(time.DateOnly)
 }

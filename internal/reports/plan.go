@@ -8,6 +8,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/ent/asset"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/zones"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/reports/calendar"
@@ -33,7 +34,7 @@ func plan(r ent.Report, at time.Time, zoneName string) (*ent.ReportRun, error) {
 	if r.ID != 0 {
 		run.ReportID = &r.ID
 	}
-	zone, err := calendar.LoadZone(zoneName)
+	zone, err := zones.Load(zoneName)
 	if err != nil {
 		return run, err
 	}
@@ -64,7 +65,7 @@ func (s *Service) findSite(ctx context.Context, key *string) (*ent.Asset, error)
 }
 
 func specOf(run *ent.ReportRun) (model.ReportSpec, error) {
-	zone, err := calendar.LoadZone(run.TimeZone)
+	zone, err := zones.Load(run.TimeZone)
 	return model.ReportSpec{
 		Title: run.Title, Template: run.Template, Sections: run.Sections, SiteKey: model.Or(run.SiteKey, ""),
 		From: run.PeriodStart, To: run.PeriodEnd, Zone: zone, Language: run.Language,

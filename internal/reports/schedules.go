@@ -7,6 +7,7 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/zones"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
@@ -147,7 +148,7 @@ func within(what string, value, least, most int) error {
 }
 
 func recurrenceOf(c *ent.ReportSchedule) (calendar.Recurrence, error) {
-	zone, err := calendar.LoadZone(c.TimeZone)
+	zone, err := zones.Load(c.TimeZone)
 	return calendar.Recurrence{
 		Frequency: c.Frequency, Weekday: slices.Index(weekdays, string(model.Or(c.Weekday, ""))), DayOfMonth: model.Or(c.DayOfMonth, 1),
 		Hour: c.Hour, Minute: c.Minute, Zone: zone,

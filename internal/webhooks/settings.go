@@ -13,6 +13,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/assets/tagexpr"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/cratenames"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/outbound"
 )
@@ -24,14 +25,6 @@ const (
 	// hiddenPath stands for the secret part of a URL.
 	hiddenPath = "/***"
 )
-
-// DefaultEvents returns what a webhook subscribes to unless it says otherwise.
-func DefaultEvents() []model.WebhookEvent {
-	return []model.WebhookEvent{
-		model.WebhookAlarmRaised, model.WebhookAlarmCleared, model.WebhookDeviceDown, model.WebhookDeviceRecovered,
-		model.WebhookFaultRaised, model.WebhookFaultCleared,
-	}
-}
 
 var (
 	headerName = regexp.MustCompile("^[A-Za-z0-9!#$%&'*+.^_`|~-]{1,100}$")
@@ -114,7 +107,7 @@ func checkSettings(w *ent.Webhook) error {
 		if event == model.WebhookDigest {
 			return errs.New(errs.Invalid, "DIGEST cannot be subscribed to: make the webhook a recipient of notifications")
 		}
-		if w.Format == model.WebhookPagerDuty && event != model.WebhookAlarmAcknowledged && !slices.Contains(DefaultEvents(), event) {
+		if w.Format == model.WebhookPagerDuty && event != model.WebhookAlarmAcknowledged && !slices.Contains(cratenames.DefaultEvents(), event) {
 			return errs.New(errs.Invalid, "%s is no incident, and cannot be sent to PagerDuty", event)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/webhookdelivery"
 	"github.com/fieldgraph/fieldgraph/internal/audit"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/cratenames"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/platform/store"
@@ -46,7 +47,7 @@ func (s *Service) Create(ctx context.Context, input model.WebhookInput) (*ent.We
 		return nil, err
 	}
 	w, err := s.changed(&ent.Webhook{
-		UUID: uuid.NewString(), Format: model.WebhookOpenCrate, Events: DefaultEvents(), MinSeverity: model.SeverityInfo, Enabled: true,
+		UUID: uuid.NewString(), Format: model.WebhookOpenCrate, Events: cratenames.DefaultEvents(), MinSeverity: model.SeverityInfo, Enabled: true,
 	}, model.WebhookUpdate{
 		Name: &input.Name, URL: &input.URL, Format: input.Format, Secret: input.Secret, Headers: input.Headers,
 		Events: input.Events, MinSeverity: input.MinSeverity, TagFilter: input.TagFilter, Enabled: input.Enabled,

@@ -9,9 +9,9 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/cratenames"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
-	"github.com/fieldgraph/fieldgraph/internal/webhooks/payload"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
 
@@ -81,7 +81,7 @@ func alarmOf(a *ent.Alarm) alarm {
 
 // alarmType is the same here as in a webhook's body.
 func alarmType(a *ent.Alarm) string {
-	return payload.Alarm{Kind: a.Kind, Value: a.TriggerValue, OkMin: model.Or(a.Thresholds, model.AlarmThresholds{}).OkMin}.OpenCrateType()
+	return cratenames.AlarmType(a.Kind, a.TriggerValue, model.Or(a.Thresholds, model.AlarmThresholds{}).OkMin)
 }
 
 type alarmsInput struct {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/zones"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
-	"github.com/fieldgraph/fieldgraph/internal/reports/calendar"
 )
 
 const (
@@ -40,7 +40,7 @@ type reportSchedule struct {
 
 // reportScheduleOf shows an IANA zone as its present offset.
 func (a *api) reportScheduleOf(c *ent.ReportSchedule) (reportSchedule, error) {
-	zone, err := calendar.LoadZone(c.TimeZone)
+	zone, err := zones.Load(c.TimeZone)
 	if err != nil {
 		return reportSchedule{}, err
 	}
@@ -99,7 +99,7 @@ func (b reportTiming) input(reportID *int64) (model.ReportScheduleInput, error) 
 	var names faultNames
 	input := model.ReportScheduleInput{
 		ReportID: reportID, Frequency: new(faultEnum[model.ReportFrequency](&names, "frequency", b.Frequency)),
-		Hour: new(model.Or(b.Hour, defaultReportHour)), Minute: &b.Minute, TimeZone: new(calendar.OffsetName(b.TimezoneOffsetMins)),
+		Hour: new(model.Or(b.Hour, defaultReportHour)), Minute: &b.Minute, TimeZone: new(zones.OffsetName(b.TimezoneOffsetMins)),
 		Recipients: []*model.ReportRecipient{}, Enabled: new(model.Or(b.Enabled, true)),
 	}
 	switch day := model.Or(b.DayOfWeek, 0); {

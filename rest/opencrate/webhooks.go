@@ -7,9 +7,9 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/cratenames"
 	"github.com/fieldgraph/fieldgraph/internal/platform/access"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
-	"github.com/fieldgraph/fieldgraph/internal/webhooks/payload"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
 
@@ -182,7 +182,7 @@ func (a *api) webhookLog(ctx context.Context, webhookID *int64, params webhookLo
 		}
 		if w != nil {
 			list = append(list, webhookDelivery{
-				ID: attempt.ID, EndpointID: w.UUID, EventType: payload.OpenCrateName(d.Event), TimestampMS: attempt.Time.UnixMilli(),
+				ID: attempt.ID, EndpointID: w.UUID, EventType: cratenames.Event(d.Event), TimestampMS: attempt.Time.UnixMilli(),
 				Status: lower(attempt.Outcome), HTTPStatus: attempt.HTTPStatus, Error: attempt.Error, PayloadPreview: preview,
 			})
 		}

@@ -8,8 +8,8 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/cratenames"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
-	"github.com/fieldgraph/fieldgraph/internal/webhooks"
 )
 
 const genericProvider = "generic"
@@ -118,7 +118,7 @@ func (textOrAbsent) JSONSchemaAlias() any { return "" }
 // update returns the changes to a webhook, which is nil if it is new.
 func (b webhookBody) update(old *ent.Webhook) (u model.WebhookUpdate, err error) {
 	if old == nil {
-		old = &ent.Webhook{Format: model.WebhookOpenCrate, Events: webhooks.DefaultEvents()}
+		old = &ent.Webhook{Format: model.WebhookOpenCrate, Events: cratenames.DefaultEvents()}
 	}
 	u = model.WebhookUpdate{Name: &b.Name, URL: &b.URL, Secret: b.Secret, Enabled: b.Enabled, Events: b.over(old.Events)}
 	if b.Provider != nil && lower(*b.Provider) != webhookProviders[old.Format].name {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/zones"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
-	"github.com/fieldgraph/fieldgraph/internal/reports/calendar"
 	"github.com/fieldgraph/fieldgraph/rest"
 )
 
@@ -107,7 +107,7 @@ func periodEnd(name, text string, zone *time.Location) (start, end time.Time, er
 		time.DateOnly: 24 * time.Hour, "2006-01-02T15:04": time.Minute, "2006-01-02T15:04:05": second,
 	} {
 		if wall, err := time.Parse(layout, text); err == nil {
-			return calendar.Moment(wall, zone), calendar.Moment(wall.Add(length), zone), nil
+			return zones.FirstReached(wall, zone), zones.FirstReached(wall.Add(length), zone), nil
 		}
 	}
 	return start, end, errs.New(errs.Invalid, "%s: %.40q is not a date such as 2026-04-30, nor a time such as 2026-04-30T23:59:59Z", name, text)

@@ -2,14 +2,11 @@
 package calendar
 
 import (
-	"fmt"
-	"regexp"
-	"strconv"
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/zones"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
-	"github.com/fieldgraph/fieldgraph/internal/schedules/timetable"
 )
 
 const (
@@ -17,33 +14,6 @@ const (
 	minYear   = 1970
 	maxYear   = 2200
 )
-
-var offsetName = regexp.MustCompile(`^([-+])(\d\d):([0-5]\d)$`)
-
-// LoadZone reads an IANA name, or a fixed offset such as +05:30.
-func LoadZone(name string) (*time.Location, error) {
-	if parts := offsetName.FindStringSubmatch(name); parts != nil {
-		hours, _ := strconv.Atoi(parts[1] + parts[2]) // The pattern has only digits there.
-		minutes, _ := strconv.Atoi(parts[1] + parts[3])
-		if offset := 60*hours + minutes; offset >= -12*60 && offset <= 14*60 {
-			return time.FixedZone("UTC"+name, 60*offset), nil
-		}
-	} else if zone, err := model.LoadZone(name); err == nil {
-		return zone, nil
-	}
-	return nil, errs.New(errs.Invalid, "%.64q is not a time zone such as Europe/Berlin, nor an offset from -12:00 to +14:00", name)
-}
-
-// OffsetName returns the name that LoadZone knows a fixed offset by.
-func OffsetName(minutes int) string {
-	if minutes < 0 {
-		return fmt.Sprintf("-%02d:%02d", -minutes/60, -minutes%60)
-	}
-	return fmt.Sprintf("+%02d:%02d", minutes/60, minutes%60)
-}
-
-// Moment returns when the clocks of a zone first show what wall shows in UTC, or jump past that.
-func Moment(wall time.Time, zone *time.Location) time.Time { return timetable.FirstReached(wall, zone) }
 
 // dateOf returns the local date of a moment as a midnight in UTC, where every day has 24 hours.
 func dateOf(moment time.Time, zone *time.Location) time.Time {
@@ -62,7 +32,7 @@ func Period(r model.ReportTimeRange, at time.Time, zone *time.Location) (from, t
 	today := dateOf(at, zone)
 	month := today.AddDate(0, 0, 1-today.Day())
 	before := func(end time.Time, months, days int) (time.Time, time.Time, error) {
-		return Moment(end.AddDate(0, -months, -days), zone), Moment(end, zone), nil
+		return zones.FirstReached(end.AddDate(0, -months, -days), zone), zones.FirstReached(end, zone), nil
 	}
 	switch r.Kind {
 	case model.ReportLast24Hours:

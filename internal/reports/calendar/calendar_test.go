@@ -9,13 +9,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/zones"
 	"github.com/fieldgraph/fieldgraph/internal/platform/errs"
 	"github.com/fieldgraph/fieldgraph/internal/reports/calendar"
 )
 
 func zone(t *testing.T, name string) *time.Location {
 	t.Helper()
-	loaded, err := calendar.LoadZone(name)
+	loaded, err := zones.Load(name)
 	require.NoError(t, err)
 	return loaded
 }
@@ -110,7 +111,7 @@ func FuzzOffsetsAreReadAsTheyAreWritten(f *testing.F) {
 		f.Add(minutes)
 	}
 	f.Fuzz(func(t *testing.T, minutes int) {
-		loaded, err := calendar.LoadZone(calendar.OffsetName(minutes))
+		loaded, err := zones.Load(zones.OffsetName(minutes))
 		require.Equal(t, minutes >= -720 && minutes <= 840, err == nil)
 		if err == nil {
 			_, offset := time.Unix(0, 0).In(loaded).Zone()

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/zones"
 )
 
 // Recurrence is a time of day on some days. It is due exactly once on each, whatever the clocks do.
@@ -39,5 +40,5 @@ func (r Recurrence) on(date time.Time) (due time.Time, ok bool) {
 		r.Frequency == model.ReportEveryMonth && date.Day() != min(r.DayOfMonth, lastDay) {
 		return due, false
 	}
-	return Moment(date.Add(time.Duration(60*r.Hour+r.Minute)*time.Minute), r.Zone), true
+	return zones.FirstReached(date.Add(time.Duration(60*r.Hour+r.Minute)*time.Minute), r.Zone), true
 }

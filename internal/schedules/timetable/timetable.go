@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/zones"
 )
 
 // Timetable is a valid schedule in one time zone. It never changes.
@@ -74,10 +75,10 @@ func (t *Timetable) Changes(after, until time.Time) iter.Seq[model.ScheduleChang
 					continue
 				}
 				// Slots in a skipped hour all begin at its end, where only the last of them counts.
-				moment := FirstReached(wall, t.zone)
+				moment := zones.FirstReached(wall, t.zone)
 				if due := t.At(moment); due != value {
 					value = due
-					decided := t.dayOf(wallOf(moment, t.zone).Truncate(dayLength))
+					decided := t.dayOf(zones.Wall(moment, t.zone).Truncate(dayLength))
 					if !yield(model.ScheduleChange{Time: moment, Value: value, Exception: decided.exception}) {
 						return
 					}

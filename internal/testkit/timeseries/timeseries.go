@@ -25,7 +25,11 @@ import (
 )
 
 // The database that an Influx has, and the login that it asks for.
-const Database, Username, Password = "plant", "writer", "p&ss w0rd"
+const (
+	Database = "plant"
+	Username = "writer"
+	Password = "p&ss w0rd"
+)
 
 // Influx is an InfluxDB 1.
 type Influx struct {

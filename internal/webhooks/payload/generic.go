@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/model/cratenames"
 )
 
 // openCrateBody has one of its last six fields.
@@ -25,12 +26,9 @@ type openCrateBody struct {
 	Digest    object `json:"digest,omitempty"`
 }
 
-// OpenCrateName returns OpenCrate's name for an event.
-func OpenCrateName(event model.WebhookEvent) string { return wordings[event].openCrate }
-
 func openCrate(n Notice, secret string) (Request, error) {
 	body := openCrateBody{
-		Event: OpenCrateName(n.Event), Timestamp: model.FormatTime(n.Time), Source: object{"project": n.Realm, "system": "OpenCrate BMS"},
+		Event: cratenames.Event(n.Event), Timestamp: model.FormatTime(n.Time), Source: object{"project": n.Realm, "system": "OpenCrate BMS"},
 	}
 	deviceID, pointID, found := strings.Cut(n.Key, "/")
 	if n.Alarm.Kind == model.DeviceDown {
@@ -41,7 +39,7 @@ func openCrate(n Notice, secret string) (Request, error) {
 	switch n.Event {
 	case model.WebhookAlarmRaised, model.WebhookAlarmCleared:
 		body.Alarm = object{
-			"id": n.ID, "device_id": deviceID, "point_id": pointID, "type": n.Alarm.OpenCrateType(),
+			"id": n.ID, "device_id": deviceID, "point_id": pointID, "type": cratenames.AlarmType(n.Alarm.Kind, n.Alarm.Value, n.Alarm.OkMin),
 			"severity": lower(n.Severity), "value": n.Alarm.Value, "message": n.Message,
 		}
 	case model.WebhookAlarmAcknowledged:
@@ -62,26 +60,6 @@ func openCrate(n Notice, secret string) (Request, error) {
 		r.Header.Set("X-OpenCrate-Signature", "sha256="+hex.EncodeToString(sign(secret, string(r.Body))))
 	}
 	return r, err
-}
-
-// OpenCrateType gives the alarm's kind OpenCrate's name for it, where there is one.
-func (a Alarm) OpenCrateType() string {
-	switch a.Kind {
-	case model.Comparison:
-		return "Deviation"
-	case model.MultiState:
-		return "MultiStateAlarm"
-	case model.Range:
-		if value, _ := model.Or(a.Value, model.Value{}).AsFloat(); a.OkMin != nil && value < *a.OkMin {
-			return "LowLimit"
-		}
-		return "HighLimit"
-	}
-	var name strings.Builder
-	for word := range strings.FieldsFuncSeq(string(a.Kind), func(r rune) bool { return r == '_' }) {
-		name.WriteString(word[:1] + lower(word[1:]))
-	}
-	return name.String()
 }
 
 type openSenseEvent struct {

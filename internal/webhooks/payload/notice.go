@@ -50,19 +50,19 @@ type Alarm struct {
 	ClearedAt      *time.Time      `json:"clearedAt,omitzero"`
 }
 
-// wordings has each event's name in the two generic forms, and for people.
-var wordings = map[model.WebhookEvent]struct{ openCrate, openSense, heading string }{
-	model.WebhookAlarmRaised:       {"alarm_raised", "alarm_opened", "Alarm raised"},
-	model.WebhookAlarmAcknowledged: {"alarm_acknowledged", "alarm_ack", "Alarm acknowledged"},
-	model.WebhookAlarmCleared:      {"alarm_cleared", "alarm_cleared", "Alarm cleared"},
-	model.WebhookDeviceDown:        {"device_down", "device_offline", "Device down"},
-	model.WebhookDeviceRecovered:   {"device_recovered", "device_online", "Outage ended"},
-	model.WebhookFaultRaised:       {"fdd_fault_raised", "fault_opened", "Fault detected"},
-	model.WebhookFaultCleared:      {"fdd_fault_cleared", "fault_cleared", "Fault cleared"},
-	model.WebhookSilenceOpened:     {"silence_opened", "silence_opened", "Silence began"},
-	model.WebhookSilenceClosed:     {"silence_closed", "silence_closed", "Silence ended"},
-	model.WebhookReportReady:       {"report_ready", "report_ready", "Report ready"},
-	model.WebhookDigest:            {"digest", "digest", "Digest"},
+// wordings has each event's name in OpenSense's form, and for people.
+var wordings = map[model.WebhookEvent]struct{ openSense, heading string }{
+	model.WebhookAlarmRaised:       {"alarm_opened", "Alarm raised"},
+	model.WebhookAlarmAcknowledged: {"alarm_ack", "Alarm acknowledged"},
+	model.WebhookAlarmCleared:      {"alarm_cleared", "Alarm cleared"},
+	model.WebhookDeviceDown:        {"device_offline", "Device down"},
+	model.WebhookDeviceRecovered:   {"device_online", "Outage ended"},
+	model.WebhookFaultRaised:       {"fault_opened", "Fault detected"},
+	model.WebhookFaultCleared:      {"fault_cleared", "Fault cleared"},
+	model.WebhookSilenceOpened:     {"silence_opened", "Silence began"},
+	model.WebhookSilenceClosed:     {"silence_closed", "Silence ended"},
+	model.WebhookReportReady:       {"report_ready", "Report ready"},
+	model.WebhookDigest:            {"digest", "Digest"},
 }
 
 var ends = map[model.WebhookEvent]model.WebhookEvent{
