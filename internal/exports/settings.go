@@ -104,6 +104,8 @@ func (s *Service) checkedInflux(kind model.ExportKind, i model.ExportInflux) (*m
 		return nil, errs.New(errs.Invalid, "InfluxDB 2 needs a bucket, and takes no database, retention policy or username")
 	case kind == model.ExportInfluxV1 && (i.Database == nil || cmp.Or(i.Org, i.Bucket) != nil):
 		return nil, errs.New(errs.Invalid, "InfluxDB 1 needs a database, and takes no org or bucket")
+	case *i.Measurement == "alarm" || *i.Measurement == "fault":
+		return nil, errs.New(errs.Invalid, "the measurements alarm and fault are taken by alarms and faults")
 	case strings.ContainsAny((*i.Measurement)[:1], "#_") || strings.Contains(*i.Measurement, `\`):
 		return nil, errs.New(errs.Invalid, "the measurement must not start with # or _, or hold a backslash")
 	case len(i.URL) > maxURLBytes || strings.ContainsAny(i.URL, "@?#"): // Not quoted, since it may hold a password.

@@ -39,6 +39,7 @@ func TestSettingsAreChecked(t *testing.T) {
 		"needs a database":           with(toBucket(nil), vars{"kind": "INFLUXDB_V1"}),
 		"needs a bucket":             toBucket(vars{"bucket": ""}),
 		"no login or query":          toBucket(vars{"url": "https://me:hush@influx.example"}),
+		"are taken":                  toBucket(vars{"measurement": "alarm"}),
 		"must not start with #":      toBucket(vars{"measurement": "#m"}),
 		"--allow-outbound":           toBucket(vars{"url": s.URL}),
 		"loopback address":           toDatabase(vars{"host": "127.0.0.1"}),

@@ -1,10 +1,12 @@
 package opencrate
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
 	"slices"
+	"strings"
 
 	"github.com/fieldgraph/fieldgraph/ent"
 	"github.com/fieldgraph/fieldgraph/internal/model"
@@ -29,6 +31,9 @@ type energyRateConfig struct {
 	RatchetPct    *float64           `json:"ratchet_pct,omitempty"`
 	RatchetMonths *int               `json:"ratchet_months,omitempty"`
 	MonthlyCharge float64            `json:"monthly_charge,omitempty"`
+
+	// unknown is a key that means nothing. It is refused, as a misspelt rate would give a wrong bill.
+	unknown string
 }
 
 // UnmarshalJSON also takes the text that a list gives, so that a client can send back what it got.
@@ -38,7 +43,15 @@ func (c *energyRateConfig) UnmarshalJSON(data []byte) error {
 		data = []byte(text)
 	}
 	type plain energyRateConfig
-	return json.Unmarshal(data, (*plain)(c))
+	if err := json.Unmarshal(data, (*plain)(c)); err != nil {
+		return err
+	}
+	strict := json.NewDecoder(bytes.NewReader(data))
+	strict.DisallowUnknownFields()
+	if err := strict.Decode(new(plain)); err != nil {
+		c.unknown = strings.TrimPrefix(err.Error(), "json: unknown field ")
+	}
+	return nil
 }
 
 type energyRatePeriod struct {
@@ -174,6 +187,8 @@ func (b energyRateBody) input() (input model.EnergyTariffInput, err error) {
 	switch {
 	case !known:
 		return input, errs.New(errs.Invalid, "rate_type must be flat, tou, tiered or demand")
+	case b.Config.unknown != "":
+		return input, errs.New(errs.Invalid, "config has the unknown key %.60s", b.Config.unknown)
 	case b.Config.Type != "" && energyRateKinds[lower(b.Config.Type)] != kind:
 		return input, errs.New(errs.Invalid, "config.type is %.40q, and rate_type is %q", b.Config.Type, b.RateType)
 	}

@@ -59,6 +59,7 @@ func TestEnergyRatesKeepTheirDocumentedShape(t *testing.T) {
 		energyRateBody("tou", `{"periods": [`+energyPeak+`,`+energyNight+`,`+energyPeak+`]}`): "overlap in hour 8 (08:00)",
 		energyRateBody("tiered", `{"tiers": [{"up_to_kwh": 5}]}`):                             "needs a rate",
 		energyRateBody("flat", `{"type": "tou"}`):                                             "config.type",
+		energyRateBody("flat", `{"energy_rate": 1, "demandrate": 9}`):                         `unknown key "demandrate"`,
 		energyRateBody("spot", `{}`):                                                          "rate_type must be",
 	} {
 		refused := s.Admin.Request(post, energyRates, body)

@@ -49,6 +49,9 @@ func (r *report) energyOf(ctx context.Context, chosen selection, listed []*model
 	if r.cut(wCutMeters, len(shown), len(all)); len(all) == 0 {
 		r.note(document.Warning, wNoMeters)
 	}
+	if err := r.noteLostMeters(ctx); err != nil {
+		return nil, nil, err
+	}
 	summary, err := r.readMeters(ctx, shown)
 	return shown, summary, err
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/fieldgraph/fieldgraph/ent/point"
 	"github.com/fieldgraph/fieldgraph/internal/energy"
 	"github.com/fieldgraph/fieldgraph/internal/model"
+	"github.com/fieldgraph/fieldgraph/internal/reports/document"
 	"github.com/fieldgraph/fieldgraph/internal/reports/measure"
 )
 
@@ -79,6 +80,26 @@ func (r *report) metersOf(ctx context.Context, chosen selection, listed []*model
 		}
 	}
 	return all, err
+}
+
+// noteLostMeters counts those of the whole realm: with its point, a meter has lost its site and tags.
+func (r *report) noteLostMeters(ctx context.Context) error {
+	meters, err := r.energy.Meters(ctx, energy.Selection{})
+	if err != nil {
+		return err
+	}
+	present, err := r.db.Point.Query().Where(point.KeyIn(keysOf(meters)...)).Select(point.FieldKey).Strings(ctx)
+	if err != nil {
+		return err
+	}
+	lost := 0
+	for _, m := range meters {
+		lost += oneIf(!slices.Contains(present, m.PointKey) && !slices.Contains(present, model.Or(m.CounterKey, "")))
+	}
+	if lost > 0 {
+		r.note(document.Warning, wLostMeters, r.count(lost))
+	}
+	return nil
 }
 
 func labelIn(listed []*model.ReportPoint, key string) string {

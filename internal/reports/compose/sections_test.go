@@ -152,6 +152,10 @@ func TestTheEnergyTemplateTakesEveryMeterAndNoSetpoint(t *testing.T) {
 	assert.NotContains(t, l.text(autumn(tagged(model.SectionEnergyConsumption, "light", model.ReportRaw))), "Untagged")
 	consumption.SiteKey = "yard"
 	assert.NotContains(t, l.text(consumption), "Untagged", "the site still narrows it")
+	consumption.SiteKey = ""
+	assert.NotContains(t, l.text(consumption), "has been deleted")
+	l.Admin.Must(`mutation { deletePoint(key: "plain") }`)
+	has(t, l.text(consumption), "their point has been deleted: 1.")
 }
 
 func TestEnergy(t *testing.T) {

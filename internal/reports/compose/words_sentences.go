@@ -222,6 +222,12 @@ var (
 		"Minuty chodu v každé hodině.",
 	}
 
+	wLostMeters = phrase{
+		"Meters that are left out because their point has been deleted: %s.",
+		"Merače vynechané preto, že ich bod bol odstránený: %s.",
+		"Zähler, die fehlen, weil ihr Datenpunkt gelöscht wurde: %s.",
+		"Měřidla vynechaná proto, že jejich bod byl odstraněn: %s.",
+	}
 	wNoMeters = phrase{
 		"There is no meter here, and no point with a unit of power or energy.",
 		"Nie je tu žiadny merač ani bod s jednotkou výkonu alebo energie.",
