@@ -155,7 +155,7 @@ func TestTheEnergyTemplateTakesEveryMeterAndNoSetpoint(t *testing.T) {
 	consumption.SiteKey = ""
 	assert.NotContains(t, l.text(consumption), "has been deleted")
 	l.Admin.Must(`mutation { deletePoint(key: "plain") }`)
-	has(t, l.text(consumption), "their point has been deleted: 1.")
+	has(t, l.text(consumption), "Meters that are left out because their point has been deleted: 1.")
 }
 
 func TestEnergy(t *testing.T) {
