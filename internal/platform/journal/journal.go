@@ -54,6 +54,7 @@ type Journal struct {
 	opening   *limits.Seats
 
 	beforeTrim []func(ctx context.Context, through int64) error
+	readers    []*Reader
 }
 
 // head is the row that every write locks.

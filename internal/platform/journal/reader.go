@@ -60,7 +60,7 @@ type Reader struct {
 }
 
 // OpenReader returns the reader with a name, which is part of the stored format. A new one starts at
-// the present end. Each topic can have one handler.
+// the present end. Each topic can have one handler. It must be called before the journal runs.
 func OpenReader(ctx context.Context, j *Journal, name string, handlers ...Handler) (*Reader, error) {
 	r := &Reader{journal: j, name: name, handlers: map[string]Handler{}, wake: make(chan struct{}, 1)}
 	j.publishing.Lock()
@@ -75,6 +75,7 @@ func OpenReader(ctx context.Context, j *Journal, name string, handlers ...Handle
 		}
 	})
 	j.publishing.Unlock()
+	j.readers = append(j.readers, r)
 	return r, j.store.Write(ctx, func(ctx context.Context, tx *store.Tx) error {
 		position, err := j.Position(ctx, tx, name)
 		r.read, r.stored, r.storedAt = position.Seq, position.Seq, tx.Now
@@ -124,6 +125,19 @@ func (r *Reader) Step(ctx context.Context) error {
 		return r.commit(ctx, nil, r.read)
 	}
 	return nil
+}
+
+// release stores how far the reader has nothing left to take, so that a trim need not wait for its next Step.
+func (r *Reader) release(ctx context.Context) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if head := r.journal.Head(); r.read >= min(head, r.newest.Load()) {
+		r.read = max(r.read, head)
+	}
+	if r.read <= r.stored {
+		return nil
+	}
+	return r.commit(store.Aside(access.System(ctx)), nil, r.read)
 }
 
 // next returns the next few entries to handle, and the number up to which there are no others.

@@ -84,4 +84,16 @@ func TestAReaderTakesEachEntryOnceAndWritesOnlyForNews(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, n.Head(), trimmed)
 	assert.Len(t, taken, 4)
+
+	// With no Step, a trim passes what is not the reader's, and stops at what is.
+	add(noise, 6)
+	passable := n.Head()
+	clock.Advance(2 * time.Hour)
+	require.NoError(t, n.Trim(ctx))
+	add(numbers, 7)
+	clock.Advance(2 * time.Hour)
+	require.NoError(t, n.Trim(ctx))
+	trimmed, err = n.Trimmed(ctx)
+	require.NoError(t, err)
+	assert.Equal(t, passable, trimmed)
 }

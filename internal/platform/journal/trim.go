@@ -24,6 +24,11 @@ func (j *Journal) BeforeTrim(fn func(ctx context.Context, through int64) error) 
 
 // Trim drops the entries that are too old or too many, but none that a durable reader still needs.
 func (j *Journal) Trim(ctx context.Context) error {
+	for _, r := range j.readers {
+		if err := r.release(ctx); err != nil {
+			return err
+		}
+	}
 	for {
 		through, _, err := j.nextCut(ctx, math.MaxInt64)
 		if err != nil || through == 0 {
